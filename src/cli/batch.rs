@@ -1,0 +1,213 @@
+//! Runs each relaxation on each file, and writes a row as each ends.
+
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
+use std::time::Instant;
+
+use super::console::{Console, lock};
+use super::files::{check_outputs, deliver, is_standard, short_name};
+use super::options::{BatchArgs, EngineArgs};
+use super::results::Results;
+use super::{Failure, Status};
+use crate::control::{Cancel, Progress};
+use crate::formats::sheet::{guarded, write_row};
+use crate::memory::Memory;
+use crate::record::{Record, TRACE_COLUMNS, TracePoint, read_trace, show};
+use crate::settings::{Relaxation, Settings};
+
+/// One kind of work on a file.
+pub(super) trait Job: Sync {
+    type Input;
+
+    fn load(&self, path: &Path, memory_limit: Option<u64>) -> Result<Self::Input, Failure>;
+
+    /// Fills in `record`, and writes any files that go with it.
+    fn run(&self, input: &Self::Input, row: &Row, record: &mut Record) -> Result<(), Failure>;
+}
+
+/// One relaxation of one file.
+pub(super) struct Row<'a> {
+    pub path: &'a Path,
+    pub settings: Settings,
+}
+
+impl Row<'_> {
+    /// This row's own file, for a path that may have placeholders.
+    pub fn file(&self, pattern: &Option<PathBuf>) -> Option<PathBuf> {
+        pattern.as_deref().map(|pattern| filled_in(pattern, self.path, self.settings.relaxation))
+    }
+}
+
+fn filled_in(pattern: &Path, input: &Path, relaxation: Relaxation) -> PathBuf {
+    let fill = |text: &str| text.replace("{relaxation}", relaxation.name()).replace("{instance}", &short_name(input)).into();
+    pattern.to_str().map_or_else(|| pattern.to_owned(), fill)
+}
+
+pub(super) struct Batch<'a> {
+    pub files: &'a [PathBuf],
+    pub relaxations: &'a [Relaxation],
+    pub args: &'a BatchArgs,
+    pub engine: &'a EngineArgs,
+    /// Files that the job reads, and writes for each row, besides those in `args`.
+    pub other_inputs: Vec<&'a Path>,
+    pub other_output: Option<&'a Path>,
+    pub console: &'a Console,
+}
+
+/// What the workers share.
+struct Shared<'a> {
+    results: Mutex<Results<'a>>,
+    trace: Arc<Mutex<Vec<TracePoint>>>,
+    cancel: Cancel,
+    has_failed: AtomicBool,
+}
+
+impl Batch<'_> {
+    pub fn run(&self, job: &impl Job) -> Result<Status, Failure> {
+        self.check()?;
+        let name_width = self.files.iter().map(|path| short_name(path).chars().count()).max().unwrap_or(0);
+        let mut results = Results::new(self.args, name_width, self.console)?;
+        let queue = Mutex::new(self.pending(&mut results.rows).into_iter());
+        let trace = Arc::new(Mutex::new(self.earlier_trace(&results.rows)));
+        let shared = Shared { results: Mutex::new(results), trace, cancel: self.console.cancellable(), has_failed: AtomicBool::new(false) };
+
+        let work = || loop {
+            let Some((path, relaxations)) = lock(&queue).next() else { return Ok(()) };
+            // Nothing can be done without an output, so its failure stops the other workers too.
+            self.run_file(job, path, &relaxations, &shared).inspect_err(|_| shared.cancel.cancel())?;
+        };
+        std::thread::scope(|scope| {
+            let helpers: Vec<_> = (1..self.workers()).filter_map(|_| std::thread::Builder::new().spawn_scoped(scope, work).ok()).collect();
+            let own = work();
+            helpers.into_iter().map(|helper| helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))).fold(own, Result::and)
+        })?;
+        shared.results.into_inner().unwrap_or_else(std::sync::PoisonError::into_inner).finish()?;
+        Ok(if shared.has_failed.into_inner() { Status::Failed } else { Status::Done })
+    }
+
+    fn workers(&self) -> usize {
+        self.args.jobs.min(self.files.len())
+    }
+
+    fn check(&self) -> Result<(), Failure> {
+        for &relaxation in self.relaxations {
+            self.engine.settings(relaxation).validate().map_err(|cause| Failure::Usage(cause.to_string()))?;
+        }
+        let inputs: Vec<&Path> = self.files.iter().map(PathBuf::as_path).chain(self.other_inputs.iter().copied()).collect();
+        if inputs.iter().filter(|path| is_standard(path)).count() > 1 {
+            return Err(Failure::Usage("standard input can be read only once".into()));
+        }
+        let mut outputs: Vec<PathBuf> = self.args.output.iter().chain(&self.args.trace).cloned().collect();
+        for pattern in [self.args.solution.as_deref(), self.args.certificate.as_deref(), self.other_output].into_iter().flatten() {
+            let rows = self.files.iter().flat_map(|file| self.relaxations.iter().map(|&relaxation| filled_in(pattern, file, relaxation)));
+            let paths: std::collections::BTreeSet<PathBuf> = rows.collect();
+            if paths.len() < self.files.len() * self.relaxations.len() {
+                let advice = "put {instance} and {relaxation} in the path";
+                return Err(Failure::Usage(format!("several rows would write to {}; {advice}", pattern.display())));
+            }
+            outputs.extend(paths);
+        }
+        check_outputs(outputs.iter().map(PathBuf::as_path), &inputs)
+    }
+
+    /// The work that `done` does not cover. A row that failed or was interrupted is run again.
+    fn pending(&self, done: &mut Vec<Record>) -> Vec<(&Path, Vec<Relaxation>)> {
+        let names: Vec<String> = self.files.iter().map(|path| short_name(path)).collect();
+        let is_asked = |record: &Record| names.contains(&record.instance) && self.relaxations.iter().any(|asked| asked.name() == record.relaxation);
+        done.retain(|record| !(matches!(record.status.as_str(), "error" | "interrupted") && is_asked(record)));
+        let mut unclaimed: Vec<&Record> = done.iter().collect();
+        let mut is_missing = |name: &str, relaxation: Relaxation| {
+            let found = unclaimed.iter().position(|record| record.instance == name && record.relaxation == relaxation.name());
+            found.map(|index| unclaimed.swap_remove(index)).is_none()
+        };
+        let missing = |(path, name): (_, &String)| (PathBuf::as_path(path), self.relaxations.iter().copied().filter(|&asked| is_missing(name, asked)).collect());
+        self.files.iter().zip(&names).map(missing).filter(|(_, relaxations): &(_, Vec<_>)| !relaxations.is_empty()).collect()
+    }
+
+    /// The trace of the rows that a resumed run keeps.
+    fn earlier_trace(&self, kept: &[Record]) -> Vec<TracePoint> {
+        let text = self.args.trace.as_deref().filter(|path| !kept.is_empty() && path.is_file()).and_then(|path| super::files::read_text(path, &Default::default()).ok());
+        let mut points = text.and_then(|text| read_trace(&text).ok()?).unwrap_or_default();
+        points.retain(|point| kept.iter().any(|record| record.instance == point.instance && record.relaxation == point.relaxation));
+        points
+    }
+
+    fn run_file(&self, job: &impl Job, path: &Path, relaxations: &[Relaxation], shared: &Shared) -> Result<(), Failure> {
+        let mut input = None;
+        for &relaxation in relaxations {
+            if shared.cancel.is_cancelled() {
+                self.console.say(&format!("{}: {relaxation} was not run: interrupted", path.display()));
+                shared.has_failed.store(true, Ordering::Relaxed);
+                continue;
+            }
+            let (started, is_first) = (Instant::now(), input.is_none());
+            let mut record = Record { instance: short_name(path), relaxation: relaxation.to_string(), ..Record::default() };
+            let row = Row { path, settings: self.settings(relaxation, &record, started, shared) };
+            self.console.show_progress(|| format!("{}: reading", record.instance));
+            let loaded = input.get_or_insert_with(|| job.load(path, row.settings.memory_limit));
+            let is_news = is_first || loaded.is_ok();
+            if let Err(failure) = loaded.as_ref().map_err(Failure::clone).and_then(|input| job.run(input, &row, &mut record)) {
+                let Failure::Failed { cause, .. } = &failure else { return Err(failure) };
+                if is_news {
+                    self.console.say(&format!("error: {failure}"));
+                }
+                shared.has_failed.store(true, Ordering::Relaxed);
+                // A bound stays good even if a file that goes with it could not be written.
+                if record.status.is_empty() {
+                    record.status = "error".into();
+                }
+                record.note = cause.clone();
+            }
+            record.seconds = Some(started.elapsed().as_secs_f64());
+            self.write_trace(&record, shared)?;
+            lock(&shared.results).push(record)?;
+        }
+        Ok(())
+    }
+
+    fn settings(&self, relaxation: Relaxation, record: &Record, started: Instant, shared: &Shared) -> Settings {
+        let mut settings = Settings { cancel: shared.cancel.clone(), started: Some(started), ..self.engine.settings(relaxation) };
+        if self.workers() > 1 {
+            let threads = settings.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
+            settings.threads = Some((threads / self.workers()).max(1));
+            settings.memory_limit = Some(Memory::available(settings.memory_limit).bytes() as u64 / self.workers() as u64);
+        }
+        let (console, is_verbose) = (self.console.clone(), self.args.verbose);
+        let trace = self.args.trace.is_some().then(|| shared.trace.clone());
+        let (instance, relaxation) = (record.instance.clone(), record.relaxation.clone());
+        let latest = Mutex::new(TracePoint { instance, relaxation, seconds: 0.0, stage: String::new(), bound: None, upper_bound: None });
+        settings.on_progress(move |news: &Progress| {
+            let mut now = lock(&latest);
+            let before = (now.bound, now.upper_bound);
+            (now.bound, now.upper_bound) = (news.bound.or(now.bound), news.upper_bound.or(now.upper_bound));
+            (now.seconds, now.stage) = (news.elapsed.as_secs_f64(), news.stage.into());
+            if let Some(trace) = trace.as_ref().filter(|_| before != (now.bound, now.upper_bound)) {
+                lock(trace).push(now.clone());
+            }
+            let shown = |label: &str, value: Option<f64>| value.map_or(String::new(), |value| format!("{label} {}  ", show(value, 9)));
+            let head = format!("{:7.2}s {} {} {:<9} ", now.seconds, now.instance, now.relaxation, now.stage);
+            if is_verbose {
+                console.say(format!("{head}{}{}", shown("bound", news.bound), news.message).trim_end());
+            } else {
+                console.show_progress(|| format!("{head}{}{}", shown("bound", now.bound), shown("best", now.upper_bound)));
+            }
+        });
+        settings
+    }
+
+    fn write_trace(&self, record: &Record, shared: &Shared) -> Result<(), Failure> {
+        let Some(path) = &self.args.trace else { return Ok(()) };
+        let mut trace = lock(&shared.trace);
+        let Record { instance, relaxation, bound, upper_bound, seconds, .. } = record.clone();
+        trace.push(TracePoint { instance, relaxation, seconds: seconds.unwrap_or(0.0), stage: "end".into(), bound, upper_bound });
+        deliver(Some(path), self.console, |sink| {
+            write_row(sink, TRACE_COLUMNS)?;
+            for point in trace.iter() {
+                let [bound, upper_bound] = [point.bound, point.upper_bound].map(|value| value.map_or(String::new(), |value| value.to_string()));
+                write_row(sink, [&*guarded(&point.instance), &point.relaxation, &format!("{:.3}", point.seconds), &point.stage, &bound, &upper_bound])?;
+            }
+            Ok(())
+        })
+    }
+}

@@ -1,0 +1,190 @@
+//! The groups of options that several commands share.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, ValueEnum};
+use encoding_rs::Encoding;
+
+use crate::formats::number::Decimal;
+use crate::formats::{InputFormat, ReadOptions};
+use crate::settings::{Preconditioner, Relaxation, Settings, Solver};
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub(super) enum Format {
+    Csv,
+    Json,
+    Table,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Output")]
+pub(super) struct BatchArgs {
+    /// The form of the results
+    #[arg(long, default_value = "csv")]
+    pub format: Format,
+    /// Write the results here instead of to standard output
+    #[arg(short, long, value_name = "PATH")]
+    pub output: Option<PathBuf>,
+    /// Keep the rows that the output already has, and run only the others
+    #[arg(long, requires = "output")]
+    pub resume: bool,
+    /// Run this many files side by side; they share the threads and the memory
+    #[arg(short, long, value_name = "N", default_value_t = 1, value_parser = positive)]
+    pub jobs: usize,
+    /// Write the best solution. For several rows, put {instance} and {relaxation} in the path
+    #[arg(long, value_name = "PATH")]
+    pub solution: Option<PathBuf>,
+    /// Write the proof of the bound, for `verify`. The path works as for --solution
+    #[arg(long, value_name = "PATH")]
+    pub certificate: Option<PathBuf>,
+    /// Record the bound against time, for `report --trace`
+    #[arg(long, value_name = "PATH")]
+    pub trace: Option<PathBuf>,
+    /// Print a log of the iterations on standard error
+    #[arg(short, long)]
+    pub verbose: bool,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Relaxation")]
+pub(super) struct LiftArgs {
+    /// Solve the textbook relaxation of the instance as given: no reductions, fixing or probing
+    #[arg(long)]
+    pub no_presolve: bool,
+    /// Use exactly these blocks: a CSV of column,block, where block 0 is the LP part
+    #[arg(long, value_name = "PATH")]
+    pub blocks: Option<PathBuf>,
+    /// The most columns in a block [default: as time and memory allow]
+    #[arg(long, value_name = "N", conflicts_with = "blocks", value_parser = positive)]
+    pub block_size: Option<usize>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Solver")]
+pub(super) struct EngineArgs {
+    /// For each row of output
+    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds)]
+    time_limit: Duration,
+    /// The most conic iterations for each row
+    #[arg(long, value_name = "N")]
+    iteration_limit: Option<usize>,
+    /// The relative accuracy at which a relaxation counts as solved
+    #[arg(long, value_name = "NUMBER", default_value = "1e-6")]
+    tolerance: f64,
+    /// The interior point takes small semidefinite blocks; ADMM takes any
+    #[arg(long, default_value = "auto", value_parser = choice([("auto", Solver::Auto), ("ipm", Solver::Ipm), ("admm", Solver::Admm)]))]
+    solver: Solver,
+    /// For the interior point's conjugate gradients
+    #[arg(long, default_value = "block", value_parser = choice([("block", Preconditioner::Block), ("diagonal", Preconditioner::Diagonal)]))]
+    preconditioner: Preconditioner,
+    /// The most columns in each block's incomplete Cholesky factor [default: as needed]
+    #[arg(long, value_name = "N", value_parser = positive)]
+    factor_columns: Option<usize>,
+    /// How many threads to use [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = positive)]
+    threads: Option<usize>,
+    /// For every random choice
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
+    /// The memory to plan for, such as 500M or 8G; a bare number is in MB [default: the machine's]
+    #[arg(long, value_name = "SIZE", value_parser = bytes)]
+    pub memory_limit: Option<u64>,
+}
+
+impl EngineArgs {
+    pub fn settings(&self, relaxation: Relaxation) -> Settings {
+        Settings {
+            relaxation,
+            solver: self.solver,
+            preconditioner: self.preconditioner,
+            time_limit: self.time_limit,
+            iteration_limit: self.iteration_limit,
+            tolerance: self.tolerance,
+            threads: self.threads,
+            seed: self.seed,
+            memory_limit: self.memory_limit,
+            factor_columns: self.factor_columns,
+            ..Settings::default()
+        }
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Input")]
+pub(super) struct InputArgs {
+    /// The instance's form [default: detected]
+    #[arg(long, value_name = "FORMAT")]
+    input_format: Option<InputFormat>,
+    /// The code page of a file that is not Unicode, such as windows-1250 or shift_jis
+    #[arg(long, value_name = "NAME", value_parser = encoding)]
+    encoding: Option<&'static Encoding>,
+    /// The decimal mark of the costs in a CSV file [default: detected]
+    #[arg(long, value_name = "MARK")]
+    decimal: Option<Decimal>,
+    /// The CSV column with the pairings' names
+    #[arg(long, value_name = "HEADER")]
+    pairing_column: Option<String>,
+    /// The CSV column with the costs
+    #[arg(long, value_name = "HEADER")]
+    cost_column: Option<String>,
+    /// The CSV column with the tasks
+    #[arg(long, visible_alias = "tasks-column", value_name = "HEADER")]
+    task_column: Option<String>,
+}
+
+impl InputArgs {
+    pub fn options(&self, memory_limit: Option<u64>) -> ReadOptions {
+        ReadOptions {
+            format: self.input_format,
+            encoding: self.encoding,
+            decimal: self.decimal,
+            pairing_column: self.pairing_column.clone(),
+            cost_column: self.cost_column.clone(),
+            task_column: self.task_column.clone(),
+            memory_limit,
+        }
+    }
+}
+
+/// Parses one of the named `values`, which keeps clap out of the library's public types.
+fn choice<T: Copy + Send + Sync + 'static>(values: impl IntoIterator<Item = (&'static str, T)>) -> impl TypedValueParser<Value = T> {
+    let values: Vec<(&str, T)> = values.into_iter().collect();
+    PossibleValuesParser::new(values.iter().map(|&(name, _)| name))
+        .try_map(move |given| values.iter().find(|(name, _)| name.eq_ignore_ascii_case(&given)).map(|&(_, value)| value).ok_or("unknown value"))
+}
+
+pub(super) fn relaxation(allowed: &[Relaxation]) -> impl TypedValueParser<Value = Relaxation> + use<> {
+    choice(allowed.iter().map(|&relaxation| (relaxation.name(), relaxation)).collect::<Vec<_>>())
+}
+
+fn positive(text: &str) -> Result<usize, &'static str> {
+    text.parse().ok().filter(|&count| count > 0).ok_or("expected a whole number from 1 up")
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds: f64 = text.parse().ok().filter(|&seconds| seconds >= 0.0).ok_or("expected a number of seconds from 0 up")?;
+    Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
+}
+
+fn bytes(text: &str) -> Result<u64, &'static str> {
+    const EXPECTED: &str = "expected a size such as 500M or 8G";
+    let number = text.trim_end_matches(char::is_alphabetic);
+    let unit = match text[number.len()..].to_ascii_lowercase().as_str() {
+        "b" => 1.0,
+        "k" | "kb" => 1e3,
+        "" | "m" | "mb" => 1e6,
+        "g" | "gb" => 1e9,
+        "t" | "tb" => 1e12,
+        "kib" => 1024.0,
+        "mib" => 1024f64.powi(2),
+        "gib" => 1024f64.powi(3),
+        _ => return Err(EXPECTED),
+    };
+    number.trim().parse::<f64>().ok().filter(|&size| size > 0.0).map(|size| (size * unit) as u64).ok_or(EXPECTED)
+}
+
+fn encoding(label: &str) -> Result<&'static Encoding, &'static str> {
+    Encoding::for_label_no_replacement(label.as_bytes()).ok_or("expected a name such as utf-8, windows-1252 or shift_jis")
+}

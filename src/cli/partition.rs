@@ -1,0 +1,116 @@
+//! `bound` and `solve`.
+
+use std::path::Path;
+
+use super::args::BoundArgs;
+use super::batch::{Batch, Job, Row};
+use super::console::Console;
+use super::files::{deliver, load_instance, read_text};
+use super::options::LiftArgs;
+use super::{Context, Failure, Status};
+use crate::error::Result;
+use crate::formats::{ReadOptions, columns};
+use crate::instance::{Instance, Sense};
+use crate::outcome::Outcome;
+use crate::problem::Schedule;
+use crate::record::Record;
+use crate::settings::Settings;
+
+struct Partition<'a> {
+    args: &'a BoundArgs,
+    method: fn(&Instance, &Settings) -> Result<Outcome>,
+    console: &'a Console,
+}
+
+pub(super) fn run(args: &BoundArgs, method: fn(&Instance, &Settings) -> Result<Outcome>, console: &Console) -> Result<Status, Failure> {
+    if args.upper_bound.is_some_and(|claim| !claim.is_finite()) {
+        return Err(Failure::Usage("--upper-bound must be a finite number".into()));
+    }
+    // Improving a schedule in place loses nothing, so --start may name the --solution file.
+    let start = args.start.as_deref().filter(|&start| Some(start) != args.batch.solution.as_deref());
+    let batch = Batch {
+        files: &args.files,
+        relaxations: &args.relaxation,
+        args: &args.batch,
+        engine: &args.engine,
+        other_inputs: args.lift.blocks.as_deref().into_iter().chain(start).collect(),
+        other_output: args.columns_output.as_deref(),
+        console,
+    };
+    batch.run(&Partition { args, method, console })
+}
+
+/// Reads a file that goes with an instance, and is saved in the same way.
+pub(super) fn read_beside<T>(path: Option<&Path>, options: &ReadOptions, parse: impl Fn(&str) -> Result<T>) -> Result<Option<T>, Failure> {
+    path.map(|path| read_text(path, options).and_then(|text| parse(&text)).about(path)).transpose()
+}
+
+impl LiftArgs {
+    pub fn read_blocks(&self, instance: &Instance, options: &ReadOptions) -> Result<Option<Vec<usize>>, Failure> {
+        read_beside(self.blocks.as_deref(), options, |text| columns::read_blocks(text, instance))
+    }
+
+    pub fn applied_to(&self, settings: Settings, blocks: Option<Vec<usize>>) -> Settings {
+        Settings { presolve: !self.no_presolve, block_size: self.block_size, blocks, ..settings }
+    }
+}
+
+struct Input {
+    instance: Instance,
+    blocks: Option<Vec<usize>>,
+    start: Option<Vec<(usize, f64)>>,
+}
+
+impl Job for Partition<'_> {
+    type Input = Input;
+
+    fn load(&self, path: &Path, memory_limit: Option<u64>) -> Result<Input, Failure> {
+        let options = self.args.input.options(memory_limit);
+        let instance = load_instance(path, &options, self.console)?;
+        if instance.sense() == Sense::Maximize {
+            let note = "this is a maximisation, so lp_bound, bound and integer_bound are upper bounds, and upper_bound, the best schedule, lies below them";
+            self.console.say(&format!("{}: note: {note}", path.display()));
+        }
+        let start = read_beside(self.args.start.as_deref(), &options, |text| columns::read_schedule(text, &instance))?;
+        Ok(Input { blocks: self.args.lift.read_blocks(&instance, &options)?, start, instance })
+    }
+
+    fn run(&self, Input { instance, blocks, start }: &Input, row: &Row, record: &mut Record) -> Result<(), Failure> {
+        record.size = Some([instance.rows(), instance.columns(), instance.nonzeros()]);
+        record.sense = Some(instance.sense());
+        let settings = Settings { upper_bound: self.args.upper_bound, start: start.clone(), ..row.settings.clone() };
+        let outcome = (self.method)(instance, &self.args.lift.applied_to(settings, blocks.clone())).about(row.path)?;
+        *record = Record {
+            status: outcome.status.to_string(),
+            lp_bound: outcome.lp_bound,
+            bound: outcome.bound,
+            integer_bound: outcome.integer_bound,
+            upper_bound: outcome.schedule.as_ref().map(Schedule::objective),
+            gap_closed: outcome.gap_closed(),
+            statistics: Some(outcome.statistics),
+            note: outcome.infeasibility.clone().unwrap_or_default(),
+            ..record.clone()
+        };
+        let say = |message: String| self.console.say(&format!("{}: {message}", row.path.display()));
+        if let Some(cause) = &outcome.infeasibility {
+            say(format!("infeasible: {cause}"));
+        }
+        let sign = crate::problem::sign(instance.sense());
+        if let Some((claim, bound)) = self.args.upper_bound.zip(outcome.integer_bound).filter(|(claim, bound)| sign * (bound - claim) > 1e-9 * claim.abs()) {
+            say(format!("note: no schedule reaches the --upper-bound {claim}: the bound is {bound}"));
+        }
+
+        match (row.file(&self.args.batch.solution), &outcome.schedule) {
+            (Some(path), Some(schedule)) => deliver(Some(&path), self.console, |sink| columns::write_schedule(instance, schedule, sink))?,
+            (Some(path), None) => say(format!("no schedule was found, so {} was not written", path.display())),
+            (None, _) => {}
+        }
+        if let Some(path) = row.file(&self.args.batch.certificate) {
+            deliver(Some(&path), self.console, |sink| outcome.certificate.write(sink))?;
+        }
+        if let Some(path) = row.file(&self.args.columns_output) {
+            deliver(Some(&path), self.console, |sink| columns::write_facts(instance, &outcome.columns, sink))?;
+        }
+        Ok(())
+    }
+}

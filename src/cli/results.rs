@@ -1,0 +1,109 @@
+//! Writes rows of results as they come, in the chosen form.
+
+use std::io::Write;
+use std::path::Path;
+
+use super::console::{Console, printable};
+use super::files::{deliver, is_standard, is_stream, read_text};
+use super::options::{BatchArgs, Format};
+use super::{Context, Failure};
+use crate::error::{Error, Result};
+use crate::formats::ReadOptions;
+use crate::formats::sheet::{guarded, write_row};
+use crate::record::{COLUMNS, Cell, Record, read_records};
+
+/// The columns that fit a terminal, with their widths.
+const TABLE: [(&str, usize); 9] = [
+    ("relaxation", 10), ("status", 11), ("lp_bound", 12), ("bound", 12), ("integer_bound", 13), ("upper_bound", 12), ("gap_closed", 10),
+    ("seconds", 8), ("sense", 5),
+];
+
+pub(super) struct Results<'a> {
+    console: &'a Console,
+    format: Format,
+    path: Option<&'a Path>,
+    name_width: usize,
+    pub rows: Vec<Record>,
+}
+
+impl<'a> Results<'a> {
+    /// With `--resume`, starts from the rows that the output has.
+    pub fn new(batch: &'a BatchArgs, name_width: usize, console: &'a Console) -> Result<Self, Failure> {
+        let path = batch.output.as_deref();
+        let mut results = Self { console, format: batch.format, path, name_width: name_width.max("instance".len()), rows: Vec::new() };
+        if batch.resume && (batch.format != Format::Csv || !results.is_file()) {
+            return Err(Failure::Usage("--resume needs CSV results in a file".into()));
+        }
+        if let Some(path) = path.filter(|path| batch.resume && path.metadata().is_ok_and(|found| found.len() > 0)) {
+            let not_results = || Error::parse(1, "these are not results of setpart, so there is nothing to resume");
+            results.rows = read_text(path, &ReadOptions::default()).and_then(|text| read_records(&text)?.ok_or_else(not_results)).about(path)?;
+        }
+        Ok(results)
+    }
+
+    fn is_file(&self) -> bool {
+        self.path.is_some_and(|path| !is_standard(path) && !is_stream(path))
+    }
+
+    /// A file is replaced whole after each row, so it is complete at every moment.
+    pub fn push(&mut self, record: Record) -> Result<(), Failure> {
+        self.rows.push(record);
+        let first = if self.is_file() { 0 } else { self.rows.len() - 1 };
+        deliver(self.path, self.console, |sink| {
+            (first..self.rows.len()).try_for_each(|index| self.write(index, sink))?;
+            if self.is_file() { self.close(sink) } else { Ok(()) }
+        })
+    }
+
+    pub fn finish(self) -> Result<(), Failure> {
+        if self.is_file() || self.rows.is_empty() { Ok(()) } else { deliver(self.path, self.console, |sink| self.close(sink)) }
+    }
+
+    fn close(&self, sink: &mut dyn Write) -> Result<()> {
+        if self.format == Format::Json {
+            writeln!(sink, "\n]")?;
+        }
+        Ok(())
+    }
+
+    fn write(&self, index: usize, sink: &mut dyn Write) -> Result<()> {
+        let cells = self.rows[index].cells();
+        match self.format {
+            Format::Csv => {
+                if index == 0 {
+                    write_row(sink, COLUMNS)?;
+                }
+                write_row(sink, cells.iter().map(|cell| match cell {
+                    // A lone dash, the name of standard input, is no formula.
+                    Cell::Text(text) if text != "-" => guarded(text),
+                    Cell::Text(text) | Cell::Number(text) => text.into(),
+                }))?;
+            }
+            Format::Json => {
+                let member = |(name, cell): (&&str, Cell)| match cell {
+                    Cell::Text(text) | Cell::Number(text) if text.is_empty() => format!("\"{name}\":null"),
+                    Cell::Text(text) => format!("\"{name}\":{}", serde_json::Value::from(text)),
+                    Cell::Number(number) => format!("\"{name}\":{number}"),
+                };
+                let members: Vec<String> = COLUMNS.iter().zip(cells).map(member).collect();
+                write!(sink, "{}\n{{{}}}", if index == 0 { "[" } else { "," }, members.join(","))?;
+            }
+            Format::Table => {
+                if index == 0 {
+                    self.write_aligned(sink, str::to_owned)?;
+                }
+                let named = |name: &str| COLUMNS.iter().zip(&cells).find(|(column, _)| **column == name).map(|(_, cell)| cell);
+                self.write_aligned(sink, |name| named(name).map_or(String::new(), |(Cell::Text(text) | Cell::Number(text))| printable(text)))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn write_aligned(&self, sink: &mut dyn Write, text: impl Fn(&str) -> String) -> Result<()> {
+        let mut line = format!("{:<1$}", text("instance"), self.name_width);
+        for (position, (name, width)) in TABLE.into_iter().enumerate() {
+            line += &if position < 2 { format!(" {:<width$}", text(name)) } else { format!(" {:>width$}", text(name)) };
+        }
+        Ok(writeln!(sink, "{}", line.trim_end())?)
+    }
+}

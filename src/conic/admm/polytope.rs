@@ -1,0 +1,122 @@
+//! The weighted projection onto `{x >= 0 : Ax = b}`, by a semismooth Newton method on its dual.
+//!
+//! Solving this part exactly costs little beside an eigendecomposition, and spares ADMM the slow
+//! crawl that it would make through a degenerate linear program.
+
+use faer::Mat;
+
+use crate::conic::model::{add_column, column_dot};
+use crate::instance::{Matrix, entries};
+use crate::linalg::{dot, norm, parallelism, regularized_cholesky, solve_lower, solve_lower_transposed};
+
+const MAX_STEPS: usize = 40;
+/// The old factor serves as a preconditioner for this many steps before it is renewed.
+const STEPS_PER_FACTOR: usize = 8;
+/// The curvature that a column at zero lends to the Newton matrix, to keep it regular.
+const IDLE_CURVATURE: f64 = 1e-4;
+
+pub(super) struct Polytope {
+    matrix: Matrix,
+    rhs: Vec<f64>,
+    /// The inverse of each variable's weight.
+    pub mobility: Vec<f64>,
+    pub duals: Vec<f64>,
+    factor: Option<Mat<f64>>,
+}
+
+impl Polytope {
+    pub fn new(matrix: Matrix, rhs: Vec<f64>, duals: Vec<f64>) -> Self {
+        Self { mobility: vec![1.0; matrix.cols()], matrix, rhs, duals, factor: None }
+    }
+
+    pub fn set_mobility(&mut self, mobility: Vec<f64>) {
+        self.mobility = mobility;
+        self.factor = None;
+    }
+
+    /// Overwrites `point` with its projection, to within `accuracy`, and returns what is left of
+    /// `|b - Ax|`. The duals of the previous call are the start.
+    pub fn project(&mut self, point: &mut [f64], accuracy: f64) -> f64 {
+        point.iter_mut().zip(self.shift(&self.duals)).for_each(|(value, shift)| *value += shift);
+        let mut gradient = self.gradient(point);
+        let mut previous: Option<(Vec<f64>, Vec<f64>, f64)> = None;
+        for step in 1..=MAX_STEPS {
+            if norm(&gradient) <= accuracy {
+                break;
+            }
+            if step % STEPS_PER_FACTOR == 0 || self.factor.is_none() {
+                self.factor = self.newton_factor(point);
+                previous = None;
+            }
+            let Some(factor) = &self.factor else { break };
+            let mut direction = gradient.clone();
+            solve_lower(factor, &mut direction);
+            solve_lower_transposed(factor, &mut direction);
+            let alignment = dot(&direction, &gradient);
+            if let Some((old_direction, old_gradient, old_alignment)) = &previous {
+                let momentum = ((alignment - dot(&direction, old_gradient)) / old_alignment).max(0.0);
+                direction.iter_mut().zip(old_direction).for_each(|(d, old)| *d += momentum * old);
+            }
+            let shift = self.shift(&direction);
+            let length = self.line_search(point, &shift, dot(&direction, &self.rhs));
+            self.duals.iter_mut().zip(&direction).for_each(|(y, d)| *y += length * d);
+            point.iter_mut().zip(&shift).for_each(|(value, shift)| *value += length * shift);
+            previous = Some((direction, std::mem::replace(&mut gradient, self.gradient(point)), alignment));
+        }
+        point.iter_mut().for_each(|value| *value = value.max(0.0));
+        norm(&gradient)
+    }
+
+    /// How `duals` move each variable.
+    fn shift(&self, duals: &[f64]) -> Vec<f64> {
+        self.mobility.iter().enumerate().map(|(j, mobility)| mobility * column_dot(&self.matrix, j, duals)).collect()
+    }
+
+    /// `b - A max(point, 0)`.
+    fn gradient(&self, point: &[f64]) -> Vec<f64> {
+        let mut gradient = self.rhs.clone();
+        for (j, &value) in point.iter().enumerate().filter(|&(_, &value)| value > 0.0) {
+            add_column(&mut gradient, -value, &self.matrix, j);
+        }
+        gradient
+    }
+
+    fn newton_factor(&self, point: &[f64]) -> Option<Mat<f64>> {
+        let rows = self.rhs.len();
+        let mut hessian = Mat::<f64>::zeros(rows, rows);
+        for (j, (&value, &mobility)) in point.iter().zip(&self.mobility).enumerate() {
+            for (row, entry) in entries(&self.matrix, j) {
+                if value > 0.0 {
+                    add_column(hessian.col_as_slice_mut(row), mobility * entry, &self.matrix, j);
+                } else {
+                    hessian[(row, row)] += IDLE_CURVATURE * mobility * entry * entry;
+                }
+            }
+        }
+        regularized_cholesky(hessian.as_ref(), 1e-9, parallelism(rows / 2, 1))
+    }
+
+    /// The step at which the dual stops rising: the root of a decreasing piecewise linear slope.
+    fn line_search(&self, point: &[f64], shift: &[f64], gain: f64) -> f64 {
+        let (mut low, mut high, mut length) = (0.0, f64::INFINITY, 1.0);
+        for _ in 0..12 {
+            let (mut slope, mut curvature) = (gain, 0.0);
+            for ((&value, &shift), &mobility) in point.iter().zip(shift).zip(&self.mobility) {
+                let moved = value + length * shift;
+                if moved > 0.0 {
+                    slope -= moved * shift / mobility;
+                    curvature += shift * shift / mobility;
+                }
+            }
+            let newton = length + slope / curvature;
+            if (newton - length).abs() <= 1e-3 * length {
+                return newton;
+            }
+            *(if slope > 0.0 { &mut low } else { &mut high }) = length;
+            // An empty polytope has no root, so the step may only grow in moderation.
+            let most = high.min(2.0 * length);
+            length = if newton > low && newton < most { newton } else { 0.5 * (low + most) };
+        }
+        low
+    }
+}

@@ -1,0 +1,192 @@
+//! The mixed LP-SDP primal-dual interior point: infeasible, predictor-corrector, matrix-free.
+
+mod cg;
+mod constraints;
+mod factor;
+mod iterate;
+mod newton;
+mod normal;
+mod preconditioner;
+
+use rayon::prelude::*;
+
+use self::constraints::Constraints;
+use self::iterate::{Iterate, Roots};
+use self::newton::Newton;
+use self::normal::Normal;
+use self::preconditioner::{Bordered, Diagonal, Inverse};
+use super::face::congruence;
+use super::{BlockPoint, Method, Model, Point, Quality};
+use crate::control::Control;
+use crate::instance::Matrix;
+use crate::linalg::{dot, norm};
+use crate::memory::Memory;
+use crate::settings::{Preconditioner, Settings};
+
+/// A block with up to this many equations gets a complete factor.
+const COMPLETE_UP_TO: usize = 900;
+/// The most arithmetic for one block's factor, so that no step outlasts a time limit by much.
+const FACTOR_FLOPS: f64 = 2e10;
+/// Steps shorter than this make no progress worth another iteration.
+const SHORTEST_STEP: f64 = 1e-3;
+const MAX_ITERATIONS: usize = 100;
+
+pub(crate) struct Ipm<'a> {
+    constraints: Constraints<'a>,
+    bases_by_rows: Vec<Matrix>,
+    iterate: Iterate,
+    preconditioner: Preconditioner,
+    /// The columns of each block's factor: now, and at the most.
+    factor_columns: Vec<(usize, usize)>,
+    cost_scale: f64,
+    quality: Quality,
+    iterations: usize,
+    cg_iterations: usize,
+    last_step: (f64, f64, usize),
+}
+
+impl<'a> Ipm<'a> {
+    pub fn new(model: &'a Model, settings: &Settings, memory: Memory) -> Self {
+        let constraints = Constraints::new(model);
+        // A factor is held twice while it is built.
+        let entries = memory.bytes() / (4.0 * 8.0 * model.blocks.len().max(1) as f64);
+        let budget = |(block, equations): (&super::Block, &constraints::BlockEquations)| {
+            let count = equations.entries.len();
+            let affordable = (entries / count as f64).min((FACTOR_FLOPS / count as f64).sqrt()) as usize;
+            let most = settings.factor_columns.unwrap_or(usize::MAX).min(affordable);
+            (if count <= COMPLETE_UP_TO { count } else { 3 * block.order() }.min(most), most)
+        };
+        Self {
+            factor_columns: model.blocks.iter().zip(&constraints.blocks).map(budget).collect(),
+            bases_by_rows: model.blocks.iter().map(|block| block.face.basis.to_csr()).collect(),
+            iterate: Iterate::start(model),
+            preconditioner: settings.preconditioner,
+            cost_scale: model.cost_scale(),
+            quality: Quality::UNKNOWN,
+            constraints,
+            iterations: 0,
+            cg_iterations: 0,
+            last_step: (0.0, 0.0, 0),
+        }
+    }
+
+    /// The next iterate, with its step lengths and CG iterations.
+    fn advance(&self, control: &Control) -> Option<(Iterate, (f64, f64, usize))> {
+        let at = &self.iterate;
+        let roots = Roots::of(at)?;
+        let normal = Normal {
+            constraints: &self.constraints,
+            blocks: (0..roots.len()).into_par_iter().map(|i| roots[i].scaling(&at.blocks[i], &self.bases_by_rows[i])).collect(),
+            linear: at.x.iter().zip(&at.z).map(|(x, z)| x / z).collect(),
+        };
+        let columns: Vec<usize> = self.factor_columns.iter().map(|&(now, _)| now).collect();
+        let inverse: Box<dyn Inverse> = match self.preconditioner {
+            Preconditioner::Block => Box::new(Bordered::new(&normal, &columns, control)?),
+            Preconditioner::Diagonal => Box::new(Diagonal::new(&normal)),
+        };
+        let (primal_residual, dual_residual) = self.residuals();
+        let newton = Newton {
+            at,
+            roots: &roots,
+            bases_by_rows: &self.bases_by_rows,
+            normal: &normal,
+            inverse: &*inverse,
+            primal_residual: &primal_residual,
+            dual_residual: &dual_residual,
+        };
+
+        let gap = at.complementarity(at, 0.0, 0.0);
+        let mu = gap / at.degree() as f64;
+        // What CG leaves over becomes primal infeasibility, which must shrink with the gap.
+        let accuracy = super::knob("CGA", 0.05) * norm(&primal_residual).max(super::knob("CGB", 0.1) * mu / self.cost_scale);
+        let (predictor, predictor_cg) = newton.direction(0.0, None, accuracy, control);
+        let (primal, dual) = at.longest_steps(&roots, &predictor);
+        let (primal, dual) = (primal.min(1.0), dual.min(1.0));
+        let exponent = (3.0 * primal.min(dual).powi(2)).max(1.0);
+        let centring = (at.complementarity(&predictor, primal, dual) / gap).clamp(0.0, 1.0).powf(exponent);
+
+        let (corrector, corrector_cg) = newton.direction(centring * mu, Some(&predictor), accuracy, control);
+        let damping = 0.9 + 0.08 * primal.min(dual);
+        let (primal, dual) = at.longest_steps(&roots, &corrector);
+        let (primal, dual) = ((damping * primal).min(1.0), (damping * dual).min(1.0));
+        Some((at.moved(&corrector, primal, dual), (primal, dual, predictor_cg + corrector_cg)))
+    }
+
+    fn residuals(&self) -> (Vec<f64>, Vec<f64>) {
+        let (at, constraints) = (&self.iterate, &self.constraints);
+        let mut primal = constraints.apply(|i| congruence(&at.blocks[i].x, &self.bases_by_rows[i]), &at.x);
+        primal.iter_mut().zip(constraints.rhs()).for_each(|(value, rhs)| *value = rhs - *value);
+        let mut dual = constraints.linear_adjoint(&at.y);
+        dual.iter_mut().enumerate().for_each(|(j, value)| *value = constraints.model.linear_costs[j] - *value - at.z[j]);
+        (primal, dual)
+    }
+
+    fn measure(&self) -> Quality {
+        let (at, model) = (&self.iterate, self.constraints.model);
+        let (primal, dual) = self.residuals();
+        let block_cost = |i: usize| model.blocks[i].cost(&congruence(&at.blocks[i].x, &self.bases_by_rows[i]));
+        let block_costs: Vec<f64> = (0..at.blocks.len()).into_par_iter().map(block_cost).collect();
+        Quality {
+            primal_objective: model.constant + dot(&model.linear_costs, &at.x) + block_costs.iter().sum::<f64>(),
+            dual_objective: model.constant + dot(&model.rhs, &at.y) - at.blocks.iter().map(|block| block.q[(0, 0)]).sum::<f64>(),
+            primal_residual: norm(&primal),
+            dual_loss: dual.iter().zip(&at.z).map(|(residual, z)| (-residual - z).max(0.0)).sum(),
+        }
+    }
+
+    /// Slow CG means that the factors miss large eigenvalues, so give them more columns.
+    fn grow_factors(&mut self, cg_iterations: usize) {
+        if cg_iterations > super::knob("CGG", 60.0) as usize {
+            self.factor_columns.iter_mut().for_each(|(now, most)| *now = (*now + *now / 2).min(*most));
+        }
+    }
+}
+
+impl Method for Ipm<'_> {
+    fn name(&self) -> &'static str {
+        "ipm"
+    }
+
+    fn step(&mut self, control: &Control) -> bool {
+        let Some((next, (primal, dual, cg_iterations))) = self.advance(control) else { return false };
+        self.cg_iterations += cg_iterations;
+        if primal.max(dual) < SHORTEST_STEP || self.iterations == MAX_ITERATIONS || !next.complementarity(&next, 0.0, 0.0).is_finite() {
+            return false;
+        }
+        self.iterate = next;
+        self.iterations += 1;
+        self.last_step = (primal, dual, cg_iterations);
+        self.quality = self.measure();
+        self.grow_factors(cg_iterations);
+        true
+    }
+
+    fn quality(&self) -> Quality {
+        self.quality
+    }
+
+    fn point(&self) -> Point {
+        let block = |(block, basis): (&iterate::BlockIterate, &Matrix)| BlockPoint {
+            primal: congruence(&block.x, basis),
+            dual: block.q.clone(),
+            weights: vec![1.0; block.q.nrows()],
+        };
+        let blocks = self.iterate.blocks.iter().zip(&self.bases_by_rows).map(block).collect();
+        Point { blocks, linear: self.iterate.x.clone(), row_duals: self.iterate.y.clone() }
+    }
+
+    fn cg_iterations(&self) -> usize {
+        self.cg_iterations
+    }
+
+    fn describe(&self) -> String {
+        let (primal, dual, cg_iterations) = self.last_step;
+        let steps = format!("steps {primal:.2} {dual:.2}, cg {cg_iterations}");
+        if self.preconditioner == Preconditioner::Diagonal {
+            return steps;
+        }
+        let counts = || self.constraints.blocks.iter().map(|block| block.entries.len());
+        let columns: usize = counts().zip(&self.factor_columns).map(|(count, &(now, _))| now.min(count)).sum();
+        format!("{steps}, factor {columns} of {} columns", counts().sum::<usize>())
+    }
+}

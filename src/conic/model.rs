@@ -1,0 +1,109 @@
+//! The problem that both solvers take, and the points that they exchange.
+
+use faer::Mat;
+
+use super::Face;
+use crate::instance::{Matrix, entries};
+use crate::linalg::dot;
+use crate::pattern::Pattern;
+
+/// Minimise `constant + sum of <C_i, Y_i> + c'x` subject to `sum of G_i diag(Y_i) + Hx = b`,
+/// `x >= 0`, and each `Y_i` in its [`Block`].
+pub(crate) struct Model {
+    pub blocks: Vec<Block>,
+    /// `c`.
+    pub linear_costs: Vec<f64>,
+    /// `H`, by columns.
+    pub linear_border: Matrix,
+    /// `b`.
+    pub rhs: Vec<f64>,
+    pub constant: f64,
+}
+
+/// A positive semidefinite `Y` on a face, with `Y_00 = 1`, `Y_pp = Y_0p` and a pattern of zeros.
+pub(crate) struct Block {
+    pub face: Face,
+    pub zeros: Pattern,
+    /// Whether all other entries are nonnegative.
+    pub nonnegative: bool,
+    /// The diagonal of `C`. Its first entry is zero.
+    pub costs: Vec<f64>,
+    /// The rest of `C`, zero on the diagonal and in the first row and column.
+    pub pair_costs: Option<Mat<f64>>,
+    /// `G`, by columns.
+    pub border: Matrix,
+}
+
+impl Block {
+    pub fn order(&self) -> usize {
+        self.costs.len()
+    }
+
+    /// Whether the interior point is the faster solver: its work grows with the cube of the zeros.
+    pub fn suits_interior_point(&self) -> bool {
+        !self.nonnegative && self.zeros.pair_count() + self.order() <= super::knob("IPMMAX", 900.0) as usize
+    }
+
+    #[inline]
+    pub fn pair_cost(&self, p: usize, q: usize) -> f64 {
+        self.pair_costs.as_ref().map_or(0.0, |costs| costs[(p, q)])
+    }
+
+    /// `<C, Y>`, for fully stored `Y`.
+    pub fn cost(&self, y: &Mat<f64>) -> f64 {
+        let pairs = |costs: &Mat<f64>| (0..self.order()).map(|q| dot(costs.col_as_slice(q), y.col_as_slice(q))).sum();
+        (0..self.order()).map(|p| self.costs[p] * y[(p, p)]).sum::<f64>() + self.pair_costs.as_ref().map_or(0.0, pairs)
+    }
+}
+
+impl Model {
+    /// The size of an ordinary cost, for scaling.
+    pub fn cost_scale(&self) -> f64 {
+        let pairs = self.blocks.iter().filter_map(|block| block.pair_costs.as_ref());
+        let pair_sizes = pairs.flat_map(|costs| costs.col_iter().map(|column| column.norm_l2()));
+        let costs = self.blocks.iter().flat_map(|block| block.costs.iter().map(|cost| cost.abs()));
+        let mut sizes: Vec<f64> = costs.chain(pair_sizes).collect();
+        let floor = 1e-9 * self.constant.abs();
+        sizes.retain(|&size| size > floor);
+        if sizes.is_empty() {
+            sizes.extend(self.linear_costs.iter().map(|cost| cost.abs()).filter(|&size| size > floor));
+        }
+        sizes.sort_by(f64::total_cmp);
+        let all_zero = if self.constant == 0.0 { 1.0 } else { 1e-2 * self.constant.abs() };
+        sizes.get(sizes.len() / 2).copied().unwrap_or(all_zero)
+    }
+}
+
+/// `a_j'y` for column `j` of a matrix that is stored by columns.
+#[inline]
+pub(super) fn column_dot(matrix: &Matrix, column: usize, y: &[f64]) -> f64 {
+    entries(matrix, column).map(|(row, value)| value * y[row]).sum()
+}
+
+/// `sum += factor * a_j`.
+#[inline]
+pub(super) fn add_column(sum: &mut [f64], factor: f64, matrix: &Matrix, column: usize) {
+    entries(matrix, column).for_each(|(row, value)| sum[row] += factor * value);
+}
+
+/// A primal and a dual point, which need not be feasible.
+#[derive(Clone)]
+pub(crate) struct Point {
+    pub blocks: Vec<BlockPoint>,
+    /// `x`.
+    pub linear: Vec<f64>,
+    /// The multipliers of the linear rows.
+    pub row_duals: Vec<f64>,
+}
+
+#[derive(Clone)]
+pub(crate) struct BlockPoint {
+    /// `Y`, fully stored.
+    pub primal: Mat<f64>,
+    /// `Q`, fully stored: the cost less the multipliers. At a solution it is semidefinite on the
+    /// face. Off the pattern of zeros it equals `C`, or is at most `C` in a nonnegative block.
+    pub dual: Mat<f64>,
+    /// The solver measures `Y_pq` times `weights[p] * weights[q]`, so `Q` is best repaired by a
+    /// multiple of their squares.
+    pub weights: Vec<f64>,
+}

@@ -1,0 +1,132 @@
+//! The clock, cancellation and progress reports of a run.
+
+use std::fmt;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use crate::outcome::Status;
+use crate::settings::Settings;
+
+const GRACE: Duration = Duration::from_secs(1);
+
+/// A switch that ends a run early. Clones share the switch.
+///
+/// A cancelled run returns the bound that it has proven, with [`Status::Interrupted`].
+#[derive(Clone, Debug, Default)]
+pub struct Cancel(Arc<AtomicBool>);
+
+impl Cancel {
+    /// Asks every run that holds this switch to stop.
+    pub fn cancel(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
+    /// Whether [`cancel`](Self::cancel) was called.
+    pub fn is_cancelled(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+}
+
+/// One report from a running job, in the instance's own objective.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Progress {
+    /// What the run is doing, as a word for people to read.
+    pub stage: &'static str,
+    /// The time since the run began.
+    pub elapsed: Duration,
+    /// The proven bound, when this report brings one.
+    pub bound: Option<f64>,
+    /// The value of the best schedule, when this report brings one.
+    pub upper_bound: Option<f64>,
+    /// A line for a log. Its wording may change between releases.
+    pub message: String,
+}
+
+#[derive(Clone)]
+pub(crate) struct Observer(pub Arc<dyn Fn(&Progress) + Send + Sync>);
+
+impl fmt::Debug for Observer {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str("Observer")
+    }
+}
+
+/// What every long loop consults.
+#[derive(Clone, Debug)]
+pub(crate) struct Control {
+    started: Instant,
+    limit: Duration,
+    cancel: Cancel,
+    observer: Option<Observer>,
+}
+
+impl Control {
+    pub fn new(settings: &Settings) -> Self {
+        Self {
+            started: settings.started.unwrap_or_else(Instant::now),
+            limit: settings.time_limit,
+            cancel: settings.cancel.clone(),
+            observer: settings.observer.clone(),
+        }
+    }
+
+    pub fn elapsed(&self) -> Duration {
+        self.started.elapsed()
+    }
+
+    /// Why the run must end now, if it must.
+    pub fn stop_reason(&self) -> Option<Status> {
+        if self.cancel.is_cancelled() {
+            Some(Status::Interrupted)
+        } else {
+            (self.elapsed() >= self.limit).then_some(Status::TimeLimit)
+        }
+    }
+
+    pub fn should_stop(&self) -> bool {
+        self.stop_reason().is_some()
+    }
+
+    /// A control that stops soon enough for a proof of `seconds` to end within the grace.
+    pub fn reserving(&self, seconds: f64) -> Self {
+        let reserve = Duration::from_secs_f64(seconds).saturating_sub(GRACE / 2);
+        Self { limit: self.limit.saturating_sub(reserve), ..self.clone() }
+    }
+
+    /// A control for finishing a proof, which may run a little past the limit or a cancellation.
+    pub fn with_grace(&self) -> Self {
+        if self.cancel.is_cancelled() {
+            let limit = self.elapsed().min(self.limit).saturating_add(GRACE);
+            Self { limit, cancel: Cancel::default(), ..self.clone() }
+        } else {
+            Self { limit: self.limit.saturating_add(GRACE), ..self.clone() }
+        }
+    }
+
+    /// A control for a subproblem, whose bounds are not those of the run.
+    pub fn without_bounds(&self) -> Self {
+        let muted = |Observer(callback): Observer| {
+            Observer(Arc::new(move |news: &Progress| callback(&Progress { bound: None, upper_bound: None, ..news.clone() })))
+        };
+        Self { observer: self.observer.clone().map(muted), ..self.clone() }
+    }
+
+    pub fn log(&self, stage: &'static str, message: impl FnOnce() -> String) {
+        self.report(stage, None, None, message);
+    }
+
+    pub fn report(
+        &self,
+        stage: &'static str,
+        bound: Option<f64>,
+        upper_bound: Option<f64>,
+        message: impl FnOnce() -> String,
+    ) {
+        if let Some(Observer(callback)) = &self.observer {
+            let elapsed = self.elapsed();
+            callback(&Progress { stage, elapsed, bound, upper_bound, message: message() });
+        }
+    }
+}

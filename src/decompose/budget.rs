@@ -1,0 +1,55 @@
+//! How large a block the time and the memory allow.
+
+use crate::conic::knob;
+
+/// An ADMM step on a block of this order takes about a second, the most that a time limit may wait.
+const LARGEST_ORDER: usize = 2500;
+/// Bytes for each entry of a block's matrix: iterates, history, warm start and proof.
+const BYTES_PER_ENTRY: f64 = 200.0;
+
+/// A model of the seconds that an ADMM step takes on two threads. Sizes follow from it, not from
+/// the clock, so that a run repeats exactly.
+pub(crate) fn step_seconds(columns: usize, order: usize) -> f64 {
+    let (columns, order) = (columns as f64, order as f64);
+    2e-5 + 4e-11 * columns.powi(3) + 2e-8 * order * order
+}
+
+pub(crate) fn block_bytes(order: usize) -> f64 {
+    BYTES_PER_ENTRY * (order as f64).powi(2)
+}
+
+/// What the blocks of one round may cost.
+#[derive(Clone, Copy)]
+pub(crate) struct Budget {
+    pub seconds_left: f64,
+    pub bytes: f64,
+    /// The rows that may add a slack to a block.
+    pub slack_rows: usize,
+    /// The user's limit on the columns of a block.
+    pub block_size: Option<usize>,
+}
+
+impl Budget {
+    pub(super) fn shared_by(self, groups: usize) -> Self {
+        Self { seconds_left: self.seconds_left / groups as f64, bytes: self.bytes / groups as f64, ..self }
+    }
+
+    pub(super) fn without_time_limit(self) -> Self {
+        Self { seconds_left: f64::INFINITY, block_size: None, ..self }
+    }
+
+    /// Whether `columns` in so many `parts` leave time for enough steps to converge roughly.
+    pub(super) fn allows(self, columns: usize, parts: usize) -> bool {
+        let size = columns.div_ceil(parts);
+        let order = 1 + size + self.slack_rows.min(2 * size);
+        order <= LARGEST_ORDER
+            && size <= self.block_size.unwrap_or(usize::MAX)
+            && parts as f64 * block_bytes(order) <= self.bytes
+            && (size <= 64 || parts as f64 * step_seconds(size, order) * knob("STEPS", 500.0) <= self.seconds_left)
+    }
+
+    /// The most columns that one block may have.
+    pub(super) fn largest_block(self) -> usize {
+        (1..LARGEST_ORDER).take_while(|&columns| self.allows(columns, 1)).last().unwrap_or(0)
+    }
+}

@@ -1,0 +1,231 @@
+//! The linear program over all columns and the proven cuts, solved by sifting.
+
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Columns, Highs, Verdict, cost_factor, iteration_seconds, sifting, simplex_range, usable_dual};
+use crate::certify::{Cut, Domain, Duals};
+use crate::control::Control;
+use crate::error::{Error, Result};
+use crate::instance::Range;
+use crate::problem::Problem;
+
+/// Values below this are zero.
+const ZERO: f64 = 1e-9;
+/// An artificial column above this means that the rows are not met.
+const UNMET: f64 = 1e-7;
+
+#[derive(Clone)]
+pub(crate) struct LpSolution {
+    /// Never `Failed`. With `Infeasible`, the duals are a ray that passes every cost.
+    pub verdict: Verdict,
+    pub objective: f64,
+    /// The columns that are not zero.
+    pub values: Vec<(usize, f64)>,
+    pub duals: Duals,
+    /// The modelled time that the solve took.
+    pub effort: f64,
+}
+
+/// HiGHS holds artificial columns first, so that every working set is feasible: two for each row
+/// and one for all cuts. The working set follows.
+pub(crate) struct Master<'a> {
+    problem: &'a Problem<'a>,
+    highs: Highs,
+    working: Vec<u32>,
+    is_working: Vec<bool>,
+    /// Each cut with the factor of its row.
+    cuts: Vec<(Arc<Cut>, f64)>,
+    cost_factor: f64,
+    /// The cost of an artificial column.
+    penalty: f64,
+}
+
+impl<'a> Master<'a> {
+    /// `hint` holds row duals by which to choose the first working set.
+    pub fn new(problem: &'a Problem<'a>, domain: &Domain, hint: Option<&[f64]>, control: &Control) -> Result<Self> {
+        let mut highs = Highs::new((0..problem.rows()).map(|row| problem.row_range(row)))?;
+        let cost_factor = cost_factor(problem);
+        let penalty = 100.0 * cost_factor * problem.typical_cost();
+        let (mut artificials, unbounded) = (Columns::default(), Range::NONNEGATIVE);
+        for entry in (0..problem.rows()).flat_map(|row| [(row, 1.0), (row, -1.0)]) {
+            artificials.push(penalty, unbounded, [entry].into_iter());
+        }
+        artificials.push(penalty, unbounded, std::iter::empty());
+        highs.add_columns(&artificials)?;
+        let is_working = vec![false; problem.columns()];
+        let mut master = Self { problem, highs, working: Vec::new(), is_working, cuts: Vec::new(), cost_factor, penalty };
+
+        let live: Vec<u32> = domain.live().map(|j| j as u32).collect();
+        let size = 3 * master.batch();
+        let first = if live.len() <= 2 * size {
+            live
+        } else {
+            let duals = hint.map_or_else(|| sifting::estimate_duals(problem, domain, control), <[f64]>::to_vec);
+            sifting::spread(problem, sifting::priced_below(problem, &live, 1.0, &duals, f64::INFINITY), size)
+        };
+        master.admit(domain, first, 1.0)?;
+        Ok(master)
+    }
+
+    /// How many columns one round of pricing may add.
+    fn batch(&self) -> usize {
+        self.problem.rows() + 200
+    }
+
+    fn artificials(&self) -> usize {
+        2 * self.problem.rows() + 1
+    }
+
+    pub fn cut_ids(&self) -> impl Iterator<Item = u32> {
+        self.cuts.iter().map(|(cut, _)| cut.id)
+    }
+
+    /// Adds `cuts` and keeps, of the earlier ones, those that `keep` accepts.
+    pub fn replace_cuts(&mut self, domain: &Domain, cuts: Vec<Arc<Cut>>, keep: impl Fn(u32) -> bool) -> Result<()> {
+        let (rows, old) = (self.problem.rows(), &self.cuts);
+        self.highs.delete_rows(|row| row >= rows && !keep(old[row - rows].0.id))?;
+        self.cuts.retain(|(cut, _)| keep(cut.id));
+        // The columns of a cut stay in the working set, so pricing can ignore the cuts.
+        self.admit(domain, cuts.iter().flat_map(|cut| &cut.terms).map(|&(j, _)| j).collect(), 1.0)?;
+        let first = self.artificials();
+        let position: FxHashMap<u32, usize> = self.working.iter().copied().zip(first..).collect();
+        for cut in cuts {
+            let largest = cut.terms.iter().fold(cut.lower.abs(), |most, (_, value)| most.max(value.abs()));
+            let factor = self.cost_factor.min(1e4 / largest);
+            let terms = cut.terms.iter().filter_map(|(j, value)| Some((*position.get(j)?, factor * value)));
+            self.highs.add_row(Range { lower: factor * cut.lower, upper: f64::INFINITY }, terms.chain([(first - 1, 1.0)]))?;
+            self.cuts.push((cut, factor));
+        }
+        Ok(())
+    }
+
+    pub fn solve(&mut self, domain: &Domain, control: &Control) -> Result<LpSolution> {
+        let problem = self.problem;
+        let must_be_seen = |&j: &usize| !domain.is_open(problem, j);
+        self.admit(domain, domain.live().filter(must_be_seen).map(|j| j as u32).collect(), 1.0)?;
+        let first = self.artificials();
+        let ranges = self.working.iter().map(|&j| simplex_range(problem, j as usize, domain.range(problem, j as usize)));
+        self.highs.set_ranges((first..).zip(ranges))?;
+
+        let mut effort = 0.0;
+        loop {
+            let (solution, unmet) = self.sift(domain, 1.0, control, &mut effort)?;
+            if solution.verdict == Verdict::Stopped || unmet <= UNMET {
+                return Ok(solution);
+            }
+            // Either the penalty is too low or nothing meets the rows. Without costs, that shows.
+            self.set_costs(0.0, 1.0)?;
+            let (ray, unmet) = self.sift(domain, 0.0, control, &mut effort)?;
+            self.penalty = (self.penalty * 1e3).min(1e18);
+            self.set_costs(1.0, self.penalty)?;
+            if ray.verdict == Verdict::Optimal && unmet > UNMET {
+                return Ok(self.stretched(ray, unmet));
+            }
+            if self.penalty >= 1e18 {
+                return Err(Error::Solver("the LP is too badly scaled for HiGHS; rescale its rows or costs".into()));
+            }
+        }
+    }
+
+    /// The duals of a solve without costs, scaled until their bound passes every cost.
+    fn stretched(&self, mut ray: LpSolution, unmet: f64) -> LpSolution {
+        let costs = self.problem.cost_range;
+        let stretch = 4.0 * self.cost_factor * (costs.upper - costs.lower + 1.0) / unmet;
+        ray.duals.rows.iter_mut().chain(ray.duals.cuts.iter_mut().map(|(_, value)| value)).for_each(|dual| *dual *= stretch);
+        LpSolution { verdict: Verdict::Infeasible, objective: f64::INFINITY, values: Vec::new(), ..ray }
+    }
+
+    fn set_costs(&mut self, cost_weight: f64, penalty: f64) -> Result<()> {
+        let (first, factor) = (self.artificials(), cost_weight * self.cost_factor);
+        let cost = |column: usize| column.checked_sub(first).map_or(penalty, |k| factor * self.problem.costs[self.working[k] as usize]);
+        self.highs.set_costs(cost)
+    }
+
+    /// Solves and prices until no column is left to add. Returns the sum of the artificials too.
+    fn sift(&mut self, domain: &Domain, cost_weight: f64, mut control: &Control, effort: &mut f64) -> Result<(LpSolution, f64)> {
+        let problem = self.problem;
+        let mut thinned_at = f64::INFINITY;
+        loop {
+            let mut verdict = self.highs.run(&mut control);
+            if matches!(verdict, Verdict::Failed | Verdict::Infeasible) {
+                self.highs.forget_basis();
+                verdict = self.highs.run(&mut control);
+            }
+            if matches!(verdict, Verdict::Failed | Verdict::Infeasible) {
+                return Err(Error::Solver("HiGHS could not solve the LP".into()));
+            }
+            let density = problem.instance.nonzeros() / problem.columns().max(1);
+            let iterations = self.highs.iterations();
+            *effort += (iterations + 20) as f64 * iteration_seconds(problem.rows(), density * self.working.len());
+            *effort += 2e-9 * (density * domain.live_count() + problem.columns()) as f64;
+            let (solution, unmet) = self.read_solution(verdict, *effort);
+
+            let outside: Vec<u32> = domain.live().filter(|&j| !self.is_working[j]).map(|j| j as u32).collect();
+            let priced = sifting::priced_below(problem, &outside, cost_weight, &solution.duals.rows, -1e-8 / self.cost_factor);
+            control.log("lp", || {
+                format!("{:.6} on {} columns in {iterations} iterations; {} price out", solution.objective, self.working.len(), priced.len())
+            });
+            if verdict == Verdict::Stopped || priced.is_empty() {
+                self.evict(|j| !domain.is_live(j), &solution)?;
+                return Ok((solution, unmet));
+            }
+            // Thinning only after progress rules out cycling.
+            if self.working.len() > 8 * self.batch() && solution.objective < thinned_at - 1e-7 * solution.objective.abs() {
+                thinned_at = solution.objective;
+                self.thin(domain, cost_weight, &solution)?;
+            }
+            self.admit(domain, sifting::spread(problem, priced, self.batch()), cost_weight)?;
+        }
+    }
+
+    fn read_solution(&mut self, verdict: Verdict, effort: f64) -> (LpSolution, f64) {
+        let (values, duals) = self.highs.solution();
+        let (artificial, real) = values.split_at(self.artificials());
+        let (rows, cuts) = duals.split_at(self.problem.rows());
+        let row_dual = |(row, dual): (usize, &f64)| usable_dual(self.problem, row, dual / self.cost_factor);
+        let cuts = self.cuts.iter().zip(cuts).map(|((cut, factor), dual)| (cut.id, dual * factor / self.cost_factor));
+        let duals = Duals {
+            rows: rows.iter().enumerate().map(row_dual).collect(),
+            cuts: cuts.filter(|&(_, dual)| dual > 0.0 && dual.is_finite()).collect(),
+        };
+        let used = self.working.iter().zip(real).filter(|(_, value)| value.abs() > ZERO);
+        let values = used.map(|(&j, &value)| (j as usize, value)).collect();
+        let objective = self.highs.objective() / self.cost_factor;
+        (LpSolution { verdict, objective, values, duals, effort }, artificial.iter().sum())
+    }
+
+    fn admit(&mut self, domain: &Domain, candidates: Vec<u32>, cost_weight: f64) -> Result<()> {
+        let (problem, mut columns) = (self.problem, Columns::default());
+        for j in candidates.into_iter().map(|j| j as usize).filter(|&j| domain.is_live(j)) {
+            if !std::mem::replace(&mut self.is_working[j], true) {
+                self.working.push(j as u32);
+                let range = simplex_range(problem, j, domain.range(problem, j));
+                columns.push(cost_weight * self.cost_factor * problem.costs[j], range, problem.column(j));
+            }
+        }
+        self.highs.add_columns(&columns)
+    }
+
+    /// Drops the dearer half of the working set.
+    fn thin(&mut self, domain: &Domain, cost_weight: f64, solution: &LpSolution) -> Result<()> {
+        let priced = sifting::priced_below(self.problem, &self.working, cost_weight, &solution.duals.rows, f64::INFINITY);
+        let mut kept: FxHashSet<u32> = sifting::cheapest(priced, self.working.len() / 2).into_iter().collect();
+        kept.extend(self.cuts.iter().flat_map(|(cut, _)| &cut.terms).map(|&(j, _)| j));
+        let problem = self.problem;
+        self.evict(|j| domain.is_open(problem, j) && !kept.contains(&(j as u32)), solution)
+    }
+
+    /// Removes the `unwanted` columns, except those whose removal would cost the basis.
+    fn evict(&mut self, unwanted: impl Fn(usize) -> bool, solution: &LpSolution) -> Result<()> {
+        let (first, basis) = (self.artificials(), self.highs.basis());
+        let used: FxHashSet<usize> = solution.values.iter().map(|&(j, _)| j).collect();
+        for (column, j) in (first..).zip(self.working.iter().map(|&j| j as usize)) {
+            self.is_working[j] = !unwanted(j) || basis.is_basic(column) || used.contains(&j);
+        }
+        self.highs.delete_columns(|column| column >= first && !self.is_working[self.working[column - first] as usize])?;
+        self.working.retain(|&j| self.is_working[j as usize]);
+        Ok(())
+    }
+}

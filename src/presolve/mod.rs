@@ -1,0 +1,127 @@
+//! Finds the columns that no schedule needs. The rules themselves live in `certify`; this module
+//! only decides where trying them is worth the time.
+
+mod reduced;
+
+use std::hash::BuildHasher;
+
+use rayon::prelude::*;
+use rustc_hash::FxBuildHasher;
+
+pub(crate) use reduced::Reduced;
+
+use crate::certify::{Proof, Step, blocked_by_row, implied_by_row};
+use crate::control::Control;
+use crate::error::Result;
+use crate::instance::lane;
+use crate::problem::Problem;
+use crate::settings::Settings;
+
+/// The matrix entries that one call may visit in its search for blocked columns.
+const BLOCKING_WORK: usize = 200_000_000;
+const SECONDS_PER_ENTRY: f64 = 2e-9;
+
+/// Keeps the cheapest of each set of equal columns. This must come before any cut or fixing.
+pub(crate) fn drop_duplicates(proof: &mut Proof) -> Result<()> {
+    let (problem, domain) = (proof.problem, proof.domain());
+    let column = |j: u32| lane(&problem.instance.matrix, j as usize);
+    let is_candidate = |&j: &usize| domain.is_open(problem, j) && problem.cliques_of(j).next().is_some();
+    let hashed = |j: usize| {
+        let (rows, values) = column(j as u32);
+        let weights = values.iter().fold(0u64, |hash, value| hash.rotate_left(7) ^ value.to_bits());
+        (FxBuildHasher.hash_one((rows, weights)), j as u32)
+    };
+    let mut keyed: Vec<(u64, u32)> = (0..problem.columns()).into_par_iter().filter(is_candidate).map(hashed).collect();
+    let cost = |j: u32| problem.costs[j as usize];
+    keyed.par_sort_unstable_by(|a, b| a.0.cmp(&b.0).then_with(|| cost(a.1).total_cmp(&cost(b.1))).then(a.1.cmp(&b.1)));
+    let mut pairs = Vec::new();
+    for run in keyed.chunk_by(|a, b| a.0 == b.0) {
+        let kept = run[0].1;
+        pairs.extend(run[1..].iter().filter(|&&(_, j)| column(j) == column(kept)).map(|&(_, j)| (j, kept)));
+    }
+    if pairs.is_empty() { Ok(()) } else { proof.push(Step::Duplicates { pairs }) }
+}
+
+/// Applies the logical rules until they find little more. Returns the modelled time.
+pub(crate) fn reduce(proof: &mut Proof, control: &Control) -> Result<f64> {
+    let mut work = 0;
+    loop {
+        let before = proof.domain().live_count();
+        propagate(proof, control)?;
+        drop_blocked(proof, &mut work, control)?;
+        work += 4 * proof.problem.instance.nonzeros();
+        let after = proof.domain().live_count();
+        if after + before / 200 >= before || proof.is_exhausted() || control.should_stop() {
+            propagate(proof, control)?;
+            return Ok(SECONDS_PER_ENTRY * work as f64);
+        }
+    }
+}
+
+/// A row that cannot be met once single rows have forced what they can.
+pub(crate) fn violated_row(problem: &Problem) -> Option<usize> {
+    let mut proof = Proof::new(problem);
+    propagate(&mut proof, &Control::new(&Settings::default())).ok()?;
+    proof.violated_row()
+}
+
+/// Fixes what single rows imply: singleton rows, their neighbours, and tight side constraints.
+fn propagate(proof: &mut Proof, control: &Control) -> Result<()> {
+    let problem = proof.problem;
+    let mut queue: Vec<usize> = (0..problem.rows()).rev().collect();
+    let mut is_queued = vec![true; problem.rows()];
+    while let Some(row) = queue.pop().filter(|_| !proof.is_exhausted() && !control.should_stop()) {
+        is_queued[row] = false;
+        let Some((zero, one)) = implied_by_row(problem, proof.domain(), row) else {
+            return proof.push(Step::Violated { row: row as u32 });
+        };
+        if zero.is_empty() && one.is_empty() {
+            continue;
+        }
+        for (touched, _) in zero.iter().chain(&one).flat_map(|&j| problem.column(j as usize)) {
+            if !std::mem::replace(&mut is_queued[touched], true) {
+                queue.push(touched);
+            }
+        }
+        proof.push(Step::Implied { row: row as u32, zero, one })?;
+    }
+    Ok(())
+}
+
+/// Drops the columns that conflict with a whole row, which covers dominated rows too. Short rows
+/// go first: they cost least and block most.
+fn drop_blocked(proof: &mut Proof, work: &mut usize, control: &Control) -> Result<()> {
+    let problem = proof.problem;
+    let by_row: Vec<Vec<u32>> = (0..problem.rows()).map(|row| proof.domain().live_in(problem, row).map(|j| j as u32).collect()).collect();
+    let mut by_surcharge: Vec<usize> = proof.domain().live().filter(|&j| proof.domain().surcharge(j) > 0.0).collect();
+    by_surcharge.sort_by(|&a, &b| proof.domain().surcharge(b).total_cmp(&proof.domain().surcharge(a)));
+    let mut rows: Vec<usize> = problem.partition_rows().collect();
+    rows.sort_by_key(|&row| by_row[row].len());
+    let density = problem.instance.nonzeros() / problem.columns().max(1) + 1;
+    let mut seen_for = vec![usize::MAX; problem.columns()];
+
+    for row in rows {
+        if *work > BLOCKING_WORK || proof.is_exhausted() || control.should_stop() {
+            break;
+        }
+        let domain = proof.domain();
+        // A blocked column conflicts with each cover, so the cover with the fewest conflicts will do.
+        let reach = |j: usize| problem.cliques_of(j).filter(|&r| r != row).map(|r| by_row[r].len()).sum::<usize>();
+        let too_dear_with = |j: usize| by_surcharge.partition_point(|&other| domain.too_dear(other, j));
+        let covers = by_row[row].iter().map(|&j| j as usize).filter(|&j| domain.is_live(j));
+        let Some(cover) = covers.min_by_key(|&j| reach(j) + too_dear_with(j)) else { continue };
+        by_row[row].iter().for_each(|&j| seen_for[j as usize] = row);
+        let neighbours = problem.cliques_of(cover).flat_map(|r| &by_row[r]).map(|&j| j as usize);
+        let conflicting = neighbours.chain(by_surcharge[..too_dear_with(cover)].iter().copied());
+        let is_new = |&j: &usize| domain.is_live(j) && std::mem::replace(&mut seen_for[j], row) != row;
+        let candidates: Vec<u32> = conflicting.filter(is_new).map(|j| j as u32).collect();
+        *work += 2 * density * (candidates.len() + 2 * by_row[row].len()) + problem.rows() / 8;
+
+        let mut zero = blocked_by_row(problem, domain, row, candidates);
+        if !zero.is_empty() {
+            zero.sort_unstable();
+            proof.push(Step::Blocked { row: row as u32, zero })?;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,75 @@
+//! Ways to split a fractional solution.
+
+use std::collections::BTreeMap;
+
+use super::node::{Changes, INTEGRAL, NodeLp};
+use crate::instance::{Range, lane};
+use crate::problem::RowKind;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(super) enum Branch {
+    /// Ryan and Foster's rule: one column covers both partitioning rows, or none does.
+    Pair(u32, u32),
+    /// The input's column is 1, or 0.
+    Column(u32),
+}
+
+impl Branch {
+    /// The changes that make the branch's statement true, or false.
+    pub fn changes(self, lp: &NodeLp, holds: bool) -> Changes {
+        let matrix = &lp.space.problem.instance.matrix;
+        let change = |(k, &j): (usize, &u32)| match self {
+            Self::Pair(r, s) => {
+                let rows = lane(matrix, j as usize).0;
+                let count = usize::from(rows.contains(&r)) + usize::from(rows.contains(&s));
+                (count == if holds { 1 } else { 2 }).then_some((k, Range::exactly(0.0)))
+            }
+            Self::Column(column) => (j == column).then_some((k, Range::exactly(f64::from(holds)))),
+        };
+        lp.columns.iter().enumerate().filter(|&(k, _)| lp.is_open(k)).filter_map(change).collect()
+    }
+}
+
+/// A branch whose statement the LP solution holds to be `share` true, strictly between 0 and 1.
+pub(super) struct Candidate {
+    pub branch: Branch,
+    pub share: f64,
+    /// The same share under the weights that guide the search.
+    pub guided_share: f64,
+}
+
+/// The branches that cut off `values`; none if they are integral. Pairs that split the solution
+/// alike count once. Columns are offered only if no pair is fractional.
+pub(super) fn candidates(lp: &NodeLp, values: &[f64], guide: impl Fn(u32) -> f64) -> Vec<Candidate> {
+    let (problem, reduced) = (lp.space.problem, &lp.space.reduced);
+    let is_fractional = |value: f64| value > INTEGRAL && value < 1.0 - INTEGRAL;
+    let fractional = || (0..values.len()).filter(|&k| lp.is_open(k) && is_fractional(values[k]));
+    let is_task = |&row: &usize| problem.row_kinds[row] == RowKind::Partition && reduced.position(row).is_some();
+    let mut pairs: BTreeMap<Branch, (f64, f64)> = BTreeMap::new();
+    for k in fractional() {
+        let j = lp.columns[k];
+        let rows: Vec<u32> = problem.cliques_of(j as usize).filter(is_task).map(|row| row as u32).collect();
+        // Near neighbours are enough in a long column, and keep this linear.
+        for (r, s) in (0..rows.len()).flat_map(|a| rows[a + 1..].iter().take(16).map(move |&s| (a, s))).map(|(a, s)| (rows[a], s)) {
+            pairs.entry(Branch::Pair(r, s)).or_default();
+        }
+    }
+    let mut in_row: BTreeMap<u32, Vec<usize>> = BTreeMap::new();
+    fractional().for_each(|k| problem.cliques_of(lp.columns[k] as usize).for_each(|row| in_row.entry(row as u32).or_default().push(k)));
+    let mut seen = rustc_hash::FxHashSet::default();
+    let mut found = Vec::new();
+    for branch in pairs.into_keys() {
+        let Branch::Pair(r, s) = branch else { continue };
+        let both: Vec<usize> = in_row[&r].iter().copied().filter(|k| in_row[&s].binary_search(k).is_ok()).collect();
+        let share: f64 = both.iter().map(|&k| values[k]).sum();
+        let guided_share = both.iter().map(|&k| guide(lp.columns[k])).sum();
+        if share < 1.0 - 100.0 * INTEGRAL && seen.insert(both) {
+            found.push(Candidate { branch, share, guided_share });
+        }
+    }
+    if found.is_empty() {
+        let of_column = |k: usize| Candidate { branch: Branch::Column(lp.columns[k]), share: values[k], guided_share: guide(lp.columns[k]) };
+        found.extend(fractional().map(of_column));
+    }
+    found
+}

@@ -1,0 +1,68 @@
+//! Work on LPs with some columns fixed: dives and exact searches for schedules, and probing.
+//! Only probing enters the bound that `bound` reports, and only through the checker.
+
+mod branch;
+mod dive;
+mod incumbent;
+mod mip;
+mod node;
+mod probe;
+mod tree;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+pub(crate) use dive::dive;
+pub(crate) use incumbent::Incumbent;
+pub(crate) use mip::highs_mip;
+pub(crate) use probe::{Witnesses, probe};
+pub(crate) use tree::Tree;
+
+use crate::certify::Domain;
+use crate::lp::{cheapest, cost_factor};
+use crate::presolve::Reduced;
+use crate::problem::{Problem, Schedule};
+
+/// The problem that is left to search.
+pub(crate) struct Space<'a> {
+    problem: &'a Problem<'a>,
+    reduced: Reduced,
+    /// The columns that are not fixed.
+    pub free: Vec<u32>,
+    /// No schedule costs less.
+    bound: f64,
+    fixed_cost: f64,
+    cost_factor: f64,
+}
+
+impl<'a> Space<'a> {
+    pub fn new(problem: &'a Problem<'a>, domain: &Domain, bound: f64) -> Self {
+        let reduced = Reduced::new(problem, domain);
+        let free = domain.live().filter(|&j| !domain.range(problem, j).is_point()).map(|j| j as u32).collect();
+        Self { problem, fixed_cost: reduced.fixed_cost(problem), cost_factor: cost_factor(problem), reduced, free, bound }
+    }
+
+    pub fn rows(&self) -> usize {
+        self.reduced.rows.len()
+    }
+
+    /// About `count` columns that are likely to hold a good schedule: those in use, the cheapest,
+    /// and for each row its shortest column, which fills the holes that a dive leaves.
+    pub fn promising(&self, weights: &FxHashMap<u32, f64>, reduced_costs: &[f64], count: usize) -> Vec<u32> {
+        let problem = self.problem;
+        let key = |&j: &u32| (weights.get(&j).filter(|&&weight| weight > 1e-4).map_or(reduced_costs[j as usize].max(0.0), |weight| -weight), j);
+        let mut chosen: FxHashSet<u32> = cheapest(self.free.iter().map(key).collect(), count).into_iter().collect();
+        let mut shortest = vec![(usize::MAX, f64::INFINITY, u32::MAX); problem.rows()];
+        for &j in &self.free {
+            let entry = (problem.cliques_of(j as usize).count(), reduced_costs[j as usize], j);
+            problem.cliques_of(j as usize).filter(|&row| entry < shortest[row]).collect::<Vec<_>>().into_iter().for_each(|row| shortest[row] = entry);
+        }
+        chosen.extend(shortest.into_iter().map(|(.., j)| j));
+        self.free.iter().copied().filter(|j| chosen.contains(j) || !problem.binary[*j as usize]).collect()
+    }
+
+    /// The schedule in which `columns` have `values`, if that is one.
+    fn schedule(&self, columns: &[u32], values: &[f64]) -> Option<Schedule> {
+        let free = columns.iter().map(|&j| j as usize).zip(values.iter().copied());
+        Schedule::round(self.problem, free.chain(self.reduced.fixed.iter().copied()))
+    }
+}
