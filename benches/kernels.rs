@@ -18,7 +18,9 @@ fn main() {
 /// A symmetric matrix with about a quarter of its eigenvalues positive, as in ADMM.
 fn matrix<T: Real>(order: usize) -> Mat<T> {
     let shift = 0.57 * (order as f64).sqrt();
-    Mat::from_fn(order, order, |p, q| T::of(((p * q * 37 + (p + q).pow(3)) as f64).sin() - if p == q { shift } else { 0.0 }))
+    Mat::from_fn(order, order, |p, q| {
+        T::of(((p * q * 37 + (p + q).pow(3)) as f64).sin() - if p == q { shift } else { 0.0 })
+    })
 }
 
 #[divan::bench(types = [f32, f64], args = ORDERS, max_time = 0.5)]

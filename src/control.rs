@@ -108,7 +108,9 @@ impl Control {
     /// A control for a subproblem, whose bounds are not those of the run.
     pub fn without_bounds(&self) -> Self {
         let muted = |Observer(callback): Observer| {
-            Observer(Arc::new(move |news: &Progress| callback(&Progress { bound: None, upper_bound: None, ..news.clone() })))
+            Observer(Arc::new(move |news: &Progress| {
+                callback(&Progress { bound: None, upper_bound: None, ..news.clone() })
+            }))
         };
         Self { observer: self.observer.clone().map(muted), ..self.clone() }
     }

@@ -1,7 +1,6 @@
 //! The `setpart` command: the process's streams and signals, handed to the library.
 
-use std::io::{IsTerminal, stderr, stdout};
-use std::process::{ExitCode, exit};
+use std::io::{IsTerminal, Write, stderr, stdout};
 use std::time::{Duration, Instant};
 
 use setpart::Cancel;
@@ -9,6 +8,13 @@ use setpart::cli::{Streams, run};
 
 /// Tools such as `timeout` send one signal twice, which must not count as impatience.
 const SAME_SIGNAL: Duration = Duration::from_millis(300);
+
+/// Ends the process without running C++ destructors. A HiGHS thread that missed its time limit may
+/// still be using what they would free.
+fn exit(status: u8) -> ! {
+    // SAFETY: `_exit` has no preconditions.
+    unsafe { libc::_exit(status.into()) }
+}
 
 /// The first Ctrl-C ends the run with what it has proven; a second ends the process.
 fn cancel_on_interrupt(cancel: Cancel) {
@@ -22,12 +28,14 @@ fn cancel_on_interrupt(cancel: Cancel) {
     });
 }
 
-fn main() -> ExitCode {
+fn main() {
     let streams = Streams {
         output: Box::new(stdout()),
         messages: Box::new(stderr()),
         is_terminal: stderr().is_terminal(),
         on_cancellable: cancel_on_interrupt,
     };
-    run(std::env::args_os(), streams).into()
+    let status = run(std::env::args_os(), streams);
+    _ = stdout().flush();
+    exit(status)
 }

@@ -31,9 +31,7 @@ impl Memory {
             return Ok(());
         }
         let (needed, available) = (spell(bytes), spell(self.0));
-        Err(Error::TooLarge(format!(
-            "{what} needs about {needed} of memory, but {available} is available; {advice}"
-        )))
+        Err(Error::TooLarge(format!("{what} needs about {needed} of memory, but {available} is available; {advice}")))
     }
 }
 

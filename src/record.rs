@@ -9,8 +9,25 @@ use crate::outcome::Statistics;
 
 /// Scripts rely on these names and their order. New ones go at the end.
 pub(crate) const COLUMNS: [&str; 19] = [
-    "instance", "rows", "columns", "nonzeros", "relaxation", "status", "lp_bound", "bound", "integer_bound", "upper_bound", "gap_closed", "blocks",
-    "lifted_columns", "border_rows", "iterations", "cg_iterations", "seconds", "sense", "note",
+    "instance",
+    "rows",
+    "columns",
+    "nonzeros",
+    "relaxation",
+    "status",
+    "lp_bound",
+    "bound",
+    "integer_bound",
+    "upper_bound",
+    "gap_closed",
+    "blocks",
+    "lifted_columns",
+    "border_rows",
+    "iterations",
+    "cg_iterations",
+    "seconds",
+    "sense",
+    "note",
 ];
 const BOUND_DIGITS: i32 = 10;
 
@@ -48,7 +65,13 @@ impl Record {
         let lifted = statistics.filter(|statistics| statistics.blocks > 0);
         let bound = |value| show_bound(value, sense);
         // Without a step between costs it is the bound itself, and must round the same way.
-        let integer_bound = |value| if Some(value) == self.bound && show(value, 13).parse() != Ok(value) { bound(value) } else { show(value, 15) };
+        let integer_bound = |value| {
+            if Some(value) == self.bound && show(value, 13).parse() != Ok(value) {
+                bound(value)
+            } else {
+                show(value, 15)
+            }
+        };
         [
             Cell::Text(self.instance.clone()),
             count(size.map(|size| size[0])),
@@ -115,11 +138,15 @@ pub(crate) struct Fields<'a> {
 impl<'a> Table<'a> {
     /// The table whose header has one of each list of `required` names.
     pub fn find(text: &'a str, required: &[&[&str]], numeric: &[&str]) -> Result<Option<Self>> {
-        let has_all = |headers: &[String]| required.iter().all(|names| headers.iter().any(|header| names.contains(&simplified(header).as_str())));
+        let has_all = |headers: &[String]| {
+            required.iter().all(|names| headers.iter().any(|header| names.contains(&simplified(header).as_str())))
+        };
         let Some(sheet) = Sheet::find(text, has_all) else { return Ok(None) };
         let columns: Vec<usize> = numeric.iter().filter_map(|name| sheet.position(&[name])).collect();
         let mut convention = Convention::default();
-        sheet.for_each_row(|line, row| columns.iter().try_for_each(|&column| convention.observe(line, row.cell(column))))?;
+        sheet.for_each_row(|line, row| {
+            columns.iter().try_for_each(|&column| convention.observe(line, row.cell(column)))
+        })?;
         let decimal = convention.decide(sheet.delimiter, &mut Vec::new())?;
         Ok(Some(Self { sheet, decimal }))
     }
@@ -127,11 +154,25 @@ impl<'a> Table<'a> {
     pub fn map<T>(&self, convert: impl Fn(&Fields) -> Result<T>) -> Result<Vec<T>> {
         let mut items = Vec::new();
         self.sheet.for_each_row(|line, row| {
-            let repeats = (0..row.len()).filter(|&column| self.sheet.headers.iter().any(|header| !header.is_empty() && header == row.cell(column))).count();
+            let repeats = (0..row.len())
+                .filter(|&column| {
+                    self.sheet.headers.iter().any(|header| !header.is_empty() && header == row.cell(column))
+                })
+                .count();
             if 2 * repeats <= row.len() {
                 items.push(convert(&Fields { table: self, row, line })?);
-            } else if !self.sheet.headers.iter().take(row.len()).enumerate().all(|(column, header)| header == row.cell(column)) {
-                return Err(Error::parse(line, "this header has other columns than the first; give the files separately"));
+            } else if !self
+                .sheet
+                .headers
+                .iter()
+                .take(row.len())
+                .enumerate()
+                .all(|(column, header)| header == row.cell(column))
+            {
+                return Err(Error::parse(
+                    line,
+                    "this header has other columns than the first; give the files separately",
+                ));
             }
             Ok(())
         })?;
@@ -147,14 +188,17 @@ impl Fields<'_> {
 
     pub fn number(&self, names: &[&str]) -> Result<Option<f64>> {
         let cell = self.text(names);
-        let refuse = || Error::parse(self.line, format!("the {} should be a finite number, but is {}", names[0], quoted(cell)));
+        let refuse =
+            || Error::parse(self.line, format!("the {} should be a finite number, but is {}", names[0], quoted(cell)));
         (!cell.is_empty()).then(|| self.table.decimal.parse(cell).ok_or_else(refuse)).transpose()
     }
 
     /// Fails if the line stops short of the column `name`.
     pub fn require(&self, name: &str) -> Result<()> {
         match self.table.sheet.position(&[name]) {
-            Some(column) if column >= self.row.len() => Err(Error::parse(self.line, "the line has fewer cells than the header, so it may be cut short")),
+            Some(column) if column >= self.row.len() => {
+                Err(Error::parse(self.line, "the line has fewer cells than the header, so it may be cut short"))
+            }
             _ => Ok(()),
         }
     }
@@ -163,19 +207,25 @@ impl Fields<'_> {
 /// The rows of a results file, or `None` if `text` is not one.
 pub(crate) fn read_records(text: &str) -> Result<Option<Vec<Record>>> {
     let required: [&[&str]; 4] = [&["instance"], &["relaxation"], &["status"], &["bound"]];
-    let Some(table) = Table::find(text, &required, &["lpbound", "bound", "upperbound", "gapclosed", "seconds"])? else { return Ok(None) };
+    let Some(table) = Table::find(text, &required, &["lpbound", "bound", "upperbound", "gapclosed", "seconds"])? else {
+        return Ok(None);
+    };
     let record = |fields: &Fields| {
         fields.require("seconds")?;
         let count = |name| fields.number(&[name]).map(|count| count.map(|count| count as usize));
         let statistics = |blocks| -> Result<Statistics> {
-            let [lifted_columns, border_rows, iterations, cg_iterations] = ["liftedcolumns", "borderrows", "iterations", "cgiterations"].map(count);
+            let [lifted_columns, border_rows, iterations, cg_iterations] =
+                ["liftedcolumns", "borderrows", "iterations", "cgiterations"].map(count);
             let [lifted_columns, border_rows, iterations, cg_iterations] =
                 [lifted_columns?, border_rows?, iterations?, cg_iterations?].map(Option::unwrap_or_default);
             Ok(Statistics { blocks, lifted_columns, border_rows, iterations, cg_iterations })
         };
         Ok(Record {
             instance: fields.text(&["instance"]).into(),
-            size: count("rows")?.zip(count("columns")?).zip(count("nonzeros")?).map(|((rows, columns), nonzeros)| [rows, columns, nonzeros]),
+            size: count("rows")?
+                .zip(count("columns")?)
+                .zip(count("nonzeros")?)
+                .map(|((rows, columns), nonzeros)| [rows, columns, nonzeros]),
             relaxation: fields.text(&["relaxation"]).into(),
             status: fields.text(&["status"]).into(),
             lp_bound: fields.number(&["lpbound"])?,
@@ -185,7 +235,10 @@ pub(crate) fn read_records(text: &str) -> Result<Option<Vec<Record>>> {
             gap_closed: fields.number(&["gapclosed"])?,
             statistics: count("blocks")?.map(statistics).transpose()?,
             seconds: fields.number(&["seconds"])?,
-            sense: [("min", Sense::Minimize), ("max", Sense::Maximize)].into_iter().find(|(name, _)| *name == fields.text(&["sense"])).map(|(_, sense)| sense),
+            sense: [("min", Sense::Minimize), ("max", Sense::Maximize)]
+                .into_iter()
+                .find(|(name, _)| *name == fields.text(&["sense"]))
+                .map(|(_, sense)| sense),
             note: fields.text(&["note"]).into(),
         })
     };
@@ -207,7 +260,10 @@ pub(crate) const TRACE_COLUMNS: [&str; 6] = ["instance", "relaxation", "seconds"
 
 /// The points of a trace file, or `None` if `text` is not one.
 pub(crate) fn read_trace(text: &str) -> Result<Option<Vec<TracePoint>>> {
-    let Some(table) = Table::find(text, &[&["instance"], &["seconds"], &["stage"], &["bound"]], &["seconds", "bound"])? else { return Ok(None) };
+    let Some(table) = Table::find(text, &[&["instance"], &["seconds"], &["stage"], &["bound"]], &["seconds", "bound"])?
+    else {
+        return Ok(None);
+    };
     let point = |fields: &Fields| {
         fields.require("bound")?;
         Ok(TracePoint {

@@ -175,7 +175,6 @@ impl Settings {
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
         let threads = self.threads.map_or(cores, |wanted| wanted.min(cores));
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(8 << 20).build();
-        pool.map_err(|cause| Error::TooLarge(format!("cannot start {threads} threads: {cause}")))?
-            .install(job)
+        pool.map_err(|cause| Error::TooLarge(format!("cannot start {threads} threads: {cause}")))?.install(job)
     }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use crate::certify::{Cut, Proof};
+use crate::certify::{Cut, Duals, Proof};
 use crate::control::Control;
 use crate::error::Result;
 use crate::lp::{LpSolution, Master, Verdict};
@@ -28,7 +28,10 @@ pub(super) struct Chain<'a> {
 impl<'a> Chain<'a> {
     /// Solves the LP for `proof`. `hint` holds row duals near the optimal ones.
     pub fn start(mut proof: Proof<'a>, hint: Option<&[f64]>, control: &Control) -> Result<Self> {
-        let mut master = Master::new(proof.problem, proof.domain(), hint, control)?;
+        let mut master = Master::new(proof.problem, proof.domain(), hint)?;
+        if let Some(rows) = hint {
+            proof.offer_bound(&Duals { rows: rows.to_vec(), cuts: Vec::new() })?;
+        }
         let lp = master.solve(proof.domain(), control)?;
         proof.offer_bound(&lp.duals)?;
         Ok(Self { effort: lp.effort, proof, master, lp, cutoff: f64::INFINITY, witnesses: Witnesses::default() })
@@ -39,7 +42,7 @@ impl<'a> Chain<'a> {
         let mut proof = self.proof.clone();
         proof.fix(&self.lp.duals, cutoff)?;
         let effort = presolve::reduce(&mut proof, control)?;
-        let mut master = Master::new(proof.problem, proof.domain(), Some(&self.lp.duals.rows), control)?;
+        let mut master = Master::new(proof.problem, proof.domain(), Some(&self.lp.duals.rows))?;
         let cuts = self.lp.duals.cuts.iter().filter_map(|&(id, _)| proof.cut(id).cloned()).collect();
         master.replace_cuts(proof.domain(), cuts, |_| true)?;
         let mut fork = Self { proof, master, lp: self.lp.clone(), cutoff, witnesses: Witnesses::default(), effort };
@@ -71,7 +74,8 @@ impl<'a> Chain<'a> {
     pub fn add_cuts(&mut self, cuts: Vec<Arc<Cut>>, control: &Control) -> Result<()> {
         let oldest = cuts.first().map_or(0, |cut| cut.id.saturating_sub(CUT_GENERATIONS * cuts.len() as u32));
         let in_use = &self.lp.duals.cuts;
-        self.master.replace_cuts(self.proof.domain(), cuts, |id| id >= oldest && in_use.iter().any(|&(used, _)| used == id))?;
+        self.master
+            .replace_cuts(self.proof.domain(), cuts, |id| id >= oldest && in_use.iter().any(|&(used, _)| used == id))?;
         self.resolve(control)?;
         self.proof.forget_cuts(self.master.cut_ids());
         Ok(())
@@ -81,7 +85,8 @@ impl<'a> Chain<'a> {
     pub fn tighten(&mut self, cutoff: f64, control: &Control) -> Result<()> {
         while cutoff.is_finite() && self.is_solved() && !control.should_stop() {
             let live = self.proof.domain().live_count();
-            let (zero, _) = self.proof.price(&self.lp.duals).map_or_else(|_| Default::default(), |pricing| pricing.fixings(cutoff));
+            let (zero, _) =
+                self.proof.price(&self.lp.duals).map_or_else(|_| Default::default(), |pricing| pricing.fixings(cutoff));
             // Fixing pins the cuts that it uses into the certificate, so it has to be worth that.
             let is_new_and_free = cutoff < self.cutoff && self.lp.duals.cuts.is_empty();
             let enough = if self.lp.duals.cuts.is_empty() { live / 100 } else { live / 12 };
@@ -104,7 +109,8 @@ impl<'a> Chain<'a> {
         let end = self.effort + budget;
         while self.is_solved() && self.effort < end && !control.should_stop() {
             let (cutoff, live) = (cutoff.min(incumbent.cutoff()), self.proof.domain().live_count());
-            let (effort, has_more) = probe(&mut self.proof, (cutoff, end - self.effort), &mut self.witnesses, incumbent, control)?;
+            let (effort, has_more) =
+                probe(&mut self.proof, (cutoff, end - self.effort), &mut self.witnesses, incumbent, control)?;
             self.effort += effort;
             self.cutoff = self.cutoff.min(cutoff);
             control.log("probing", || format!("{} of {live} columns left", self.proof.domain().live_count()));

@@ -13,7 +13,11 @@ use crate::problem::{Problem, sign};
 use crate::settings::{Relaxation, Settings};
 
 /// Hands `inspect` the chain after presolve, and the blocks of its first round.
-fn at_start<T: Send>(instance: &Instance, settings: &Settings, inspect: impl FnOnce(&Chain, &Reduced, Vec<Vec<u32>>) -> Result<T> + Send) -> Result<T> {
+fn at_start<T: Send>(
+    instance: &Instance,
+    settings: &Settings,
+    inspect: impl FnOnce(&Chain, &Reduced, Vec<Vec<u32>>) -> Result<T> + Send,
+) -> Result<T> {
     let control = Control::new(settings);
     settings.run(|| {
         let problem = Problem::new(instance)?;
@@ -38,16 +42,23 @@ fn at_start<T: Send>(instance: &Instance, settings: &Settings, inspect: impl FnO
 
 /// The columns of each block, and whether each column survives presolve.
 pub(crate) fn first_blocks(instance: &Instance, settings: &Settings) -> Result<(Vec<Vec<u32>>, Vec<bool>)> {
-    at_start(instance, settings, |chain, _, blocks| Ok((blocks, (0..instance.columns()).map(|j| chain.proof.domain().is_live(j)).collect())))
+    at_start(instance, settings, |chain, _, blocks| {
+        Ok((blocks, (0..instance.columns()).map(|j| chain.proof.domain().is_live(j)).collect()))
+    })
 }
 
 /// The relaxation for those blocks, with all other columns in its LP part and the costs as given.
 pub(crate) fn first_model(instance: &Instance, settings: &Settings) -> Result<Model> {
     at_start(instance, settings, |chain, reduced, blocks| {
-        let (problem, domain, nonnegative) = (chain.proof.problem, chain.proof.domain(), settings.relaxation.is_nonnegative());
+        let (problem, domain, nonnegative) =
+            (chain.proof.problem, chain.proof.domain(), settings.relaxation.is_nonnegative());
         let mut is_lifted = vec![false; problem.columns()];
         blocks.iter().flatten().for_each(|&j| is_lifted[j as usize] = true);
-        let linear = domain.live().filter(|&j| !is_lifted[j] && !domain.range(problem, j).is_point()).map(|j| j as u32).collect();
+        let linear = domain
+            .live()
+            .filter(|&j| !is_lifted[j] && !domain.range(problem, j).is_point())
+            .map(|j| j as u32)
+            .collect();
         let layout = Layout::new(problem, domain, reduced, &blocks, linear, nonnegative);
         let mut model = layout.model(problem, domain, reduced, &vec![0.0; problem.rows()], nonnegative)?;
         model.constant += sign(instance.sense) * instance.offset;

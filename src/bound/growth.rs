@@ -5,7 +5,6 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::chain::Chain;
 use super::round::{End, Round};
 use super::run::Run;
-use crate::conic::knob;
 use crate::decompose::{Budget, Decomposition, Guide, IDLE, block_bytes, step_seconds};
 use crate::error::{Error, Result};
 use crate::lift::{self, Layout, Solved};
@@ -36,11 +35,19 @@ pub(super) fn check_blocks(run: &Run) -> Result<()> {
     let bytes = |columns: usize| block_bytes(1 + columns + slacks.min(8 * columns));
     if settings.relaxation.lifts_everything() {
         let what = format!("lifting all {} columns as one block", problem.columns());
-        return run.memory.require(bytes(problem.columns()), &what, "use the relaxation lp-sdp or lp-dnn, which lift a core that fits");
+        return run.memory.require(
+            bytes(problem.columns()),
+            &what,
+            "use the relaxation lp-sdp or lp-dnn, which lift a core that fits",
+        );
     }
     let Some(block_of) = &settings.blocks else { return Ok(()) };
     if block_of.len() != problem.columns() {
-        return Err(Error::Invalid(format!("blocks are given for {} columns, but there are {}", block_of.len(), problem.columns())));
+        return Err(Error::Invalid(format!(
+            "blocks are given for {} columns, but there are {}",
+            block_of.len(),
+            problem.columns()
+        )));
     }
     if let Some(j) = (0..problem.columns()).find(|&j| block_of[j] > 0 && !problem.binary[j]) {
         let name = problem.instance.column_name(j);
@@ -48,7 +55,11 @@ pub(super) fn check_blocks(run: &Run) -> Result<()> {
     }
     let mut sizes: FxHashMap<usize, usize> = FxHashMap::default();
     block_of.iter().filter(|&&block| block > 0).for_each(|&block| *sizes.entry(block).or_default() += 1);
-    run.memory.require(sizes.into_values().map(bytes).sum(), "lifting these blocks", "use smaller blocks, or let the run choose them")
+    run.memory.require(
+        sizes.into_values().map(bytes).sum(),
+        "lifting these blocks",
+        "use smaller blocks, or let the run choose them",
+    )
 }
 
 fn prescribed(problem: &Problem, settings: &Settings) -> Option<Decomposition> {
@@ -74,7 +85,7 @@ impl Growth {
             decomposition: prescribed(run.problem, run.settings).unwrap_or_else(automatic),
             previous: None,
             weights: chain.lp.values.iter().map(|&(j, value)| (j as u32, value)).collect(),
-            accuracy: knob("ACC", 0.2),
+            accuracy: 0.2,
             avoids_ipm: false,
         }
     }
@@ -87,9 +98,12 @@ impl Growth {
     /// About how many modelled seconds the first round will take.
     pub fn first_effort(&self, run: &Run, chain: &Chain) -> f64 {
         let (reduced, reduced_costs) = (Reduced::new(run.problem, chain.proof.domain()), chain.reduced_costs());
-        let (guide, budget) = (Guide { weights: &self.weights, reduced_costs: &reduced_costs }, Self::budget(run, chain, &reduced));
+        let (guide, budget) =
+            (Guide { weights: &self.weights, reduced_costs: &reduced_costs }, Self::budget(run, chain, &reduced));
         let blocks = self.decomposition.clone().next_blocks(run.problem, chain.proof.domain(), &guide, budget);
-        let each = blocks.iter().map(|block| 100.0 * step_seconds(block.len(), block.len() + budget.slack_rows.min(block.len())));
+        let each = blocks
+            .iter()
+            .map(|block| 100.0 * step_seconds(block.len(), block.len() + budget.slack_rows.min(block.len())));
         // Many small blocks are where the lift does best, so only the largest counts.
         each.fold(0.0, f64::max)
     }
@@ -105,9 +119,20 @@ impl Growth {
     }
 
     /// The blocks of the next round.
-    pub fn next_blocks(&mut self, run: &mut Run, chain: &Chain, reduced: &Reduced, reduced_costs: &[f64]) -> Vec<Vec<u32>> {
+    pub fn next_blocks(
+        &mut self,
+        run: &mut Run,
+        chain: &Chain,
+        reduced: &Reduced,
+        reduced_costs: &[f64],
+    ) -> Vec<Vec<u32>> {
         let guide = Guide { weights: &self.weights, reduced_costs };
-        let blocks = self.decomposition.next_blocks(run.problem, chain.proof.domain(), &guide, Self::budget(run, chain, reduced));
+        let blocks = self.decomposition.next_blocks(
+            run.problem,
+            chain.proof.domain(),
+            &guide,
+            Self::budget(run, chain, reduced),
+        );
         describe(run, chain, reduced, self.decomposition.prescribed_blocks().unwrap_or(&blocks));
         blocks
     }
@@ -124,9 +149,14 @@ impl Growth {
         let layout = Layout::new(problem, chain.proof.domain(), &reduced, &blocks, linear, nonnegative);
         let model = layout.model(problem, chain.proof.domain(), &reduced, &run.facts.lp_duals, nonnegative)?;
         run.control.log("lift", || {
-            let (lifted, largest) = (blocks.iter().map(Vec::len).sum::<usize>(), layout.shapes.iter().map(|shape| shape.order()).max());
+            let (lifted, largest) =
+                (blocks.iter().map(Vec::len).sum::<usize>(), layout.shapes.iter().map(|shape| shape.order()).max());
             let (border, linear) = (model.rhs.len(), layout.linear.len());
-            format!("{lifted} columns in {} blocks of order up to {}; {border} border rows, {linear} LP columns", blocks.len(), largest.unwrap_or(0))
+            format!(
+                "{lifted} columns in {} blocks of order up to {}; {border} border rows, {linear} LP columns",
+                blocks.len(),
+                largest.unwrap_or(0)
+            )
         });
         if model.rhs.len() > MOST_BORDER_ROWS || 24.0 * (model.rhs.len() as f64).powi(2) > run.memory.bytes() {
             run.control.log("lift", || "the border is too large to solve".into());
@@ -152,10 +182,12 @@ impl Growth {
         let in_lp: FxHashSet<usize> = chain.lp.values.iter().map(|&(j, _)| j).collect();
         let outside = domain.live().filter(|&j| !domain.range(problem, j).is_point() && !lifted.contains(&(j as u32)));
         let is_needed = |&j: &usize| {
-            !problem.binary[j] || in_lp.contains(&j) || self.weights.get(&(j as u32)).is_some_and(|&weight| weight > IDLE)
+            !problem.binary[j]
+                || in_lp.contains(&j)
+                || self.weights.get(&(j as u32)).is_some_and(|&weight| weight > IDLE)
         };
         let (needed, optional): (Vec<usize>, Vec<usize>) = outside.partition(is_needed);
-        let count = knob("LIN", 3.0) as usize * lifted.len() + 2 * rows + 200;
+        let count = 3 * lifted.len() + 2 * rows + 200;
         let mut linear = cheapest(optional.into_iter().map(|j| (reduced_costs[j], j as u32)).collect(), count);
         linear.extend(needed.into_iter().map(|j| j as u32));
         linear.sort_unstable();

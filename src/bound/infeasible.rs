@@ -11,8 +11,9 @@ pub(super) fn cause(proof: &Proof, lp_is_feasible: bool) -> String {
     let problem = proof.problem;
     let domain = Domain::new(problem);
     let unmet = (0..problem.rows()).filter(|&row| implied_by_row(problem, &domain, row).is_none());
-    let (uncovered, others): (Vec<usize>, Vec<usize>) =
-        unmet.partition(|&row| problem.row_kinds[row] == RowKind::Partition && domain.live_in(problem, row).next().is_none());
+    let (uncovered, others): (Vec<usize>, Vec<usize>) = unmet.partition(|&row| {
+        problem.row_kinds[row] == RowKind::Partition && domain.live_in(problem, row).next().is_none()
+    });
     if !uncovered.is_empty() {
         return format!("no column covers {}", listed(problem, &uncovered));
     }

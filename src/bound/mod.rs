@@ -1,6 +1,7 @@
 //! The order in which a run uses its tools.
 
 mod chain;
+mod estimate;
 mod first;
 mod growth;
 mod infeasible;
@@ -17,7 +18,6 @@ pub use solve::solve;
 use self::chain::Chain;
 use self::portfolio::SCHEDULE_SHARE;
 use self::run::Run;
-use crate::conic::knob;
 use crate::control::Control;
 use crate::error::Result;
 use crate::instance::Instance;
@@ -68,8 +68,9 @@ pub fn bound(instance: &Instance, settings: &Settings) -> Result<Outcome> {
 
 /// A short dive, which settles an instance whose LP bound is already tight.
 fn first_dive<'a>(run: &mut Run<'a>, chain: &Chain<'a>) -> Result<()> {
-    let budget = (knob("DIVE1", 1.0) * chain.effort + 0.005).min(SCHEDULE_SHARE * run.seconds_left(chain));
-    schedules::by_diving(run, chain, None, budget)
+    let budget = (chain.effort + 0.005).min(SCHEDULE_SHARE * run.seconds_left(chain)).min(0.5);
+    // After a longer LP, a dive could not even solve its own.
+    if run.lp_effort > 4.0 * budget { Ok(()) } else { schedules::by_diving(run, chain, None, budget) }
 }
 
 fn presolve_chain<'a>(run: &mut Run<'a>, chain: &mut Chain<'a>) -> Result<()> {
@@ -83,7 +84,11 @@ fn presolve_chain<'a>(run: &mut Run<'a>, chain: &mut Chain<'a>) -> Result<()> {
 
 /// Runs `body` as if the caller's upper bound were true. That sets aside only what costs more, so
 /// a wrong claim ends in a valid bound above it, and `body` runs again without the claim.
-fn with_claim<'a>(run: &mut Run<'a>, chain: Chain<'a>, body: fn(&mut Run<'a>, Chain<'a>) -> Result<Status>) -> Result<Status> {
+fn with_claim<'a>(
+    run: &mut Run<'a>,
+    chain: Chain<'a>,
+    body: fn(&mut Run<'a>, Chain<'a>) -> Result<Status>,
+) -> Result<Status> {
     let claim = run.settings.upper_bound.map_or(f64::INFINITY, |value| run.problem.cost_of_user_value(value));
     let cutoff = claim + run.incumbent.slack(claim);
     if run.settings.presolve && chain.is_solved() && !run.is_decided() && cutoff < run.incumbent.cutoff() {

@@ -8,7 +8,6 @@ use super::growth::Growth;
 use super::run::Run;
 use super::schedules;
 use super::threshold::Ladder;
-use crate::conic::knob;
 use crate::error::Result;
 use crate::outcome::Status;
 
@@ -46,7 +45,16 @@ pub(super) fn strengthen<'a>(run: &mut Run<'a>, chain: Chain<'a>) -> Result<Stat
     let (growth, ladder) = (Growth::new(run, &chain), Ladder::default());
     let first_round = growth.first_effort(run, &chain);
     let next_round_effort = if first_round <= QUICK_ROUND { 0.0 } else { first_round };
-    let mut portfolio = Portfolio { run, chain, growth, ladder, spent: [0.0; 3], lift_end: None, next_round_effort, has_searched_last: false };
+    let mut portfolio = Portfolio {
+        run,
+        chain,
+        growth,
+        ladder,
+        spent: [0.0; 3],
+        lift_end: None,
+        next_round_effort,
+        has_searched_last: false,
+    };
     loop {
         if let Some(status) = end(portfolio.run, &portfolio.chain) {
             return Ok(status);
@@ -61,7 +69,10 @@ pub(super) fn strengthen<'a>(run: &mut Run<'a>, chain: Chain<'a>) -> Result<Stat
 fn end(run: &Run, chain: &Chain) -> Option<Status> {
     // Without presolve the relaxation's own value is wanted, not one that rounds up to a schedule.
     let is_reached = run.bound() >= run.incumbent.cost() - run.incumbent.slack(run.bound());
-    if is_reached || chain.proof.is_exhausted() || (run.settings.presolve && run.is_decided()) {
+    if is_reached
+        || run.problem.round_up(run.bound()) >= chain.proof.ceiling()
+        || (run.settings.presolve && run.is_decided())
+    {
         return Some(Status::Converged);
     }
     run.stop_reason().or((!chain.is_solved()).then_some(Status::Stalled))
@@ -73,17 +84,21 @@ impl Portfolio<'_, '_> {
         let (run, chain) = (&*self.run, &self.chain);
         // Fixing changes the relaxation, so a solved one may have more to give.
         let live = chain.proof.domain().live_count();
-        self.lift_end = self.lift_end.filter(|&(status, live_then)| status != Status::Converged || 10 * live >= 9 * live_then);
+        self.lift_end =
+            self.lift_end.filter(|&(status, live_then)| status != Status::Converged || 10 * live >= 9 * live_then);
         let can_lift = self.lift_end.is_none();
-        let can_climb = run.settings.presolve && knob("LADDER", 1.0) > 0.0 && self.ladder.has_rung(run, chain);
+        let can_climb = run.settings.presolve && self.ladder.has_rung(run, chain);
         if !can_lift && !can_climb {
             return (!self.has_searched_last && !run.is_decided()).then_some(Tool::Schedules);
         }
-        let (lift_share, threshold_share) =
-            if chain.proof.bound() >= run.bound() { (LEADING_SHARE, TRAILING_SHARE) } else { (TRAILING_SHARE, LEADING_SHARE) };
-        // Where costs are coarse, as in counts of duties, a schedule is what ends the run.
-        let is_coarse = run.problem.granularity.is_some_and(|granularity| granularity.step() > 0.01 * run.bound().abs());
-        let schedule_share = if is_coarse && run.settings.presolve { 10.0 * SCHEDULE_SHARE } else { SCHEDULE_SHARE };
+        let (lift_share, threshold_share) = if chain.proof.bound() >= run.bound() {
+            (LEADING_SHARE, TRAILING_SHARE)
+        } else {
+            (TRAILING_SHARE, LEADING_SHARE)
+        };
+        // Where costs are coarse, a schedule is what ends the run.
+        let schedule_share =
+            if run.has_coarse_costs() && run.settings.presolve { 10.0 * SCHEDULE_SHARE } else { SCHEDULE_SHARE };
         let turns = [
             (Tool::Lift, can_lift, self.next_round_effort, lift_share),
             (Tool::Schedules, !run.is_decided(), self.search_budget(), schedule_share),
@@ -104,7 +119,8 @@ impl Portfolio<'_, '_> {
         let before = run.effort + chain.effort;
         match tool {
             Tool::Lift => {
-                self.lift_end = self.growth.round(run, chain)?.map(|status| (status, chain.proof.domain().live_count()));
+                self.lift_end =
+                    self.growth.round(run, chain)?.map(|status| (status, chain.proof.domain().live_count()));
                 self.next_round_effort = run.effort + chain.effort - before;
             }
             Tool::Threshold => self.ladder.climb(run, chain, run.seconds_left(chain))?,
@@ -121,7 +137,9 @@ impl Portfolio<'_, '_> {
             chain.tighten(run.incumbent.cutoff(), run.control)?;
             run.record("fixing", chain);
         }
-        self.spent[tool as usize] += run.effort + chain.effort - before;
+        // A search that ends early has seen all there is, and should not come up again soon.
+        let least = if tool == Tool::Schedules { budget } else { 0.0 };
+        self.spent[tool as usize] += (run.effort + chain.effort - before).max(least);
         Ok(())
     }
 }

@@ -5,12 +5,16 @@ use rayon::prelude::*;
 use super::chain::Chain;
 use super::growth::Growth;
 use super::run::Run;
-use crate::conic::{Admm, Block, Ipm, Method, Model, Quality, knob, repair};
+use crate::conic::{Admm, Block, Ipm, Method, Model, Quality, repair};
 use crate::decompose::{IDLE, step_seconds};
 use crate::error::{Error, Result};
 use crate::lift::{Layout, Solved};
 use crate::outcome::Status;
 use crate::settings::Solver;
+
+/// The ADMM steps before a first proof. Both limits grow with the steps so far.
+const FEWEST_STEPS: usize = 20;
+const MOST_STEPS: usize = 300;
 
 pub(super) enum End {
     /// The relaxation of the groups is solved.
@@ -33,7 +37,13 @@ pub(super) struct Round<'r, 'a> {
 }
 
 impl<'r, 'a> Round<'r, 'a> {
-    pub fn new(run: &'r mut Run<'a>, chain: &'r mut Chain<'a>, growth: &'r mut Growth, layout: &'r Layout, model: &'r Model) -> Self {
+    pub fn new(
+        run: &'r mut Run<'a>,
+        chain: &'r mut Chain<'a>,
+        growth: &'r mut Growth,
+        layout: &'r Layout,
+        model: &'r Model,
+    ) -> Self {
         let uses_ipm = match run.settings.solver {
             Solver::Ipm => true,
             Solver::Admm => false,
@@ -41,14 +51,25 @@ impl<'r, 'a> Round<'r, 'a> {
         };
         let blocks: f64 = layout.shapes.iter().map(|shape| step_seconds(shape.columns.len(), shape.order())).sum();
         let step_seconds = blocks * if uses_ipm { 30.0 } else { 1.0 };
-        Self { run, chain, growth, layout, model, uses_ipm, cost_scale: model.cost_scale(), step_seconds, iterations: 0 }
+        Self {
+            run,
+            chain,
+            growth,
+            layout,
+            model,
+            uses_ipm,
+            cost_scale: model.cost_scale(),
+            step_seconds,
+            iterations: 0,
+        }
     }
 
     pub fn solve(mut self) -> Result<End> {
         let mut method: Box<dyn Method> = if self.uses_ipm {
             Box::new(Ipm::new(self.model, self.run.settings, self.run.memory))
         } else {
-            let start = self.layout.start(self.run.problem, self.model, &self.growth.weights, self.growth.previous.as_ref());
+            let start =
+                self.layout.start(self.run.problem, self.model, &self.growth.weights, self.growth.previous.as_ref());
             let Some(admm) = Admm::new(self.model, start) else { return Ok(End::Stopped(Status::Stalled)) };
             Box::new(admm)
         };
@@ -77,7 +98,11 @@ impl<'r, 'a> Round<'r, 'a> {
     /// A bound at which nothing more is to be gained from this chain.
     fn goal(&self) -> f64 {
         let (cost, ceiling) = (self.run.incumbent.cost(), self.chain.proof.ceiling());
-        let solved = if cost.is_finite() { cost - 0.5 * self.slack() } else { self.run.problem.cost_range.upper + self.cost_scale };
+        let solved = if cost.is_finite() {
+            cost - 0.5 * self.slack()
+        } else {
+            self.run.problem.cost_range.upper + self.cost_scale
+        };
         if self.run.settings.presolve { self.run.incumbent.cutoff_below(cost.min(ceiling)).min(solved) } else { solved }
     }
 
@@ -86,7 +111,8 @@ impl<'r, 'a> Round<'r, 'a> {
         let proof_seconds = self.step_seconds * if self.uses_ipm { 0.1 } else { 10.0 };
         let control = self.run.control.reserving(proof_seconds);
         let (first, lp_value) = (self.iterations, self.run.lp_value.unwrap_or(0.0));
-        let (fewest, most) = if self.uses_ipm { (1, usize::MAX) } else { (knob("FEW", 20.0) as usize + first / 8, knob("MOST", 100.0) as usize + first / 2) };
+        let (fewest, most) =
+            if self.uses_ipm { (1, usize::MAX) } else { (FEWEST_STEPS + first / 8, MOST_STEPS + first / 2) };
         while self.iterations - first < most {
             if let Some(status) = control.stop_reason().or(self.run.stop_reason()) {
                 return Some(status);
@@ -104,9 +130,15 @@ impl<'r, 'a> Round<'r, 'a> {
             let quality = method.quality();
             let error = quality.error(self.cost_scale);
             if self.uses_ipm || self.iterations.is_multiple_of(10) {
-                control.log(method.name(), || quality.line(self.iterations, self.cost_scale, |cost| self.run.problem.user_value(cost), method));
+                control.log(method.name(), || {
+                    quality.line(self.iterations, self.cost_scale, |cost| self.run.problem.user_value(cost), method)
+                });
             }
-            let rough = if self.uses_ipm { 0.0 } else { self.growth.accuracy * (quality.expected_bound() - lp_value) };
+            let rough = if self.uses_ipm {
+                0.0
+            } else {
+                self.growth.accuracy * (quality.expected_bound() - lp_value).max(0.1 * self.cost_scale)
+            };
             let is_ripe = error <= rough.max(0.5 * self.slack()) || quality.expected_bound() > self.goal();
             if is_ripe && self.iterations - first >= fewest {
                 break;
@@ -118,9 +150,11 @@ impl<'r, 'a> Round<'r, 'a> {
     /// Proves a cut from each block's dual matrix, and lets the LP make the best of them.
     fn prove(&mut self, method: &dyn Method) -> Result<()> {
         let (point, count) = (method.point(), self.model.blocks.len());
-        let repaired: Vec<_> = self.model.blocks.par_iter().zip(&point.blocks).map(|(block, point)| repair(block, point, count)).collect();
+        let repaired: Vec<_> =
+            self.model.blocks.par_iter().zip(&point.blocks).map(|(block, point)| repair(block, point, count)).collect();
         let offers = self.layout.shapes.iter().zip(repaired);
-        let cuts: Vec<_> = offers.filter_map(|(shape, multipliers)| self.chain.proof.offer_cut(shape, multipliers?)).collect();
+        let cuts: Vec<_> =
+            offers.filter_map(|(shape, multipliers)| self.chain.proof.offer_cut(shape, multipliers?)).collect();
         if cuts.len() < count {
             self.run.control.log("proof", || format!("{} of {count} blocks gave no cut", count - cuts.len()));
         }
@@ -130,8 +164,11 @@ impl<'r, 'a> Round<'r, 'a> {
         let solved = Solved { layout: self.layout.clone(), point };
         let is_binary = |&(j, _): &(u32, f64)| self.run.problem.binary[j as usize];
         self.growth.weights = solved.values().filter(is_binary).collect();
-        let fixed = self.chain.lp.values.iter().copied().filter(|&(j, _)| !self.growth.weights.contains_key(&(j as u32)) && !self.chain.proof.domain().is_open(self.run.problem, j));
-        let lifted_values: Vec<(usize, f64)> = self.growth.weights.iter().map(|(&j, &value)| (j as usize, value)).chain(fixed).collect();
+        let fixed = self.chain.lp.values.iter().copied().filter(|&(j, _)| {
+            !self.growth.weights.contains_key(&(j as u32)) && !self.chain.proof.domain().is_open(self.run.problem, j)
+        });
+        let lifted_values: Vec<(usize, f64)> =
+            self.growth.weights.iter().map(|(&j, &value)| (j as usize, value)).chain(fixed).collect();
         self.run.incumbent.offer(crate::problem::Schedule::round(self.run.problem, lifted_values.iter().copied()));
         self.run.facts.lifted_values = Some(lifted_values);
         self.growth.previous = Some(solved);
@@ -143,9 +180,13 @@ impl<'r, 'a> Round<'r, 'a> {
     fn judge(&mut self, quality: Quality, stop: Option<Status>, is_stuck: bool) -> Result<Option<End>> {
         let (bound, slack) = (self.chain.proof.bound(), self.slack());
         let error = quality.error(self.cost_scale);
-        if let Some(lp_value) = self.run.lp_value.filter(|&lp_value| error <= slack && quality.primal_objective < lp_value - 100.0 * slack) {
+        if let Some(lp_value) =
+            self.run.lp_value.filter(|&lp_value| error <= slack && quality.primal_objective < lp_value - 100.0 * slack)
+        {
             let [value, lp_value] = [quality.primal_objective, lp_value].map(|cost| self.run.problem.user_value(cost));
-            return Err(Error::Solver(format!("the relaxation converged to {value}, which is weaker than the LP's {lp_value}")));
+            return Err(Error::Solver(format!(
+                "the relaxation converged to {value}, which is weaker than the LP's {lp_value}"
+            )));
         }
         // The relaxation lies between the bound and any schedule.
         if self.chain.proof.is_exhausted() || bound >= self.goal().min(self.run.incumbent.cost() - slack) {
@@ -159,7 +200,8 @@ impl<'r, 'a> Round<'r, 'a> {
         }
 
         let (problem, domain) = (self.run.problem, self.chain.proof.domain());
-        let is_unseen = |&&(j, _): &&(usize, f64)| domain.is_open(problem, j) && !self.growth.weights.contains_key(&(j as u32));
+        let is_unseen =
+            |&&(j, _): &&(usize, f64)| domain.is_open(problem, j) && !self.growth.weights.contains_key(&(j as u32));
         let unseen: Vec<usize> = self.chain.lp.values.iter().filter(is_unseen).map(|&(j, _)| j).collect();
         let is_met = quality.primal_residual * self.cost_scale <= slack && quality.primal_objective - bound <= slack;
         let lacks_columns = self.growth.decomposition.can_use(problem, domain, &self.growth.weights);
@@ -173,8 +215,11 @@ impl<'r, 'a> Round<'r, 'a> {
             return Ok(Some(End::Regrow));
         }
         if is_stuck {
-            let has_other_solver = self.uses_ipm && self.run.settings.solver == Solver::Auto;
-            self.growth.avoids_ipm = true;
+            let has_other_solver = self.uses_ipm && self.run.settings.solver == Solver::Auto && error > 100.0 * slack;
+            if has_other_solver {
+                // A stalled interior point's dual is too large to start from.
+                (self.growth.avoids_ipm, self.growth.previous) = (true, None);
+            }
             return Ok(Some(if has_other_solver { End::Regrow } else { End::Stopped(Status::Stalled) }));
         }
         self.growth.accuracy *= 0.3;

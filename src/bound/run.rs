@@ -1,11 +1,12 @@
 //! What a run has achieved so far, across all its lines of argument.
 
 use super::chain::Chain;
+use super::estimate;
 use crate::certify::{Domain, Proof};
 use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::instance::Instance;
-use crate::lp::Verdict;
+use crate::lp::{Master, Verdict};
 use crate::memory::Memory;
 use crate::outcome::{ColumnFacts, Outcome, Statistics, Status};
 use crate::problem::{Problem, Schedule};
@@ -28,6 +29,8 @@ pub(super) struct Run<'a> {
     pub lp_effort: f64,
     /// The bound from an exact search, which has no certificate.
     searched: f64,
+    /// How many times the divers have been sent, so that each time they go another way.
+    pub dives: u64,
     pub statistics: Statistics,
     pub facts: ColumnFacts,
     /// The modelled time so far, apart from that of the chains that are still going.
@@ -55,6 +58,7 @@ impl<'a> Run<'a> {
             needed: Domain::new(problem),
             lp_value: None,
             lp_effort: 0.0,
+            dives: 0,
             searched: f64::NEG_INFINITY,
             statistics: Statistics::default(),
             facts: ColumnFacts::default(),
@@ -64,7 +68,11 @@ impl<'a> Run<'a> {
 
     /// Solves the LP of the instance as given, which starts the main chain.
     pub fn baseline(&mut self) -> Result<Chain<'a>> {
-        let mut chain = Chain::start(Proof::new(self.problem), None, self.control)?;
+        let (problem, proof) = (self.problem, Proof::new(self.problem));
+        let estimate = || estimate::row_duals(problem, proof.domain(), self.settings, self.memory, self.control);
+        let (hint, effort) = Master::needs_hint(problem, proof.domain()).then(estimate).transpose()?.unzip();
+        let mut chain = Chain::start(proof, hint.as_deref(), self.control)?;
+        chain.effort += effort.unwrap_or(0.0);
         self.lp_effort = chain.effort;
         if chain.lp.verdict == Verdict::Optimal {
             self.lp_value = Some(chain.lp.objective);
@@ -97,7 +105,8 @@ impl<'a> Run<'a> {
     /// Takes note that a search has nothing within the cutoff left below `bound`.
     pub fn record_search(&mut self, bound: f64, message: impl FnOnce() -> String) {
         // The search's bounds are HiGHS's, so they get room for its tolerances before rounding.
-        let inside = if bound.is_finite() { bound - 1e-7 * bound.abs().max(self.problem.typical_cost()) } else { bound };
+        let inside =
+            if bound.is_finite() { bound - 1e-7 * bound.abs().max(self.problem.typical_cost()) } else { bound };
         self.searched = self.searched.max(inside.min(self.problem.round_up(self.incumbent.cutoff())));
         self.announce("search", message);
     }
@@ -117,6 +126,11 @@ impl<'a> Run<'a> {
     /// Whether the instance is known to be infeasible, or a schedule to be optimal.
     pub fn is_decided(&self) -> bool {
         self.bound().is_infinite() || self.incumbent.meets(self.bound())
+    }
+
+    /// Whether one step in cost is a large share of the objective, as in counts of duties.
+    pub fn has_coarse_costs(&self) -> bool {
+        self.problem.granularity.is_some_and(|granularity| granularity.step() > 0.01 * self.bound().abs())
     }
 
     /// Why the run must end now, if it must.
@@ -146,7 +160,8 @@ impl<'a> Run<'a> {
         let feasible = |value: f64| bound.is_finite().then_some(value);
         let schedule = self.incumbent.best.take();
         let is_closed = problem.granularity.is_some() && status == Status::Optimal;
-        self.facts.useless = (0..problem.columns()).map(|j| !self.needed.is_live(j) || (is_closed && problem.binary[j])).collect();
+        self.facts.useless =
+            (0..problem.columns()).map(|j| !self.needed.is_live(j) || (is_closed && problem.binary[j])).collect();
         schedule.iter().flat_map(Schedule::values).for_each(|&(j, _)| self.facts.useless[j] = false);
         Ok(Outcome {
             status,

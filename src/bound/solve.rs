@@ -4,7 +4,6 @@ use super::chain::Chain;
 use super::growth::{Growth, check_blocks};
 use super::run::Run;
 use super::schedules;
-use crate::conic::knob;
 use crate::control::Control;
 use crate::error::Result;
 use crate::instance::Instance;
@@ -12,6 +11,9 @@ use crate::outcome::{Outcome, Status};
 use crate::problem::Problem;
 use crate::search::{Space, Tree, highs_mip};
 use crate::settings::{Relaxation, Settings};
+
+/// The time for dives before the search, in multiples of that of the LP.
+const DIVING: f64 = 5.0;
 
 /// Finds an optimal schedule, or the best one within the time limit, with a bound.
 ///
@@ -44,15 +46,15 @@ pub fn solve(instance: &Instance, settings: &Settings) -> Result<Outcome> {
 
 fn close<'a>(run: &mut Run<'a>, mut chain: Chain<'a>) -> Result<Status> {
     fix(run, &mut chain)?;
-    schedules::by_diving(run, &chain, None, knob("DIVE2", 8.0) * run.lp_effort)?;
+    schedules::by_diving(run, &chain, None, (DIVING * run.lp_effort).min(0.25 * run.seconds_left(&chain)))?;
     fix(run, &mut chain)?;
     if is_open(run, &chain) {
         let mut growth = Growth::new(run, &chain);
         // A search multiplies the work of separate blocks, where the lift only adds it up.
-        let has_blocks = growth.decomposition.has_several_groups();
+        let mut has_blocks = growth.decomposition.has_several_groups();
         let is_asked_for = run.settings.relaxation.lifts_everything() || run.settings.blocks.is_some();
         if run.settings.relaxation != Relaxation::Lp && (has_blocks || is_asked_for) {
-            lift(run, &mut chain, &mut growth)?;
+            has_blocks &= lift(run, &mut chain, &mut growth)?;
         }
         search_in_stages(run, &chain, has_blocks)?;
     }
@@ -71,10 +73,15 @@ fn fix<'a>(run: &mut Run<'a>, chain: &mut Chain<'a>) -> Result<()> {
     Ok(())
 }
 
-fn lift<'a>(run: &mut Run<'a>, chain: &mut Chain<'a>, growth: &mut Growth) -> Result<()> {
+/// Returns whether the lift raised the bound.
+fn lift<'a>(run: &mut Run<'a>, chain: &mut Chain<'a>, growth: &mut Growth) -> Result<bool> {
+    let before = chain.proof.bound();
     growth.round(run, chain)?;
+    if chain.proof.bound() <= before + run.incumbent.slack(before) {
+        return Ok(false);
+    }
     schedules::by_diving(run, chain, growth.guide(), 8.0 * run.lp_effort + 0.05)?;
-    fix(run, chain)
+    fix(run, chain).map(|()| true)
 }
 
 /// With very many columns left, searches below rising thresholds, each of which leaves few.
@@ -82,7 +89,10 @@ fn search_in_stages<'a>(run: &mut Run<'a>, chain: &Chain<'a>, has_blocks: bool) 
     let mut count = 20 * run.problem.rows() + 3000;
     while run.settings.presolve && is_open(run, chain) && 2 * count < chain.proof.domain().live_count() {
         let cutoff = chain.proof.bound() + chain.surcharge_at(count);
-        if cutoff > run.bound() && cutoff < run.incumbent.cutoff() && chain.surcharge_at(count) > run.incumbent.slack(cutoff) {
+        if cutoff > run.bound()
+            && cutoff < run.incumbent.cutoff()
+            && chain.surcharge_at(count) > run.incumbent.slack(cutoff)
+        {
             let fork = chain.fork(cutoff, run.control)?;
             run.record("threshold", &fork);
             search(run, &fork, has_blocks)?;
@@ -101,7 +111,7 @@ fn search_in_stages<'a>(run: &mut Run<'a>, chain: &Chain<'a>, has_blocks: bool) 
 }
 
 /// Searches all that `chain` has left. Our own tree measures faster on crew instances; HiGHS has
-/// the cuts for separate blocks, and needs less memory.
+/// the cuts for separate blocks and for many side constraints, and needs less memory.
 fn search<'a>(run: &mut Run<'a>, chain: &Chain<'a>, has_blocks: bool) -> Result<()> {
     if !is_open(run, chain) {
         return Ok(());
@@ -109,15 +119,28 @@ fn search<'a>(run: &mut Run<'a>, chain: &Chain<'a>, has_blocks: bool) -> Result<
     let space = Space::new(run.problem, chain.proof.domain(), run.bound().max(chain.proof.bound()));
     let outer = run.incumbent.limit;
     run.incumbent.limit = outer.min(chain.cutoff);
+    let tree_until = match (has_blocks, space.has_many_side_constraints()) {
+        (true, _) => 0.0,
+        (_, true) => run.effort + 50.0 * run.lp_effort,
+        _ => f64::INFINITY,
+    };
     let mut tree = Tree::new(&space, space.free.clone());
     let mut slice = run.lp_effort.max(0.02);
-    while !has_blocks && tree.bound().is_finite() && tree.bytes() < 0.5 * run.memory.bytes() && is_open(run, chain) {
+    while run.effort < tree_until
+        && tree.bound().is_finite()
+        && tree.bytes() < 0.5 * run.memory.bytes()
+        && is_open(run, chain)
+    {
         tree.grow(&mut run.incumbent, slice, run.control)?;
         run.effort += slice;
         run.record_search(tree.bound(), || format!("{} nodes", tree.nodes));
         if tree.bound().is_finite() {
             // While the bound stands still, what is missing is a schedule, not more nodes.
-            let share = if run.problem.round_up(tree.bound()) <= run.problem.round_up(chain.proof.bound()) { knob("DSH", 1.0) } else { knob("DSL", 0.05) };
+            let share = if run.problem.round_up(tree.bound()) <= run.problem.round_up(chain.proof.bound()) {
+                1.0
+            } else {
+                0.05
+            };
             schedules::by_diving(run, chain, None, share * slice)?;
         }
         slice = (1.5 * slice).min(2.0);

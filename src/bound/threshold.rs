@@ -26,7 +26,11 @@ impl Ladder {
     /// The next threshold, if one is worth trying.
     fn target(&mut self, run: &Run, chain: &Chain) -> Option<f64> {
         let (reached, lp_value) = (run.problem.round_up(run.bound()), run.lp_value?);
-        let least_step = run.problem.granularity.map_or(0.0, |granularity| 0.5 * granularity.step()).max(10.0 * run.incumbent.slack(reached));
+        let least_step = run
+            .problem
+            .granularity
+            .map_or(0.0, |granularity| 0.5 * granularity.step())
+            .max(10.0 * run.incumbent.slack(reached));
         if self.step == 0.0 {
             self.step = chain.surcharge_at(3 * chain.lp.values.len() + 20);
         }
@@ -45,7 +49,8 @@ impl Ladder {
     /// Tries the next threshold, for at most `budget` modelled seconds.
     pub fn climb<'a>(&mut self, run: &mut Run<'a>, chain: &Chain<'a>, budget: f64) -> Result<()> {
         let Some(target) = self.target(run, chain) else { return Ok(()) };
-        let (reached, cutoff) = (run.bound(), run.incumbent.cutoff_below(target));
+        let (reached, is_ceiling) = (run.bound(), target >= chain.proof.ceiling());
+        let cutoff = if is_ceiling { chain.cutoff } else { run.incumbent.cutoff_below(target) };
         let mut fork = chain.fork(cutoff, run.control)?;
         let budget = budget.min(10.0 * EFFORT_GROWTH * self.last_effort.max(fork.effort));
         fork.probe(cutoff, budget, &mut run.incumbent, run.control)?;
@@ -53,11 +58,15 @@ impl Ladder {
         let effort_before = run.effort;
         if fork.is_solved() && !run.is_decided() && fork.proof.domain().live_count() <= LIFTED_COLUMNS {
             let mut growth = Growth::new(run, &fork);
-            while fork.is_solved() && run.effort - effort_before < fork.effort && run.stop_reason().is_none() && growth.round(run, &mut fork)?.is_none() {}
+            while fork.is_solved()
+                && run.effort - effort_before < fork.effort
+                && run.stop_reason().is_none()
+                && growth.round(run, &mut fork)?.is_none()
+            {}
         }
         run.effort += fork.effort;
 
-        let (effort, is_proven) = (run.effort - effort_before, fork.proof.is_exhausted());
+        let (effort, is_proven) = (run.effort - effort_before, fork.proof.is_exhausted() && run.bound() > reached);
         run.control.log("threshold", || {
             format!("{} is {}proven", run.problem.user_value(target), if is_proven { "" } else { "not " })
         });
@@ -65,7 +74,8 @@ impl Ladder {
             // Effort grows about exponentially with the threshold. The last one must fit the limit.
             let seen = (effort / self.last_effort.max(0.02)).max(1.2);
             let wanted = (0.6 * run.seconds_left(chain) / effort).clamp(1.3, EFFORT_GROWTH);
-            self.step = (target - reached) * (wanted.ln() / seen.ln()).clamp(0.3, 2.0).min(if self.last_effort == 0.0 { 1.0 } else { 2.0 });
+            self.step = (target - reached)
+                * (wanted.ln() / seen.ln()).clamp(0.3, 2.0).min(if self.last_effort == 0.0 { 1.0 } else { 2.0 });
         } else {
             self.failed = Some(target);
         }

@@ -101,14 +101,16 @@ impl Certificate {
         let header = serde_json::from_str::<Header>(&first).ok().filter(|header| header.format == FORMAT);
         let header = header.ok_or(Error::parse(1, "this is not the header of a setpart certificate"))?;
         if header.version != VERSION {
-            let cause = format!("the certificate has version {}, but this release reads version {VERSION}", header.version);
+            let cause =
+                format!("the certificate has version {}, but this release reads version {VERSION}", header.version);
             return Err(Error::parse(1, cause));
         }
         let mut steps = Vec::new();
         while let Some(text) = lines.next().transpose()? {
             let line = steps.len() + 2;
             let Ok(End { end }) = serde_json::from_str(&text) else {
-                let step = serde_json::from_str(&text).map_err(|cause| Error::parse(line, format!("not a whole step: {cause}")))?;
+                let step = serde_json::from_str(&text)
+                    .map_err(|cause| Error::parse(line, format!("not a whole step: {cause}")))?;
                 steps.push(Arc::new(step));
                 continue;
             };

@@ -38,10 +38,12 @@ impl Lifted {
             problem.cliques_of(j).for_each(|row| members.entry(row).or_default().push(1 + position));
         }
 
-        let equation = |variables: &[usize]| [(0, -1.0)].into_iter().chain(variables.iter().map(|&p| (p, 1.0))).collect();
+        let equation =
+            |variables: &[usize]| [(0, -1.0)].into_iter().chain(variables.iter().map(|&p| (p, 1.0))).collect();
         let mut face: Vec<FaceRow> = Vec::new();
         for (position, &row) in shape.slack_rows.iter().enumerate() {
-            let variables = members.get_mut(&(row as usize)).ok_or(format!("row {row} can have no slack in this block"))?;
+            let variables =
+                members.get_mut(&(row as usize)).ok_or(format!("row {row} can have no slack in this block"))?;
             variables.push(1 + columns.len() + position);
             face.push(equation(variables));
         }

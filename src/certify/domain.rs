@@ -89,7 +89,11 @@ impl Domain {
     pub fn excluded_by(&self, problem: &Problem, column: usize) -> impl Fn(usize) -> bool {
         let mut is_taken = vec![false; problem.rows()];
         problem.cliques_of(column).for_each(|row| is_taken[row] = true);
-        move |other| other != column && (problem.cliques_of(other).any(|row| is_taken[row]) || (problem.binary[other] && self.too_dear(column, other)))
+        move |other| {
+            other != column
+                && (problem.cliques_of(other).any(|row| is_taken[row])
+                    || (problem.binary[other] && self.too_dear(column, other)))
+        }
     }
 
     pub(super) fn set_budget(&mut self, budget: Budget) {

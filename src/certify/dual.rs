@@ -60,7 +60,8 @@ impl Pricing {
     /// The columns that are 0, and those that are 1, in every solution within `cutoff`.
     pub fn fixings(&self, cutoff: f64) -> (Vec<u32>, Vec<u32>) {
         let room = self.room(cutoff);
-        let beyond = |sign: f64| (0..self.reduced.len() as u32).filter(|&j| sign * self.reduced[j as usize] > room).collect();
+        let beyond =
+            |sign: f64| (0..self.reduced.len() as u32).filter(|&j| sign * self.reduced[j as usize] > room).collect();
         (beyond(1.0), beyond(-1.0))
     }
 }
@@ -101,6 +102,7 @@ fn column_term(problem: &Problem, column: usize, least: f64, range: Range, duals
         return term;
     }
     // Against a negative value, the upper estimate is the safe one. Such a column is in no cut.
-    let most = problem.column(column).fold(problem.costs[column], |z, (row, value)| add_up(z, mul_up(-duals[row], value)));
+    let most =
+        problem.column(column).fold(problem.costs[column], |z, (row, value)| add_up(z, mul_up(-duals[row], value)));
     term.min(times(most, range).lower)
 }

@@ -65,7 +65,8 @@ impl<'a> Proof<'a> {
     /// Drops the columns of those `probes` that pass `cutoff`.
     pub fn offer_probes(&mut self, cutoff: f64, probes: Vec<Probe>) -> Result<()> {
         let verdicts = self.judge_probes(cutoff, &probes);
-        let probes: Vec<Probe> = probes.into_iter().zip(verdicts).filter_map(|(probe, verdict)| verdict.ok().map(|()| probe)).collect();
+        let probes: Vec<Probe> =
+            probes.into_iter().zip(verdicts).filter_map(|(probe, verdict)| verdict.ok().map(|()| probe)).collect();
         if probes.is_empty() { Ok(()) } else { self.push(Step::Probes { cutoff, probes }) }
     }
 

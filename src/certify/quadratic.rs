@@ -37,9 +37,11 @@ impl Multipliers {
     ) -> Result<Vec<f64>, String> {
         self.check_shape(order, face.len())?;
         let (q, c) = (&self.matrix, |p, q| cost.map_or(0.0, |cost| cost[(p, q)]));
-        for p in 1..order {
-            if let Some(r) = (1..p).find(|&r| q[p][r] > c(p, r) && !zeros.contains(p, r)) {
-                return Err(format!("the matrix relies on a conflict between its variables {r} and {p}, but there is none"));
+        for (p, row) in q.iter().enumerate() {
+            if let Some(r) = (1..p).find(|&r| row[r] > c(p, r) && !zeros.contains(p, r)) {
+                return Err(format!(
+                    "the matrix relies on a conflict between its variables {r} and {p}, but there is none"
+                ));
             }
         }
         let deficit = self.eigenvalue_deficit(face).ok_or("the matrix is not positive semidefinite")?;

@@ -12,14 +12,19 @@ use crate::settings::Relaxation;
 
 /// Proven bounds and optimal schedules for set partitioning
 #[derive(Parser)]
-#[command(name = "setpart", version, max_term_width = 100, after_help = "\
+#[command(
+    name = "setpart",
+    version,
+    max_term_width = 100,
+    after_help = "\
 Examples:
   setpart bound crew.txt
   setpart solve pairings.csv --solution schedule.csv
   setpart bound data/* --relaxation lp,lp-sdp,lp-dnn | setpart report - --output report.html
 
 `-` is standard input. The exit status is 0 when every input got an answer, 1 when an input or a
-check failed, and 2 for a wrong call.")]
+check failed, and 2 for a wrong call."
+)]
 pub(super) struct Cli {
     #[command(subcommand)]
     pub command: Command,
@@ -56,17 +61,23 @@ pub(super) enum Command {
   setpart export crew.txt --to sdpa --relaxation sdp --no-presolve --output crew.dat-s")]
     Export(ExportArgs),
     /// Write a synthetic instance
-    #[command(subcommand, after_help = "Examples:
+    #[command(
+        subcommand,
+        after_help = "Examples:
   setpart generate crew --seed 1 --rows 200 --columns 20000 --output crew.txt
-  setpart generate blocks --seed 1 --blocks 20 --blocks-output planted.csv --output planted.txt")]
+  setpart generate blocks --seed 1 --blocks 20 --blocks-output planted.csv --output planted.txt"
+    )]
     Generate(Generator),
     /// Bound a quadratic assignment problem in QAPLIB's form
     #[command(after_help = "Example:\n  setpart qap nug12.dat --relaxation sdp,dnn")]
     Qap(QuadraticArgs),
     /// Bound a graph partitioning problem
-    #[command(subcommand, after_help = "Examples:
+    #[command(
+        subcommand,
+        after_help = "Examples:
   setpart graph partition mesh.graph --sizes 20,20,24 --solution parts.csv
-  setpart graph separator queen5_5.col")]
+  setpart graph separator queen5_5.col"
+    )]
     Graph(GraphProblem),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  source <(setpart completions bash)")]

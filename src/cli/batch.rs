@@ -40,7 +40,8 @@ impl Row<'_> {
 }
 
 fn filled_in(pattern: &Path, input: &Path, relaxation: Relaxation) -> PathBuf {
-    let fill = |text: &str| text.replace("{relaxation}", relaxation.name()).replace("{instance}", &short_name(input)).into();
+    let fill =
+        |text: &str| text.replace("{relaxation}", relaxation.name()).replace("{instance}", &short_name(input)).into();
     pattern.to_str().map_or_else(|| pattern.to_owned(), fill)
 }
 
@@ -70,7 +71,12 @@ impl Batch<'_> {
         let mut results = Results::new(self.args, name_width, self.console)?;
         let queue = Mutex::new(self.pending(&mut results.rows).into_iter());
         let trace = Arc::new(Mutex::new(self.earlier_trace(&results.rows)));
-        let shared = Shared { results: Mutex::new(results), trace, cancel: self.console.cancellable(), has_failed: AtomicBool::new(false) };
+        let shared = Shared {
+            results: Mutex::new(results),
+            trace,
+            cancel: self.console.cancellable(),
+            has_failed: AtomicBool::new(false),
+        };
 
         let work = || loop {
             let Some((path, relaxations)) = lock(&queue).next() else { return Ok(()) };
@@ -78,9 +84,14 @@ impl Batch<'_> {
             self.run_file(job, path, &relaxations, &shared).inspect_err(|_| shared.cancel.cancel())?;
         };
         std::thread::scope(|scope| {
-            let helpers: Vec<_> = (1..self.workers()).filter_map(|_| std::thread::Builder::new().spawn_scoped(scope, work).ok()).collect();
+            let helpers: Vec<_> = (1..self.workers())
+                .filter_map(|_| std::thread::Builder::new().spawn_scoped(scope, work).ok())
+                .collect();
             let own = work();
-            helpers.into_iter().map(|helper| helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))).fold(own, Result::and)
+            helpers
+                .into_iter()
+                .map(|helper| helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+                .fold(own, Result::and)
         })?;
         shared.results.into_inner().unwrap_or_else(std::sync::PoisonError::into_inner).finish()?;
         Ok(if shared.has_failed.into_inner() { Status::Failed } else { Status::Done })
@@ -94,13 +105,19 @@ impl Batch<'_> {
         for &relaxation in self.relaxations {
             self.engine.settings(relaxation).validate().map_err(|cause| Failure::Usage(cause.to_string()))?;
         }
-        let inputs: Vec<&Path> = self.files.iter().map(PathBuf::as_path).chain(self.other_inputs.iter().copied()).collect();
+        let inputs: Vec<&Path> =
+            self.files.iter().map(PathBuf::as_path).chain(self.other_inputs.iter().copied()).collect();
         if inputs.iter().filter(|path| is_standard(path)).count() > 1 {
             return Err(Failure::Usage("standard input can be read only once".into()));
         }
         let mut outputs: Vec<PathBuf> = self.args.output.iter().chain(&self.args.trace).cloned().collect();
-        for pattern in [self.args.solution.as_deref(), self.args.certificate.as_deref(), self.other_output].into_iter().flatten() {
-            let rows = self.files.iter().flat_map(|file| self.relaxations.iter().map(|&relaxation| filled_in(pattern, file, relaxation)));
+        for pattern in
+            [self.args.solution.as_deref(), self.args.certificate.as_deref(), self.other_output].into_iter().flatten()
+        {
+            let rows = self
+                .files
+                .iter()
+                .flat_map(|file| self.relaxations.iter().map(|&relaxation| filled_in(pattern, file, relaxation)));
             let paths: std::collections::BTreeSet<PathBuf> = rows.collect();
             if paths.len() < self.files.len() * self.relaxations.len() {
                 let advice = "put {instance} and {relaxation} in the path";
@@ -114,26 +131,52 @@ impl Batch<'_> {
     /// The work that `done` does not cover. A row that failed or was interrupted is run again.
     fn pending(&self, done: &mut Vec<Record>) -> Vec<(&Path, Vec<Relaxation>)> {
         let names: Vec<String> = self.files.iter().map(|path| short_name(path)).collect();
-        let is_asked = |record: &Record| names.contains(&record.instance) && self.relaxations.iter().any(|asked| asked.name() == record.relaxation);
+        let is_asked = |record: &Record| {
+            names.contains(&record.instance) && self.relaxations.iter().any(|asked| asked.name() == record.relaxation)
+        };
         done.retain(|record| !(matches!(record.status.as_str(), "error" | "interrupted") && is_asked(record)));
         let mut unclaimed: Vec<&Record> = done.iter().collect();
         let mut is_missing = |name: &str, relaxation: Relaxation| {
-            let found = unclaimed.iter().position(|record| record.instance == name && record.relaxation == relaxation.name());
+            let found =
+                unclaimed.iter().position(|record| record.instance == name && record.relaxation == relaxation.name());
             found.map(|index| unclaimed.swap_remove(index)).is_none()
         };
-        let missing = |(path, name): (_, &String)| (PathBuf::as_path(path), self.relaxations.iter().copied().filter(|&asked| is_missing(name, asked)).collect());
-        self.files.iter().zip(&names).map(missing).filter(|(_, relaxations): &(_, Vec<_>)| !relaxations.is_empty()).collect()
+        let missing = |(path, name): (_, &String)| {
+            (
+                PathBuf::as_path(path),
+                self.relaxations.iter().copied().filter(|&asked| is_missing(name, asked)).collect(),
+            )
+        };
+        self.files
+            .iter()
+            .zip(&names)
+            .map(missing)
+            .filter(|(_, relaxations): &(_, Vec<_>)| !relaxations.is_empty())
+            .collect()
     }
 
     /// The trace of the rows that a resumed run keeps.
     fn earlier_trace(&self, kept: &[Record]) -> Vec<TracePoint> {
-        let text = self.args.trace.as_deref().filter(|path| !kept.is_empty() && path.is_file()).and_then(|path| super::files::read_text(path, &Default::default()).ok());
+        let text = self
+            .args
+            .trace
+            .as_deref()
+            .filter(|path| !kept.is_empty() && path.is_file())
+            .and_then(|path| super::files::read_text(path, &Default::default()).ok());
         let mut points = text.and_then(|text| read_trace(&text).ok()?).unwrap_or_default();
-        points.retain(|point| kept.iter().any(|record| record.instance == point.instance && record.relaxation == point.relaxation));
+        points.retain(|point| {
+            kept.iter().any(|record| record.instance == point.instance && record.relaxation == point.relaxation)
+        });
         points
     }
 
-    fn run_file(&self, job: &impl Job, path: &Path, relaxations: &[Relaxation], shared: &Shared) -> Result<(), Failure> {
+    fn run_file(
+        &self,
+        job: &impl Job,
+        path: &Path,
+        relaxations: &[Relaxation],
+        shared: &Shared,
+    ) -> Result<(), Failure> {
         let mut input = None;
         for &relaxation in relaxations {
             if shared.cancel.is_cancelled() {
@@ -142,12 +185,15 @@ impl Batch<'_> {
                 continue;
             }
             let (started, is_first) = (Instant::now(), input.is_none());
-            let mut record = Record { instance: short_name(path), relaxation: relaxation.to_string(), ..Record::default() };
+            let mut record =
+                Record { instance: short_name(path), relaxation: relaxation.to_string(), ..Record::default() };
             let row = Row { path, settings: self.settings(relaxation, &record, started, shared) };
             self.console.show_progress(|| format!("{}: reading", record.instance));
             let loaded = input.get_or_insert_with(|| job.load(path, row.settings.memory_limit));
             let is_news = is_first || loaded.is_ok();
-            if let Err(failure) = loaded.as_ref().map_err(Failure::clone).and_then(|input| job.run(input, &row, &mut record)) {
+            if let Err(failure) =
+                loaded.as_ref().map_err(Failure::clone).and_then(|input| job.run(input, &row, &mut record))
+            {
                 let Failure::Failed { cause, .. } = &failure else { return Err(failure) };
                 if is_news {
                     self.console.say(&format!("error: {failure}"));
@@ -167,16 +213,26 @@ impl Batch<'_> {
     }
 
     fn settings(&self, relaxation: Relaxation, record: &Record, started: Instant, shared: &Shared) -> Settings {
-        let mut settings = Settings { cancel: shared.cancel.clone(), started: Some(started), ..self.engine.settings(relaxation) };
+        let mut settings =
+            Settings { cancel: shared.cancel.clone(), started: Some(started), ..self.engine.settings(relaxation) };
         if self.workers() > 1 {
-            let threads = settings.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
+            let threads =
+                settings.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
             settings.threads = Some((threads / self.workers()).max(1));
-            settings.memory_limit = Some(Memory::available(settings.memory_limit).bytes() as u64 / self.workers() as u64);
+            settings.memory_limit =
+                Some(Memory::available(settings.memory_limit).bytes() as u64 / self.workers() as u64);
         }
         let (console, is_verbose) = (self.console.clone(), self.args.verbose);
         let trace = self.args.trace.is_some().then(|| shared.trace.clone());
         let (instance, relaxation) = (record.instance.clone(), record.relaxation.clone());
-        let latest = Mutex::new(TracePoint { instance, relaxation, seconds: 0.0, stage: String::new(), bound: None, upper_bound: None });
+        let latest = Mutex::new(TracePoint {
+            instance,
+            relaxation,
+            seconds: 0.0,
+            stage: String::new(),
+            bound: None,
+            upper_bound: None,
+        });
         settings.on_progress(move |news: &Progress| {
             let mut now = lock(&latest);
             let before = (now.bound, now.upper_bound);
@@ -185,12 +241,15 @@ impl Batch<'_> {
             if let Some(trace) = trace.as_ref().filter(|_| before != (now.bound, now.upper_bound)) {
                 lock(trace).push(now.clone());
             }
-            let shown = |label: &str, value: Option<f64>| value.map_or(String::new(), |value| format!("{label} {}  ", show(value, 9)));
+            let shown = |label: &str, value: Option<f64>| {
+                value.map_or(String::new(), |value| format!("{label} {}  ", show(value, 9)))
+            };
             let head = format!("{:7.2}s {} {} {:<9} ", now.seconds, now.instance, now.relaxation, now.stage);
             if is_verbose {
                 console.say(format!("{head}{}{}", shown("bound", news.bound), news.message).trim_end());
             } else {
-                console.show_progress(|| format!("{head}{}{}", shown("bound", now.bound), shown("best", now.upper_bound)));
+                console
+                    .show_progress(|| format!("{head}{}{}", shown("bound", now.bound), shown("best", now.upper_bound)));
             }
         });
         settings
@@ -200,12 +259,30 @@ impl Batch<'_> {
         let Some(path) = &self.args.trace else { return Ok(()) };
         let mut trace = lock(&shared.trace);
         let Record { instance, relaxation, bound, upper_bound, seconds, .. } = record.clone();
-        trace.push(TracePoint { instance, relaxation, seconds: seconds.unwrap_or(0.0), stage: "end".into(), bound, upper_bound });
+        trace.push(TracePoint {
+            instance,
+            relaxation,
+            seconds: seconds.unwrap_or(0.0),
+            stage: "end".into(),
+            bound,
+            upper_bound,
+        });
         deliver(Some(path), self.console, |sink| {
             write_row(sink, TRACE_COLUMNS)?;
             for point in trace.iter() {
-                let [bound, upper_bound] = [point.bound, point.upper_bound].map(|value| value.map_or(String::new(), |value| value.to_string()));
-                write_row(sink, [&*guarded(&point.instance), &point.relaxation, &format!("{:.3}", point.seconds), &point.stage, &bound, &upper_bound])?;
+                let [bound, upper_bound] = [point.bound, point.upper_bound]
+                    .map(|value| value.map_or(String::new(), |value| value.to_string()));
+                write_row(
+                    sink,
+                    [
+                        &*guarded(&point.instance),
+                        &point.relaxation,
+                        &format!("{:.3}", point.seconds),
+                        &point.stage,
+                        &bound,
+                        &upper_bound,
+                    ],
+                )?;
             }
             Ok(())
         })

@@ -18,7 +18,9 @@ fn write_instance(instance: &Instance, target: Target, sink: &mut dyn Write) -> 
         Target::Orlib => orlib::write(instance, sink),
         Target::Csv => pairings::write(instance, sink),
         Target::Mps => mps::write(instance, sink),
-        Target::Sdpa => Err(Error::Unsupported("sdpa holds a relaxation, not an instance; use `export --to sdpa`".into())),
+        Target::Sdpa => {
+            Err(Error::Unsupported("sdpa holds a relaxation, not an instance; use `export --to sdpa`".into()))
+        }
     }
 }
 
@@ -31,7 +33,8 @@ pub(super) fn export(args: &ExportArgs, console: &Console) -> Result<Status, Fai
     check_paths(&[&args.output], &args.file, &args.lift.blocks)?;
     let (target, options) = (args.to.unwrap_or(Target::Mps), args.input.options(args.engine.memory_limit));
     let mut instance = load_instance(&args.file, &options, console)?;
-    let mut settings = args.lift.applied_to(args.engine.settings(args.relaxation), args.lift.read_blocks(&instance, &options)?);
+    let mut settings =
+        args.lift.applied_to(args.engine.settings(args.relaxation), args.lift.read_blocks(&instance, &options)?);
     // What the target cannot hold is the input's fault, and shows before anything is written.
     if target != Target::Sdpa && (args.reduced || target != Target::Mps) {
         write_instance(&instance, target, &mut std::io::sink()).about(&args.file)?;
@@ -40,10 +43,16 @@ pub(super) fn export(args: &ExportArgs, console: &Console) -> Result<Status, Fai
         settings.cancel = console.cancellable();
         let outcome = bound(&instance, &settings).about(&args.file)?;
         let is_kept = |j: usize| !outcome.columns.useless[j];
-        settings.blocks = settings.blocks.map(|blocks| (0..blocks.len()).filter(|&j| is_kept(j)).map(|j| blocks[j]).collect());
+        settings.blocks =
+            settings.blocks.map(|blocks| (0..blocks.len()).filter(|&j| is_kept(j)).map(|j| blocks[j]).collect());
         let before = instance.columns();
         instance = instance.with_columns(is_kept).about(&args.file)?;
-        console.say(&format!("{}: {}; kept {} of {before} columns", args.file.display(), outcome.status, instance.columns()));
+        console.say(&format!(
+            "{}: {}; kept {} of {before} columns",
+            args.file.display(),
+            outcome.status,
+            instance.columns()
+        ));
     }
     if target == Target::Sdpa {
         let model = first_model(&instance, &settings).about(&args.file)?;
@@ -83,7 +92,8 @@ pub(super) fn decompose(args: &DecomposeArgs, console: &Console) -> Result<Statu
     }
     let options = args.input.options(args.engine.memory_limit);
     let instance = load_instance(&args.file, &options, console)?;
-    let settings = args.lift.applied_to(args.engine.settings(args.relaxation), args.lift.read_blocks(&instance, &options)?);
+    let settings =
+        args.lift.applied_to(args.engine.settings(args.relaxation), args.lift.read_blocks(&instance, &options)?);
     let (blocks, is_live) = first_blocks(&instance, &settings).about(&args.file)?;
     if let Some(path) = &args.plot {
         let picture = plot::draw(&instance, &short_name(&args.file), &blocks, &is_live);

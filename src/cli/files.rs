@@ -39,7 +39,11 @@ pub(super) fn load_instance(path: &Path, options: &ReadOptions, console: &Consol
 }
 
 /// Writes to `path`, or to standard output if there is none or it is `-`.
-pub(super) fn deliver(path: Option<&Path>, console: &Console, write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<(), Failure> {
+pub(super) fn deliver(
+    path: Option<&Path>,
+    console: &Console,
+    write: impl FnOnce(&mut dyn Write) -> Result<()>,
+) -> Result<(), Failure> {
     match path.filter(|path| !is_standard(path)) {
         Some(path) => replace(path, write).about(path),
         None => console.output(write).about(Path::new("standard output")),
@@ -48,7 +52,9 @@ pub(super) fn deliver(path: Option<&Path>, console: &Console, write: impl FnOnce
 
 /// Whether `path` is a device or a pipe, which can be written to but not replaced.
 pub(super) fn is_stream(path: &Path) -> bool {
-    path.starts_with("/dev/fd") || path.starts_with("/dev/stdout") || fs::metadata(path).is_ok_and(|found| !found.is_file() && !found.is_dir())
+    path.starts_with("/dev/fd")
+        || path.starts_with("/dev/stdout")
+        || fs::metadata(path).is_ok_and(|found| !found.is_file() && !found.is_dir())
 }
 
 /// Leaves the old file as it was unless all of the new one is on the disk. A name that ends in
@@ -94,11 +100,15 @@ fn draft_for(path: &Path) -> io::Result<(PathBuf, NamedTempFile)> {
 /// Fails now, not after the work, if an output cannot be written or would destroy an input.
 pub(super) fn check_outputs<'a>(outputs: impl IntoIterator<Item = &'a Path>, inputs: &[&Path]) -> Result<(), Failure> {
     let identity = |path: &Path| fs::canonicalize(path).or_else(|_| std::path::absolute(path)).ok();
-    let mut taken: Vec<PathBuf> = inputs.iter().filter(|path| !is_standard(path)).filter_map(|path| identity(path)).collect();
+    let mut taken: Vec<PathBuf> =
+        inputs.iter().filter(|path| !is_standard(path)).filter_map(|path| identity(path)).collect();
     for path in outputs.into_iter().filter(|path| !is_standard(path) && !is_stream(path)) {
         let own = identity(path);
         if own.as_ref().is_some_and(|own| taken.contains(own)) {
-            return Err(Failure::Usage(format!("{} is also an input or another output, which writing it would destroy", path.display())));
+            return Err(Failure::Usage(format!(
+                "{} is also an input or another output, which writing it would destroy",
+                path.display()
+            )));
         }
         taken.extend(own);
         draft_for(path).map_err(Into::into).about(path)?;

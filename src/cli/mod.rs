@@ -33,7 +33,10 @@ enum Status {
 #[derive(Clone, Debug)]
 enum Failure {
     Usage(String),
-    Failed { file: String, cause: String },
+    Failed {
+        file: String,
+        cause: String,
+    },
     /// The reader of the output has gone, which is its way of saying that it has enough.
     ClosedPipe,
 }
@@ -57,7 +60,9 @@ impl<T> Context<T> for Result<T, Error> {
     fn about(self, path: &Path) -> Result<T, Failure> {
         self.map_err(|error| match error {
             Error::Io(cause) if cause.kind() == std::io::ErrorKind::BrokenPipe => Failure::ClosedPipe,
-            _ if files::is_standard(path) => Failure::Failed { file: "standard input".into(), cause: error.to_string() },
+            _ if files::is_standard(path) => {
+                Failure::Failed { file: "standard input".into(), cause: error.to_string() }
+            }
             _ => Failure::Failed { file: path.display().to_string(), cause: error.to_string() },
         })
     }

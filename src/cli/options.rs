@@ -149,10 +149,17 @@ impl InputArgs {
 }
 
 /// Parses one of the named `values`, which keeps clap out of the library's public types.
-fn choice<T: Copy + Send + Sync + 'static>(values: impl IntoIterator<Item = (&'static str, T)>) -> impl TypedValueParser<Value = T> {
+fn choice<T: Copy + Send + Sync + 'static>(
+    values: impl IntoIterator<Item = (&'static str, T)>,
+) -> impl TypedValueParser<Value = T> {
     let values: Vec<(&str, T)> = values.into_iter().collect();
-    PossibleValuesParser::new(values.iter().map(|&(name, _)| name))
-        .try_map(move |given| values.iter().find(|(name, _)| name.eq_ignore_ascii_case(&given)).map(|&(_, value)| value).ok_or("unknown value"))
+    PossibleValuesParser::new(values.iter().map(|&(name, _)| name)).try_map(move |given| {
+        values
+            .iter()
+            .find(|(name, _)| name.eq_ignore_ascii_case(&given))
+            .map(|&(_, value)| value)
+            .ok_or("unknown value")
+    })
 }
 
 pub(super) fn relaxation(allowed: &[Relaxation]) -> impl TypedValueParser<Value = Relaxation> + use<> {
@@ -164,7 +171,8 @@ fn positive(text: &str) -> Result<usize, &'static str> {
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {
-    let seconds: f64 = text.parse().ok().filter(|&seconds| seconds >= 0.0).ok_or("expected a number of seconds from 0 up")?;
+    let seconds: f64 =
+        text.parse().ok().filter(|&seconds| seconds >= 0.0).ok_or("expected a number of seconds from 0 up")?;
     Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
 }
 
@@ -186,5 +194,6 @@ fn bytes(text: &str) -> Result<u64, &'static str> {
 }
 
 fn encoding(label: &str) -> Result<&'static Encoding, &'static str> {
-    Encoding::for_label_no_replacement(label.as_bytes()).ok_or("expected a name such as utf-8, windows-1252 or shift_jis")
+    Encoding::for_label_no_replacement(label.as_bytes())
+        .ok_or("expected a name such as utf-8, windows-1252 or shift_jis")
 }

@@ -22,7 +22,11 @@ struct Partition<'a> {
     console: &'a Console,
 }
 
-pub(super) fn run(args: &BoundArgs, method: fn(&Instance, &Settings) -> Result<Outcome>, console: &Console) -> Result<Status, Failure> {
+pub(super) fn run(
+    args: &BoundArgs,
+    method: fn(&Instance, &Settings) -> Result<Outcome>,
+    console: &Console,
+) -> Result<Status, Failure> {
     if args.upper_bound.is_some_and(|claim| !claim.is_finite()) {
         return Err(Failure::Usage("--upper-bound must be a finite number".into()));
     }
@@ -41,7 +45,11 @@ pub(super) fn run(args: &BoundArgs, method: fn(&Instance, &Settings) -> Result<O
 }
 
 /// Reads a file that goes with an instance, and is saved in the same way.
-pub(super) fn read_beside<T>(path: Option<&Path>, options: &ReadOptions, parse: impl Fn(&str) -> Result<T>) -> Result<Option<T>, Failure> {
+pub(super) fn read_beside<T>(
+    path: Option<&Path>,
+    options: &ReadOptions,
+    parse: impl Fn(&str) -> Result<T>,
+) -> Result<Option<T>, Failure> {
     path.map(|path| read_text(path, options).and_then(|text| parse(&text)).about(path)).transpose()
 }
 
@@ -96,12 +104,19 @@ impl Job for Partition<'_> {
             say(format!("infeasible: {cause}"));
         }
         let sign = crate::problem::sign(instance.sense());
-        if let Some((claim, bound)) = self.args.upper_bound.zip(outcome.integer_bound).filter(|(claim, bound)| sign * (bound - claim) > 1e-9 * claim.abs()) {
+        if let Some((claim, bound)) = self
+            .args
+            .upper_bound
+            .zip(outcome.integer_bound)
+            .filter(|(claim, bound)| sign * (bound - claim) > 1e-9 * claim.abs())
+        {
             say(format!("note: no schedule reaches the --upper-bound {claim}: the bound is {bound}"));
         }
 
         match (row.file(&self.args.batch.solution), &outcome.schedule) {
-            (Some(path), Some(schedule)) => deliver(Some(&path), self.console, |sink| columns::write_schedule(instance, schedule, sink))?,
+            (Some(path), Some(schedule)) => {
+                deliver(Some(&path), self.console, |sink| columns::write_schedule(instance, schedule, sink))?
+            }
             (Some(path), None) => say(format!("no schedule was found, so {} was not written", path.display())),
             (None, _) => {}
         }

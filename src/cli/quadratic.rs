@@ -41,12 +41,23 @@ pub(super) fn graph(problem: &GraphProblem, console: &Console) -> Result<Status,
 impl Quadratic<'_> {
     fn run_batch(&self) -> Result<Status, Failure> {
         let QuadraticArgs { files, relaxation, batch, engine } = self.args;
-        Batch { files, relaxations: relaxation, args: batch, engine, other_inputs: Vec::new(), other_output: None, console: self.console }.run(self)
+        Batch {
+            files,
+            relaxations: relaxation,
+            args: batch,
+            engine,
+            other_inputs: Vec::new(),
+            other_output: None,
+            console: self.console,
+        }
+        .run(self)
     }
 
     /// The answer, with each vertex's place as the number of its part.
     fn answer_for(&self, graph: &Graph, row: &Row) -> crate::Result<Answer> {
-        let (Question::Partition { sizes } | Question::MinCut { sizes }) = &self.question else { return quadratic::separator(graph, &row.settings) };
+        let (Question::Partition { sizes } | Question::MinCut { sizes }) = &self.question else {
+            return quadratic::separator(graph, &row.settings);
+        };
         let last_is_free = matches!(self.question, Question::MinCut { .. });
         let (problem, parts) = graph.partition(sizes, last_is_free, Memory::available(row.settings.memory_limit))?;
         let answer = quadratic::bound(&problem, &row.settings)?;
@@ -74,15 +85,19 @@ impl Job for Quadratic<'_> {
     fn run(&self, input: &Input, row: &Row, record: &mut Record) -> Result<(), Failure> {
         let (size, answer) = match input {
             Input::Qap(problem) => {
-                let flows = problem.flows.col_iter().flat_map(|column| column.iter()).filter(|&&flow| flow != 0.0).count();
+                let flows =
+                    problem.flows.col_iter().flat_map(|column| column.iter()).filter(|&&flow| flow != 0.0).count();
                 ([problem.items(), problem.items(), flows], quadratic::bound(problem, &row.settings))
             }
-            Input::Graph(graph) => ([graph.names.len(), graph.names.len(), graph.edges.len()], self.answer_for(graph, row)),
+            Input::Graph(graph) => {
+                ([graph.names.len(), graph.names.len(), graph.edges.len()], self.answer_for(graph, row))
+            }
         };
         (record.size, record.sense) = (Some(size), Some(Sense::Minimize));
         let answer = answer.about(row.path)?;
         (record.status, record.statistics) = (answer.status.to_string(), Some(answer.statistics));
-        (record.bound, record.integer_bound, record.upper_bound) = (Some(answer.bound), Some(answer.integer_bound), Some(answer.upper_bound));
+        (record.bound, record.integer_bound, record.upper_bound) =
+            (Some(answer.bound), Some(answer.integer_bound), Some(answer.upper_bound));
         if let Some(path) = row.file(&self.args.batch.solution) {
             deliver(Some(&path), self.console, |sink| match input {
                 Input::Qap(_) => qaplib::write_solution(&answer.place_of, answer.upper_bound, sink),
@@ -90,7 +105,9 @@ impl Job for Quadratic<'_> {
             })?;
         }
         if let Some(path) = row.file(&self.args.batch.certificate) {
-            deliver(Some(&path), self.console, |sink| QuadraticCertificate::new(self.question.clone(), answer.bound, answer.proof).write(sink))?;
+            deliver(Some(&path), self.console, |sink| {
+                QuadraticCertificate::new(self.question.clone(), answer.bound, answer.proof).write(sink)
+            })?;
         }
         Ok(())
     }

@@ -22,7 +22,10 @@ pub(super) fn run(args: &ReportArgs, console: &Console) -> Result<Status, Failur
         match read_records(&text).about(path)? {
             Some(found) => records.extend(found),
             None => {
-                let neither = Error::parse(1, "there is no header of results (instance, relaxation, status, bound) or of a trace");
+                let neither = Error::parse(
+                    1,
+                    "there is no header of results (instance, relaxation, status, bound) or of a trace",
+                );
                 trace.extend(read_trace(&text).and_then(|points| points.ok_or(neither)).about(path)?);
             }
         }

@@ -14,8 +14,15 @@ use crate::record::{COLUMNS, Cell, Record, read_records};
 
 /// The columns that fit a terminal, with their widths.
 const TABLE: [(&str, usize); 9] = [
-    ("relaxation", 10), ("status", 11), ("lp_bound", 12), ("bound", 12), ("integer_bound", 13), ("upper_bound", 12), ("gap_closed", 10),
-    ("seconds", 8), ("sense", 5),
+    ("relaxation", 10),
+    ("status", 11),
+    ("lp_bound", 12),
+    ("bound", 12),
+    ("integer_bound", 13),
+    ("upper_bound", 12),
+    ("gap_closed", 10),
+    ("seconds", 8),
+    ("sense", 5),
 ];
 
 pub(super) struct Results<'a> {
@@ -30,13 +37,21 @@ impl<'a> Results<'a> {
     /// With `--resume`, starts from the rows that the output has.
     pub fn new(batch: &'a BatchArgs, name_width: usize, console: &'a Console) -> Result<Self, Failure> {
         let path = batch.output.as_deref();
-        let mut results = Self { console, format: batch.format, path, name_width: name_width.max("instance".len()), rows: Vec::new() };
+        let mut results = Self {
+            console,
+            format: batch.format,
+            path,
+            name_width: name_width.max("instance".len()),
+            rows: Vec::new(),
+        };
         if batch.resume && (batch.format != Format::Csv || !results.is_file()) {
             return Err(Failure::Usage("--resume needs CSV results in a file".into()));
         }
         if let Some(path) = path.filter(|path| batch.resume && path.metadata().is_ok_and(|found| found.len() > 0)) {
             let not_results = || Error::parse(1, "these are not results of setpart, so there is nothing to resume");
-            results.rows = read_text(path, &ReadOptions::default()).and_then(|text| read_records(&text)?.ok_or_else(not_results)).about(path)?;
+            results.rows = read_text(path, &ReadOptions::default())
+                .and_then(|text| read_records(&text)?.ok_or_else(not_results))
+                .about(path)?;
         }
         Ok(results)
     }
@@ -56,7 +71,11 @@ impl<'a> Results<'a> {
     }
 
     pub fn finish(self) -> Result<(), Failure> {
-        if self.is_file() || self.rows.is_empty() { Ok(()) } else { deliver(self.path, self.console, |sink| self.close(sink)) }
+        if self.is_file() || self.rows.is_empty() {
+            Ok(())
+        } else {
+            deliver(self.path, self.console, |sink| self.close(sink))
+        }
     }
 
     fn close(&self, sink: &mut dyn Write) -> Result<()> {
@@ -73,11 +92,14 @@ impl<'a> Results<'a> {
                 if index == 0 {
                     write_row(sink, COLUMNS)?;
                 }
-                write_row(sink, cells.iter().map(|cell| match cell {
-                    // A lone dash, the name of standard input, is no formula.
-                    Cell::Text(text) if text != "-" => guarded(text),
-                    Cell::Text(text) | Cell::Number(text) => text.into(),
-                }))?;
+                write_row(
+                    sink,
+                    cells.iter().map(|cell| match cell {
+                        // A lone dash, the name of standard input, is no formula.
+                        Cell::Text(text) if text != "-" => guarded(text),
+                        Cell::Text(text) | Cell::Number(text) => text.into(),
+                    }),
+                )?;
             }
             Format::Json => {
                 let member = |(name, cell): (&&str, Cell)| match cell {
@@ -92,8 +114,11 @@ impl<'a> Results<'a> {
                 if index == 0 {
                     self.write_aligned(sink, str::to_owned)?;
                 }
-                let named = |name: &str| COLUMNS.iter().zip(&cells).find(|(column, _)| **column == name).map(|(_, cell)| cell);
-                self.write_aligned(sink, |name| named(name).map_or(String::new(), |(Cell::Text(text) | Cell::Number(text))| printable(text)))?;
+                let named =
+                    |name: &str| COLUMNS.iter().zip(&cells).find(|(column, _)| **column == name).map(|(_, cell)| cell);
+                self.write_aligned(sink, |name| {
+                    named(name).map_or(String::new(), |(Cell::Text(text) | Cell::Number(text))| printable(text))
+                })?;
             }
         }
         Ok(())

@@ -127,3 +127,48 @@ pub(super) fn transposed<T: Real>(a: MatRef<T>) -> Mat<T> {
     }
     result
 }
+
+#[cfg(test)]
+mod tests {
+    use rand::RngExt;
+
+    use super::*;
+
+    fn rank(matrix: &Mat<f64>) -> usize {
+        matrix.singular_values().unwrap().iter().filter(|&&value| value > 1e-8).count()
+    }
+
+    #[test]
+    fn the_basis_spans_the_null_space_also_with_dependent_rows() {
+        let mut random = crate::random::seeded(5);
+        for _ in 0..300 {
+            let (columns, count) = (random.random_range(1..14), random.random_range(1..10));
+            let draw = |_| {
+                [(0, -1.0)]
+                    .into_iter()
+                    .chain((1..=columns).filter(|_| random.random_bool(0.35)).map(|p| (p, 1.0)))
+                    .collect()
+            };
+            let mut rows: Vec<FaceRow> = (0..count).map(draw).collect();
+            rows.push(rows[0].clone());
+            let t = Mat::from_fn(rows.len(), columns + 1, |row, p| {
+                rows[row].iter().find(|entry| entry.0 == p).map_or(0.0, |entry| entry.1)
+            });
+            let face = Face::wolfe(columns + 1, rows);
+            assert_eq!(face.dimension() + rank(&t), columns + 1);
+            if face.dimension() > 0 {
+                let v = times_sparse(&Mat::identity(columns + 1, columns + 1), &face.basis);
+                assert!((&t * &v).norm_max() < 1e-12 && rank(&v) == face.dimension());
+            }
+        }
+    }
+
+    #[test]
+    fn disjoint_rows_give_two_entries_in_each_column() {
+        let face = Face::wolfe(
+            7,
+            vec![vec![(0, -1.0), (1, 1.0), (2, 1.0), (3, 1.0)], vec![(0, -1.0), (4, 1.0), (5, 1.0), (6, 1.0)]],
+        );
+        assert_eq!(face.basis.nnz(), 3 + 4 * 2);
+    }
+}

@@ -69,7 +69,3 @@ pub(crate) trait Method: Send {
     /// The solver's own figures for the last step, for a log.
     fn describe(&self) -> String;
 }
-
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
-}

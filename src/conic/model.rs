@@ -7,6 +7,8 @@ use crate::instance::{Matrix, entries};
 use crate::linalg::dot;
 use crate::pattern::Pattern;
 
+const FEW_EQUATIONS: usize = 1200;
+
 /// Minimise `constant + sum of <C_i, Y_i> + c'x` subject to `sum of G_i diag(Y_i) + Hx = b`,
 /// `x >= 0`, and each `Y_i` in its [`Block`].
 pub(crate) struct Model {
@@ -41,7 +43,7 @@ impl Block {
 
     /// Whether the interior point is the faster solver: its work grows with the cube of the zeros.
     pub fn suits_interior_point(&self) -> bool {
-        !self.nonnegative && self.zeros.pair_count() + self.order() <= super::knob("IPMMAX", 900.0) as usize
+        !self.nonnegative && self.zeros.pair_count() + self.order() <= FEW_EQUATIONS
     }
 
     #[inline]
@@ -94,6 +96,8 @@ pub(crate) struct Point {
     pub linear: Vec<f64>,
     /// The multipliers of the linear rows.
     pub row_duals: Vec<f64>,
+    /// ADMM's penalty, if ADMM made this point.
+    pub penalty: Option<f64>,
 }
 
 #[derive(Clone)]

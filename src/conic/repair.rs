@@ -23,7 +23,10 @@ pub(crate) fn repair(block: &Block, point: &BlockPoint, blocks: usize) -> Option
     let scaled = Mat::from_fn(n, n, |p, q| matrix[p.max(q)][p.min(q)] / (weights[p] * weights[q]));
 
     // T' in the same weights, sparse and dense.
-    let normals = by_columns(n, block.face.rows.iter().map(|row| row.iter().map(|&(p, value)| (p, value / weights[p])).collect()));
+    let normals = by_columns(
+        n,
+        block.face.rows.iter().map(|row| row.iter().map(|&(p, value)| (p, value / weights[p])).collect()),
+    );
     let mut dense_normals = Mat::<f64>::zeros(n, normals.cols());
     normals.iter().for_each(|(&value, (p, row))| dense_normals[(p as usize, row as usize)] = value);
     let gram = times_sparse(&transposed(dense_normals.as_ref()), &normals);

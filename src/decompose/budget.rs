@@ -1,17 +1,17 @@
 //! How large a block the time and the memory allow.
 
-use crate::conic::knob;
-
 /// An ADMM step on a block of this order takes about a second, the most that a time limit may wait.
-const LARGEST_ORDER: usize = 2500;
+const LARGEST_ORDER: usize = 2200;
 /// Bytes for each entry of a block's matrix: iterates, history, warm start and proof.
 const BYTES_PER_ENTRY: f64 = 200.0;
+/// With fewer ADMM steps than this, a block gives little.
+const USEFUL_STEPS: f64 = 600.0;
 
 /// A model of the seconds that an ADMM step takes on two threads. Sizes follow from it, not from
 /// the clock, so that a run repeats exactly.
 pub(crate) fn step_seconds(columns: usize, order: usize) -> f64 {
     let (columns, order) = (columns as f64, order as f64);
-    2e-5 + 4e-11 * columns.powi(3) + 2e-8 * order * order
+    5e-5 + 3e-11 * columns.powi(3) + 4e-8 * order * order
 }
 
 pub(crate) fn block_bytes(order: usize) -> f64 {
@@ -45,7 +45,7 @@ impl Budget {
         order <= LARGEST_ORDER
             && size <= self.block_size.unwrap_or(usize::MAX)
             && parts as f64 * block_bytes(order) <= self.bytes
-            && (size <= 64 || parts as f64 * step_seconds(size, order) * knob("STEPS", 500.0) <= self.seconds_left)
+            && (size <= 64 || parts as f64 * step_seconds(size, order) * USEFUL_STEPS <= self.seconds_left)
     }
 
     /// The most columns that one block may have.

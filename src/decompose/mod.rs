@@ -15,7 +15,6 @@ use rustc_hash::{FxHashMap, FxHashSet};
 pub(crate) use budget::{Budget, block_bytes, step_seconds};
 
 use crate::certify::Domain;
-use crate::conic::knob;
 use crate::lp::cheapest;
 use crate::problem::Problem;
 
@@ -41,6 +40,8 @@ pub(crate) struct Decomposition {
     dropped: FxHashSet<u32>,
     /// Whether the budget kept a column in use out of the last blocks.
     is_full: bool,
+    /// How many columns the LP used.
+    first_used: Option<usize>,
     seed: u64,
 }
 
@@ -48,7 +49,10 @@ impl Decomposition {
     /// Groups by `block_of`, where 0 stands for the LP part.
     pub fn prescribed(block_of: impl Iterator<Item = usize>) -> Self {
         let mut groups: BTreeMap<usize, Vec<u32>> = BTreeMap::new();
-        block_of.zip(0..).filter(|&(block, _)| block > 0).for_each(|(block, j)| groups.entry(block).or_default().push(j));
+        block_of
+            .zip(0..)
+            .filter(|&(block, _)| block > 0)
+            .for_each(|(block, j)| groups.entry(block).or_default().push(j));
         Self::of(groups.into_values().collect(), true, 0)
     }
 
@@ -58,11 +62,23 @@ impl Decomposition {
         // Blocks need a sparse matrix, and lifting them whole needs one of moderate size.
         let is_sparse = problem.instance.nonzeros() * 20 < problem.rows() * problem.columns();
         let is_worth_a_look = is_sparse && columns.len() > 2 * SMALL_GROUP && columns.len() < 100 * problem.rows();
-        Self::of(if is_worth_a_look { structure::natural_groups(problem, columns, seed) } else { vec![columns] }, false, seed)
+        Self::of(
+            if is_worth_a_look { structure::natural_groups(problem, columns, seed) } else { vec![columns] },
+            false,
+            seed,
+        )
     }
 
     fn of(groups: Vec<Vec<u32>>, is_prescribed: bool, seed: u64) -> Self {
-        Self { groups, is_prescribed, lifted: FxHashSet::default(), dropped: FxHashSet::default(), is_full: false, seed }
+        Self {
+            groups,
+            is_prescribed,
+            lifted: FxHashSet::default(),
+            dropped: FxHashSet::default(),
+            is_full: false,
+            first_used: None,
+            seed,
+        }
     }
 
     pub fn has_several_groups(&self) -> bool {
@@ -89,7 +105,7 @@ impl Decomposition {
         leaving.sort_by(f64::total_cmp);
         entering.sort_by(|a, b| b.total_cmp(a));
         let won: f64 = entering.iter().zip(&leaving).map(|(entering, leaving)| (entering - leaving).max(0.0)).sum();
-        won > knob("SWAP", 0.2) * entering.iter().sum::<f64>()
+        won > 0.2 * entering.iter().sum::<f64>()
     }
 
     /// Merges neighbouring groups, which wins back the conflicts between them. Returns whether
@@ -99,7 +115,11 @@ impl Decomposition {
         if self.is_prescribed || self.groups.len() < 2 || !budget.allows(self.lifted.len(), count) {
             return false;
         }
-        self.groups = if count == 1 { vec![open_columns(problem, domain)] } else { self.groups.chunks(2).map(<[_]>::concat).collect() };
+        self.groups = if count == 1 {
+            vec![open_columns(problem, domain)]
+        } else {
+            self.groups.chunks(2).map(<[_]>::concat).collect()
+        };
         self.groups.iter_mut().for_each(|group| group.sort_unstable());
         true
     }
@@ -114,22 +134,26 @@ impl Decomposition {
         self.is_full = false;
         for group in &self.groups {
             let (mut core, used) = self.ranked_core(group, guide);
-            // One large block loses no conflicts. Split only if it cannot hold the columns in use.
-            let wanted = if budget.block_size.is_some() { core.len() } else { core.len().min(used + used / 8) };
-            let fitting = (1..=wanted).find(|&parts| budget.allows(wanted, parts));
-            match fitting.filter(|&parts| parts > 1 && !self.is_prescribed && (self.lifted.is_empty() || budget.block_size.is_some() || used > 2 * largest)) {
-                Some(parts) => {
-                    core.truncate(wanted);
-                    let mut split = vec![Vec::new(); parts];
-                    let part_of = metis::partition(problem, &core, |_| true, parts, 0.03, self.seed);
-                    core.iter().zip(part_of).for_each(|(&column, part)| split[part].push(column));
-                    blocks.extend(split);
-                }
-                None => {
-                    self.is_full |= used > largest;
-                    blocks.push(core.into_iter().take(largest).collect());
-                }
-            }
+            // One large block loses no conflicts, so split only what the LP alone would overfill.
+            let in_lp = *self.first_used.get_or_insert(used);
+            let wanted = if budget.block_size.is_some() { core.len() } else { core.len().min(in_lp + in_lp / 4) };
+            let must_split =
+                !self.is_prescribed && (budget.block_size.is_some() || (self.groups.len() == 1 && in_lp > largest));
+            let fitting = must_split.then(|| (1..=wanted).find(|&parts| budget.allows(wanted, parts))).flatten();
+            core.truncate(if fitting.is_some() { wanted } else { largest });
+            self.is_full |= used > core.len() && core.len() >= largest;
+            let parts = fitting.unwrap_or(1);
+            let mut split = vec![Vec::new(); parts];
+            let part_of = if parts > 1 {
+                metis::partition(problem, &core, |_| true, parts, 0.001, self.seed)
+            } else {
+                vec![0; core.len()]
+            };
+            core.iter().zip(part_of).for_each(|(&column, part)| split[part].push(column));
+            // METIS may miss the balance, but a limit on the size must hold.
+            blocks.extend(
+                split.iter().flat_map(|part| part.chunks(budget.block_size.unwrap_or(usize::MAX))).map(<[u32]>::to_vec),
+            );
         }
         blocks.retain(|block| !block.is_empty());
         blocks.iter_mut().for_each(|block| block.sort_unstable());
@@ -145,12 +169,15 @@ impl Decomposition {
         let is_used = |j: u32| weight(j) > IDLE || (self.lifted.contains(&j) && self.dropped.contains(&j));
         let (used, idle): (Vec<u32>, Vec<u32>) = group.iter().partition(|&&j| is_used(j));
         let count = used.len();
-        let spare = ((knob("SPARE", 0.4) * count as f64) as usize).max(knob("SPAREMIN", 20.0) as usize);
-        let is_whole = group.len() <= SMALL_GROUP.max(count + spare + spare / 4);
+        let spare = |count: usize| (2 * count / 5).max(20);
+        // A rough solution gives many columns a little weight, so a core may only grow so fast.
+        let before = group.iter().filter(|j| self.lifted.contains(j)).count();
+        let size = (count + spare(count)).min(if before == 0 { usize::MAX } else { before + spare(before) });
+        let size = if group.len() <= SMALL_GROUP.max(2 * size) { group.len() } else { size };
         // An idle column that was lifted has had its chance, so it comes last.
         let key = |j: u32| (if self.lifted.contains(&j) { f64::INFINITY } else { guide.reduced_costs[j as usize] }, j);
-        let by_weight = cheapest(used.into_iter().map(|j| (-weight(j), j)).collect(), count);
-        let by_cost = cheapest(idle.into_iter().map(key).collect(), if is_whole { group.len() } else { spare });
+        let by_weight = cheapest(used.into_iter().map(|j| (-weight(j), j)).collect(), size);
+        let by_cost = cheapest(idle.into_iter().map(key).collect(), size.saturating_sub(count));
         ([by_weight, by_cost].concat(), count)
     }
 }

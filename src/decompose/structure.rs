@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::metis;
-use crate::problem::Problem;
+use crate::problem::{Problem, RowKind};
 
 /// A split is natural if it cuts at most this share of the rows that were whole before it.
 const MOST_CUT: f64 = 0.4;
@@ -18,7 +18,7 @@ const SMALL: usize = 64;
 /// that lie only in border rows are in none. Without such structure, all form one set.
 pub(super) fn natural_groups(problem: &Problem, columns: Vec<u32>, seed: u64) -> Vec<Vec<u32>> {
     let (mut border, mut groups) = (FxHashSet::default(), Vec::new());
-    let mut pending = vec![columns];
+    let mut pending = vec![columns.clone()];
     while let Some(piece) = pending.pop() {
         let mut pieces = components(problem, &piece, &border);
         if pieces.len() < 2 && piece.len() > SMALL {
@@ -33,6 +33,32 @@ pub(super) fn natural_groups(problem: &Problem, columns: Vec<u32>, seed: u64) ->
         }
         if pieces.len() < 2 { groups.push(piece) } else { pending.extend(pieces.into_iter().rev()) }
     }
+    // Each split may be mild, and yet all of them together leave little but border.
+    let general = problem.row_kinds.iter().filter(|&&kind| kind == RowKind::General).count();
+    if groups.len() < 2 || (border.len() + general) as f64 > MOST_CUT * problem.rows() as f64 {
+        vec![columns]
+    } else {
+        with_strays(problem, &columns, groups)
+    }
+}
+
+/// Returns to its group each column that lies only in rows which a bisection cut by mistake.
+fn with_strays(problem: &Problem, columns: &[u32], mut groups: Vec<Vec<u32>>) -> Vec<Vec<u32>> {
+    // A group of one or two columns has no conflicts worth a block.
+    groups.retain(|group| group.len() > 2);
+    let group_of: FxHashMap<u32, usize> =
+        groups.iter().enumerate().flat_map(|(index, group)| group.iter().map(move |&j| (j, index))).collect();
+    let owner_of = |row: usize| {
+        let owners: Vec<usize> = problem.columns_of(row).iter().filter_map(|j| group_of.get(j).copied()).collect();
+        owners.first().copied().filter(|&first| owners.iter().all(|&owner| owner == first))
+    };
+    let owners: Vec<Option<usize>> = (0..problem.rows()).map(owner_of).collect();
+    for &stray in columns.iter().filter(|j| !group_of.contains_key(j)) {
+        if let Some(owner) = problem.cliques_of(stray as usize).find_map(|row| owners[row]) {
+            groups[owner].push(stray);
+        }
+    }
+    groups.iter_mut().for_each(|group| group.sort_unstable());
     groups
 }
 

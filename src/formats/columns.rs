@@ -22,11 +22,17 @@ struct Lookup<'a> {
 
 impl<'a> Lookup<'a> {
     fn new(instance: &'a Instance) -> Self {
-        Self { by_name: (0..instance.columns()).map(|j| (instance.column_name(j), j)).collect(), listed_on: vec![0; instance.columns()] }
+        Self {
+            by_name: (0..instance.columns()).map(|j| (instance.column_name(j), j)).collect(),
+            listed_on: vec![0; instance.columns()],
+        }
     }
 
     fn find(&mut self, name: &str, line: usize) -> Result<usize> {
-        let column = *self.by_name.get(name).ok_or_else(|| Error::parse(line, format!("the instance has no column {}", quoted(name))))?;
+        let column = *self
+            .by_name
+            .get(name)
+            .ok_or_else(|| Error::parse(line, format!("the instance has no column {}", quoted(name))))?;
         match std::mem::replace(&mut self.listed_on[column], line) {
             0 => Ok(column),
             earlier => Err(Error::parse(line, format!("column {} is already on line {earlier}", quoted(name)))),
@@ -45,7 +51,12 @@ pub(crate) fn read_blocks(text: &str, instance: &Instance) -> Result<Vec<usize>>
     let (name, block, sheet) = located.ok_or(Error::parse(1, "a blocks file should have the header column,block"))?;
     let (mut lookup, mut blocks) = (Lookup::new(instance), vec![0; instance.columns()]);
     sheet.for_each_row(|line, row| {
-        let number = row.cell(block).parse().map_err(|_| Error::parse(line, format!("the block should be a whole number from 0 up, but is {}", quoted(row.cell(block)))));
+        let number = row.cell(block).parse().map_err(|_| {
+            Error::parse(
+                line,
+                format!("the block should be a whole number from 0 up, but is {}", quoted(row.cell(block))),
+            )
+        });
         blocks[lookup.find(row.cell(name), line)?] = number?;
         Ok(())
     })?;
@@ -70,7 +81,9 @@ pub(crate) fn write_blocks(instance: &Instance, block_of: &[usize], sink: &mut d
 /// The columns of a schedule with their values. A bare list of names, one on each line, will do.
 pub(crate) fn read_schedule(text: &str, instance: &Instance) -> Result<Vec<(usize, f64)>> {
     let mut lookup = Lookup::new(instance);
-    let Some((name, sheet)) = Sheet::find(text, |headers| has_any(headers, &COLUMN)).and_then(|sheet| Some((sheet.position(&COLUMN)?, sheet))) else {
+    let Some((name, sheet)) = Sheet::find(text, |headers| has_any(headers, &COLUMN))
+        .and_then(|sheet| Some((sheet.position(&COLUMN)?, sheet)))
+    else {
         let names = numbered_lines(text).filter(|(_, name)| !name.trim().is_empty());
         return names.map(|(line, name)| Ok((lookup.find(name.trim(), line)?, 1.0))).collect();
     };
@@ -80,7 +93,9 @@ pub(crate) fn read_schedule(text: &str, instance: &Instance) -> Result<Vec<(usiz
     let mut values = Vec::new();
     sheet.for_each_row(|line, row| {
         let cell = value.map_or("1", |value| row.cell(value));
-        let value = decimal.parse(cell).ok_or_else(|| Error::parse(line, format!("the value should be a finite number, but is {}", quoted(cell))))?;
+        let value = decimal.parse(cell).ok_or_else(|| {
+            Error::parse(line, format!("the value should be a finite number, but is {}", quoted(cell)))
+        })?;
         values.push((lookup.find(row.cell(name), line)?, value));
         Ok(())
     })?;
@@ -88,13 +103,23 @@ pub(crate) fn read_schedule(text: &str, instance: &Instance) -> Result<Vec<(usiz
 }
 
 pub(crate) fn write_schedule(instance: &Instance, schedule: &Schedule, sink: &mut dyn Write) -> Result<()> {
-    let has_spaces = instance.row_names.any_given() && (0..instance.rows()).any(|row| instance.row_name(row).contains(' '));
+    let has_spaces =
+        instance.row_names.any_given() && (0..instance.rows()).any(|row| instance.row_name(row).contains(' '));
     write_row(sink, ["column", "value", "cost", "tasks"])?;
     for &(j, value) in schedule.values() {
         let is_task = |&row: &usize| instance.row_ranges[row].lower == 1.0 || instance.row_ranges[row].upper == 1.0;
-        let tasks: Vec<_> = instance.column(j).map(|(row, _)| row).filter(is_task).map(|row| instance.row_name(row)).collect();
+        let tasks: Vec<_> =
+            instance.column(j).map(|(row, _)| row).filter(is_task).map(|row| instance.row_name(row)).collect();
         let tasks = tasks.join(if has_spaces { "; " } else { " " });
-        write_row(sink, [guarded(&instance.column_name(j)), value.to_string().into(), instance.costs[j].to_string().into(), guarded(&tasks)])?;
+        write_row(
+            sink,
+            [
+                guarded(&instance.column_name(j)),
+                value.to_string().into(),
+                instance.costs[j].to_string().into(),
+                guarded(&tasks),
+            ],
+        )?;
     }
     Ok(())
 }
@@ -108,19 +133,26 @@ pub(crate) fn write_facts(instance: &Instance, facts: &ColumnFacts, sink: &mut d
     let (lp_values, lifted_values) = (dense(&facts.lp_values), facts.lifted_values.as_deref().map(dense));
     let block_of = block_numbers(instance.columns(), &facts.blocks);
     let has_lp = facts.lp_duals.len() == instance.rows();
-    let shown = |value: Option<f64>| value.map_or(String::new(), |value| ((value * 1e7).round() / 1e7 + 0.0).to_string());
+    let shown =
+        |value: Option<f64>| value.map_or(String::new(), |value| ((value * 1e7).round() / 1e7 + 0.0).to_string());
     write_row(sink, ["column", "cost", "lp_value", "lifted_value", "reduced_cost", "block", "useless"])?;
     for (j, cost) in instance.costs.iter().enumerate() {
-        let reduced = || cost - sign(instance.sense) * instance.column(j).map(|(row, value)| value * facts.lp_duals[row]).sum::<f64>();
-        write_row(sink, [
-            guarded(&instance.column_name(j)).into_owned(),
-            cost.to_string(),
-            shown(has_lp.then_some(lp_values[j])),
-            shown(lifted_values.as_ref().map(|values| values[j])),
-            shown(has_lp.then(reduced)),
-            block_of[j].to_string(),
-            facts.useless[j].to_string(),
-        ])?;
+        let reduced = || {
+            cost - sign(instance.sense)
+                * instance.column(j).map(|(row, value)| value * facts.lp_duals[row]).sum::<f64>()
+        };
+        write_row(
+            sink,
+            [
+                guarded(&instance.column_name(j)).into_owned(),
+                cost.to_string(),
+                shown(has_lp.then_some(lp_values[j])),
+                shown(lifted_values.as_ref().map(|values| values[j])),
+                shown(has_lp.then(reduced)),
+                block_of[j].to_string(),
+                facts.useless[j].to_string(),
+            ],
+        )?;
     }
     Ok(())
 }

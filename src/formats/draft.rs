@@ -38,7 +38,16 @@ pub(super) struct Draft<'a> {
 impl<'a> Draft<'a> {
     pub fn new(memory: Memory) -> Self {
         let (row_index, column_index) = Default::default();
-        Self { rows: Vec::new(), columns: Vec::new(), row_index, column_index, sense: Sense::Minimize, offset: 0.0, entries: Vec::new(), memory }
+        Self {
+            rows: Vec::new(),
+            columns: Vec::new(),
+            row_index,
+            column_index,
+            sense: Sense::Minimize,
+            offset: 0.0,
+            entries: Vec::new(),
+            memory,
+        }
     }
 
     /// The row of this name, and whether it is new. A row without a name is always new.
@@ -70,7 +79,11 @@ impl<'a> Draft<'a> {
 
     fn check_growth(&self) -> Result<()> {
         let (rows, columns, entries) = (self.rows.len(), self.columns.len(), self.entries.len());
-        if (rows + columns + entries).is_multiple_of(1 << 12) { check_size(rows, columns, entries, self.memory) } else { Ok(()) }
+        if (rows + columns + entries).is_multiple_of(1 << 12) {
+            check_size(rows, columns, entries, self.memory)
+        } else {
+            Ok(())
+        }
     }
 
     pub fn finish(mut self) -> Result<Instance> {
@@ -89,7 +102,8 @@ impl<'a> Draft<'a> {
         let mut rest = self.entries.as_slice();
         for (index, column) in self.columns.iter().enumerate() {
             let count = rest.iter().take_while(|&&(owner, ..)| owner as usize == index).count();
-            let entries = rest.split_off(..count).unwrap_or_default().iter().map(|&(_, row, value)| (row as usize, value));
+            let entries =
+                rest.split_off(..count).unwrap_or_default().iter().map(|&(_, row, value)| (row as usize, value));
             let pushed = builder.push_column(column.name, column.cost, widened(column.range), column.integer, entries);
             pushed.map_err(|error| error.at_line(column.line))?;
         }

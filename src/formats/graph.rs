@@ -25,11 +25,17 @@ type Line<'a> = (usize, Vec<&'a str>);
 
 pub(crate) fn read(text: &str, format: Option<GraphFormat>, memory: Memory) -> Result<Graph> {
     let is_comment = |line: &str| line.trim_start().starts_with(['%', '#']);
-    let fields = |line| str::split(line, |c: char| c.is_whitespace() || c == ',' || c == ';').map(|field| field.trim_matches('"')).filter(|field| !field.is_empty()).collect();
+    let fields = |line| {
+        str::split(line, |c: char| c.is_whitespace() || c == ',' || c == ';')
+            .map(|field| field.trim_matches('"'))
+            .filter(|field| !field.is_empty())
+            .collect()
+    };
     let lines = numbered_lines(text).filter(|(_, line)| !is_comment(line)).map(|(number, line)| (number, fields(line)));
     let filled = || lines.clone().filter(|(_, fields): &Line| !fields.is_empty());
     let banner = text.trim_start().lines().next().unwrap_or("").to_ascii_lowercase();
-    let is_dimacs = filled().find(|(_, fields)| fields[0] != "c").is_some_and(|(_, fields)| fields[0] == "p" && fields.len() == 4);
+    let is_dimacs =
+        filled().find(|(_, fields)| fields[0] != "c").is_some_and(|(_, fields)| fields[0] == "p" && fields.len() == 4);
     match format {
         Some(GraphFormat::Metis) => metis(lines.clone(), memory),
         Some(GraphFormat::Dimacs) => dimacs(filled(), memory),
@@ -53,7 +59,13 @@ struct Edges(BTreeMap<(usize, usize), f64>);
 
 impl Edges {
     fn add(&mut self, (u, v): (usize, usize), weight: Option<&&str>, line: usize) -> Result<()> {
-        let parse = |field: &&str| field.parse().ok().filter(|weight: &f64| weight.abs() < 1e15).ok_or_else(|| Error::parse(line, format!("the weight {} is not a finite number", quoted(field))));
+        let parse = |field: &&str| {
+            field
+                .parse()
+                .ok()
+                .filter(|weight: &f64| weight.abs() < 1e15)
+                .ok_or_else(|| Error::parse(line, format!("the weight {} is not a finite number", quoted(field))))
+        };
         let weight = weight.map_or(Ok(1.0), parse)?;
         // A loop is never cut.
         match if u == v { weight } else { *self.0.entry((u.min(v), u.max(v))).or_insert(weight) } {
@@ -84,13 +96,19 @@ fn vertex_count(fields: &[&str], position: usize, line: usize, memory: Memory) -
 fn vertex(fields: &[&str], position: usize, line: usize, vertices: usize) -> Result<usize> {
     match count(fields, position, line, "a vertex")? {
         number if (1..=vertices).contains(&number) => Ok(number - 1),
-        number => Err(Error::parse(line, format!("vertex {number} is out of range: vertices run from 1 to {vertices}"))),
+        number => {
+            Err(Error::parse(line, format!("vertex {number} is out of range: vertices run from 1 to {vertices}")))
+        }
     }
 }
 
 fn check_count(found: usize, announced: usize, line: usize, what: &str) -> Result<()> {
     let verdict = if found < announced { "the file is cut short" } else { "there is surplus data" };
-    if found == announced { Ok(()) } else { Err(Error::parse(line, format!("the header announces {announced} {what}, but there are {found}, so {verdict}"))) }
+    if found == announced {
+        Ok(())
+    } else {
+        Err(Error::parse(line, format!("the header announces {announced} {what}, but there are {found}, so {verdict}")))
+    }
 }
 
 fn no_header() -> Error {
@@ -99,7 +117,8 @@ fn no_header() -> Error {
 
 fn metis<'a>(mut lines: impl Iterator<Item = Line<'a>>, memory: Memory) -> Result<Graph> {
     let (mut last, header) = lines.find(|(_, fields)| !fields.is_empty()).ok_or_else(no_header)?;
-    let (vertices, announced) = (vertex_count(&header, 0, last, memory)?, count(&header, 1, last, "the number of edges")?);
+    let (vertices, announced) =
+        (vertex_count(&header, 0, last, memory)?, count(&header, 1, last, "the number of edges")?);
     let code = if header.len() > 2 { count(&header, 2, last, "the format code")? } else { 0 };
     if code > 1 {
         return Err(Error::parse(last, "vertex weights and sizes are not supported; part sizes count vertices"));
@@ -128,7 +147,8 @@ fn metis<'a>(mut lines: impl Iterator<Item = Line<'a>>, memory: Memory) -> Resul
 fn dimacs<'a>(lines: impl Iterator<Item = Line<'a>>, memory: Memory) -> Result<Graph> {
     let mut lines = lines.filter(|(_, fields)| fields[0] != "c");
     let (mut last, header) = lines.next().ok_or_else(no_header)?;
-    let (vertices, announced) = (vertex_count(&header, 2, last, memory)?, count(&header, 3, last, "the number of edges")?);
+    let (vertices, announced) =
+        (vertex_count(&header, 2, last, memory)?, count(&header, 3, last, "the number of edges")?);
     let (mut edges, mut read) = (Edges::default(), 0);
     for (line, fields) in lines {
         if !matches!(fields[0], "e" | "a") || fields.len() > 4 {
@@ -157,10 +177,20 @@ fn matrix_market<'a>(banner: &str, mut lines: impl Iterator<Item = Line<'a>>, me
     counted_edges(lines, line, vertices, count(&header, 2, line, "the number of entries")?, !banner.contains("complex"))
 }
 
-fn counted_edges<'a>(lines: impl Iterator<Item = Line<'a>>, mut last: usize, vertices: usize, announced: usize, weighted: bool) -> Result<Graph> {
+fn counted_edges<'a>(
+    lines: impl Iterator<Item = Line<'a>>,
+    mut last: usize,
+    vertices: usize,
+    announced: usize,
+    weighted: bool,
+) -> Result<Graph> {
     let (mut edges, mut read) = (Edges::default(), 0);
     for (line, fields) in lines {
-        edges.add((vertex(&fields, 0, line, vertices)?, vertex(&fields, 1, line, vertices)?), fields.get(2).filter(|_| weighted), line)?;
+        edges.add(
+            (vertex(&fields, 0, line, vertices)?, vertex(&fields, 1, line, vertices)?),
+            fields.get(2).filter(|_| weighted),
+            line,
+        )?;
         (last, read) = (line, read + 1);
     }
     check_count(read, announced, last, "entries").map(|()| edges.numbered(vertices))
@@ -171,20 +201,31 @@ fn counted_edges<'a>(lines: impl Iterator<Item = Line<'a>>, mut last: usize, ver
 fn edge_list<'a>(lines: impl Iterator<Item = Line<'a>> + Clone, memory: Memory) -> Result<Graph> {
     let (line, first) = lines.clone().next().ok_or_else(no_header)?;
     if first.len() == 2 && lines.clone().nth(1).is_some_and(|(_, fields)| fields.len() == 3) {
-        let (vertices, announced) = (vertex_count(&first, 0, line, memory)?, count(&first, 1, line, "the number of edges")?);
+        let (vertices, announced) =
+            (vertex_count(&first, 0, line, memory)?, count(&first, 1, line, "the number of edges")?);
         return counted_edges(lines.skip(1), line, vertices, announced, true);
     }
-    let headers = [["source", "target"], ["from", "to"], ["u", "v"], ["node1", "node2"], ["vertex1", "vertex2"], ["tail", "head"]];
-    let is_header = headers.iter().any(|names| first.iter().take(2).map(|field| simplified(field)).eq(names.iter().copied()));
+    let headers = [
+        ["source", "target"],
+        ["from", "to"],
+        ["u", "v"],
+        ["node1", "node2"],
+        ["vertex1", "vertex2"],
+        ["tail", "head"],
+    ];
+    let is_header =
+        headers.iter().any(|names| first.iter().take(2).map(|field| simplified(field)).eq(names.iter().copied()));
     let (mut edges, mut index, mut names) = (Edges::default(), HashMap::new(), Vec::new());
     for (line, fields) in lines.skip(usize::from(is_header)) {
         if fields.len() != first.len() || !(2..=3).contains(&fields.len()) {
             return Err(Error::parse(line, "each line should have two vertices, and either all or none a weight"));
         }
-        let mut number = |name: &'a str| *index.entry(name).or_insert_with(|| {
-            names.push(name.to_string());
-            names.len() - 1
-        });
+        let mut number = |name: &'a str| {
+            *index.entry(name).or_insert_with(|| {
+                names.push(name.to_string());
+                names.len() - 1
+            })
+        };
         edges.add((number(fields[0]), number(fields[1])), fields.get(2), line)?;
         if names.len() > 100 {
             check_size(names.len(), 2, memory)?;

@@ -5,6 +5,8 @@ mod draft;
 pub(crate) mod graph;
 mod lp;
 pub(crate) mod mps;
+#[cfg(test)]
+mod mutation_tests;
 pub(crate) mod number;
 pub(crate) mod orlib;
 pub(crate) mod pairings;
@@ -90,8 +92,11 @@ fn detect(text: &str, options: &ReadOptions) -> Result<InputFormat> {
     let is_content = |line: &&str| !line.is_empty() && !line.starts_with(['*', '\\', '#']);
     let head: Vec<&str> = text.lines().map(str::trim).filter(is_content).take(8).collect();
     let first = head.first().copied().unwrap_or("");
-    let is_all_numbers = |line: &&str| tokens::is_numeric(line) && line.split_whitespace().take(3).all(|token| token.parse::<f64>().is_ok());
-    let opens_mps = |line: &&str| line.eq_ignore_ascii_case("ROWS") || line.starts_with("NAME  ") || line.starts_with("OBJSENSE");
+    let is_all_numbers = |line: &&str| {
+        tokens::is_numeric(line) && line.split_whitespace().take(3).all(|token| token.parse::<f64>().is_ok())
+    };
+    let opens_mps =
+        |line: &&str| line.eq_ignore_ascii_case("ROWS") || line.starts_with("NAME  ") || line.starts_with("OBJSENSE");
     if head.iter().any(opens_mps) {
         Ok(InputFormat::Mps)
     } else if pairings::is_likely(text, options) {
@@ -104,13 +109,23 @@ fn detect(text: &str, options: &ReadOptions) -> Result<InputFormat> {
         Ok(InputFormat::Csv)
     } else {
         let line = text::numbered_lines(text).find(|(_, line)| line.trim() == first).map_or(1, |(number, _)| number);
-        Err(Error::parse(line, format!("{} does not begin an OR-Library, MPS, LP or CSV file; --input-format names the format", text::quoted(first))))
+        Err(Error::parse(
+            line,
+            format!(
+                "{} does not begin an OR-Library, MPS, LP or CSV file; --input-format names the format",
+                text::quoted(first)
+            ),
+        ))
     }
 }
 
 /// Refuses a model that has more than tasks and binary columns, which `target` cannot hold.
 fn require_pure(instance: &Instance, target: &str) -> Result<()> {
-    let is_plain = |j: usize| instance.integer[j] && instance.column_ranges[j] == Range::UNIT && instance.column(j).all(|(_, value)| value == 1.0);
+    let is_plain = |j: usize| {
+        instance.integer[j]
+            && instance.column_ranges[j] == Range::UNIT
+            && instance.column(j).all(|(_, value)| value == 1.0)
+    };
     let extra = if instance.sense == Sense::Maximize {
         "a maximisation".into()
     } else if instance.offset != 0.0 {

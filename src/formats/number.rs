@@ -77,7 +77,10 @@ impl Convention {
         };
         match *self.evidence.get_or_insert((needed, line)) {
             (known, _) if known == needed => Ok(()),
-            (_, first) => Err(Error::parse(line, format!("{} has another decimal mark than the number on line {first}", quoted(cell)))),
+            (_, first) => Err(Error::parse(
+                line,
+                format!("{} has another decimal mark than the number on line {first}", quoted(cell)),
+            )),
         }
     }
 
@@ -87,7 +90,10 @@ impl Convention {
             (Some((decimal, _)), _) => Ok(decimal),
             (None, Some((line, cell))) if delimiter != b',' => Err(Error::parse(
                 line,
-                format!("{} is ambiguous: its separator may mark thousands or decimals; give --decimal point or --decimal comma", quoted(&cell)),
+                format!(
+                    "{} is ambiguous: its separator may mark thousands or decimals; give --decimal point or --decimal comma",
+                    quoted(&cell)
+                ),
             )),
             (None, doubt) => {
                 if let Some((line, cell)) = doubt.filter(|(_, cell)| cell.contains(',')) {

@@ -33,10 +33,12 @@ pub(super) fn read_as(text: &str, dialect: Dialect, memory: Memory) -> Result<In
     if dialect == Dialect::CspLib {
         tokens.finite(|| "the best known number of duties".into())?;
     }
-    check_size(rows, columns, 0, memory).map_err(|error| Error::TooLarge(format!("line {}: {error}", tokens.line())))?;
+    check_size(rows, columns, 0, memory)
+        .map_err(|error| Error::TooLarge(format!("line {}: {error}", tokens.line())))?;
     // A short file may leave a few rows uncovered, but not millions.
     if rows > tokens.most_left().max(100_000) {
-        return Err(tokens.error(format!("the header claims {rows} rows, far more than the file could cover; check the header")));
+        return Err(tokens
+            .error(format!("the header claims {rows} rows, far more than the file could cover; check the header")));
     }
     let first = usize::from(dialect == Dialect::OrLibrary);
     let mut builder = InstanceBuilder::within(memory);
@@ -55,13 +57,19 @@ pub(super) fn read_as(text: &str, dialect: Dialect, memory: Memory) -> Result<In
         for position in 1..=count {
             let row = tokens.whole(|| format!("row {position} of {count} in column {column}"))?;
             if !(first..rows + first).contains(&row) {
-                return Err(tokens.error(format!("row {row} in column {column} is out of range: rows run from {first} to {}", rows + first - 1)));
+                return Err(tokens.error(format!(
+                    "row {row} in column {column} is out of range: rows run from {first} to {}",
+                    rows + first - 1
+                )));
             }
             covered.push(row - first);
         }
         // A cut inside the last number leaves the right count of numbers, but breaks their order.
-        if column == columns && sorted_columns >= 20.max(columns - 1) && tokens.ends_abruptly() && !covered.is_sorted() {
-            return Err(tokens.error("the last row number is out of order and ends the file, so it seems cut short; if not, add a line end"));
+        if column == columns && sorted_columns >= 20.max(columns - 1) && tokens.ends_abruptly() && !covered.is_sorted()
+        {
+            return Err(tokens.error(
+                "the last row number is out of order and ends the file, so it seems cut short; if not, add a line end",
+            ));
         }
         sorted_columns += usize::from(covered.is_sorted());
         builder.add_column("", cost, &covered).map_err(|error| error.at_line(tokens.line()))?;

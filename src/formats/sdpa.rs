@@ -47,7 +47,9 @@ pub(crate) fn write(model: &Model, form: Form, sink: &mut dyn Write) -> Result<(
     writeln!(sink, "-{}", data.diagonal)?;
     data.matrices.iter().try_for_each(|(cost, _)| write!(sink, "{cost} "))?;
     writeln!(sink)?;
-    for (index, matrix) in [&data.constant].into_iter().chain(data.matrices.iter().map(|(_, matrix)| matrix)).enumerate() {
+    for (index, matrix) in
+        [&data.constant].into_iter().chain(data.matrices.iter().map(|(_, matrix)| matrix)).enumerate()
+    {
         for (&(block, p, q), value) in matrix.iter().filter(|&(_, &value)| value != 0.0) {
             writeln!(sink, "{index} {} {} {} {value}", block + 1, p + 1, q + 1)?;
         }
@@ -61,17 +63,24 @@ fn pairs(block: &Block) -> impl Iterator<Item = (usize, usize)> + use<> {
 }
 
 /// Adds to `matrix` the coefficients of `factor * Y_pq` in block `index`, where `Y = VXV'`.
-fn add_entry(matrix: &mut Sparse, (index, basis_by_rows): (usize, Option<&Matrix>), (p, q): (usize, usize), factor: f64) {
+fn add_entry(
+    matrix: &mut Sparse,
+    (index, basis_by_rows): (usize, Option<&Matrix>),
+    (p, q): (usize, usize),
+    factor: f64,
+) {
     let row = |p: usize| basis_by_rows.map_or(vec![(p, 1.0)], |basis| entries(basis, p).collect());
     for (a, left) in row(p) {
         for (b, right) in row(q) {
-            *matrix.entry((index, a.min(b), a.max(b))).or_default() += factor * left * right * if a == b { 1.0 } else { 0.5 };
+            *matrix.entry((index, a.min(b), a.max(b))).or_default() +=
+                factor * left * right * if a == b { 1.0 } else { 0.5 };
         }
     }
 }
 
 fn by_equations(model: &Model, on_face: bool) -> Data {
-    let orders = model.blocks.iter().map(|block| if on_face { block.face.dimension() } else { block.order() }).collect();
+    let orders =
+        model.blocks.iter().map(|block| if on_face { block.face.dimension() } else { block.order() }).collect();
     let matrices = model.rhs.iter().map(|&rhs| (rhs, Sparse::new())).collect();
     let mut data = Data { orders, diagonal: 0, constant: Sparse::new(), matrices };
     for (j, cost) in model.linear_costs.iter().enumerate() {
@@ -117,7 +126,12 @@ fn by_equations(model: &Model, on_face: bool) -> Data {
 
 /// The form has no equations, so each is a pair of inequalities, next to each other.
 fn by_pairs(model: &Model) -> Data {
-    let mut data = Data { orders: model.blocks.iter().map(Block::order).collect(), diagonal: 0, constant: Sparse::new(), matrices: Vec::new() };
+    let mut data = Data {
+        orders: model.blocks.iter().map(Block::order).collect(),
+        diagonal: 0,
+        constant: Sparse::new(),
+        matrices: Vec::new(),
+    };
     let equation = |data: &mut Data, rhs: f64| {
         let sides = [(data.next_diagonal(), 1.0), (data.next_diagonal(), -1.0)];
         data.constant.extend(sides.map(|(place, sign)| (place, sign * rhs)));
@@ -125,7 +139,9 @@ fn by_pairs(model: &Model) -> Data {
     };
     let border: Vec<_> = model.rhs.iter().map(|&rhs| equation(&mut data, rhs)).collect();
     let in_border = |matrix: &Matrix, column: usize| -> Sparse {
-        entries(matrix, column).flat_map(|(row, value)| border[row].map(|(place, sign)| (place, sign * value))).collect()
+        entries(matrix, column)
+            .flat_map(|(row, value)| border[row].map(|(place, sign)| (place, sign * value)))
+            .collect()
     };
     let one = equation(&mut data, 1.0);
     data.matrices.push((model.constant, Sparse::from(one)));

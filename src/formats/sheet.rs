@@ -34,7 +34,12 @@ impl<'a> Sheet<'a> {
                 let record = reader(line, delimiter).into_records().next()?.ok()?;
                 Some((delimiter, record.iter().map(|cell| unquoted(cell).to_string()).collect::<Vec<_>>()))
             };
-            let accepted = DELIMITERS.into_iter().rev().filter(|_| line.len() < 1 << 16).filter_map(split).filter(|(_, headers)| is_header(headers));
+            let accepted = DELIMITERS
+                .into_iter()
+                .rev()
+                .filter(|_| line.len() < 1 << 16)
+                .filter_map(split)
+                .filter(|(_, headers)| is_header(headers));
             if let Some((delimiter, headers)) = accepted.max_by_key(|(_, headers)| headers.len()) {
                 return Some(Self { text: &text[offset..], delimiter, header_line, headers });
             }
@@ -67,7 +72,10 @@ impl<'a> Sheet<'a> {
             }
             if let Some(surplus) = row.0.iter().skip(width).find(|cell| !cell.is_empty()) {
                 let advice = format!("quote any cell that has a {:?} in it", self.delimiter as char);
-                return Err(Error::parse(first, format!("surplus data {} stands beyond the header's columns; {advice}", quoted(surplus))));
+                return Err(Error::parse(
+                    first,
+                    format!("surplus data {} stands beyond the header's columns; {advice}", quoted(surplus)),
+                ));
             }
             visit(first, &row)?;
         }
@@ -76,7 +84,12 @@ impl<'a> Sheet<'a> {
 }
 
 fn reader(text: &str, delimiter: u8) -> csv::Reader<&[u8]> {
-    ReaderBuilder::new().has_headers(false).flexible(true).trim(Trim::All).delimiter(delimiter).from_reader(text.as_bytes())
+    ReaderBuilder::new()
+        .has_headers(false)
+        .flexible(true)
+        .trim(Trim::All)
+        .delimiter(delimiter)
+        .from_reader(text.as_bytes())
 }
 
 fn has_open_quote(record: &str, delimiter: u8) -> bool {
@@ -119,7 +132,10 @@ pub(crate) fn guarded(name: &str) -> Cow<'_, str> {
 }
 
 /// Writes one line of CSV.
-pub(crate) fn write_row<T: AsRef<str>>(sink: &mut dyn std::io::Write, cells: impl IntoIterator<Item = T>) -> std::io::Result<()> {
+pub(crate) fn write_row<T: AsRef<str>>(
+    sink: &mut dyn std::io::Write,
+    cells: impl IntoIterator<Item = T>,
+) -> std::io::Result<()> {
     for (index, cell) in cells.into_iter().enumerate() {
         let (separator, cell) = (if index == 0 { "" } else { "," }, cell.as_ref());
         // A spreadsheet in another locale splits at semicolons, so those are quoted too.

@@ -16,17 +16,26 @@ const HARMLESS_BYTES: u64 = 128 << 20;
 /// The text of `source`. Guesses that the user should know of are added to `notes`.
 pub(crate) fn read(source: impl Read, options: &ReadOptions, notes: &mut Vec<String>) -> Result<String> {
     let most = (options.memory().bytes() / 4.0) as u64;
-    let too_large = || Error::TooLarge(format!("the input is over {} MB, too large for the memory available; raise the memory limit or use fewer columns", most / 1_000_000));
+    let too_large = || {
+        Error::TooLarge(format!(
+            "the input is over {} MB, too large for the memory available; raise the memory limit or use fewer columns",
+            most / 1_000_000
+        ))
+    };
     let mut bytes = read_at_most(source, most)?.ok_or_else(too_large)?;
     if bytes.starts_with(&[0x1f, 0x8b]) {
         let plausible = (MOST_EXPANSION * bytes.len() as u64).max(HARMLESS_BYTES);
         let unpacked = read_at_most(MultiGzDecoder::new(bytes.as_slice()), most.min(plausible));
-        bytes = match unpacked.map_err(|cause| Error::Invalid(format!("the gzip data is damaged or cut short: {cause}")))? {
+        bytes = match unpacked
+            .map_err(|cause| Error::Invalid(format!("the gzip data is damaged or cut short: {cause}")))?
+        {
             Some(unpacked) => unpacked,
             None if most < plausible => return Err(too_large()),
-            None => return Err(Error::TooLarge(format!(
-                "the gzip data unpacks to over {MOST_EXPANSION} times its size, like a gzip bomb; if it is genuine, unpack it first"
-            ))),
+            None => {
+                return Err(Error::TooLarge(format!(
+                    "the gzip data unpacks to over {MOST_EXPANSION} times its size, like a gzip bomb; if it is genuine, unpack it first"
+                )));
+            }
         };
     }
     refuse_containers(&bytes)?;
@@ -55,9 +64,10 @@ fn refuse_containers(bytes: &[u8]) -> Result<()> {
 }
 
 fn decode(bytes: Vec<u8>, declared: Option<&'static Encoding>, notes: &mut Vec<String>) -> Result<String> {
-    if let Some(unit) = [(b"\xff\xfe\0\0", u32::from_le_bytes as fn([u8; 4]) -> u32), (b"\0\0\xfe\xff", u32::from_be_bytes)]
-        .into_iter()
-        .find_map(|(mark, unit)| bytes.starts_with(mark).then_some(unit))
+    if let Some(unit) =
+        [(b"\xff\xfe\0\0", u32::from_le_bytes as fn([u8; 4]) -> u32), (b"\0\0\xfe\xff", u32::from_be_bytes)]
+            .into_iter()
+            .find_map(|(mark, unit)| bytes.starts_with(mark).then_some(unit))
     {
         let text: Option<String> = bytes.chunks(4).map(|chunk| char::from_u32(unit(chunk.try_into().ok()?))).collect();
         return text.ok_or(Error::Invalid("the file is not valid UTF-32; it may be cut short".into()));
@@ -66,7 +76,10 @@ fn decode(bytes: Vec<u8>, declared: Option<&'static Encoding>, notes: &mut Vec<S
     match marked.or(declared).or_else(|| unmarked_utf16(&bytes)) {
         Some(encoding) => decode_as(encoding, &bytes),
         None => String::from_utf8(bytes).or_else(|invalid| {
-            notes.push("the file is not UTF-8, so its names were read as Windows-1252; --encoding selects another code page".into());
+            notes.push(
+                "the file is not UTF-8, so its names were read as Windows-1252; --encoding selects another code page"
+                    .into(),
+            );
             decode_as(WINDOWS_1252, invalid.as_bytes())
         }),
     }
@@ -76,16 +89,26 @@ fn decode(bytes: Vec<u8>, declared: Option<&'static Encoding>, notes: &mut Vec<S
 fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     let head = &bytes[..bytes.len().min(400)];
     let zeros = |offset: usize| head.iter().skip(offset).step_by(2).filter(|&&byte| byte == 0).count();
-    [(1, UTF_16LE), (0, UTF_16BE)].into_iter().find(|&(offset, _)| 4 * zeros(offset) > head.len() && zeros(1 - offset) == 0).map(|(_, encoding)| encoding)
+    [(1, UTF_16LE), (0, UTF_16BE)]
+        .into_iter()
+        .find(|&(offset, _)| 4 * zeros(offset) > head.len() && zeros(1 - offset) == 0)
+        .map(|(_, encoding)| encoding)
 }
 
 fn decode_as(encoding: &'static Encoding, bytes: &[u8]) -> Result<String> {
     let mut decoder = encoding.new_decoder_without_bom_handling();
-    let capacity = if encoding == UTF_8 { Some(bytes.len() + 4) } else { decoder.max_utf8_buffer_length_without_replacement(bytes.len()) };
+    let capacity = if encoding == UTF_8 {
+        Some(bytes.len() + 4)
+    } else {
+        decoder.max_utf8_buffer_length_without_replacement(bytes.len())
+    };
     let mut text = String::with_capacity(capacity.unwrap_or(bytes.len()));
     match decoder.decode_to_string_without_replacement(bytes, &mut text, true).0 {
         DecoderResult::InputEmpty => Ok(text),
-        _ => Err(Error::parse(line_at(&text, text.len()), format!("this is not valid {}; the file may be cut short, or need --encoding", encoding.name()))),
+        _ => Err(Error::parse(
+            line_at(&text, text.len()),
+            format!("this is not valid {}; the file may be cut short, or need --encoding", encoding.name()),
+        )),
     }
 }
 

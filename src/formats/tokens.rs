@@ -62,7 +62,9 @@ impl<'a> Tokens<'a> {
     /// The next token as a count or an index. `what` names it for an error.
     pub fn whole(&mut self, what: impl Fn() -> String) -> Result<usize> {
         let token = self.expect(&what)?;
-        token.parse().map_err(|_| self.error(format!("{} should be a whole number from 0 up, but is {}", what(), quoted(token))))
+        token
+            .parse()
+            .map_err(|_| self.error(format!("{} should be a whole number from 0 up, but is {}", what(), quoted(token))))
     }
 
     pub fn finite(&mut self, what: impl Fn() -> String) -> Result<f64> {
@@ -86,5 +88,7 @@ impl<'a> Tokens<'a> {
 
 /// Whether `line` starts with a number.
 pub(super) fn is_numeric(line: &str) -> bool {
-    line.split_whitespace().next().is_some_and(|token| token.starts_with(|c: char| c.is_ascii_digit() || c == '-' || c == '+') && token.parse::<f64>().is_ok())
+    line.split_whitespace().next().is_some_and(|token| {
+        token.starts_with(|c: char| c.is_ascii_digit() || c == '-' || c == '+') && token.parse::<f64>().is_ok()
+    })
 }

@@ -37,18 +37,30 @@ impl Planted {
     pub fn generate(&self, seed: u64) -> Result<(Instance, Vec<usize>)> {
         let Self { blocks, block_rows, block_columns, border_rows, .. } = *self;
         if blocks == 0 || block_rows < 4 || block_columns < block_rows.div_ceil(2) {
-            return Err(Error::Invalid("there must be a block, with at least 4 rows and a column for every two of them".into()));
+            return Err(Error::Invalid(
+                "there must be a block, with at least 4 rows and a column for every two of them".into(),
+            ));
         }
         let total = |each: usize| blocks.saturating_mul(each).saturating_add(border_rows);
-        check_size(total(block_rows), total(block_columns), total(block_columns).saturating_mul(4), Memory::available(None))?;
+        check_size(
+            total(block_rows),
+            total(block_columns),
+            total(block_columns).saturating_mul(4),
+            Memory::available(None),
+        )?;
         let mut random = seeded(seed);
         let mut columns: Vec<(usize, f64, Vec<usize>)> = Vec::new();
         for block in 0..blocks {
-            let place = |row: usize| if row < block_rows { block * block_rows + row } else { (blocks - 1) * block_rows + row };
+            let place =
+                |row: usize| if row < block_rows { block * block_rows + row } else { (blocks - 1) * block_rows + row };
             let block_columns = self.block(&mut random)?;
-            columns.extend(block_columns.into_iter().map(|(cost, rows)| (block + 1, cost, rows.into_iter().map(place).collect())));
+            columns.extend(
+                block_columns.into_iter().map(|(cost, rows)| (block + 1, cost, rows.into_iter().map(place).collect())),
+            );
         }
-        columns.extend((0..border_rows).map(|row| (0, f64::from(random.random_range(60..=120)), vec![blocks * block_rows + row])));
+        columns.extend(
+            (0..border_rows).map(|row| (0, f64::from(random.random_range(60..=120)), vec![blocks * block_rows + row])),
+        );
 
         let mut row_number: Vec<usize> = (0..total(block_rows)).collect();
         if self.shuffle {
@@ -68,9 +80,13 @@ impl Planted {
     fn block(&self, random: &mut Random) -> Result<Vec<(f64, Vec<usize>)>> {
         let mut order: Vec<usize> = (0..self.block_rows).collect();
         order.shuffle(random);
-        let cost = |rows: &[usize], each: std::ops::RangeInclusive<u32>, random: &mut Random| rows.len() as f64 * f64::from(random.random_range(each));
-        let mut columns: Vec<(f64, Vec<usize>)> = order.chunks(2).map(|rows| (cost(rows, 70..=90, random), rows.to_vec())).collect();
-        let mut seen: BTreeSet<BTreeSet<usize>> = columns.iter().map(|(_, rows)| rows.iter().copied().collect()).collect();
+        let cost = |rows: &[usize], each: std::ops::RangeInclusive<u32>, random: &mut Random| {
+            rows.len() as f64 * f64::from(random.random_range(each))
+        };
+        let mut columns: Vec<(f64, Vec<usize>)> =
+            order.chunks(2).map(|rows| (cost(rows, 70..=90, random), rows.to_vec())).collect();
+        let mut seen: BTreeSet<BTreeSet<usize>> =
+            columns.iter().map(|(_, rows)| rows.iter().copied().collect()).collect();
         for _ in 0..self.block_columns.saturating_mul(100) {
             if columns.len() == self.block_columns {
                 return Ok(columns);
@@ -84,6 +100,9 @@ impl Planted {
                 columns.push((cost(&rows, 35..=65, random), rows));
             }
         }
-        Err(Error::Invalid(format!("{} rows do not give {} different columns; add rows", self.block_rows, self.block_columns)))
+        Err(Error::Invalid(format!(
+            "{} rows do not give {} different columns; add rows",
+            self.block_rows, self.block_columns
+        )))
     }
 }

@@ -20,8 +20,12 @@ const MAX_LEGS_IN_DUTY: usize = 5;
 const MAX_DUTIES: usize = 3;
 const DUTY_GUARANTEE: u32 = 270;
 const HOTEL: u32 = 90;
-/// What it costs on top to fly a single leg with a crew that travels out and back as passengers.
-const DEADHEAD: u32 = 900;
+/// What it costs to carry a crew as passengers between its base and another station.
+const DEADHEAD: u32 = 150;
+/// The most that a pairing adds for its risk of disruption.
+const RISK: u32 = 60;
+/// The cost of calling a reserve crew for a single leg, besides its flying.
+const RESERVE: u32 = 900;
 
 #[derive(Clone, Debug, clap::Args)]
 pub(crate) struct Crew {
@@ -34,9 +38,9 @@ pub(crate) struct Crew {
     /// Crew bases
     #[arg(long, default_value_t = 3, value_name = "N")]
     pub bases: usize,
-    /// Days in the timetable
-    #[arg(long, default_value_t = 4, value_name = "N")]
-    pub days: u32,
+    /// Days in the timetable [default: from 2 to 4, by the number of legs]
+    #[arg(long, value_name = "N")]
+    pub days: Option<u32>,
 }
 
 #[derive(Clone, Copy)]
@@ -63,33 +67,48 @@ fn pay(legs: &[Leg]) -> Option<u32> {
 
 impl Crew {
     pub fn generate(&self, seed: u64) -> Result<Instance> {
-        if self.rows < 4 || self.columns < self.rows || !(1..=self.rows).contains(&self.bases) || !(1..=366).contains(&self.days) {
-            return Err(Error::Invalid("there must be at least 4 rows, as many columns as rows, a base, and 1 to 366 days".into()));
+        if self.rows < 4
+            || self.columns < self.rows
+            || !(1..=self.rows).contains(&self.bases)
+            || self.days.is_some_and(|days| !(1..=366).contains(&days))
+        {
+            return Err(Error::Invalid(
+                "there must be at least 4 rows, as many columns as rows, a base, and 1 to 366 days".into(),
+            ));
         }
         check_size(self.rows, self.columns, self.columns.saturating_mul(12), Memory::available(None))?;
         let mut random = seeded(seed);
         let legs = self.timetable(&mut random);
         let connections = connections(&legs);
-        let starts: Vec<usize> = (0..legs.len()).filter(|&leg| legs[leg].from < self.bases).collect();
 
         let mut builder = InstanceBuilder::new();
         for (index, leg) in legs.iter().enumerate() {
             let (day, minute) = (leg.departs / DAY + 1, leg.departs % DAY);
-            builder.add_task(&format!("F{}_S{}_S{}_D{day}_{:02}{:02}", index + 1, leg.from + 1, leg.to + 1, minute / 60, minute % 60))?;
+            builder.add_task(&format!(
+                "F{}_S{}_S{}_D{day}_{:02}{:02}",
+                index + 1,
+                leg.from + 1,
+                leg.to + 1,
+                minute / 60,
+                minute % 60
+            ))?;
         }
         for (index, leg) in legs.iter().enumerate() {
-            builder.add_column(&format!("P{}", index + 1), f64::from(DEADHEAD + leg.arrives - leg.departs), &[index])?;
+            builder.add_column(&format!("P{}", index + 1), f64::from(RESERVE + leg.arrives - leg.departs), &[index])?;
         }
         let (mut seen, mut failures) = (FxHashSet::<Box<[usize]>>::default(), 0);
         while legs.len() + seen.len() < self.columns {
-            let found = starts.choose(&mut random).and_then(|&start| walk(&legs, &connections, start, &mut random));
+            let found = self.pairing(&legs, &connections, &mut random);
             match found.filter(|(route, _)| seen.insert(route.as_slice().into())) {
                 Some((route, cost)) => {
                     builder.add_column(&format!("P{}", legs.len() + seen.len()), f64::from(cost), &route)?;
                     failures = 0;
                 }
                 None if failures == 50_000 => {
-                    return Err(Error::Invalid(format!("this timetable has only about {} legal pairings; ask for fewer columns or more rows", legs.len() + seen.len())));
+                    return Err(Error::Invalid(format!(
+                        "this timetable has only about {} legal pairings; ask for fewer columns or more rows",
+                        legs.len() + seen.len()
+                    )));
                 }
                 None => failures += 1,
             }
@@ -97,18 +116,45 @@ impl Crew {
         Ok(builder.build())
     }
 
+    /// A random legal pairing of two legs or more, with its pay. Where it begins or ends away from
+    /// its base, the crew travels there as passengers.
+    fn pairing(&self, legs: &[Leg], connections: &[[Vec<usize>; 2]], random: &mut Random) -> Option<(Vec<usize>, u32)> {
+        let start = random.random_range(0..legs.len());
+        let (mut route, mut flown, mut wage) = (vec![start], vec![legs[start]], None);
+        let base = Some(legs[start].from).filter(|&station| station < self.bases);
+        let is_home = |station: usize| base.map_or(station < self.bases, |base| station == base);
+        for _ in 0..20 {
+            let kind = usize::from(random.random_bool(0.25));
+            let Some(&next) = connections[route[route.len() - 1]][kind].choose(random) else { continue };
+            flown.push(legs[next]);
+            let Some(cost) = pay(&flown) else {
+                flown.pop();
+                continue;
+            };
+            route.push(next);
+            wage = Some(cost);
+            if random.random_bool(if is_home(legs[next].to) { 0.35 } else { 0.05 }) {
+                break;
+            }
+        }
+        let deadheads = u32::from(base.is_none()) + u32::from(!is_home(flown[flown.len() - 1].to));
+        Some((route, wage? + DEADHEAD * deadheads + random.random_range(0..=RISK)))
+    }
+
     /// Aircraft leave a base in the morning and shuttle until the evening, mostly through bases.
     fn timetable(&self, random: &mut Random) -> Vec<Leg> {
-        let stations = self.bases + 1 + (self.rows as f64).sqrt() as usize / 2;
-        let places: Vec<(f64, f64)> = (0..stations).map(|_| (random.random_range(0.0..120.0), random.random_range(0.0..120.0))).collect();
+        let stations = self.bases + 1 + self.rows / 60;
+        let places: Vec<(f64, f64)> =
+            (0..stations).map(|_| (random.random_range(0.0..120.0), random.random_range(0.0..120.0))).collect();
         let mut legs = Vec::new();
         while legs.len() < self.rows {
             let mut at = random.random_range(0..self.bases);
-            for day in 0..self.days {
+            for day in 0..self.days.unwrap_or((self.rows / 100).clamp(2, 4) as u32) {
                 let mut time = day * DAY + 5 * random.random_range(72..108);
                 while time < day * DAY + 1200 && legs.len() < self.rows {
                     let choices = if at >= self.bases && random.random_bool(0.85) { self.bases } else { stations };
-                    let to = Some(random.random_range(0..choices)).filter(|&to| to != at).unwrap_or((at + 1) % stations);
+                    let to =
+                        Some(random.random_range(0..choices)).filter(|&to| to != at).unwrap_or((at + 1) % stations);
                     let minutes = 45 + (places[at].0 - places[to].0).hypot(places[at].1 - places[to].1) as u32;
                     legs.push(Leg { from: at, to, departs: time, arrives: time + minutes });
                     (at, time) = (to, time + minutes + 5 * random.random_range(8..20));
@@ -130,46 +176,31 @@ fn connections(legs: &[Leg]) -> Vec<[Vec<usize>; 2]> {
     legs.iter().map(|leg| [after(leg, SIT), after(leg, REST)]).collect()
 }
 
-/// A random legal pairing from `start` back to its base, with its pay.
-fn walk(legs: &[Leg], connections: &[[Vec<usize>; 2]], start: usize, random: &mut Random) -> Option<(Vec<usize>, u32)> {
-    let (mut route, mut flown) = (vec![start], vec![legs[start]]);
-    let mut closed = None;
-    for _ in 0..20 {
-        let kind = usize::from(random.random_bool(0.25));
-        let Some(&next) = connections[route[route.len() - 1]][kind].choose(random) else { continue };
-        flown.push(legs[next]);
-        let Some(cost) = pay(&flown) else {
-            flown.pop();
-            continue;
-        };
-        route.push(next);
-        if legs[next].to == legs[start].from {
-            closed = Some((route.len(), cost));
-            if random.random_bool(0.3) {
-                break;
-            }
-        }
-    }
-    closed.map(|(length, cost)| (route[..length].to_vec(), cost))
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
 
     #[test]
-    fn every_pairing_connects_and_returns_to_its_base() {
-        let (crew, mut random) = (Crew { rows: 80, columns: 0, bases: 2, days: 3 }, seeded(3));
+    fn every_pairing_connects_and_pays_at_least_its_flying() {
+        let (crew, mut random) = (Crew { rows: 80, columns: 0, bases: 2, days: Some(3) }, seeded(3));
         let legs = crew.timetable(&mut random);
         let connections = connections(&legs);
-        let pairings: Vec<_> = (0..legs.len()).filter_map(|start| walk(&legs, &connections, start, &mut random)).collect();
-        assert!(pairings.len() > 20);
+        let pairings: Vec<_> = (0..200).filter_map(|_| crew.pairing(&legs, &connections, &mut random)).collect();
+        assert!(pairings.len() > 100);
         for (route, cost) in pairings {
-            assert_eq!(legs[route[0]].from, legs[route[route.len() - 1]].to);
+            assert!(route.len() <= MAX_DUTIES * MAX_LEGS_IN_DUTY);
             assert!(cost >= route.iter().map(|&leg| legs[leg].arrives - legs[leg].departs).sum());
             for (a, b) in route.windows(2).map(|pair| (legs[pair[0]], legs[pair[1]])) {
-                assert!(a.to == b.from && (SIT.contains(&(b.departs - a.arrives)) || REST.contains(&(b.departs - a.arrives))));
+                let wait = b.departs - a.arrives;
+                assert!(a.to == b.from && (SIT.contains(&wait) || REST.contains(&wait)));
             }
+        }
+    }
+
+    #[test]
+    fn small_timetables_have_enough_pairings() {
+        for (seed, (rows, columns)) in (0..).zip([(20, 60), (30, 200), (50, 2000), (100, 20_000)]) {
+            assert_eq!(Crew { rows, columns, bases: 3, days: None }.generate(seed).unwrap().columns(), columns);
         }
     }
 }

@@ -12,11 +12,7 @@ const MAX_MAGNITUDE: f64 = 1e15;
 
 /// Refuses a size that passes the stated limits or `memory`.
 pub(crate) fn check_size(rows: usize, columns: usize, nonzeros: usize, memory: Memory) -> Result<()> {
-    let sizes = [
-        (rows, MAX_ROWS, "rows"),
-        (columns, MAX_COLUMNS, "columns"),
-        (nonzeros, MAX_NONZEROS, "nonzeros"),
-    ];
+    let sizes = [(rows, MAX_ROWS, "rows"), (columns, MAX_COLUMNS, "columns"), (nonzeros, MAX_NONZEROS, "nonzeros")];
     if let Some((size, limit, what)) = sizes.into_iter().find(|(size, limit, _)| size > limit) {
         return Err(Error::TooLarge(format!(
             "{size} {what} exceed the limit of {limit}; check the file's header, or split the instance"

@@ -14,7 +14,7 @@ use crate::conic::{Block, Face, Model, by_columns};
 use crate::error::{Error, Result};
 use crate::instance::Range;
 use crate::presolve::Reduced;
-use crate::problem::Problem;
+use crate::problem::{Problem, RowKind};
 
 /// What the variables and rows of a model stand for.
 #[derive(Clone)]
@@ -28,26 +28,47 @@ pub(crate) struct Layout {
 
 impl Layout {
     /// `linear` must hold every column outside the `blocks` that may not simply stay at zero.
-    pub fn new(problem: &Problem, domain: &Domain, reduced: &Reduced, blocks: &[Vec<u32>], linear: Vec<u32>, nonnegative: bool) -> Self {
+    pub fn new(
+        problem: &Problem,
+        domain: &Domain,
+        reduced: &Reduced,
+        blocks: &[Vec<u32>],
+        linear: Vec<u32>,
+        nonnegative: bool,
+    ) -> Self {
         let shapes = shapes(problem, domain, reduced, blocks, nonnegative);
         Self { border: border_rows(reduced, &shapes), shapes, linear }
     }
 
+    /// The factor of a border row in the model, which makes its largest coefficient 1.
+    pub fn row_unit(problem: &Problem, row: usize) -> f64 {
+        // The coefficients of a partitioning row are all alike, so a few will do.
+        let count = if problem.row_kinds[row] == RowKind::Partition { 8 } else { usize::MAX };
+        problem.row(row).take(count).fold(1e-300, |most: f64, (_, value)| most.max(value.abs())).recip()
+    }
+
     /// The conic model. Its costs are reduced by `row_duals`, which changes no value but keeps the
     /// numbers at the size of the gap instead of the size of the costs.
-    pub fn model(&self, problem: &Problem, domain: &Domain, reduced: &Reduced, row_duals: &[f64], nonnegative: bool) -> Result<Model> {
-        let only_equations = |(row, &dual): (usize, &f64)| if problem.row_range(row).is_point() { dual } else { 0.0 };
-        let shift: Vec<f64> = row_duals.iter().enumerate().map(only_equations).collect();
+    pub fn model(
+        &self,
+        problem: &Problem,
+        domain: &Domain,
+        reduced: &Reduced,
+        row_duals: &[f64],
+        nonnegative: bool,
+    ) -> Result<Model> {
+        let shift = problem.of_equations(row_duals);
         let cost = |j: usize| problem.reduced_cost(j, &shift);
-        let shifted = shift.iter().enumerate().filter(|&(_, &dual)| dual != 0.0);
-        let mut constant: f64 = shifted.map(|(row, dual)| dual * problem.row_range(row).lower).sum();
-        constant += reduced.fixed.iter().map(|&(j, value)| cost(j) * value).sum::<f64>();
+        let mut constant = problem.constant_after(&shift, &reduced.fixed);
 
-        // Each border row is divided by its largest coefficient.
-        let unit = |row: usize| problem.row(row).fold(1e-300, |most: f64, (_, value)| most.max(value.abs())).recip();
-        let place: FxHashMap<usize, (usize, f64)> = self.border.iter().enumerate().map(|(index, &row)| (row, (index, unit(row)))).collect();
+        let unit = |row: usize| Self::row_unit(problem, row);
+        let place: FxHashMap<usize, (usize, f64)> =
+            self.border.iter().enumerate().map(|(index, &row)| (row, (index, unit(row)))).collect();
         let on_border = |j: usize| -> Vec<(usize, f64)> {
-            problem.column(j).filter_map(|(row, value)| place.get(&row).map(|&(index, unit)| (index, unit * value))).collect()
+            problem
+                .column(j)
+                .filter_map(|(row, value)| place.get(&row).map(|&(index, unit)| (index, unit * value)))
+                .collect()
         };
 
         let mut linear = LinearPart { costs: Vec::new(), columns: Vec::new(), rhs: vec![0.0; self.border.len()] };
@@ -83,7 +104,13 @@ impl Layout {
             })
         };
         let blocks = self.shapes.par_iter().map(block).collect::<Result<_>>()?;
-        Ok(Model { blocks, linear_costs: linear.costs, linear_border: by_columns(rows, linear.columns), rhs: linear.rhs, constant })
+        Ok(Model {
+            blocks,
+            linear_costs: linear.costs,
+            linear_border: by_columns(rows, linear.columns),
+            rhs: linear.rhs,
+            constant,
+        })
     }
 }
 

@@ -9,7 +9,13 @@ use crate::presolve::Reduced;
 use crate::problem::{Problem, RowKind};
 
 /// The shape of each block. With `slacks`, each border row that conflicts touch gets one.
-pub(crate) fn shapes(problem: &Problem, domain: &Domain, reduced: &Reduced, blocks: &[Vec<u32>], slacks: bool) -> Vec<BlockShape> {
+pub(crate) fn shapes(
+    problem: &Problem,
+    domain: &Domain,
+    reduced: &Reduced,
+    blocks: &[Vec<u32>],
+    slacks: bool,
+) -> Vec<BlockShape> {
     let shape = |columns: &Vec<u32>| {
         let mut counts: BTreeMap<usize, usize> = BTreeMap::new();
         let rows = columns.iter().flat_map(|&j| problem.cliques_of(j as usize));

@@ -33,7 +33,13 @@ impl Solved {
 
 impl Layout {
     /// A start for `model` with the column values `values`, and all that `previous` knew of pairs.
-    pub fn start(&self, problem: &Problem, model: &Model, values: &FxHashMap<u32, f64>, previous: Option<&Solved>) -> Point {
+    pub fn start(
+        &self,
+        problem: &Problem,
+        model: &Model,
+        values: &FxHashMap<u32, f64>,
+        previous: Option<&Solved>,
+    ) -> Point {
         let value = |j: &u32| values.get(j).copied().unwrap_or(0.0);
         let old_blocks = || previous.into_iter().flat_map(|old| old.layout.shapes.iter().zip(&old.point.blocks));
         let start_block = |(shape, block): (&BlockShape, &Block)| {
@@ -44,16 +50,20 @@ impl Layout {
                     inherit(problem, (shape, &mut point), (old_shape, old_point));
                 }
             }
-            // The solver reads its last penalty from the constant's weight.
-            point.weights = old_blocks().take(1).map(|(_, old)| old.weights[0]).collect();
             point
         };
         let mut linear: Vec<f64> = self.linear.iter().map(value).collect();
         linear.resize(model.linear_costs.len(), 0.0);
         let old_duals: FxHashMap<usize, f64> = previous.into_iter().flat_map(Solved::row_duals).collect();
-        let mut row_duals: Vec<f64> = self.border.iter().map(|row| old_duals.get(row).copied().unwrap_or(0.0)).collect();
+        let mut row_duals: Vec<f64> =
+            self.border.iter().map(|row| old_duals.get(row).copied().unwrap_or(0.0)).collect();
         row_duals.resize(model.rhs.len(), 0.0);
-        Point { blocks: self.shapes.par_iter().zip(&model.blocks).map(start_block).collect(), linear, row_duals }
+        Point {
+            blocks: self.shapes.par_iter().zip(&model.blocks).map(start_block).collect(),
+            linear,
+            row_duals,
+            penalty: previous.and_then(|old| old.point.penalty),
+        }
     }
 }
 
@@ -69,20 +79,31 @@ fn independent(block: &Block, column_values: impl Iterator<Item = f64>) -> Block
         (_, true) => 0.0,
         _ => x[p] * x[q],
     };
-    BlockPoint { primal: Mat::from_fn(x.len(), x.len(), entry), dual: Mat::zeros(x.len(), x.len()), weights: Vec::new() }
+    BlockPoint {
+        primal: Mat::from_fn(x.len(), x.len(), entry),
+        dual: Mat::zeros(x.len(), x.len()),
+        weights: Vec::new(),
+    }
 }
 
 /// Copies the primal entries that both blocks have, and adds the old dual matrix.
 ///
 /// An old slack is the new one plus the columns that have joined its row. With that substitution
 /// the old dual matrix stays semidefinite and keeps its signs, so it proves as much as before.
-fn inherit(problem: &Problem, (shape, point): (&BlockShape, &mut BlockPoint), (old_shape, old): (&BlockShape, &BlockPoint)) {
+fn inherit(
+    problem: &Problem,
+    (shape, point): (&BlockShape, &mut BlockPoint),
+    (old_shape, old): (&BlockShape, &BlockPoint),
+) {
     let old_slack = |row: u32| old_shape.slack_rows.binary_search(&row).ok().map(|k| 1 + old_shape.columns.len() + k);
     let old_column = |j: &u32| old_shape.columns.binary_search(j).ok().map(|k| 1 + k);
     let columns = shape.columns.iter().map(old_column);
-    let same: Vec<Option<usize>> = [Some(0)].into_iter().chain(columns).chain(shape.slack_rows.iter().map(|&row| old_slack(row))).collect();
+    let same: Vec<Option<usize>> =
+        [Some(0)].into_iter().chain(columns).chain(shape.slack_rows.iter().map(|&row| old_slack(row))).collect();
 
-    let shares = |(p, was): (usize, &Option<usize>)| was.map(|was| (p, was, (point.primal[(p, p)] / old.primal[(was, was)].max(1e-9)).clamp(0.0, 1.0)));
+    let shares = |(p, was): (usize, &Option<usize>)| {
+        was.map(|was| (p, was, (point.primal[(p, p)] / old.primal[(was, was)].max(1e-9)).clamp(0.0, 1.0)))
+    };
     let kept: Vec<(usize, usize, f64)> = same.iter().enumerate().skip(1).filter_map(shares).collect();
     for &(q, old_q, share_q) in &kept {
         for &(p, old_p, share_p) in kept.iter().filter(|&&(p, ..)| p != q) {
@@ -90,10 +111,13 @@ fn inherit(problem: &Problem, (shape, point): (&BlockShape, &mut BlockPoint), (o
         }
     }
 
-    let is_gone = |row: &&u32| shape.slack_rows.binary_search(row).is_err() && shape.block_rows.binary_search(row).is_err();
+    let is_gone =
+        |row: &&u32| shape.slack_rows.binary_search(row).is_err() && shape.block_rows.binary_search(row).is_err();
     let in_old_terms = |(p, was): (usize, &Option<usize>)| -> Vec<(usize, f64)> {
         let variables: Vec<usize> = match (was, shape.columns.get(p.wrapping_sub(1))) {
-            (Some(0), _) => old_shape.slack_rows.iter().filter(is_gone).filter_map(|&row| old_slack(row)).chain([0]).collect(),
+            (Some(0), _) => {
+                old_shape.slack_rows.iter().filter(is_gone).filter_map(|&row| old_slack(row)).chain([0]).collect()
+            }
             (Some(was), _) => vec![*was],
             (None, Some(&j)) => problem.cliques_of(j as usize).filter_map(|row| old_slack(row as u32)).collect(),
             (None, None) => Vec::new(),

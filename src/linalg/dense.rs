@@ -10,7 +10,16 @@ use faer::linalg::{triangular_inverse, triangular_solve};
 use faer::{Accum, ColMut, Mat, MatMut, MatRef, Par};
 
 /// `f32` or `f64`.
-pub(crate) trait Real: faer::traits::RealField + Copy + Send + Sync + std::ops::AddAssign + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> {
+pub(crate) trait Real:
+    faer::traits::RealField
+    + Copy
+    + Send
+    + Sync
+    + std::ops::AddAssign
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+{
     /// Below this, the product of two numbers is near underflow.
     const NEGLIGIBLE: f64;
 
@@ -82,7 +91,17 @@ pub(crate) fn add_product<T: Real>(sum: MatMut<T>, factor: f64, a: MatRef<T>, b:
 /// The lower triangle of `a * b`, for a product that is known to be symmetric.
 fn symmetric_product<T: Real>(a: MatRef<T>, b: MatRef<T>, par: Par) -> Mat<T> {
     let mut result = Mat::zeros(a.nrows(), a.nrows());
-    triangular::matmul(result.as_mut(), TriangularLower, Accum::Replace, a, Rectangular, b, Rectangular, T::of(1.0), par);
+    triangular::matmul(
+        result.as_mut(),
+        TriangularLower,
+        Accum::Replace,
+        a,
+        Rectangular,
+        b,
+        Rectangular,
+        T::of(1.0),
+        par,
+    );
     result
 }
 
@@ -93,7 +112,17 @@ pub(crate) fn gram<T: Real>(a: MatRef<T>, par: Par) -> Mat<T> {
 
 /// `sum += factor * a * a'`, in the lower triangle.
 pub(crate) fn add_gram<T: Real>(sum: MatMut<T>, factor: f64, a: MatRef<T>, par: Par) {
-    triangular::matmul(sum, TriangularLower, Accum::Add, a, Rectangular, a.transpose(), Rectangular, T::of(factor), par);
+    triangular::matmul(
+        sum,
+        TriangularLower,
+        Accum::Add,
+        a,
+        Rectangular,
+        a.transpose(),
+        Rectangular,
+        T::of(factor),
+        par,
+    );
 }
 
 /// `l * b`, or `l' * b`, for lower triangular `l`.
@@ -111,7 +140,17 @@ pub(crate) fn sandwich_lower<T: Real>(l: MatRef<T>, a: MatRef<T>, par: Par) -> M
     let (mut half, mut result) = (Mat::zeros(n, n), Mat::zeros(n, n));
     triangular::matmul(half.as_mut(), TriangularLower, Accum::Replace, l, TriangularLower, a, Rectangular, one, par);
     let (half, upper) = (half.as_ref(), l.transpose());
-    triangular::matmul(result.as_mut(), TriangularLower, Accum::Replace, half, TriangularLower, upper, TriangularUpper, one, par);
+    triangular::matmul(
+        result.as_mut(),
+        TriangularLower,
+        Accum::Replace,
+        half,
+        TriangularLower,
+        upper,
+        TriangularUpper,
+        one,
+        par,
+    );
     result
 }
 
@@ -139,12 +178,23 @@ pub(crate) fn cholesky<T: Real>(mut a: Mat<T>, par: Par) -> Option<Mat<T>> {
 /// The factor of a semidefinite `a` with its diagonal raised by the least share that works,
 /// from `least_share` up. It fails only if `a` is far from semidefinite or not finite.
 pub(crate) fn regularized_cholesky(a: MatRef<f64>, least_share: f64, par: Par) -> Option<Mat<f64>> {
-    let largest = (0..a.nrows()).map(|p| a[(p, p)]).fold(0.0, f64::max);
+    let diagonal: Vec<f64> = (0..a.nrows()).map(|p| a[(p, p)]).collect();
+    regularized_cholesky_of(|| a.to_owned(), &diagonal, least_share, par)
+}
+
+/// The same for the matrix that `build` makes, which spares a copy of a large one.
+pub(crate) fn regularized_cholesky_of(
+    mut build: impl FnMut() -> Mat<f64>,
+    diagonal: &[f64],
+    least_share: f64,
+    par: Par,
+) -> Option<Mat<f64>> {
+    let largest = diagonal.iter().copied().fold(0.0, f64::max);
     let floor = if largest > 0.0 { 1e-12 * largest } else { 1.0 };
     let shares = std::iter::successors(Some(least_share), |share| Some(share * 100.0));
     shares.take_while(|&share| share < 1e4).find_map(|share| {
-        let mut shifted = a.to_owned();
-        (0..a.nrows()).for_each(|p| shifted[(p, p)] += share * a[(p, p)].max(floor));
+        let mut shifted = build();
+        diagonal.iter().enumerate().for_each(|(p, entry)| shifted[(p, p)] += share * entry.max(floor));
         cholesky(shifted, par)
     })
 }

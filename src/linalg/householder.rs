@@ -62,8 +62,8 @@ impl<T: Real> Reduction<T> {
                         }
                     }
                     w[..=k].fill(zero);
-                    let half = T::of(0.5 * wide_dot(&w[k..], &v[k..]));
-                    w[k..].iter_mut().zip(&v[k..]).for_each(|(w, &v)| *w = *w - half * v);
+                    let half = T::of(-0.5 * wide_dot(&w[k..], &v[k..]));
+                    w[k..].iter_mut().zip(&v[k..]).for_each(|(w, &v)| *w += half * v);
                     std::mem::swap(&mut last_v, &mut v);
                     std::mem::swap(&mut last_w, &mut w);
                 }
@@ -111,7 +111,9 @@ fn reflect<T: Real>(x: &mut [T]) -> f64 {
     x[0] = T::of(head - target);
     let scale = (length * (length + head.abs())).sqrt().recip();
     // Products of tiny entries would be subnormal, which is slow.
-    x.iter_mut().for_each(|entry| *entry = T::of(if (entry.get() * scale).abs() < T::NEGLIGIBLE { 0.0 } else { entry.get() * scale }));
+    x.iter_mut().for_each(|entry| {
+        *entry = T::of(if (entry.get() * scale).abs() < T::NEGLIGIBLE { 0.0 } else { entry.get() * scale })
+    });
     target
 }
 
@@ -123,7 +125,12 @@ fn sweep<T: Real>([left, right]: [&mut [T]; 2], first: usize, [last_v, last_w, v
     let at_left = (zero - last_v[first], zero - last_w[first], v[first]);
     let at_right = (zero - last_v[first + 1], zero - last_w[first + 1], v[first + 1]);
     let (left, right, y) = (left[top..].as_chunks_mut().0, right[top..].as_chunks_mut().0, y[top..].as_chunks_mut().0);
-    let vectors = last_v[top..].as_chunks::<WIDTH>().0.iter().zip(last_w[top..].as_chunks::<WIDTH>().0).zip(v[top..].as_chunks::<WIDTH>().0);
+    let vectors = last_v[top..]
+        .as_chunks::<WIDTH>()
+        .0
+        .iter()
+        .zip(last_w[top..].as_chunks::<WIDTH>().0)
+        .zip(v[top..].as_chunks::<WIDTH>().0);
     let [mut left_sums, mut right_sums] = [[zero; WIDTH]; 2];
     let diagonal_tile: Chunk<T> = y[0];
     for (((left, right), y), ((&last_v, &last_w), &v)) in left.iter_mut().zip(right).zip(y.iter_mut()).zip(vectors) {

@@ -21,10 +21,15 @@ pub(crate) fn least_eigenvalue(a: Mat<f64>) -> Option<f64> {
 /// The eigenpairs above `floor`, read from the lower triangle. `None` as above.
 pub(crate) fn eigenpairs_above<T: Real>(a: Mat<T>, floor: f64, par: Par) -> Option<Eigenpairs<T>> {
     let reduction = Reduction::new(a);
-    let (values, found) = Tridiagonal::new(&reduction.diagonal, &reduction.off)?.eigenpairs_above(floor, par != Par::Seq);
+    let (values, found) =
+        Tridiagonal::new(&reduction.diagonal, &reduction.off)?.eigenpairs_above(floor, par != Par::Seq);
     let mut vectors = Mat::zeros(reduction.diagonal.len(), values.len());
     for (k, vector) in found.iter().enumerate() {
-        vectors.col_as_slice_mut(k).iter_mut().zip(vector).for_each(|(to, &from)| *to = T::of(if from.abs() < T::NEGLIGIBLE { 0.0 } else { from }));
+        vectors
+            .col_as_slice_mut(k)
+            .iter_mut()
+            .zip(vector)
+            .for_each(|(to, &from)| *to = T::of(if from.abs() < T::NEGLIGIBLE { 0.0 } else { from }));
     }
     reduction.transform(&mut vectors, par);
     Some(Eigenpairs { values, vectors })
@@ -44,7 +49,8 @@ mod tests {
     #[test]
     fn agrees_with_the_full_decomposition_also_on_repeated_eigenvalues() {
         let generic = |p: usize, q: usize| ((p * q * 37 + (p + q) * 11) as f64).sin();
-        let repeated = |p: usize, q: usize| f64::from(p % 5 == q % 5) - 0.5 * f64::from(p / 5 == q / 5) + f64::from(p == q);
+        let repeated =
+            |p: usize, q: usize| f64::from(p % 5 == q % 5) - 0.5 * f64::from(p / 5 == q / 5) + f64::from(p == q);
         let diagonal = |p: usize, q: usize| if p == q { (p % 3) as f64 - 1.0 } else { 0.0 };
         let families: [&dyn Fn(usize, usize) -> f64; 4] = [&generic, &repeated, &diagonal, &|_, _| 0.0];
         for entry in families {

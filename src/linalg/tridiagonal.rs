@@ -89,7 +89,8 @@ impl Tridiagonal {
     /// Two solves with `T - shift` from a generic start, by elimination with row exchanges.
     fn inverse_iteration(&self, shifts: Lanes, seed: u64) -> Vec<Lanes> {
         let mut noise = (2 * seed + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        let mut rows: Vec<Lanes> = self.diagonal.iter().map(|_| std::array::from_fn(|_| next_noise(&mut noise))).collect();
+        let mut rows: Vec<Lanes> =
+            self.diagonal.iter().map(|_| std::array::from_fn(|_| next_noise(&mut noise))).collect();
         vectorized(
             #[inline(always)]
             || {
@@ -107,13 +108,15 @@ impl Tridiagonal {
         let (mut first, mut second) = (shifts.map(|shift| self.diagonal[0] - shift), [entry(&self.off, 1); LANES]);
         let mut steps = Vec::with_capacity(self.diagonal.len());
         for next in 1..=self.diagonal.len() {
-            let (left, middle, right) = (entry(&self.off, next), entry(&self.diagonal, next), entry(&self.off, next + 1));
+            let (left, middle, right) =
+                (entry(&self.off, next), entry(&self.diagonal, next), entry(&self.off, next + 1));
             let mut step = Elimination::default();
             for lane in 0..LANES {
                 let exchanged = left.abs() > first[lane].abs();
                 let ordered = |own: f64, below: f64| if exchanged { (below, own) } else { (own, below) };
                 let (pivot, lead) = ordered(first[lane], left);
-                let ((near, other_near), (far, other_far)) = (ordered(second[lane], middle - shifts[lane]), ordered(0.0, right));
+                let ((near, other_near), (far, other_far)) =
+                    (ordered(second[lane], middle - shifts[lane]), ordered(0.0, right));
                 // The shift is an eigenvalue, so a pivot may vanish.
                 let inverse = 1.0 / if pivot.abs() < f64::EPSILON { f64::EPSILON } else { pivot };
                 let multiplier = lead * inverse;
@@ -144,7 +147,8 @@ fn solve(steps: &[Elimination], rows: &mut [Lanes]) {
     for (row, step) in steps[..rows.len() - 1].iter().enumerate() {
         let (mut upper, mut lower) = (rows[row], rows[row + 1]);
         for lane in 0..LANES {
-            let (pivot, other) = if step.exchanged[lane] != 0.0 { (lower[lane], upper[lane]) } else { (upper[lane], lower[lane]) };
+            let (pivot, other) =
+                if step.exchanged[lane] != 0.0 { (lower[lane], upper[lane]) } else { (upper[lane], lower[lane]) };
             (upper[lane], lower[lane]) = (pivot, other - step.multiplier[lane] * pivot);
         }
         (rows[row], rows[row + 1]) = (upper, lower);

@@ -101,13 +101,21 @@ impl Highs {
         let (count, nonzeros) = (costs.len() as c_int, rows.len() as c_int);
         let (costs, lower, upper) = (costs.as_ptr(), lower.as_ptr(), upper.as_ptr());
         let (starts, rows, values) = (starts.as_ptr(), rows.as_ptr(), values.as_ptr());
-        check(unsafe { sys::Highs_addCols(self.raw(), count, costs, lower, upper, nonzeros, starts, rows, values) }, "add columns")
+        check(
+            unsafe { sys::Highs_addCols(self.raw(), count, costs, lower, upper, nonzeros, starts, rows, values) },
+            "add columns",
+        )
     }
 
     pub fn add_row(&mut self, range: Range, entries: impl Iterator<Item = (usize, f64)>) -> Result<()> {
         let (columns, values): (Vec<c_int>, Vec<f64>) = entries.map(|(column, value)| (column as c_int, value)).unzip();
         let count = columns.len() as c_int;
-        check(unsafe { sys::Highs_addRow(self.raw(), range.lower, range.upper, count, columns.as_ptr(), values.as_ptr()) }, "add a row")
+        check(
+            unsafe {
+                sys::Highs_addRow(self.raw(), range.lower, range.upper, count, columns.as_ptr(), values.as_ptr())
+            },
+            "add a row",
+        )
     }
 
     pub fn delete_columns(&mut self, doomed: impl Fn(usize) -> bool) -> Result<()> {
@@ -131,12 +139,18 @@ impl Highs {
         let (columns, (lower, upper)): (Vec<c_int>, (Vec<f64>, Vec<f64>)) =
             changes.map(|(column, range)| (column as c_int, (range.lower, range.upper))).unzip();
         let (count, columns) = (columns.len() as c_int, columns.as_ptr());
-        check(unsafe { sys::Highs_changeColsBoundsBySet(self.raw(), count, columns, lower.as_ptr(), upper.as_ptr()) }, "change bounds")
+        check(
+            unsafe { sys::Highs_changeColsBoundsBySet(self.raw(), count, columns, lower.as_ptr(), upper.as_ptr()) },
+            "change bounds",
+        )
     }
 
     pub fn set_costs(&mut self, cost: impl Fn(usize) -> f64) -> Result<()> {
         let costs: Vec<f64> = (0..self.0.num_cols()).map(cost).collect();
-        check(unsafe { sys::Highs_changeColsCostByRange(self.raw(), 0, costs.len() as c_int - 1, costs.as_ptr()) }, "change costs")
+        check(
+            unsafe { sys::Highs_changeColsCostByRange(self.raw(), 0, costs.len() as c_int - 1, costs.as_ptr()) },
+            "change costs",
+        )
     }
 
     pub fn set_integer(&mut self, is_integer: impl Fn(usize) -> bool) -> Result<()> {
@@ -179,7 +193,9 @@ impl Highs {
         };
         match status {
             sys::MODEL_STATUS_OPTIMAL | sys::MODEL_STATUS_MODEL_EMPTY => Verdict::Optimal,
-            sys::MODEL_STATUS_INFEASIBLE | sys::MODEL_STATUS_UNBOUNDED_OR_INFEASIBLE | sys::MODEL_STATUS_OBJECTIVE_BOUND => Verdict::Infeasible,
+            sys::MODEL_STATUS_INFEASIBLE
+            | sys::MODEL_STATUS_UNBOUNDED_OR_INFEASIBLE
+            | sys::MODEL_STATUS_OBJECTIVE_BOUND => Verdict::Infeasible,
             sys::MODEL_STATUS_REACHED_INTERRUPT
             | sys::MODEL_STATUS_REACHED_ITERATION_LIMIT
             | sys::MODEL_STATUS_REACHED_SOLUTION_LIMIT => Verdict::Stopped,
@@ -220,12 +236,15 @@ unsafe extern "C" fn relay(
     listener: *mut c_void,
 ) {
     // SAFETY: `run` passes the listener, and HiGHS's pointers are valid during the call or null.
-    let (listener, news, reply) = unsafe { (&mut *listener.cast::<&mut dyn Listener>(), news.as_ref(), reply.as_mut()) };
+    let (listener, news, reply) =
+        unsafe { (&mut *listener.cast::<&mut dyn Listener>(), news.as_ref(), reply.as_mut()) };
     let (Some(news), Some(reply)) = (news, reply) else { return };
     if event == sys::kHighsCallbackMipImprovingSolution {
         if !news.mip_solution.is_null() {
             // SAFETY: HiGHS gives the solution's length beside it.
-            listener.found_solution(unsafe { std::slice::from_raw_parts(news.mip_solution, news.mip_solution_size as usize) });
+            listener.found_solution(unsafe {
+                std::slice::from_raw_parts(news.mip_solution, news.mip_solution_size as usize)
+            });
         }
         return;
     }

@@ -38,13 +38,20 @@ pub(crate) struct Master<'a> {
     /// Each cut with the factor of its row.
     cuts: Vec<(Arc<Cut>, f64)>,
     cost_factor: f64,
+    /// Duals of the equations by which HiGHS's costs are reduced. Its first basis then has them.
+    shift: Vec<f64>,
     /// The cost of an artificial column.
     penalty: f64,
 }
 
 impl<'a> Master<'a> {
-    /// `hint` holds row duals by which to choose the first working set.
-    pub fn new(problem: &'a Problem<'a>, domain: &Domain, hint: Option<&[f64]>, control: &Control) -> Result<Self> {
+    /// Whether a problem has so many columns that HiGHS should see only some, chosen by a hint.
+    pub fn needs_hint(problem: &Problem, domain: &Domain) -> bool {
+        domain.live_count() > 6 * (problem.rows() + 200)
+    }
+
+    /// `hint` holds row duals near the optimal ones.
+    pub fn new(problem: &'a Problem<'a>, domain: &Domain, hint: Option<&[f64]>) -> Result<Self> {
         let mut highs = Highs::new((0..problem.rows()).map(|row| problem.row_range(row)))?;
         let cost_factor = cost_factor(problem);
         let penalty = 100.0 * cost_factor * problem.typical_cost();
@@ -55,15 +62,16 @@ impl<'a> Master<'a> {
         artificials.push(penalty, unbounded, std::iter::empty());
         highs.add_columns(&artificials)?;
         let is_working = vec![false; problem.columns()];
-        let mut master = Self { problem, highs, working: Vec::new(), is_working, cuts: Vec::new(), cost_factor, penalty };
+        let shift = hint.map_or_else(|| vec![0.0; problem.rows()], |duals| problem.of_equations(duals));
+        let mut master =
+            Self { problem, highs, working: Vec::new(), is_working, cuts: Vec::new(), cost_factor, shift, penalty };
 
         let live: Vec<u32> = domain.live().map(|j| j as u32).collect();
-        let size = 3 * master.batch();
-        let first = if live.len() <= 2 * size {
-            live
-        } else {
-            let duals = hint.map_or_else(|| sifting::estimate_duals(problem, domain, control), <[f64]>::to_vec);
-            sifting::spread(problem, sifting::priced_below(problem, &live, 1.0, &duals, f64::INFINITY), size)
+        let first = match hint.filter(|_| Self::needs_hint(problem, domain)) {
+            Some(duals) => {
+                sifting::cheapest(sifting::priced_below(problem, &live, 1.0, duals, f64::INFINITY), 2 * master.batch())
+            }
+            None => live,
         };
         master.admit(domain, first, 1.0)?;
         Ok(master)
@@ -95,7 +103,8 @@ impl<'a> Master<'a> {
             let largest = cut.terms.iter().fold(cut.lower.abs(), |most, (_, value)| most.max(value.abs()));
             let factor = self.cost_factor.min(1e4 / largest);
             let terms = cut.terms.iter().filter_map(|(j, value)| Some((*position.get(j)?, factor * value)));
-            self.highs.add_row(Range { lower: factor * cut.lower, upper: f64::INFINITY }, terms.chain([(first - 1, 1.0)]))?;
+            self.highs
+                .add_row(Range { lower: factor * cut.lower, upper: f64::INFINITY }, terms.chain([(first - 1, 1.0)]))?;
             self.cuts.push((cut, factor));
         }
         Ok(())
@@ -106,7 +115,8 @@ impl<'a> Master<'a> {
         let must_be_seen = |&j: &usize| !domain.is_open(problem, j);
         self.admit(domain, domain.live().filter(must_be_seen).map(|j| j as u32).collect(), 1.0)?;
         let first = self.artificials();
-        let ranges = self.working.iter().map(|&j| simplex_range(problem, j as usize, domain.range(problem, j as usize)));
+        let ranges =
+            self.working.iter().map(|&j| simplex_range(problem, j as usize, domain.range(problem, j as usize)));
         self.highs.set_ranges((first..).zip(ranges))?;
 
         let mut effort = 0.0;
@@ -133,18 +143,32 @@ impl<'a> Master<'a> {
     fn stretched(&self, mut ray: LpSolution, unmet: f64) -> LpSolution {
         let costs = self.problem.cost_range;
         let stretch = 4.0 * self.cost_factor * (costs.upper - costs.lower + 1.0) / unmet;
-        ray.duals.rows.iter_mut().chain(ray.duals.cuts.iter_mut().map(|(_, value)| value)).for_each(|dual| *dual *= stretch);
+        ray.duals
+            .rows
+            .iter_mut()
+            .chain(ray.duals.cuts.iter_mut().map(|(_, value)| value))
+            .for_each(|dual| *dual *= stretch);
         LpSolution { verdict: Verdict::Infeasible, objective: f64::INFINITY, values: Vec::new(), ..ray }
     }
 
     fn set_costs(&mut self, cost_weight: f64, penalty: f64) -> Result<()> {
         let (first, factor) = (self.artificials(), cost_weight * self.cost_factor);
-        let cost = |column: usize| column.checked_sub(first).map_or(penalty, |k| factor * self.problem.costs[self.working[k] as usize]);
+        let cost = |column: usize| {
+            column
+                .checked_sub(first)
+                .map_or(penalty, |k| factor * self.problem.reduced_cost(self.working[k] as usize, &self.shift))
+        };
         self.highs.set_costs(cost)
     }
 
     /// Solves and prices until no column is left to add. Returns the sum of the artificials too.
-    fn sift(&mut self, domain: &Domain, cost_weight: f64, mut control: &Control, effort: &mut f64) -> Result<(LpSolution, f64)> {
+    fn sift(
+        &mut self,
+        domain: &Domain,
+        cost_weight: f64,
+        mut control: &Control,
+        effort: &mut f64,
+    ) -> Result<(LpSolution, f64)> {
         let problem = self.problem;
         let mut thinned_at = f64::INFINITY;
         loop {
@@ -160,19 +184,27 @@ impl<'a> Master<'a> {
             let iterations = self.highs.iterations();
             *effort += (iterations + 20) as f64 * iteration_seconds(problem.rows(), density * self.working.len());
             *effort += 2e-9 * (density * domain.live_count() + problem.columns()) as f64;
-            let (solution, unmet) = self.read_solution(verdict, *effort);
+            let (solution, unmet) = self.read_solution(verdict, cost_weight, *effort);
 
             let outside: Vec<u32> = domain.live().filter(|&j| !self.is_working[j]).map(|j| j as u32).collect();
-            let priced = sifting::priced_below(problem, &outside, cost_weight, &solution.duals.rows, -1e-8 / self.cost_factor);
+            let priced =
+                sifting::priced_below(problem, &outside, cost_weight, &solution.duals.rows, -1e-8 / self.cost_factor);
             control.log("lp", || {
-                format!("{:.6} on {} columns in {iterations} iterations; {} price out", solution.objective, self.working.len(), priced.len())
+                format!(
+                    "{:.6} on {} columns in {iterations} iterations; {} price out",
+                    solution.objective,
+                    self.working.len(),
+                    priced.len()
+                )
             });
             if verdict == Verdict::Stopped || priced.is_empty() {
                 self.evict(|j| !domain.is_live(j), &solution)?;
                 return Ok((solution, unmet));
             }
             // Thinning only after progress rules out cycling.
-            if self.working.len() > 8 * self.batch() && solution.objective < thinned_at - 1e-7 * solution.objective.abs() {
+            if self.working.len() > 8 * self.batch()
+                && solution.objective < thinned_at - 1e-7 * solution.objective.abs()
+            {
                 thinned_at = solution.objective;
                 self.thin(domain, cost_weight, &solution)?;
             }
@@ -180,20 +212,30 @@ impl<'a> Master<'a> {
         }
     }
 
-    fn read_solution(&mut self, verdict: Verdict, effort: f64) -> (LpSolution, f64) {
+    fn read_solution(&mut self, verdict: Verdict, cost_weight: f64, effort: f64) -> (LpSolution, f64) {
         let (values, duals) = self.highs.solution();
         let (artificial, real) = values.split_at(self.artificials());
         let (rows, cuts) = duals.split_at(self.problem.rows());
-        let row_dual = |(row, dual): (usize, &f64)| usable_dual(self.problem, row, dual / self.cost_factor);
+        let row_dual = |(row, dual): (usize, &f64)| {
+            usable_dual(self.problem, row, dual / self.cost_factor + cost_weight * self.shift[row])
+        };
         let cuts = self.cuts.iter().zip(cuts).map(|((cut, factor), dual)| (cut.id, dual * factor / self.cost_factor));
         let duals = Duals {
             rows: rows.iter().enumerate().map(row_dual).collect(),
             cuts: cuts.filter(|&(_, dual)| dual > 0.0 && dual.is_finite()).collect(),
         };
         let used = self.working.iter().zip(real).filter(|(_, value)| value.abs() > ZERO);
-        let values = used.map(|(&j, &value)| (j as usize, value)).collect();
-        let objective = self.highs.objective() / self.cost_factor;
-        (LpSolution { verdict, objective, values, duals, effort }, artificial.iter().sum())
+        let values: Vec<(usize, f64)> = used.map(|(&j, &value)| (j as usize, value)).collect();
+        let unmet: f64 = artificial.iter().sum();
+        let cost: f64 = self.working.iter().zip(real).map(|(&j, value)| self.problem.costs[j as usize] * value).sum();
+        let objective = if cost_weight == 0.0 {
+            unmet
+        } else if unmet > UNMET {
+            cost + unmet * self.penalty / self.cost_factor
+        } else {
+            cost
+        };
+        (LpSolution { verdict, objective, values, duals, effort }, unmet)
     }
 
     fn admit(&mut self, domain: &Domain, candidates: Vec<u32>, cost_weight: f64) -> Result<()> {
@@ -202,7 +244,11 @@ impl<'a> Master<'a> {
             if !std::mem::replace(&mut self.is_working[j], true) {
                 self.working.push(j as u32);
                 let range = simplex_range(problem, j, domain.range(problem, j));
-                columns.push(cost_weight * self.cost_factor * problem.costs[j], range, problem.column(j));
+                columns.push(
+                    cost_weight * self.cost_factor * problem.reduced_cost(j, &self.shift),
+                    range,
+                    problem.column(j),
+                );
             }
         }
         self.highs.add_columns(&columns)
@@ -210,7 +256,8 @@ impl<'a> Master<'a> {
 
     /// Drops the dearer half of the working set.
     fn thin(&mut self, domain: &Domain, cost_weight: f64, solution: &LpSolution) -> Result<()> {
-        let priced = sifting::priced_below(self.problem, &self.working, cost_weight, &solution.duals.rows, f64::INFINITY);
+        let priced =
+            sifting::priced_below(self.problem, &self.working, cost_weight, &solution.duals.rows, f64::INFINITY);
         let mut kept: FxHashSet<u32> = sifting::cheapest(priced, self.working.len() / 2).into_iter().collect();
         kept.extend(self.cuts.iter().flat_map(|(cut, _)| &cut.terms).map(|&(j, _)| j));
         let problem = self.problem;
@@ -224,7 +271,8 @@ impl<'a> Master<'a> {
         for (column, j) in (first..).zip(self.working.iter().map(|&j| j as usize)) {
             self.is_working[j] = !unwanted(j) || basis.is_basic(column) || used.contains(&j);
         }
-        self.highs.delete_columns(|column| column >= first && !self.is_working[self.working[column - first] as usize])?;
+        self.highs
+            .delete_columns(|column| column >= first && !self.is_working[self.working[column - first] as usize])?;
         self.working.retain(|&j| self.is_working[j as usize]);
         Ok(())
     }

@@ -6,7 +6,7 @@ mod sifting;
 
 pub(crate) use highs::{Basis, Columns, Highs, Listener, Verdict};
 pub(crate) use master::{LpSolution, Master};
-pub(crate) use sifting::cheapest;
+pub(crate) use sifting::{cheapest, priced_below, spread};
 
 use crate::control::Control;
 use crate::instance::Range;

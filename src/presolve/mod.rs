@@ -19,7 +19,9 @@ use crate::settings::Settings;
 
 /// The matrix entries that one call may visit in its search for blocked columns.
 const BLOCKING_WORK: usize = 200_000_000;
-const SECONDS_PER_ENTRY: f64 = 2e-9;
+/// The search ends sooner if it visits this many without finding one.
+const FRUITLESS_WORK: usize = 20_000_000;
+const SECONDS_PER_ENTRY: f64 = 3e-9;
 
 /// Keeps the cheapest of each set of equal columns. This must come before any cut or fixing.
 pub(crate) fn drop_duplicates(proof: &mut Proof) -> Result<()> {
@@ -52,7 +54,9 @@ pub(crate) fn reduce(proof: &mut Proof, control: &Control) -> Result<f64> {
         work += 4 * proof.problem.instance.nonzeros();
         let after = proof.domain().live_count();
         if after + before / 200 >= before || proof.is_exhausted() || control.should_stop() {
-            propagate(proof, control)?;
+            if after < before {
+                propagate(proof, control)?;
+            }
             return Ok(SECONDS_PER_ENTRY * work as f64);
         }
     }
@@ -92,16 +96,18 @@ fn propagate(proof: &mut Proof, control: &Control) -> Result<()> {
 /// go first: they cost least and block most.
 fn drop_blocked(proof: &mut Proof, work: &mut usize, control: &Control) -> Result<()> {
     let problem = proof.problem;
-    let by_row: Vec<Vec<u32>> = (0..problem.rows()).map(|row| proof.domain().live_in(problem, row).map(|j| j as u32).collect()).collect();
+    let by_row: Vec<Vec<u32>> =
+        (0..problem.rows()).map(|row| proof.domain().live_in(problem, row).map(|j| j as u32).collect()).collect();
     let mut by_surcharge: Vec<usize> = proof.domain().live().filter(|&j| proof.domain().surcharge(j) > 0.0).collect();
     by_surcharge.sort_by(|&a, &b| proof.domain().surcharge(b).total_cmp(&proof.domain().surcharge(a)));
     let mut rows: Vec<usize> = problem.partition_rows().collect();
     rows.sort_by_key(|&row| by_row[row].len());
     let density = problem.instance.nonzeros() / problem.columns().max(1) + 1;
     let mut seen_for = vec![usize::MAX; problem.columns()];
+    let mut last_find = *work;
 
     for row in rows {
-        if *work > BLOCKING_WORK || proof.is_exhausted() || control.should_stop() {
+        if *work > BLOCKING_WORK.min(last_find + FRUITLESS_WORK) || proof.is_exhausted() || control.should_stop() {
             break;
         }
         let domain = proof.domain();
@@ -119,9 +125,58 @@ fn drop_blocked(proof: &mut Proof, work: &mut usize, control: &Control) -> Resul
 
         let mut zero = blocked_by_row(problem, domain, row, candidates);
         if !zero.is_empty() {
+            last_find = *work;
             zero.sort_unstable();
             proof.push(Step::Blocked { row: row as u32, zero })?;
         }
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::RngExt;
+
+    use super::*;
+    use crate::instance::InstanceBuilder;
+
+    /// The least cost of covering the rows in `open` exactly, with columns as sets of bits.
+    fn optimum(columns: &[(f64, u32)], open: u32) -> f64 {
+        let fits = |&&(_, rows): &&(f64, u32)| rows & !open == 0 && rows.trailing_zeros() == open.trailing_zeros();
+        let costs = columns.iter().filter(fits).map(|&(cost, rows)| cost + optimum(columns, open & !rows));
+        if open == 0 { 0.0 } else { costs.fold(f64::INFINITY, f64::min) }
+    }
+
+    #[test]
+    fn presolve_keeps_the_optimum() {
+        let (mut random, mut dropped) = (crate::random::seeded(2), 0);
+        for round in 0..500 {
+            let (rows, count) =
+                (random.random_range(2..10), random.random_range(3..if round % 10 == 0 { 300 } else { 30 }));
+            let draw = |_| {
+                (
+                    f64::from(random.random_range(-2..9)),
+                    (random.random::<u32>() & random.random::<u32>() & ((1 << rows) - 1)).max(1),
+                )
+            };
+            let columns: Vec<(f64, u32)> = (0..count).map(draw).collect();
+            let mut builder = InstanceBuilder::new();
+            (0..rows).for_each(|_| _ = builder.add_task("").unwrap());
+            for &(cost, bits) in &columns {
+                builder
+                    .add_column("", cost, &(0..rows).filter(|row| bits >> row & 1 == 1).collect::<Vec<_>>())
+                    .unwrap();
+            }
+            let instance = builder.build();
+            let problem = Problem::new(&instance).unwrap();
+            let mut proof = Proof::new(&problem);
+            drop_duplicates(&mut proof).unwrap();
+            reduce(&mut proof, &Control::new(&Settings::default())).unwrap();
+            let left: Vec<(f64, u32)> =
+                proof.domain().live().filter(|_| !proof.is_exhausted()).map(|j| columns[j]).collect();
+            assert_eq!(optimum(&left, (1 << rows) - 1), optimum(&columns, (1 << rows) - 1), "{columns:?}");
+            dropped += columns.len() - left.len();
+        }
+        assert!(dropped > 3000);
+    }
 }

@@ -20,7 +20,8 @@ impl Reduced {
     /// Leaves out the rows without a free column, and each partitioning row that repeats another.
     pub fn new(problem: &Problem, domain: &Domain) -> Self {
         let is_fixed = |j: usize| domain.range(problem, j).is_point();
-        let fixed: Vec<(usize, f64)> = domain.live().filter(|&j| is_fixed(j)).map(|j| (j, domain.range(problem, j).lower)).collect();
+        let fixed: Vec<(usize, f64)> =
+            domain.live().filter(|&j| is_fixed(j)).map(|j| (j, domain.range(problem, j).lower)).collect();
         let mut given = vec![0.0; problem.rows()];
         for &(j, value) in &fixed {
             problem.column(j).for_each(|(row, coefficient)| given[row] += coefficient * value);
@@ -29,12 +30,14 @@ impl Reduced {
         let mut first_with_hash: FxHashMap<u64, usize> = FxHashMap::default();
         let mut repeats_another = |row: usize| {
             let columns = |row| domain.live_in(problem, row);
-            let hash = columns(row).fold(0u64, |hash, j| (hash ^ (j as u64 + 1)).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(23));
+            let hash = columns(row)
+                .fold(0u64, |hash, j| (hash ^ (j as u64 + 1)).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(23));
             let first = *first_with_hash.entry(hash).or_insert(row);
             first != row && columns(first).eq(columns(row))
         };
         let has_freedom = |&row: &usize| !domain.live_in(problem, row).all(is_fixed);
-        let is_limited = |&row: &usize| problem.row_range(row).lower.is_finite() || problem.row_range(row).upper.is_finite();
+        let is_limited =
+            |&row: &usize| problem.row_range(row).lower.is_finite() || problem.row_range(row).upper.is_finite();
         let rows: Vec<usize> = (0..problem.rows())
             .filter(|row| is_limited(row) && has_freedom(row))
             .filter(|&row| problem.row_kinds[row] != RowKind::Partition || !repeats_another(row))

@@ -19,9 +19,8 @@ pub(crate) struct Granularity {
 impl Granularity {
     /// The spacing of sums of `costs`, if each has at most six decimals.
     pub fn of(costs: impl Iterator<Item = f64> + Clone) -> Option<Self> {
-        let is_whole = |cost: f64, scale: f64| {
-            (cost * scale).abs() < EXACT_INTEGERS && (cost * scale).round() / scale == cost
-        };
+        let is_whole =
+            |cost: f64, scale: f64| (cost * scale).abs() < EXACT_INTEGERS && (cost * scale).round() / scale == cost;
         let scale = (0..=MAX_DECIMALS)
             .map(|decimals| 10u64.pow(decimals as u32) as f64)
             .find(|&scale| costs.clone().all(|cost| is_whole(cost, scale)))?;

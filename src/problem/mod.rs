@@ -50,14 +50,13 @@ impl<'a> Problem<'a> {
         let all_binary = priced.clone().all(|j| binary[j]);
         let granularity = all_binary.then(|| Granularity::of(priced.map(|j| costs[j]))).flatten();
         let terms = || costs.iter().zip(&ranges).map(|(&cost, &range)| times(cost, range));
-        let cost_range = Range {
-            lower: sum_down(terms().map(|term| term.lower)),
-            upper: sum_up(terms().map(|term| term.upper)),
-        };
+        let cost_range =
+            Range { lower: sum_down(terms().map(|term| term.lower)), upper: sum_up(terms().map(|term| term.upper)) };
 
         let lenient_ranges = ranges::lenient_row_ranges(instance, &by_row, &ranges);
         let row_kinds = Vec::new();
-        let mut problem = Self { instance, costs, ranges, binary, row_kinds, granularity, cost_range, by_row, lenient_ranges };
+        let mut problem =
+            Self { instance, costs, ranges, binary, row_kinds, granularity, cost_range, by_row, lenient_ranges };
         problem.row_kinds = (0..instance.rows()).map(|row| problem.classify(row)).collect();
         // A task with a continuous slack for leaving it uncovered counts as partitioning here.
         let is_task = |row| match problem.row_kinds[row] {
@@ -79,8 +78,7 @@ impl<'a> Problem<'a> {
         let range = self.row_range(row);
         // Rows such as 2x + 2y = 2 and -x - y >= -1 are scaled copies of the usual form.
         let unit = used().find(|&(j, _)| self.binary[j]).map_or(1.0, |(_, value)| value);
-        let (lower, upper) =
-            if unit > 0.0 { (range.lower, range.upper) } else { (-range.upper, -range.lower) };
+        let (lower, upper) = if unit > 0.0 { (range.lower, range.upper) } else { (-range.upper, -range.lower) };
         let fits = |(j, value): (usize, f64)| {
             if self.binary[j] { value == unit } else { (value > 0.0) == (unit > 0.0) && self.ranges[j].lower >= 0.0 }
         };
@@ -135,6 +133,23 @@ impl<'a> Problem<'a> {
     /// `c_j - a_j'y` in ordinary arithmetic, for choices that need no proof.
     pub fn reduced_cost(&self, column: usize, row_duals: &[f64]) -> f64 {
         self.costs[column] - self.column(column).map(|(row, value)| value * row_duals[row]).sum::<f64>()
+    }
+
+    /// `row_duals` with zeros for the inequalities. Reducing the costs by these changes the cost of
+    /// every solution by the same amount.
+    pub fn of_equations(&self, row_duals: &[f64]) -> Vec<f64> {
+        row_duals
+            .iter()
+            .enumerate()
+            .map(|(row, &dual)| if self.row_range(row).is_point() { dual } else { 0.0 })
+            .collect()
+    }
+
+    /// The constant that [`of_equations`](Self::of_equations) take out, `fixed` columns included.
+    pub fn constant_after(&self, shift: &[f64], fixed: &[(usize, f64)]) -> f64 {
+        let shifted = shift.iter().enumerate().filter(|&(_, &dual)| dual != 0.0);
+        let of_rows: f64 = shifted.map(|(row, dual)| dual * self.row_range(row).lower).sum();
+        of_rows + fixed.iter().map(|&(j, value)| value * self.reduced_cost(j, shift)).sum::<f64>()
     }
 
     /// The size of an ordinary cost. The median ignores the huge costs of dummy columns.

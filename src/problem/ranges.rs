@@ -12,7 +12,11 @@ const MAX_PASSES: usize = 8;
 pub(super) fn finite_ranges(instance: &Instance, by_row: &Matrix) -> Result<(Vec<Range>, Vec<bool>)> {
     let mut ranges = instance.column_ranges.clone();
     let is_settled = |j: usize, range: Range| {
-        if instance.integer[j] { range.lower > -1.0 && range.upper < 2.0 } else { (range.upper - range.lower).is_finite() }
+        if instance.integer[j] {
+            range.lower > -1.0 && range.upper < 2.0
+        } else {
+            (range.upper - range.lower).is_finite()
+        }
     };
     for _ in 0..MAX_PASSES {
         let open: Vec<bool> = (0..ranges.len()).map(|j| !is_settled(j, ranges[j])).collect();

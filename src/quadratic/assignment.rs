@@ -24,7 +24,11 @@ pub(crate) struct Assignment {
 /// Refuses a problem whose lifted matrix cannot fit.
 pub(crate) fn check_size(items: usize, places: usize, memory: Memory) -> Result<()> {
     let what = format!("lifting {items} items in {places} places");
-    memory.require(block_bytes(items.saturating_mul(places).saturating_add(1)), &what, "raise the memory limit or use a smaller instance")
+    memory.require(
+        block_bytes(items.saturating_mul(places).saturating_add(1)),
+        &what,
+        "raise the memory limit or use a smaller instance",
+    )
 }
 
 impl Assignment {
@@ -50,7 +54,9 @@ impl Assignment {
     }
 
     pub fn cost(&self, place_of: &[usize]) -> f64 {
-        let of_item = |(i, &a): (usize, &usize)| place_of.iter().enumerate().map(|(j, &b)| self.flows[(i, j)] * self.distances[(a, b)]).sum::<f64>();
+        let of_item = |(i, &a): (usize, &usize)| {
+            place_of.iter().enumerate().map(|(j, &b)| self.flows[(i, j)] * self.distances[(a, b)]).sum::<f64>()
+        };
         place_of.iter().enumerate().map(of_item).sum()
     }
 
@@ -65,9 +71,13 @@ impl Assignment {
             return (0.0, 0.0);
         }
         let ((i, a), (j, b)) = (self.pair(p), self.pair(q));
-        let (forth, back) = ((self.flows[(i, j)], self.distances[(a, b)]), (self.flows[(j, i)], self.distances[(b, a)]));
+        let (forth, back) =
+            ((self.flows[(i, j)], self.distances[(a, b)]), (self.flows[(j, i)], self.distances[(b, a)]));
         let back = if p == q { (0.0, 0.0) } else { back };
-        (add_down(mul_down(forth.0, forth.1), mul_down(back.0, back.1)), add_up(mul_up(forth.0, forth.1), mul_up(back.0, back.1)))
+        (
+            add_down(mul_down(forth.0, forth.1), mul_down(back.0, back.1)),
+            add_up(mul_up(forth.0, forth.1), mul_up(back.0, back.1)),
+        )
     }
 
     fn joint_costs(&self) -> impl Iterator<Item = (f64, f64)> + Clone {
@@ -83,11 +93,17 @@ impl Assignment {
     pub fn trivial_bound(&self) -> f64 {
         let distances = || self.distances.col_iter().flat_map(|column| column.iter().copied());
         let (least, most) = (distances().fold(f64::INFINITY, f64::min), distances().fold(f64::NEG_INFINITY, f64::max));
-        sum_down(self.flows.col_iter().flat_map(|column| column.iter().map(|&flow| mul_down(flow, if flow > 0.0 { least } else { most }))))
+        sum_down(
+            self.flows
+                .col_iter()
+                .flat_map(|column| column.iter().map(|&flow| mul_down(flow, if flow > 0.0 { least } else { most }))),
+        )
     }
 
     fn cost_matrix(&self) -> Mat<f64> {
-        Mat::from_fn(self.order(), self.order(), |p, q| mul_down(self.joint_cost(p.max(q), p.min(q)).0, if p == q { 1.0 } else { 0.5 }))
+        Mat::from_fn(self.order(), self.order(), |p, q| {
+            mul_down(self.joint_cost(p.max(q), p.min(q)).0, if p == q { 1.0 } else { 0.5 })
+        })
     }
 
     fn zeros(&self) -> Pattern {
@@ -98,7 +114,9 @@ impl Assignment {
 
     /// Each item is in one place, and each place is full. The last place follows from the rest.
     fn equations(&self) -> Vec<FaceRow> {
-        let equation = |total: usize, variables: Vec<usize>| [(0, -(total as f64))].into_iter().chain(variables.into_iter().map(|p| (p, 1.0))).collect();
+        let equation = |total: usize, variables: Vec<usize>| {
+            [(0, -(total as f64))].into_iter().chain(variables.into_iter().map(|p| (p, 1.0))).collect()
+        };
         let of_item = |i| equation(1, (0..self.places()).map(|a| self.variable(i, a)).collect());
         let of_place = |a: usize| equation(self.sizes[a], (0..self.items()).map(|i| self.variable(i, a)).collect());
         (0..self.items()).map(of_item).chain((0..self.places() - 1).map(of_place)).collect()
@@ -126,8 +144,15 @@ impl Assignment {
         let mut pair_costs = self.cost_matrix();
         let costs = (0..self.order()).map(|p| std::mem::take(&mut pair_costs[(p, p)])).collect();
         let border = by_columns(0, (0..self.order()).map(|_| Vec::new()));
-        let block = Block { face: self.face(), zeros: self.zeros(), nonnegative, costs, pair_costs: Some(pair_costs), border };
-        Model { blocks: vec![block], linear_costs: Vec::new(), linear_border: by_columns(0, []), rhs: Vec::new(), constant: 0.0 }
+        let block =
+            Block { face: self.face(), zeros: self.zeros(), nonnegative, costs, pair_costs: Some(pair_costs), border };
+        Model {
+            blocks: vec![block],
+            linear_costs: Vec::new(),
+            linear_border: by_columns(0, []),
+            rhs: Vec::new(),
+            constant: 0.0,
+        }
     }
 
     /// The mean of all lifted assignments, with a dual of zero.
@@ -141,13 +166,24 @@ impl Assignment {
             }
         };
         let (primal, dual) = (Mat::from_fn(self.order(), self.order(), mean), Mat::zeros(self.order(), self.order()));
-        Point { blocks: vec![BlockPoint { primal, dual, weights: Vec::new() }], linear: Vec::new(), row_duals: Vec::new() }
+        Point {
+            blocks: vec![BlockPoint { primal, dual, weights: Vec::new() }],
+            linear: Vec::new(),
+            row_duals: Vec::new(),
+            penalty: None,
+        }
     }
 
     /// The bound that `multipliers` prove: their linear minorant, with each item at its cheapest.
     pub fn proven_bound(&self, multipliers: &Multipliers) -> Result<f64, String> {
-        let minorant = multipliers.linear_minorant(self.order(), &self.zeros(), &self.equations(), Some(self.cost_matrix().as_ref()))?;
-        let cheapest = minorant[1..].chunks(self.places()).map(|places| places.iter().copied().fold(f64::INFINITY, f64::min));
+        let minorant = multipliers.linear_minorant(
+            self.order(),
+            &self.zeros(),
+            &self.equations(),
+            Some(self.cost_matrix().as_ref()),
+        )?;
+        let cheapest =
+            minorant[1..].chunks(self.places()).map(|places| places.iter().copied().fold(f64::INFINITY, f64::min));
         Ok(add_down(minorant[0], sum_down(cheapest)))
     }
 }

@@ -44,9 +44,16 @@ impl QuadraticCertificate {
     }
 
     pub fn read(text: &str) -> Result<Self> {
-        let certificate: Self = serde_json::from_str(text).map_err(|cause| Error::parse(cause.line().max(1), format!("not a whole certificate: {cause}")))?;
+        let certificate: Self = serde_json::from_str(text)
+            .map_err(|cause| Error::parse(cause.line().max(1), format!("not a whole certificate: {cause}")))?;
         if certificate.version != VERSION {
-            return Err(Error::parse(1, format!("the certificate has version {}, but this release reads version {VERSION}", certificate.version)));
+            return Err(Error::parse(
+                1,
+                format!(
+                    "the certificate has version {}, but this release reads version {VERSION}",
+                    certificate.version
+                ),
+            ));
         }
         Ok(certificate)
     }
@@ -55,7 +62,10 @@ impl QuadraticCertificate {
     pub fn verify(&self, problem: &Assignment) -> Result<(f64, f64)> {
         let bound = self.proven(problem)?;
         if bound < self.bound {
-            return Err(Error::Rejected(format!("the certificate claims the bound {}, but proves only {bound}", self.bound)));
+            return Err(Error::Rejected(format!(
+                "the certificate claims the bound {}, but proves only {bound}",
+                self.bound
+            )));
         }
         Ok((bound, problem.granularity().map_or(bound, |granularity| granularity.round_up(bound))))
     }
@@ -68,12 +78,18 @@ impl QuadraticCertificate {
             _ if self.bound <= 0.0 => Ok((0.0, 0.0)),
             _ => match self.proven(&graph.separation(self.bound.ceil() as usize - 1, memory)?.0)? {
                 cut if cut > 0.0 => Ok((self.bound.ceil(), self.bound.ceil())),
-                _ => Err(Error::Rejected(format!("the certificate does not rule out a separator of fewer than {} vertices", self.bound))),
+                _ => Err(Error::Rejected(format!(
+                    "the certificate does not rule out a separator of fewer than {} vertices",
+                    self.bound
+                ))),
             },
         }
     }
 
     fn proven(&self, problem: &Assignment) -> Result<f64> {
-        self.multipliers.as_ref().map_or(Ok(problem.trivial_bound()), |multipliers| problem.proven_bound(multipliers)).map_err(Error::Rejected)
+        self.multipliers
+            .as_ref()
+            .map_or(Ok(problem.trivial_bound()), |multipliers| problem.proven_bound(multipliers))
+            .map_err(Error::Rejected)
     }
 }

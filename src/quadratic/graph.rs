@@ -35,7 +35,8 @@ impl Graph {
     /// the edges between the sides, whatever their weights.
     pub fn separation(&self, size: usize, memory: Memory) -> Result<(Assignment, Vec<usize>)> {
         let rest = self.names.len().saturating_sub(size);
-        let unweighted = Self { names: self.names.clone(), edges: self.edges.iter().map(|&(u, v, _)| (u, v, 1.0)).collect() };
+        let unweighted =
+            Self { names: self.names.clone(), edges: self.edges.iter().map(|&(u, v, _)| (u, v, 1.0)).collect() };
         unweighted.partition(&[rest / 2, rest.div_ceil(2), size], true, memory)
     }
 }

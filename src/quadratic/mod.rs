@@ -13,7 +13,7 @@ pub(crate) use graph::Graph;
 pub(crate) use separator::separator;
 
 use crate::certify::Multipliers;
-use crate::conic::{Admm, Ipm, Method, Point, knob, repair};
+use crate::conic::{Admm, Ipm, Method, Point, repair};
 use crate::control::Control;
 use crate::decompose::step_seconds;
 use crate::error::{Error, Result};
@@ -21,6 +21,9 @@ use crate::memory::Memory;
 use crate::outcome::{Statistics, Status};
 use crate::random::{Random, seeded};
 use crate::settings::{Settings, Solver};
+
+/// The fewest ADMM steps between two proofs of a point that is not yet ripe.
+const PROOF_INTERVAL: usize = 100;
 
 pub(crate) struct Answer {
     pub status: Status,
@@ -80,7 +83,8 @@ impl<'a> Search<'a> {
     /// Rounds the lifted values, and the values given one likely choice, which breaks symmetry.
     fn round_point(&mut self, point: &Point) {
         let y = &point.blocks[0].primal;
-        let likely = (0..8).map(|_| self.random.random_range(1..y.nrows())).max_by(|&p, &q| y[(p, p)].total_cmp(&y[(q, q)]));
+        let likely =
+            (0..8).map(|_| self.random.random_range(1..y.nrows())).max_by(|&p, &q| y[(p, p)].total_cmp(&y[(q, q)]));
         for given in [0].into_iter().chain(likely) {
             self.round(|p| y[(p, given)] / y[(given, given)].max(1e-9));
         }
@@ -117,14 +121,19 @@ fn relax(problem: &Assignment, goal: Goal, settings: &Settings, control: &Contro
         }
         let enough = if goal == Goal::Positive { 0.0 } else { search.cost - 0.5 * slack };
         let is_ripe = error <= 0.5 * slack || quality.expected_bound() > enough;
-        let is_due = if uses_ipm { since > 0 } else { since >= knob("QDUE", 100.0) as usize + proven_at / 4 || (is_ripe && since >= 10 + proven_at / 20) };
+        let is_due = if uses_ipm {
+            since > 0
+        } else {
+            since >= PROOF_INTERVAL + proven_at / 4 || (is_ripe && since >= 10 + proven_at / 20)
+        };
         if has_moved && !is_due {
             continue;
         }
         if since > 0 {
             proven_at = statistics.iterations;
             let point = method.point();
-            let proven = repair(block, &point.blocks[0], 1).and_then(|multipliers| Some((problem.proven_bound(&multipliers).ok()?, multipliers)));
+            let proven = repair(block, &point.blocks[0], 1)
+                .and_then(|multipliers| Some((problem.proven_bound(&multipliers).ok()?, multipliers)));
             if let Some((value, multipliers)) = proven.filter(|&(value, _)| value > bound) {
                 (bound, proof) = (value, Some(multipliers));
             }

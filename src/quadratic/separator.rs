@@ -52,7 +52,9 @@ pub(crate) fn separator(graph: &Graph, settings: &Settings) -> Result<Answer> {
                 high = size;
                 status = if answer.status == Status::Converged { status } else { answer.status };
             }
-            control.report("separator", Some(lower as f64), Some(upper as f64), || format!("size {size}: the cut is at least {}", answer.bound));
+            control.report("separator", Some(lower as f64), Some(upper as f64), || {
+                format!("size {size}: the cut is at least {}", answer.bound)
+            });
         }
         let (bound, upper_bound) = (lower as f64, upper as f64);
         let status = if lower == upper { Status::Optimal } else { status };

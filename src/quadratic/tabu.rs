@@ -35,7 +35,8 @@ impl Walk<'_> {
         let (Assignment { flows, distances, .. }, at) = (self.problem, self.place_of[item]);
         for place in 0..distances.nrows() {
             for other in (0..flows.nrows()).filter(|&other| other != item) {
-                self.costs[(other, place)] += sign * (flows[(other, item)] * distances[(place, at)] + flows[(item, other)] * distances[(at, place)]);
+                self.costs[(other, place)] += sign
+                    * (flows[(other, item)] * distances[(place, at)] + flows[(item, other)] * distances[(at, place)]);
             }
         }
     }
@@ -56,7 +57,13 @@ impl Walk<'_> {
 
 /// The best assignment on a walk of `steps` swaps from `start`. An item may not return to a place
 /// for a while, unless that gives the best assignment yet.
-pub(super) fn improve(problem: &Assignment, start: Vec<usize>, steps: usize, random: &mut Random, control: &Control) -> Vec<usize> {
+pub(super) fn improve(
+    problem: &Assignment,
+    start: Vec<usize>,
+    steps: usize,
+    random: &mut Random,
+    control: &Control,
+) -> Vec<usize> {
     let (items, places) = (problem.items(), problem.places());
     let costs = Mat::from_fn(items, places, |i, a| problem.flows[(i, i)] * problem.distances[(a, a)]);
     let (mut best, mut cost, mut least) = (start.clone(), 0.0, 0.0);
@@ -65,10 +72,14 @@ pub(super) fn improve(problem: &Assignment, start: Vec<usize>, steps: usize, ran
     let mut banned_until = vec![0; items * places];
     for step in (1..=steps).take_while(|_| !control.should_stop()) {
         let mut chosen: Option<(f64, usize, usize)> = None;
-        for (i, j) in (0..items).flat_map(|i| (0..i).map(move |j| (i, j))).filter(|&(i, j)| walk.place_of[i] != walk.place_of[j]) {
+        for (i, j) in
+            (0..items).flat_map(|i| (0..i).map(move |j| (i, j))).filter(|&(i, j)| walk.place_of[i] != walk.place_of[j])
+        {
             let change = walk.change(i, j);
             let is_banned = |item: usize, other: usize| banned_until[item * places + walk.place_of[other]] >= step;
-            if chosen.is_none_or(|(lowest, ..)| change < lowest) && (cost + change < least || !(is_banned(i, j) || is_banned(j, i))) {
+            if chosen.is_none_or(|(lowest, ..)| change < lowest)
+                && (cost + change < least || !(is_banned(i, j) || is_banned(j, i)))
+            {
                 chosen = Some((change, i, j));
             }
         }

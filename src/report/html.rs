@@ -51,7 +51,8 @@ pub(super) fn legend(names: &[String]) -> Markup {
 }
 
 fn table(summary: &Summary) -> Markup {
-    let heading = |group: &str, label: &str| html! { th scope="col" { button type="button" { small { (group) " " } (label) } } };
+    let heading =
+        |group: &str, label: &str| html! { th scope="col" { button type="button" { small { (group) " " } (label) } } };
     html! {
         div.scroll { table {
             thead { tr {
@@ -85,11 +86,22 @@ fn row(summary: &Summary, entry: &Entry) -> Markup {
 }
 
 /// A bar for each run to which `measure` gives a length from 0 to 1 and a label.
-fn chart(summary: &Summary, title: &str, hint: &str, measure: impl Fn(&Entry, &Record) -> Option<(f64, String)>) -> Markup {
+fn chart(
+    summary: &Summary,
+    title: &str,
+    hint: &str,
+    measure: impl Fn(&Entry, &Record) -> Option<(f64, String)>,
+) -> Markup {
     let bars = |entry: &Entry| -> Vec<_> {
-        summary.relaxations.iter().enumerate().filter_map(|(index, name)| Some((index, name, measure(entry, entry.run(name)?)?))).collect()
+        summary
+            .relaxations
+            .iter()
+            .enumerate()
+            .filter_map(|(index, name)| Some((index, name, measure(entry, entry.run(name)?)?)))
+            .collect()
     };
-    let shown: Vec<_> = summary.entries.iter().map(|entry| (entry, bars(entry))).filter(|(_, bars)| !bars.is_empty()).collect();
+    let shown: Vec<_> =
+        summary.entries.iter().map(|entry| (entry, bars(entry))).filter(|(_, bars)| !bars.is_empty()).collect();
     html! {
         @if !shown.is_empty() { section {
             h2 { (title) }
@@ -114,7 +126,10 @@ fn gap_chart(summary: &Summary) -> Markup {
 }
 
 fn time_chart(summary: &Summary) -> Markup {
-    let longest = summary.entries.iter().flat_map(|entry| &entry.runs).filter_map(|run| run.seconds).fold(1.0, f64::max);
+    let longest =
+        summary.entries.iter().flat_map(|entry| &entry.runs).filter_map(|run| run.seconds).fold(1.0, f64::max);
     let length = |seconds: f64| ((seconds / SHORTEST).ln() / (longest / SHORTEST).ln()).max(0.01);
-    chart(summary, "Time", "On a logarithmic scale.", |_, run| run.bound.and(run.seconds).map(|seconds| (length(seconds), time_text(run))))
+    chart(summary, "Time", "On a logarithmic scale.", |_, run| {
+        run.bound.and(run.seconds).map(|seconds| (length(seconds), time_text(run)))
+    })
 }

@@ -33,11 +33,19 @@ impl Picture {
     pub(super) fn blend(&mut self, x: usize, y: usize, colour: Colour, opacity: f64) {
         if x < self.width && y < self.height {
             let pixel = &mut self.pixels[y * self.width + x];
-            *pixel = [0, 1, 2].map(|channel| (f64::from(pixel[channel]) * (1.0 - opacity) + f64::from(colour[channel]) * opacity) as u8);
+            *pixel = [0, 1, 2].map(|channel| {
+                (f64::from(pixel[channel]) * (1.0 - opacity) + f64::from(colour[channel]) * opacity) as u8
+            });
         }
     }
 
-    pub(super) fn fill(&mut self, xs: std::ops::Range<usize>, ys: std::ops::Range<usize>, colour: Colour, opacity: f64) {
+    pub(super) fn fill(
+        &mut self,
+        xs: std::ops::Range<usize>,
+        ys: std::ops::Range<usize>,
+        colour: Colour,
+        opacity: f64,
+    ) {
         ys.for_each(|y| xs.clone().for_each(|x| self.blend(x, y, colour, opacity)));
     }
 
@@ -63,8 +71,15 @@ impl Picture {
         let mut lettered = self.clone();
         for (left, baseline, caption) in &self.captions {
             for (index, character) in caption.chars().enumerate() {
-                let glyph = BASIC_FONTS.get(character).or(LATIN_FONTS.get(character)).or(BASIC_FONTS.get('?')).unwrap_or_default();
-                for (row, column) in (0..8).flat_map(|row| (0..8).map(move |column| (row, column))).filter(|&(row, column)| glyph[row] >> column & 1 == 1) {
+                let glyph = BASIC_FONTS
+                    .get(character)
+                    .or(LATIN_FONTS.get(character))
+                    .or(BASIC_FONTS.get('?'))
+                    .unwrap_or_default();
+                for (row, column) in (0..8)
+                    .flat_map(|row| (0..8).map(move |column| (row, column)))
+                    .filter(|&(row, column)| glyph[row] >> column & 1 == 1)
+                {
                     lettered.blend(left + CHARACTER_WIDTH * index + column, baseline + row - 8, INK, 1.0);
                 }
             }
@@ -75,7 +90,9 @@ impl Picture {
     fn encode(&self, sink: &mut dyn Write) -> Result<()> {
         let mut encoder = png::Encoder::new(sink, self.width as u32, self.height as u32);
         encoder.set_color(png::ColorType::Rgb);
-        let written = encoder.write_header().and_then(|mut writer| writer.write_image_data(self.pixels.as_flattened()).and_then(|()| writer.finish()));
+        let written = encoder
+            .write_header()
+            .and_then(|mut writer| writer.write_image_data(self.pixels.as_flattened()).and_then(|()| writer.finish()));
         Ok(written.map_err(std::io::Error::from)?)
     }
 }

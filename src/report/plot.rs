@@ -26,19 +26,29 @@ impl BlockForm {
     pub fn new(instance: &Instance, blocks: &[Vec<u32>], is_live: &[bool]) -> Self {
         let outside = blocks.len();
         let mut column_block = vec![outside; instance.columns()];
-        blocks.iter().enumerate().for_each(|(index, block)| block.iter().for_each(|&j| column_block[j as usize] = index));
+        blocks
+            .iter()
+            .enumerate()
+            .for_each(|(index, block)| block.iter().for_each(|&j| column_block[j as usize] = index));
         let mut owner: Vec<Option<usize>> = vec![None; instance.rows()];
         for j in (0..instance.columns()).filter(|&j| is_live[j]) {
             for (row, value) in instance.column(j) {
-                let is_own = owner[row].is_none_or(|block| block == column_block[j]) && instance.row_ranges[row] == crate::instance::Range::exactly(value);
+                let is_own = owner[row].is_none_or(|block| block == column_block[j])
+                    && instance.row_ranges[row] == crate::instance::Range::exactly(value);
                 owner[row] = Some(if is_own { column_block[j] } else { outside });
             }
         }
         let row_block = |row: usize| owner[row].unwrap_or(outside);
-        let (mut columns, mut rows): (Vec<usize>, Vec<usize>) = ((0..instance.columns()).collect(), (0..instance.rows()).collect());
+        let (mut columns, mut rows): (Vec<usize>, Vec<usize>) =
+            ((0..instance.columns()).collect(), (0..instance.rows()).collect());
         columns.sort_by_key(|&j| column_block[j]);
         rows.sort_by_key(|&row| row_block(row));
-        let end = |block: usize| (columns.partition_point(|&j| column_block[j] <= block), rows.partition_point(|&row| row_block(row) <= block));
+        let end = |block: usize| {
+            (
+                columns.partition_point(|&j| column_block[j] <= block),
+                rows.partition_point(|&row| row_block(row) <= block),
+            )
+        };
         Self { ends: (0..outside).map(end).collect(), columns, rows }
     }
 
@@ -66,7 +76,11 @@ impl Axis {
         if position < self.split {
             return (self.split_pixel * position as f64 / self.split as f64) as usize;
         }
-        let beyond = if position == self.count { 1.0 } else { (position - self.split) as f64 / (self.count - self.split) as f64 };
+        let beyond = if position == self.count {
+            1.0
+        } else {
+            (position - self.split) as f64 / (self.count - self.split) as f64
+        };
         (self.split_pixel + (self.pixels - self.split_pixel) * beyond) as usize
     }
 
@@ -87,7 +101,11 @@ pub(crate) fn draw(instance: &Instance, name: &str, blocks: &[Vec<u32>], is_live
 
     let form = BlockForm::new(instance, blocks, is_live);
     let (lifted, block_rows) = form.lifted();
-    let zoom = if lifted > 0 && (lifted as f64) < BLOCK_SHARE * columns as f64 { "; the blocks are drawn enlarged" } else { "" };
+    let zoom = if lifted > 0 && (lifted as f64) < BLOCK_SHARE * columns as f64 {
+        "; the blocks are drawn enlarged"
+    } else {
+        ""
+    };
     picture.caption(MARGIN, HEIGHT + 72, format!("Permuted into bordered block form{zoom}"));
     let colour = |column: usize, row: usize| match form.ends.partition_point(|&(end, _)| end <= column) {
         block if block == form.ends.len() => LINEAR,
@@ -114,9 +132,18 @@ pub(crate) fn draw(instance: &Instance, name: &str, blocks: &[Vec<u32>], is_live
 }
 
 /// Draws the matrix in the order of `form`. `colour` takes a permuted column and row.
-fn panel(picture: &mut Picture, top: usize, instance: &Instance, form: &BlockForm, colour: impl Fn(usize, usize) -> Colour) {
+fn panel(
+    picture: &mut Picture,
+    top: usize,
+    instance: &Instance,
+    form: &BlockForm,
+    colour: impl Fn(usize, usize) -> Colour,
+) {
     let (lifted, block_rows) = form.lifted();
-    let (across, down) = (Axis::new(lifted, form.columns.len(), BLOCK_SHARE, WIDTH), Axis::new(block_rows, form.rows.len(), 0.1, HEIGHT));
+    let (across, down) = (
+        Axis::new(lifted, form.columns.len(), BLOCK_SHARE, WIDTH),
+        Axis::new(block_rows, form.rows.len(), 0.1, HEIGHT),
+    );
     let mut shade = |xs: std::ops::Range<usize>, ys: std::ops::Range<usize>, colour, opacity| {
         picture.fill(MARGIN + xs.start..MARGIN + xs.end, top + ys.start..top + ys.end, colour, opacity);
     };
@@ -150,5 +177,43 @@ fn panel(picture: &mut Picture, top: usize, instance: &Instance, form: &BlockFor
         let (x, y, most) = (pixel % WIDTH, pixel / WIDTH, f64::from(most[side(pixel)]));
         let faintest = (1.5 / most.sqrt()).clamp(0.12, 1.0);
         shade(x..x + 1, y..y + 1, ink, faintest + (1.0 - faintest) * (f64::from(count) / most).sqrt());
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::generate::Planted;
+    use crate::settings::Settings;
+
+    #[test]
+    fn the_block_form_is_a_permutation_with_nothing_between_the_blocks() {
+        for seed in 0..12 {
+            let planted = Planted {
+                blocks: 1 + seed % 5,
+                block_rows: 14,
+                block_columns: 40,
+                border_rows: seed % 4,
+                shuffle: true,
+            };
+            let instance = planted.generate(seed as u64).unwrap().0;
+            let settings =
+                Settings { presolve: seed % 2 == 0, block_size: (seed % 3 == 0).then_some(15), ..Settings::default() };
+            let (blocks, is_live) = crate::bound::first_blocks(&instance, &settings).unwrap();
+            let form = BlockForm::new(&instance, &blocks, &is_live);
+            for (mut order, count) in [(form.columns.clone(), instance.columns()), (form.rows.clone(), instance.rows())]
+            {
+                order.sort_unstable();
+                assert!(order.into_iter().eq(0..count));
+            }
+            assert_eq!(form.lifted().0, blocks.iter().map(Vec::len).sum::<usize>(), "the blocks overlap");
+            for (position, &j) in form.columns.iter().enumerate().filter(|&(_, &j)| is_live[j]) {
+                let block = form.ends.partition_point(|&(end, _)| end <= position);
+                for row in instance.column(j).map(|(row, _)| form.rows.iter().position(|&other| other == row).unwrap())
+                {
+                    assert!([block, form.ends.len()].contains(&form.ends.partition_point(|&(_, end)| end <= row)));
+                }
+            }
+        }
     }
 }

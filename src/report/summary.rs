@@ -30,7 +30,8 @@ pub(crate) struct Entry {
 pub(crate) fn read_optima(text: &str) -> Result<Vec<(String, f64)>> {
     const NAME: [&str; 3] = ["instance", "file", "name"];
     const VALUE: [&str; 5] = ["optimum", "optimal", "opt", "objective", "value"];
-    let table = Table::find(text, &[&NAME, &VALUE], &VALUE)?.ok_or(Error::parse(1, "known optima should have the header instance,optimum"))?;
+    let table = Table::find(text, &[&NAME, &VALUE], &VALUE)?
+        .ok_or(Error::parse(1, "known optima should have the header instance,optimum"))?;
     let pair = |fields: &Fields| Ok(fields.number(&VALUE)?.map(|optimum| (fields.text(&NAME).to_string(), optimum)));
     Ok(table.map(pair)?.into_iter().flatten().collect())
 }
@@ -42,9 +43,13 @@ fn optimum_of(name: &str, optima: &[(String, f64)]) -> Option<f64> {
     }
     fn stem(name: &str) -> &str {
         let name = name.strip_suffix(".gz").unwrap_or(name);
-        name.rsplit_once('.').filter(|(_, extension)| extension.chars().all(char::is_alphabetic)).map_or(name, |(stem, _)| stem)
+        name.rsplit_once('.')
+            .filter(|(_, extension)| extension.chars().all(char::is_alphabetic))
+            .map_or(name, |(stem, _)| stem)
     }
-    let find = |matches: &dyn Fn(&str) -> bool| optima.iter().find(|(listed, _)| matches(file(listed))).map(|&(_, optimum)| optimum);
+    let find = |matches: &dyn Fn(&str) -> bool| {
+        optima.iter().find(|(listed, _)| matches(file(listed))).map(|&(_, optimum)| optimum)
+    };
     find(&|listed| listed == name).or_else(|| find(&|listed| stem(listed) == stem(name)))
 }
 
@@ -55,7 +60,9 @@ impl Summary {
             if record.relaxation != "lp" && !relaxations.contains(&record.relaxation) {
                 relaxations.push(record.relaxation.clone());
             }
-            let is_same = |entry: &Entry| entry.name == record.instance && entry.size.zip(record.size).is_none_or(|(a, b)| a == b);
+            let is_same = |entry: &Entry| {
+                entry.name == record.instance && entry.size.zip(record.size).is_none_or(|(a, b)| a == b)
+            };
             let index = entries.iter().rposition(is_same).unwrap_or_else(|| {
                 let (name, known_optimum) = (record.instance.clone(), optimum_of(&record.instance, optima));
                 entries.push(Entry { name, size: None, sense: Sense::Minimize, known_optimum, runs: Vec::new() });
@@ -66,7 +73,8 @@ impl Summary {
             has_repeats |= entry.run(&record.relaxation).is_some();
             entry.runs.push(record);
         }
-        relaxations.sort_by_key(|name| Relaxation::ALL.iter().position(|known| known.name() == name).unwrap_or(usize::MAX));
+        relaxations
+            .sort_by_key(|name| Relaxation::ALL.iter().position(|known| known.name() == name).unwrap_or(usize::MAX));
         if relaxations.is_empty() && !entries.is_empty() {
             relaxations.push("lp".into());
         }
@@ -77,15 +85,27 @@ impl Summary {
     pub fn headline(&self) -> String {
         let count = |test: &dyn Fn(&Entry) -> bool| self.entries.iter().filter(|entry| test(entry)).count();
         let (total, closed) = (self.entries.len(), count(&|entry| entry.open_gap() == Some(0.0)));
-        let mut text = format!("The bound meets the best solution on {closed} of {total} {}, which proves it optimal.", plural(total));
-        let open = self.entries.iter().filter_map(|entry| Some((entry.open_gap().filter(|&gap| gap > 0.0)?, &entry.name)));
+        let mut text = format!(
+            "The bound meets the best solution on {closed} of {total} {}, which proves it optimal.",
+            plural(total)
+        );
+        let open =
+            self.entries.iter().filter_map(|entry| Some((entry.open_gap().filter(|&gap| gap > 0.0)?, &entry.name)));
         if let Some((gap, name)) = open.max_by(|a, b| a.0.total_cmp(&b.0)) {
             text += &format!(" The widest gap left is {}, on {name}.", percent_up(gap));
         }
-        let shares: Vec<f64> = self.entries.iter().filter_map(|entry| entry.runs.iter().filter_map(|run| entry.gap_closed(run)).reduce(f64::max)).collect();
+        let shares: Vec<f64> = self
+            .entries
+            .iter()
+            .filter_map(|entry| entry.runs.iter().filter_map(|run| entry.gap_closed(run)).reduce(f64::max))
+            .collect();
         if !shares.is_empty() && self.relaxations != ["lp"] {
             let mean = percent_down(shares.iter().sum::<f64>() / shares.len() as f64);
-            text += &format!(" On the {} {} where the LP leaves a gap, the best bound closes {mean} of it on average.", shares.len(), plural(shares.len()));
+            text += &format!(
+                " On the {} {} where the LP leaves a gap, the best bound closes {mean} of it on average.",
+                shares.len(),
+                plural(shares.len())
+            );
         }
         text
     }
@@ -98,18 +118,32 @@ impl Summary {
                 notes.push(format!("{} is a maximisation: its bounds lie above the optimum.", entry.name));
             }
             for run in entry.runs.iter().filter(|run| !run.note.is_empty() || run.status == "error") {
-                let note = format!("{}: {}{}{}", entry.name, run.status, if run.note.is_empty() { "" } else { ": " }, run.note);
+                let note = format!(
+                    "{}: {}{}{}",
+                    entry.name,
+                    run.status,
+                    if run.note.is_empty() { "" } else { ": " },
+                    run.note
+                );
                 if !notes.contains(&note) {
                     notes.push(note);
                 }
             }
         }
-        notes.extend(self.has_repeats.then(|| "Where a relaxation was run more than once, the strongest bound is shown.".into()));
+        notes.extend(
+            self.has_repeats.then(|| "Where a relaxation was run more than once, the strongest bound is shown.".into()),
+        );
         notes
     }
 
     pub fn contradictions(&self) -> impl Iterator<Item = String> {
-        let describe = |entry: &Entry| format!("{}: the results contradict the optimum {} that was given for it.", entry.name, show(entry.known_optimum.unwrap_or(0.0), 15));
+        let describe = |entry: &Entry| {
+            format!(
+                "{}: the results contradict the optimum {} that was given for it.",
+                entry.name,
+                show(entry.known_optimum.unwrap_or(0.0), 15)
+            )
+        };
         self.entries.iter().filter(|entry| entry.is_contradictory()).map(describe)
     }
 }
@@ -117,9 +151,15 @@ impl Summary {
 pub(super) const GLOSSARY: [(&str, &str); 6] = [
     ("Bound", "A proven limit: no solution is better than this."),
     ("LP bound", "The bound of the plain linear program, which any LP solver gives."),
-    ("lp-sdp, lp-dnn, sdp, dnn", "Stronger bounds, from semidefinite and doubly nonnegative relaxations together with presolve."),
+    (
+        "lp-sdp, lp-dnn, sdp, dnn",
+        "Stronger bounds, from semidefinite and doubly nonnegative relaxations together with presolve.",
+    ),
     ("Best solution", "The known optimum where one was given, otherwise the best solution that a run found."),
-    ("Gap closed", "How much of the distance from the LP bound to the best solution a bound covers, once it is rounded to the next value that the costs allow."),
+    (
+        "Gap closed",
+        "How much of the distance from the LP bound to the best solution a bound covers, once it is rounded to the next value that the costs allow.",
+    ),
     ("Gap left", "How far from optimal the best solution can be at most."),
 ];
 
@@ -134,7 +174,10 @@ impl Entry {
 
     /// The strongest run of `relaxation`; among equals, the latest.
     pub fn run(&self, relaxation: &str) -> Option<&Record> {
-        self.runs.iter().filter(|run| run.relaxation == relaxation).max_by(|a, b| self.strength(a).total_cmp(&self.strength(b)))
+        self.runs
+            .iter()
+            .filter(|run| run.relaxation == relaxation)
+            .max_by(|a, b| self.strength(a).total_cmp(&self.strength(b)))
     }
 
     pub fn lp_bound(&self) -> Option<f64> {
@@ -142,7 +185,10 @@ impl Entry {
     }
 
     fn best_found(&self) -> Option<f64> {
-        self.runs.iter().filter_map(|run| run.upper_bound).min_by(|a, b| (sign(self.sense) * a).total_cmp(&(sign(self.sense) * b)))
+        self.runs
+            .iter()
+            .filter_map(|run| run.upper_bound)
+            .min_by(|a, b| (sign(self.sense) * a).total_cmp(&(sign(self.sense) * b)))
     }
 
     pub fn best(&self) -> Option<f64> {
@@ -156,7 +202,8 @@ impl Entry {
     fn is_contradictory(&self) -> bool {
         let Some(optimum) = self.known_optimum.map(|optimum| sign(self.sense) * optimum) else { return false };
         let slack = 1e-6 * optimum.abs();
-        self.strongest().is_some_and(|bound| bound > optimum + slack) || self.best_found().is_some_and(|found| sign(self.sense) * found < optimum - slack)
+        self.strongest().is_some_and(|bound| bound > optimum + slack)
+            || self.best_found().is_some_and(|found| sign(self.sense) * found < optimum - slack)
     }
 
     pub fn gap_closed(&self, run: &Record) -> Option<f64> {
@@ -190,19 +237,30 @@ impl Entry {
 }
 
 fn decimals(value: f64) -> usize {
-    if value.abs() >= 100.0 { 2 } else if value.abs() >= 0.01 { 4 } else { 8 }
+    if value.abs() >= 100.0 {
+        2
+    } else if value.abs() >= 0.01 {
+        4
+    } else {
+        8
+    }
 }
 
 /// A value for a table, with separators between the thousands.
 pub(super) fn number(value: Option<f64>) -> String {
-    let short = |value: f64| format!("{value:.*}", decimals(value)).parse().map_or(String::new(), |rounded| grouped(&show(rounded, 15)));
+    let short = |value: f64| {
+        format!("{value:.*}", decimals(value)).parse().map_or(String::new(), |rounded| grouped(&show(rounded, 15)))
+    };
     value.map_or(String::new(), short)
 }
 
 fn grouped(number: &str) -> String {
     let (start, mut text) = (usize::from(number.starts_with('-')), number.to_string());
     let end = number.find('.').unwrap_or(number.len());
-    (start + 1..end).rev().filter(|position| (end - position).is_multiple_of(3)).for_each(|position| text.insert(position, ','));
+    (start + 1..end)
+        .rev()
+        .filter(|position| (end - position).is_multiple_of(3))
+        .for_each(|position| text.insert(position, ','));
     text
 }
 
@@ -218,7 +276,9 @@ fn percent_up(share: f64) -> String {
 
 /// A run's time, with why it ended if that was not by choice.
 pub(super) fn time_text(run: &Record) -> String {
-    let seconds = run.seconds.map_or(String::new(), |seconds| format!("{:.*} s", if seconds < 10.0 { 2 } else { 0 }, seconds.max(0.01)));
+    let seconds = run
+        .seconds
+        .map_or(String::new(), |seconds| format!("{:.*} s", if seconds < 10.0 { 2 } else { 0 }, seconds.max(0.01)));
     match run.status.as_str() {
         "time_limit" => format!("{seconds} (limit)"),
         "stalled" | "interrupted" => format!("{seconds} ({})", run.status),

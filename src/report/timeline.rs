@@ -40,11 +40,18 @@ fn figure(summary: &Summary, instance: &str, relaxations: &[String]) -> Markup {
     let x = |seconds: f64| LEFT + (RIGHT - LEFT) * seconds / end;
     let y = |value: f64| BOTTOM - (BOTTOM - TOP) * if is_flat { 0.5 } else { (value - low) / (high - low) };
     let path = |name: &String| {
-        let steps = points.iter().filter(|point| point.relaxation == *name).filter_map(|point| Some((point.seconds, point.bound?)));
+        let steps = points
+            .iter()
+            .filter(|point| point.relaxation == *name)
+            .filter_map(|point| Some((point.seconds, point.bound?)));
         let (mut path, mut last) = (String::new(), f64::INFINITY);
         for (seconds, bound) in steps {
             // Time that runs backwards begins another run.
-            path += &if seconds < last { format!("M{:.1} {:.1}h0.1", x(seconds), y(bound)) } else { format!("H{:.1}V{:.1}", x(seconds), y(bound)) };
+            path += &if seconds < last {
+                format!("M{:.1} {:.1}h0.1", x(seconds), y(bound))
+            } else {
+                format!("H{:.1}V{:.1}", x(seconds), y(bound))
+            };
             last = seconds;
         }
         path

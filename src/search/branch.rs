@@ -1,12 +1,14 @@
 //! Ways to split a fractional solution.
 
-use std::collections::BTreeMap;
+use std::collections::BTreeSet;
+
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::node::{Changes, INTEGRAL, NodeLp};
 use crate::instance::{Range, lane};
 use crate::problem::RowKind;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Branch {
     /// Ryan and Foster's rule: one column covers both partitioning rows, or none does.
     Pair(u32, u32),
@@ -42,34 +44,40 @@ pub(super) struct Candidate {
 /// alike count once. Columns are offered only if no pair is fractional.
 pub(super) fn candidates(lp: &NodeLp, values: &[f64], guide: impl Fn(u32) -> f64) -> Vec<Candidate> {
     let (problem, reduced) = (lp.space.problem, &lp.space.reduced);
-    let is_fractional = |value: f64| value > INTEGRAL && value < 1.0 - INTEGRAL;
-    let fractional = || (0..values.len()).filter(|&k| lp.is_open(k) && is_fractional(values[k]));
     let is_task = |&row: &usize| problem.row_kinds[row] == RowKind::Partition && reduced.position(row).is_some();
-    let mut pairs: BTreeMap<Branch, (f64, f64)> = BTreeMap::new();
-    for k in fractional() {
-        let j = lp.columns[k];
-        let rows: Vec<u32> = problem.cliques_of(j as usize).filter(is_task).map(|row| row as u32).collect();
-        // Near neighbours are enough in a long column, and keep this linear.
-        for (r, s) in (0..rows.len()).flat_map(|a| rows[a + 1..].iter().take(16).map(move |&s| (a, s))).map(|(a, s)| (rows[a], s)) {
-            pairs.entry(Branch::Pair(r, s)).or_default();
+    let mut pairs: BTreeSet<(u32, u32)> = BTreeSet::new();
+    let mut in_row: FxHashMap<u32, Vec<usize>> = FxHashMap::default();
+    for k in fractional(lp, values) {
+        let rows: Vec<u32> = problem.cliques_of(lp.columns[k] as usize).filter(is_task).map(|row| row as u32).collect();
+        for (position, &r) in rows.iter().enumerate() {
+            in_row.entry(r).or_default().push(k);
+            // Near neighbours are enough in a long column, and keep this linear.
+            pairs.extend(rows[position + 1..].iter().take(16).map(|&s| (r, s)));
         }
     }
-    let mut in_row: BTreeMap<u32, Vec<usize>> = BTreeMap::new();
-    fractional().for_each(|k| problem.cliques_of(lp.columns[k] as usize).for_each(|row| in_row.entry(row as u32).or_default().push(k)));
-    let mut seen = rustc_hash::FxHashSet::default();
+    let mut seen = FxHashSet::default();
     let mut found = Vec::new();
-    for branch in pairs.into_keys() {
-        let Branch::Pair(r, s) = branch else { continue };
+    for (r, s) in pairs {
         let both: Vec<usize> = in_row[&r].iter().copied().filter(|k| in_row[&s].binary_search(k).is_ok()).collect();
         let share: f64 = both.iter().map(|&k| values[k]).sum();
         let guided_share = both.iter().map(|&k| guide(lp.columns[k])).sum();
         if share < 1.0 - 100.0 * INTEGRAL && seen.insert(both) {
-            found.push(Candidate { branch, share, guided_share });
+            found.push(Candidate { branch: Branch::Pair(r, s), share, guided_share });
         }
     }
-    if found.is_empty() {
-        let of_column = |k: usize| Candidate { branch: Branch::Column(lp.columns[k]), share: values[k], guided_share: guide(lp.columns[k]) };
-        found.extend(fractional().map(of_column));
-    }
-    found
+    if found.is_empty() { column_candidates(lp, values, guide) } else { found }
+}
+
+/// A branch for each fractional column.
+pub(super) fn column_candidates(lp: &NodeLp, values: &[f64], guide: impl Fn(u32) -> f64) -> Vec<Candidate> {
+    let of_column = |k: usize| Candidate {
+        branch: Branch::Column(lp.columns[k]),
+        share: values[k],
+        guided_share: guide(lp.columns[k]),
+    };
+    fractional(lp, values).map(of_column).collect()
+}
+
+fn fractional(lp: &NodeLp, values: &[f64]) -> impl Iterator<Item = usize> {
+    (0..values.len()).filter(|&k| values[k] > INTEGRAL && values[k] < 1.0 - INTEGRAL && lp.is_open(k))
 }

@@ -1,9 +1,12 @@
 //! Looks for schedules by diving: follow the likeliest branch, and allow a few wrong turns.
 
+use std::sync::atomic::{AtomicU64, Ordering};
+
 use rand::RngExt;
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::branch::{Branch, Candidate, candidates};
+use super::branch::{Branch, Candidate, candidates, column_candidates};
 use super::node::{Answer, NodeLp};
 use super::{Incumbent, Space};
 use crate::control::Control;
@@ -12,67 +15,132 @@ use crate::random::{Random, seeded};
 
 /// Each level of a dive is a frame on the stack.
 const MAX_DEPTH: usize = 2000;
+/// The dead ends that the shortest dives may back out of.
+const RETREATS: usize = 10;
+/// How much chance enters the choice of a branch, after the first dive.
+const NOISE: f64 = 0.2;
 
-struct Dive<'a, 'b> {
-    lp: NodeLp<'b>,
-    incumbent: &'b mut Incumbent<'a>,
-    guide: &'b FxHashMap<u32, f64>,
-    control: &'b Control,
+/// What the divers share.
+pub(crate) struct Dives<'a> {
+    pub space: &'a Space<'a>,
+    pub columns: Vec<u32>,
+    /// The values of a stronger relaxation.
+    pub guide: &'a FxHashMap<u32, f64>,
+    pub control: &'a Control,
+    pub seed: u64,
+    /// Whether the dives without chance have yet to be made.
+    pub is_first: bool,
+    /// The most that a schedule of interest costs, if that is less than the incumbent asks.
+    pub hope: f64,
+    /// The modelled seconds that each diver may spend.
+    pub budget: f64,
+}
+
+impl Dives<'_> {
+    /// Dives on each thread until the budget is spent or nothing is left to find. Returns the
+    /// modelled time.
+    ///
+    /// A diver that meets the bound lowers the budget of all to its own effort. The one with the
+    /// least effort wins, whichever was first by the clock, so the result repeats.
+    pub fn run(&self, incumbent: &mut Incumbent) -> Result<f64> {
+        let budget = AtomicU64::new(self.budget.max(0.0).to_bits());
+        let divers = (0..rayon::current_num_threads()).into_par_iter().with_max_len(1);
+        let mut ends: Vec<(f64, Incumbent)> =
+            divers.map(|index| self.dive(index, incumbent.clone(), &budget)).collect::<Result<_>>()?;
+        if ends.iter().any(|(_, found)| found.meets(self.space.bound)) {
+            ends.retain(|(_, found)| found.meets(self.space.bound));
+            ends.sort_by(|a, b| a.0.total_cmp(&b.0));
+            ends.truncate(1);
+        }
+        let effort = ends.iter().map(|&(effort, _)| effort).fold(0.0, f64::max);
+        ends.into_iter().for_each(|(_, found)| incumbent.offer(found.best));
+        Ok(effort)
+    }
+
+    fn dive<'i>(&self, index: usize, incumbent: Incumbent<'i>, budget: &AtomicU64) -> Result<(f64, Incumbent<'i>)> {
+        let ranges = self.columns.iter().map(|&j| self.space.problem.ranges[j as usize]).collect();
+        let lp = NodeLp::new(self.space, self.columns.clone(), ranges, None)?;
+        let (random, incumbent) = (seeded(self.seed.wrapping_add(index as u64)), incumbent.silent());
+        let mut diver = Diver {
+            dives: self,
+            lp,
+            incumbent,
+            budget,
+            random,
+            hope: self.hope,
+            noise: 0.0,
+            sure: 1.0,
+            takes_columns: false,
+            retreats: 0,
+            has_skipped: true,
+        };
+        if matches!(diver.lp.solve(diver.incumbent.cutoff(), i32::MAX, self.control)?, Answer::Solved(_)) {
+            let (root, mut round) = (diver.lp.basis(), 0usize);
+            while diver.has_skipped && !diver.is_over() {
+                // Taking whole columns is quick; joining two rows keeps more ways open.
+                diver.takes_columns = (round + index) % 2 == 1;
+                let is_greedy = round + index / 2 == 0 && self.is_first;
+                (diver.sure, diver.noise) =
+                    if is_greedy { (1.0, 0.0) } else { (diver.random.random_range(0.5..0.8), NOISE) };
+                // Many short dives and now and then a long one, which in the end covers everything.
+                (diver.retreats, diver.has_skipped) = (RETREATS << (round / 2 + 1).trailing_zeros(), false);
+                diver.descend(0)?;
+                if !diver.has_skipped && diver.hope.is_finite() {
+                    (diver.hope, diver.has_skipped) = (f64::INFINITY, true);
+                }
+
+                diver.lp.set_basis(&root)?;
+                round += 1;
+            }
+        }
+        if diver.incumbent.meets(self.space.bound) {
+            // The bits of nonnegative doubles are in the order of their values.
+            budget.fetch_min(diver.lp.effort.to_bits(), Ordering::Relaxed);
+        }
+        Ok((diver.lp.effort, diver.incumbent))
+    }
+}
+
+struct Diver<'d, 'i> {
+    dives: &'d Dives<'d>,
+    lp: NodeLp<'d>,
+    incumbent: Incumbent<'i>,
+    budget: &'d AtomicU64,
     random: Random,
+    hope: f64,
     noise: f64,
-    budget: f64,
+    /// Branches with more than this share of the solution count as equally likely.
+    sure: f64,
+    takes_columns: bool,
     /// Dead ends that the present dive may still back out of.
     retreats: usize,
     /// Whether the present dive has left any branch unexplored.
     has_skipped: bool,
-    /// The search ends at a schedule that costs no more than this.
-    goal: f64,
 }
 
-/// Dives over `columns` until `budget` modelled seconds are spent or nothing is left to find.
-/// `guide` holds the values of a stronger relaxation. Returns the modelled time.
-pub(crate) fn dive(
-    space: &Space,
-    columns: Vec<u32>,
-    guide: &FxHashMap<u32, f64>,
-    incumbent: &mut Incumbent,
-    (budget, seed): (f64, u64),
-    control: &Control,
-) -> Result<f64> {
-    let ranges = columns.iter().map(|&j| space.problem.ranges[j as usize]).collect();
-    let lp = NodeLp::new(space, columns, ranges, None)?;
-    let random = seeded(seed);
-    let mut dive = Dive { lp, incumbent, guide, control, random, noise: 0.0, budget, retreats: 0, has_skipped: true, goal: space.bound };
-    if !matches!(dive.lp.solve(dive.incumbent.cutoff(), i32::MAX, control)?, Answer::Solved(_)) {
-        return Ok(dive.lp.effort);
-    }
-    let root = dive.lp.basis();
-    let mut round = 0;
-    while dive.has_skipped && !dive.is_over() {
-        (dive.retreats, dive.has_skipped) = (crate::conic::knob("RETREAT", 8.0) as usize * (1 + round), false);
-        dive.descend(0)?;
-        dive.lp.set_basis(&root)?;
-        dive.noise = 0.2;
-        round += 1;
-    }
-    Ok(dive.lp.effort)
-}
-
-impl Dive<'_, '_> {
+impl Diver<'_, '_> {
     fn is_over(&self) -> bool {
-        self.lp.effort > self.budget || self.incumbent.meets(self.goal) || self.control.should_stop()
+        let budget = f64::from_bits(self.budget.load(Ordering::Relaxed));
+        self.lp.effort > budget || self.incumbent.meets(self.dives.space.bound) || self.dives.control.should_stop()
     }
 
     fn descend(&mut self, depth: usize) -> Result<()> {
-        let cutoff = self.incumbent.cutoff();
-        let Answer::Solved(objective) = self.lp.solve(cutoff, i32::MAX, self.control)? else { return Ok(()) };
+        let cutoff = self.incumbent.cutoff().min(self.hope);
+        let Answer::Solved(objective) = self.lp.solve(cutoff, i32::MAX, self.dives.control)? else { return Ok(()) };
         let (values, fixings) = self.lp.solution(cutoff - objective);
-        let found = candidates(&self.lp, &values, |j| self.guide.get(&j).copied().unwrap_or(0.0));
+        let guide = |j: u32| self.dives.guide.get(&j).copied().unwrap_or(0.0);
+        let found = if self.takes_columns {
+            column_candidates(&self.lp, &values, guide)
+        } else {
+            candidates(&self.lp, &values, guide)
+        };
         let Some(branch) = self.likeliest(found) else {
             self.incumbent.offer(self.lp.schedule(&values));
             return Ok(());
         };
         let unfix = self.lp.change(&fixings)?;
+        // The simplex method pays for fixed columns too, so leave them behind once they are most.
+        let outer = self.lp.compacted()?.map(|smaller| std::mem::replace(&mut self.lp, smaller));
         for holds in [true, false] {
             if self.is_over() || depth == MAX_DEPTH || (!holds && self.retreats == 0) {
                 self.has_skipped = true;
@@ -83,11 +151,20 @@ impl Dive<'_, '_> {
             self.descend(depth + 1)?;
             self.lp.change(&undo)?;
         }
+        if let Some(mut outer) = outer {
+            outer.effort = self.lp.effort;
+            self.lp = outer;
+        }
         self.lp.change(&unfix).map(drop)
     }
 
     fn likeliest(&mut self, candidates: Vec<Candidate>) -> Option<Branch> {
-        let score = |candidate: Candidate| (candidate.share + candidate.guided_share + self.noise * self.random.random::<f64>(), candidate.branch);
+        let score = |candidate: Candidate| {
+            (
+                candidate.share.min(self.sure) + candidate.guided_share + self.noise * self.random.random::<f64>(),
+                candidate.branch,
+            )
+        };
         candidates.into_iter().map(score).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, branch)| branch)
     }
 }

@@ -6,7 +6,8 @@ use crate::problem::{Problem, Schedule};
 #[derive(Clone)]
 pub(crate) struct Incumbent<'a> {
     problem: &'a Problem<'a>,
-    control: &'a Control,
+    /// Hears of each better schedule.
+    control: Option<&'a Control>,
     tolerance: f64,
     /// Schedules that cost more are not looked for, whatever the best one costs.
     pub limit: f64,
@@ -15,7 +16,12 @@ pub(crate) struct Incumbent<'a> {
 
 impl<'a> Incumbent<'a> {
     pub fn new(problem: &'a Problem<'a>, tolerance: f64, control: &'a Control) -> Self {
-        Self { problem, control, tolerance, limit: f64::INFINITY, best: None }
+        Self { problem, control: Some(control), tolerance, limit: f64::INFINITY, best: None }
+    }
+
+    /// The same, for a worker whose finds count only once they are offered to the original.
+    pub fn silent(self) -> Self {
+        Self { control: None, ..self }
     }
 
     pub fn cost(&self) -> f64 {
@@ -24,7 +30,9 @@ impl<'a> Incumbent<'a> {
 
     pub fn offer(&mut self, schedule: Option<Schedule>) {
         if let Some(schedule) = schedule.filter(|schedule| schedule.cost < self.cost()) {
-            self.control.report("schedule", None, Some(schedule.objective()), || format!("found one of {}", schedule.objective()));
+            let value = schedule.objective();
+            self.control
+                .inspect(|control| control.report("schedule", None, Some(value), || format!("found one of {value}")));
             self.best = Some(schedule);
         }
     }

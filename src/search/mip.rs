@@ -1,12 +1,15 @@
 //! Integer programs through HiGHS's own MIP solver.
 
 use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use super::{Incumbent, Space, node};
 use crate::control::{Cancel, Control};
 use crate::error::{Error, Result};
 use crate::lp::{Listener, Verdict};
+
+/// How long to wait for HiGHS once it has been told to stop.
+const PATIENCE: Duration = Duration::from_millis(200);
 
 enum News {
     Solution(Vec<f64>),
@@ -40,13 +43,19 @@ impl Listener for Reporter {
 /// Searches `columns` for a better schedule in at most `nodes` nodes. Returns a bound on those
 /// within the cutoff, which is infinite if the search was complete.
 ///
-/// HiGHS does not heed an interrupt during its presolve. So it runs on a thread of its own, which
+/// HiGHS heeds no interrupt in its presolve or its heuristics. So it runs on a thread of its own, which
 /// is left to end by itself if it misses the limit.
-pub(crate) fn highs_mip(space: &Space, columns: &[u32], incumbent: &mut Incumbent, nodes: i32, control: &Control) -> Result<f64> {
+pub(crate) fn highs_mip(
+    space: &Space,
+    columns: &[u32],
+    incumbent: &mut Incumbent,
+    nodes: i32,
+    control: &Control,
+) -> Result<f64> {
     let problem = space.problem;
     let mut highs = node::model(space, columns.iter().map(|&j| (j, problem.ranges[j as usize])))?;
     highs.set_integer(|k| problem.binary[columns[k] as usize])?;
-    highs.set("presolve", if crate::conic::knob("MIPPRE", 1.0) > 0.0 { "on" } else { "off" })?;
+    highs.set("presolve", "on")?;
     highs.set("mip_rel_gap", 0.0)?;
     highs.set("mip_max_nodes", nodes)?;
     highs.set("objective_bound", space.cost_factor * (incumbent.cutoff() - space.fixed_cost))?;
@@ -59,18 +68,24 @@ pub(crate) fn highs_mip(space: &Space, columns: &[u32], incumbent: &mut Incumben
         reporter.found_solution(&highs.solution().0);
         _ = reporter.news.send(News::End(verdict));
     });
-    worker.map_err(|cause| Error::TooLarge(format!("cannot start a thread for HiGHS: {cause}")))?;
+    let worker = worker.map_err(|cause| Error::TooLarge(format!("cannot start a thread for HiGHS: {cause}")))?;
 
     let mut bound = f64::NEG_INFINITY;
     while !control.should_stop() && !incumbent.meets(space.bound) {
         match inbox.recv_timeout(Duration::from_millis(20)) {
-            Ok(News::Solution(values)) if values.len() == columns.len() => incumbent.offer(space.schedule(columns, &values)),
+            Ok(News::Solution(values)) if values.len() == columns.len() => {
+                incumbent.offer(space.schedule(columns, &values))
+            }
             Ok(News::Bound(value)) => bound = value / space.cost_factor + space.fixed_cost,
-            Ok(News::End(Verdict::Optimal | Verdict::Infeasible)) => return Ok(f64::INFINITY),
-            Ok(News::End(_)) | Err(RecvTimeoutError::Disconnected) => break,
-            Ok(News::Solution(_)) | Err(RecvTimeoutError::Timeout) => {}
+            Ok(News::End(Verdict::Optimal | Verdict::Infeasible)) => bound = f64::INFINITY,
+            Err(RecvTimeoutError::Disconnected) => break,
+            Ok(News::Solution(_) | News::End(_)) | Err(RecvTimeoutError::Timeout) => {}
         }
     }
     stop.cancel();
+    let cancelled = Instant::now();
+    while !worker.is_finished() && cancelled.elapsed() < PATIENCE {
+        std::thread::sleep(Duration::from_millis(1));
+    }
     Ok(bound)
 }

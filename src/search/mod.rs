@@ -3,6 +3,7 @@
 
 mod branch;
 mod dive;
+mod flips;
 mod incumbent;
 mod mip;
 mod node;
@@ -11,7 +12,8 @@ mod tree;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub(crate) use dive::dive;
+pub(crate) use dive::Dives;
+pub(crate) use flips::flip_search;
 pub(crate) use incumbent::Incumbent;
 pub(crate) use mip::highs_mip;
 pub(crate) use probe::{Witnesses, probe};
@@ -20,7 +22,7 @@ pub(crate) use tree::Tree;
 use crate::certify::Domain;
 use crate::lp::{cheapest, cost_factor};
 use crate::presolve::Reduced;
-use crate::problem::{Problem, Schedule};
+use crate::problem::{Problem, RowKind, Schedule};
 
 /// The problem that is left to search.
 pub(crate) struct Space<'a> {
@@ -38,7 +40,24 @@ impl<'a> Space<'a> {
     pub fn new(problem: &'a Problem<'a>, domain: &Domain, bound: f64) -> Self {
         let reduced = Reduced::new(problem, domain);
         let free = domain.live().filter(|&j| !domain.range(problem, j).is_point()).map(|j| j as u32).collect();
-        Self { problem, fixed_cost: reduced.fixed_cost(problem), cost_factor: cost_factor(problem), reduced, free, bound }
+        Self {
+            problem,
+            fixed_cost: reduced.fixed_cost(problem),
+            cost_factor: cost_factor(problem),
+            reduced,
+            free,
+            bound,
+        }
+    }
+
+    /// The share of the rows that are side constraints of no special kind.
+    pub fn general_share(&self) -> f64 {
+        let general = self.reduced.rows.iter().filter(|&&row| self.problem.row_kinds[row] == RowKind::General);
+        general.count() as f64 / self.rows().max(1) as f64
+    }
+
+    pub fn has_many_side_constraints(&self) -> bool {
+        self.general_share() > 0.1
     }
 
     pub fn rows(&self) -> usize {
@@ -49,12 +68,24 @@ impl<'a> Space<'a> {
     /// and for each row its shortest column, which fills the holes that a dive leaves.
     pub fn promising(&self, weights: &FxHashMap<u32, f64>, reduced_costs: &[f64], count: usize) -> Vec<u32> {
         let problem = self.problem;
-        let key = |&j: &u32| (weights.get(&j).filter(|&&weight| weight > 1e-4).map_or(reduced_costs[j as usize].max(0.0), |weight| -weight), j);
+        let key = |&j: &u32| {
+            (
+                weights
+                    .get(&j)
+                    .filter(|&&weight| weight > 1e-4)
+                    .map_or(reduced_costs[j as usize].max(0.0), |weight| -weight),
+                j,
+            )
+        };
         let mut chosen: FxHashSet<u32> = cheapest(self.free.iter().map(key).collect(), count).into_iter().collect();
         let mut shortest = vec![(usize::MAX, f64::INFINITY, u32::MAX); problem.rows()];
         for &j in &self.free {
             let entry = (problem.cliques_of(j as usize).count(), reduced_costs[j as usize], j);
-            problem.cliques_of(j as usize).filter(|&row| entry < shortest[row]).collect::<Vec<_>>().into_iter().for_each(|row| shortest[row] = entry);
+            for row in problem.cliques_of(j as usize) {
+                if entry < shortest[row] {
+                    shortest[row] = entry;
+                }
+            }
         }
         chosen.extend(shortest.into_iter().map(|(.., j)| j));
         self.free.iter().copied().filter(|j| chosen.contains(j) || !problem.binary[*j as usize]).collect()

@@ -46,9 +46,11 @@ pub(super) fn model(space: &Space, columns: impl Iterator<Item = (u32, Range)>) 
 impl<'a> NodeLp<'a> {
     pub fn new(space: &'a Space<'a>, columns: Vec<u32>, ranges: Vec<Range>, basis: Option<&Basis>) -> Result<Self> {
         let problem = space.problem;
-        let mut highs = model(space, columns.iter().zip(&ranges).map(|(&j, &range)| (j, simplex_range(problem, j as usize, range))))?;
-        highs.set("simplex_dual_edge_weight_strategy", crate::conic::knob("EDGE", -1.0) as i32)?;
-        highs.set("simplex_scale_strategy", crate::conic::knob("SCALE", 0.0) as i32)?;
+        let mut highs = model(
+            space,
+            columns.iter().zip(&ranges).map(|(&j, &range)| (j, simplex_range(problem, j as usize, range))),
+        )?;
+        highs.set("simplex_scale_strategy", if space.general_share() > 0.0 { 2 } else { 0 })?;
         if let Some(basis) = basis {
             highs.set_basis(basis)?;
         }
@@ -73,9 +75,26 @@ impl<'a> NodeLp<'a> {
         Ok(lp)
     }
 
+    /// The same LP and basis without the columns that are fixed at zero, if those are most.
+    pub fn compacted(&mut self) -> Result<Option<Self>> {
+        let is_gone = |range: &Range| *range == Range::exactly(0.0);
+        let left = self.ranges.iter().filter(|range| !is_gone(range)).count();
+        if self.ranges.len() < 2 * (left + self.space.rows()) {
+            return Ok(None);
+        }
+        let basis = self.basis();
+        let kept: Vec<usize> =
+            (0..self.ranges.len()).filter(|&k| !is_gone(&self.ranges[k]) || basis.is_basic(k)).collect();
+        let (columns, ranges) = kept.iter().map(|&k| (self.columns[k], self.ranges[k])).unzip();
+        let mut smaller = Self::new(self.space, columns, ranges, Some(&basis.restricted_to(&kept)))?;
+        smaller.effort += self.effort;
+        Ok(Some(smaller))
+    }
+
     /// Applies `changes`, and returns the changes that undo them.
     pub fn change(&mut self, changes: &Changes) -> Result<Changes> {
-        let for_simplex = |&(k, range): &(usize, Range)| (k, simplex_range(self.space.problem, self.columns[k] as usize, range));
+        let for_simplex =
+            |&(k, range): &(usize, Range)| (k, simplex_range(self.space.problem, self.columns[k] as usize, range));
         self.highs.set_ranges(changes.iter().map(for_simplex))?;
         Ok(changes.iter().map(|&(k, range)| (k, std::mem::replace(&mut self.ranges[k], range))).collect())
     }
@@ -118,7 +137,11 @@ impl<'a> NodeLp<'a> {
     pub fn row_duals(&mut self) -> Vec<f64> {
         let Space { problem, reduced, cost_factor, .. } = self.space;
         let mut duals = vec![0.0; problem.rows()];
-        reduced.rows.iter().zip(self.highs.solution().1).for_each(|(&row, dual)| duals[row] = usable_dual(problem, row, dual / cost_factor));
+        reduced
+            .rows
+            .iter()
+            .zip(self.highs.solution().1)
+            .for_each(|(&row, dual)| duals[row] = usable_dual(problem, row, dual / cost_factor));
         duals
     }
 

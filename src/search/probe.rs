@@ -9,12 +9,16 @@ use rustc_hash::FxHashMap;
 use super::node::{Answer, Changes, NodeLp};
 use super::{Incumbent, Space};
 use crate::certify::{Domain, Probe, Proof};
-use crate::conic::knob;
 use crate::control::Control;
 use crate::error::Result;
 use crate::instance::Range;
 use crate::lp::{Basis, cheapest};
 use crate::problem::Schedule;
+
+/// What missing a row costs, in ordinary costs. Less makes the probes weak.
+const PENALTY: f64 = 10.0;
+/// The probes between two solves of the LP that they start from.
+const PROBES_PER_THREAD: usize = 8;
 
 /// For each column that survived its probe, the LP solution that let it. While all the columns of
 /// that witness live, probing again is of no use.
@@ -38,11 +42,11 @@ pub(crate) fn probe(
     let space = Space::new(proof.problem, proof.domain(), proof.bound());
     // A margin beyond the cutoff leaves room for the inexactness of HiGHS's duals.
     let limit = cutoff + 1e-4 * (cutoff - proof.bound()) + 1e-9 * cutoff.abs();
-    let penalty = knob("ELASTIC", 10.0) * space.problem.typical_cost().max(cutoff - proof.bound());
+    let penalty = PENALTY * space.problem.typical_cost().max(cutoff - proof.bound());
     let worker = |_| NodeLp::elastic(&space, penalty);
     let mut workers: Vec<NodeLp> = (0..rayon::current_num_threads()).map(worker).collect::<Result<_>>()?;
     let effort = |workers: &[NodeLp]| workers.iter().map(|lp| lp.effort).fold(0.0, f64::max);
-    let enough = proof.domain().live_count() - space.free.len() / knob("SHRINK", 8.0) as usize;
+    let enough = proof.domain().live_count() - space.free.len() / 8;
     let mut root: Option<Basis> = None;
 
     while effort(&workers) < budget && proof.domain().live_count() >= enough && !control.should_stop() {
@@ -54,7 +58,7 @@ pub(crate) fn probe(
         let (values, _) = first.solution(limit - objective);
         let basis = root.insert(first.basis());
         let support = first.support(&values);
-        let batch = witnesses.next_batch(&space, proof.domain(), &support, knob("BATCH", 8.0) as usize * workers.len());
+        let batch = witnesses.next_batch(&space, proof.domain(), &support, PROBES_PER_THREAD * workers.len());
         if batch.is_empty() {
             return Ok((effort(&workers), false));
         }
@@ -79,7 +83,8 @@ pub(crate) fn probe(
         }
         proof.offer_probes(cutoff, probes)?;
         let is_gone = |&(k, &j): &(usize, &u32)| !proof.domain().is_live(j as usize) && workers[0].is_open(k);
-        let gone: Changes = space.free.iter().enumerate().filter(is_gone).map(|(k, _)| (k, Range::exactly(0.0))).collect();
+        let gone: Changes =
+            space.free.iter().enumerate().filter(is_gone).map(|(k, _)| (k, Range::exactly(0.0))).collect();
         workers.iter_mut().try_for_each(|lp| lp.change(&gone).map(drop))?;
         if incumbent.cutoff() < cutoff {
             break;
@@ -88,12 +93,22 @@ pub(crate) fn probe(
     Ok((effort(&workers), true))
 }
 
-fn try_column(lp: &mut NodeLp, root: &Basis, domain: &Domain, column: u32, limit: f64, control: &Control) -> Result<Finding> {
+fn try_column(
+    lp: &mut NodeLp,
+    root: &Basis,
+    domain: &Domain,
+    column: u32,
+    limit: f64,
+    control: &Control,
+) -> Result<Finding> {
     let problem = lp.space.problem;
     let excludes = domain.excluded_by(problem, column as usize);
-    let change = |(k, &j): (usize, &u32)| (j == column || excludes(j as usize)).then_some((k, Range::exactly(f64::from(j == column))));
-    let undo = lp.change(&lp.columns.iter().enumerate().filter(|&(k, _)| lp.is_open(k)).filter_map(change).collect())?;
-    if knob("PRESTORE", 1.0) > 0.0 { lp.set_basis(root)?; }
+    let change = |(k, &j): (usize, &u32)| {
+        (j == column || excludes(j as usize)).then_some((k, Range::exactly(f64::from(j == column))))
+    };
+    let undo =
+        lp.change(&lp.columns.iter().enumerate().filter(|&(k, _)| lp.is_open(k)).filter_map(change).collect())?;
+    lp.set_basis(root)?;
     let finding = match lp.solve(limit, i32::MAX, control)? {
         Answer::Pruned => Finding::Useless(Probe { column, rows: lp.row_duals() }),
         Answer::Unfinished(_) => Finding::Survives(Vec::new(), None),
@@ -119,8 +134,10 @@ impl Witnesses {
             let mut due = Vec::new();
             for (&j, &weight) in layer.iter().filter(|&(&j, _)| domain.is_open(space.problem, j as usize)) {
                 match self.0.get(&j).filter(holds) {
-                    Some(witness) => witness.iter().for_each(|&(k, value)| *next.entry(k).or_default() += weight * value),
-                    None => due.push((knob("ORDER", -1.0) * weight, j)),
+                    Some(witness) => {
+                        witness.iter().for_each(|&(k, value)| *next.entry(k).or_default() += weight * value)
+                    }
+                    None => due.push((-weight, j)),
                 }
             }
             if !due.is_empty() {

@@ -12,12 +12,18 @@ use rustc_hash::FxHashMap;
 use super::branch::{Branch, Candidate, candidates};
 use super::node::{Answer, Changes, NodeLp};
 use super::{Incumbent, Space};
-use crate::conic::knob;
 use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::instance::Range;
 use crate::lp::Basis;
 use crate::problem::Schedule;
+
+/// The trials after which a branch's history stands in for another.
+const RELIABLE_AFTER: f64 = 2.0;
+const MOST_CANDIDATES: usize = 20;
+/// The choice ends after this many candidates that are no better than the best.
+const PATIENCE: usize = 6;
+const TRIAL_ITERATIONS: i32 = 80;
 
 struct Node {
     bound: f64,
@@ -82,7 +88,10 @@ impl<'a> Tree<'a> {
 
     /// The memory that the open nodes hold.
     pub fn bytes(&self) -> f64 {
-        self.open.iter().map(|node| 8 * node.columns.len() + 24 * node.changes.len() + 4 * self.space.reduced.rows.len()).sum::<usize>() as f64
+        self.open
+            .iter()
+            .map(|node| 8 * node.columns.len() + 24 * node.changes.len() + 4 * self.space.reduced.rows.len())
+            .sum::<usize>() as f64
     }
 
     /// Searches for about `budget` modelled seconds, or until the tree is empty.
@@ -92,7 +101,8 @@ impl<'a> Tree<'a> {
             let cutoff = incumbent.cutoff();
             let width = rayon::current_num_threads() * (1 + self.open.len() / 16).min(4);
             let round: Vec<Node> = std::iter::from_fn(|| self.open.pop()).take(width).collect();
-            let visits: Vec<Result<Visit>> = round.into_par_iter().with_max_len(1).map(|node| self.visit(node, cutoff, control)).collect();
+            let visits: Vec<Result<Visit>> =
+                round.into_par_iter().with_max_len(1).map(|node| self.visit(node, cutoff, control)).collect();
             for visit in visits {
                 let visit = visit?;
                 incumbent.offer(visit.schedule);
@@ -126,7 +136,15 @@ impl<'a> Tree<'a> {
         Ok(visit)
     }
 
-    fn split(&self, lp: &mut NodeLp, node: &Node, objective: f64, cutoff: f64, visit: &mut Visit, control: &Control) -> Result<()> {
+    fn split(
+        &self,
+        lp: &mut NodeLp,
+        node: &Node,
+        objective: f64,
+        cutoff: f64,
+        visit: &mut Visit,
+        control: &Control,
+    ) -> Result<()> {
         let (values, fixings) = lp.solution(cutoff - objective);
         let basis = lp.basis();
         let mut found = candidates(lp, &values, |_| 0.0);
@@ -135,22 +153,35 @@ impl<'a> Tree<'a> {
             // Rounding can break a side constraint with large coefficients. Then branch on.
             let miss = |k: &usize| (values[*k] - values[*k].round()).abs();
             let open = (0..values.len()).filter(|&k| lp.is_open(k) && visit.schedule.is_none());
-            let Some(k) = open.max_by(|a, b| miss(a).total_cmp(&miss(b)).then(values[*a].total_cmp(&values[*b]))) else { return Ok(()) };
+            let Some(k) = open.max_by(|a, b| miss(a).total_cmp(&miss(b)).then(values[*a].total_cmp(&values[*b])))
+            else {
+                return Ok(());
+            };
             found.push(Candidate { branch: Branch::Column(lp.columns[k]), share: 0.5, guided_share: 0.0 });
         }
         lp.change(&fixings)?;
-        let Some((branch, bounds)) = self.choose(lp, found, (objective, cutoff), &basis, visit, control)? else { return Ok(()) };
+        let Some((branch, bounds)) = self.choose(lp, found, (objective, cutoff), &basis, visit, control)? else {
+            return Ok(());
+        };
 
         for (holds, bound) in [false, true].into_iter().zip(bounds).filter(|&(_, bound)| bound.is_finite()) {
             let mut ranges = lp.ranges.clone();
             branch.changes(lp, holds).into_iter().for_each(|(k, range)| ranges[k] = range);
-            let kept: Vec<usize> = (0..ranges.len()).filter(|&k| ranges[k] != Range::exactly(0.0) || basis.is_basic(k)).collect();
+            let kept: Vec<usize> =
+                (0..ranges.len()).filter(|&k| ranges[k] != Range::exactly(0.0) || basis.is_basic(k)).collect();
             let columns: Vec<u32> = kept.iter().map(|&k| lp.columns[k]).collect();
             let is_changed = |&(at, range): &(usize, Range)| range != self.space.problem.ranges[columns[at] as usize];
             let changes = kept.iter().map(|&k| ranges[k]).enumerate().filter(is_changed).collect();
             let bound = bound.max(node.bound);
             let level = self.space.problem.round_up(bound - 1e-9 * bound.abs());
-            visit.children.push(Node { bound, level, depth: node.depth + 1, columns, changes, basis: Some(basis.restricted_to(&kept)) });
+            visit.children.push(Node {
+                bound,
+                level,
+                depth: node.depth + 1,
+                columns,
+                changes,
+                basis: Some(basis.restricted_to(&kept)),
+            });
         }
         Ok(())
     }
@@ -168,25 +199,32 @@ impl<'a> Tree<'a> {
         let least = 1e-6 * self.space.problem.typical_cost();
         let score = |gains: [f64; 2]| gains[0].max(least) * gains[1].max(least);
         let mean = self.history.mean();
-        let mut ranked: Vec<(f64, bool, Candidate)> = found.into_iter().map(|candidate| {
-            let known = self.history.0.get(&candidate.branch);
-            let rates = known.map_or(mean, |(sums, count)| sums.map(|sum| sum / count));
-            let is_reliable = known.is_some_and(|&(_, count)| count >= knob("RELIABLE", 2.0));
-            let balance = candidate.share * (1.0 - candidate.share);
-            (score([rates[0] * candidate.share, rates[1] * (1.0 - candidate.share)]) * (1.0 + 1e-3 * balance), is_reliable, candidate)
-        }).collect();
+        let mut ranked: Vec<(f64, bool, Candidate)> = found
+            .into_iter()
+            .map(|candidate| {
+                let known = self.history.0.get(&candidate.branch);
+                let rates = known.map_or(mean, |(sums, count)| sums.map(|sum| sum / count));
+                let is_reliable = known.is_some_and(|&(_, count)| count >= RELIABLE_AFTER);
+                let balance = candidate.share * (1.0 - candidate.share);
+                (
+                    score([rates[0] * candidate.share, rates[1] * (1.0 - candidate.share)]) * (1.0 + 1e-3 * balance),
+                    is_reliable,
+                    candidate,
+                )
+            })
+            .collect();
         ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
 
         let mut best: Option<(f64, Branch, [f64; 2])> = None;
-        let mut patience = knob("LOOK", 4.0) as usize;
-        for (estimate, is_reliable, Candidate { branch, share, .. }) in ranked.into_iter().take(knob("CANDS", 12.0) as usize) {
+        let mut patience = PATIENCE;
+        for (estimate, is_reliable, Candidate { branch, share, .. }) in ranked.into_iter().take(MOST_CANDIDATES) {
             let (mut value, mut bounds) = (estimate, [objective; 2]);
             if !is_reliable {
                 let mut gains = [0.0; 2];
                 for side in 0..2 {
                     let undo = lp.change(&branch.changes(lp, side == 1))?;
-                    if knob("RESTORE", 1.0) > 0.0 { lp.set_basis(basis)?; }
-                    let (reached, bound) = match lp.solve(cutoff, knob("SBIT", 40.0) as i32, control)? {
+                    lp.set_basis(basis)?;
+                    let (reached, bound) = match lp.solve(cutoff, TRIAL_ITERATIONS, control)? {
                         Answer::Solved(value) => (value, value),
                         Answer::Pruned => (cutoff.min(objective + self.space.problem.typical_cost()), f64::INFINITY),
                         Answer::Unfinished(value) => (value.min(cutoff), objective),

@@ -4,6 +4,9 @@ use faer::{ColRef, Mat, Par};
 
 use crate::linalg::{cholesky_solve, parallelism, product, regularized_cholesky};
 
+/// Well above the rounding of single precision.
+const REGULARIZATION: f64 = 1e-5;
+
 /// The differences are kept in single precision: they only steer, and they fill the memory bus.
 pub(super) struct Anderson {
     /// Differences of successive residuals `g`.
@@ -50,9 +53,9 @@ impl Anderson {
         self.reset();
     }
 
-    /// Moves `state` by `length` times `residual`, corrected by the best mix of earlier steps.
-    pub fn advance(&mut self, state: &mut [f64], residual: &[f64], length: f64, size: f64) {
-        state.iter_mut().zip(residual).for_each(|(w, g)| *w += length * g);
+    /// Moves `state` by `residual`, whose norm is `size`, corrected by the best mix of earlier steps.
+    pub fn advance(&mut self, state: &mut [f64], residual: &[f64], size: f64) {
+        state.iter_mut().zip(residual).for_each(|(w, g)| *w += g);
         let memory = self.gram.nrows();
         let Some(count) = self.count.filter(|_| memory > 0) else {
             self.last_residual.copy_from_slice(residual);
@@ -67,15 +70,19 @@ impl Anderson {
 
         let par = if state.len() > 1 << 17 { parallelism(usize::MAX, 1) } else { Par::Seq };
         let newest = self.residual_steps.col_as_slice(slot);
-        let products = product(self.residual_steps.subcols(0, used).transpose(), ColRef::from_slice(newest).as_mat(), par);
+        let products =
+            product(self.residual_steps.subcols(0, used).transpose(), ColRef::from_slice(newest).as_mat(), par);
         for other in 0..used {
             let value = f64::from(products[(other, 0)]);
             (self.gram[(other, slot)], self.gram[(slot, other)]) = (value, value);
             self.overlaps[other] += value;
         }
-        self.overlaps[slot] = self.unit * newest.iter().zip(residual).map(|(&step, g)| f64::from(step) * g).sum::<f64>();
+        self.overlaps[slot] =
+            self.unit * newest.iter().zip(residual).map(|(&step, g)| f64::from(step) * g).sum::<f64>();
 
-        let Some(factor) = regularized_cholesky(self.gram.submatrix(0, 0, used, used), crate::conic::knob("AAR", 1e-5), Par::Seq) else { return };
+        let Some(factor) = regularized_cholesky(self.gram.submatrix(0, 0, used, used), REGULARIZATION, Par::Seq) else {
+            return;
+        };
         let mut mix = Mat::from_fn(used, 1, |k, _| self.overlaps[k]);
         cholesky_solve(factor.as_ref(), mix.as_mut(), Par::Seq);
         // A residual that hardly changes, as when the model is infeasible, gives a wild mix.

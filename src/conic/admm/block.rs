@@ -48,7 +48,14 @@ pub(super) struct BlockMeasures {
 
 impl<'a> WeightedBlock<'a> {
     /// The block in new `weights`. Writes the state that stands for `point`.
-    pub fn new(block: &'a Block, point: &BlockPoint, weights: Vec<f64>, single: bool, blocks: usize, state: &mut [f64]) -> Option<Self> {
+    pub fn new(
+        block: &'a Block,
+        point: &BlockPoint,
+        weights: Vec<f64>,
+        single: bool,
+        blocks: usize,
+        state: &mut [f64],
+    ) -> Option<Self> {
         let (n, par) = (block.order(), parallelism(block.order(), blocks));
         let cone = if single {
             Precision::Single(Cone::new(&block.face, &weights, par)?)
@@ -56,7 +63,8 @@ impl<'a> WeightedBlock<'a> {
             Precision::Double(Cone::new(&block.face, &weights, par)?)
         };
         let allowed = if block.nonnegative { Entry::Nonnegative } else { Entry::Free };
-        let entries = (0..n).flat_map(|q| (q..n).map(move |p| if block.zeros.contains(q, p) { Entry::Zero } else { allowed }));
+        let entries =
+            (0..n).flat_map(|q| (q..n).map(move |p| if block.zeros.contains(q, p) { Entry::Zero } else { allowed }));
         let packed_with = |matrix: &Mat<f64>, dual: bool| {
             let factors: Vec<f64> = weights.iter().map(|&weight| if dual { weight.recip() } else { weight }).collect();
             let mut vector = vec![0.0; packed::length(n)];
@@ -109,7 +117,11 @@ impl<'a> WeightedBlock<'a> {
             set(packed::diagonal(n, p), d[p] * d[p] * x);
             set(p, SQRT_2 * d[0] * d[p] * x);
         }
-        let pairs = if self.pair_costs.is_empty() { 0.0 } else { dot(&self.pair_costs, &self.primal) + dot(&self.pair_costs, residual) };
+        let pairs = if self.pair_costs.is_empty() {
+            0.0
+        } else {
+            dot(&self.pair_costs, &self.primal) + dot(&self.pair_costs, residual)
+        };
         // The residual's largest eigenvalue, were it a random matrix, stands for both infeasibilities.
         let eigenvalue = (dot(residual, residual) / n as f64).sqrt();
         let trace: f64 = (0..n).map(|p| self.primal[packed::diagonal(n, p)]).sum();

@@ -7,7 +7,8 @@ use crate::conic::Face;
 use crate::conic::face::{congruence, times_sparse, transposed};
 use crate::instance::{Matrix, entries};
 use crate::linalg::{
-    Eigenpairs, Real, eigenpairs_above, gram, inverse_lower, lower_times, mirror_lower, regularized_cholesky, sandwich_lower,
+    Eigenpairs, Real, eigenpairs_above, gram, inverse_lower, lower_times, mirror_lower, regularized_cholesky,
+    sandwich_lower,
 };
 
 /// An orthonormal basis `V L^-T` of the face, kept as its two factors since `V` is sparse.
@@ -40,7 +41,9 @@ impl<T: Real> Cone<T> {
         }
         let by_rows = by_columns.to_csr();
         let mut products = Mat::<f64>::zeros(face.dimension(), face.dimension());
-        for (a, p, value) in (0..face.dimension()).flat_map(|a| entries(&by_columns, a).map(move |(p, value)| (a, p, value))) {
+        for (a, p, value) in
+            (0..face.dimension()).flat_map(|a| entries(&by_columns, a).map(move |(p, value)| (a, p, value)))
+        {
             entries(&by_rows, p).for_each(|(b, other)| products[(b, a)] += value * other);
         }
         let inverse = inverse_lower(regularized_cholesky(products.as_ref(), 1e-16, par)?.as_ref(), par);
@@ -53,7 +56,8 @@ impl<T: Real> Cone<T> {
         let mut dense = packed::unpack(matrix, self.order, |_, _, entry| T::of(flushed(entry)));
         if let Some(basis) = &self.basis {
             mirror_lower(&mut dense);
-            dense = sandwich_lower(basis.inverse_root.as_ref(), congruence(&dense, &basis.by_columns).as_ref(), self.par);
+            dense =
+                sandwich_lower(basis.inverse_root.as_ref(), congruence(&dense, &basis.by_columns).as_ref(), self.par);
         }
         let Eigenpairs { values, mut vectors } = eigenpairs_above(dense, 0.0, self.par)?;
         for (k, value) in values.iter().enumerate() {

@@ -15,10 +15,20 @@ use rayon::prelude::*;
 use self::anderson::Anderson;
 use self::block::{BlockMeasures, WeightedBlock};
 use self::polytope::Polytope;
-use super::{Method, Model, Point, Quality, by_columns, knob};
+use super::{Method, Model, Point, Quality, by_columns};
 use crate::control::Control;
 use crate::instance::entries;
 use crate::linalg::{dot, norm};
+
+/// Beyond this length, a long history costs more time than it saves steps.
+const LONG_STATE: usize = 100_000;
+/// While the residual is above this share of the state, single precision will do.
+const ROUGH: f64 = 3e-4;
+/// Below this order, single precision gains nothing.
+const LARGE_ORDER: usize = 120;
+/// The steps until the metric is chosen again grow from the first of these to the second.
+const FIRST_REBALANCE: usize = 10;
+const LONGEST_REBALANCE: usize = 200;
 
 pub(crate) struct Admm<'a> {
     model: &'a Model,
@@ -43,28 +53,27 @@ pub(crate) struct Admm<'a> {
 impl<'a> Admm<'a> {
     /// A solver that continues from `start`. `None` if `start` is not finite.
     pub fn new(model: &'a Model, start: Point) -> Option<Self> {
-        let lifted = model.blocks.iter().flat_map(|block| (1..block.order()).map(|p| entries(&block.border, p).collect()));
+        let lifted =
+            model.blocks.iter().flat_map(|block| (1..block.order()).map(|p| entries(&block.border, p).collect()));
         let linear = (0..model.linear_costs.len()).map(|j| entries(&model.linear_border, j).collect());
         let matrix = by_columns(model.rhs.len(), lifted.chain(linear));
         let length = model.blocks.iter().map(|block| packed::length(block.order())).sum::<usize>() + start.linear.len();
         let cost_scale = model.cost_scale();
-        // The constant's weight is the fourth root of the penalty, so a warm start carries it.
-        let inherited = start.blocks.iter().filter_map(|block| block.weights.first()).map(|weight| weight.powi(4) / knob("W0", 1.0).powi(2)).next();
         let mut solver = Self {
             model,
             blocks: Vec::new(),
             polytope: Polytope::new(matrix, model.rhs.clone(), start.row_duals.clone()),
-            anderson: Anderson::new(length, knob("AA", 10.0) as usize),
+            anderson: Anderson::new(length, if length > LONG_STATE { 10 } else { 20 }),
             state: vec![0.0; length],
             residual: vec![0.0; length],
             residual_norm: f64::INFINITY,
             linear: start.linear.clone(),
             linear_weight: 1.0,
-            penalty: inherited.unwrap_or(knob("PEN", 1.0) * cost_scale),
+            penalty: start.penalty.unwrap_or(cost_scale),
             cost_scale,
             anchor: start,
             iterations: 0,
-            next_rebalance: knob("RB0", 10.0) as usize,
+            next_rebalance: FIRST_REBALANCE,
             quality: Quality::UNKNOWN,
         };
         solver.restart()?;
@@ -74,14 +83,14 @@ impl<'a> Admm<'a> {
     /// Sets the metric and the state from the anchor.
     fn restart(&mut self) -> Option<()> {
         let (model, penalty) = (self.model, self.penalty);
-        let is_rough = self.residual_norm > knob("SINGLE", 3e-4) * norm(&self.state);
+        let is_rough = self.residual_norm > ROUGH * norm(&self.state);
         let (states, linear) = split(model, &mut self.state);
         let blocks = (&model.blocks, &self.anchor.blocks, states).into_par_iter().map(|(block, point, state)| {
-            let single = is_rough && block.order() >= knob("SINGLEN", 150.0) as usize;
+            let single = is_rough && block.order() >= LARGE_ORDER;
             WeightedBlock::new(block, point, weights::weights(point, penalty), single, model.blocks.len(), state)
         });
         self.blocks = blocks.collect::<Option<_>>()?;
-        self.linear_weight = (knob("LW", 1.0) * penalty).sqrt();
+        self.linear_weight = penalty.sqrt();
         linear.iter_mut().zip(&self.anchor.linear).for_each(|(w, x)| *w = self.linear_weight * x);
         let lifted = self.blocks.iter().flat_map(|block| (1..block.weights.len()).map(|p| block.mobility(p)));
         self.polytope.set_mobility(lifted.chain(linear.iter().map(|_| self.linear_weight.powi(-2))).collect());
@@ -92,10 +101,11 @@ impl<'a> Admm<'a> {
     fn rebalance(&mut self) -> Option<()> {
         let point = self.point();
         if let Some(ratio) = weights::imbalance(&self.anchor, &point) {
-            self.penalty *= (knob("BIAS", 1.0) * ratio).powf(knob("SMOOTH", 0.5)).clamp(0.2, 5.0);
+            // Leaning low favours dual feasibility, which is what the bound needs.
+            self.penalty *= (0.5 * ratio).sqrt().clamp(0.2, 5.0);
         }
         self.anchor = point;
-        self.next_rebalance = self.iterations + (self.iterations / knob("RBD", 2.0) as usize).clamp(knob("RB0", 10.0) as usize, knob("RB1", 200.0) as usize);
+        self.next_rebalance = self.iterations + (self.iterations / 2).clamp(FIRST_REBALANCE, LONGEST_REBALANCE);
         self.restart()
     }
 
@@ -104,17 +114,21 @@ impl<'a> Admm<'a> {
         let model = self.model;
         let (states, linear_state) = split(model, &mut self.state);
         let (mut residuals, linear_residual) = split(model, &mut self.residual);
-        let reflected = (&mut self.blocks, &states, &mut residuals).into_par_iter().map(|(block, state, residual)| block.reflect(state, residual));
+        let reflected = (&mut self.blocks, &states, &mut residuals)
+            .into_par_iter()
+            .map(|(block, state, residual)| block.reflect(state, residual));
         let mut x: Vec<f64> = reflected.collect::<Option<Vec<_>>>()?.concat();
         let weight = self.linear_weight;
         x.extend(linear_state.iter().zip(&model.linear_costs).map(|(w, cost)| (w - cost / weight) / weight));
 
-        let accuracy = (knob("PACC", 1e-3) * self.residual_norm / self.penalty.sqrt()).clamp(1e-11, 1e-4);
+        let accuracy = (1e-3 * self.residual_norm / self.penalty.sqrt()).clamp(1e-11, 1e-4);
         let violation = self.polytope.project(&mut x, accuracy);
 
         let mut rest = x.as_slice();
         let parts: Vec<&[f64]> = model.blocks.iter().filter_map(|block| rest.split_off(..block.order() - 1)).collect();
-        let closed = (&mut self.blocks, parts, &states, residuals).into_par_iter().map(|(block, x, state, residual)| block.close(x, state, residual));
+        let closed = (&mut self.blocks, parts, &states, residuals)
+            .into_par_iter()
+            .map(|(block, x, state, residual)| block.close(x, state, residual));
         let measures: Vec<BlockMeasures> = closed.collect();
         self.linear = rest.to_vec();
         linear_residual.iter_mut().zip(rest.iter().zip(&*linear_state)).for_each(|(g, (x, w))| *g = weight * x - w);
@@ -124,7 +138,9 @@ impl<'a> Admm<'a> {
         let total = |term: fn(&BlockMeasures) -> f64| measures.iter().map(term).sum::<f64>();
         self.quality = Quality {
             primal_objective: model.constant + dot(&model.linear_costs, rest) + total(|block| block.primal_objective),
-            dual_objective: model.constant + dot(&model.rhs, &self.polytope.duals) + total(|block| block.dual_objective),
+            dual_objective: model.constant
+                + dot(&model.rhs, &self.polytope.duals)
+                + total(|block| block.dual_objective),
             primal_residual: violation + total(|block| block.primal_loss) / self.cost_scale,
             dual_loss: linear_loss + total(|block| block.dual_loss),
         };
@@ -152,10 +168,10 @@ impl Method for Admm<'_> {
             return false;
         }
         self.iterations += 1;
-        if self.anderson.has_extrapolated() && self.residual_norm > knob("SAFE", 2.0) * previous_norm {
+        if self.anderson.has_extrapolated() && self.residual_norm > previous_norm {
             self.anderson.retreat(&mut self.state);
         } else {
-            self.anderson.advance(&mut self.state, &self.residual, knob("RELAX", 1.6), self.residual_norm);
+            self.anderson.advance(&mut self.state, &self.residual, self.residual_norm);
         }
         true
     }
@@ -166,7 +182,12 @@ impl Method for Admm<'_> {
 
     fn point(&self) -> Point {
         let blocks = self.blocks.par_iter().map(WeightedBlock::point).collect();
-        Point { blocks, linear: self.linear.clone(), row_duals: self.polytope.duals.clone() }
+        Point {
+            blocks,
+            linear: self.linear.clone(),
+            row_duals: self.polytope.duals.clone(),
+            penalty: Some(self.penalty),
+        }
     }
 
     fn describe(&self) -> String {

@@ -1,21 +1,21 @@
 //! Chooses the metric of ADMM: a weight for each variable, and one penalty for all.
 
-use crate::conic::{BlockPoint, Point, knob};
+use crate::conic::{BlockPoint, Point};
+
+/// Keeps the weight of an idle variable finite.
+const LEAST_VALUE: f64 = 0.02;
+/// The row of the constant gathers the duals of all the others, so it counts for more.
+const CONSTANT_WEIGHT: f64 = 4.0;
 
 /// The weights of a block under `penalty`.
 ///
 /// A variable that is rarely 1 has small entries in `Y` and large ones in `Q`. Weighting it up
 /// brings the two to the same size, and makes the shift that repairs `Q` fall where it is cheap.
 pub(super) fn weights(point: &BlockPoint, penalty: f64) -> Vec<f64> {
-    let n = point.primal.nrows();
-    let (floor, alpha, w0) = (knob("FLOOR", 0.02), knob("ALPHA", 0.5), knob("W0", 1.0));
-    let (beta, qf) = (knob("BETA", 0.0), knob("QF", 0.3));
-    let mean = (1..n).map(|p| point.dual[(p, p)].abs()).sum::<f64>() / n as f64 + 1e-100;
-    let weight = |p: usize| {
-        if p == 0 { return (w0 * penalty.sqrt()).sqrt(); }
-        (penalty.sqrt() * (point.primal[(p, p)].clamp(0.0, 1.0) + floor).powf(-alpha) * (point.dual[(p,p)].abs() / mean + qf).powf(beta)).sqrt()
+    let rarity = |p: usize| {
+        if p == 0 { CONSTANT_WEIGHT } else { (point.primal[(p, p)].clamp(0.0, 1.0) + LEAST_VALUE).sqrt().recip() }
     };
-    (0..n).map(weight).collect()
+    (0..point.primal.nrows()).map(|p| (penalty.sqrt() * rarity(p)).sqrt()).collect()
 }
 
 /// The factor by which the penalty would make the primal and the dual move equally far, judged by

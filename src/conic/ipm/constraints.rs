@@ -31,13 +31,13 @@ impl BlockEquations {
         let pairs = (1..n).flat_map(|q| (q + 1..n).map(move |p| (p, q)));
         Self { entries: arrows.chain(pairs.filter(|&(p, q)| block.zeros.contains(p, q))).collect() }
     }
+}
 
-    /// The left sides at the symmetric matrix that `entry` gives.
-    #[inline]
-    pub fn evaluate(&self, values: &mut [f64], entry: impl Fn(usize, usize) -> f64) {
-        for (value, &(p, q)) in values.iter_mut().zip(&self.entries) {
-            *value = if p == q && p > 0 { entry(p, p) - entry(p, 0) } else { entry(p, q) };
-        }
+/// The left sides of `equations` at the symmetric matrix that `entry` gives.
+#[inline]
+pub(super) fn evaluate(equations: &[(usize, usize)], values: &mut [f64], entry: impl Fn(usize, usize) -> f64) {
+    for (value, &(p, q)) in values.iter_mut().zip(equations) {
+        *value = if p == q && p > 0 { entry(p, p) - entry(p, 0) } else { entry(p, q) };
     }
 }
 
@@ -77,12 +77,12 @@ impl<'a> Constraints<'a> {
     pub fn apply(&self, matrix: impl Fn(usize) -> Mat<f64> + Sync, linear: &[f64]) -> Vec<f64> {
         let mut values = vec![0.0; self.len()];
         let (border, parts) = self.split(&mut values);
-        let evaluate = |(index, part): (usize, &mut [f64])| {
+        let of_block = |(index, part): (usize, &mut [f64])| {
             let y = matrix(index);
-            self.blocks[index].evaluate(part, |p, q| 0.5 * (y[(p, q)] + y[(q, p)]));
+            evaluate(&self.blocks[index].entries, part, |p, q| 0.5 * (y[(p, q)] + y[(q, p)]));
             (0..y.nrows()).map(|p| y[(p, p)]).collect()
         };
-        let diagonals: Vec<Vec<f64>> = parts.into_par_iter().enumerate().map(evaluate).collect();
+        let diagonals: Vec<Vec<f64>> = parts.into_par_iter().enumerate().map(of_block).collect();
         for (block, diagonal) in self.model.blocks.iter().zip(diagonals) {
             diagonal.iter().enumerate().for_each(|(p, &value)| add_column(border, value, &block.border, p));
         }

@@ -6,10 +6,12 @@
 
 use faer::{ColMut, ColRef, Mat, MatRef, Par};
 
-use super::constraints::BlockEquations;
+use super::constraints::{BlockEquations, evaluate};
 use super::normal::Scaling;
 use crate::control::Control;
-use crate::linalg::{add_gram, add_product, inverse_lower, lower_times, regularized_cholesky, solve_lower, solve_lower_transposed};
+use crate::linalg::{
+    add_gram, add_product, inverse_lower, lower_times, regularized_cholesky_of, solve_lower, solve_lower_transposed,
+};
 
 /// Pivots are tried in batches, so that the updates are matrix products.
 const BATCH: usize = 48;
@@ -35,13 +37,19 @@ pub(super) struct Factor {
 fn fill_column(column: &mut [f64], equations: &BlockEquations, scaling: &Scaling, pivot: usize) {
     let entry = scaling.column(equations.entries[pivot]);
     let (own, diagonal) = column.split_at_mut(equations.entries.len());
-    equations.evaluate(own, &entry);
+    evaluate(&equations.entries, own, &entry);
     diagonal.iter_mut().enumerate().for_each(|(p, value)| *value = entry(p, p));
 }
 
 impl Factor {
     /// A factor with at most `columns` columns; complete if that covers every equation.
-    pub fn new(equations: &BlockEquations, scaling: &Scaling, columns: usize, par: Par, control: &Control) -> Option<Self> {
+    pub fn new(
+        equations: &BlockEquations,
+        scaling: &Scaling,
+        columns: usize,
+        par: Par,
+        control: &Control,
+    ) -> Option<Self> {
         if columns >= equations.entries.len() {
             Self::complete(equations, scaling, par)
         } else {
@@ -51,16 +59,34 @@ impl Factor {
 
     fn complete(equations: &BlockEquations, scaling: &Scaling, par: Par) -> Option<Self> {
         let (count, n) = (equations.entries.len(), scaling.primal.nrows());
-        let mut matrix = Mat::zeros(count + n, count);
-        (0..count).for_each(|pivot| fill_column(matrix.col_as_slice_mut(pivot), equations, scaling, pivot));
-        let triangle = regularized_cholesky(matrix.subrows(0, count), DEPENDENT, par)?;
-        let mut coupling = matrix.subrows(count, n).to_owned();
-        faer::linalg::triangular_solve::solve_lower_triangular_in_place(triangle.as_ref(), coupling.as_mut().transpose_mut(), par);
+        let mut coupling = Mat::zeros(n, count);
+        let diagonal: Vec<f64> = equations.entries.iter().map(|&entry| scaling.diagonal(entry)).collect();
+        let lower_triangle = || {
+            let mut matrix = Mat::zeros(count, count);
+            for (pivot, &equation) in equations.entries.iter().enumerate() {
+                let entry = scaling.column(equation);
+                evaluate(&equations.entries[pivot..], &mut matrix.col_as_slice_mut(pivot)[pivot..], &entry);
+                coupling.col_as_slice_mut(pivot).iter_mut().enumerate().for_each(|(p, value)| *value = entry(p, p));
+            }
+            matrix
+        };
+        let triangle = regularized_cholesky_of(lower_triangle, &diagonal, DEPENDENT, par)?;
+        faer::linalg::triangular_solve::solve_lower_triangular_in_place(
+            triangle.as_ref(),
+            coupling.as_mut().transpose_mut(),
+            par,
+        );
         let rest = Mat::zeros(0, count);
         Some(Self { order: (0..count).collect(), triangle, rest, rest_diagonal: Vec::new(), coupling })
     }
 
-    fn incomplete(equations: &BlockEquations, scaling: &Scaling, columns: usize, par: Par, control: &Control) -> Option<Self> {
+    fn incomplete(
+        equations: &BlockEquations,
+        scaling: &Scaling,
+        columns: usize,
+        par: Par,
+        control: &Control,
+    ) -> Option<Self> {
         let (count, n) = (equations.entries.len(), scaling.primal.nrows());
         let original: Vec<f64> = equations.entries.iter().map(|&entry| scaling.diagonal(entry)).collect();
         let floor = DEPENDENT * DEPENDENT * original.iter().copied().fold(0.0, f64::max);
@@ -81,7 +107,12 @@ impl Factor {
             if chosen.is_empty() {
                 break;
             }
-            let triangle = Mat::from_fn(chosen.len(), chosen.len(), |a, b| if a >= b { corner[(chosen[a], chosen[b])] } else { 0.0 });
+            let triangle =
+                Mat::from_fn(
+                    chosen.len(),
+                    chosen.len(),
+                    |a, b| if a >= b { corner[(chosen[a], chosen[b])] } else { 0.0 },
+                );
             let chosen: Vec<usize> = chosen.into_iter().map(|k| batch[k]).collect();
 
             let mut panel = Mat::zeros(count + n, chosen.len());
@@ -145,10 +176,10 @@ fn rows_of(a: MatRef<f64>, rows: &[usize]) -> Mat<f64> {
 
 /// What the columns that are `done` leave of `M` among the equations of `batch`.
 fn corner(equations: &BlockEquations, scaling: &Scaling, done: MatRef<f64>, batch: &[usize], par: Par) -> Mat<f64> {
-    let among = BlockEquations { entries: batch.iter().map(|&e| equations.entries[e]).collect() };
+    let among: Vec<(usize, usize)> = batch.iter().map(|&e| equations.entries[e]).collect();
     let mut corner = Mat::zeros(batch.len(), batch.len());
-    for (k, &entry) in among.entries.iter().enumerate() {
-        among.evaluate(corner.col_as_slice_mut(k), scaling.column(entry));
+    for (k, &entry) in among.iter().enumerate() {
+        evaluate(&among, corner.col_as_slice_mut(k), scaling.column(entry));
     }
     let known = rows_of(done, batch);
     add_product(corner.as_mut(), -1.0, known.as_ref(), known.transpose(), par);

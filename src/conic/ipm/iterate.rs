@@ -36,11 +36,16 @@ impl Iterate {
         // Lowering a row with no negative entry raises every slack in it.
         let mut y = vec![-scale; model.rhs.len()];
         let borders = model.blocks.iter().map(|block| &block.border).chain([&model.linear_border]);
-        borders.flat_map(Matrix::iter).filter(|&(&value, _)| value < 0.0).for_each(|(_, (row, _))| y[row as usize] = 0.0);
+        borders
+            .flat_map(Matrix::iter)
+            .filter(|&(&value, _)| value < 0.0)
+            .for_each(|(_, (row, _))| y[row as usize] = 0.0);
         let slack = |(j, cost): (usize, &f64)| (cost - column_dot(&model.linear_border, j, &y)).max(scale);
         let z: Vec<f64> = model.linear_costs.iter().enumerate().map(slack).collect();
-        let blocks = model.blocks.par_iter().map(|block| BlockIterate::start(block, &y, scale)).collect();
-        Self { blocks, x: z.iter().map(|z| scale / z).collect(), z, y }
+        // The primal point must lie above any solution, or its first steps are tiny.
+        let mu = 3.0 * scale * model.blocks.iter().map(Block::order).max().unwrap_or(1) as f64;
+        let blocks = model.blocks.par_iter().map(|block| BlockIterate::start(block, &y, scale, mu)).collect();
+        Self { blocks, x: z.iter().map(|z| mu / z).collect(), z, y }
     }
 
     /// `<X, Z> + x'z` after steps of the given lengths along `direction`.
@@ -49,10 +54,12 @@ impl Iterate {
             dot(x, z) + primal * dot(dx, z) + dual * dot(x, dz) + primal * dual * dot(dx, dz)
         };
         let of_block = |(at, step): (&BlockIterate, &BlockIterate)| {
-            let column = |q| mixed(at.x.col_as_slice(q), step.x.col_as_slice(q), at.z.col_as_slice(q), step.z.col_as_slice(q));
+            let column =
+                |q| mixed(at.x.col_as_slice(q), step.x.col_as_slice(q), at.z.col_as_slice(q), step.z.col_as_slice(q));
             (0..at.x.ncols()).map(column).sum::<f64>()
         };
-        self.blocks.iter().zip(&direction.blocks).map(of_block).sum::<f64>() + mixed(&self.x, &direction.x, &self.z, &direction.z)
+        self.blocks.iter().zip(&direction.blocks).map(of_block).sum::<f64>()
+            + mixed(&self.x, &direction.x, &self.z, &direction.z)
     }
 
     /// The number of complementary pairs.
@@ -83,7 +90,9 @@ impl Iterate {
             least_eigenvalue(sandwich_lower(root.as_ref(), step.as_ref(), par)).unwrap_or(f64::NEG_INFINITY)
         };
         let lesser = |a: (f64, f64), b: (f64, f64)| (a.0.min(b.0), a.1.min(b.1));
-        let of_block = |(roots, step): (&Roots, &BlockIterate)| (shrinkage(&roots.primal, &step.x), shrinkage(&roots.dual, &step.z));
+        let of_block = |(roots, step): (&Roots, &BlockIterate)| {
+            (shrinkage(&roots.primal, &step.x), shrinkage(&roots.dual, &step.z))
+        };
         let blocks = roots.par_iter().zip(&direction.blocks).map(of_block).reduce(|| (0.0, 0.0), lesser);
         let (primal, dual) = lesser(blocks, (linear(&self.x, &direction.x), linear(&self.z, &direction.z)));
         (primal.abs().recip(), dual.abs().recip())
@@ -91,7 +100,7 @@ impl Iterate {
 }
 
 impl BlockIterate {
-    fn start(block: &Block, y: &[f64], scale: f64) -> Self {
+    fn start(block: &Block, y: &[f64], scale: f64, mu: f64) -> Self {
         let n = block.order();
         let mut q = Mat::from_fn(n, n, |p, r| block.pair_cost(p, r));
         q[(0, 0)] = scale;
@@ -104,7 +113,7 @@ impl BlockIterate {
         }
         let z = congruence(&q, &block.face.basis);
         let x = match cholesky(z.clone(), Par::Seq) {
-            Some(factor) => scale * inverse_from(&inverse_lower(factor.as_ref(), Par::Seq), Par::Seq),
+            Some(factor) => mu * inverse_from(&inverse_lower(factor.as_ref(), Par::Seq), Par::Seq),
             None => Mat::identity(z.nrows(), z.nrows()),
         };
         Self { x, q, z }
@@ -131,7 +140,10 @@ impl Roots {
     }
 
     pub fn scaling(&self, block: &BlockIterate, basis_by_rows: &Matrix) -> Scaling {
-        Scaling { primal: congruence(&block.x, basis_by_rows), inverse_dual: congruence(&self.inverse_dual, basis_by_rows) }
+        Scaling {
+            primal: congruence(&block.x, basis_by_rows),
+            inverse_dual: congruence(&self.inverse_dual, basis_by_rows),
+        }
     }
 }
 

@@ -23,13 +23,19 @@ use crate::linalg::{dot, norm};
 use crate::memory::Memory;
 use crate::settings::{Preconditioner, Settings};
 
-/// A block with up to this many equations gets a complete factor.
-const COMPLETE_UP_TO: usize = 900;
 /// The most arithmetic for one block's factor, so that no step outlasts a time limit by much.
 const FACTOR_FLOPS: f64 = 2e10;
 /// Steps shorter than this make no progress worth another iteration.
 const SHORTEST_STEP: f64 = 1e-3;
+/// So many steps without progress mean that the limit of accuracy is reached.
+const PATIENCE: usize = 4;
 const MAX_ITERATIONS: usize = 100;
+/// A block with up to this many equations gets a complete factor.
+const COMPLETE_UP_TO: usize = 1200;
+/// The primal residual may fall to this share of what the barrier parameter has fallen to.
+const RESIDUAL_LEAD: f64 = 0.1;
+/// More CG iterations than this in one step ask for a larger factor.
+const SLOW_CG: usize = 60;
 
 pub(crate) struct Ipm<'a> {
     constraints: Constraints<'a>,
@@ -39,7 +45,11 @@ pub(crate) struct Ipm<'a> {
     /// The columns of each block's factor: now, and at the most.
     factor_columns: Vec<(usize, usize)>,
     cost_scale: f64,
+    residual_per_mu: f64,
+    /// The best primal and the best dual point so far, and their quality.
+    best: Iterate,
     quality: Quality,
+    last_progress: usize,
     iterations: usize,
     cg_iterations: usize,
     last_step: (f64, f64, usize),
@@ -56,10 +66,14 @@ impl<'a> Ipm<'a> {
             let most = settings.factor_columns.unwrap_or(usize::MAX).min(affordable);
             (if count <= COMPLETE_UP_TO { count } else { 3 * block.order() }.min(most), most)
         };
-        Self {
+        let start = Iterate::start(model);
+        let mut solver = Self {
             factor_columns: model.blocks.iter().zip(&constraints.blocks).map(budget).collect(),
             bases_by_rows: model.blocks.iter().map(|block| block.face.basis.to_csr()).collect(),
-            iterate: Iterate::start(model),
+            best: start.clone(),
+            iterate: start,
+            residual_per_mu: 0.0,
+            last_progress: 0,
             preconditioner: settings.preconditioner,
             cost_scale: model.cost_scale(),
             quality: Quality::UNKNOWN,
@@ -67,18 +81,30 @@ impl<'a> Ipm<'a> {
             iterations: 0,
             cg_iterations: 0,
             last_step: (0.0, 0.0, 0),
-        }
+        };
+        let at = &solver.iterate;
+        let mu = at.complementarity(at, 0.0, 0.0) / at.degree() as f64;
+        solver.residual_per_mu = RESIDUAL_LEAD * norm(&solver.residuals().0) / mu;
+        solver
     }
 
     /// The next iterate, with its step lengths and CG iterations.
     fn advance(&self, control: &Control) -> Option<(Iterate, (f64, f64, usize))> {
         let at = &self.iterate;
         let roots = Roots::of(at)?;
-        let normal = Normal {
+        let mut normal = Normal {
+            ridge: 0.0,
             constraints: &self.constraints,
-            blocks: (0..roots.len()).into_par_iter().map(|i| roots[i].scaling(&at.blocks[i], &self.bases_by_rows[i])).collect(),
+            blocks: (0..roots.len())
+                .into_par_iter()
+                .map(|i| roots[i].scaling(&at.blocks[i], &self.bases_by_rows[i]))
+                .collect(),
             linear: at.x.iter().zip(&at.z).map(|(x, z)| x / z).collect(),
         };
+        if self.iterations == 0 {
+            // If the equations contradict each other, this turns the step into the ray that shows it.
+            normal.ridge = 1e-10 * normal.blocks.iter().map(|block| block.diagonal((0, 0))).fold(0.0, f64::max);
+        }
         let columns: Vec<usize> = self.factor_columns.iter().map(|&(now, _)| now).collect();
         let inverse: Box<dyn Inverse> = match self.preconditioner {
             Preconditioner::Block => Box::new(Bordered::new(&normal, &columns, control)?),
@@ -93,12 +119,13 @@ impl<'a> Ipm<'a> {
             inverse: &*inverse,
             primal_residual: &primal_residual,
             dual_residual: &dual_residual,
+            residual_per_mu: self.residual_per_mu,
         };
 
         let gap = at.complementarity(at, 0.0, 0.0);
         let mu = gap / at.degree() as f64;
         // What CG leaves over becomes primal infeasibility, which must shrink with the gap.
-        let accuracy = super::knob("CGA", 0.05) * norm(&primal_residual).max(super::knob("CGB", 0.1) * mu / self.cost_scale);
+        let accuracy = 0.05 * norm(&primal_residual).max(0.1 * mu / self.cost_scale);
         let (predictor, predictor_cg) = newton.direction(0.0, None, accuracy, control);
         let (primal, dual) = at.longest_steps(&roots, &predictor);
         let (primal, dual) = (primal.min(1.0), dual.min(1.0));
@@ -117,7 +144,9 @@ impl<'a> Ipm<'a> {
         let mut primal = constraints.apply(|i| congruence(&at.blocks[i].x, &self.bases_by_rows[i]), &at.x);
         primal.iter_mut().zip(constraints.rhs()).for_each(|(value, rhs)| *value = rhs - *value);
         let mut dual = constraints.linear_adjoint(&at.y);
-        dual.iter_mut().enumerate().for_each(|(j, value)| *value = constraints.model.linear_costs[j] - *value - at.z[j]);
+        dual.iter_mut()
+            .enumerate()
+            .for_each(|(j, value)| *value = constraints.model.linear_costs[j] - *value - at.z[j]);
         (primal, dual)
     }
 
@@ -126,17 +155,43 @@ impl<'a> Ipm<'a> {
         let (primal, dual) = self.residuals();
         let block_cost = |i: usize| model.blocks[i].cost(&congruence(&at.blocks[i].x, &self.bases_by_rows[i]));
         let block_costs: Vec<f64> = (0..at.blocks.len()).into_par_iter().map(block_cost).collect();
+        let primal_objective = model.constant + dot(&model.linear_costs, &at.x) + block_costs.iter().sum::<f64>();
+        let dual_objective =
+            model.constant + dot(&model.rhs, &at.y) - at.blocks.iter().map(|block| block.q[(0, 0)]).sum::<f64>();
         Quality {
-            primal_objective: model.constant + dot(&model.linear_costs, &at.x) + block_costs.iter().sum::<f64>(),
-            dual_objective: model.constant + dot(&model.rhs, &at.y) - at.blocks.iter().map(|block| block.q[(0, 0)]).sum::<f64>(),
+            // With large duals, a small residual can hide much of the gap.
+            primal_objective: primal_objective.max(dual_objective + at.complementarity(at, 0.0, 0.0)),
+            dual_objective,
             primal_residual: norm(&primal),
             dual_loss: dual.iter().zip(&at.z).map(|(residual, z)| (-residual - z).max(0.0)).sum(),
         }
     }
 
+    /// Near the limit of accuracy the iterates get worse again, each side at its own time.
+    fn keep_best(&mut self) {
+        let (now, before) = (self.measure(), self.quality.error(self.cost_scale));
+        let blocks = self.best.blocks.iter_mut().zip(&self.iterate.blocks);
+        let gain = now.expected_bound() - self.quality.expected_bound();
+        if gain > 0.0 {
+            (self.quality.dual_objective, self.quality.dual_loss) = (now.dual_objective, now.dual_loss);
+            self.best.y.clone_from(&self.iterate.y);
+            blocks.for_each(|(best, now)| best.q.copy_from(&now.q));
+        }
+        let mixed =
+            Quality { primal_objective: now.primal_objective, primal_residual: now.primal_residual, ..self.quality };
+        if mixed.error(self.cost_scale) < self.quality.error(self.cost_scale) {
+            self.quality = mixed;
+            self.best.x.clone_from(&self.iterate.x);
+            self.best.blocks.iter_mut().zip(&self.iterate.blocks).for_each(|(best, now)| best.x.copy_from(&now.x));
+        }
+        if self.quality.error(self.cost_scale) < 0.9 * before || gain > 0.1 * before {
+            self.last_progress = self.iterations;
+        }
+    }
+
     /// Slow CG means that the factors miss large eigenvalues, so give them more columns.
     fn grow_factors(&mut self, cg_iterations: usize) {
-        if cg_iterations > super::knob("CGG", 60.0) as usize {
+        if cg_iterations > SLOW_CG {
             self.factor_columns.iter_mut().for_each(|(now, most)| *now = (*now + *now / 2).min(*most));
         }
     }
@@ -148,15 +203,18 @@ impl Method for Ipm<'_> {
     }
 
     fn step(&mut self, control: &Control) -> bool {
+        if self.iterations == MAX_ITERATIONS || self.iterations > self.last_progress + PATIENCE {
+            return false;
+        }
         let Some((next, (primal, dual, cg_iterations))) = self.advance(control) else { return false };
         self.cg_iterations += cg_iterations;
-        if primal.max(dual) < SHORTEST_STEP || self.iterations == MAX_ITERATIONS || !next.complementarity(&next, 0.0, 0.0).is_finite() {
+        if primal.max(dual) < SHORTEST_STEP || !next.complementarity(&next, 0.0, 0.0).is_finite() {
             return false;
         }
         self.iterate = next;
         self.iterations += 1;
         self.last_step = (primal, dual, cg_iterations);
-        self.quality = self.measure();
+        self.keep_best();
         self.grow_factors(cg_iterations);
         true
     }
@@ -171,8 +229,8 @@ impl Method for Ipm<'_> {
             dual: block.q.clone(),
             weights: vec![1.0; block.q.nrows()],
         };
-        let blocks = self.iterate.blocks.iter().zip(&self.bases_by_rows).map(block).collect();
-        Point { blocks, linear: self.iterate.x.clone(), row_duals: self.iterate.y.clone() }
+        let blocks = self.best.blocks.iter().zip(&self.bases_by_rows).map(block).collect();
+        Point { blocks, linear: self.best.x.clone(), row_duals: self.best.y.clone(), penalty: None }
     }
 
     fn cg_iterations(&self) -> usize {

@@ -51,6 +51,8 @@ pub(super) struct Normal<'a> {
     pub blocks: Vec<Scaling>,
     /// `D`.
     pub linear: Vec<f64>,
+    /// A multiple of the identity that is added to `M`.
+    pub ridge: f64,
 }
 
 impl Normal<'_> {
@@ -68,6 +70,8 @@ impl Normal<'_> {
             let left = product(inverse_dual.as_ref(), self.constraints.adjoint(index, y).as_ref(), par);
             product(left.as_ref(), primal.as_ref(), par)
         };
-        self.constraints.apply(matrix, &linear)
+        let mut image = self.constraints.apply(matrix, &linear);
+        image.iter_mut().zip(y).for_each(|(value, y)| *value += self.ridge * y);
+        image
     }
 }

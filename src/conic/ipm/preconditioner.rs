@@ -69,7 +69,8 @@ impl<'a> Bordered<'a> {
         let factor_block = |index: usize| {
             let (equations, scaling) = (&constraints.blocks[index], &normal.blocks[index]);
             let par = normal.parallelism(columns[index] / 2);
-            let factor = Factor::new(equations, scaling, columns[index], par, control).filter(|_| !control.should_stop())?;
+            let factor =
+                Factor::new(equations, scaling, columns[index], par, control).filter(|_| !control.should_stop())?;
             let complement = factor.schur_complement(scaling, par);
             Some((factor, complement))
         };
@@ -86,14 +87,16 @@ impl<'a> Bordered<'a> {
             for p in 0..block.order() {
                 for (row, value) in entries(&block.border, p) {
                     let sum = schur.col_as_slice_mut(row);
-                    (0..block.order()).for_each(|q| add_column(sum, value * complement[(p.max(q), p.min(q))], &block.border, q));
+                    (0..block.order())
+                        .for_each(|q| add_column(sum, value * complement[(p.max(q), p.min(q))], &block.border, q));
                 }
             }
         }
         // Cancellation can leave a dependent row with a diagonal entry below zero.
         (0..schur.nrows()).for_each(|row| schur[(row, row)] = schur[(row, row)].abs());
         let border = regularized_cholesky(schur.as_ref(), 1e-13, parallelism(schur.nrows() / 2, 1))?;
-        let is_complete = constraints.blocks.iter().zip(columns).all(|(block, &columns)| columns >= block.entries.len());
+        let is_complete =
+            constraints.blocks.iter().zip(columns).all(|(block, &columns)| columns >= block.entries.len());
         Some(Self { constraints, factors, border, is_complete })
     }
 }
@@ -103,7 +106,8 @@ impl Inverse for Bordered<'_> {
         let blocks = &self.constraints.model.blocks;
         let mut solution = residual.to_vec();
         let (border, mut parts) = self.constraints.split(&mut solution);
-        let given_up: Vec<Vec<f64>> = parts.par_iter_mut().zip(&self.factors).map(|(part, factor)| factor.forward(part)).collect();
+        let given_up: Vec<Vec<f64>> =
+            parts.par_iter_mut().zip(&self.factors).map(|(part, factor)| factor.forward(part)).collect();
         for (block, values) in blocks.iter().zip(given_up) {
             values.iter().enumerate().for_each(|(p, &value)| add_column(border, value, &block.border, p));
         }

@@ -28,7 +28,9 @@ pub(super) fn read(text: &str, memory: Memory) -> Result<Instance> {
             (Token::EndOfFile, Section::End) => return parser.draft.finish(),
             (Token::EndOfFile, _) => return Err(parser.unexpected("End, so the file is cut short")),
             (_, Section::End) => return Err(parser.unexpected("nothing after End; this is surplus data")),
-            (Token::Section(Section::Minimize | Section::Maximize), _) => return Err(parser.unexpected("only one objective")),
+            (Token::Section(Section::Minimize | Section::Maximize), _) => {
+                return Err(parser.unexpected("only one objective"));
+            }
             (Token::Section(next), _) => {
                 parser.lexer.next()?;
                 section = next;
@@ -115,7 +117,8 @@ impl<'a> Parser<'a> {
             is_first = false;
         }
         terms.sort_by_key(|&(column, _)| column);
-        let merged = terms.chunk_by(|a, b| a.0 == b.0).map(|same| (same[0].0, same.iter().map(|(_, value)| value).sum()));
+        let merged =
+            terms.chunk_by(|a, b| a.0 == b.0).map(|same| (same[0].0, same.iter().map(|(_, value)| value).sum()));
         Ok((merged.collect(), constant))
     }
 
@@ -171,7 +174,11 @@ impl<'a> Parser<'a> {
         let left = self.left_side()?;
         let (terms, constant) = self.expression()?;
         let range = self.sides(left, FREE)?;
-        let (row, is_new) = self.draft.row(name, Range { lower: range.lower - constant, upper: range.upper - constant }, self.lexer.line)?;
+        let (row, is_new) = self.draft.row(
+            name,
+            Range { lower: range.lower - constant, upper: range.upper - constant },
+            self.lexer.line,
+        )?;
         if !is_new {
             return Err(self.lexer.error(format!("row {} is declared twice", quoted(name))));
         }
@@ -181,8 +188,10 @@ impl<'a> Parser<'a> {
     fn bound(&mut self) -> Result<()> {
         let left = self.left_side()?;
         let column = self.column()?.ok_or_else(|| self.unexpected("a column"))?;
-        let is_free = self.accept(|token| matches!(token, Token::Name(word) if word.eq_ignore_ascii_case("free")).then_some(()))?;
-        self.draft.columns[column].range = if is_free.is_some() { FREE } else { self.sides(left, self.draft.columns[column].range)? };
+        let is_free =
+            self.accept(|token| matches!(token, Token::Name(word) if word.eq_ignore_ascii_case("free")).then_some(()))?;
+        self.draft.columns[column].range =
+            if is_free.is_some() { FREE } else { self.sides(left, self.draft.columns[column].range)? };
         Ok(())
     }
 

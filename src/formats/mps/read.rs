@@ -10,7 +10,8 @@ use crate::memory::Memory;
 
 /// Where the six fields of a fixed-form line begin and end.
 const FIXED_FIELDS: [(usize, usize); 6] = [(1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61)];
-const UNSUPPORTED: [&str; 9] = ["SOS", "SETS", "QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX", "CSECTION", "INDICATORS", "GENCONS"];
+const UNSUPPORTED: [&str; 9] =
+    ["SOS", "SETS", "QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX", "CSECTION", "INDICATORS", "GENCONS"];
 
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 enum Section {
@@ -45,7 +46,9 @@ struct Reader<'a> {
 pub(in crate::formats) fn read(text: &str, memory: Memory) -> Result<Instance> {
     read_as(text, false, memory).or_else(|free| match (read_as(text, true, memory), &free) {
         (Ok(instance), _) => Ok(instance),
-        (Err(Error::Parse { line, cause }), Error::Parse { line: earlier, .. }) if line > *earlier => Err(Error::Parse { line, cause }),
+        (Err(Error::Parse { line, cause }), Error::Parse { line: earlier, .. }) if line > *earlier => {
+            Err(Error::Parse { line, cause })
+        }
         _ => Err(free),
     })
 }
@@ -104,13 +107,17 @@ impl<'a> Reader<'a> {
     }
 
     fn begins_section(&mut self, fields: &[&'a str], is_indented: bool) -> Result<bool> {
-        let is_header = fields.len() == 1 || (self.section < Section::Rows && !(is_indented && self.section > Section::Name));
+        let is_header =
+            fields.len() == 1 || (self.section < Section::Rows && !(is_indented && self.section > Section::Name));
         if !is_header && is_indented {
             return Ok(false);
         }
         let word = fields[0].to_ascii_uppercase();
         if UNSUPPORTED.contains(&word.as_str()) && fields.len() <= 2 {
-            return Err(Error::Unsupported(format!("line {}: the section {word} is not supported; only linear models are", self.line)));
+            return Err(Error::Unsupported(format!(
+                "line {}: the section {word} is not supported; only linear models are",
+                self.line
+            )));
         }
         let section = match word.as_str() {
             _ if !is_header => return Ok(false),
@@ -154,7 +161,10 @@ impl<'a> Reader<'a> {
             }
             (Section::Bounds, [kind, rest @ ..]) if (1..=3).contains(&rest.len()) => self.bound(kind, rest),
             (Section::End, _) => Err(self.error(format!("surplus data {} follows ENDATA", quoted(&fields.join(" "))))),
-            _ => Err(self.error(format!("{} has the wrong number of fields for its section, or is an unknown section", quoted(&fields.join(" "))))),
+            _ => Err(self.error(format!(
+                "{} has the wrong number of fields for its section, or is an unknown section",
+                quoted(&fields.join(" "))
+            ))),
         }
     }
 
@@ -197,11 +207,16 @@ impl<'a> Reader<'a> {
     fn number(&self, field: &str) -> Result<f64> {
         // Fortran writes an exponent with a D.
         let value = field.parse().or_else(|_| field.replace(['D', 'd'], "e").parse());
-        value.ok().filter(|value: &f64| !value.is_nan()).ok_or_else(|| self.error(format!("{} is not a number", quoted(field))))
+        value
+            .ok()
+            .filter(|value: &f64| !value.is_nan())
+            .ok_or_else(|| self.error(format!("{} is not a number", quoted(field))))
     }
 
     fn finite(&self, field: &str) -> Result<f64> {
-        Some(self.number(field)?).filter(|value| value.is_finite()).ok_or_else(|| self.error(format!("{} is not finite", quoted(field))))
+        Some(self.number(field)?)
+            .filter(|value| value.is_finite())
+            .ok_or_else(|| self.error(format!("{} is not finite", quoted(field))))
     }
 
     /// `None` for a row of type N.
@@ -261,16 +276,24 @@ impl<'a> Reader<'a> {
     fn bound(&mut self, kind: &str, fields: &[&'a str]) -> Result<()> {
         let kind = kind.to_ascii_uppercase();
         let needs_value = !matches!(kind.as_str(), "FR" | "MI" | "PL" | "BV");
-        let has_value = needs_value || fields.len() == 3 || (fields.len() == 2 && !self.draft.column_index.contains_key(fields[1]));
+        let has_value =
+            needs_value || fields.len() == 3 || (fields.len() == 2 && !self.draft.column_index.contains_key(fields[1]));
         let (names, value) = fields.split_at(fields.len() - usize::from(has_value));
         let (name, set) = names.split_last().ok_or_else(|| self.error("the bound lacks its column or its value"))?;
-        let index = *self.draft.column_index.get(name).ok_or_else(|| self.error(format!("column {} is not declared in COLUMNS", quoted(name))))? as usize;
+        let index = *self
+            .draft
+            .column_index
+            .get(name)
+            .ok_or_else(|| self.error(format!("column {} is not declared in COLUMNS", quoted(name))))?
+            as usize;
         self.same_set(set)?;
         let value = value.first().map_or(Ok(0.0), |field| self.number(field))?;
         let was_bounded = std::mem::replace(&mut self.is_bounded[index], true);
         let column = &mut self.draft.columns[index];
         match kind.as_str() {
-            "UP" | "UI" if value < 0.0 && !was_bounded => column.range = Range { lower: f64::NEG_INFINITY, upper: value },
+            "UP" | "UI" if value < 0.0 && !was_bounded => {
+                column.range = Range { lower: f64::NEG_INFINITY, upper: value }
+            }
             "UP" | "UI" => column.range.upper = value,
             "LO" | "LI" => column.range.lower = value,
             "FX" => column.range = Range::exactly(value),
@@ -278,7 +301,12 @@ impl<'a> Reader<'a> {
             "MI" => column.range.lower = f64::NEG_INFINITY,
             "PL" => column.range.upper = f64::INFINITY,
             "BV" => column.range = Range::UNIT,
-            "SC" | "SI" => return Err(Error::Unsupported(format!("line {}: column {name} is semi-continuous, which is not supported", self.line))),
+            "SC" | "SI" => {
+                return Err(Error::Unsupported(format!(
+                    "line {}: column {name} is semi-continuous, which is not supported",
+                    self.line
+                )));
+            }
             _ => return Err(self.error(format!("the bound type {} is unknown", quoted(&kind)))),
         }
         column.integer |= matches!(kind.as_str(), "BV" | "UI" | "LI");
@@ -303,7 +331,9 @@ impl<'a> Reader<'a> {
             row.range = Range { lower: end(-below), upper: end(above) };
         }
         // As in HiGHS, an integer column without any bound is binary.
-        for (column, _) in self.draft.columns.iter_mut().zip(self.is_bounded).filter(|(column, bounded)| column.integer && !bounded) {
+        for (column, _) in
+            self.draft.columns.iter_mut().zip(self.is_bounded).filter(|(column, bounded)| column.integer && !bounded)
+        {
             column.range = Range::UNIT;
         }
         self.draft.finish()

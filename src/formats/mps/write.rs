@@ -20,7 +20,17 @@ pub(crate) fn write(instance: &Instance, sink: &mut dyn Write) -> Result<()> {
     }
     writeln!(sink, "ROWS\n N  {objective}")?;
     for (name, range) in rows.iter().zip(&instance.row_ranges) {
-        writeln!(sink, " {}  {name}", if range.is_point() { 'E' } else if range.lower.is_finite() { 'G' } else { 'L' })?;
+        writeln!(
+            sink,
+            " {}  {name}",
+            if range.is_point() {
+                'E'
+            } else if range.lower.is_finite() {
+                'G'
+            } else {
+                'L'
+            }
+        )?;
     }
 
     writeln!(sink, "COLUMNS")?;
@@ -83,7 +93,9 @@ fn names(kind: &str, names: impl Iterator<Item = String>) -> Result<Vec<String>>
         } else {
             continue;
         };
-        return Err(Error::Unsupported(format!("MPS cannot hold the {kind} name `{name}`, which {fault}; rename it, or export to csv or orlib")));
+        return Err(Error::Unsupported(format!(
+            "MPS cannot hold the {kind} name `{name}`, which {fault}; rename it, or export to csv or orlib"
+        )));
     }
     Ok(names)
 }

@@ -1,0 +1,18 @@
+//! Tests through the public API and the command, one file for each feature. They form one program
+//! because each program links HiGHS anew.
+
+mod batches;
+mod browser;
+mod brute_force;
+mod certificates;
+mod command;
+mod exports;
+mod limits;
+mod models;
+mod quadratic;
+mod readers;
+mod reference;
+mod reports;
+mod small_model;
+mod stored;
+mod support;

@@ -1,0 +1,128 @@
+//! Small random models, and their optimum by trying every choice of columns.
+
+use rand::seq::index::sample;
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use setpart::{Instance, InstanceBuilder, Sense};
+
+#[derive(Debug, Default)]
+pub struct SmallModel {
+    rows: Vec<(f64, f64)>,
+    columns: Vec<(f64, Vec<(usize, f64)>)>,
+    /// A continuous column in one row: that row, its cost and its range.
+    overtime: Option<(usize, f64, f64, f64)>,
+    maximize: bool,
+    offset: f64,
+}
+
+impl SmallModel {
+    /// Only tasks. The costs are whole, zero, negative, decimal or arbitrary, by turns.
+    pub fn pure(seed: u64) -> Self {
+        let mut random = ChaCha8Rng::seed_from_u64(seed);
+        let tasks = random.random_range(3..=9);
+        let mut model = Self { rows: vec![(1.0, 1.0); tasks], ..Self::default() };
+        let singles = if seed % 7 < 5 { tasks } else { 0 };
+        for column in 0..singles + random.random_range(4..=16) {
+            let length = random.random_range(2..=3);
+            let rows = if column < singles { vec![column] } else { sample(&mut random, tasks, length).into_vec() };
+            let cost = match seed % 6 {
+                0 => f64::from(random.random_range(0..=2)),
+                1 => f64::from(random.random_range(-9..=9)),
+                2 => f64::from(random.random_range(100..=199)) / 10.0,
+                3 => random.random_range(1.0..2.0) * 10f64.powi(seed as i32 % 9 - 3),
+                4 => 1.0,
+                _ => f64::from(random.random_range(50..=99)),
+            };
+            model.columns.push((cost, rows.into_iter().map(|row| (row, 1.0)).collect()));
+        }
+        model
+    }
+
+    /// The same with packing, covering and general rows, a continuous column, a sense and an offset.
+    pub fn constrained(seed: u64) -> Self {
+        let (mut model, mut random) = (Self::pure(seed), ChaCha8Rng::seed_from_u64(!seed));
+        let kinds = [
+            ((f64::NEG_INFINITY, 1.0), false),
+            ((1.0, f64::INFINITY), false),
+            ((2.0, 2.0), false),
+            ((-1.5, 2.25), true),
+            ((f64::NEG_INFINITY, 3.0), true),
+        ];
+        for (range, is_weighted) in kinds {
+            if random.random_bool(0.55) {
+                continue;
+            }
+            let row = model.rows.len();
+            model.rows.push(range);
+            for (_, entries) in &mut model.columns {
+                if random.random_bool(0.35) {
+                    entries.push((row, if is_weighted { f64::from(random.random_range(-4..=10)) / 4.0 } else { 1.0 }));
+                }
+            }
+            if random.random_bool(0.3) {
+                model.overtime =
+                    Some((row, f64::from(random.random_range(-3..=8)), -f64::from(random.random_range(0..=2)), 1.5));
+            }
+        }
+        model.maximize = random.random_bool(0.4);
+        model.offset = f64::from(random.random_range(-2..=2)) * 12.5;
+        model
+    }
+
+    /// 1 for a minimisation, -1 for a maximisation.
+    pub fn sign(&self) -> f64 {
+        if self.maximize { -1.0 } else { 1.0 }
+    }
+
+    /// The size of the costs.
+    pub fn scale(&self) -> f64 {
+        self.columns.iter().map(|(cost, _)| cost.abs()).fold(1e-3, f64::max) + self.offset.abs()
+    }
+
+    /// The binary columns in `count` blocks and the LP part, by turns.
+    pub fn blocks(&self, count: usize) -> Vec<usize> {
+        (1..=self.columns.len()).map(|j| j % (count + 1)).chain(self.overtime.map(|_| 0)).collect()
+    }
+
+    pub fn instance(&self) -> Instance {
+        let mut builder = InstanceBuilder::new();
+        builder.set_sense(if self.maximize { Sense::Maximize } else { Sense::Minimize }).set_offset(self.offset);
+        for &(lower, upper) in &self.rows {
+            builder.add_row("", lower, upper).unwrap();
+        }
+        for (cost, entries) in &self.columns {
+            builder.add_weighted_column("", *cost, entries).unwrap();
+        }
+        if let Some((row, cost, lower, upper)) = self.overtime {
+            builder.add_continuous_column("overtime", cost, lower, upper, &[(row, 1.0)]).unwrap();
+        }
+        builder.build()
+    }
+
+    /// `None` if there is no schedule.
+    pub fn optimum(&self) -> Option<f64> {
+        self.best_from(0, &mut vec![0.0; self.rows.len()]).map(|cost| self.sign() * cost + self.offset)
+    }
+
+    fn best_from(&self, column: usize, sums: &mut [f64]) -> Option<f64> {
+        let Some((cost, entries)) = self.columns.get(column) else { return self.completed(sums) };
+        let without = self.best_from(column + 1, sums);
+        if entries.iter().any(|&(row, _)| self.rows[row] == (1.0, 1.0) && sums[row] == 1.0) {
+            return without;
+        }
+        entries.iter().for_each(|&(row, value)| sums[row] += value);
+        let with = self.best_from(column + 1, sums).map(|rest| rest + self.sign() * cost);
+        entries.iter().for_each(|&(row, value)| sums[row] -= value);
+        with.into_iter().chain(without).reduce(f64::min)
+    }
+
+    /// The least cost of the continuous column with which `sums` meet every row.
+    fn completed(&self, sums: &[f64]) -> Option<f64> {
+        let cost_in = |(row, (&sum, &(lower, upper))): (usize, (&f64, &(f64, f64)))| {
+            let (_, cost, least, most) = self.overtime.filter(|&(own, ..)| own == row).unwrap_or_default();
+            let (least, most) = (least.max(lower - sum), most.min(upper - sum));
+            (least <= most).then(|| (self.sign() * cost * least).min(self.sign() * cost * most))
+        };
+        sums.iter().zip(&self.rows).enumerate().map(cost_in).sum()
+    }
+}

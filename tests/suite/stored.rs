@@ -1,0 +1,26 @@
+//! What users stored with a release must open in every later one. Never regenerate these files.
+
+use crate::support::{Scratch, bundled};
+
+#[test]
+fn files_of_version_1_still_open() {
+    let scratch = Scratch::new();
+    scratch.run(&format!("cp '{}'/* .", bundled("tests/stored/v1"))).text();
+    let checked = scratch.run("setpart verify crew.csv --certificate crew.cert.gz --solution schedule.csv").row();
+    assert_eq!(checked["status"], "optimal");
+    assert_eq!(scratch.run("setpart verify crew.csv --certificate lifted.cert.gz").row()["status"], "verified");
+    assert_eq!(scratch.run("setpart verify assignment.dat --certificate assignment.cert").row()["status"], "verified");
+    assert_eq!(
+        scratch.run("setpart bound crew.csv --blocks blocks.csv --no-presolve --iteration-limit 1").row()["blocks"],
+        "2"
+    );
+    assert!(
+        scratch
+            .run("setpart report results.csv --trace trace.csv --format markdown")
+            .text()
+            .contains("on 1 of 1 instance")
+    );
+    let before = scratch.read("results.csv");
+    scratch.run("setpart bound crew.csv --output results.csv --resume --relaxation lp-sdp,lp").text();
+    assert!(scratch.read("results.csv").starts_with(&before));
+}

@@ -1,0 +1,184 @@
+"""Prints the tables of docs/benchmarks.md. Start it through tools/bench."""
+
+import argparse
+import csv
+import re
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from statistics import geometric_mean
+
+from runs import PeerRun, Run, interior_point_peer, measured, python_peer, setpart, table
+
+ACCURACY = 1e-5
+SDP_LIMIT = 15.0
+QAP_LIMIT = 60.0
+MIP_LIMIT = 120.0
+Row = list[object]
+
+
+def planted(work: Path, blocks: int, *options: object) -> tuple[Path, Path]:
+    instance, parts = work / f"planted-{blocks}.txt", work / f"planted-{blocks}.csv"
+    arguments = ["--blocks", blocks, "--blocks-output", parts, "--output", instance, *options]
+    setpart("generate", "blocks", "--seed", 1, *arguments)
+    return instance, parts
+
+
+def as_mps(path: Path, work: Path) -> Path:
+    setpart("export", path, "--to", "mps", "--output", work / "model.mps")
+    return work / "model.mps"
+
+
+def best_of(attempts: list[tuple[str, Callable[[float], PeerRun]]], value: float, limit: float) -> tuple[float, str]:
+    """The least time in which any attempt came within the accuracy of `value`, and its label."""
+    best, label = limit, f"> {limit:.0f}"
+    for name, attempt in attempts:
+        run = attempt(best)
+        if abs(abs(run.value) - abs(value)) <= ACCURACY * abs(value) and run.seconds < best:
+            best, label = run.seconds, f"{run.seconds:.2f} ({name})"
+    return best, label
+
+
+def sdp(data: Path, work: Path) -> None:
+    """The same relaxation, beside CSDP, SDPA and SCS in the best of three formulations."""
+    whole: list[object] = ["--relaxation", "sdp"]
+    names = ["airline/sppnw41.txt", "airline/sppnw32.txt", "airline/sppnw40.txt", "bus/t1"]
+    instance, parts = planted(work, 20)
+    cases = [(data / name, whole) for name in names]
+    cases += [(data / "oracles/gap-d.txt", ["--blocks", data / "oracles/gap-d.blocks.csv"])]
+    cases = [(path, options) for path, options in cases if path.exists()] + [(instance, ["--blocks", parts])]
+    ratios: list[float] = []
+
+    def attempt(peer: str, form: str, accuracy: float) -> Callable[[float], PeerRun]:
+        path = work / f"{form}.dat-s"
+        if peer == "SCS":
+            return lambda limit: python_peer("scs", path, accuracy, limit)
+        return lambda limit: interior_point_peer(peer, path, accuracy, limit)
+
+    def rows() -> Iterator[Row]:
+        for path, options in cases:
+            value = setpart("bound", path, "--no-presolve", *options).number("bound")
+            ours = measured("bound", path, "--no-presolve", "--tolerance", ACCURACY, *options)
+            forms = ["pairs", "face", "conflicts"]
+            for form in forms:
+                output = work / f"{form}.dat-s"
+                setpart("export", path, "--to", "sdpa", "--no-presolve", "--form", form, "-o", output, *options)
+            tries = {"CSDP": [1e-6], "SDPA": [1e-6], "SCS": [1e-5]}
+            peers = [
+                best_of([(form, attempt(peer, form, a)) for form in forms for a in accuracies], value, SDP_LIMIT)
+                for peer, accuracies in tries.items()
+            ]
+            ratios.append(min(seconds for seconds, _ in peers) / ours.seconds)
+            error = abs(ours.number("bound") - value) / value
+            labels = [label for _, label in peers]
+            yield [path.name, f"{value:.7g}", f"{error:.0e}", f"{ours.seconds:.3f}", *labels, f"{ratios[-1]:.1f}"]
+
+    table(["instance", "value", "our error", "setpart, s", "CSDP, s", "SDPA, s", "SCS, s", "ratio"], rows())
+    print(f"Geometric mean {geometric_mean(ratios):.1f}, least {min(ratios):.1f}.\n")
+
+
+def root(data: Path, work: Path) -> None:
+    """Bounds in 60 s beside HiGHS's root node, and what the lift gives without presolve."""
+    names = ["airline/sppaa04.txt", "mps/nw04.mps.gz", "mps/air03.mps.gz", "airline/sppkl01.txt", "mps/l152lav.mps.gz"]
+
+    def rows() -> Iterator[Row]:
+        for path in (data / name for name in names):
+            peer = python_peer("highs", as_mps(path, work), "root", MIP_LIMIT)
+            for relaxation in ["lp-sdp", "lp-dnn"]:
+                options = ["bound", path, "--relaxation", relaxation, "--threads", 2]
+                ours = setpart(*options, "--trace", work / "trace.csv")
+                with (work / "trace.csv").open() as trace:
+                    reached = (p for p in csv.DictReader(trace) if float(p["bound"] or "-inf") >= peer.value - 1e-6)
+                    passed = next((point["seconds"] for point in reached), "never")
+                lift = setpart(*options, "--no-presolve", "--time-limit", 20)
+                yield [
+                    path.name, relaxation, f"{ours.number('lp_bound'):.1f}", f"{lift.number('bound'):.1f}",
+                    ours.row["integer_bound"], f"{ours.seconds:.1f}", f"{peer.value:.0f}", f"{peer.seconds:.1f}", passed,
+                ]  # fmt: skip
+
+    head = ["instance", "relaxation", "LP", "lift alone", "bound", "s", "HiGHS root", "s", "root reached at, s"]
+    table(head, rows())
+
+
+def solve(data: Path, work: Path) -> None:
+    """`solve` beside HiGHS's MIP at gap 0 on the instance as given."""
+    ratios: list[float] = []
+
+    def rows() -> Iterator[Row]:
+        for path in sorted(path for family in ["airline", "bus", "mps"] for path in (data / family).iterdir()):
+            if path.name.startswith("p0033"):  # It is not a set partitioning problem.
+                continue
+            schedule = work / "schedule.csv"
+            ours = measured("solve", path, "--solution", schedule, "--time-limit", MIP_LIMIT)
+            cost = setpart("verify", path, "--solution", schedule).number("upper_bound")
+            peer = python_peer("highs", as_mps(path, work), "mip", MIP_LIMIT)
+            if ours.row["status"] != "optimal" or (peer.solved and abs(cost - peer.value) > 1e-6 * cost):
+                raise RuntimeError(f"{path}: {ours.row} against {peer}")
+            if peer.seconds > 1:
+                ratios.append(peer.seconds / ours.seconds)
+                yield [path.name, f"{cost:.0f}", f"{ours.seconds:.2f}", f"{peer.seconds:.1f}", f"{ratios[-1]:.1f}"]
+
+    table(["instance", "optimum", "setpart, s", "HiGHS, s", "ratio"], rows())
+    print(f"Geometric mean {geometric_mean(ratios):.1f}, least {min(ratios):.2f}.\n")
+
+
+def seconds_per_iteration(run: Run) -> float:
+    """From the log: the time between the first and the last conic step of the first round."""
+    steps = re.findall(r"([\d.]+)s \S+ \S+ (?:ipm|admm) +(\d+) ", run.log.split(" proof ")[0])
+    return (float(steps[-1][0]) - float(steps[0][0])) / (int(steps[-1][1]) - int(steps[0][1]))
+
+
+def scale(_: Path, work: Path) -> None:
+    """Growth with the columns and the blocks, and the gain from a second thread."""
+
+    def row(label: str, run: Run) -> Row:
+        sizes = [run.row[name] for name in ["lp_bound", "bound", "blocks", "lifted_columns"]]
+        return [label, *sizes, f"{1000 * seconds_per_iteration(run):.1f}", f"{run.megabytes:.0f}", f"{run.seconds:.1f}"]
+
+    def rows() -> Iterator[Row]:
+        for columns in [100_000, 1_000_000]:
+            path = work / "crew.txt"
+            setpart("generate", "crew", "--seed", 1, "--rows", 1000, "--columns", columns, "--output", path)
+            yield row(f"crew, {columns:,} columns", setpart("bound", path, "--verbose", "--threads", 2))
+        for blocks, threads in [(20, 2), (200, 2), (200, 1)]:
+            path, parts = planted(work, blocks)
+            options = ["--blocks", parts, "--no-presolve", "--tolerance", ACCURACY, "--verbose"]
+            yield row(f"{blocks} blocks, {threads} thread(s)", setpart("bound", path, *options, "--threads", threads))
+
+    table(["instance", "LP", "bound", "blocks", "lifted", "ms per iteration", "MB", "s"], rows())
+
+
+def qap(data: Path, _: Path) -> None:
+    """The DNN bound beside SCS, and nug30 in 60 s."""
+
+    def rows() -> Iterator[Row]:
+        for path in (data / "qaplib/nug12.dat", data / "qaplib/had16.dat"):
+            value = setpart("qap", path).number("bound")
+            ours = measured("qap", path, "--tolerance", ACCURACY)
+            peer = python_peer("scs-qap", path, ACCURACY, QAP_LIMIT)
+            errors = [f"{abs(found - value) / value:.0e}" for found in (ours.number("bound"), peer.value)]
+            seconds = f"{peer.seconds:.1f}" if peer.solved else f"> {QAP_LIMIT:.0f}"
+            yield [path.name, f"{value:.7g}", f"{ours.seconds:.2f}", errors[0], seconds, errors[1], f"{peer.seconds / ours.seconds:.1f}"]
+
+    table(["instance", "value", "setpart, s", "error", "SCS, s", "error", "ratio"], rows())
+    run = setpart("qap", data / "qaplib/nug30.dat", "--threads", 2)
+    print(f"nug30: bound {run.row['bound']}, best {run.row['upper_bound']}, in {run.seconds:.1f} s.\n")
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in [sdp, root, solve, scale, qap]}
+    parser = argparse.ArgumentParser(prog="tools/bench", description=__doc__)
+    parser.add_argument("data", type=Path, help="the folder with the public instances")
+    parser.add_argument("parts", nargs="*", help=f"some of {', '.join(parts)}; all by default")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.parts) - set(parts):
+        parser.error(f"unknown parts: {', '.join(sorted(unknown))}")
+    data = arguments.data.resolve()
+    for name in arguments.parts or parts:
+        print(f"## {name}\n", flush=True)
+        with tempfile.TemporaryDirectory() as work:
+            parts[name](data, Path(work))
+
+
+if __name__ == "__main__":
+    main()
