@@ -1,50 +1,42 @@
 //! The block preconditioner beside the diagonal one, on a planted instance of 20 blocks.
 //!
-//! The blocks have too many conflicts for a complete factor. Both runs get the same number of
-//! interior-point iterations, so that they solve nearly the same systems to the same accuracy.
+//! `--factor-columns` holds each factor to about half of its block, so that it is incomplete. All
+//! runs stop at the same tolerance.
 
+use std::error::Error;
 use std::process::Command;
-use std::sync::{Arc, Mutex};
-use std::time::Duration;
 
-use setpart::{Instance, Preconditioner, Settings, Solver, bound};
+const RUNS: [(&str, &str); 3] = [
+    ("diagonal", "--preconditioner diagonal"),
+    ("block, incomplete", "--factor-columns 250"),
+    ("block, complete", "--preconditioner block"),
+];
 
-const BLOCKS: usize = 20;
-const BLOCK_COLUMNS: usize = 90;
-const ITERATIONS: usize = 14;
+fn main() -> Result<(), Box<dyn Error>> {
+    let folder = tempfile::tempdir()?;
+    let setpart = |line: &str| {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_setpart"));
+        command.args(line.split(' ')).current_dir(folder.path()).output()
+    };
+    setpart("generate blocks --seed 1 --blocks 20 --blocks-output blocks --output planted")?;
 
-fn main() -> setpart::Result<()> {
-    let options = format!("generate blocks --seed 1 --blocks {BLOCKS} --block-columns {BLOCK_COLUMNS}");
-    let generated = Command::new(env!("CARGO_BIN_EXE_setpart")).args(options.split(' ')).output()?;
-    let instance = Instance::read(generated.stdout.as_slice())?;
-
-    println!("| preconditioner | bound | CG iterations | s | last step |\n|---|--:|--:|--:|---|");
-    let mut costs = Vec::new();
-    for preconditioner in [Preconditioner::Block, Preconditioner::Diagonal] {
-        let mut settings = Settings::default();
-        settings.blocks = Some((0..instance.columns()).map(|j| (j / BLOCK_COLUMNS + 1) % (BLOCKS + 1)).collect());
-        (settings.presolve, settings.solver, settings.preconditioner) = (false, Solver::Ipm, preconditioner);
-        (settings.iteration_limit, settings.time_limit, settings.threads) = (Some(ITERATIONS), Duration::MAX, Some(2));
-        let last_step = Arc::new(Mutex::new(String::new()));
-        let shared = last_step.clone();
-        settings.on_progress(move |progress| {
-            if let (Some((_, step)), Ok(mut last)) = (progress.message.split_once(", cg "), shared.lock()) {
-                *last = format!("cg {step}");
-            }
-        });
-        let outcome = bound(&instance, &settings)?;
-        let (cg, seconds) = (outcome.statistics.cg_iterations, outcome.elapsed.as_secs_f64());
-        let last_step = last_step.lock().map(|last| last.clone()).unwrap_or_default();
+    println!("| preconditioner | factor columns | status | bound | CG iterations | share | s | share |");
+    println!("|---|--:|---|--:|--:|--:|--:|--:|");
+    let mut baseline = None;
+    for (name, options) in RUNS {
+        let common = "bound planted --blocks blocks --no-presolve --solver ipm --tolerance 1e-3 --threads 2";
+        let ran = setpart(&format!("{common} --time-limit 600 --verbose --format json {options}"))?;
+        let row = &serde_json::from_slice::<serde_json::Value>(&ran.stdout)?[0];
+        let number = |column: &str| row[column].as_f64().ok_or(format!("no {column} in {row}"));
+        let (bound, cg, seconds) = (number("bound")?, number("cg_iterations")?, number("seconds")?);
+        let log = String::from_utf8(ran.stderr)?;
+        let factor = log.rsplit_once("factor ").and_then(|(_, rest)| rest.split(" columns").next()).unwrap_or("");
+        let (base_cg, base_seconds) = *baseline.get_or_insert((cg, seconds));
+        let (status, cg_share, time_share) =
+            (row["status"].as_str().unwrap_or(""), cg / base_cg, seconds / base_seconds);
         println!(
-            "| {preconditioner:?} | {:.1} | {cg} | {seconds:.1} | {last_step} |",
-            outcome.bound.unwrap_or(f64::NAN)
+            "| {name} | {factor} | {status} | {bound:.1} | {cg} | {cg_share:.3} | {seconds:.1} | {time_share:.2} |"
         );
-        costs.push((cg as f64, seconds));
     }
-    println!(
-        "\nThe diagonal takes {:.1} times the CG iterations and {:.1} times the time.",
-        costs[1].0 / costs[0].0,
-        costs[1].1 / costs[0].1
-    );
     Ok(())
 }

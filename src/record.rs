@@ -212,6 +212,9 @@ pub(crate) fn read_records(text: &str) -> Result<Option<Vec<Record>>> {
     };
     let record = |fields: &Fields| {
         fields.require("seconds")?;
+        if fields.text(&["relaxation"]).is_empty() || fields.text(&["status"]).is_empty() {
+            return Err(Error::parse(fields.line, "the row has no relaxation or no status; is this a line of totals?"));
+        }
         let count = |name| fields.number(&[name]).map(|count| count.map(|count| count as usize));
         let statistics = |blocks| -> Result<Statistics> {
             let [lifted_columns, border_rows, iterations, cg_iterations] =

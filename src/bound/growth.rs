@@ -26,6 +26,8 @@ pub(super) struct Growth {
     pub accuracy: f64,
     /// Set once the interior point has stalled, so that `auto` goes on with ADMM.
     pub avoids_ipm: bool,
+    /// Set once ADMM has proved slow.
+    pub avoids_admm: bool,
 }
 
 /// Refuses blocks that do not match the instance, or that cannot fit in memory.
@@ -87,6 +89,7 @@ impl Growth {
             weights: chain.lp.values.iter().map(|&(j, value)| (j as u32, value)).collect(),
             accuracy: 0.2,
             avoids_ipm: false,
+            avoids_admm: false,
         }
     }
 

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::chain::Chain;
 use super::growth::Growth;
 use super::run::Run;
-use crate::conic::{Admm, Block, Ipm, Method, Model, Quality, repair};
+use crate::conic::{Admm, FEW_EQUATIONS, Ipm, Method, Model, Quality, repair};
 use crate::decompose::{IDLE, step_seconds};
 use crate::error::{Error, Result};
 use crate::lift::{Layout, Solved};
@@ -15,6 +15,9 @@ use crate::settings::Solver;
 /// The ADMM steps before a first proof. Both limits grow with the steps so far.
 const FEWEST_STEPS: usize = 20;
 const MOST_STEPS: usize = 300;
+/// After this many ADMM steps, `auto` turns to the interior point even for larger blocks.
+const SLOW_ADMM: usize = 2000;
+const MANY_EQUATIONS: usize = 4000;
 
 pub(super) enum End {
     /// The relaxation of the groups is solved.
@@ -47,7 +50,10 @@ impl<'r, 'a> Round<'r, 'a> {
         let uses_ipm = match run.settings.solver {
             Solver::Ipm => true,
             Solver::Admm => false,
-            Solver::Auto => !growth.avoids_ipm && model.blocks.iter().all(Block::suits_interior_point),
+            Solver::Auto => {
+                let fits = |limit| model.blocks.iter().all(|block| block.suits_interior_point(limit));
+                !growth.avoids_ipm && fits(if growth.avoids_admm { MANY_EQUATIONS } else { FEW_EQUATIONS })
+            }
         };
         let blocks: f64 = layout.shapes.iter().map(|shape| step_seconds(shape.columns.len(), shape.order())).sum();
         let step_seconds = blocks * if uses_ipm { 30.0 } else { 1.0 };
@@ -180,9 +186,9 @@ impl<'r, 'a> Round<'r, 'a> {
     fn judge(&mut self, quality: Quality, stop: Option<Status>, is_stuck: bool) -> Result<Option<End>> {
         let (bound, slack) = (self.chain.proof.bound(), self.slack());
         let error = quality.error(self.cost_scale);
-        if let Some(lp_value) =
-            self.run.lp_value.filter(|&lp_value| error <= slack && quality.primal_objective < lp_value - 100.0 * slack)
-        {
+        if let Some(lp_value) = self.run.lp_value.filter(|&lp_value| {
+            error <= slack && quality.primal_residual < 1e-4 && quality.primal_objective < lp_value - 100.0 * slack
+        }) {
             let [value, lp_value] = [quality.primal_objective, lp_value].map(|cost| self.run.problem.user_value(cost));
             return Err(Error::Solver(format!(
                 "the relaxation converged to {value}, which is weaker than the LP's {lp_value}"
@@ -203,7 +209,7 @@ impl<'r, 'a> Round<'r, 'a> {
         let is_unseen =
             |&&(j, _): &&(usize, f64)| domain.is_open(problem, j) && !self.growth.weights.contains_key(&(j as u32));
         let unseen: Vec<usize> = self.chain.lp.values.iter().filter(is_unseen).map(|&(j, _)| j).collect();
-        let is_met = quality.primal_residual * self.cost_scale <= slack && quality.primal_objective - bound <= slack;
+        let is_met = quality.is_met_by(bound, slack, self.cost_scale);
         let lacks_columns = self.growth.decomposition.can_use(problem, domain, &self.growth.weights);
         if is_met && !lacks_columns {
             return Ok(Some(End::Solved));
@@ -214,8 +220,14 @@ impl<'r, 'a> Round<'r, 'a> {
             self.growth.weights.extend(unseen.into_iter().map(|j| (j as u32, 2.0 * IDLE)));
             return Ok(Some(End::Regrow));
         }
+        let is_auto = self.run.settings.solver == Solver::Auto;
+        let ipm_fits = || self.model.blocks.iter().all(|block| block.suits_interior_point(MANY_EQUATIONS));
+        if is_auto && !self.uses_ipm && !self.growth.avoids_ipm && self.iterations > SLOW_ADMM && ipm_fits() {
+            self.growth.avoids_admm = true;
+            return Ok(Some(End::Regrow));
+        }
         if is_stuck {
-            let has_other_solver = self.uses_ipm && self.run.settings.solver == Solver::Auto && error > 100.0 * slack;
+            let has_other_solver = self.uses_ipm && is_auto && error > 100.0 * slack;
             if has_other_solver {
                 // A stalled interior point's dual is too large to start from.
                 (self.growth.avoids_ipm, self.growth.previous) = (true, None);

@@ -87,7 +87,7 @@ pub(super) fn by_core_mip<'a>(run: &mut Run<'a>, chain: &Chain<'a>, guide: &Weig
     };
     let columns = [kept, continuous, cheapest(binary.into_iter().map(key).collect(), MIP_COLUMNS)].concat();
     if !columns.is_empty() {
-        highs_mip(&space, &columns, &mut run.incumbent, MIP_NODES, run.control)?;
+        highs_mip(&space, &columns, &mut run.incumbent, Some(MIP_NODES), run.control)?;
     }
     run.effort += 0.2;
     Ok(())

@@ -35,7 +35,9 @@ pub fn solve(instance: &Instance, settings: &Settings) -> Result<Outcome> {
         let mut run = Run::new(&problem, settings, &control)?;
         check_blocks(&run)?;
         let mut chain = run.baseline()?;
-        super::first_dive(&mut run, &chain)?;
+        if !is_general(&run, &chain) {
+            super::first_dive(&mut run, &chain)?;
+        }
         if !run.is_decided() {
             super::presolve_chain(&mut run, &mut chain)?;
         }
@@ -46,6 +48,11 @@ pub fn solve(instance: &Instance, settings: &Settings) -> Result<Outcome> {
 
 fn close<'a>(run: &mut Run<'a>, mut chain: Chain<'a>) -> Result<Status> {
     fix(run, &mut chain)?;
+    if is_open(run, &chain) && is_general(run, &chain) {
+        let whole = Space::whole(run.problem, run.bound());
+        let bound = highs_mip(&whole, &whole.free, &mut run.incumbent, None, run.control)?;
+        run.record_search(bound, || "HiGHS has ended".into());
+    }
     schedules::by_diving(run, &chain, None, (DIVING * run.lp_effort).min(0.25 * run.seconds_left(&chain)))?;
     fix(run, &mut chain)?;
     if is_open(run, &chain) {
@@ -59,6 +66,14 @@ fn close<'a>(run: &mut Run<'a>, mut chain: Chain<'a>) -> Result<Status> {
         search_in_stages(run, &chain, has_blocks)?;
     }
     Ok(run.control.stop_reason().unwrap_or(Status::Stalled))
+}
+
+/// Whether the model is more a general MIP than a partitioning problem, and fixing has hardly
+/// shrunk it. Then HiGHS gets it as given, so that `solve` is never much slower than HiGHS alone.
+fn is_general(run: &Run, chain: &Chain) -> bool {
+    let domain = chain.proof.domain();
+    2 * domain.live_count() > run.problem.columns()
+        && Space::new(run.problem, domain, run.bound()).has_many_side_constraints()
 }
 
 fn is_open(run: &Run, chain: &Chain) -> bool {
@@ -111,7 +126,7 @@ fn search_in_stages<'a>(run: &mut Run<'a>, chain: &Chain<'a>, has_blocks: bool) 
 }
 
 /// Searches all that `chain` has left. Our own tree measures faster on crew instances; HiGHS has
-/// the cuts for separate blocks and for many side constraints, and needs less memory.
+/// the cuts for separate blocks, and needs less memory.
 fn search<'a>(run: &mut Run<'a>, chain: &Chain<'a>, has_blocks: bool) -> Result<()> {
     if !is_open(run, chain) {
         return Ok(());
@@ -119,22 +134,13 @@ fn search<'a>(run: &mut Run<'a>, chain: &Chain<'a>, has_blocks: bool) -> Result<
     let space = Space::new(run.problem, chain.proof.domain(), run.bound().max(chain.proof.bound()));
     let outer = run.incumbent.limit;
     run.incumbent.limit = outer.min(chain.cutoff);
-    let tree_until = match (has_blocks, space.has_many_side_constraints()) {
-        (true, _) => 0.0,
-        (_, true) => run.effort + 50.0 * run.lp_effort,
-        _ => f64::INFINITY,
-    };
     let mut tree = Tree::new(&space, space.free.clone());
     let mut slice = run.lp_effort.max(0.02);
-    while run.effort < tree_until
-        && tree.bound().is_finite()
-        && tree.bytes() < 0.5 * run.memory.bytes()
-        && is_open(run, chain)
-    {
+    while !has_blocks && !tree.is_empty() && tree.bytes() < 0.5 * run.memory.bytes() && is_open(run, chain) {
         tree.grow(&mut run.incumbent, slice, run.control)?;
         run.effort += slice;
         run.record_search(tree.bound(), || format!("{} nodes", tree.nodes));
-        if tree.bound().is_finite() {
+        if !tree.is_empty() {
             // While the bound stands still, what is missing is a schedule, not more nodes.
             let share = if run.problem.round_up(tree.bound()) <= run.problem.round_up(chain.proof.bound()) {
                 1.0
@@ -147,7 +153,7 @@ fn search<'a>(run: &mut Run<'a>, chain: &Chain<'a>, has_blocks: bool) -> Result<
     }
     if tree.bound().is_finite() && is_open(run, chain) {
         drop(tree);
-        let bound = highs_mip(&space, &space.free, &mut run.incumbent, i32::MAX, run.control)?;
+        let bound = highs_mip(&space, &space.free, &mut run.incumbent, Some(i32::MAX), run.control)?;
         run.record_search(bound, || "HiGHS has ended".into());
     }
     run.incumbent.limit = outer;

@@ -36,7 +36,7 @@ pub(super) fn export(args: &ExportArgs, console: &Console) -> Result<Status, Fai
     let mut settings =
         args.lift.applied_to(args.engine.settings(args.relaxation), args.lift.read_blocks(&instance, &options)?);
     // What the target cannot hold is the input's fault, and shows before anything is written.
-    if target != Target::Sdpa && (args.reduced || target != Target::Mps) {
+    if target != Target::Sdpa {
         write_instance(&instance, target, &mut std::io::sink()).about(&args.file)?;
     }
     if args.reduced {

@@ -9,7 +9,7 @@ mod repair;
 pub(crate) use admm::Admm;
 pub(crate) use face::{Face, by_columns, congruence};
 pub(crate) use ipm::Ipm;
-pub(crate) use model::{Block, BlockPoint, Model, Point};
+pub(crate) use model::{Block, BlockPoint, FEW_EQUATIONS, Model, Point};
 pub(crate) use repair::repair;
 
 use crate::control::Control;
@@ -41,6 +41,12 @@ impl Quality {
     /// How far, in the objective's units, the point may be from a solution.
     pub fn error(&self, cost_scale: f64) -> f64 {
         (self.primal_objective - self.dual_objective).abs() + self.dual_loss + self.primal_residual * cost_scale
+    }
+
+    /// Whether the point is a solution to within `slack`, and `bound` has been proven that near.
+    pub fn is_met_by(&self, bound: f64, slack: f64, cost_scale: f64) -> bool {
+        let gap = self.primal_objective - self.dual_objective;
+        gap.abs() <= slack && self.primal_residual * cost_scale <= slack && self.primal_objective - bound <= slack
     }
 
     /// A line of the iteration log. `shown` turns a cost into the user's objective.

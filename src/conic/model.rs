@@ -7,7 +7,8 @@ use crate::instance::{Matrix, entries};
 use crate::linalg::dot;
 use crate::pattern::Pattern;
 
-const FEW_EQUATIONS: usize = 1200;
+/// Up to this many equations in a block, a complete factor is cheap and the interior point wins.
+pub(crate) const FEW_EQUATIONS: usize = 1500;
 
 /// Minimise `constant + sum of <C_i, Y_i> + c'x` subject to `sum of G_i diag(Y_i) + Hx = b`,
 /// `x >= 0`, and each `Y_i` in its [`Block`].
@@ -41,9 +42,9 @@ impl Block {
         self.costs.len()
     }
 
-    /// Whether the interior point is the faster solver: its work grows with the cube of the zeros.
-    pub fn suits_interior_point(&self) -> bool {
-        !self.nonnegative && self.zeros.pair_count() + self.order() <= FEW_EQUATIONS
+    /// Whether the interior point takes the block, with at most `equations`.
+    pub fn suits_interior_point(&self, equations: usize) -> bool {
+        !self.nonnegative && self.zeros.pair_count() + self.order() <= equations
     }
 
     #[inline]
@@ -65,7 +66,12 @@ impl Model {
         let pair_sizes = pairs.flat_map(|costs| costs.col_iter().map(|column| column.norm_l2()));
         let costs = self.blocks.iter().flat_map(|block| block.costs.iter().map(|cost| cost.abs()));
         let mut sizes: Vec<f64> = costs.chain(pair_sizes).collect();
-        let floor = 1e-9 * self.constant.abs();
+        // Reduced costs that should be zero are rounding noise instead.
+        let floor = 1e-12
+            * sizes
+                .iter()
+                .chain(&self.linear_costs)
+                .fold(100.0 * self.constant.abs(), |most, size| most.max(size.abs()));
         sizes.retain(|&size| size > floor);
         if sizes.is_empty() {
             sizes.extend(self.linear_costs.iter().map(|cost| cost.abs()).filter(|&size| size > floor));

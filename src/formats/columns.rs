@@ -51,11 +51,13 @@ pub(crate) fn read_blocks(text: &str, instance: &Instance) -> Result<Vec<usize>>
     let (name, block, sheet) = located.ok_or(Error::parse(1, "a blocks file should have the header column,block"))?;
     let (mut lookup, mut blocks) = (Lookup::new(instance), vec![0; instance.columns()]);
     sheet.for_each_row(|line, row| {
-        let number = row.cell(block).parse().map_err(|_| {
-            Error::parse(
-                line,
-                format!("the block should be a whole number from 0 up, but is {}", quoted(row.cell(block))),
-            )
+        let cell = row.cell(block);
+        let whole = [Decimal::Point, Decimal::Comma]
+            .iter()
+            .find_map(|decimal| decimal.parse(cell))
+            .filter(|&value| value >= 0.0 && value.fract() == 0.0);
+        let number = whole.map(|value| value as usize).ok_or_else(|| {
+            Error::parse(line, format!("the block should be a whole number from 0 up, but is {}", quoted(cell)))
         });
         blocks[lookup.find(row.cell(name), line)?] = number?;
         Ok(())

@@ -3,7 +3,8 @@
 use std::collections::{BTreeMap, HashMap};
 use std::io::Write;
 
-use super::sheet::{guarded, simplified, write_row};
+use super::number::Convention;
+use super::sheet::{Sheet, guarded, simplified, write_row};
 use super::text::{numbered_lines, quoted};
 use crate::error::{Error, Result};
 use crate::memory::Memory;
@@ -21,6 +22,9 @@ pub(crate) enum GraphFormat {
     Edges,
 }
 
+const SOURCE: [&str; 6] = ["source", "from", "u", "node1", "vertex1", "tail"];
+const TARGET: [&str; 6] = ["target", "to", "v", "node2", "vertex2", "head"];
+
 type Line<'a> = (usize, Vec<&'a str>);
 
 pub(crate) fn read(text: &str, format: Option<GraphFormat>, memory: Memory) -> Result<Graph> {
@@ -36,6 +40,12 @@ pub(crate) fn read(text: &str, format: Option<GraphFormat>, memory: Memory) -> R
     let banner = text.trim_start().lines().next().unwrap_or("").to_ascii_lowercase();
     let is_dimacs =
         filled().find(|(_, fields)| fields[0] != "c").is_some_and(|(_, fields)| fields[0] == "p" && fields.len() == 4);
+    let has_header = |headers: &[String]| {
+        [&SOURCE, &TARGET].iter().all(|names| headers.iter().any(|header| names.contains(&simplified(header).as_str())))
+    };
+    if let Some(sheet) = Sheet::find(text, has_header).filter(|_| matches!(format, None | Some(GraphFormat::Edges))) {
+        return edge_table(&sheet, memory);
+    }
     match format {
         Some(GraphFormat::Metis) => metis(lines.clone(), memory),
         Some(GraphFormat::Dimacs) => dimacs(filled(), memory),
@@ -196,8 +206,8 @@ fn counted_edges<'a>(
     check_count(read, announced, last, "entries").map(|()| edges.numbered(vertices))
 }
 
-/// Vertices are named by the edges. A first line `vertices edges` above weighted edges, or a
-/// header such as `source,target,weight`, is understood.
+/// Vertices are named by the edges. A first line `vertices edges` above weighted edges is
+/// understood.
 fn edge_list<'a>(lines: impl Iterator<Item = Line<'a>> + Clone, memory: Memory) -> Result<Graph> {
     let (line, first) = lines.clone().next().ok_or_else(no_header)?;
     if first.len() == 2 && lines.clone().nth(1).is_some_and(|(_, fields)| fields.len() == 3) {
@@ -205,33 +215,64 @@ fn edge_list<'a>(lines: impl Iterator<Item = Line<'a>> + Clone, memory: Memory) 
             (vertex_count(&first, 0, line, memory)?, count(&first, 1, line, "the number of edges")?);
         return counted_edges(lines.skip(1), line, vertices, announced, true);
     }
-    let headers = [
-        ["source", "target"],
-        ["from", "to"],
-        ["u", "v"],
-        ["node1", "node2"],
-        ["vertex1", "vertex2"],
-        ["tail", "head"],
-    ];
-    let is_header =
-        headers.iter().any(|names| first.iter().take(2).map(|field| simplified(field)).eq(names.iter().copied()));
-    let (mut edges, mut index, mut names) = (Edges::default(), HashMap::new(), Vec::new());
+    let is_header = first.len() > 1
+        && SOURCE.contains(&simplified(first[0]).as_str())
+        && TARGET.contains(&simplified(first[1]).as_str());
+    let mut graph = NamedEdges::default();
     for (line, fields) in lines.skip(usize::from(is_header)) {
         if fields.len() != first.len() || !(2..=3).contains(&fields.len()) {
             return Err(Error::parse(line, "each line should have two vertices, and either all or none a weight"));
         }
-        let mut number = |name: &'a str| {
-            *index.entry(name).or_insert_with(|| {
-                names.push(name.to_string());
-                names.len() - 1
-            })
-        };
-        edges.add((number(fields[0]), number(fields[1])), fields.get(2), line)?;
-        if names.len() > 100 {
-            check_size(names.len(), 2, memory)?;
-        }
+        graph.add([fields[0], fields[1]], fields.get(2), line, memory)?;
     }
-    Ok(edges.named(names))
+    Ok(graph.edges.named(graph.names))
+}
+
+/// Edges from a spreadsheet with a header such as `source,target,weight`.
+fn edge_table(sheet: &Sheet, memory: Memory) -> Result<Graph> {
+    let ends = [&SOURCE, &TARGET].map(|names| sheet.position(names).unwrap_or(0));
+    let (weight, mut convention) =
+        (sheet.position(&["weight", "w", "cost", "value", "capacity"]), Convention::default());
+    if weight.is_none() && sheet.headers.iter().filter(|header| !header.is_empty()).count() > 2 {
+        return Err(Error::parse(
+            sheet.header_line,
+            "it is not clear which column holds the weights; name it weight, or remove the others",
+        ));
+    }
+    sheet.for_each_row(|line, row| weight.map_or(Ok(()), |weight| convention.observe(line, row.cell(weight))))?;
+    let (decimal, mut graph) = (convention.decide(sheet.delimiter, &mut Vec::new())?, NamedEdges::default());
+    sheet.for_each_row(|line, row| {
+        if ends.iter().any(|&end| row.cell(end).is_empty()) {
+            return Err(Error::parse(line, "the edge lacks one of its ends"));
+        }
+        let plain = weight
+            .map(|weight| row.cell(weight))
+            .map(|cell| decimal.parse(cell).map_or(cell.into(), |value| value.to_string()));
+        graph.add(ends.map(|end| row.cell(end)), plain.as_deref().as_ref(), line, memory)
+    })?;
+    Ok(graph.edges.named(graph.names))
+}
+
+#[derive(Default)]
+struct NamedEdges {
+    edges: Edges,
+    names: Vec<String>,
+    index: HashMap<String, usize>,
+}
+
+impl NamedEdges {
+    fn add(&mut self, ends: [&str; 2], weight: Option<&&str>, line: usize, memory: Memory) -> Result<()> {
+        let [u, v] = ends.map(|name| {
+            *self.index.entry(name.into()).or_insert_with(|| {
+                self.names.push(name.into());
+                self.names.len() - 1
+            })
+        });
+        if self.names.len() > 100 {
+            check_size(self.names.len(), 2, memory)?;
+        }
+        self.edges.add((u, v), weight, line)
+    }
 }
 
 /// `vertex,part`, with parts from 1.

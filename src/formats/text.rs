@@ -4,6 +4,7 @@ use std::io::Read;
 
 use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use flate2::read::MultiGzDecoder;
+use unicode_normalization::{UnicodeNormalization, is_nfc};
 
 use super::ReadOptions;
 use crate::error::{Error, Result};
@@ -120,6 +121,10 @@ fn clean(mut text: String) -> Result<String> {
     }
     if text.contains('\r') {
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
+    }
+    // Two spellings of one accented letter must not make two tasks.
+    if !text.is_ascii() && !is_nfc(&text) {
+        text = text.nfc().collect();
     }
     if let Some(offset) = text.find('\0') {
         return Err(Error::parse(line_at(&text, offset), "there is a zero byte, so this is not a text file"));

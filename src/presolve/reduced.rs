@@ -52,6 +52,12 @@ impl Reduced {
         Self { ranges: rows.iter().map(shifted).collect(), rows, fixed, position }
     }
 
+    /// Nothing left out.
+    pub fn whole(problem: &Problem) -> Self {
+        let (rows, position) = (0..problem.rows()).map(|row| (row, Some(row as u32))).unzip();
+        Self { rows, ranges: problem.instance.row_ranges.clone(), fixed: Vec::new(), position }
+    }
+
     /// Where the input's `row` is among the rows that are left.
     pub fn position(&self, row: usize) -> Option<usize> {
         self.position[row].map(|index| index as usize)

@@ -13,7 +13,7 @@ pub(crate) use graph::Graph;
 pub(crate) use separator::separator;
 
 use crate::certify::Multipliers;
-use crate::conic::{Admm, Ipm, Method, Point, repair};
+use crate::conic::{Admm, FEW_EQUATIONS, Ipm, Method, Point, repair};
 use crate::control::Control;
 use crate::decompose::step_seconds;
 use crate::error::{Error, Result};
@@ -93,15 +93,29 @@ impl<'a> Search<'a> {
 
 fn relax(problem: &Assignment, goal: Goal, settings: &Settings, control: &Control) -> Result<Answer> {
     let mut search = Search::new(problem, settings.seed, control);
+    // A step cannot be interrupted, so start only if a few of them and a proof fit the limit.
+    let stepping = control.reserving(12.0 * step_seconds(problem.order(), problem.order()));
+    if let Some(status) = stepping.stop_reason() {
+        let (bound, statistics) = (problem.trivial_bound(), Statistics::default());
+        return Ok(Answer {
+            status,
+            bound,
+            integer_bound: bound,
+            upper_bound: search.cost,
+            place_of: search.best,
+            statistics,
+            proof: None,
+        });
+    }
     let model = problem.model(settings.relaxation.is_nonnegative());
     let (block, cost_scale) = (&model.blocks[0], model.cost_scale());
-    let uses_ipm = settings.solver == Solver::Ipm || (settings.solver == Solver::Auto && block.suits_interior_point());
+    let uses_ipm = settings.solver == Solver::Ipm
+        || (settings.solver == Solver::Auto && block.suits_interior_point(FEW_EQUATIONS));
     let mut method: Box<dyn Method> = if uses_ipm {
         Box::new(Ipm::new(&model, settings, Memory::available(settings.memory_limit)))
     } else {
         Box::new(Admm::new(&model, problem.start()).ok_or(Error::Solver("ADMM could not start".into()))?)
     };
-    let stepping = control.reserving(10.0 * step_seconds(block.order(), block.order()));
     let mut statistics = Statistics { blocks: 1, lifted_columns: block.order() - 1, ..Statistics::default() };
     let (mut bound, mut proof, mut proven_at) = (problem.trivial_bound(), None, 0);
     let least_size = 1e-2 * cost_scale;
@@ -140,7 +154,7 @@ fn relax(problem: &Assignment, goal: Goal, settings: &Settings, control: &Contro
             search.round_point(&point);
             control.report("proof", Some(bound), Some(search.cost), String::new);
         }
-        let is_met = quality.primal_residual * cost_scale <= slack && quality.primal_objective - bound <= slack;
+        let is_met = quality.is_met_by(bound, slack, cost_scale);
         if is_met || bound >= search.cost - slack || (goal == Goal::Positive && bound > 0.0) {
             break Status::Converged;
         }

@@ -2,7 +2,7 @@
 
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
-use super::summary::{Entry, GLOSSARY, Summary, number, percent_down, time_text};
+use super::summary::{Entry, GLOSSARY, Summary, number, time_text};
 use super::timeline;
 use crate::record::Record;
 
@@ -77,7 +77,7 @@ fn row(summary: &Summary, entry: &Entry) -> Markup {
             @for name in &summary.relaxations {
                 @if let Some(run) = entry.run(name) {
                     (cell(run.bound, entry.bound_text(run)))
-                    (cell(entry.gap_closed(run), entry.gap_closed(run).map_or("–".into(), percent_down)))
+                    (cell(entry.gap_closed(run), entry.gap_text(run).unwrap_or("–".into())))
                     (cell(run.seconds, time_text(run)))
                 } @else { td {} td {} td {} }
             }
@@ -85,12 +85,13 @@ fn row(summary: &Summary, entry: &Entry) -> Markup {
     }
 }
 
-/// A bar for each run to which `measure` gives a length from 0 to 1 and a label.
+/// A bar for each run to which `measure` gives a label and two lengths from 0 to 1: that of
+/// its solid part, and that of the whole.
 fn chart(
     summary: &Summary,
     title: &str,
     hint: &str,
-    measure: impl Fn(&Entry, &Record) -> Option<(f64, String)>,
+    measure: impl Fn(&Entry, &Record) -> Option<([f64; 2], String)>,
 ) -> Markup {
     let bars = |entry: &Entry| -> Vec<_> {
         summary
@@ -109,9 +110,11 @@ fn chart(
             (legend(&summary.relaxations))
             div.bars { @for (entry, bars) in shown {
                 div.name { (entry.name) }
-                div { @for (index, name, (length, label)) in bars {
+                div { @for (index, name, ([solid, whole], label)) in bars {
                     div.bar title={ (name) ": " (label) } {
-                        span.track { i class=(colour(index)) style={ "width:" (format!("{:.1}%", 100.0 * length)) } {} }
+                        span.track { @for length in [solid, whole - solid] {
+                            i class=(colour(index)) style={ "width:" (format!("{:.1}%", 100.0 * length.max(0.0))) } {}
+                        } }
                         span { (label) }
                     }
                 } }
@@ -121,8 +124,10 @@ fn chart(
 }
 
 fn gap_chart(summary: &Summary) -> Markup {
-    let hint = "From the LP bound (0%) to the best solution (100%). Instances where the LP leaves no gap are left out.";
-    chart(summary, "Gap closed", hint, |entry, run| entry.gap_closed(run).map(|share| (share, percent_down(share))))
+    let hint = "From the LP bound (0%) to the best solution (100%). A pale part comes from rounding. Instances where the LP leaves no gap are left out.";
+    chart(summary, "Gap closed", hint, |entry, run| {
+        Some(([entry.gap_closed_unrounded(run)?, entry.gap_closed(run)?], entry.gap_text(run)?))
+    })
 }
 
 fn time_chart(summary: &Summary) -> Markup {
@@ -130,6 +135,6 @@ fn time_chart(summary: &Summary) -> Markup {
         summary.entries.iter().flat_map(|entry| &entry.runs).filter_map(|run| run.seconds).fold(1.0, f64::max);
     let length = |seconds: f64| ((seconds / SHORTEST).ln() / (longest / SHORTEST).ln()).max(0.01);
     chart(summary, "Time", "On a logarithmic scale.", |_, run| {
-        run.bound.and(run.seconds).map(|seconds| (length(seconds), time_text(run)))
+        run.bound.and(run.seconds).map(|seconds| ([length(seconds); 2], time_text(run)))
     })
 }

@@ -1,6 +1,6 @@
 //! The report as Markdown.
 
-use super::summary::{Entry, GLOSSARY, Summary, number, percent_down, time_text};
+use super::summary::{Entry, GLOSSARY, Summary, number, time_text};
 
 const BAR_CELLS: f64 = 20.0;
 
@@ -25,7 +25,7 @@ pub(crate) fn page(summary: &Summary) -> String {
             entry.name.clone(),
             name.clone(),
             "█".repeat(filled) + &"░".repeat(BAR_CELLS as usize - filled),
-            percent_down(share),
+            entry.gap_text(entry.run(name)?)?,
         ])
     };
     let bars: Vec<_> = summary
@@ -69,7 +69,7 @@ fn bounds_row(summary: &Summary, entry: &Entry) -> Vec<String> {
         vec![entry.name.clone(), size(0), size(1), entry.verdict(), number(entry.best()), number(entry.lp_bound())];
     for run in summary.relaxations.iter().map(|name| entry.run(name)) {
         cells.extend(run.map_or_else(Default::default, |run| {
-            [entry.bound_text(run), entry.gap_closed(run).map_or(String::new(), percent_down), time_text(run)]
+            [entry.bound_text(run), entry.gap_text(run).unwrap_or_default(), time_text(run)]
         }));
     }
     cells

@@ -102,7 +102,7 @@ impl Summary {
         if !shares.is_empty() && self.relaxations != ["lp"] {
             let mean = percent_down(shares.iter().sum::<f64>() / shares.len() as f64);
             text += &format!(
-                " On the {} {} where the LP leaves a gap, the best bound closes {mean} of it on average.",
+                " On the {} {} where the LP leaves a gap, the best bound, once rounded, closes {mean} of it on average.",
                 shares.len(),
                 plural(shares.len())
             );
@@ -158,7 +158,7 @@ pub(super) const GLOSSARY: [(&str, &str); 6] = [
     ("Best solution", "The known optimum where one was given, otherwise the best solution that a run found."),
     (
         "Gap closed",
-        "How much of the distance from the LP bound to the best solution a bound covers, once it is rounded to the next value that the costs allow.",
+        "How much of the distance from the LP bound to the best solution a bound covers. A bound can be rounded to the next value that the costs allow, such as a whole number of duties; where that matters, both figures are given.",
     ),
     ("Gap left", "How far from optimal the best solution can be at most."),
 ];
@@ -208,6 +208,21 @@ impl Entry {
 
     pub fn gap_closed(&self, run: &Record) -> Option<f64> {
         gap_closed(self.lp_bound()?, run.integer_bound.or(run.bound)?, self.best()?)
+    }
+
+    /// The same before the bound is rounded to a value that the costs allow.
+    pub fn gap_closed_unrounded(&self, run: &Record) -> Option<f64> {
+        gap_closed(self.lp_bound()?, run.bound?, self.best()?)
+    }
+
+    /// Says so where rounding, not the relaxation, closes much of the gap.
+    pub fn gap_text(&self, run: &Record) -> Option<String> {
+        let (rounded, own) = (self.gap_closed(run)?, self.gap_closed_unrounded(run)?);
+        Some(if rounded - own > 0.05 {
+            format!("{}, {} rounded", percent_down(own), percent_down(rounded))
+        } else {
+            percent_down(rounded)
+        })
     }
 
     /// The distance from the strongest bound to the best solution, as a share of the latter.

@@ -21,9 +21,18 @@ pub(super) fn section(summary: &Summary) -> Markup {
             relaxations.push(point.relaxation.clone());
         }
     }
+    // A bound that never moved is not worth a figure beside those that did.
+    let moves = |instance: &&String| {
+        let bounds =
+            || summary.trace.iter().filter(|point| point.instance == **instance).filter_map(|point| point.bound);
+        bounds().zip(bounds().skip(1)).any(|(before, after)| (after - before).abs() > 1e-7 * after.abs())
+    };
+    if instances.iter().any(moves) {
+        instances.retain(moves);
+    }
     html! {
         h2 { "Bound against time" }
-        p.hint { "Each step is a newly proven bound. The dashed line is the best solution." }
+        p.hint { "Each step is a newly proven bound. The dashed line is the best solution. Bounds that never moved may be left out." }
         (legend(&relaxations))
         div.timelines { @for instance in instances { (figure(summary, instance, &relaxations)) } }
     }

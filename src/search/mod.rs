@@ -50,6 +50,12 @@ impl<'a> Space<'a> {
         }
     }
 
+    /// The problem as given, with its fixed columns and all its rows.
+    pub fn whole(problem: &'a Problem<'a>, bound: f64) -> Self {
+        let (reduced, free) = (Reduced::whole(problem), (0..problem.columns() as u32).collect());
+        Self { problem, reduced, free, bound, fixed_cost: 0.0, cost_factor: cost_factor(problem) }
+    }
+
     /// The share of the rows that are side constraints of no special kind.
     pub fn general_share(&self) -> f64 {
         let general = self.reduced.rows.iter().filter(|&&row| self.problem.row_kinds[row] == RowKind::General);

@@ -64,6 +64,8 @@ struct History(FxHashMap<Branch, ([f64; 2], f64)>);
 struct Visit {
     children: Vec<Node>,
     schedule: Option<Schedule>,
+    /// The bound of a leaf whose continuous columns are too inexact to give a schedule.
+    doubted: Option<f64>,
     gains: Vec<(Branch, [f64; 2])>,
     effort: f64,
 }
@@ -72,18 +74,24 @@ pub(crate) struct Tree<'a> {
     space: &'a Space<'a>,
     open: BinaryHeap<Node>,
     history: History,
+    /// The least bound of a leaf that could be neither used nor ruled out.
+    doubted: f64,
     pub nodes: usize,
 }
 
 impl<'a> Tree<'a> {
     pub fn new(space: &'a Space<'a>, columns: Vec<u32>) -> Self {
         let root = Node { bound: space.bound, level: space.bound, depth: 0, columns, changes: Vec::new(), basis: None };
-        Self { space, open: BinaryHeap::from([root]), history: History::default(), nodes: 0 }
+        Self { space, open: BinaryHeap::from([root]), history: History::default(), doubted: f64::INFINITY, nodes: 0 }
     }
 
-    /// The least bound of an open node; infinite once the search is complete.
+    /// The least bound of an open node; infinite once the search is complete and beyond doubt.
     pub fn bound(&self) -> f64 {
-        self.open.iter().map(|node| node.bound).fold(f64::INFINITY, f64::min)
+        self.open.iter().map(|node| node.bound).fold(self.doubted, f64::min)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.open.is_empty()
     }
 
     /// The memory that the open nodes hold.
@@ -106,6 +114,7 @@ impl<'a> Tree<'a> {
             for visit in visits {
                 let visit = visit?;
                 incumbent.offer(visit.schedule);
+                self.doubted = self.doubted.min(visit.doubted.unwrap_or(f64::INFINITY));
                 self.open.extend(visit.children);
                 for (branch, gains) in visit.gains {
                     let (sums, count) = self.history.0.entry(branch).or_default();
@@ -155,6 +164,8 @@ impl<'a> Tree<'a> {
             let open = (0..values.len()).filter(|&k| lp.is_open(k) && visit.schedule.is_none());
             let Some(k) = open.max_by(|a, b| miss(a).total_cmp(&miss(b)).then(values[*a].total_cmp(&values[*b])))
             else {
+                let has_continuous = lp.columns.iter().any(|&j| !self.space.problem.binary[j as usize]);
+                visit.doubted = (visit.schedule.is_none() && has_continuous).then_some(objective);
                 return Ok(());
             };
             found.push(Candidate { branch: Branch::Column(lp.columns[k]), share: 0.5, guided_share: 0.0 });

@@ -99,6 +99,14 @@ fn presolve_fixing_and_probing_keep_the_bound_valid() {
     }
 }
 
+/// All reduced costs of this model's block are rounding noise, which once set the solver's scale.
+#[test]
+fn noise_in_the_costs_is_not_taken_for_convergence() {
+    let (model, mut settings) = (SmallModel::constrained(1758), settings(Relaxation::LpSdp, true));
+    settings.block_size = Some(2);
+    checked(1758, &model, bound(&model.instance(), &settings));
+}
+
 #[test]
 fn solve_finds_the_optimum_or_proves_that_there_is_none() {
     let mut infeasible = 0;

@@ -8,6 +8,7 @@ mod certificates;
 mod command;
 mod exports;
 mod limits;
+mod manual;
 mod models;
 mod quadratic;
 mod readers;

@@ -64,6 +64,18 @@ fn a_row_of_decimals_is_met_as_written() {
     assert_eq!((outcome.status, outcome.integer_bound), (Status::Optimal, Some(-2.0)));
 }
 
+/// The LP takes `x` for 1 although that misses the second row by a hair.
+#[test]
+fn a_near_miss_is_neither_a_schedule_nor_a_reason_to_give_up() {
+    let text = "min\n x + 5 y\nst\n a: x + y = 1\n b: 100000001 x <= 100000000\nbin\n x y\nend\n";
+    for presolve in [true, false] {
+        let mut settings = Settings::default();
+        settings.presolve = presolve;
+        let outcome = solve(&read(text), &settings).unwrap();
+        assert_eq!((outcome.status, outcome.integer_bound), (Status::Optimal, Some(5.0)));
+    }
+}
+
 #[test]
 fn a_huge_dummy_cost_does_not_blur_the_others() {
     let text = TRIANGLE.replacen("3 6", "4 8", 1) + "1000000000 1 4\n1000000000 4 1 2 3 4\n";

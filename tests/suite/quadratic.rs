@@ -154,6 +154,7 @@ fn each_form_of_a_graph_gives_the_same_cut() {
         "c a square\np edge 4 4\ne 1 2 5\ne 2 3 2\ne 3 4 7\ne 4 1 1\n",
         "%%MatrixMarket matrix coordinate real symmetric\n4 4 5\n1 1 9\n2 1 5\n3 2 2\n4 3 7\n4 1 1\n",
         "source,target,weight\na,b,5\nb,c,2\nc,d,7\nd,a,1\n",
+        "Net\nWeight;From;To\n5,0;a a;b\n2;b;c\n7;c;d\n1;d;a a\n",
         "4 4\n1 2 5\n2 3 2\n3 4 7\n4 1 1\n",
     ];
     let scratch = Scratch::new();

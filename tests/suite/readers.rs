@@ -22,6 +22,7 @@ fn a_spreadsheet_reads_the_same_however_it_is_saved() {
         format!("\u{feff}{}", CLEAN.replace('\n', "\r\n")),
         CLEAN.replace('\n', "\r"),
         CLEAN.replace(',', "\t"),
+        CLEAN.replace('ü', "u\u{308}"),
         "sep=;\nPairing;Cost (EUR);Tasks\nZürich;1.410,50 €;A B\nP2;395;B C\nP3;20,25;A\n".into(),
         "Winter plan, draft 3\n\n\"DUTY ID\", \"Price\", \"Legs\",\n\"Zürich\",\"1,410.50\",\"A, B\",\n,,,\n\nP2 , 395 ,\"B,C\"\nP3,20.25,A".into(),
         "flight,note,pairing,cost\nA,x,Zürich,1410.5\nB,,P2,395\nB,,Zürich,1410.5\nC,,P2,\nA,,P3,20.25\n".into(),

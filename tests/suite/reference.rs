@@ -48,6 +48,16 @@ fn both_solvers_reach_the_oracle_values() {
     }
 }
 
+/// This relaxation has no interior, and its dual is not attained. CSDP reaches 6.998273.
+#[test]
+#[ignore = "needs the reference data"]
+fn a_slow_approach_is_not_taken_for_convergence() {
+    let line = format!("setpart bound {}/bus/t1 --relaxation sdp --no-presolve --tolerance 1e-5", data());
+    assert_reaches(&Scratch::new().run(&line).row(), "6.99828", 1e-5, 0.0);
+    let by_admm = Scratch::new().run(&format!("{line} --solver admm --iteration-limit 1500")).row();
+    assert_eq!(by_admm["iterations"], "1500");
+}
+
 #[test]
 #[ignore = "needs the reference data"]
 fn every_bound_lies_between_the_lp_and_the_optimum_and_verifies() {

@@ -4,14 +4,15 @@ import argparse
 import csv
 import re
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from statistics import geometric_mean
 
-from runs import PeerRun, Run, interior_point_peer, measured, python_peer, setpart, table
+from runs import Run, interior_point_peer, measured, python_peer, setpart, table
 
 ACCURACY = 1e-5
-SDP_LIMIT = 15.0
+FORMS = ["conflicts", "face", "pairs"]
+SDP_LIMIT = 10.0
 QAP_LIMIT = 60.0
 MIP_LIMIT = 120.0
 Row = list[object]
@@ -29,13 +30,25 @@ def as_mps(path: Path, work: Path) -> Path:
     return work / "model.mps"
 
 
-def best_of(attempts: list[tuple[str, Callable[[float], PeerRun]]], value: float, limit: float) -> tuple[float, str]:
-    """The least time in which any attempt came within the accuracy of `value`, and its label."""
-    best, label = limit, f"> {limit:.0f}"
-    for name, attempt in attempts:
-        run = attempt(best)
-        if abs(abs(run.value) - abs(value)) <= ACCURACY * abs(value) and run.seconds < best:
-            best, label = run.seconds, f"{run.seconds:.2f} ({name})"
+def fastest(peer: str, work: Path, value: float) -> tuple[float, str]:
+    """The least time in which `peer` gets within the accuracy of `value`, and a label for it.
+
+    Each formulation starts at a loose tolerance, which is tightened while the value is off.
+    """
+    best, label = SDP_LIMIT, f"> {SDP_LIMIT:.0f}"
+    for form in FORMS:
+        for tolerance in [ACCURACY, ACCURACY / 10, ACCURACY / 1000]:
+            path = work / f"{form}.dat-s"
+            run = (
+                python_peer("scs", path, tolerance, best)
+                if peer == "SCS"
+                else interior_point_peer(peer, path, tolerance, best)
+            )
+            if run.seconds >= best:
+                break
+            if abs(abs(run.value) - abs(value)) <= ACCURACY * abs(value):
+                best, label = run.seconds, f"{run.seconds:.2f} ({form})"
+                break
     return best, label
 
 
@@ -49,25 +62,14 @@ def sdp(data: Path, work: Path) -> None:
     cases = [(path, options) for path, options in cases if path.exists()] + [(instance, ["--blocks", parts])]
     ratios: list[float] = []
 
-    def attempt(peer: str, form: str, accuracy: float) -> Callable[[float], PeerRun]:
-        path = work / f"{form}.dat-s"
-        if peer == "SCS":
-            return lambda limit: python_peer("scs", path, accuracy, limit)
-        return lambda limit: interior_point_peer(peer, path, accuracy, limit)
-
     def rows() -> Iterator[Row]:
         for path, options in cases:
             value = setpart("bound", path, "--no-presolve", *options).number("bound")
             ours = measured("bound", path, "--no-presolve", "--tolerance", ACCURACY, *options)
-            forms = ["pairs", "face", "conflicts"]
-            for form in forms:
+            for form in FORMS:
                 output = work / f"{form}.dat-s"
                 setpart("export", path, "--to", "sdpa", "--no-presolve", "--form", form, "-o", output, *options)
-            tries = {"CSDP": [1e-6], "SDPA": [1e-6], "SCS": [1e-5]}
-            peers = [
-                best_of([(form, attempt(peer, form, a)) for form in forms for a in accuracies], value, SDP_LIMIT)
-                for peer, accuracies in tries.items()
-            ]
+            peers = [fastest(peer, work, value) for peer in ["CSDP", "SDPA", "SCS"]]
             ratios.append(min(seconds for seconds, _ in peers) / ours.seconds)
             error = abs(ours.number("bound") - value) / value
             labels = [label for _, label in peers]
@@ -158,7 +160,15 @@ def qap(data: Path, _: Path) -> None:
             peer = python_peer("scs-qap", path, ACCURACY, QAP_LIMIT)
             errors = [f"{abs(found - value) / value:.0e}" for found in (ours.number("bound"), peer.value)]
             seconds = f"{peer.seconds:.1f}" if peer.solved else f"> {QAP_LIMIT:.0f}"
-            yield [path.name, f"{value:.7g}", f"{ours.seconds:.2f}", errors[0], seconds, errors[1], f"{peer.seconds / ours.seconds:.1f}"]
+            yield [
+                path.name,
+                f"{value:.7g}",
+                f"{ours.seconds:.2f}",
+                errors[0],
+                seconds,
+                errors[1],
+                f"{peer.seconds / ours.seconds:.1f}",
+            ]
 
     table(["instance", "value", "setpart, s", "error", "SCS, s", "error", "ratio"], rows())
     run = setpart("qap", data / "qaplib/nug30.dat", "--threads", 2)

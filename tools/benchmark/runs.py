@@ -69,9 +69,7 @@ def measured(*arguments: object, threads: int = 2) -> Run:
 def output_within(command: Sequence[object], limit: float) -> str | None:
     words = list(map(str, command))
     try:
-        done = subprocess.run(
-            words, capture_output=True, text=True, timeout=limit, env=ENVIRONMENT, check=False
-        )
+        done = subprocess.run(words, capture_output=True, text=True, timeout=limit, env=ENVIRONMENT, check=False)
     except subprocess.TimeoutExpired:
         return None
     return done.stdout

@@ -102,7 +102,9 @@ impl<'a> Admm<'a> {
         let point = self.point();
         if let Some(ratio) = weights::imbalance(&self.anchor, &point) {
             // Leaning low favours dual feasibility, which is what the bound needs.
-            self.penalty *= (0.5 * ratio).sqrt().clamp(0.2, 5.0);
+            // Without a primal interior the dual never stops moving, so its infeasibility has a veto.
+            let is_dual_behind = self.quality.dual_loss > 0.75 * self.quality.error(self.cost_scale);
+            self.penalty *= (0.5 * ratio).sqrt().clamp(0.2, if is_dual_behind { 1.0 } else { 5.0 });
         }
         self.anchor = point;
         self.next_rebalance = self.iterations + (self.iterations / 2).clamp(FIRST_REBALANCE, LONGEST_REBALANCE);

@@ -16,7 +16,7 @@ use self::newton::Newton;
 use self::normal::Normal;
 use self::preconditioner::{Bordered, Diagonal, Inverse};
 use super::face::congruence;
-use super::{BlockPoint, Method, Model, Point, Quality};
+use super::{BlockPoint, FEW_EQUATIONS, Method, Model, Point, Quality};
 use crate::control::Control;
 use crate::instance::Matrix;
 use crate::linalg::{dot, norm};
@@ -30,8 +30,6 @@ const SHORTEST_STEP: f64 = 1e-3;
 /// So many steps without progress mean that the limit of accuracy is reached.
 const PATIENCE: usize = 4;
 const MAX_ITERATIONS: usize = 100;
-/// A block with up to this many equations gets a complete factor.
-const COMPLETE_UP_TO: usize = 1200;
 /// The primal residual may fall to this share of what the barrier parameter has fallen to.
 const RESIDUAL_LEAD: f64 = 0.1;
 /// More CG iterations than this in one step ask for a larger factor.
@@ -64,7 +62,7 @@ impl<'a> Ipm<'a> {
             let count = equations.entries.len();
             let affordable = (entries / count as f64).min((FACTOR_FLOPS / count as f64).sqrt()) as usize;
             let most = settings.factor_columns.unwrap_or(usize::MAX).min(affordable);
-            (if count <= COMPLETE_UP_TO { count } else { 3 * block.order() }.min(most), most)
+            (if count <= FEW_EQUATIONS { count } else { 3 * block.order() }.min(most), most)
         };
         let start = Iterate::start(model);
         let mut solver = Self {
@@ -158,9 +156,11 @@ impl<'a> Ipm<'a> {
         let primal_objective = model.constant + dot(&model.linear_costs, &at.x) + block_costs.iter().sum::<f64>();
         let dual_objective =
             model.constant + dot(&model.rhs, &at.y) - at.blocks.iter().map(|block| block.q[(0, 0)]).sum::<f64>();
+        // What the primal residual takes off the objective, to first order.
+        let hidden = dual_objective + at.complementarity(at, 0.0, 0.0) - primal_objective;
         Quality {
-            // With large duals, a small residual can hide much of the gap.
-            primal_objective: primal_objective.max(dual_objective + at.complementarity(at, 0.0, 0.0)),
+            // Without an interior the value moves with a root of the residual, so more than to first order.
+            primal_objective: primal_objective + 3.0 * hidden.max(0.0),
             dual_objective,
             primal_residual: norm(&primal),
             dual_loss: dual.iter().zip(&at.z).map(|(residual, z)| (-residual - z).max(0.0)).sum(),
