@@ -170,6 +170,7 @@ impl Growth {
         Ok(match end {
             End::Stopped(status) => Some(status),
             End::Regrow => None,
+            End::Solved if self.decomposition.falls_short() => Some(Status::Stalled),
             End::Solved => {
                 let budget = Self::budget(run, chain, &reduced);
                 (!self.decomposition.merge(problem, chain.proof.domain(), budget)).then_some(Status::Converged)

@@ -22,7 +22,7 @@ use crate::control::Control;
 use crate::error::Result;
 use crate::instance::Instance;
 use crate::outcome::{Outcome, Status};
-use crate::presolve::{self};
+use crate::presolve;
 use crate::problem::Problem;
 use crate::settings::{Relaxation, Settings};
 
@@ -68,7 +68,9 @@ pub fn bound(instance: &Instance, settings: &Settings) -> Result<Outcome> {
 
 /// A short dive, which settles an instance whose LP bound is already tight.
 fn first_dive<'a>(run: &mut Run<'a>, chain: &Chain<'a>) -> Result<()> {
-    let budget = (chain.effort + 0.005).min(SCHEDULE_SHARE * run.seconds_left(chain)).min(0.5);
+    // For the plain LP it is the only search, so it gets a little longer.
+    let least = if run.settings.relaxation == Relaxation::Lp { 0.03 } else { 0.005 };
+    let budget = (chain.effort + least).min(SCHEDULE_SHARE * run.seconds_left(chain)).min(0.5);
     // After a longer LP, a dive could not even solve its own.
     if run.lp_effort > 4.0 * budget { Ok(()) } else { schedules::by_diving(run, chain, None, budget) }
 }

@@ -69,10 +69,8 @@ pub(super) fn strengthen<'a>(run: &mut Run<'a>, chain: Chain<'a>) -> Result<Stat
 fn end(run: &Run, chain: &Chain) -> Option<Status> {
     // Without presolve the relaxation's own value is wanted, not one that rounds up to a schedule.
     let is_reached = run.bound() >= run.incumbent.cost() - run.incumbent.slack(run.bound());
-    if is_reached
-        || run.problem.round_up(run.bound()) >= chain.proof.ceiling()
-        || (run.settings.presolve && run.is_decided())
-    {
+    let is_done = if run.settings.presolve { run.is_decided() } else { is_reached };
+    if is_done || run.problem.round_up(run.bound()) >= chain.proof.ceiling() {
         return Some(Status::Converged);
     }
     run.stop_reason().or((!chain.is_solved()).then_some(Status::Stalled))

@@ -145,7 +145,13 @@ impl<'r, 'a> Round<'r, 'a> {
             } else {
                 self.growth.accuracy * (quality.expected_bound() - lp_value).max(0.1 * self.cost_scale)
             };
-            let is_ripe = error <= rough.max(0.5 * self.slack()) || quality.expected_bound() > self.goal();
+            // An interior point gives every idle column a little weight until the gap is tiny.
+            let fine = if self.uses_ipm && self.model.blocks.len() == 1 && !self.layout.linear.is_empty() {
+                0.02
+            } else {
+                0.5
+            };
+            let is_ripe = error <= rough.max(fine * self.slack()) || quality.expected_bound() > self.goal();
             if is_ripe && self.iterations - first >= fewest {
                 break;
             }

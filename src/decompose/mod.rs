@@ -81,6 +81,11 @@ impl Decomposition {
         }
     }
 
+    /// Whether the user's groups need larger cores than the budget allows.
+    pub fn falls_short(&self) -> bool {
+        self.is_prescribed && self.is_full
+    }
+
     pub fn has_several_groups(&self) -> bool {
         self.groups.iter().filter(|group| group.len() >= SMALL_GROUP / 4).count() > 1
     }

@@ -13,6 +13,7 @@ pub(crate) mod pairings;
 pub(crate) mod qaplib;
 pub(crate) mod sdpa;
 pub(crate) mod sheet;
+pub(crate) mod table;
 pub(crate) mod text;
 mod tokens;
 

@@ -1,10 +1,11 @@
 //! Arranges rows of results by instance, and works out what every form of report says of them.
 
 use crate::error::{Error, Result};
+use crate::formats::table::{Fields, Table};
 use crate::instance::Sense;
 use crate::outcome::gap_closed;
 use crate::problem::sign;
-use crate::record::{Fields, Record, Table, TracePoint, show, show_rounded};
+use crate::record::{Record, TracePoint, show, show_rounded};
 use crate::settings::Relaxation;
 
 pub(crate) struct Summary {

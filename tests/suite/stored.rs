@@ -20,6 +20,7 @@ fn files_of_version_1_still_open() {
             .text()
             .contains("on 1 of 1 instance")
     );
+    assert_eq!(scratch.run("setpart verify none.txt --certificate none.cert").row()["status"], "infeasible");
     let before = scratch.read("results.csv");
     scratch.run("setpart bound crew.csv --output results.csv --resume --relaxation lp-sdp,lp").text();
     assert!(scratch.read("results.csv").starts_with(&before));

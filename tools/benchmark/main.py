@@ -92,7 +92,7 @@ def root(data: Path, work: Path) -> None:
                 with (work / "trace.csv").open() as trace:
                     reached = (p for p in csv.DictReader(trace) if float(p["bound"] or "-inf") >= peer.value - 1e-6)
                     passed = next((point["seconds"] for point in reached), "never")
-                lift = setpart(*options, "--no-presolve", "--time-limit", 20)
+                lift = setpart(*options, "--no-presolve", "--time-limit", 15)
                 yield [
                     path.name, relaxation, f"{ours.number('lp_bound'):.1f}", f"{lift.number('bound'):.1f}",
                     ours.row["integer_bound"], f"{ours.seconds:.1f}", f"{peer.value:.0f}", f"{peer.seconds:.1f}", passed,

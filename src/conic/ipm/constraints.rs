@@ -50,7 +50,10 @@ pub(super) struct Constraints<'a> {
 
 impl<'a> Constraints<'a> {
     pub fn new(model: &'a Model) -> Self {
-        let blocks: Vec<BlockEquations> = model.blocks.iter().map(BlockEquations::new).collect();
+        Self::of(model, model.blocks.iter().map(BlockEquations::new).collect())
+    }
+
+    pub fn of(model: &'a Model, blocks: Vec<BlockEquations>) -> Self {
         let mut starts = vec![model.rhs.len()];
         blocks.iter().for_each(|block| starts.push(starts[starts.len() - 1] + block.entries.len()));
         Self { model, blocks, starts }

@@ -134,6 +134,18 @@ impl Factor {
         })
     }
 
+    /// The equations that the others do not imply on the face; `gram` is `VV'`.
+    pub fn independent(equations: &BlockEquations, gram: Mat<f64>, par: Par) -> Option<BlockEquations> {
+        let scaling = Scaling { primal: gram.clone(), inverse_dual: gram };
+        let factor = Self::complete(equations, &scaling, par)?;
+        let is_kept = |&(k, &entry): &(usize, &(usize, usize))| {
+            k == 0 || factor.triangle[(k, k)].powi(2) > 1e-8 * scaling.diagonal(entry).max(1.0)
+        };
+        Some(BlockEquations {
+            entries: equations.entries.iter().enumerate().filter(is_kept).map(|(_, &entry)| entry).collect(),
+        })
+    }
+
     /// The block's Schur complement on `diag(Y)`, in the lower triangle.
     pub fn schur_complement(&self, scaling: &Scaling, par: Par) -> Mat<f64> {
         let n = scaling.primal.nrows();

@@ -8,9 +8,11 @@ mod newton;
 mod normal;
 mod preconditioner;
 
+use faer::Mat;
 use rayon::prelude::*;
 
 use self::constraints::Constraints;
+use self::factor::Factor;
 use self::iterate::{Iterate, Roots};
 use self::newton::Newton;
 use self::normal::Normal;
@@ -19,7 +21,7 @@ use super::face::congruence;
 use super::{BlockPoint, FEW_EQUATIONS, Method, Model, Point, Quality};
 use crate::control::Control;
 use crate::instance::Matrix;
-use crate::linalg::{dot, norm};
+use crate::linalg::{dot, norm, parallelism};
 use crate::memory::Memory;
 use crate::settings::{Preconditioner, Settings};
 
@@ -189,6 +191,25 @@ impl<'a> Ipm<'a> {
         }
     }
 
+    /// On a face many zeros imply each other. The first step has shown whether they agree, so from
+    /// then on a block with a complete factor does without the implied ones.
+    fn drop_dependent_equations(&mut self) {
+        let model = self.constraints.model;
+        let pruned = |(index, equations): (usize, constraints::BlockEquations)| {
+            let (face, count) = (&model.blocks[index].face, equations.entries.len());
+            if self.preconditioner == Preconditioner::Diagonal
+                || face.rows.is_empty()
+                || self.factor_columns[index].0 < count
+            {
+                return equations;
+            }
+            let gram = congruence(&Mat::identity(face.dimension(), face.dimension()), &self.bases_by_rows[index]);
+            Factor::independent(&equations, gram, parallelism(count / 2, model.blocks.len())).unwrap_or(equations)
+        };
+        let blocks = std::mem::take(&mut self.constraints.blocks).into_par_iter().enumerate().map(pruned).collect();
+        self.constraints = Constraints::of(model, blocks);
+    }
+
     /// Slow CG means that the factors miss large eigenvalues, so give them more columns.
     fn grow_factors(&mut self, cg_iterations: usize) {
         if cg_iterations > SLOW_CG {
@@ -214,6 +235,9 @@ impl Method for Ipm<'_> {
         self.iterate = next;
         self.iterations += 1;
         self.last_step = (primal, dual, cg_iterations);
+        if self.iterations == 1 {
+            self.drop_dependent_equations();
+        }
         self.keep_best();
         self.grow_factors(cg_iterations);
         true

@@ -121,6 +121,6 @@ impl Inverse for Bordered<'_> {
     }
 
     fn patience(&self) -> usize {
-        if self.is_complete { 10 } else { 100 }
+        if self.is_complete { 5 } else { 100 }
     }
 }
