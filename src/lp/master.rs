@@ -42,8 +42,6 @@ pub(crate) struct Master<'a> {
     shift: Vec<f64>,
     /// The cost of an artificial column.
     penalty: f64,
-    /// Whether HiGHS has been asked for its tightest tolerance.
-    is_polished: bool,
 }
 
 impl<'a> Master<'a> {
@@ -65,17 +63,8 @@ impl<'a> Master<'a> {
         highs.add_columns(&artificials)?;
         let is_working = vec![false; problem.columns()];
         let shift = hint.map_or_else(|| vec![0.0; problem.rows()], |duals| problem.of_equations(duals));
-        let mut master = Self {
-            problem,
-            highs,
-            working: Vec::new(),
-            is_working,
-            cuts: Vec::new(),
-            cost_factor,
-            shift,
-            penalty,
-            is_polished: false,
-        };
+        let mut master =
+            Self { problem, highs, working: Vec::new(), is_working, cuts: Vec::new(), cost_factor, shift, penalty };
 
         let live: Vec<u32> = domain.live().map(|j| j as u32).collect();
         let first = match hint.filter(|_| Self::needs_hint(problem, domain)) {
@@ -208,11 +197,6 @@ impl<'a> Master<'a> {
                     priced.len()
                 )
             });
-            if verdict == Verdict::Optimal && priced.is_empty() && self.is_blurred(domain, cost_weight, &solution) {
-                self.highs.set("dual_feasibility_tolerance", 1e-10)?;
-                self.is_polished = true;
-                continue;
-            }
             if verdict == Verdict::Stopped || priced.is_empty() {
                 self.evict(|j| !domain.is_live(j), &solution)?;
                 return Ok((solution, unmet));
@@ -226,16 +210,6 @@ impl<'a> Master<'a> {
             }
             self.admit(domain, sifting::spread(problem, priced, self.batch()), cost_weight)?;
         }
-    }
-
-    /// Whether reduced costs within HiGHS's tolerance add up to a loss that the printed bound shows.
-    fn is_blurred(&self, domain: &Domain, cost_weight: f64, solution: &LpSolution) -> bool {
-        if self.is_polished || cost_weight == 0.0 || !self.cuts.is_empty() {
-            return false;
-        }
-        let priced = sifting::priced_below(self.problem, &self.working, 1.0, &solution.duals.rows, 0.0);
-        let is_noise = |&&(cost, j): &&(f64, u32)| cost * self.cost_factor > -1e-6 && domain.is_live(j as usize);
-        priced.iter().filter(is_noise).map(|(cost, _)| -cost).sum::<f64>() > 1e-10 * solution.objective.abs()
     }
 
     fn read_solution(&mut self, verdict: Verdict, cost_weight: f64, effort: f64) -> (LpSolution, f64) {

@@ -140,11 +140,15 @@ mod tests {
     use super::*;
     use crate::instance::InstanceBuilder;
 
-    /// The least cost of covering the rows in `open` exactly, with columns as sets of bits.
-    fn optimum(columns: &[(f64, u32)], open: u32) -> f64 {
-        let fits = |&&(_, rows): &&(f64, u32)| rows & !open == 0 && rows.trailing_zeros() == open.trailing_zeros();
-        let costs = columns.iter().filter(fits).map(|&(cost, rows)| cost + optimum(columns, open & !rows));
-        if open == 0 { 0.0 } else { costs.fold(f64::INFINITY, f64::min) }
+    /// The least cost of covering the rows in `all` exactly, with columns as sets of bits.
+    fn optimum(columns: &[(f64, u32)], all: u32) -> f64 {
+        let mut least = vec![0.0];
+        for open in 1..=all {
+            let fitting = columns.iter().filter(|&&(_, rows)| rows & !open == 0);
+            least
+                .push(fitting.map(|&(cost, rows)| cost + least[(open & !rows) as usize]).fold(f64::INFINITY, f64::min));
+        }
+        least[all as usize]
     }
 
     #[test]
