@@ -146,10 +146,11 @@ impl<'r, 'a> Round<'r, 'a> {
                 self.growth.accuracy * (quality.expected_bound() - lp_value).max(0.1 * self.cost_scale)
             };
             // An interior point gives every idle column a little weight until the gap is tiny.
-            let fine = if self.uses_ipm && self.model.blocks.len() == 1 && !self.layout.linear.is_empty() {
-                0.02
-            } else {
-                0.5
+            let fine = match (self.uses_ipm, self.model.blocks.len() == 1 && !self.layout.linear.is_empty()) {
+                (true, true) => 0.02,
+                // Its dual is feasible, so unlike ADMM's it loses next to nothing in the proof.
+                (true, false) => 0.9,
+                (false, _) => 0.5,
             };
             let is_ripe = error <= rough.max(fine * self.slack()) || quality.expected_bound() > self.goal();
             if is_ripe && self.iterations - first >= fewest {

@@ -75,7 +75,7 @@ impl Basis {
 pub(crate) struct Highs(Model);
 
 // SAFETY: a HiGHS instance has no tie to the thread that made it. Its task scheduler is local to
-// the thread that runs it, and with one thread that scheduler has no workers.
+// the thread that runs it, and no task outlives a run.
 unsafe impl Send for Highs {}
 
 // SAFETY, for each call below: the pointer is that of the live model, and each array is as long

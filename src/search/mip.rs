@@ -57,6 +57,11 @@ pub(crate) fn highs_mip(
     let mut highs = node::model(space, columns.iter().map(|&j| (j, problem.ranges[j as usize])))?;
     highs.set_integer(|k| problem.binary[columns[k] as usize])?;
     highs.set("presolve", "choose")?;
+    // The worker is a new thread, so it may have a task scheduler of another size than the LPs.
+    highs.set(
+        "threads",
+        if nodes.is_none_or(|nodes| nodes == i32::MAX) { rayon::current_num_threads() as i32 } else { 1 },
+    )?;
     highs.set("mip_rel_gap", 0.0)?;
     if let Some(nodes) = nodes {
         highs.set("mip_max_nodes", nodes)?;

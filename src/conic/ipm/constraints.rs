@@ -12,6 +12,8 @@ use crate::conic::{Block, Model};
 pub(super) struct BlockEquations {
     /// Each is `(p, q)` with `p >= q`. A pair `(p, p)` with `p > 0` stands for an arrow equation.
     pub entries: Vec<(usize, usize)>,
+    /// Whether the equations that others imply have been dropped.
+    pub is_pruned: bool,
 }
 
 impl BlockEquations {
@@ -29,7 +31,7 @@ impl BlockEquations {
         }
         let arrows = (0..n).filter(|&p| !is_implied[p]).map(|p| (p, p));
         let pairs = (1..n).flat_map(|q| (q + 1..n).map(move |p| (p, q)));
-        Self { entries: arrows.chain(pairs.filter(|&(p, q)| block.zeros.contains(p, q))).collect() }
+        Self { is_pruned: false, entries: arrows.chain(pairs.filter(|&(p, q)| block.zeros.contains(p, q))).collect() }
     }
 }
 

@@ -70,7 +70,9 @@ impl Factor {
             }
             matrix
         };
-        let triangle = regularized_cholesky_of(lower_triangle, &diagonal, DEPENDENT, par)?;
+        // Whatever is added to the diagonal, CG has to take out again.
+        let share = if equations.is_pruned { 0.01 * DEPENDENT } else { DEPENDENT };
+        let triangle = regularized_cholesky_of(lower_triangle, &diagonal, share, par)?;
         faer::linalg::triangular_solve::solve_lower_triangular_in_place(
             triangle.as_ref(),
             coupling.as_mut().transpose_mut(),
@@ -142,6 +144,7 @@ impl Factor {
             k == 0 || factor.triangle[(k, k)].powi(2) > 1e-8 * scaling.diagonal(entry).max(1.0)
         };
         Some(BlockEquations {
+            is_pruned: true,
             entries: equations.entries.iter().enumerate().filter(is_kept).map(|(_, &entry)| entry).collect(),
         })
     }
