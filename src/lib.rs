@@ -30,6 +30,7 @@ mod certify;
 pub mod cli;
 mod conic;
 mod control;
+mod decimal;
 mod decompose;
 mod error;
 mod formats;

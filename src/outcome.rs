@@ -56,8 +56,9 @@ pub struct Outcome {
     pub schedule: Option<Schedule>,
     /// Why the instance is infeasible, where the cause is simple.
     pub infeasibility: Option<String>,
-    /// The proof of the bound. After [`solve`](crate::solve) it covers what was proven before
-    /// the search began, which may be less.
+    /// What limits this result, such as a step without a certificate or the cause of a stall.
+    pub note: Option<String>,
+    /// The proof of the bound. It proves less only where [`note`](Self::note) says so.
     pub certificate: Certificate,
     /// What the lifted relaxation looked like and cost.
     pub statistics: Statistics,

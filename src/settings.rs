@@ -111,6 +111,9 @@ pub struct Settings {
     pub upper_bound: Option<f64>,
     /// A schedule to start from, as pairs of a column and its value. It is checked first.
     pub start: Option<Vec<(usize, f64)>>,
+    /// Whether [`solve`](crate::solve) should go on after a verdict of HiGHS, for up to half the time
+    /// limit, until the certificate covers that too.
+    pub full_certificate: bool,
     /// Stops the run from another thread.
     pub cancel: Cancel,
     pub(crate) observer: Option<Observer>,
@@ -137,6 +140,7 @@ impl Default for Settings {
             memory_limit: None,
             upper_bound: None,
             start: None,
+            full_certificate: false,
             cancel: Cancel::default(),
             observer: None,
             started: None,

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use crate::certify::{Cut, Duals, Proof};
 use crate::control::Control;
 use crate::error::Result;
-use crate::lp::{LpSolution, Master, Verdict};
+use crate::lp::{LpSolution, Master, Verdict, accurate};
 use crate::presolve;
 use crate::search::{Incumbent, Witnesses, probe};
 
@@ -30,9 +30,9 @@ impl<'a> Chain<'a> {
     pub fn start(mut proof: Proof<'a>, hint: Option<&[f64]>, control: &Control) -> Result<Self> {
         let mut master = Master::new(proof.problem, proof.domain(), hint)?;
         if let Some(rows) = hint {
-            proof.offer_bound(&Duals { rows: rows.to_vec(), cuts: Vec::new() })?;
+            proof.offer_bound(&Duals::of_rows(rows.to_vec()))?;
         }
-        let lp = master.solve(proof.domain(), control)?;
+        let lp = accurate(master.solve(proof.domain(), control)?, &proof, control)?;
         proof.offer_bound(&lp.duals)?;
         Ok(Self { effort: lp.effort, proof, master, lp, cutoff: f64::INFINITY, witnesses: Witnesses::default() })
     }
@@ -57,7 +57,7 @@ impl<'a> Chain<'a> {
 
     fn resolve(&mut self, control: &Control) -> Result<()> {
         if !self.proof.is_exhausted() {
-            self.lp = self.master.solve(self.proof.domain(), control)?;
+            self.lp = accurate(self.master.solve(self.proof.domain(), control)?, &self.proof, control)?;
             self.effort += self.lp.effort;
             self.proof.offer_bound(&self.lp.duals)?;
         }

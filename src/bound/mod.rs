@@ -91,7 +91,7 @@ fn with_claim<'a>(
     chain: Chain<'a>,
     body: fn(&mut Run<'a>, Chain<'a>) -> Result<Status>,
 ) -> Result<Status> {
-    let claim = run.settings.upper_bound.map_or(f64::INFINITY, |value| run.problem.cost_of_user_value(value));
+    let claim = run.settings.upper_bound.map_or(f64::INFINITY, |value| run.problem.objective.cost_of_user_value(value));
     let cutoff = claim + run.incumbent.slack(claim);
     if run.settings.presolve && chain.is_solved() && !run.is_decided() && cutoff < run.incumbent.cutoff() {
         let fork = chain.fork(cutoff, run.control)?;
@@ -99,7 +99,7 @@ fn with_claim<'a>(
         run.incumbent.limit = cutoff;
         let status = body(run, fork)?;
         run.incumbent.limit = f64::INFINITY;
-        if run.problem.round_up(run.bound()) < cutoff {
+        if run.problem.objective.round_up(run.bound()) < cutoff {
             return Ok(status);
         }
     }

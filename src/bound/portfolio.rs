@@ -70,7 +70,7 @@ fn end(run: &Run, chain: &Chain) -> Option<Status> {
     // Without presolve the relaxation's own value is wanted, not one that rounds up to a schedule.
     let is_reached = run.bound() >= run.incumbent.cost() - run.incumbent.slack(run.bound());
     let is_done = if run.settings.presolve { run.is_decided() } else { is_reached };
-    if is_done || run.problem.round_up(run.bound()) >= chain.proof.ceiling() {
+    if is_done || run.problem.objective.round_up(run.bound()) >= chain.proof.ceiling() {
         return Some(Status::Converged);
     }
     run.stop_reason().or((!chain.is_solved()).then_some(Status::Stalled))

@@ -7,7 +7,7 @@ use super::growth::Growth;
 use super::run::Run;
 use crate::conic::{Admm, FEW_EQUATIONS, Ipm, Method, Model, Quality, repair};
 use crate::decompose::{IDLE, step_seconds};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::lift::{Layout, Solved};
 use crate::outcome::Status;
 use crate::settings::Solver;
@@ -137,7 +137,12 @@ impl<'r, 'a> Round<'r, 'a> {
             let error = quality.error(self.cost_scale);
             if self.uses_ipm || self.iterations.is_multiple_of(10) {
                 control.log(method.name(), || {
-                    quality.line(self.iterations, self.cost_scale, |cost| self.run.problem.user_value(cost), method)
+                    quality.line(
+                        self.iterations,
+                        self.cost_scale,
+                        |cost| self.run.problem.objective.user_value(cost),
+                        method,
+                    )
                 });
             }
             let rough = if self.uses_ipm {
@@ -196,10 +201,11 @@ impl<'r, 'a> Round<'r, 'a> {
         if let Some(lp_value) = self.run.lp_value.filter(|&lp_value| {
             error <= slack && quality.primal_residual < 1e-4 && quality.primal_objective < lp_value - 100.0 * slack
         }) {
-            let [value, lp_value] = [quality.primal_objective, lp_value].map(|cost| self.run.problem.user_value(cost));
-            return Err(Error::Solver(format!(
-                "the relaxation converged to {value}, which is weaker than the LP's {lp_value}"
-            )));
+            let [value, lp_value] =
+                [quality.primal_objective, lp_value].map(|cost| self.run.problem.objective.user_value(cost));
+            self.run.control.log("lift", || format!("converged to {value}, which is weaker than the LP's {lp_value}"));
+            self.run.note_stall("the conic solver lost its accuracy on this model; rescale its rows or costs");
+            return Ok(Some(End::Stopped(Status::Stalled)));
         }
         // The relaxation lies between the bound and any schedule.
         if self.chain.proof.is_exhausted() || bound >= self.goal().min(self.run.incumbent.cost() - slack) {

@@ -13,6 +13,11 @@ use crate::problem::{Problem, Schedule};
 use crate::search::Incumbent;
 use crate::settings::Settings;
 
+const UNCERTIFIED: &str = "the last step is a floating-point search by HiGHS, and has no certificate";
+const UNRESOLVED: &str = "the objective is too large for doubles to tell one step in cost from the next";
+const LP_FAILURE: &str = "HiGHS could not solve the LP accurately; rescale its rows or costs";
+const NEAR_MISS: &str = "a schedule met its rows only to the tolerance of its continuous columns, and was dropped";
+
 pub(super) struct Run<'a> {
     pub problem: &'a Problem<'a>,
     pub settings: &'a Settings,
@@ -27,8 +32,12 @@ pub(super) struct Run<'a> {
     pub lp_value: Option<f64>,
     /// The modelled time of the first LP.
     pub lp_effort: f64,
-    /// The bound from an exact search, which has no certificate.
-    searched: f64,
+    /// The bound of the tree that is growing, whose proof is not yet in `best`.
+    growing_tree: f64,
+    /// The bound from HiGHS's MIP, which has no certificate.
+    uncertified: f64,
+    /// Why the run may end as stalled.
+    stall: Option<&'static str>,
     /// How many times the divers have been sent, so that each time they go another way.
     pub dives: u64,
     pub statistics: Statistics,
@@ -59,7 +68,9 @@ impl<'a> Run<'a> {
             lp_value: None,
             lp_effort: 0.0,
             dives: 0,
-            searched: f64::NEG_INFINITY,
+            growing_tree: f64::NEG_INFINITY,
+            uncertified: f64::NEG_INFINITY,
+            stall: None,
             statistics: Statistics::default(),
             facts: ColumnFacts::default(),
             effort: 0.0,
@@ -78,8 +89,9 @@ impl<'a> Run<'a> {
             self.lp_value = Some(chain.lp.objective);
             self.facts.lp_values = chain.lp.values.clone();
             self.facts.lp_duals = chain.lp.duals.rows.clone();
-        } else if chain.lp.verdict == Verdict::Infeasible && !chain.proof.is_exhausted() {
-            // HiGHS's ray was too inexact to prove anything; the logical rules may still.
+        } else if chain.lp.verdict != Verdict::Stopped && !chain.proof.is_exhausted() {
+            // HiGHS failed, or its ray was too inexact to prove anything. The logical rules may still.
+            self.note_stall(LP_FAILURE);
             chain.presolve(self.control)?;
         }
         self.record("lp", &chain);
@@ -102,35 +114,61 @@ impl<'a> Run<'a> {
         self.announce(stage, || format!("{} columns left", domain.live_count()));
     }
 
-    /// Takes note that a search has nothing within the cutoff left below `bound`.
-    pub fn record_search(&mut self, bound: f64, message: impl FnOnce() -> String) {
-        // The search's bounds are HiGHS's, so they get room for its tolerances before rounding.
-        let inside =
-            if bound.is_finite() { bound - 1e-7 * bound.abs().max(self.problem.typical_cost()) } else { bound };
-        self.searched = self.searched.max(inside.min(self.problem.round_up(self.incumbent.cutoff())));
-        self.announce("search", message);
+    /// Takes note of the `bound` that the checker has so far for a tree of so many `nodes`.
+    pub fn record_growing_tree(&mut self, bound: f64, nodes: usize) {
+        self.growing_tree = bound;
+        self.announce("search", || format!("{nodes} nodes"));
+    }
+
+    /// Takes the `proof` of a tree that has ended.
+    pub fn record_tree(&mut self, proof: Proof<'a>) {
+        self.growing_tree = f64::NEG_INFINITY;
+        if proof.bound() > self.best.bound() {
+            self.best = proof;
+        }
+    }
+
+    /// Takes HiGHS's word for `bound`.
+    pub fn record_uncertified(&mut self, bound: f64) {
+        self.uncertified = self.uncertified.max(bound);
+        self.announce("search", || "HiGHS has ended".into());
+    }
+
+    /// Withdraws the bound that rests on HiGHS's word, if it is better than what is certified.
+    pub fn take_uncertified(&mut self) -> Option<f64> {
+        self.rests_on_highs().then(|| std::mem::replace(&mut self.uncertified, f64::NEG_INFINITY))
+    }
+
+    fn rests_on_highs(&self) -> bool {
+        let certified = self.best.bound();
+        self.uncertified > self.problem.objective.round_up(certified) && !self.incumbent.meets(certified)
+    }
+
+    /// Keeps `cause` for the note, should the run end as stalled.
+    pub fn note_stall(&mut self, cause: &'static str) {
+        self.stall = Some(cause);
     }
 
     fn announce(&self, stage: &'static str, message: impl FnOnce() -> String) {
         // Before the LP has ended, the bound is too weak to be worth showing.
         let bound = Some(self.bound()).filter(|bound| bound.is_finite() && self.lp_value.is_some());
         let upper_bound = self.incumbent.best.as_ref().map(Schedule::objective);
-        self.control.report(stage, bound.map(|bound| self.problem.user_bound(bound)), upper_bound, message);
+        self.control.report(stage, bound.map(|bound| self.problem.objective.user_bound(bound)), upper_bound, message);
     }
 
     /// The best bound of the minimisation.
     pub fn bound(&self) -> f64 {
-        self.best.bound().max(self.searched)
+        self.best.bound().max(self.growing_tree).max(self.uncertified)
     }
 
     /// Whether the instance is known to be infeasible, or a schedule to be optimal.
     pub fn is_decided(&self) -> bool {
-        self.bound().is_infinite() || self.incumbent.meets(self.bound())
+        self.bound() == f64::INFINITY || self.incumbent.meets(self.bound())
     }
 
     /// Whether one step in cost is a large share of the objective, as in counts of duties.
     pub fn has_coarse_costs(&self) -> bool {
-        self.problem.granularity.is_some_and(|granularity| granularity.step() > 0.01 * self.bound().abs())
+        self.problem.objective.granularity.is_some_and(|granularity| granularity.step() > 0.01 * self.bound().abs())
     }
 
     /// Why the run must end now, if it must.
@@ -148,28 +186,42 @@ impl<'a> Run<'a> {
 
     pub fn finish(mut self, status: Status) -> Result<Outcome> {
         let (problem, cost) = (self.problem, self.incumbent.cost());
-        if problem.round_up(self.bound()) > cost + self.incumbent.slack(cost) {
-            return Err(Error::Solver(format!("the bound {} exceeds the cost {cost} of a schedule", self.bound())));
+        let rests_on_highs = self.take_uncertified().filter(|&bound| bound <= cost);
+        let bound = rests_on_highs.unwrap_or(self.best.bound());
+        let doubt = self.incumbent.best.as_ref().map_or(0.0, |best| best.cost_doubt);
+        if problem.objective.round_up(bound) > cost + doubt {
+            if !problem.has_continuous_rows() {
+                return Err(Error::Solver(format!("the bound {bound} exceeds the cost {cost} of a schedule")));
+            }
+            self.incumbent.best = None;
+            return Ok(Outcome { note: Some(NEAR_MISS.into()), ..self.finish(Status::Stalled)? });
         }
-        let bound = self.bound().min(cost);
+        let bound = bound.min(cost);
         let status = match status {
-            _ if bound.is_infinite() => Status::Infeasible,
+            _ if bound == f64::INFINITY => Status::Infeasible,
             _ if self.incumbent.meets(bound) => Status::Optimal,
             status => status,
         };
+        let note = match status {
+            _ if rests_on_highs.is_some() => Some(UNCERTIFIED),
+            Status::Stalled | Status::Converged if problem.objective.is_unresolved(cost) => Some(UNRESOLVED),
+            Status::Stalled => self.stall,
+            _ => None,
+        };
         let feasible = |value: f64| bound.is_finite().then_some(value);
         let schedule = self.incumbent.best.take();
-        let is_closed = problem.granularity.is_some() && status == Status::Optimal;
+        let is_closed = problem.objective.granularity.is_some() && status == Status::Optimal;
         self.facts.useless =
             (0..problem.columns()).map(|j| !self.needed.is_live(j) || (is_closed && problem.binary[j])).collect();
         schedule.iter().flat_map(Schedule::values).for_each(|&(j, _)| self.facts.useless[j] = false);
         Ok(Outcome {
             status,
-            lp_bound: self.lp_value.map(|value| problem.user_value(value)),
-            bound: feasible(problem.user_bound(bound)),
-            integer_bound: feasible(problem.user_integer_bound(bound)),
+            lp_bound: self.lp_value.map(|value| problem.objective.user_value(value.min(cost))),
+            bound: feasible(problem.objective.user_bound(bound)),
+            integer_bound: feasible(problem.objective.user_integer_bound(bound)),
             schedule,
             infeasibility: bound.is_infinite().then(|| super::infeasible::cause(&self.best, self.lp_value.is_some())),
+            note: note.map(String::from),
             certificate: self.best.into_certificate(),
             statistics: self.statistics,
             elapsed: self.control.elapsed(),

@@ -7,7 +7,7 @@ use super::run::Run;
 use crate::error::Result;
 use crate::lp::cheapest;
 use crate::problem::Problem;
-use crate::search::{Dives, Space, flip_search, highs_mip};
+use crate::search::{Dives, MipTask, Space, flip_search, highs_mip};
 
 /// The size and the nodes of an integer program that HiGHS solves in a fraction of a second.
 const MIP_ROWS: usize = 100;
@@ -31,8 +31,8 @@ pub(super) fn by_diving<'a>(run: &mut Run<'a>, chain: &Chain<'a>, guide: Option<
     let (mut count, mut spent) = (if run.has_coarse_costs() { 200 } else { 10 } * space.rows() + 200, 0.0);
     // With coarse costs the optimum is most often the rounded bound, and aiming there prunes early.
     let aims = run.has_coarse_costs() && run.dives % 4 != 3;
-    let hope = run.problem.granularity.filter(|_| aims).map_or(f64::INFINITY, |granularity| {
-        run.incumbent.cutoff_below(run.problem.round_up(run.bound()) + granularity.step())
+    let hope = run.problem.objective.granularity.filter(|_| aims).map_or(f64::INFINITY, |granularity| {
+        run.incumbent.cutoff_below(run.problem.objective.round_up(run.bound()) + granularity.step())
     });
     while spent < budget && !run.is_decided() && !run.control.should_stop() {
         let columns = space.promising(&in_use, &reduced_costs, count);
@@ -87,7 +87,7 @@ pub(super) fn by_core_mip<'a>(run: &mut Run<'a>, chain: &Chain<'a>, guide: &Weig
     };
     let columns = [kept, continuous, cheapest(binary.into_iter().map(key).collect(), MIP_COLUMNS)].concat();
     if !columns.is_empty() {
-        highs_mip(&space, &columns, &mut run.incumbent, Some(MIP_NODES), run.control)?;
+        highs_mip(&space, &columns, &mut run.incumbent, MipTask::Heuristic(MIP_NODES), run.control)?;
     }
     run.effort += 0.2;
     Ok(())

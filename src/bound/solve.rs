@@ -9,16 +9,23 @@ use crate::error::Result;
 use crate::instance::Instance;
 use crate::outcome::{Outcome, Status};
 use crate::problem::Problem;
-use crate::search::{Space, Tree, highs_mip};
+use crate::search::{MipTask, Space, Tree, highs_mip, suits_highs};
 use crate::settings::{Relaxation, Settings};
 
 /// The time for dives before the search, in multiples of that of the LP.
 const DIVING: f64 = 5.0;
+/// The modelled seconds that our own tree gets before HiGHS's MIP, if the LP takes under a fifth
+/// of that. They settle a small model, with a certificate.
+const BRIEF_SEARCH: f64 = 0.05;
+/// The share of the time limit in which our own tree may certify what HiGHS has found.
+const CERTIFYING_SHARE: f64 = 0.5;
+/// The nodes in which HiGHS may look for schedules where its verdict would not count.
+const HEURISTIC_NODES: i32 = 500;
 
 /// Finds an optimal schedule, or the best one within the time limit, with a bound.
 ///
-/// The last part of the proof is a floating-point branch and bound, as in any MIP solver, and has
-/// no certificate. The schedule itself is checked against the instance.
+/// [`Outcome::certificate`] covers the search too, unless [`Outcome::note`] says otherwise. The
+/// schedule itself is checked against the instance.
 ///
 /// ```
 /// let csv = "pairing,cost,tasks\nP1,5,a b\nP2,3,a\nP3,3,b\n";
@@ -49,9 +56,11 @@ pub fn solve(instance: &Instance, settings: &Settings) -> Result<Outcome> {
 fn close<'a>(run: &mut Run<'a>, mut chain: Chain<'a>) -> Result<Status> {
     fix(run, &mut chain)?;
     if is_open(run, &chain) && is_general(run, &chain) {
-        let whole = Space::whole(run.problem, run.bound());
-        let bound = highs_mip(&whole, &whole.free, &mut run.incumbent, None, run.control)?;
-        run.record_search(bound, || "HiGHS has ended".into());
+        search_briefly(run, &chain)?;
+        if is_open(run, &chain) {
+            let whole = Space::whole(run.problem, run.bound());
+            ask_highs(run, &whole, MipTask::AsGiven)?;
+        }
     }
     schedules::by_diving(run, &chain, None, (DIVING * run.lp_effort).min(0.25 * run.seconds_left(&chain)))?;
     fix(run, &mut chain)?;
@@ -60,10 +69,13 @@ fn close<'a>(run: &mut Run<'a>, mut chain: Chain<'a>) -> Result<Status> {
         // A search multiplies the work of separate blocks, where the lift only adds it up.
         let mut has_blocks = growth.decomposition.has_several_groups();
         let is_asked_for = run.settings.relaxation.lifts_everything() || run.settings.blocks.is_some();
-        if run.settings.relaxation != Relaxation::Lp && (has_blocks || is_asked_for) {
+        if chain.is_solved() && run.settings.relaxation != Relaxation::Lp && (has_blocks || is_asked_for) {
             has_blocks &= lift(run, &mut chain, &mut growth)?;
         }
         search_in_stages(run, &chain, has_blocks)?;
+    }
+    if run.settings.full_certificate {
+        certify(run, &mut chain)?;
     }
     Ok(run.control.stop_reason().unwrap_or(Status::Stalled))
 }
@@ -77,7 +89,7 @@ fn is_general(run: &Run, chain: &Chain) -> bool {
 }
 
 fn is_open(run: &Run, chain: &Chain) -> bool {
-    chain.is_solved() && !run.is_decided() && !run.control.should_stop()
+    !chain.proof.is_exhausted() && !run.is_decided() && !run.control.should_stop()
 }
 
 fn fix<'a>(run: &mut Run<'a>, chain: &mut Chain<'a>) -> Result<()> {
@@ -125,37 +137,85 @@ fn search_in_stages<'a>(run: &mut Run<'a>, chain: &Chain<'a>, has_blocks: bool) 
     search(run, chain, has_blocks)
 }
 
-/// Searches all that `chain` has left. Our own tree measures faster on crew instances; HiGHS has
-/// the cuts for separate blocks, and needs less memory.
+/// Searches all that `chain` has left. Our own tree has a certificate, and measures faster on crew
+/// instances. HiGHS has the cuts for separate blocks, and needs less memory.
 fn search<'a>(run: &mut Run<'a>, chain: &Chain<'a>, has_blocks: bool) -> Result<()> {
-    if !is_open(run, chain) {
-        return Ok(());
-    }
-    let space = Space::new(run.problem, chain.proof.domain(), run.bound().max(chain.proof.bound()));
     let outer = run.incumbent.limit;
     run.incumbent.limit = outer.min(chain.cutoff);
-    let mut tree = Tree::new(&space, space.free.clone());
-    let mut slice = run.lp_effort.max(0.02);
-    while !has_blocks && !tree.is_empty() && tree.bytes() < 0.5 * run.memory.bytes() && is_open(run, chain) {
+    let space = Space::new(run.problem, chain.proof.domain(), run.bound().max(chain.proof.bound()));
+    let mut is_complete = false;
+    if has_blocks && is_open(run, chain) {
+        is_complete = search_briefly(run, chain)? || ask_highs(run, &space, MipTask::BelowCutoff)?;
+    }
+    if !is_complete && is_open(run, chain) {
+        is_complete = grow_tree(run, chain, f64::INFINITY)?;
+        if !is_complete && is_open(run, chain) && !ask_highs(run, &space, MipTask::BelowCutoff)? {
+            run.note_stall("the search outgrew the memory limit");
+        } else if is_complete {
+            run.note_stall("the search has ended, but doubles could not decide some of its leaves");
+        }
+    }
+    run.incumbent.limit = outer;
+    Ok(())
+}
+
+/// Returns whether the search was complete.
+fn search_briefly<'a>(run: &mut Run<'a>, chain: &Chain<'a>) -> Result<bool> {
+    Ok(5.0 * run.lp_effort < BRIEF_SEARCH && grow_tree(run, chain, BRIEF_SEARCH)?)
+}
+
+/// Proves with our own tree what so far rests on HiGHS's word.
+fn certify<'a>(run: &mut Run<'a>, chain: &mut Chain<'a>) -> Result<()> {
+    let Some(verdict) = run.take_uncertified() else { return Ok(()) };
+    fix(run, chain)?;
+    if is_open(run, chain) {
+        grow_tree(run, chain, CERTIFYING_SHARE * run.settings.time_limit.as_secs_f64())?;
+    }
+    run.record_uncertified(verdict);
+    Ok(())
+}
+
+/// Runs our own tree for about `budget` modelled seconds, or while it fits the memory. Returns
+/// whether the search was complete.
+fn grow_tree<'a>(run: &mut Run<'a>, chain: &Chain<'a>, budget: f64) -> Result<bool> {
+    let objective = &run.problem.objective;
+    let space = Space::new(run.problem, chain.proof.domain(), run.bound().max(chain.proof.bound()));
+    let mut tree = Tree::new(&space, &chain.proof);
+    let (mut slice, end) = (run.lp_effort.max(0.02), run.effort + budget);
+    while !tree.is_empty() && run.effort < end && tree.bytes() < 0.5 * run.memory.bytes() && is_open(run, chain) {
         tree.grow(&mut run.incumbent, slice, run.control)?;
         run.effort += slice;
-        run.record_search(tree.bound(), || format!("{} nodes", tree.nodes));
+        run.record_growing_tree(tree.bound(), tree.nodes);
         if !tree.is_empty() {
             // While the bound stands still, what is missing is a schedule, not more nodes.
-            let share = if run.problem.round_up(tree.bound()) <= run.problem.round_up(chain.proof.bound()) {
-                1.0
-            } else {
-                0.05
-            };
+            let share = if tree.bound() <= objective.round_up(chain.proof.bound()) { 1.0 } else { 0.05 };
             schedules::by_diving(run, chain, None, share * slice)?;
         }
         slice = (1.5 * slice).min(2.0);
     }
-    if tree.bound().is_finite() && is_open(run, chain) {
-        drop(tree);
-        let bound = highs_mip(&space, &space.free, &mut run.incumbent, Some(i32::MAX), run.control)?;
-        run.record_search(bound, || "HiGHS has ended".into());
+    let is_complete = tree.is_empty();
+    let mut proof = chain.proof.clone();
+    proof.push_tree(tree.into_proof())?;
+    run.record_tree(proof);
+    Ok(is_complete)
+}
+
+/// Lets HiGHS's MIP search `space`. Returns whether its verdict counts and was complete.
+fn ask_highs(run: &mut Run, space: &Space, task: MipTask) -> Result<bool> {
+    if run.is_decided() || run.control.should_stop() {
+        return Ok(false);
     }
-    run.incumbent.limit = outer;
-    Ok(())
+    if !suits_highs(space, &run.incumbent) {
+        highs_mip(space, &space.free, &mut run.incumbent, MipTask::Heuristic(HEURISTIC_NODES), run.control)?;
+        // Without a cost step, what counts as a difference depends on the schedule.
+        if run.is_decided() || !suits_highs(space, &run.incumbent) {
+            return Ok(false);
+        }
+    }
+    let bound = highs_mip(space, &space.free, &mut run.incumbent, task, run.control)?;
+    if !suits_highs(space, &run.incumbent) {
+        return Ok(false);
+    }
+    run.record_uncertified(bound.min(run.problem.objective.round_up(run.incumbent.cutoff())));
+    Ok(bound == f64::INFINITY)
 }

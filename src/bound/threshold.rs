@@ -25,9 +25,10 @@ pub(super) struct Ladder {
 impl Ladder {
     /// The next threshold, if one is worth trying.
     fn target(&mut self, run: &Run, chain: &Chain) -> Option<f64> {
-        let (reached, lp_value) = (run.problem.round_up(run.bound()), run.lp_value?);
+        let (reached, lp_value) = (run.problem.objective.round_up(run.bound()), run.lp_value?);
         let least_step = run
             .problem
+            .objective
             .granularity
             .map_or(0.0, |granularity| 0.5 * granularity.step())
             .max(10.0 * run.incumbent.slack(reached));
@@ -37,7 +38,7 @@ impl Ladder {
         self.failed = self.failed.filter(|&failed| failed > reached);
         let step = self.failed.map_or(self.step.max(0.1 * (reached - lp_value)), |failed| 0.5 * (failed - reached));
         let ceiling = chain.proof.ceiling().min(run.incumbent.cost());
-        let target = run.problem.round_up(reached + step.max(least_step)).min(ceiling);
+        let target = run.problem.objective.round_up(reached + step.max(least_step)).min(ceiling);
         let is_new = self.failed.is_none_or(|failed| target < failed && step > 0.05 * (reached - lp_value));
         (is_new && target > reached && target.is_finite()).then_some(target)
     }
@@ -68,7 +69,7 @@ impl Ladder {
 
         let (effort, is_proven) = (run.effort - effort_before, fork.proof.is_exhausted() && run.bound() > reached);
         run.control.log("threshold", || {
-            format!("{} is {}proven", run.problem.user_value(target), if is_proven { "" } else { "not " })
+            format!("{} is {}proven", run.problem.objective.user_value(target), if is_proven { "" } else { "not " })
         });
         if is_proven {
             // Effort grows about exponentially with the threshold. The last one must fit the limit.

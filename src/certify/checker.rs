@@ -1,13 +1,12 @@
 //! Accepts or rejects the steps of a proof, and holds the bound that they give.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
 use super::domain::Budget;
-use super::dual::{Pricing, probed_bound};
-use super::{Cut, Domain, Duals, Probe, Step, rules};
+use super::dual::{Cuts, Lagrangian, Pricing, probed_bound};
+use super::{Cut, Domain, Duals, Probe, Region, Step, rules};
 use crate::problem::{Problem, RowKind};
 
 /// Invariant: if the optimum is below `ceiling`, an optimal solution lies in the domain. That
@@ -16,7 +15,7 @@ use crate::problem::{Problem, RowKind};
 pub(crate) struct Checker<'a> {
     pub problem: &'a Problem<'a>,
     domain: Domain,
-    cuts: BTreeMap<u32, Arc<Cut>>,
+    cuts: Cuts,
     ceiling: f64,
     /// A bound on the solutions in the domain; infinite when there are none.
     inside: f64,
@@ -25,7 +24,7 @@ pub(crate) struct Checker<'a> {
 impl<'a> Checker<'a> {
     pub fn new(problem: &'a Problem<'a>) -> Self {
         let (domain, inside) = (Domain::new(problem), problem.cost_range.lower);
-        Self { problem, domain, cuts: BTreeMap::new(), ceiling: f64::INFINITY, inside }
+        Self { problem, domain, cuts: Cuts::new(), ceiling: f64::INFINITY, inside }
     }
 
     /// The proven lower bound on the optimum; infinite if the problem is infeasible.
@@ -40,7 +39,7 @@ impl<'a> Checker<'a> {
 
     /// Whether nothing below the ceiling is left in the domain.
     pub fn is_exhausted(&self) -> bool {
-        self.problem.round_up(self.inside) >= self.ceiling
+        self.problem.objective.round_up(self.inside) >= self.ceiling
     }
 
     pub fn domain(&self) -> &Domain {
@@ -52,7 +51,17 @@ impl<'a> Checker<'a> {
     }
 
     pub fn price(&self, duals: &Duals) -> Result<Pricing, String> {
-        Pricing::new(self.problem, &self.domain, &self.cuts, duals)
+        let column = |j: usize| (j, self.domain.range(self.problem, j));
+        Ok(Lagrangian::new(self.problem, &self.cuts, duals)?.price(self.problem.columns(), column))
+    }
+
+    pub(super) fn cuts(&self) -> &Cuts {
+        &self.cuts
+    }
+
+    /// The domain as the root of a tree.
+    pub(super) fn region(&self) -> Region {
+        Region::whole(self.problem, &self.domain, self.inside)
     }
 
     /// Takes `step` into account, or says why it does not hold. A rejected step proves nothing.
@@ -79,13 +88,16 @@ impl<'a> Checker<'a> {
             Step::Bound { duals } => self.raise(self.price(duals)?.bound),
             Step::Fix { duals, cutoff, zero, one } => self.fix_by_cost(duals, *cutoff, (zero, one))?,
             Step::Probes { cutoff, probes } => self.drop_probed(*cutoff, probes)?,
+            Step::Narrow { .. } | Step::Branch { .. } | Step::Leaf { .. } => {
+                return Err("this step belongs in a tree".into());
+            }
         }
         Ok(())
     }
 
-    fn raise(&mut self, bound: f64) {
-        let beyond_every_cost = bound > self.problem.cost_range.upper;
-        self.inside = if beyond_every_cost { f64::INFINITY } else { self.inside.max(bound) };
+    /// Takes a `bound` that has been proven for the domain.
+    pub(super) fn raise(&mut self, bound: f64) {
+        self.inside = self.inside.max(self.problem.unless_impossible(bound));
     }
 
     fn row(&self, row: u32) -> Result<usize, String> {
@@ -123,7 +135,7 @@ impl<'a> Checker<'a> {
         }
         let pricing = self.price(duals)?;
         self.fix(claimed, pricing.fixings(cutoff))?;
-        self.ceiling = self.ceiling.min(self.problem.round_up(cutoff));
+        self.ceiling = self.ceiling.min(self.problem.objective.round_up(cutoff));
         self.raise(if pricing.bound > cutoff { f64::INFINITY } else { pricing.bound });
         let room = pricing.room(cutoff);
         self.domain.set_budget(Budget { surcharges: pricing.reduced.iter().map(|z| z.max(0.0)).collect(), room });
@@ -143,7 +155,7 @@ impl<'a> Checker<'a> {
     fn drop_probed(&mut self, cutoff: f64, probes: &[Probe]) -> Result<(), String> {
         self.judge_probes(cutoff, probes).into_iter().collect::<Result<(), String>>()?;
         self.domain.fix(&probes.iter().map(|probe| probe.column).collect::<Vec<_>>(), &[]);
-        self.ceiling = self.ceiling.min(self.problem.round_up(cutoff));
+        self.ceiling = self.ceiling.min(self.problem.objective.round_up(cutoff));
         Ok(())
     }
 

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::ops::Deref;
 use std::sync::Arc;
 
-use super::{BlockShape, Certificate, Checker, Cut, Duals, Multipliers, Probe, Step};
+use super::{BlockShape, Certificate, Checker, Cut, Duals, Multipliers, Probe, Step, TreeProof};
 use crate::error::{Error, Result};
 use crate::problem::Problem;
 
@@ -68,6 +68,14 @@ impl<'a> Proof<'a> {
         let probes: Vec<Probe> =
             probes.into_iter().zip(verdicts).filter_map(|(probe, verdict)| verdict.ok().map(|()| probe)).collect();
         if probes.is_empty() { Ok(()) } else { self.push(Step::Probes { cutoff, probes }) }
+    }
+
+    /// Records a search of the whole domain.
+    pub fn push_tree(&mut self, tree: TreeProof) -> Result<()> {
+        let (steps, bound) = tree.finish().ok_or_else(|| rejected("the tree has an open node".into()))?;
+        self.steps.extend(steps);
+        self.checker.raise(bound);
+        Ok(())
     }
 
     /// Frees the matrices of the cuts that no step rests on and that are not `in_use`.

@@ -1,8 +1,9 @@
 //! The logical reasons for which a column may be fixed.
 
 use super::Domain;
+use crate::decimal;
 use crate::instance::lane;
-use crate::problem::{Problem, times};
+use crate::problem::{Problem, RowKind, can_meet, outward, term};
 use crate::rounding::{add_up, sum_down, sum_up};
 
 /// Whether any solution with `dropped` stays one, at no more cost, with `kept` in its place.
@@ -20,19 +21,23 @@ pub(super) fn is_replaceable(problem: &Problem, domain: &Domain, dropped: usize,
 /// The columns that the range of `row` forces to 0 and to 1, or `None` if it cannot be met.
 pub(crate) fn implied_by_row(problem: &Problem, domain: &Domain, row: usize) -> Option<(Vec<u32>, Vec<u32>)> {
     let live = || problem.row(row).filter(|&(j, _)| domain.is_live(j));
-    let terms = || live().map(|(j, value)| times(value, domain.range(problem, j)));
+    let entries = || live().map(|(j, value)| (value, domain.range(problem, j)));
+    let terms = || entries().map(|(value, range)| term(value, range));
     let (least, most) = (sum_down(terms().map(|term| term.lower)), sum_up(terms().map(|term| term.upper)));
-    let range = problem.lenient_range(row);
-    let (may_rise, may_fall) = (add_up(range.upper, -least), add_up(most, -range.lower));
-    if may_rise < 0.0 || may_fall < 0.0 {
+    let sides = outward(problem.row_range(row));
+    let (may_rise, may_fall) = (add_up(sides.upper, -least), add_up(most, -sides.lower));
+    let is_missed_by_a_hair =
+        || problem.row_kinds[row] == RowKind::General && !can_meet(problem.row_range(row), entries());
+    if may_rise < 0.0 || may_fall < 0.0 || is_missed_by_a_hair() {
         return None;
     }
     let (mut zero, mut one) = (Vec::new(), Vec::new());
     for (j, value) in live().filter(|&(j, _)| domain.is_open(problem, j)) {
         let (room_if_one, room_if_zero) = if value > 0.0 { (may_rise, may_fall) } else { (may_fall, may_rise) };
-        if value.abs() > room_if_one {
+        let size = decimal::below(value.abs());
+        if size > room_if_one {
             zero.push(j as u32);
-        } else if value.abs() > room_if_zero {
+        } else if size > room_if_zero {
             one.push(j as u32);
         }
     }

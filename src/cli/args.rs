@@ -115,7 +115,7 @@ pub(super) struct BoundArgs {
 pub(super) struct VerifyArgs {
     /// The instance
     pub file: PathBuf,
-    /// A certificate that `bound`, `qap` or `graph` wrote
+    /// A certificate that `bound`, `solve`, `qap` or `graph` wrote
     #[arg(long, value_name = "PATH", required_unless_present = "solution")]
     pub certificate: Option<PathBuf>,
     /// A schedule, as `solve` writes it, or one column's name on each line

@@ -86,7 +86,12 @@ impl Job for Partition<'_> {
     fn run(&self, Input { instance, blocks, start }: &Input, row: &Row, record: &mut Record) -> Result<(), Failure> {
         record.size = Some([instance.rows(), instance.columns(), instance.nonzeros()]);
         record.sense = Some(instance.sense());
-        let settings = Settings { upper_bound: self.args.upper_bound, start: start.clone(), ..row.settings.clone() };
+        let settings = Settings {
+            upper_bound: self.args.upper_bound,
+            start: start.clone(),
+            full_certificate: self.args.batch.certificate.is_some(),
+            ..row.settings.clone()
+        };
         let outcome = (self.method)(instance, &self.args.lift.applied_to(settings, blocks.clone())).about(row.path)?;
         *record = Record {
             status: outcome.status.to_string(),
@@ -96,12 +101,15 @@ impl Job for Partition<'_> {
             upper_bound: outcome.schedule.as_ref().map(Schedule::objective),
             gap_closed: outcome.gap_closed(),
             statistics: Some(outcome.statistics),
-            note: outcome.infeasibility.clone().unwrap_or_default(),
+            note: outcome.infeasibility.iter().chain(&outcome.note).cloned().collect::<Vec<_>>().join("; "),
             ..record.clone()
         };
         let say = |message: String| self.console.say(&format!("{}: {message}", row.path.display()));
         if let Some(cause) = &outcome.infeasibility {
             say(format!("infeasible: {cause}"));
+        }
+        if let Some(note) = &outcome.note {
+            say(format!("note: {note}"));
         }
         let sign = crate::problem::sign(instance.sense());
         if let Some((claim, bound)) = self

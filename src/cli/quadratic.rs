@@ -98,6 +98,10 @@ impl Job for Quadratic<'_> {
         (record.status, record.statistics) = (answer.status.to_string(), Some(answer.statistics));
         (record.bound, record.integer_bound, record.upper_bound) =
             (Some(answer.bound), Some(answer.integer_bound), Some(answer.upper_bound));
+        if let Some(note) = &answer.note {
+            self.console.say(&format!("{}: note: {note}", row.path.display()));
+            record.note.clone_from(note);
+        }
         if let Some(path) = row.file(&self.args.batch.solution) {
             deliver(Some(&path), self.console, |sink| match input {
                 Input::Qap(_) => qaplib::write_solution(&answer.place_of, answer.upper_bound, sink),

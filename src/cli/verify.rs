@@ -4,37 +4,38 @@ use std::path::Path;
 
 use super::args::VerifyArgs;
 use super::console::Console;
-use super::files::{deliver, load_instance, read_text, short_name};
+use super::files::{deliver, load_instance, open, read_text, short_name};
 use super::partition::read_beside;
 use super::{Context, Failure, Status};
 use crate::certify::Certificate;
+use crate::error::Error;
 use crate::formats::sheet::{guarded, write_row};
-use crate::formats::{ReadOptions, columns, graph, qaplib};
+use crate::formats::{ReadOptions, columns, graph, qaplib, text};
 use crate::instance::Sense;
-use crate::problem::{Problem, Schedule, sign};
+use crate::problem::{Problem, Schedule};
 use crate::quadratic::certificate::{self, QuadraticCertificate, Question};
 use crate::record::{COLUMNS, Cell, Record};
+use crate::settings::Settings;
 
 const SHOWN: [&str; 6] = ["instance", "status", "bound", "integer_bound", "upper_bound", "sense"];
 
 pub(super) fn run(args: &VerifyArgs, console: &Console) -> Result<Status, Failure> {
     let options = args.input.options(None);
-    let text = args
-        .certificate
-        .as_deref()
-        .map(|path| read_text(path, &ReadOptions::default()).about(path).map(|text| (path, text)))
-        .transpose()?;
+    let path = args.certificate.as_deref();
+    let opened =
+        path.map(|path| open(path).and_then(text::stream).about(path).map(|source| (path, source))).transpose()?;
     let mut record = Record { instance: short_name(&args.file), status: "verified".into(), ..Record::default() };
-    match &text {
-        Some((path, text)) if text.chars().take(100).collect::<String>().contains(certificate::FORMAT) => {
+    match opened {
+        Some((path, mut source)) if source.head.contains(certificate::FORMAT) => {
             if args.solution.is_some() {
                 return Err(Failure::Usage("--solution checks schedules, not assignments".into()));
             }
-            let (bound, integer_bound) = quadratic(&args.file, (path, text), &options)?;
+            let text = text::read(&mut source.lines, &ReadOptions::default(), &mut Vec::new()).about(path)?;
+            let (bound, integer_bound) = quadratic(&args.file, (path, &text), &options)?;
             (record.bound, record.integer_bound, record.sense) =
                 (Some(bound), Some(integer_bound), Some(Sense::Minimize));
         }
-        _ => partition(args, text, &options, &mut record, console)?,
+        opened => partition(args, opened, &options, &mut record, console)?,
     }
     let cells =
         COLUMNS.iter().zip(record.cells()).filter(|(name, _)| SHOWN.contains(name)).map(|(_, cell)| match cell {
@@ -47,7 +48,7 @@ pub(super) fn run(args: &VerifyArgs, console: &Console) -> Result<Status, Failur
 
 fn partition(
     args: &VerifyArgs,
-    certificate: Option<(&Path, String)>,
+    certificate: Option<(&Path, text::Stream)>,
     options: &ReadOptions,
     record: &mut Record,
     console: &Console,
@@ -55,23 +56,25 @@ fn partition(
     let instance = load_instance(&args.file, options, console)?;
     let problem = Problem::new(&instance).about(&args.file)?;
     record.sense = Some(instance.sense());
-    if let Some((path, text)) = certificate {
-        let bound =
-            Certificate::read(text.as_bytes()).and_then(|certificate| certificate.replay(&problem)).about(path)?;
-        if bound.is_finite() {
-            (record.bound, record.integer_bound) =
-                (Some(problem.user_bound(bound)), Some(problem.user_integer_bound(bound)));
-        } else {
-            record.status = "infeasible".into();
-        }
-    }
     let check = |text: &str| Schedule::check(&problem, columns::read_schedule(text, &instance)?);
-    record.upper_bound = read_beside(args.solution.as_deref(), options, check)?.as_ref().map(Schedule::objective);
-    if record
-        .integer_bound
-        .zip(record.upper_bound)
-        .is_some_and(|(bound, best)| sign(instance.sense()) * (bound - best) >= 0.0)
-    {
+    let schedule = read_beside(args.solution.as_deref(), options, check)?;
+    record.upper_bound = schedule.as_ref().map(Schedule::objective);
+    let Some((path, source)) = certificate else { return Ok(()) };
+    let (bound, objective) = (Certificate::verify_stream(source.lines, &problem).about(path)?, problem.objective);
+    if bound == f64::INFINITY {
+        record.status = "infeasible".into();
+    } else {
+        record.bound = Some(objective.user_bound(bound));
+        record.integer_bound = Some(objective.user_integer_bound(bound));
+    }
+    let Some(schedule) = schedule else { return Ok(()) };
+    if objective.round_up(bound) > schedule.cost + schedule.cost_doubt {
+        let claim = record.integer_bound.map_or("infeasibility".into(), |bound| format!("the bound {bound}"));
+        let cause =
+            format!("the certificate gives {claim}, but the schedule has the objective {}", schedule.objective());
+        return Err(Error::Rejected(cause)).about(path);
+    }
+    if objective.meets(bound, schedule.cost, Settings::default().tolerance) {
         record.status = "optimal".into();
     }
     Ok(())

@@ -1,7 +1,9 @@
 //! A model that is still being read, whose parts refer to each other by name and in any order.
 
+use std::cell::Cell;
 use std::collections::HashMap;
 
+use crate::decimal;
 use crate::error::Result;
 use crate::instance::{Instance, InstanceBuilder, Range, Sense, check_size};
 use crate::memory::Memory;
@@ -33,6 +35,7 @@ pub(super) struct Draft<'a> {
     /// Column, row and value.
     entries: Vec<(u32, u32, f64)>,
     memory: Memory,
+    departs_from_doubles: Cell<bool>,
 }
 
 impl<'a> Draft<'a> {
@@ -47,6 +50,7 @@ impl<'a> Draft<'a> {
             offset: 0.0,
             entries: Vec::new(),
             memory,
+            departs_from_doubles: Cell::new(false),
         }
     }
 
@@ -75,6 +79,25 @@ impl<'a> Draft<'a> {
     pub fn add_entry(&mut self, row: usize, column: usize, value: f64) -> Result<()> {
         self.entries.push((column as u32, row as u32, value));
         self.check_growth()
+    }
+
+    /// The number in `text`, if it is one.
+    pub fn number(&self, text: &str) -> Option<f64> {
+        let value = decimal::parse(text).filter(|value| !value.is_nan())?;
+        // Only a long number can differ, and most files have none.
+        if text.len() > f64::DIGITS as usize && text.parse() != Ok(value) {
+            self.departs_from_doubles.set(true);
+        }
+        Some(value)
+    }
+
+    /// The sum of numbers that the file gives apart.
+    pub fn sum(&self, terms: impl IntoIterator<Item = f64> + Clone) -> f64 {
+        let sum = decimal::sum(terms.clone());
+        if sum != terms.into_iter().sum::<f64>() {
+            self.departs_from_doubles.set(true);
+        }
+        sum
     }
 
     fn check_growth(&self) -> Result<()> {
@@ -107,6 +130,6 @@ impl<'a> Draft<'a> {
             let pushed = builder.push_column(column.name, column.cost, widened(column.range), column.integer, entries);
             pushed.map_err(|error| error.at_line(column.line))?;
         }
-        Ok(builder.build())
+        Ok(Instance { departs_from_doubles: self.departs_from_doubles.get(), ..builder.build() })
     }
 }

@@ -1,6 +1,6 @@
 //! Turns the bytes of any input into clean text: unpacked, decoded, with plain line ends.
 
-use std::io::Read;
+use std::io::{BufRead, BufReader, Cursor, Read};
 
 use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use flate2::read::MultiGzDecoder;
@@ -13,6 +13,37 @@ use crate::error::{Error, Result};
 const MOST_EXPANSION: u64 = 300;
 /// Up to this size, any expansion is harmless.
 const HARMLESS_BYTES: u64 = 128 << 20;
+/// Enough of a stream to hold the first line of any certificate.
+const HEAD_BYTES: u64 = 4096;
+const GZIP_MARK: [u8; 2] = [0x1f, 0x8b];
+
+/// Lines of JSON that are read as they are needed.
+pub(crate) struct Stream {
+    /// How they begin.
+    pub head: String,
+    pub lines: Box<dyn BufRead>,
+}
+
+/// Opens `source` without holding it in memory, if it is plain or gzipped UTF-8. What an editor has
+/// saved in another way is read whole.
+pub(crate) fn stream(source: Box<dyn Read>) -> Result<Stream> {
+    let (mut head, mut source) = peeked(source)?;
+    if head.starts_with(&GZIP_MARK) {
+        (head, source) = peeked(Box::new(MultiGzDecoder::new(source)))
+            .map_err(|cause| Error::Invalid(format!("the gzip data is damaged or cut short: {cause}")))?;
+    }
+    if !head.starts_with(b"{\"") || head.contains(&b'\r') {
+        (head, source) = peeked(Box::new(Cursor::new(read(source, &ReadOptions::default(), &mut Vec::new())?)))?;
+    }
+    Ok(Stream { head: String::from_utf8_lossy(&head).into_owned(), lines: Box::new(BufReader::new(source)) })
+}
+
+/// The first bytes of `source`, and all of it.
+fn peeked(mut source: Box<dyn Read>) -> std::io::Result<(Vec<u8>, Box<dyn Read>)> {
+    let mut head = Vec::new();
+    source.by_ref().take(HEAD_BYTES).read_to_end(&mut head)?;
+    Ok((head.clone(), Box::new(Cursor::new(head).chain(source))))
+}
 
 /// The text of `source`. Guesses that the user should know of are added to `notes`.
 pub(crate) fn read(source: impl Read, options: &ReadOptions, notes: &mut Vec<String>) -> Result<String> {
@@ -24,7 +55,7 @@ pub(crate) fn read(source: impl Read, options: &ReadOptions, notes: &mut Vec<Str
         ))
     };
     let mut bytes = read_at_most(source, most)?.ok_or_else(too_large)?;
-    if bytes.starts_with(&[0x1f, 0x8b]) {
+    if bytes.starts_with(&GZIP_MARK) {
         let plausible = (MOST_EXPANSION * bytes.len() as u64).max(HARMLESS_BYTES);
         let unpacked = read_at_most(MultiGzDecoder::new(bytes.as_slice()), most.min(plausible));
         bytes = match unpacked

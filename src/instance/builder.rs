@@ -185,6 +185,7 @@ impl InstanceBuilder {
             column_names: self.column_names,
             sense: self.sense,
             offset: self.offset,
+            departs_from_doubles: false,
         }
     }
 

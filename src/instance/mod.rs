@@ -54,6 +54,11 @@ impl Range {
         Self { lower: value, upper: value }
     }
 
+    /// The size of its larger end.
+    pub fn reach(self) -> f64 {
+        self.lower.abs().max(self.upper.abs())
+    }
+
     pub fn is_point(self) -> bool {
         self.lower == self.upper
     }
@@ -73,6 +78,8 @@ pub struct Instance {
     pub(crate) column_names: Names,
     pub(crate) sense: Sense,
     pub(crate) offset: f64,
+    /// Whether reading the file as decimals gave any other number than plain doubles would have.
+    pub(crate) departs_from_doubles: bool,
 }
 
 impl Instance {

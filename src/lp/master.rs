@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{Columns, Highs, Verdict, cost_factor, iteration_seconds, sifting, simplex_range, usable_dual};
 use crate::certify::{Cut, Domain, Duals};
 use crate::control::Control;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::instance::Range;
 use crate::problem::Problem;
 
@@ -18,7 +18,7 @@ const UNMET: f64 = 1e-7;
 
 #[derive(Clone)]
 pub(crate) struct LpSolution {
-    /// Never `Failed`. With `Infeasible`, the duals are a ray that passes every cost.
+    /// With `Infeasible`, the duals are a ray that passes every cost.
     pub verdict: Verdict,
     pub objective: f64,
     /// The columns that are not zero.
@@ -52,14 +52,14 @@ impl<'a> Master<'a> {
 
     /// `hint` holds row duals near the optimal ones.
     pub fn new(problem: &'a Problem<'a>, domain: &Domain, hint: Option<&[f64]>) -> Result<Self> {
-        let mut highs = Highs::new((0..problem.rows()).map(|row| problem.row_range(row)))?;
+        let mut highs = Highs::new((0..problem.rows()).map(|row| (problem.row_range(row), problem.scaling.row(row))))?;
         let cost_factor = cost_factor(problem);
         let penalty = 100.0 * cost_factor * problem.typical_cost();
         let (mut artificials, unbounded) = (Columns::default(), Range::NONNEGATIVE);
-        for entry in (0..problem.rows()).flat_map(|row| [(row, 1.0), (row, -1.0)]) {
-            artificials.push(penalty, unbounded, [entry].into_iter());
+        for (row, sign) in (0..problem.rows()).flat_map(|row| [(row, 1.0), (row, -1.0)]) {
+            artificials.push(penalty, unbounded, 1.0, [(row, sign / problem.scaling.row(row))].into_iter());
         }
-        artificials.push(penalty, unbounded, std::iter::empty());
+        artificials.push(penalty, unbounded, 1.0, std::iter::empty());
         highs.add_columns(&artificials)?;
         let is_working = vec![false; problem.columns()];
         let shift = hint.map_or_else(|| vec![0.0; problem.rows()], |duals| problem.of_equations(duals));
@@ -122,7 +122,7 @@ impl<'a> Master<'a> {
         let mut effort = 0.0;
         loop {
             let (solution, unmet) = self.sift(domain, 1.0, control, &mut effort)?;
-            if solution.verdict == Verdict::Stopped || unmet <= UNMET {
+            if solution.verdict != Verdict::Optimal || unmet <= UNMET {
                 return Ok(solution);
             }
             // Either the penalty is too low or nothing meets the rows. Without costs, that shows.
@@ -134,7 +134,7 @@ impl<'a> Master<'a> {
                 return Ok(self.stretched(ray, unmet));
             }
             if self.penalty >= 1e18 {
-                return Err(Error::Solver("the LP is too badly scaled for HiGHS; rescale its rows or costs".into()));
+                return Ok(LpSolution { verdict: Verdict::Failed, ..solution });
             }
         }
     }
@@ -177,8 +177,9 @@ impl<'a> Master<'a> {
                 self.highs.forget_basis();
                 verdict = self.highs.run(&mut control);
             }
-            if matches!(verdict, Verdict::Failed | Verdict::Infeasible) {
-                return Err(Error::Solver("HiGHS could not solve the LP".into()));
+            // The artificial columns make every working set feasible.
+            if verdict == Verdict::Infeasible {
+                verdict = Verdict::Failed;
             }
             let density = problem.instance.nonzeros() / problem.columns().max(1);
             let iterations = self.highs.iterations();
@@ -197,7 +198,7 @@ impl<'a> Master<'a> {
                     priced.len()
                 )
             });
-            if verdict == Verdict::Stopped || priced.is_empty() {
+            if verdict != Verdict::Optimal || priced.is_empty() {
                 self.evict(|j| !domain.is_live(j), &solution)?;
                 return Ok((solution, unmet));
             }
@@ -224,10 +225,11 @@ impl<'a> Master<'a> {
             rows: rows.iter().enumerate().map(row_dual).collect(),
             cuts: cuts.filter(|&(_, dual)| dual > 0.0 && dual.is_finite()).collect(),
         };
-        let used = self.working.iter().zip(real).filter(|(_, value)| value.abs() > ZERO);
+        let is_used = |&(&j, value): &(&u32, &f64)| value.abs() > ZERO * self.problem.scaling.column(j as usize);
+        let used = self.working.iter().zip(real).filter(is_used);
         let values: Vec<(usize, f64)> = used.map(|(&j, &value)| (j as usize, value)).collect();
         let unmet: f64 = artificial.iter().sum();
-        let cost: f64 = self.working.iter().zip(real).map(|(&j, value)| self.problem.costs[j as usize] * value).sum();
+        let cost: f64 = values.iter().map(|&(j, value)| self.problem.costs[j] * value).sum();
         let objective = if cost_weight == 0.0 {
             unmet
         } else if unmet > UNMET {
@@ -247,6 +249,7 @@ impl<'a> Master<'a> {
                 columns.push(
                     cost_weight * self.cost_factor * problem.reduced_cost(j, &self.shift),
                     range,
+                    problem.scaling.column(j),
                     problem.column(j),
                 );
             }

@@ -1,16 +1,20 @@
 //! Linear and integer programs through HiGHS.
 
+mod accuracy;
 mod highs;
 mod master;
+mod refine;
 mod sifting;
 
+pub(crate) use accuracy::accurate;
 pub(crate) use highs::{Basis, Columns, Highs, Listener, Verdict};
 pub(crate) use master::{LpSolution, Master};
+pub(crate) use refine::{PrimalDual, Refined, Refinement};
 pub(crate) use sifting::{cheapest, priced_below, spread};
 
 use crate::control::Control;
 use crate::instance::Range;
-use crate::problem::Problem;
+use crate::problem::{Problem, power_of_two};
 
 impl Listener for &Control {
     fn should_stop(&mut self) -> bool {
@@ -18,10 +22,19 @@ impl Listener for &Control {
     }
 }
 
+/// The sizes between which an ordinary cost suits HiGHS's absolute tolerances.
+const ORDINARY_COSTS: [f64; 2] = [1.0, 4096.0];
+/// Scaling down stops where the least difference in cost would fall below this, a thousand times
+/// HiGHS's tolerance, unless an ordinary cost would then exceed the second.
+const LEAST_DIFFERENCE: f64 = 1e-4;
+const LARGEST_ORDINARY_COST: f64 = 1e8;
+
 /// A power of two that brings the costs to where HiGHS's absolute tolerances suit them.
 pub(crate) fn cost_factor(problem: &Problem) -> f64 {
-    let typical = problem.typical_cost();
-    (typical.clamp(1.0, 4096.0) / typical).log2().round().exp2().clamp(1e-30, 1e30)
+    let (typical, objective) = (problem.typical_cost(), problem.objective);
+    let difference = objective.granularity.map_or(objective.least_cost, |granularity| granularity.step());
+    let least = (LEAST_DIFFERENCE / difference).min(1.0).min(LARGEST_ORDINARY_COST / typical);
+    power_of_two((typical.clamp(ORDINARY_COSTS[0], ORDINARY_COSTS[1]) / typical).max(least))
 }
 
 /// The range to give HiGHS for a column that may take `range`.

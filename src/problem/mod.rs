@@ -1,16 +1,24 @@
 //! An instance as every later stage sees it: a minimisation without offset, over binary and
 //! bounded continuous columns, with each row classified.
 
+mod activity;
+mod continuous;
 mod granularity;
+mod objective;
 mod ranges;
+mod scaling;
 mod schedule;
 
-pub(crate) use granularity::Granularity;
+pub(crate) use activity::{can_meet, outward, term, times};
+pub(crate) use granularity::{Granularity, common_scale};
+pub(crate) use objective::{Objective, sign};
+pub(crate) use scaling::{Scaling, balancing, power_of_two};
 pub use schedule::Schedule;
 
+use crate::decimal;
 use crate::error::{Error, Result};
-use crate::instance::{Instance, Matrix, Range, Sense, entries, lane};
-use crate::rounding::{add_down, mul_down, mul_up, sum_down, sum_up};
+use crate::instance::{Instance, Matrix, Range, entries, lane};
+use crate::rounding::Sum;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum RowKind {
@@ -28,11 +36,15 @@ pub(crate) struct Problem<'a> {
     pub ranges: Vec<Range>,
     pub binary: Vec<bool>,
     pub row_kinds: Vec<RowKind>,
-    pub granularity: Option<Granularity>,
+    pub objective: Objective,
+    pub scaling: Scaling,
     /// No solution costs less than its lower end or more than its upper end.
     pub cost_range: Range,
     by_row: Matrix,
-    lenient_ranges: Vec<Range>,
+    /// The rows that have a continuous column.
+    continuous_rows: Vec<usize>,
+    /// The decimal of each cost; empty if the doubles are exact.
+    precise_costs: Vec<Sum>,
 }
 
 impl<'a> Problem<'a> {
@@ -48,15 +60,25 @@ impl<'a> Problem<'a> {
 
         let priced = (0..costs.len()).filter(|&j| costs[j] != 0.0 && ranges[j] != Range::exactly(0.0));
         let all_binary = priced.clone().all(|j| binary[j]);
-        let granularity = all_binary.then(|| Granularity::of(priced.map(|j| costs[j]))).flatten();
-        let terms = || costs.iter().zip(&ranges).map(|(&cost, &range)| times(cost, range));
-        let cost_range =
-            Range { lower: sum_down(terms().map(|term| term.lower)), upper: sum_up(terms().map(|term| term.upper)) };
-
-        let lenient_ranges = ranges::lenient_row_ranges(instance, &by_row, &ranges);
-        let row_kinds = Vec::new();
-        let mut problem =
-            Self { instance, costs, ranges, binary, row_kinds, granularity, cost_range, by_row, lenient_ranges };
+        let priced_costs = priced.map(|j| costs[j]);
+        let granularity = all_binary.then(|| Granularity::of(priced_costs.clone())).flatten();
+        let objective = Objective::new(granularity, priced_costs, instance.sense, instance.offset);
+        let [least, most] = objective::extreme_costs(&costs, &ranges);
+        let is_exact = costs.iter().all(|&cost| decimal::doubt(cost) == 0.0);
+        let has_continuous = |&row: &usize| entries(&by_row, row).any(|(j, _)| !binary[j]);
+        let mut problem = Self {
+            instance,
+            objective,
+            scaling: Scaling::new(instance, &by_row, &binary, &ranges),
+            cost_range: Range { lower: least.lower(), upper: most.upper() },
+            continuous_rows: (0..instance.rows()).filter(has_continuous).collect(),
+            precise_costs: if is_exact { Vec::new() } else { costs.iter().copied().map(decimal::precise).collect() },
+            row_kinds: Vec::new(),
+            costs,
+            ranges,
+            binary,
+            by_row,
+        };
         problem.row_kinds = (0..instance.rows()).map(|row| problem.classify(row)).collect();
         // A task with a continuous slack for leaving it uncovered counts as partitioning here.
         let is_task = |row| match problem.row_kinds[row] {
@@ -103,9 +125,8 @@ impl<'a> Problem<'a> {
         self.instance.row_ranges[row]
     }
 
-    /// The range that proofs and schedules are held to: see [`ranges::lenient_row_ranges`].
-    pub fn lenient_range(&self, row: usize) -> Range {
-        if self.row_kinds[row] == RowKind::Partition { self.row_range(row) } else { self.lenient_ranges[row] }
+    pub fn has_continuous_rows(&self) -> bool {
+        !self.continuous_rows.is_empty()
     }
 
     pub fn row(&self, row: usize) -> impl Iterator<Item = (usize, f64)> + Clone {
@@ -135,6 +156,31 @@ impl<'a> Problem<'a> {
         self.costs[column] - self.column(column).map(|(row, value)| value * row_duals[row]).sum::<f64>()
     }
 
+    /// The decimal that the column's cost stands for.
+    #[inline]
+    pub fn precise_cost(&self, column: usize) -> Sum {
+        self.precise_costs.get(column).copied().unwrap_or(Sum::of(self.costs[column]))
+    }
+
+    /// Takes `a_j'y` off `sum`, for any reading of the column's entries.
+    #[inline]
+    pub fn subtract_column(&self, column: usize, row_duals: &[f64], sum: &mut Sum) {
+        for (row, value) in self.column(column) {
+            let dual = row_duals[row];
+            if value == 1.0 {
+                sum.add(-dual);
+            } else if dual != 0.0 {
+                sum.add_product(-dual, value);
+                sum.widen(dual.abs() * decimal::doubt(value));
+            }
+        }
+    }
+
+    /// `bound`, or infinity if it lies beyond the cost of every choice of columns.
+    pub fn unless_impossible(&self, bound: f64) -> f64 {
+        if bound > self.cost_range.upper { f64::INFINITY } else { bound }
+    }
+
     /// `row_duals` with zeros for the inequalities. Reducing the costs by these changes the cost of
     /// every solution by the same amount.
     pub fn of_equations(&self, row_duals: &[f64]) -> Vec<f64> {
@@ -160,41 +206,4 @@ impl<'a> Problem<'a> {
         sample.sort_by(f64::total_cmp);
         sample.get(sample.len() / 2).copied().unwrap_or(1.0)
     }
-
-    /// `bound`, raised to the next value that the costs allow.
-    pub fn round_up(&self, bound: f64) -> f64 {
-        self.granularity.map_or(bound, |granularity| granularity.round_up(bound))
-    }
-
-    /// A bound of this minimisation in the user's objective, rounded away from the optimum.
-    pub fn user_bound(&self, bound: f64) -> f64 {
-        let sign = sign(self.instance.sense);
-        sign * add_down(bound, sign * self.instance.offset) + 0.0
-    }
-
-    /// [`round_up`](Self::round_up) of `bound`, in the user's objective.
-    pub fn user_integer_bound(&self, bound: f64) -> f64 {
-        self.granularity.map_or(self.user_bound(bound), |granularity| self.user_value(granularity.round_up(bound)))
-    }
-
-    /// A cost of this minimisation in the user's objective.
-    pub fn user_value(&self, cost: f64) -> f64 {
-        sign(self.instance.sense) * cost + self.instance.offset + 0.0
-    }
-
-    /// The inverse of [`user_value`](Self::user_value).
-    pub fn cost_of_user_value(&self, value: f64) -> f64 {
-        sign(self.instance.sense) * (value - self.instance.offset)
-    }
-}
-
-pub(crate) fn sign(sense: Sense) -> f64 {
-    if sense == Sense::Maximize { -1.0 } else { 1.0 }
-}
-
-/// A range that holds `factor * x` for every `x` in `range`.
-#[inline]
-pub(crate) fn times(factor: f64, range: Range) -> Range {
-    let (low, high) = if factor >= 0.0 { (range.lower, range.upper) } else { (range.upper, range.lower) };
-    Range { lower: mul_down(factor, low), upper: mul_up(factor, high) }
 }

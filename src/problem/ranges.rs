@@ -1,6 +1,7 @@
 //! Finds a finite range for every column, which the proof of a bound needs.
 
-use super::times;
+use super::term;
+use crate::decimal;
 use crate::error::{Error, Result};
 use crate::instance::{Instance, Matrix, Range, entries};
 use crate::rounding::{add_down, add_up, div_up};
@@ -58,40 +59,26 @@ pub(super) fn finite_ranges(instance: &Instance, by_row: &Matrix) -> Result<(Vec
     Ok((ranges, binary))
 }
 
-/// The row ranges, widened by the error of writing decimals as doubles.
-///
-/// In doubles, 0.1 + 0.2 exceeds 0.3. A proof must not use that to rule out a schedule that is
-/// feasible as the user wrote it. Rows of whole numbers stay exact.
-pub(super) fn lenient_row_ranges(instance: &Instance, by_row: &Matrix, columns: &[Range]) -> Vec<Range> {
-    let widen = |(row, &range): (usize, &Range)| {
-        let numbers = entries(by_row, row).map(|(_, value)| value).chain([range.lower, range.upper]);
-        if numbers.filter(|number| number.is_finite()).all(|number| number.fract() == 0.0) {
-            return range;
-        }
-        let reach = |j: usize| columns[j].lower.abs().max(columns[j].upper.abs());
-        let slack = 1e-14 * entries(by_row, row).map(|(j, value)| value.abs() * reach(j)).sum::<f64>();
-        Range { lower: add_down(range.lower, -slack), upper: add_up(range.upper, slack) }
-    };
-    instance.row_ranges.iter().enumerate().map(widen).collect()
-}
-
 /// Narrows the `open` columns by the inequality `sum of terms <= limit`.
 fn tighten(terms: impl Iterator<Item = (usize, f64)> + Clone, limit: f64, open: &[bool], ranges: &mut [Range]) {
     let (mut least, mut unbounded) = (0.0, 0);
     for (j, value) in terms.clone() {
-        match times(value, ranges[j]).lower {
+        match term(value, ranges[j]).lower {
             f64::NEG_INFINITY => unbounded += 1,
-            term => least = add_down(least, term),
+            own => least = add_down(least, own),
         }
     }
     for (j, value) in terms.filter(|&(j, _)| open[j] && limit.is_finite()) {
-        let own = times(value, ranges[j]).lower;
+        let own = term(value, ranges[j]).lower;
         let others = match (unbounded, own.is_finite()) {
             (0, _) => add_down(least, -own),
             (1, false) => least,
             _ => continue,
         };
-        let reach = div_up(add_up(limit, -others), value.abs());
+        let room = add_up(decimal::above(limit), -others);
+        let size = if room > 0.0 { decimal::below(value.abs()) } else { decimal::above(value.abs()) };
+        // The result is read as a decimal in its turn, so it must not lie inward in that reading.
+        let reach = decimal::above(div_up(room, size));
         let range = &mut ranges[j];
         if value > 0.0 {
             range.upper = range.upper.min(reach).max(range.lower);

@@ -1,10 +1,17 @@
 //! Schedules, which exist only once they have been checked against the instance.
 
-use super::Problem;
-use crate::error::{Error, Result};
+use bigdecimal::BigDecimal;
 
-/// How far a continuous column, or a row that has one, may miss its range, relative to its size.
-const CONTINUOUS_TOLERANCE: f64 = 1e-7;
+use super::{Problem, RowKind, can_meet, continuous};
+use crate::decimal;
+use crate::error::{Error, Result};
+use crate::instance::Range;
+
+/// How far a continuous value that the user gives may be off, relative to its size. Other solvers
+/// write such values to their own feasibility tolerance, which is commonly this.
+const GIVEN_TOLERANCE: f64 = 1e-7;
+/// The same for a value that a run has found and mended.
+const FOUND_TOLERANCE: f64 = 1e-10;
 
 /// A solution that has been checked against every row of its instance.
 #[derive(Clone, Debug, PartialEq)]
@@ -13,6 +20,8 @@ pub struct Schedule {
     objective: f64,
     /// The objective of the minimisation without offset.
     pub(crate) cost: f64,
+    /// How much more it may cost once its continuous values are exact.
+    pub(crate) cost_doubt: f64,
 }
 
 impl Schedule {
@@ -26,15 +35,9 @@ impl Schedule {
         &self.values
     }
 
-    /// Accepts `values` if they are a solution, and otherwise says what they violate.
-    pub(crate) fn check(problem: &Problem, mut values: Vec<(usize, f64)>) -> Result<Self> {
-        values.sort_by_key(|&(column, _)| column);
-        check_columns(problem, &values).map_err(Error::Rejected)?;
-        values.retain(|&(_, value)| value != 0.0);
-        check_rows(problem, &values).map_err(Error::Rejected)?;
-        let sum = values.iter().map(|&(j, value)| problem.costs[j] * value).sum();
-        let cost = problem.granularity.map_or(sum, |granularity| granularity.nearest(sum));
-        Ok(Self { values, objective: problem.user_value(cost), cost })
+    /// Accepts the user's `values` if they are a solution, and otherwise says what they violate.
+    pub(crate) fn check(problem: &Problem, values: Vec<(usize, f64)>) -> Result<Self> {
+        Self::checked(problem, values, GIVEN_TOLERANCE).map_err(Error::Rejected)
     }
 
     /// The schedule that a solver's near-integral `values` stand for, if they are one.
@@ -43,11 +46,34 @@ impl Schedule {
             let range = problem.ranges[j];
             (j, if problem.binary[j] { value.round() } else { value.clamp(range.lower, range.upper) })
         });
-        Self::check(problem, rounded.filter(|&(_, value)| value != 0.0).collect()).ok()
+        let rounded: Vec<(usize, f64)> = rounded.filter(|&(_, value)| value != 0.0).collect();
+        let accepted = |values| Self::checked(problem, values, FOUND_TOLERANCE).ok();
+        continuous::mended(problem, &rounded).and_then(accepted).or_else(|| accepted(rounded))
+    }
+
+    fn checked(problem: &Problem, mut values: Vec<(usize, f64)>, tolerance: f64) -> Result<Self, String> {
+        values.sort_by_key(|&(column, _)| column);
+        let leeways = leeways(problem, &values, tolerance)?;
+        check_rows(problem, &leeways)?;
+        values.retain(|&(_, value)| value != 0.0);
+        let cost_of = |&(j, value): &(usize, f64)| decimal::exact(problem.costs[j]) * decimal::exact(value);
+        let cost: BigDecimal = values.iter().map(cost_of).sum();
+        let doubt_of = |&(j, _, leeway): &Leeway| problem.costs[j].abs() * (leeway.upper - leeway.lower);
+        Ok(Self {
+            values,
+            objective: problem.objective.exact_user_value(&cost),
+            cost: decimal::nearest(&cost),
+            cost_doubt: leeways.iter().map(doubt_of).sum(),
+        })
     }
 }
 
-fn check_columns(problem: &Problem, values: &[(usize, f64)]) -> Result<(), String> {
+/// A column, its value, and the values that it may stand for.
+type Leeway = (usize, f64, Range);
+
+/// The leeway of each column that may be other than zero. Only a continuous column has any, and
+/// only within its own range, so a large coefficient cannot turn it into a real violation.
+fn leeways(problem: &Problem, values: &[(usize, f64)], tolerance: f64) -> Result<Vec<Leeway>, String> {
     let name = |column| problem.instance.column_name(column);
     if let Some((column, _)) = values.last().filter(|&&(column, _)| column >= problem.columns()) {
         return Err(format!("there is no column with index {column}"));
@@ -55,43 +81,45 @@ fn check_columns(problem: &Problem, values: &[(usize, f64)]) -> Result<(), Strin
     if let Some(pair) = values.windows(2).find(|pair| pair[0].0 == pair[1].0) {
         return Err(format!("column {} is listed twice", name(pair[0].0)));
     }
-    let mut listed = values.iter().peekable();
+    let (mut listed, mut leeways) = (values.iter().peekable(), Vec::new());
     for (j, range) in problem.ranges.iter().enumerate() {
         let value = listed.next_if(|&&(column, _)| column == j).map_or(0.0, |&(_, value)| value);
-        let allowed = if problem.binary[j] {
-            value == range.lower || value == range.upper
+        let leeway = if problem.binary[j] {
+            (value == range.lower || value == range.upper).then_some(Range::exactly(value))
         } else {
-            let slack = CONTINUOUS_TOLERANCE * value.abs().max(1.0);
-            value.is_finite() && value >= range.lower - slack && value <= range.upper + slack
+            let slack = tolerance * value.abs().max(problem.scaling.column(j));
+            let near = Range { lower: range.lower.max(value - slack), upper: range.upper.min(value + slack) };
+            (value.is_finite() && near.lower <= near.upper).then_some(near)
         };
-        if !allowed {
-            return Err(format!("column {} cannot take the value {value}", name(j)));
+        match leeway {
+            None => return Err(format!("column {} cannot take the value {value}", name(j))),
+            Some(leeway) if leeway == Range::exactly(0.0) => {}
+            Some(leeway) => leeways.push((j, value, leeway)),
         }
     }
-    Ok(())
+    Ok(leeways)
 }
 
-fn check_rows(problem: &Problem, values: &[(usize, f64)]) -> Result<(), String> {
-    let mut activity = vec![0.0; problem.rows()];
-    let mut size = vec![0.0; problem.rows()];
-    for &(j, value) in values {
-        for (row, coefficient) in problem.column(j) {
-            activity[row] += coefficient * value;
-            size[row] += (coefficient * value).abs();
-        }
+fn check_rows(problem: &Problem, leeways: &[Leeway]) -> Result<(), String> {
+    let mut entries: Vec<(usize, f64, &Leeway)> = Vec::new();
+    for leeway in leeways {
+        entries.extend(problem.column(leeway.0).map(|(row, coefficient)| (row, coefficient, leeway)));
     }
-    for (row, &sum) in activity.iter().enumerate() {
-        let (range, lenient) = (problem.row_range(row), problem.lenient_range(row));
-        let miss = (lenient.lower - sum).max(sum - lenient.upper);
-        let is_continuous = || problem.row(row).any(|(j, _)| !problem.binary[j]);
-        if miss <= 0.0 || (miss <= CONTINUOUS_TOLERANCE * size[row].max(1.0) && is_continuous()) {
+    entries.sort_by_key(|&(row, ..)| row);
+    let mut rest = entries.as_slice();
+    for row in 0..problem.rows() {
+        let count = rest.iter().take_while(|entry| entry.0 == row).count();
+        let own = rest.split_off(..count).unwrap_or_default();
+        let sides = problem.row_range(row);
+        if can_meet(sides, own.iter().map(|&(_, coefficient, leeway)| (coefficient, leeway.2))) {
             continue;
         }
         let name = problem.instance.row_name(row);
+        let sum = decimal::sum(own.iter().map(|&(_, coefficient, leeway)| coefficient * leeway.1));
         return Err(match problem.row_kinds[row] {
-            super::RowKind::Partition if sum == 0.0 => format!("row {name} is not covered"),
-            super::RowKind::Partition => format!("row {name} is covered more than once"),
-            _ => format!("row {name} sums to {sum}, outside {} to {}", range.lower, range.upper),
+            RowKind::Partition if own.is_empty() => format!("row {name} is not covered"),
+            RowKind::Partition => format!("row {name} is covered more than once"),
+            _ => format!("row {name} sums to {sum}, outside {} to {}", sides.lower, sides.upper),
         });
     }
     Ok(())

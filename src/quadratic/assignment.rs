@@ -1,15 +1,18 @@
 //! The problem that quadratic assignment and graph partitioning share, and its conic model.
 
+use bigdecimal::BigDecimal;
 use faer::Mat;
 
 use crate::certify::{FaceRow, Multipliers};
 use crate::conic::{Block, BlockPoint, Face, Model, Point, by_columns};
+use crate::decimal::{self, DISTINCT_INTEGERS};
 use crate::decompose::block_bytes;
 use crate::error::Result;
+use crate::instance::{Range, Sense};
 use crate::memory::Memory;
 use crate::pattern::Pattern;
-use crate::problem::Granularity;
-use crate::rounding::{add_down, add_up, mul_down, mul_up, sum_down};
+use crate::problem::{Granularity, Objective, common_scale, term};
+use crate::rounding::{add_down, add_up, mul_down, mul_up, sum_down, sum_up};
 
 /// Put each item in a place so that place `a` gets `sizes[a]` of them. Items `i` and `j` in places
 /// `a` and `b` cost `flows[(i, j)] * distances[(a, b)]`.
@@ -53,11 +56,14 @@ impl Assignment {
         ((variable - 1) / self.places(), (variable - 1) % self.places())
     }
 
+    /// The cost of an assignment: the double nearest to the sum of the decimals.
     pub fn cost(&self, place_of: &[usize]) -> f64 {
-        let of_item = |(i, &a): (usize, &usize)| {
-            place_of.iter().enumerate().map(|(j, &b)| self.flows[(i, j)] * self.distances[(a, b)]).sum::<f64>()
-        };
-        place_of.iter().enumerate().map(of_item).sum()
+        let items = || place_of.iter().copied().enumerate();
+        let pairs = items().flat_map(|(i, a)| items().map(move |(j, b)| (self.flows[(i, j)], self.distances[(a, b)])));
+        let paid = pairs.filter(|&(flow, distance)| flow != 0.0 && distance != 0.0);
+        decimal::nearest(
+            &paid.map(|(flow, distance)| decimal::exact(flow) * decimal::exact(distance)).sum::<BigDecimal>(),
+        )
     }
 
     fn is_impossible(&self, p: usize, q: usize) -> bool {
@@ -65,44 +71,56 @@ impl Assignment {
         p != q && (i == j || (a == b && self.sizes[a] == 1))
     }
 
-    /// What two variables, or one, cost together: rounded down and rounded up.
-    fn joint_cost(&self, p: usize, q: usize) -> (f64, f64) {
+    /// The flows and distances whose products two variables, or one, cost together.
+    fn joint_factors(&self, p: usize, q: usize) -> [(f64, f64); 2] {
         if p == 0 || q == 0 || self.is_impossible(p, q) {
-            return (0.0, 0.0);
+            return Default::default();
         }
         let ((i, a), (j, b)) = (self.pair(p), self.pair(q));
-        let (forth, back) =
-            ((self.flows[(i, j)], self.distances[(a, b)]), (self.flows[(j, i)], self.distances[(b, a)]));
-        let back = if p == q { (0.0, 0.0) } else { back };
-        (
-            add_down(mul_down(forth.0, forth.1), mul_down(back.0, back.1)),
-            add_up(mul_up(forth.0, forth.1), mul_up(back.0, back.1)),
+        let back = if p == q { (0.0, 0.0) } else { (self.flows[(j, i)], self.distances[(b, a)]) };
+        [(self.flows[(i, j)], self.distances[(a, b)]), back]
+    }
+
+    fn granularity(&self) -> Option<Granularity> {
+        let (flow_scale, distance_scale) =
+            (common_scale(numbers(&self.flows))?, common_scale(numbers(&self.distances))?);
+        let multiple = |(flow, distance): (f64, f64)| {
+            let product = (flow * flow_scale).round() * (distance * distance_scale).round();
+            if product.abs() < DISTINCT_INTEGERS { product } else { f64::INFINITY }
+        };
+        let pairs = (1..self.order()).flat_map(|p| (1..=p).map(move |q| self.joint_factors(p, q)));
+        Granularity::of_multiples(
+            pairs.map(|[forth, back]| multiple(forth) + multiple(back)),
+            flow_scale * distance_scale,
         )
     }
 
-    fn joint_costs(&self) -> impl Iterator<Item = (f64, f64)> + Clone {
-        (1..self.order()).flat_map(move |p| (1..=p).map(move |q| self.joint_cost(p, q)))
-    }
-
-    pub fn granularity(&self) -> Option<Granularity> {
-        let is_exact = self.joint_costs().all(|(low, high)| low == high);
-        is_exact.then(|| Granularity::of(self.joint_costs().map(|(low, _)| low))).flatten()
+    pub fn objective(&self) -> Objective {
+        let least = |matrix| numbers(matrix).map(f64::abs).filter(|&size| size > 0.0).fold(f64::INFINITY, f64::min);
+        let least_cost = Some(least(&self.flows) * least(&self.distances)).filter(|cost| cost.is_finite());
+        Objective::new(self.granularity(), least_cost.into_iter(), Sense::Minimize, 0.0)
     }
 
     /// The bound that needs no solver: each pair of items at its cheapest.
     pub fn trivial_bound(&self) -> f64 {
-        let distances = || self.distances.col_iter().flat_map(|column| column.iter().copied());
-        let (least, most) = (distances().fold(f64::INFINITY, f64::min), distances().fold(f64::NEG_INFINITY, f64::max));
-        sum_down(
-            self.flows
-                .col_iter()
-                .flat_map(|column| column.iter().map(|&flow| mul_down(flow, if flow > 0.0 { least } else { most }))),
-        )
+        let lower = numbers(&self.distances).fold(f64::INFINITY, f64::min);
+        let upper = numbers(&self.distances).fold(f64::NEG_INFINITY, f64::max);
+        sum_down(numbers(&self.flows).map(|flow| term(flow, Range { lower, upper }).lower))
     }
 
-    fn cost_matrix(&self) -> Mat<f64> {
+    /// How far the cost of any assignment in doubles can lie from its cost in decimals.
+    pub fn cost_doubt(&self) -> f64 {
+        let longest = numbers(&self.distances).map(|distance| decimal::above(distance.abs())).fold(0.0, f64::max);
+        let of_distances = numbers(&self.distances).map(decimal::doubt).fold(0.0, f64::max);
+        let of_pair = |flow: f64| add_up(mul_up(decimal::doubt(flow), longest), mul_up(flow.abs(), of_distances));
+        sum_up(numbers(&self.flows).map(of_pair))
+    }
+
+    /// `C`, rounded down from the doubles, with no two variables dearer together than `cap`.
+    fn cost_matrix(&self, cap: f64) -> Mat<f64> {
         Mat::from_fn(self.order(), self.order(), |p, q| {
-            mul_down(self.joint_cost(p.max(q), p.min(q)).0, if p == q { 1.0 } else { 0.5 })
+            let [forth, back] = self.joint_factors(p.max(q), p.min(q)).map(|(flow, distance)| mul_down(flow, distance));
+            mul_down(add_down(forth, back).min(cap), if p == q { 1.0 } else { 0.5 })
         })
     }
 
@@ -140,8 +158,9 @@ impl Assignment {
         Face { rows: self.equations(), basis: by_columns(self.order(), [centre].into_iter().chain(exchanges)) }
     }
 
-    pub fn model(&self, nonnegative: bool) -> Model {
-        let mut pair_costs = self.cost_matrix();
+    /// The relaxation with costs of at most `cap`. What holds for it holds for the true costs too.
+    pub fn model(&self, nonnegative: bool, cap: f64) -> Model {
+        let mut pair_costs = self.cost_matrix(cap);
         let costs = (0..self.order()).map(|p| std::mem::take(&mut pair_costs[(p, p)])).collect();
         let border = by_columns(0, (0..self.order()).map(|_| Vec::new()));
         let block =
@@ -180,10 +199,14 @@ impl Assignment {
             self.order(),
             &self.zeros(),
             &self.equations(),
-            Some(self.cost_matrix().as_ref()),
+            Some(self.cost_matrix(f64::INFINITY).as_ref()),
         )?;
         let cheapest =
             minorant[1..].chunks(self.places()).map(|places| places.iter().copied().fold(f64::INFINITY, f64::min));
-        Ok(add_down(minorant[0], sum_down(cheapest)))
+        Ok(add_down(add_down(minorant[0], sum_down(cheapest)), -self.cost_doubt()))
     }
+}
+
+fn numbers(matrix: &Mat<f64>) -> impl Iterator<Item = f64> + Clone {
+    (0..matrix.ncols()).flat_map(|column| matrix.col_as_slice(column).iter().copied())
 }

@@ -61,13 +61,15 @@ impl QuadraticCertificate {
     /// The bound that is proven for `problem`, and the same rounded up.
     pub fn verify(&self, problem: &Assignment) -> Result<(f64, f64)> {
         let bound = self.proven(problem)?;
-        if bound < self.bound {
+        // A claim may be for the costs as doubles. Only what is proven for the decimals is reported.
+        let excusable = 4.0 * (problem.cost_doubt() + f64::EPSILON * bound.abs());
+        if bound + excusable < self.bound {
             return Err(Error::Rejected(format!(
                 "the certificate claims the bound {}, but proves only {bound}",
                 self.bound
             )));
         }
-        Ok((bound, problem.granularity().map_or(bound, |granularity| granularity.round_up(bound))))
+        Ok((bound, problem.objective().round_up(bound)))
     }
 
     /// The same for the problem on `graph` that the certificate names.

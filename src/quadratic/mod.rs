@@ -6,6 +6,8 @@ mod graph;
 mod separator;
 mod tabu;
 
+use std::time::Duration;
+
 use rand::RngExt;
 
 pub(crate) use assignment::{Assignment, check_size};
@@ -24,6 +26,14 @@ use crate::settings::{Settings, Solver};
 
 /// The fewest ADMM steps between two proofs of a point that is not yet ripe.
 const PROOF_INTERVAL: usize = 100;
+/// A step and a proof cannot be interrupted. A run starts only with time for so many steps, and
+/// keeps that much back for its last proof.
+const RESERVED_STEPS: f64 = 12.0;
+/// A run that ends this long before its limit says why.
+const EARLY_END: Duration = Duration::from_secs(2);
+/// No good assignment pays this many times the size of the objective for one pair. Such penalties are capped
+/// there, since at full size they would drown all other costs.
+const PENALTY_CAP: f64 = 100.0;
 
 pub(crate) struct Answer {
     pub status: Status,
@@ -35,6 +45,8 @@ pub(crate) struct Answer {
     pub statistics: Statistics,
     /// What proves the bound; `None` if it is the trivial one.
     pub proof: Option<Multipliers>,
+    /// What limits the result.
+    pub note: Option<String>,
 }
 
 /// Solves the relaxation to the tolerance, and rounds it.
@@ -93,21 +105,31 @@ impl<'a> Search<'a> {
 
 fn relax(problem: &Assignment, goal: Goal, settings: &Settings, control: &Control) -> Result<Answer> {
     let mut search = Search::new(problem, settings.seed, control);
-    // A step cannot be interrupted, so start only if a few of them and a proof fit the limit.
-    let stepping = control.reserving(12.0 * step_seconds(problem.order(), problem.order()));
+    let reserve = RESERVED_STEPS * step_seconds(problem.order(), problem.order());
+    let stepping = control.reserving(reserve);
+    let is_early = || control.elapsed() + EARLY_END < settings.time_limit && !control.should_stop();
     if let Some(status) = stepping.stop_reason() {
-        let (bound, statistics) = (problem.trivial_bound(), Statistics::default());
+        let (bound, order) = (problem.trivial_bound(), problem.order());
+        let note = is_early().then(|| {
+            format!("a lifted matrix of order {order} needs a time limit of over {reserve:.0} s, so the bound is the trivial one")
+        });
+        let status = if note.is_some() { Status::Stalled } else { status };
+        let status = if bound >= search.cost { Status::Optimal } else { status };
+        let (upper_bound, place_of, statistics) = (search.cost, search.best, Statistics::default());
         return Ok(Answer {
             status,
             bound,
             integer_bound: bound,
-            upper_bound: search.cost,
-            place_of: search.best,
+            upper_bound,
+            place_of,
             statistics,
             proof: None,
+            note,
         });
     }
-    let model = problem.model(settings.relaxation.is_nonnegative());
+    let objective = problem.objective();
+    let cap = PENALTY_CAP * (search.cost.abs() + problem.trivial_bound().abs()).max(objective.least_cost);
+    let model = problem.model(settings.relaxation.is_nonnegative(), cap);
     let (block, cost_scale) = (&model.blocks[0], model.cost_scale());
     let uses_ipm = settings.solver == Solver::Ipm
         || (settings.solver == Solver::Auto && block.suits_interior_point(FEW_EQUATIONS));
@@ -118,7 +140,7 @@ fn relax(problem: &Assignment, goal: Goal, settings: &Settings, control: &Contro
     };
     let mut statistics = Statistics { blocks: 1, lifted_columns: block.order() - 1, ..Statistics::default() };
     let (mut bound, mut proof, mut proven_at) = (problem.trivial_bound(), None, 0);
-    let least_size = 1e-2 * cost_scale;
+    let least_size = if objective.granularity.is_some() { (1e-2 * cost_scale).min(objective.least_cost) } else { 0.0 };
 
     let status = loop {
         let has_steps = settings.iteration_limit.is_none_or(|limit| statistics.iterations < limit);
@@ -126,8 +148,11 @@ fn relax(problem: &Assignment, goal: Goal, settings: &Settings, control: &Contro
         statistics.iterations += usize::from(has_moved);
         let (quality, since) = (method.quality(), statistics.iterations - proven_at);
         let slack = match goal {
-            Goal::Value => settings.tolerance * quality.primal_objective.min(search.cost).abs().max(least_size),
-            Goal::Positive => settings.tolerance.sqrt() * least_size.max(0.1),
+            Goal::Value => {
+                let size = quality.primal_objective.min(search.cost).abs().max(least_size);
+                objective.slack(size, settings.tolerance)
+            }
+            Goal::Positive => settings.tolerance.sqrt() * (1e-2 * cost_scale).max(0.1),
         };
         let error = quality.error(cost_scale);
         if has_moved && (uses_ipm || statistics.iterations.is_multiple_of(10)) {
@@ -164,14 +189,12 @@ fn relax(problem: &Assignment, goal: Goal, settings: &Settings, control: &Contro
     };
 
     statistics.cg_iterations = method.cg_iterations();
-    let granularity = problem.granularity();
-    let integer_bound = granularity.map_or(bound, |granularity| granularity.round_up(bound));
-    let upper_bound = granularity.map_or(search.cost, |granularity| granularity.nearest(search.cost));
-    let slack = settings.tolerance * upper_bound.abs().max(least_size);
-    if integer_bound > upper_bound + slack {
+    let (integer_bound, upper_bound) = (objective.round_up(bound), search.cost);
+    if integer_bound > upper_bound {
         return Err(Error::Solver(format!("the bound {bound} exceeds the cost {upper_bound} of an assignment")));
     }
-    let is_optimal = integer_bound >= upper_bound - if granularity.is_some() { 0.0 } else { slack };
-    let status = if is_optimal { Status::Optimal } else { status };
-    Ok(Answer { status, bound, integer_bound, upper_bound, place_of: search.best, statistics, proof })
+    let status = if objective.meets(bound, upper_bound, settings.tolerance) { Status::Optimal } else { status };
+    let note = (status == Status::TimeLimit && is_early())
+        .then(|| "the time left was too short for more steps and their proof".into());
+    Ok(Answer { status, bound, integer_bound, upper_bound, place_of: search.best, statistics, proof, note })
 }

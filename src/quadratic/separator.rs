@@ -31,7 +31,7 @@ pub(crate) fn separator(graph: &Graph, settings: &Settings) -> Result<Answer> {
         }
 
         let (mut lower, mut high, mut status, mut proof) = (0, upper, Status::Converged, None);
-        let mut statistics = Statistics::default();
+        let (mut statistics, mut note) = (Statistics::default(), None);
         while lower < high {
             if let Some(reason) = control.stop_reason() {
                 status = reason;
@@ -51,6 +51,7 @@ pub(crate) fn separator(graph: &Graph, settings: &Settings) -> Result<Answer> {
             } else {
                 high = size;
                 status = if answer.status == Status::Converged { status } else { answer.status };
+                note = answer.note.or(note);
             }
             control.report("separator", Some(lower as f64), Some(upper as f64), || {
                 format!("size {size}: the cut is at least {}", answer.bound)
@@ -58,6 +59,15 @@ pub(crate) fn separator(graph: &Graph, settings: &Settings) -> Result<Answer> {
         }
         let (bound, upper_bound) = (lower as f64, upper as f64);
         let status = if lower == upper { Status::Optimal } else { status };
-        Ok(Answer { status, bound, integer_bound: bound, upper_bound, place_of: best, statistics, proof })
+        Ok(Answer {
+            status,
+            bound,
+            integer_bound: bound,
+            upper_bound,
+            place_of: best,
+            statistics,
+            proof,
+            note: note.filter(|_| lower < upper),
+        })
     })
 }

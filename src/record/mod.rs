@@ -50,7 +50,7 @@ pub(crate) struct Record {
     pub statistics: Option<Statistics>,
     pub seconds: Option<f64>,
     pub sense: Option<Sense>,
-    /// The cause of an error or of infeasibility.
+    /// The cause of an error or of infeasibility, or what else limits the result.
     pub note: String,
 }
 
@@ -67,13 +67,13 @@ impl Record {
         let number = |value: Option<f64>, show: &dyn Fn(f64) -> String| Cell::Number(value.map_or(String::new(), show));
         let (size, statistics, sense) = (self.size, self.statistics, self.sense.unwrap_or_default());
         let lifted = statistics.filter(|statistics| statistics.blocks > 0);
-        let bound = |value| show_bound(value, sense);
+        let bound = |value| show_bound(value, sense, BOUND_DIGITS);
         // Without a step between costs it is the bound itself, and must round the same way.
         let integer_bound = |value| {
             if Some(value) == self.bound && show(value, 13).parse() != Ok(value) {
                 bound(value)
             } else {
-                show(value, 15)
+                show_bound(value, sense, 15)
             }
         };
         [

@@ -5,31 +5,20 @@ use std::collections::BTreeSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::node::{Changes, INTEGRAL, NodeLp};
-use crate::instance::{Range, lane};
+use crate::certify::{Branch, rows_covered};
+use crate::instance::Range;
 use crate::problem::RowKind;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Branch {
-    /// Ryan and Foster's rule: one column covers both partitioning rows, or none does.
-    Pair(u32, u32),
-    /// The input's column is 1, or 0.
-    Column(u32),
-}
-
-impl Branch {
-    /// The changes that make the branch's statement true, or false.
-    pub fn changes(self, lp: &NodeLp, holds: bool) -> Changes {
-        let matrix = &lp.space.problem.instance.matrix;
-        let change = |(k, &j): (usize, &u32)| match self {
-            Self::Pair(r, s) => {
-                let rows = lane(matrix, j as usize).0;
-                let count = usize::from(rows.contains(&r)) + usize::from(rows.contains(&s));
-                (count == if holds { 1 } else { 2 }).then_some((k, Range::exactly(0.0)))
-            }
-            Self::Column(column) => (j == column).then_some((k, Range::exactly(f64::from(holds)))),
-        };
-        lp.columns.iter().enumerate().filter(|&(k, _)| lp.is_open(k)).filter_map(change).collect()
-    }
+/// The changes that make the statement of `branch` true, or false.
+pub(super) fn changes(branch: Branch, lp: &NodeLp, holds: bool) -> Changes {
+    let change = |(k, &j): (usize, &u32)| match branch {
+        Branch::Pair(r, s) => {
+            let is_excluded = rows_covered(lp.space.problem, j, [r, s]) == if holds { 1 } else { 2 };
+            is_excluded.then_some((k, Range::exactly(0.0)))
+        }
+        Branch::Column(column) => (j == column).then_some((k, Range::exactly(f64::from(holds)))),
+    };
+    lp.columns.iter().enumerate().filter(|&(k, _)| lp.is_open(k)).filter_map(change).collect()
 }
 
 /// A branch whose statement the LP solution holds to be `share` true, strictly between 0 and 1.

@@ -6,9 +6,10 @@ use rand::RngExt;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::branch::{Branch, Candidate, candidates, column_candidates};
+use super::branch::{Candidate, candidates, changes, column_candidates};
 use super::node::{Answer, NodeLp};
 use super::{Incumbent, Space};
+use crate::certify::Branch;
 use crate::control::Control;
 use crate::error::Result;
 use crate::random::{Random, seeded};
@@ -147,7 +148,7 @@ impl Diver<'_, '_> {
                 break;
             }
             self.retreats -= usize::from(!holds);
-            let undo = self.lp.change(&branch.changes(&self.lp, holds))?;
+            let undo = self.lp.change(&changes(branch, &self.lp, holds))?;
             self.descend(depth + 1)?;
             self.lp.change(&undo)?;
         }

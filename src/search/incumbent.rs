@@ -3,6 +3,9 @@
 use crate::control::Control;
 use crate::problem::{Problem, Schedule};
 
+/// An objective below this share of an ordinary cost counts as being of that size.
+const NEAR_ZERO: f64 = 1e-2;
+
 #[derive(Clone)]
 pub(crate) struct Incumbent<'a> {
     problem: &'a Problem<'a>,
@@ -44,26 +47,24 @@ impl<'a> Incumbent<'a> {
 
     /// A cutoff that excludes `cost`, and lies safely above the next allowed value below it.
     pub fn cutoff_below(&self, cost: f64) -> f64 {
-        match self.problem.granularity {
-            _ if cost.is_infinite() => cost,
-            Some(granularity) => {
-                let step = granularity.step();
-                cost - step + (1e-3 * step).max(1e-9 * cost.abs()).min(0.5 * step)
-            }
-            None => cost - 0.5 * self.slack(cost),
-        }
+        self.problem.objective.cutoff_below(cost, self.tolerance)
     }
 
-    /// Whether `bound` proves the best schedule optimal. Costs without a common step allow that
-    /// only to the tolerance.
+    /// Whether `bound` proves the best schedule optimal.
     pub fn meets(&self, bound: f64) -> bool {
-        let cost = self.cost();
-        let slack = if self.problem.granularity.is_some() { 0.0 } else { self.slack(cost) };
-        cost.is_finite() && self.problem.round_up(bound) >= cost - slack
+        self.problem.objective.meets(bound, self.cost(), self.tolerance)
     }
 
-    /// The tolerance in the objective's units, at a value of about `cost`.
+    /// The least difference to `cost` that counts.
+    pub fn resolution(&self, cost: f64) -> f64 {
+        self.problem.objective.resolution(cost, self.tolerance)
+    }
+
+    /// The accuracy, in the objective's units, to which a relaxation of about `cost` is solved.
     pub fn slack(&self, cost: f64) -> f64 {
-        self.tolerance * cost.abs().max(1e-2 * self.problem.typical_cost())
+        let objective = &self.problem.objective;
+        let least_size = (NEAR_ZERO * self.problem.typical_cost()).min(objective.least_cost);
+        let size = if objective.granularity.is_some() { cost.abs().max(least_size) } else { 0.0 };
+        (self.tolerance * size).max(objective.slack(cost, self.tolerance))
     }
 }

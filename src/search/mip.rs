@@ -10,6 +10,8 @@ use crate::lp::{Listener, Verdict};
 
 /// How long to wait for HiGHS once it has been told to stop.
 const PATIENCE: Duration = Duration::from_millis(200);
+/// The relative error to allow for in a bound of HiGHS, before it is rounded up.
+const BOUND_TOLERANCE: f64 = 1e-7;
 
 enum News {
     Solution(Vec<f64>),
@@ -40,9 +42,19 @@ impl Listener for Reporter {
     }
 }
 
-/// Searches `columns` for a better schedule in at most `nodes` nodes. Returns a bound on those
-/// within the cutoff, which is infinite if the search was complete. With `None`, HiGHS is told of
-/// neither a limit nor the cutoff.
+/// What HiGHS is asked to do.
+#[derive(Clone, Copy)]
+pub(crate) enum MipTask {
+    /// Look for schedules within the cutoff, on one thread and in so many nodes.
+    Heuristic(i32),
+    /// Search everything within the cutoff.
+    BelowCutoff,
+    /// Solve the model as HiGHS alone would, with no word of the cutoff.
+    AsGiven,
+}
+
+/// Searches `columns` for a better schedule. Returns HiGHS's unproven bound on those within the
+/// cutoff, which is infinite if the search was complete.
 ///
 /// HiGHS heeds no interrupt in its presolve or its heuristics. So it runs on a thread of its own, which
 /// is left to end by itself if it misses the limit.
@@ -50,7 +62,7 @@ pub(crate) fn highs_mip(
     space: &Space,
     columns: &[u32],
     incumbent: &mut Incumbent,
-    nodes: Option<i32>,
+    task: MipTask,
     control: &Control,
 ) -> Result<f64> {
     let problem = space.problem;
@@ -58,13 +70,13 @@ pub(crate) fn highs_mip(
     highs.set_integer(|k| problem.binary[columns[k] as usize])?;
     highs.set("presolve", "choose")?;
     // The worker is a new thread, so it may have a task scheduler of another size than the LPs.
-    highs.set(
-        "threads",
-        if nodes.is_none_or(|nodes| nodes == i32::MAX) { rayon::current_num_threads() as i32 } else { 1 },
-    )?;
+    let threads = if matches!(task, MipTask::Heuristic(_)) { 1 } else { rayon::current_num_threads() };
+    highs.set("threads", threads as i32)?;
     highs.set("mip_rel_gap", 0.0)?;
-    if let Some(nodes) = nodes {
+    if let MipTask::Heuristic(nodes) = task {
         highs.set("mip_max_nodes", nodes)?;
+    }
+    if !matches!(task, MipTask::AsGiven) {
         highs.set("objective_bound", space.cost_factor * (incumbent.cutoff() - space.fixed_cost))?;
     }
 
@@ -80,21 +92,21 @@ pub(crate) fn highs_mip(
     });
     let worker = worker.map_err(|cause| Error::TooLarge(format!("cannot start a thread for HiGHS: {cause}")))?;
 
-    // A solution that HiGHS accepts and our check does not may have hidden a real one.
+    // A solution that our check refuses, or finds dearer than HiGHS does, may have hidden a better one.
     let (mut bound, mut doubted) = (f64::NEG_INFINITY, f64::INFINITY);
     while !control.should_stop() && !incumbent.meets(space.bound) {
         match inbox.recv_timeout(Duration::from_millis(20)) {
             Ok(News::Solution(values)) if values.len() == columns.len() => {
                 let schedule = space.schedule(columns, &values);
-                if schedule.is_none() {
-                    let cost: f64 =
-                        columns.iter().zip(&values).map(|(&j, value)| problem.costs[j as usize] * value).sum();
-                    doubted = doubted.min(cost + space.fixed_cost);
+                let terms = columns.iter().zip(&values).map(|(&j, value)| problem.costs[j as usize] * value);
+                let cost = terms.sum::<f64>() + space.fixed_cost;
+                if schedule.as_ref().is_none_or(|schedule| schedule.cost > cost + 0.25 * incumbent.resolution(cost)) {
+                    doubted = doubted.min(cost);
                 }
                 incumbent.offer(schedule);
             }
             Ok(News::Bound(value)) => bound = value / space.cost_factor + space.fixed_cost,
-            Ok(News::End(Verdict::Optimal | Verdict::Infeasible)) => bound = f64::INFINITY,
+            Ok(News::End(Verdict::Optimal | Verdict::Infeasible | Verdict::CutOff)) => bound = f64::INFINITY,
             Err(RecvTimeoutError::Disconnected) => break,
             Ok(News::Solution(_) | News::End(_)) | Err(RecvTimeoutError::Timeout) => {}
         }
@@ -104,5 +116,10 @@ pub(crate) fn highs_mip(
     while !worker.is_finished() && cancelled.elapsed() < PATIENCE {
         std::thread::sleep(Duration::from_millis(1));
     }
-    Ok(bound.min(doubted))
+    let bound = bound.min(doubted);
+    Ok(if bound.is_finite() {
+        bound - (BOUND_TOLERANCE * bound.abs()).max(0.25 * incumbent.resolution(bound))
+    } else {
+        bound
+    })
 }

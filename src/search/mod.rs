@@ -8,16 +8,21 @@ mod incumbent;
 mod mip;
 mod node;
 mod probe;
+mod pseudocosts;
+mod strong;
 mod tree;
+mod trust;
+mod visit;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use dive::Dives;
 pub(crate) use flips::flip_search;
 pub(crate) use incumbent::Incumbent;
-pub(crate) use mip::highs_mip;
+pub(crate) use mip::{MipTask, highs_mip};
 pub(crate) use probe::{Witnesses, probe};
 pub(crate) use tree::Tree;
+pub(crate) use trust::suits_highs;
 
 use crate::certify::Domain;
 use crate::lp::{cheapest, cost_factor};
@@ -34,6 +39,8 @@ pub(crate) struct Space<'a> {
     bound: f64,
     fixed_cost: f64,
     cost_factor: f64,
+    /// What a decisive branch may be expected to gain: the size of an ordinary cost.
+    ordinary_gain: f64,
 }
 
 impl<'a> Space<'a> {
@@ -44,6 +51,7 @@ impl<'a> Space<'a> {
             problem,
             fixed_cost: reduced.fixed_cost(problem),
             cost_factor: cost_factor(problem),
+            ordinary_gain: problem.typical_cost(),
             reduced,
             free,
             bound,
@@ -53,7 +61,15 @@ impl<'a> Space<'a> {
     /// The problem as given, with its fixed columns and all its rows.
     pub fn whole(problem: &'a Problem<'a>, bound: f64) -> Self {
         let (reduced, free) = (Reduced::whole(problem), (0..problem.columns() as u32).collect());
-        Self { problem, reduced, free, bound, fixed_cost: 0.0, cost_factor: cost_factor(problem) }
+        Self {
+            problem,
+            reduced,
+            free,
+            bound,
+            fixed_cost: 0.0,
+            cost_factor: cost_factor(problem),
+            ordinary_gain: problem.typical_cost(),
+        }
     }
 
     /// The share of the rows that are side constraints of no special kind.

@@ -1,6 +1,7 @@
 //! The linear program of one node of a search, over the columns that the node has left.
 
 use super::Space;
+use crate::certify::{Duals, Reason};
 use crate::control::Control;
 use crate::error::Result;
 use crate::instance::Range;
@@ -26,18 +27,21 @@ pub(super) struct NodeLp<'a> {
 
 pub(super) enum Answer {
     Solved(f64),
-    /// Nothing here is within the cutoff.
-    Pruned,
+    /// HiGHS finds nothing here within the cutoff.
+    CutOff,
+    Infeasible,
     /// A limit or a numerical failure ended the solve at this estimate.
     Unfinished(f64),
 }
 
 /// A HiGHS model of `columns` on the rows of `space`.
 pub(super) fn model(space: &Space, columns: impl Iterator<Item = (u32, Range)>) -> Result<Highs> {
-    let mut highs = Highs::new(space.reduced.ranges.iter().copied())?;
+    let Space { problem, reduced, cost_factor, .. } = space;
+    let factors = reduced.rows.iter().map(|&row| problem.scaling.row(row));
+    let mut highs = Highs::new(reduced.ranges.iter().copied().zip(factors))?;
     let mut batch = Columns::default();
     for (j, range) in columns.map(|(j, range)| (j as usize, range)) {
-        batch.push(space.cost_factor * space.problem.costs[j], range, space.reduced.column(space.problem, j));
+        batch.push(cost_factor * problem.costs[j], range, problem.scaling.column(j), reduced.column(problem, j));
     }
     highs.add_columns(&batch)?;
     Ok(highs)
@@ -68,7 +72,12 @@ impl<'a> NodeLp<'a> {
             let signs: &[f64] = if space.problem.row_kinds[row] == RowKind::General { &[1.0, -1.0] } else { &[1.0] };
             let unit = space.problem.row(row).next().map_or(1.0, |(_, value)| value);
             for sign in signs {
-                artificials.push(space.cost_factor * penalty, Range::NONNEGATIVE, [(index, sign * unit)].into_iter());
+                artificials.push(
+                    space.cost_factor * penalty,
+                    Range::NONNEGATIVE,
+                    1.0,
+                    [(index, sign * unit)].into_iter(),
+                );
             }
         }
         lp.highs.add_columns(&artificials)?;
@@ -112,7 +121,8 @@ impl<'a> NodeLp<'a> {
         let objective = self.highs.objective() / factor + constant;
         Ok(match verdict {
             Verdict::Optimal if objective <= cutoff => Answer::Solved(objective),
-            Verdict::Optimal | Verdict::Infeasible => Answer::Pruned,
+            Verdict::Optimal | Verdict::CutOff => Answer::CutOff,
+            Verdict::Infeasible => Answer::Infeasible,
             Verdict::Stopped | Verdict::Failed => Answer::Unfinished(objective),
         })
     }
@@ -133,16 +143,46 @@ impl<'a> NodeLp<'a> {
         (values, fixings)
     }
 
+    /// The value of each column.
+    pub fn values(&mut self) -> Vec<f64> {
+        let mut values = self.highs.solution().0;
+        values.truncate(self.columns.len());
+        values
+    }
+
+    pub fn is_integral(&self, values: &[f64]) -> bool {
+        (0..values.len()).all(|k| (values[k] - values[k].round()).abs() <= INTEGRAL || !self.is_open(k))
+    }
+
     /// The dual of each of the input's rows.
     pub fn row_duals(&mut self) -> Vec<f64> {
+        let duals = self.highs.solution().1;
+        self.for_input_rows(duals)
+    }
+
+    /// What HiGHS has to show for the `answer` of the last solve.
+    pub fn reason(&mut self, answer: &Answer) -> Option<Reason> {
+        match answer {
+            Answer::Solved(_) | Answer::CutOff => Some(Reason::Duals(Duals::of_rows(self.row_duals()))),
+            Answer::Infeasible => {
+                self.highs.dual_ray().map(|ray| Reason::Ray(Duals::of_rows(self.for_input_rows(ray))))
+            }
+            Answer::Unfinished(_) => None,
+        }
+    }
+
+    fn for_input_rows(&self, multipliers: Vec<f64>) -> Vec<f64> {
         let Space { problem, reduced, cost_factor, .. } = self.space;
         let mut duals = vec![0.0; problem.rows()];
-        reduced
-            .rows
-            .iter()
-            .zip(self.highs.solution().1)
-            .for_each(|(&row, dual)| duals[row] = usable_dual(problem, row, dual / cost_factor));
+        for (&row, multiplier) in reduced.rows.iter().zip(multipliers) {
+            duals[row] = usable_dual(problem, row, multiplier / cost_factor);
+        }
         duals
+    }
+
+    /// Counts the effort of solving this LP once more without a basis.
+    pub fn charge_fresh_solve(&mut self) {
+        self.effort += (2 * self.space.rows() + 20) as f64 * self.iteration_seconds;
     }
 
     /// The input's columns that `values` use.

@@ -52,10 +52,10 @@ pub(crate) fn probe(
     while effort(&workers) < budget && proof.domain().live_count() >= enough && !control.should_stop() {
         let first = &mut workers[0];
         root.iter().try_for_each(|basis| first.set_basis(basis))?;
-        let Answer::Solved(objective) = first.solve(limit, i32::MAX, control)? else {
+        let Answer::Solved(_) = first.solve(limit, i32::MAX, control)? else {
             return Ok((effort(&workers), root.is_some()));
         };
-        let (values, _) = first.solution(limit - objective);
+        let values = first.values();
         let basis = root.insert(first.basis());
         let support = first.support(&values);
         let batch = witnesses.next_batch(&space, proof.domain(), &support, PROBES_PER_THREAD * workers.len());
@@ -110,12 +110,11 @@ fn try_column(
         lp.change(&lp.columns.iter().enumerate().filter(|&(k, _)| lp.is_open(k)).filter_map(change).collect())?;
     lp.set_basis(root)?;
     let finding = match lp.solve(limit, i32::MAX, control)? {
-        Answer::Pruned => Finding::Useless(Probe { column, rows: lp.row_duals() }),
+        Answer::CutOff | Answer::Infeasible => Finding::Useless(Probe { column, rows: lp.row_duals() }),
         Answer::Unfinished(_) => Finding::Survives(Vec::new(), None),
         Answer::Solved(_) => {
-            let (values, _) = lp.solution(f64::INFINITY);
-            let is_integral = (0..values.len()).all(|k| !lp.is_open(k) || (values[k] - values[k].round()).abs() < 1e-6);
-            Finding::Survives(lp.support(&values), is_integral.then(|| lp.schedule(&values)).flatten())
+            let values = lp.values();
+            Finding::Survives(lp.support(&values), lp.is_integral(&values).then(|| lp.schedule(&values)).flatten())
         }
     };
     lp.change(&undo)?;

@@ -3,11 +3,10 @@
 use setpart::{Outcome, Preconditioner, Relaxation, Settings, Solver, Status, bound, solve};
 
 use crate::small_model::SmallModel;
+use crate::support::seeds;
 
-/// `SETPART_SEEDS` multiplies the number of models, for a longer search.
 fn models(count: u64) -> impl Iterator<Item = (u64, SmallModel)> {
-    let factor = std::env::var("SETPART_SEEDS").map_or(1, |factor| factor.parse().unwrap());
-    (0..count * factor).flat_map(|seed| [(seed, SmallModel::pure(seed)), (seed, SmallModel::constrained(seed))])
+    seeds(count).flat_map(|seed| [(seed, SmallModel::pure(seed)), (seed, SmallModel::constrained(seed))])
 }
 
 fn settings(relaxation: Relaxation, presolve: bool) -> Settings {

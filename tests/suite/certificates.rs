@@ -7,12 +7,12 @@ use crate::support::{Scratch, TRIANGLE, number};
 /// The triangle with a fourth task, so that some columns do not conflict.
 const SQUARE: &str = "4 9\n11 2 1 2\n11 2 2 3\n11 2 1 3\n10 1 1\n10 1 2\n10 1 3\n5 1 4\n40 2 1 4\n90 3 2 3 4\n";
 
-fn lines_of(scratch: &Scratch, name: &str) -> Vec<Value> {
+pub fn lines_of(scratch: &Scratch, name: &str) -> Vec<Value> {
     scratch.read(name).lines().map(|line| serde_json::from_str(line).unwrap()).collect()
 }
 
 #[track_caller]
-fn assert_rejected(scratch: &Scratch, instance: &str, lines: &[Value], cause: &str) {
+pub fn assert_rejected(scratch: &Scratch, instance: &str, lines: &[Value], cause: &str) {
     scratch.write("forged", lines.iter().map(|line| format!("{line}\n")).collect::<String>());
     scratch.run(&format!("setpart verify {instance} --certificate forged")).assert_fails(1, cause);
 }
@@ -53,7 +53,7 @@ fn a_raised_bound_another_instance_and_a_missing_end_are_rejected() {
     }
     assert_rejected(&scratch, "other", &lines, "another instance");
     assert_rejected(&scratch, "square", &lines[..lines.len() - 1], "cut short");
-    assert_rejected(&scratch, "square", &[&lines[..1], &lines[2..]].concat(), "the end counts");
+    assert_rejected(&scratch, "square", &[&lines[..2], &lines[lines.len() - 1..]].concat(), "the end counts");
     assert_rejected(&scratch, "square", &[&lines[..], &lines[..1]].concat(), "after the end");
 }
 

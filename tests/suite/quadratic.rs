@@ -6,7 +6,7 @@ use rand_chacha::ChaCha8Rng;
 use crate::support::{Row, Scratch, number, rows_of};
 
 /// Every way to give each item a place, with `room[a]` items in place `a`.
-fn assignments(room: &[usize]) -> Vec<Vec<usize>> {
+pub fn assignments(room: &[usize]) -> Vec<Vec<usize>> {
     if room.iter().all(|&left| left == 0) {
         return vec![Vec::new()];
     }

@@ -15,6 +15,11 @@ pub fn bundled(name: &str) -> String {
     format!("{}/{name}", env!("CARGO_MANIFEST_DIR"))
 }
 
+/// So many seeds. `SETPART_SEEDS` multiplies their number, for a longer search.
+pub fn seeds(count: u64) -> std::ops::Range<u64> {
+    0..count * std::env::var("SETPART_SEEDS").map_or(1, |factor| factor.parse().unwrap())
+}
+
 pub fn number(row: &Row, column: &str) -> f64 {
     row[column].parse().unwrap_or_else(|_| panic!("{column} is not a number in {row:?}"))
 }

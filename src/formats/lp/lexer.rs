@@ -29,7 +29,8 @@ pub(super) enum Token<'a> {
     /// A name with the colon that follows it.
     Label(&'a str),
     Name(&'a str),
-    Number(f64),
+    /// Text that reads as a number.
+    Number(&'a str),
     Sign(f64),
     Relation(Relation),
     EndOfFile,
@@ -121,7 +122,9 @@ impl<'a> Lexer<'a> {
             }
         }
         let text = self.take(length);
-        text.parse().map(Token::Number).map_err(|_| self.error(format!("{} is not a number", quoted(text))))
+        text.parse::<f64>()
+            .map(|_| Token::Number(text))
+            .map_err(|_| self.error(format!("{} is not a number", quoted(text))))
     }
 
     fn name(&mut self) -> Result<Token<'a>> {
@@ -137,7 +140,7 @@ impl<'a> Lexer<'a> {
         if name.eq_ignore_ascii_case("nan") {
             return Err(self.error(format!("{} is not a finite number", quoted(name))));
         }
-        Ok(if is_infinity { Token::Number(f64::INFINITY) } else { Token::Name(name) })
+        Ok(if is_infinity { Token::Number(name) } else { Token::Name(name) })
     }
 
     fn take(&mut self, length: usize) -> &'a str {

@@ -11,6 +11,9 @@ use crate::memory::Memory;
 
 const FREE: Range = Range { lower: f64::NEG_INFINITY, upper: f64::INFINITY };
 
+/// Pairs of a column and its coefficient.
+type Terms = Vec<(usize, f64)>;
+
 /// Whether `line` opens an objective.
 pub(super) fn opens_model(line: &str) -> bool {
     matches!(lexer::keyword(line), Some((Section::Minimize | Section::Maximize, _)))
@@ -89,7 +92,8 @@ impl<'a> Parser<'a> {
     }
 
     fn number(&mut self) -> Result<Option<f64>> {
-        self.accept(|token| if let Token::Number(value) = token { Some(value) } else { None })
+        let text = self.accept(|token| if let Token::Number(text) = token { Some(text) } else { None })?;
+        Ok(text.and_then(|text| self.draft.number(text)))
     }
 
     fn relation(&mut self) -> Result<Option<Relation>> {
@@ -101,33 +105,32 @@ impl<'a> Parser<'a> {
         name.map(|name| Ok(self.draft.column(name, self.lexer.line)?.0)).transpose()
     }
 
-    /// The terms of a sum, each column once, and its constant.
-    fn expression(&mut self) -> Result<(Vec<(usize, f64)>, f64)> {
-        let (mut terms, mut constant, mut is_first) = (Vec::new(), 0.0, true);
+    /// The terms of a sum, each column once, and its constants.
+    fn expression(&mut self) -> Result<(Terms, Vec<f64>)> {
+        let (mut terms, mut constants, mut is_first) = (Vec::new(), Vec::new(), true);
         loop {
             let written = self.sign()?;
             let Some(sign) = written.or(is_first.then_some(1.0)) else { break };
             match (self.number()?, self.column()?) {
                 (Some(value), _) if !value.is_finite() => return Err(self.lexer.error("a coefficient is not finite")),
                 (value, Some(column)) => terms.push((column, sign * value.unwrap_or(1.0))),
-                (Some(value), None) => constant += sign * value,
+                (Some(value), None) => constants.push(sign * value),
                 (None, None) if written.is_some() => return Err(self.unexpected("a term")),
                 (None, None) => break,
             }
             is_first = false;
         }
         terms.sort_by_key(|&(column, _)| column);
-        let merged =
-            terms.chunk_by(|a, b| a.0 == b.0).map(|same| (same[0].0, same.iter().map(|(_, value)| value).sum()));
-        Ok((merged.collect(), constant))
+        let merge = |same: &[(usize, f64)]| (same[0].0, self.draft.sum(same.iter().map(|&(_, value)| value)));
+        Ok((terms.chunk_by(|a, b| a.0 == b.0).map(merge).collect(), constants))
     }
 
     fn objective(&mut self, section: Section) -> Result<()> {
         self.draft.sense = if section == Section::Maximize { Sense::Maximize } else { Sense::Minimize };
         self.label()?;
-        let (terms, offset) = self.expression()?;
+        let (terms, constants) = self.expression()?;
         terms.into_iter().for_each(|(column, cost)| self.draft.columns[column].cost = cost);
-        self.draft.offset = offset;
+        self.draft.offset = self.draft.sum(constants);
         Ok(())
     }
 
@@ -172,13 +175,11 @@ impl<'a> Parser<'a> {
     fn constraint(&mut self) -> Result<()> {
         let name = self.label()?;
         let left = self.left_side()?;
-        let (terms, constant) = self.expression()?;
+        let (terms, constants) = self.expression()?;
         let range = self.sides(left, FREE)?;
-        let (row, is_new) = self.draft.row(
-            name,
-            Range { lower: range.lower - constant, upper: range.upper - constant },
-            self.lexer.line,
-        )?;
+        let moved = |side: f64| self.draft.sum(constants.iter().map(|constant| -constant).chain([side]));
+        let range = Range { lower: moved(range.lower), upper: moved(range.upper) };
+        let (row, is_new) = self.draft.row(name, range, self.lexer.line)?;
         if !is_new {
             return Err(self.lexer.error(format!("row {} is declared twice", quoted(name))));
         }

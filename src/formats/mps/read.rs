@@ -206,11 +206,8 @@ impl<'a> Reader<'a> {
 
     fn number(&self, field: &str) -> Result<f64> {
         // Fortran writes an exponent with a D.
-        let value = field.parse().or_else(|_| field.replace(['D', 'd'], "e").parse());
-        value
-            .ok()
-            .filter(|value: &f64| !value.is_nan())
-            .ok_or_else(|| self.error(format!("{} is not a number", quoted(field))))
+        let value = self.draft.number(field).or_else(|| self.draft.number(&field.replace(['D', 'd'], "e")));
+        value.ok_or_else(|| self.error(format!("{} is not a number", quoted(field))))
     }
 
     fn finite(&self, field: &str) -> Result<f64> {
@@ -320,15 +317,15 @@ impl<'a> Reader<'a> {
         if let Some(name) = self.objective.filter(|name| !self.free_rows.contains(name)) {
             return Err(self.error(format!("the objective {} is not a row of type N", quoted(name))));
         }
-        for (row, &(kind, rhs, range)) in self.draft.rows.iter_mut().zip(&self.sides) {
+        for (row, &(kind, rhs, range)) in self.sides.iter().enumerate() {
             let rhs = rhs.unwrap_or(0.0);
             let (below, above) = match (kind, range) {
                 (b'E', range) => range.map_or((0.0, 0.0), |range| ((-range).max(0.0), range.max(0.0))),
                 (b'L', range) => (range.map_or(f64::INFINITY, f64::abs), 0.0),
                 (_, range) => (0.0, range.map_or(f64::INFINITY, f64::abs)),
             };
-            let end = |step: f64| if step.is_finite() { decimal_sum(rhs, step) } else { step };
-            row.range = Range { lower: end(-below), upper: end(above) };
+            let end = |step: f64| if step.is_finite() { self.draft.sum([rhs, step]) } else { step };
+            self.draft.rows[row].range = Range { lower: end(-below), upper: end(above) };
         }
         // As in HiGHS, an integer column without any bound is binary.
         for (column, _) in
@@ -338,10 +335,4 @@ impl<'a> Reader<'a> {
         }
         self.draft.finish()
     }
-}
-
-/// `a + b` as the decimals in the file add up: 1000.3 - 1000 is 0.3, not 0.2999999999999545.
-pub(super) fn decimal_sum(a: f64, b: f64) -> f64 {
-    let decimals = |value: f64| value.to_string().split_once('.').map_or(0, |(_, digits)| digits.len());
-    format!("{:.*}", decimals(a).max(decimals(b)), a + b).parse().unwrap_or(a + b)
 }

@@ -58,7 +58,7 @@ pub(crate) fn write(instance: &Instance, sink: &mut dyn Write) -> Result<()> {
         writeln!(sink, "RANGES")?;
     }
     for (name, range) in rows.iter().zip(&instance.row_ranges).filter(|(_, range)| is_ranged(range)) {
-        entry(sink, "", "RANGE", name, super::read::decimal_sum(range.upper, -range.lower))?;
+        entry(sink, "", "RANGE", name, crate::decimal::sum([range.upper, -range.lower]))?;
     }
 
     writeln!(sink, "BOUNDS")?;
