@@ -9,7 +9,7 @@ use crate::control::Control;
 use crate::error::Result;
 use crate::lp::{LpSolution, Master, Verdict, accurate};
 use crate::presolve;
-use crate::search::{Incumbent, Witnesses, probe};
+use crate::search::{Incumbent, Space, Witnesses, probe};
 
 /// Each cut in use keeps its matrix in the certificate, so only so many rounds of them stay.
 const CUT_GENERATIONS: u32 = 4;
@@ -49,6 +49,11 @@ impl<'a> Chain<'a> {
         fork.resolve(control)?;
         fork.tighten(cutoff, control)?;
         Ok(fork)
+    }
+
+    /// What is left to search, where no schedule costs less than `bound`.
+    pub fn space(&self, bound: f64) -> Space<'a> {
+        Space::new(self.proof.problem, self.proof.domain(), &self.lp.duals.rows, bound.max(self.proof.bound()))
     }
 
     pub fn is_solved(&self) -> bool {
@@ -109,8 +114,14 @@ impl<'a> Chain<'a> {
         let end = self.effort + budget;
         while self.is_solved() && self.effort < end && !control.should_stop() {
             let (cutoff, live) = (cutoff.min(incumbent.cutoff()), self.proof.domain().live_count());
-            let (effort, has_more) =
-                probe(&mut self.proof, (cutoff, end - self.effort), &mut self.witnesses, incumbent, control)?;
+            let (effort, has_more) = probe(
+                &mut self.proof,
+                &self.lp.duals.rows,
+                (cutoff, end - self.effort),
+                &mut self.witnesses,
+                incumbent,
+                control,
+            )?;
             self.effort += effort;
             self.cutoff = self.cutoff.min(cutoff);
             control.log("probing", || format!("{} of {live} columns left", self.proof.domain().live_count()));

@@ -22,7 +22,7 @@ pub(super) fn by_diving<'a>(run: &mut Run<'a>, chain: &Chain<'a>, guide: Option<
     if !chain.is_solved() || run.is_decided() || run.control.should_stop() {
         return Ok(());
     }
-    let space = Space::new(run.problem, chain.proof.domain(), run.bound().max(chain.proof.bound()));
+    let space = chain.space(run.bound());
     let guide = &guide.cloned().unwrap_or_default();
     let mut in_use = guide.clone();
     in_use.extend(chain.lp.values.iter().map(|&(j, value)| (j as u32, value)));
@@ -76,7 +76,7 @@ pub(super) fn by_core_mip<'a>(run: &mut Run<'a>, chain: &Chain<'a>, guide: &Weig
     if !chain.is_solved() || run.is_decided() || run.control.should_stop() {
         return Ok(());
     }
-    let space = Space::new(run.problem, chain.proof.domain(), run.bound().max(chain.proof.bound()));
+    let space = chain.space(run.bound());
     let (kept, taken) = surest(run.problem, &space, guide, run.incumbent.best.as_ref().map(|best| best.values()));
     let reduced_costs = chain.reduced_costs();
     let is_compatible = |&&j: &&u32| run.problem.cliques_of(j as usize).all(|row| !taken.contains(&row));

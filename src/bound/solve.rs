@@ -84,8 +84,7 @@ fn close<'a>(run: &mut Run<'a>, mut chain: Chain<'a>) -> Result<Status> {
 /// shrunk it. Then HiGHS gets it as given, so that `solve` is never much slower than HiGHS alone.
 fn is_general(run: &Run, chain: &Chain) -> bool {
     let domain = chain.proof.domain();
-    2 * domain.live_count() > run.problem.columns()
-        && Space::new(run.problem, domain, run.bound()).has_many_side_constraints()
+    2 * domain.live_count() > run.problem.columns() && chain.space(run.bound()).has_many_side_constraints()
 }
 
 fn is_open(run: &Run, chain: &Chain) -> bool {
@@ -142,7 +141,7 @@ fn search_in_stages<'a>(run: &mut Run<'a>, chain: &Chain<'a>, has_blocks: bool) 
 fn search<'a>(run: &mut Run<'a>, chain: &Chain<'a>, has_blocks: bool) -> Result<()> {
     let outer = run.incumbent.limit;
     run.incumbent.limit = outer.min(chain.cutoff);
-    let space = Space::new(run.problem, chain.proof.domain(), run.bound().max(chain.proof.bound()));
+    let space = chain.space(run.bound());
     let mut is_complete = false;
     if has_blocks && is_open(run, chain) {
         is_complete = search_briefly(run, chain)? || ask_highs(run, &space, MipTask::BelowCutoff)?;
@@ -179,7 +178,7 @@ fn certify<'a>(run: &mut Run<'a>, chain: &mut Chain<'a>) -> Result<()> {
 /// whether the search was complete.
 fn grow_tree<'a>(run: &mut Run<'a>, chain: &Chain<'a>, budget: f64) -> Result<bool> {
     let objective = &run.problem.objective;
-    let space = Space::new(run.problem, chain.proof.domain(), run.bound().max(chain.proof.bound()));
+    let space = chain.space(run.bound());
     let mut tree = Tree::new(&space, &chain.proof);
     let (mut slice, end) = (run.lp_effort.max(0.02), run.effort + budget);
     while !tree.is_empty() && run.effort < end && tree.bytes() < 0.5 * run.memory.bytes() && is_open(run, chain) {

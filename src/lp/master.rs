@@ -53,7 +53,7 @@ impl<'a> Master<'a> {
     /// `hint` holds row duals near the optimal ones.
     pub fn new(problem: &'a Problem<'a>, domain: &Domain, hint: Option<&[f64]>) -> Result<Self> {
         let mut highs = Highs::new((0..problem.rows()).map(|row| (problem.row_range(row), problem.scaling.row(row))))?;
-        let cost_factor = cost_factor(problem);
+        let cost_factor = cost_factor(problem, problem.typical_cost());
         let penalty = 100.0 * cost_factor * problem.typical_cost();
         let (mut artificials, unbounded) = (Columns::default(), Range::NONNEGATIVE);
         for (row, sign) in (0..problem.rows()).flat_map(|row| [(row, 1.0), (row, -1.0)]) {

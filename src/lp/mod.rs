@@ -29,9 +29,9 @@ const ORDINARY_COSTS: [f64; 2] = [1.0, 4096.0];
 const LEAST_DIFFERENCE: f64 = 1e-4;
 const LARGEST_ORDINARY_COST: f64 = 1e8;
 
-/// A power of two that brings the costs to where HiGHS's absolute tolerances suit them.
-pub(crate) fn cost_factor(problem: &Problem) -> f64 {
-    let (typical, objective) = (problem.typical_cost(), problem.objective);
+/// A power of two that brings costs of the `typical` size to where HiGHS's absolute tolerances suit them.
+pub(crate) fn cost_factor(problem: &Problem, typical: f64) -> f64 {
+    let objective = problem.objective;
     let difference = objective.granularity.map_or(objective.least_cost, |granularity| granularity.step());
     let least = (LEAST_DIFFERENCE / difference).min(1.0).min(LARGEST_ORDINARY_COST / typical);
     power_of_two((typical.clamp(ORDINARY_COSTS[0], ORDINARY_COSTS[1]) / typical).max(least))

@@ -175,12 +175,7 @@ impl<'a> Refinement<'a> {
     }
 
     fn reduced_costs(&self, duals: &[f64]) -> Vec<f64> {
-        let reduced_cost = |&(j, _): &(usize, Range)| {
-            let mut cost = self.problem.precise_cost(j);
-            self.problem.subtract_column(j, duals, &mut cost);
-            cost.value()
-        };
-        self.columns.iter().map(reduced_cost).collect()
+        self.columns.iter().map(|&(j, _)| self.problem.precise_reduced_cost(j, duals)).collect()
     }
 
     fn gap(&self, point: &PrimalDual) -> Gap {

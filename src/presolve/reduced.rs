@@ -67,8 +67,4 @@ impl Reduced {
     pub fn column(&self, problem: &Problem, column: usize) -> impl Iterator<Item = (usize, f64)> + Clone {
         problem.column(column).filter_map(|(row, value)| Some((self.position(row)?, value)))
     }
-
-    pub fn fixed_cost(&self, problem: &Problem) -> f64 {
-        self.fixed.iter().map(|&(j, value)| problem.costs[j] * value).sum()
-    }
 }

@@ -176,6 +176,13 @@ impl<'a> Problem<'a> {
         }
     }
 
+    /// `c_j - a_j'y`, with its digits intact where huge terms cancel.
+    pub fn precise_reduced_cost(&self, column: usize, row_duals: &[f64]) -> f64 {
+        let mut cost = self.precise_cost(column);
+        self.subtract_column(column, row_duals, &mut cost);
+        cost.value()
+    }
+
     /// `bound`, or infinity if it lies beyond the cost of every choice of columns.
     pub fn unless_impossible(&self, bound: f64) -> f64 {
         if bound > self.cost_range.upper { f64::INFINITY } else { bound }
@@ -200,10 +207,15 @@ impl<'a> Problem<'a> {
 
     /// The size of an ordinary cost. The median ignores the huge costs of dummy columns.
     pub fn typical_cost(&self) -> f64 {
-        let stride = self.columns() / 1000 + 1;
-        let priced = self.costs.iter().filter(|&&cost| cost != 0.0);
-        let mut sample: Vec<f64> = priced.step_by(stride).map(|cost| cost.abs()).collect();
-        sample.sort_by(f64::total_cmp);
-        sample.get(sample.len() / 2).copied().unwrap_or(1.0)
+        median_size(self.costs.iter().copied()).unwrap_or(1.0)
     }
+}
+
+/// About the median size of the `values` that are not zero, from a sample.
+pub(crate) fn median_size(values: impl ExactSizeIterator<Item = f64>) -> Option<f64> {
+    const SAMPLE: usize = 1000;
+    let stride = values.len() / SAMPLE + 1;
+    let mut sample: Vec<f64> = values.filter(|&value| value != 0.0).step_by(stride).map(f64::abs).collect();
+    sample.sort_by(f64::total_cmp);
+    sample.get(sample.len() / 2).copied()
 }

@@ -77,7 +77,7 @@ pub(crate) fn highs_mip(
         highs.set("mip_max_nodes", nodes)?;
     }
     if !matches!(task, MipTask::AsGiven) {
-        highs.set("objective_bound", space.cost_factor * (incumbent.cutoff() - space.fixed_cost))?;
+        highs.set("objective_bound", space.costs.factor * (incumbent.cutoff() - space.fixed_cost))?;
     }
 
     let (news, inbox) = channel();
@@ -98,14 +98,14 @@ pub(crate) fn highs_mip(
         match inbox.recv_timeout(Duration::from_millis(20)) {
             Ok(News::Solution(values)) if values.len() == columns.len() => {
                 let schedule = space.schedule(columns, &values);
-                let terms = columns.iter().zip(&values).map(|(&j, value)| problem.costs[j as usize] * value);
+                let terms = columns.iter().zip(&values).map(|(&j, value)| space.cost(j as usize) * value);
                 let cost = terms.sum::<f64>() + space.fixed_cost;
                 if schedule.as_ref().is_none_or(|schedule| schedule.cost > cost + 0.25 * incumbent.resolution(cost)) {
                     doubted = doubted.min(cost);
                 }
                 incumbent.offer(schedule);
             }
-            Ok(News::Bound(value)) => bound = value / space.cost_factor + space.fixed_cost,
+            Ok(News::Bound(value)) => bound = value / space.costs.factor + space.fixed_cost,
             Ok(News::End(Verdict::Optimal | Verdict::Infeasible | Verdict::CutOff)) => bound = f64::INFINITY,
             Err(RecvTimeoutError::Disconnected) => break,
             Ok(News::Solution(_) | News::End(_)) | Err(RecvTimeoutError::Timeout) => {}

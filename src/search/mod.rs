@@ -2,6 +2,7 @@
 //! Only probing enters the bound that `bound` reports, and only through the checker.
 
 mod branch;
+mod costs;
 mod dive;
 mod flips;
 mod incumbent;
@@ -24,8 +25,9 @@ pub(crate) use probe::{Witnesses, probe};
 pub(crate) use tree::Tree;
 pub(crate) use trust::suits_highs;
 
+use self::costs::Costs;
 use crate::certify::Domain;
-use crate::lp::{cheapest, cost_factor};
+use crate::lp::cheapest;
 use crate::presolve::Reduced;
 use crate::problem::{Problem, RowKind, Schedule};
 
@@ -37,39 +39,31 @@ pub(crate) struct Space<'a> {
     pub free: Vec<u32>,
     /// No schedule costs less.
     bound: f64,
+    costs: Costs,
+    /// What the fixed columns and the shift of the costs add to the objective.
     fixed_cost: f64,
-    cost_factor: f64,
-    /// What a decisive branch may be expected to gain: the size of an ordinary cost.
-    ordinary_gain: f64,
 }
 
 impl<'a> Space<'a> {
-    pub fn new(problem: &'a Problem<'a>, domain: &Domain, bound: f64) -> Self {
+    /// What `domain` has left. Its LP has about the `row_duals`.
+    pub fn new(problem: &'a Problem<'a>, domain: &Domain, row_duals: &[f64], bound: f64) -> Self {
         let reduced = Reduced::new(problem, domain);
-        let free = domain.live().filter(|&j| !domain.range(problem, j).is_point()).map(|j| j as u32).collect();
-        Self {
-            problem,
-            fixed_cost: reduced.fixed_cost(problem),
-            cost_factor: cost_factor(problem),
-            ordinary_gain: problem.typical_cost(),
-            reduced,
-            free,
-            bound,
-        }
+        let free: Vec<u32> =
+            domain.live().filter(|&j| !domain.range(problem, j).is_point()).map(|j| j as u32).collect();
+        let costs = Costs::new(problem, &free, row_duals);
+        let fixed_cost = problem.constant_after(&costs.shift, &reduced.fixed);
+        Self { problem, reduced, free, bound, costs, fixed_cost }
     }
 
     /// The problem as given, with its fixed columns and all its rows.
     pub fn whole(problem: &'a Problem<'a>, bound: f64) -> Self {
         let (reduced, free) = (Reduced::whole(problem), (0..problem.columns() as u32).collect());
-        Self {
-            problem,
-            reduced,
-            free,
-            bound,
-            fixed_cost: 0.0,
-            cost_factor: cost_factor(problem),
-            ordinary_gain: problem.typical_cost(),
-        }
+        Self { problem, reduced, free, bound, costs: Costs::as_given(problem), fixed_cost: 0.0 }
+    }
+
+    /// The column's cost, less what is counted in the fixed cost.
+    fn cost(&self, column: usize) -> f64 {
+        self.costs.of(self.problem, column)
     }
 
     /// The share of the rows that are side constraints of no special kind.

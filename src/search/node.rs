@@ -36,12 +36,12 @@ pub(super) enum Answer {
 
 /// A HiGHS model of `columns` on the rows of `space`.
 pub(super) fn model(space: &Space, columns: impl Iterator<Item = (u32, Range)>) -> Result<Highs> {
-    let Space { problem, reduced, cost_factor, .. } = space;
+    let Space { problem, reduced, costs, .. } = space;
     let factors = reduced.rows.iter().map(|&row| problem.scaling.row(row));
     let mut highs = Highs::new(reduced.ranges.iter().copied().zip(factors))?;
     let mut batch = Columns::default();
     for (j, range) in columns.map(|(j, range)| (j as usize, range)) {
-        batch.push(cost_factor * problem.costs[j], range, problem.scaling.column(j), reduced.column(problem, j));
+        batch.push(costs.factor * space.cost(j), range, problem.scaling.column(j), reduced.column(problem, j));
     }
     highs.add_columns(&batch)?;
     Ok(highs)
@@ -73,7 +73,7 @@ impl<'a> NodeLp<'a> {
             let unit = space.problem.row(row).next().map_or(1.0, |(_, value)| value);
             for sign in signs {
                 artificials.push(
-                    space.cost_factor * penalty,
+                    space.costs.factor * penalty,
                     Range::NONNEGATIVE,
                     1.0,
                     [(index, sign * unit)].into_iter(),
@@ -109,7 +109,7 @@ impl<'a> NodeLp<'a> {
     }
 
     pub fn solve(&mut self, cutoff: f64, iteration_limit: i32, mut control: &Control) -> Result<Answer> {
-        let (factor, constant) = (self.space.cost_factor, self.space.fixed_cost);
+        let (factor, constant) = (self.space.costs.factor, self.space.fixed_cost);
         self.highs.set("objective_bound", factor * (cutoff - constant))?;
         self.highs.set("simplex_iteration_limit", iteration_limit)?;
         let mut verdict = self.highs.run(&mut control);
@@ -129,13 +129,13 @@ impl<'a> NodeLp<'a> {
 
     /// The value of each column, and the fixings that reduced costs give with `room` to spare.
     pub fn solution(&mut self, room: f64) -> (Vec<f64>, Changes) {
-        let Space { problem, reduced, cost_factor, .. } = self.space;
+        let Space { problem, reduced, costs, .. } = self.space;
         let (mut values, duals) = self.highs.solution();
         values.truncate(self.columns.len());
         let fixing = |(k, &j): (usize, &u32)| {
             let j = j as usize;
-            let priced = reduced.column(problem, j).map(|(row, value)| value * duals[row]).sum::<f64>() / cost_factor;
-            let (reduced_cost, value) = (problem.costs[j] - priced, values[k].round());
+            let priced = reduced.column(problem, j).map(|(row, value)| value * duals[row]).sum::<f64>() / costs.factor;
+            let (reduced_cost, value) = (self.space.cost(j) - priced, values[k].round());
             let is_dear = if value == 0.0 { reduced_cost > room } else { -reduced_cost > room };
             (is_dear && (values[k] - value).abs() < INTEGRAL).then_some((k, Range::exactly(value)))
         };
@@ -157,25 +157,27 @@ impl<'a> NodeLp<'a> {
     /// The dual of each of the input's rows.
     pub fn row_duals(&mut self) -> Vec<f64> {
         let duals = self.highs.solution().1;
-        self.for_input_rows(duals)
+        self.for_input_rows(duals, self.space.costs.shift.clone())
     }
 
     /// What HiGHS has to show for the `answer` of the last solve.
     pub fn reason(&mut self, answer: &Answer) -> Option<Reason> {
         match answer {
             Answer::Solved(_) | Answer::CutOff => Some(Reason::Duals(Duals::of_rows(self.row_duals()))),
-            Answer::Infeasible => {
-                self.highs.dual_ray().map(|ray| Reason::Ray(Duals::of_rows(self.for_input_rows(ray))))
-            }
+            Answer::Infeasible => self
+                .highs
+                .dual_ray()
+                .map(|ray| Reason::Ray(Duals::of_rows(self.for_input_rows(ray, vec![0.0; self.space.problem.rows()])))),
             Answer::Unfinished(_) => None,
         }
     }
 
-    fn for_input_rows(&self, multipliers: Vec<f64>) -> Vec<f64> {
-        let Space { problem, reduced, cost_factor, .. } = self.space;
-        let mut duals = vec![0.0; problem.rows()];
+    /// `duals` of the input's rows, plus HiGHS's `multipliers` of the rows that it has.
+    fn for_input_rows(&self, multipliers: Vec<f64>, mut duals: Vec<f64>) -> Vec<f64> {
+        let Space { problem, reduced, costs, .. } = self.space;
+
         for (&row, multiplier) in reduced.rows.iter().zip(multipliers) {
-            duals[row] = usable_dual(problem, row, multiplier / cost_factor);
+            duals[row] += usable_dual(problem, row, multiplier / costs.factor);
         }
         duals
     }

@@ -34,15 +34,16 @@ enum Finding {
 /// should run again. Returns the modelled time, and whether any probe is still worth making.
 pub(crate) fn probe(
     proof: &mut Proof,
+    row_duals: &[f64],
     (cutoff, budget): (f64, f64),
     witnesses: &mut Witnesses,
     incumbent: &mut Incumbent,
     control: &Control,
 ) -> Result<(f64, bool)> {
-    let space = Space::new(proof.problem, proof.domain(), proof.bound());
+    let space = Space::new(proof.problem, proof.domain(), row_duals, proof.bound());
     // A margin beyond the cutoff leaves room for the inexactness of HiGHS's duals.
     let limit = cutoff + 1e-4 * (cutoff - proof.bound()) + 1e-9 * cutoff.abs();
-    let penalty = PENALTY * space.problem.typical_cost().max(cutoff - proof.bound());
+    let penalty = PENALTY * space.costs.typical.max(cutoff - proof.bound());
     let worker = |_| NodeLp::elastic(&space, penalty);
     let mut workers: Vec<NodeLp> = (0..rayon::current_num_threads()).map(worker).collect::<Result<_>>()?;
     let effort = |workers: &[NodeLp]| workers.iter().map(|lp| lp.effort).fold(0.0, f64::max);

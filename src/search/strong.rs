@@ -43,7 +43,7 @@ struct Trial {
 impl Trials<'_, '_> {
     /// The best of `candidates`, and what each trial gained.
     pub fn choose(&mut self, candidates: Vec<Candidate>, known: &Pseudocosts) -> Result<(Option<Choice>, Vec<Gains>)> {
-        let least = LEAST_GAIN * self.lp.space.ordinary_gain;
+        let least = LEAST_GAIN * self.lp.space.costs.typical;
         let score = |gains: [f64; 2]| gains[0].max(least) * gains[1].max(least);
         let mean = known.mean();
         let estimated = |candidate: Candidate| {
@@ -82,7 +82,7 @@ impl Trials<'_, '_> {
         let answer = self.lp.solve(self.cutoff, TRIAL_ITERATIONS, self.control)?;
         let (reached, is_pruned) = match answer {
             Answer::Solved(value) => (value, false),
-            Answer::CutOff | Answer::Infeasible => (self.objective + self.lp.space.ordinary_gain, true),
+            Answer::CutOff | Answer::Infeasible => (self.objective + self.lp.space.costs.typical, true),
             Answer::Unfinished(value) => (value, false),
         };
         let reason = self.lp.reason(&answer);

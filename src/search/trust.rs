@@ -17,8 +17,8 @@ pub(crate) fn suits_highs(space: &Space, incumbent: &Incumbent) -> bool {
     let problem = space.problem;
 
     let resolution = incumbent.resolution(if incumbent.best.is_some() { incumbent.cost() } else { space.bound });
-    let dearest = space.free.iter().map(|&j| problem.costs[j as usize].abs()).fold(0.0, f64::max);
-    let has_plain_costs = space.cost_factor * resolution >= LEAST_VISIBLE && dearest <= COST_SPREAD * resolution;
+    let dearest = space.free.iter().map(|&j| space.cost(j as usize).abs()).fold(0.0, f64::max);
+    let has_plain_costs = space.costs.factor * resolution >= LEAST_VISIBLE && dearest <= COST_SPREAD * resolution;
 
     let is_plain_row = |&row: &usize| {
         let sides = problem.row_range(row);

@@ -183,7 +183,7 @@ impl<'v, 'a> Visitor<'v, 'a> {
 
     /// Whether the bound that is proven for `node` is as good as the LP's `objective`.
     fn is_accurate(&self, node: &Node, objective: f64) -> bool {
-        let left = self.incumbent.cutoff().min(objective + self.space.ordinary_gain) - objective;
+        let left = self.incumbent.cutoff().min(objective + self.space.costs.typical) - objective;
         objective - node.inside() <= self.accuracy(objective).max(GAP_SHARE * left)
     }
 
