@@ -95,16 +95,25 @@ fn bound_reaches_the_optimum_of_the_easier_families() {
 
 #[test]
 #[ignore = "needs the reference data"]
-fn solve_proves_every_optimum_with_a_schedule_that_verifies() {
+fn solve_proves_every_optimum_with_a_schedule_and_a_certificate_that_verify() {
     let scratch = Scratch::new();
     for (path, known) in references(".") {
-        let row = scratch.run(&format!("setpart solve {path} --solution best --time-limit 900")).row();
+        let row =
+            scratch.run(&format!("setpart solve {path} --solution best --certificate proof --time-limit 900")).row();
         assert_eq!([&row["status"], &row["integer_bound"]], ["optimal", &known["optimum"]], "{row:?}");
-        assert_eq!(
-            scratch.run(&format!("setpart verify {path} --solution best")).row()["upper_bound"],
-            known["optimum"]
-        );
+        let verified = scratch.run(&format!("setpart verify {path} --solution best --certificate proof")).row();
+        assert_eq!([&verified["status"], &verified["upper_bound"]], ["optimal", &known["optimum"]], "{path}");
     }
+}
+
+#[test]
+#[ignore = "needs the reference data"]
+fn verify_proves_an_optimum_whose_costs_have_six_decimals() {
+    let (scratch, files) =
+        (Scratch::new(), format!("{}/hard/eil33-2.mps.gz --certificate proof --solution best", data()));
+    scratch.run(&format!("setpart solve {files} --time-limit 900")).row();
+    let row = scratch.run(&format!("setpart verify {files}")).row();
+    assert_eq!([&row["status"], &row["bound"]], ["optimal", "934.007916"]);
 }
 
 #[test]

@@ -21,7 +21,18 @@ fn files_of_version_1_still_open() {
             .contains("on 1 of 1 instance")
     );
     assert_eq!(scratch.run("setpart verify none.txt --certificate none.cert").row()["status"], "infeasible");
+    assert_eq!(scratch.run("setpart verify summed.lp --certificate summed.cert").row()["bound"], "1");
     let before = scratch.read("results.csv");
     scratch.run("setpart bound crew.csv --output results.csv --resume --relaxation lp-sdp,lp").text();
     assert!(scratch.read("results.csv").starts_with(&before));
+}
+
+#[test]
+fn certificates_of_version_2_still_verify() {
+    let (scratch, folder) = (Scratch::new(), bundled("tests/stored/v2"));
+    for (instance, certificate, bound) in [("crew.txt", "tree.cert", "3302"), ("near.lp", "near.cert", "9")] {
+        let row =
+            scratch.run(&format!("setpart verify {folder}/{instance} --certificate {folder}/{certificate}")).row();
+        assert_eq!(row["bound"], bound);
+    }
 }

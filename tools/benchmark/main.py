@@ -124,6 +124,23 @@ def solve(data: Path, work: Path) -> None:
     print(f"Geometric mean {geometric_mean(ratios):.1f}, least {min(ratios):.2f}.\n")
 
 
+def verify(data: Path, work: Path) -> None:
+    """The size of the certificate of `solve`, and the time to check it."""
+
+    def rows() -> Iterator[Row]:
+        for name in ["airline/sppaa04.txt", "mps/nw04.mps.gz", "mps/l152lav.mps.gz", "hard/eil33-2.mps.gz"]:
+            path, proof = data / name, work / "proof.cert"
+            files = [path, "--certificate", proof, "--solution", work / "schedule.csv"]
+            solved, checked = measured("solve", *files, "--time-limit", MIP_LIMIT), setpart("verify", *files)
+            if checked.row["status"] != "optimal":
+                raise RuntimeError(f"{path}: {checked.row}")
+            sizes = [proof.read_text().count('"leaf"'), f"{proof.stat().st_size / 1e6:.1f}"]
+            times = [f"{seconds:.2f}" for seconds in (solved.seconds, checked.seconds)]
+            yield [path.name, *sizes, *times, f"{solved.seconds / checked.seconds:.0f}"]
+
+    table(["instance", "leaves", "MB", "solve, s", "verify, s", "ratio"], rows())
+
+
 def seconds_per_iteration(run: Run) -> float:
     """From the log: the time between the first and the last conic step of the first round."""
     steps = re.findall(r"([\d.]+)s \S+ \S+ (?:ipm|admm) +(\d+) ", run.log.split(" proof ")[0])
@@ -176,7 +193,7 @@ def qap(data: Path, _: Path) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in [sdp, root, solve, scale, qap]}
+    parts = {part.__name__: part for part in [sdp, root, solve, verify, scale, qap]}
     parser = argparse.ArgumentParser(prog="tools/bench", description=__doc__)
     parser.add_argument("data", type=Path, help="the folder with the public instances")
     parser.add_argument("parts", nargs="*", help=f"some of {', '.join(parts)}; all by default")
