@@ -1,7 +1,11 @@
 //! The dense kernels of the solvers, each beside `faer`'s general routine for the same job.
 
-#[allow(dead_code, unused_imports, reason = "the kernels are private, so their module is compiled in whole")]
-#[path = "../src/linalg/mod.rs"]
+#[allow(
+    dead_code,
+    unused_imports,
+    reason = "the kernels are private, so their module is compiled in whole"
+)]
+#[path = "../src/base/linalg/mod.rs"]
 mod linalg;
 
 use divan::{Bencher, black_box};

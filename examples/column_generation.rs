@@ -16,7 +16,10 @@ const TASKS: usize = 11;
 
 /// A duty is a set of bits, one for each task. Its pay has a guarantee and a cost for idle hours.
 fn pay(duty: u32) -> f64 {
-    let (span, worked) = (32 - duty.leading_zeros() - duty.trailing_zeros(), duty.count_ones());
+    let (span, worked) = (
+        32 - duty.leading_zeros() - duty.trailing_zeros(),
+        duty.count_ones(),
+    );
     f64::from(100 + 10 * worked + 3 * (span - worked) + duty * 7 % 11)
 }
 
@@ -29,17 +32,30 @@ fn solve_master(pool: &[u32]) -> (f64, Vec<f64>) {
     let mut master = ColProblem::new();
     let rows: Vec<_> = (0..TASKS).map(|_| master.add_row(1.0..=1.0)).collect();
     for &duty in pool {
-        master.add_column(pay(duty), 0.0.., tasks_of(duty).into_iter().map(|task| (rows[task], 1.0)));
+        master.add_column(
+            pay(duty),
+            0.0..,
+            tasks_of(duty).into_iter().map(|task| (rows[task], 1.0)),
+        );
     }
     let solved = master.optimise(Sense::Minimise).solve();
-    (solved.objective_value(), solved.get_solution().dual_rows().to_vec())
+    (
+        solved.objective_value(),
+        solved.get_solution().dual_rows().to_vec(),
+    )
 }
 
 /// The legal duties outside `pool` with their reduced costs, cheapest first.
 fn price(pool: &[u32], duals: &[f64]) -> Vec<(f64, u32)> {
     let legal = (1..1u32 << TASKS).filter(|duty| duty.count_ones() <= 3 && !pool.contains(duty));
-    let mut priced: Vec<_> =
-        legal.map(|duty| (pay(duty) - tasks_of(duty).iter().map(|&task| duals[task]).sum::<f64>(), duty)).collect();
+    let mut priced: Vec<_> = legal
+        .map(|duty| {
+            (
+                pay(duty) - tasks_of(duty).iter().map(|&task| duals[task]).sum::<f64>(),
+                duty,
+            )
+        })
+        .collect();
     priced.sort_by(|a, b| a.0.total_cmp(&b.0));
     priced
 }
@@ -52,7 +68,9 @@ fn bound_pool(pool: &[u32]) -> setpart::Result<f64> {
     for &duty in pool {
         builder.add_column("", pay(duty), &tasks_of(duty))?;
     }
-    Ok(bound(&builder.build(), &Settings::default())?.integer_bound.unwrap_or(f64::INFINITY))
+    Ok(bound(&builder.build(), &Settings::default())?
+        .integer_bound
+        .unwrap_or(f64::INFINITY))
 }
 
 fn main() -> setpart::Result<()> {
@@ -67,8 +85,13 @@ fn main() -> setpart::Result<()> {
     println!("the LP of the full problem is {lp:.2}");
     loop {
         let (of_pool, left_out) = (bound_pool(&pool)?, price(&pool, &duals));
-        let of_all = left_out.first().map_or(of_pool, |(least, _)| of_pool.min(lp + least));
-        println!("{} columns: at least {of_pool} from these, and at least {of_all:.2} from any", pool.len());
+        let of_all = left_out
+            .first()
+            .map_or(of_pool, |(least, _)| of_pool.min(lp + least));
+        println!(
+            "{} columns: at least {of_pool} from these, and at least {of_all:.2} from any",
+            pool.len()
+        );
         if of_all == of_pool {
             return Ok(());
         }

@@ -22,41 +22,31 @@
 //! ```
 #![deny(unsafe_code)]
 #![warn(missing_docs)]
+#![cfg_attr(
+    not(feature = "cli"),
+    allow(
+        dead_code,
+        unused_imports,
+        reason = "only the command reaches the writers and the quadratic problems"
+    )
+)]
 
-mod bound;
-mod certify;
+mod base;
+mod checker;
 // The way in for the `setpart` binary, and no part of the library's API.
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
 mod conic;
-mod control;
-mod decimal;
-mod decompose;
-mod error;
-mod formats;
-mod generate;
-mod instance;
-mod lift;
-mod linalg;
-mod lp;
-mod memory;
-mod outcome;
-mod pattern;
-mod presolve;
-mod problem;
+mod io;
+mod model;
+mod partition;
 mod quadratic;
-mod random;
-mod record;
-mod report;
-mod rounding;
-mod search;
-mod settings;
 
-pub use bound::{bound, solve};
-pub use certify::Certificate;
-pub use control::{Cancel, Progress};
-pub use error::{Error, Result};
-pub use instance::{Instance, InstanceBuilder, Sense};
-pub use outcome::{Outcome, Statistics, Status};
-pub use problem::Schedule;
-pub use settings::{Preconditioner, Relaxation, Settings, Solver};
+pub use base::error::{Error, Result};
+pub use base::progress::{Cancel, Progress};
+pub use base::settings::{Preconditioner, Relaxation, Settings, Solver};
+pub use base::status::{Statistics, Status};
+pub use checker::Certificate;
+pub use model::{Instance, InstanceBuilder, Schedule, Sense};
+pub use partition::{Outcome, bound, solve};

@@ -4,11 +4,11 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
+use super::generate::{Crew, Planted};
 use super::options::{BatchArgs, EngineArgs, InputArgs, LiftArgs, relaxation};
-use crate::formats::graph::GraphFormat;
-use crate::formats::sdpa::Form;
-use crate::generate::{Crew, Planted};
-use crate::settings::Relaxation;
+use crate::base::settings::Relaxation;
+use crate::conic::SdpaForm;
+use crate::io::graph::GraphFormat;
 
 /// Proven bounds and optimal schedules for set partitioning
 #[derive(Parser)]
@@ -49,10 +49,14 @@ pub(super) enum Command {
   setpart verify pairings.csv --solution schedule.csv")]
     Verify(VerifyArgs),
     /// Print the blocks that `bound` would start from
-    #[command(after_help = "Example:\n  setpart decompose crew.txt --plot blocks.svg --output blocks.csv")]
+    #[command(
+        after_help = "Example:\n  setpart decompose crew.txt --plot blocks.svg --output blocks.csv"
+    )]
     Decompose(DecomposeArgs),
     /// Turn results into one page of HTML or Markdown
-    #[command(after_help = "Example:\n  setpart report results.csv --known-optima optima.csv --output report.html")]
+    #[command(
+        after_help = "Example:\n  setpart report results.csv --known-optima optima.csv --output report.html"
+    )]
     Report(ReportArgs),
     /// Write an instance in another form, or its relaxation for another SDP solver
     #[command(after_help = "Examples:
@@ -201,7 +205,7 @@ pub(super) struct ExportArgs {
     pub relaxation: Relaxation,
     /// How sdpa states the relaxation
     #[arg(long, value_enum, default_value_t)]
-    pub form: Form,
+    pub form: SdpaForm,
     #[command(flatten)]
     pub lift: LiftArgs,
     #[command(flatten)]

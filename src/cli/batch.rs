@@ -6,15 +6,16 @@ use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
 use super::console::{Console, lock};
-use super::files::{check_outputs, deliver, is_standard, short_name};
+use super::failure::{Exit, Failure, is_standard};
+use super::files::{check_outputs, deliver, read_text, short_name};
 use super::options::{BatchArgs, EngineArgs};
 use super::results::Results;
-use super::{Failure, Status};
-use crate::control::{Cancel, Progress};
-use crate::formats::sheet::{guarded, write_row};
-use crate::memory::Memory;
-use crate::record::{Record, TRACE_COLUMNS, TracePoint, read_trace, show};
-use crate::settings::{Relaxation, Settings};
+use crate::base::error::Result;
+use crate::base::memory::Memory;
+use crate::base::progress::{Cancel, Progress};
+use crate::base::settings::{Relaxation, Settings};
+use crate::io::record::{Record, TRACE_COLUMNS, TracePoint, read_trace, show};
+use crate::io::sheet::{guarded, write_row};
 
 /// One kind of work on a file.
 pub(super) trait Job: Sync {
@@ -35,13 +36,18 @@ pub(super) struct Row<'a> {
 impl Row<'_> {
     /// This row's own file, for a path that may have placeholders.
     pub fn file(&self, pattern: &Option<PathBuf>) -> Option<PathBuf> {
-        pattern.as_deref().map(|pattern| filled_in(pattern, self.path, self.settings.relaxation))
+        pattern
+            .as_deref()
+            .map(|pattern| filled_in(pattern, self.path, self.settings.relaxation))
     }
 }
 
 fn filled_in(pattern: &Path, input: &Path, relaxation: Relaxation) -> PathBuf {
-    let fill =
-        |text: &str| text.replace("{relaxation}", relaxation.name()).replace("{instance}", &short_name(input)).into();
+    let fill = |text: &str| {
+        text.replace("{relaxation}", relaxation.name())
+            .replace("{instance}", &short_name(input))
+            .into()
+    };
     pattern.to_str().map_or_else(|| pattern.to_owned(), fill)
 }
 
@@ -65,9 +71,14 @@ struct Shared<'a> {
 }
 
 impl Batch<'_> {
-    pub fn run(&self, job: &impl Job) -> Result<Status, Failure> {
+    pub fn run(&self, job: &impl Job) -> Result<Exit, Failure> {
         self.check()?;
-        let name_width = self.files.iter().map(|path| short_name(path).chars().count()).max().unwrap_or(0);
+        let name_width = self
+            .files
+            .iter()
+            .map(|path| short_name(path).chars().count())
+            .max()
+            .unwrap_or(0);
         let mut results = Results::new(self.args, name_width, self.console)?;
         let queue = Mutex::new(self.pending(&mut results.rows).into_iter());
         let trace = Arc::new(Mutex::new(self.earlier_trace(&results.rows)));
@@ -79,9 +90,12 @@ impl Batch<'_> {
         };
 
         let work = || loop {
-            let Some((path, relaxations)) = lock(&queue).next() else { return Ok(()) };
+            let Some((path, relaxations)) = lock(&queue).next() else {
+                return Ok(());
+            };
             // Nothing can be done without an output, so its failure stops the other workers too.
-            self.run_file(job, path, &relaxations, &shared).inspect_err(|_| shared.cancel.cancel())?;
+            self.run_file(job, path, &relaxations, &shared)
+                .inspect_err(|_| shared.cancel.cancel())?;
         };
         std::thread::scope(|scope| {
             let helpers: Vec<_> = (1..self.workers())
@@ -90,11 +104,23 @@ impl Batch<'_> {
             let own = work();
             helpers
                 .into_iter()
-                .map(|helper| helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+                .map(|helper| {
+                    helper
+                        .join()
+                        .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+                })
                 .fold(own, Result::and)
         })?;
-        shared.results.into_inner().unwrap_or_else(std::sync::PoisonError::into_inner).finish()?;
-        Ok(if shared.has_failed.into_inner() { Status::Failed } else { Status::Done })
+        shared
+            .results
+            .into_inner()
+            .unwrap_or_else(std::sync::PoisonError::into_inner)
+            .finish()?;
+        Ok(if shared.has_failed.into_inner() {
+            Exit::Failed
+        } else {
+            Exit::Done
+        })
     }
 
     fn workers(&self) -> usize {
@@ -103,25 +129,49 @@ impl Batch<'_> {
 
     fn check(&self) -> Result<(), Failure> {
         for &relaxation in self.relaxations {
-            self.engine.settings(relaxation).validate().map_err(|cause| Failure::Usage(cause.to_string()))?;
+            self.engine
+                .settings(relaxation)
+                .validate()
+                .map_err(|cause| Failure::Usage(cause.to_string()))?;
         }
-        let inputs: Vec<&Path> =
-            self.files.iter().map(PathBuf::as_path).chain(self.other_inputs.iter().copied()).collect();
+        let inputs: Vec<&Path> = self
+            .files
+            .iter()
+            .map(PathBuf::as_path)
+            .chain(self.other_inputs.iter().copied())
+            .collect();
         if inputs.iter().filter(|path| is_standard(path)).count() > 1 {
-            return Err(Failure::Usage("standard input can be read only once".into()));
+            return Err(Failure::Usage(
+                "standard input can be read only once".into(),
+            ));
         }
-        let mut outputs: Vec<PathBuf> = self.args.output.iter().chain(&self.args.trace).cloned().collect();
-        for pattern in
-            [self.args.solution.as_deref(), self.args.certificate.as_deref(), self.other_output].into_iter().flatten()
+        let mut outputs: Vec<PathBuf> = self
+            .args
+            .output
+            .iter()
+            .chain(&self.args.trace)
+            .cloned()
+            .collect();
+        for pattern in [
+            self.args.solution.as_deref(),
+            self.args.certificate.as_deref(),
+            self.other_output,
+        ]
+        .into_iter()
+        .flatten()
         {
-            let rows = self
-                .files
-                .iter()
-                .flat_map(|file| self.relaxations.iter().map(|&relaxation| filled_in(pattern, file, relaxation)));
+            let rows = self.files.iter().flat_map(|file| {
+                self.relaxations
+                    .iter()
+                    .map(|&relaxation| filled_in(pattern, file, relaxation))
+            });
             let paths: std::collections::BTreeSet<PathBuf> = rows.collect();
             if paths.len() < self.files.len() * self.relaxations.len() {
                 let advice = "put {instance} and {relaxation} in the path";
-                return Err(Failure::Usage(format!("several rows would write to {}; {advice}", pattern.display())));
+                return Err(Failure::Usage(format!(
+                    "several rows would write to {}; {advice}",
+                    pattern.display()
+                )));
             }
             outputs.extend(paths);
         }
@@ -132,19 +182,30 @@ impl Batch<'_> {
     fn pending(&self, done: &mut Vec<Record>) -> Vec<(&Path, Vec<Relaxation>)> {
         let names: Vec<String> = self.files.iter().map(|path| short_name(path)).collect();
         let is_asked = |record: &Record| {
-            names.contains(&record.instance) && self.relaxations.iter().any(|asked| asked.name() == record.relaxation)
+            names.contains(&record.instance)
+                && self
+                    .relaxations
+                    .iter()
+                    .any(|asked| asked.name() == record.relaxation)
         };
-        done.retain(|record| !(matches!(record.status.as_str(), "error" | "interrupted") && is_asked(record)));
+        done.retain(|record| {
+            !(matches!(record.status.as_str(), "error" | "interrupted") && is_asked(record))
+        });
         let mut unclaimed: Vec<&Record> = done.iter().collect();
         let mut is_missing = |name: &str, relaxation: Relaxation| {
-            let found =
-                unclaimed.iter().position(|record| record.instance == name && record.relaxation == relaxation.name());
+            let found = unclaimed.iter().position(|record| {
+                record.instance == name && record.relaxation == relaxation.name()
+            });
             found.map(|index| unclaimed.swap_remove(index)).is_none()
         };
         let missing = |(path, name): (_, &String)| {
             (
                 PathBuf::as_path(path),
-                self.relaxations.iter().copied().filter(|&asked| is_missing(name, asked)).collect(),
+                self.relaxations
+                    .iter()
+                    .copied()
+                    .filter(|&asked| is_missing(name, asked))
+                    .collect(),
             )
         };
         self.files
@@ -162,10 +223,14 @@ impl Batch<'_> {
             .trace
             .as_deref()
             .filter(|path| !kept.is_empty() && path.is_file())
-            .and_then(|path| super::files::read_text(path, &Default::default()).ok());
-        let mut points = text.and_then(|text| read_trace(&text).ok()?).unwrap_or_default();
+            .and_then(|path| read_text(path, &Default::default()).ok());
+        let mut points = text
+            .and_then(|text| read_trace(&text).ok()?)
+            .unwrap_or_default();
         points.retain(|point| {
-            kept.iter().any(|record| record.instance == point.instance && record.relaxation == point.relaxation)
+            kept.iter().any(|record| {
+                record.instance == point.instance && record.relaxation == point.relaxation
+            })
         });
         points
     }
@@ -180,21 +245,35 @@ impl Batch<'_> {
         let mut input = None;
         for &relaxation in relaxations {
             if shared.cancel.is_cancelled() {
-                self.console.say(&format!("{}: {relaxation} was not run: interrupted", path.display()));
+                self.console.say(&format!(
+                    "{}: {relaxation} was not run: interrupted",
+                    path.display()
+                ));
                 shared.has_failed.store(true, Ordering::Relaxed);
                 continue;
             }
             let (started, is_first) = (Instant::now(), input.is_none());
-            let mut record =
-                Record { instance: short_name(path), relaxation: relaxation.to_string(), ..Record::default() };
-            let row = Row { path, settings: self.settings(relaxation, &record, started, shared) };
-            self.console.show_progress(|| format!("{}: reading", record.instance));
+            let mut record = Record {
+                instance: short_name(path),
+                relaxation: relaxation.to_string(),
+                ..Record::default()
+            };
+            let row = Row {
+                path,
+                settings: self.settings(relaxation, &record, started, shared),
+            };
+            self.console
+                .show_progress(|| format!("{}: reading", record.instance));
             let loaded = input.get_or_insert_with(|| job.load(path, row.settings.memory_limit));
             let is_news = is_first || loaded.is_ok();
-            if let Err(failure) =
-                loaded.as_ref().map_err(Failure::clone).and_then(|input| job.run(input, &row, &mut record))
+            if let Err(failure) = loaded
+                .as_ref()
+                .map_err(Failure::clone)
+                .and_then(|input| job.run(input, &row, &mut record))
             {
-                let Failure::Failed { cause, .. } = &failure else { return Err(failure) };
+                let Failure::Failed { cause, .. } = &failure else {
+                    return Err(failure);
+                };
                 if is_news {
                     self.console.say(&format!("error: {failure}"));
                 }
@@ -212,15 +291,26 @@ impl Batch<'_> {
         Ok(())
     }
 
-    fn settings(&self, relaxation: Relaxation, record: &Record, started: Instant, shared: &Shared) -> Settings {
-        let mut settings =
-            Settings { cancel: shared.cancel.clone(), started: Some(started), ..self.engine.settings(relaxation) };
+    fn settings(
+        &self,
+        relaxation: Relaxation,
+        record: &Record,
+        started: Instant,
+        shared: &Shared,
+    ) -> Settings {
+        let mut settings = Settings {
+            cancel: shared.cancel.clone(),
+            started: Some(started),
+            ..self.engine.settings(relaxation)
+        };
         if self.workers() > 1 {
-            let threads =
-                settings.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
+            let threads = settings
+                .threads
+                .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
             settings.threads = Some((threads / self.workers()).max(1));
-            settings.memory_limit =
-                Some(Memory::available(settings.memory_limit).bytes() as u64 / self.workers() as u64);
+            settings.memory_limit = Some(
+                Memory::available(settings.memory_limit).bytes() as u64 / self.workers() as u64,
+            );
         }
         let (console, is_verbose) = (self.console.clone(), self.args.verbose);
         let trace = self.args.trace.is_some().then(|| shared.trace.clone());
@@ -236,29 +326,56 @@ impl Batch<'_> {
         settings.on_progress(move |news: &Progress| {
             let mut now = lock(&latest);
             let before = (now.bound, now.upper_bound);
-            (now.bound, now.upper_bound) = (news.bound.or(now.bound), news.upper_bound.or(now.upper_bound));
+            (now.bound, now.upper_bound) = (
+                news.bound.or(now.bound),
+                news.upper_bound.or(now.upper_bound),
+            );
             (now.seconds, now.stage) = (news.elapsed.as_secs_f64(), news.stage.into());
-            if let Some(trace) = trace.as_ref().filter(|_| before != (now.bound, now.upper_bound)) {
+            if let Some(trace) = trace
+                .as_ref()
+                .filter(|_| before != (now.bound, now.upper_bound))
+            {
                 lock(trace).push(now.clone());
             }
             let shown = |label: &str, value: Option<f64>| {
-                value.map_or(String::new(), |value| format!("{label} {}  ", show(value, 9)))
+                value.map_or(String::new(), |value| {
+                    format!("{label} {}  ", show(value, 9))
+                })
             };
-            let head = format!("{:7.2}s {} {} {:<9} ", now.seconds, now.instance, now.relaxation, now.stage);
+            let head = format!(
+                "{:7.2}s {} {} {:<9} ",
+                now.seconds, now.instance, now.relaxation, now.stage
+            );
             if is_verbose {
-                console.say(format!("{head}{}{}", shown("bound", news.bound), news.message).trim_end());
+                console.say(
+                    format!("{head}{}{}", shown("bound", news.bound), news.message).trim_end(),
+                );
             } else {
-                console
-                    .show_progress(|| format!("{head}{}{}", shown("bound", now.bound), shown("best", now.upper_bound)));
+                console.show_progress(|| {
+                    format!(
+                        "{head}{}{}",
+                        shown("bound", now.bound),
+                        shown("best", now.upper_bound)
+                    )
+                });
             }
         });
         settings
     }
 
     fn write_trace(&self, record: &Record, shared: &Shared) -> Result<(), Failure> {
-        let Some(path) = &self.args.trace else { return Ok(()) };
+        let Some(path) = &self.args.trace else {
+            return Ok(());
+        };
         let mut trace = lock(&shared.trace);
-        let Record { instance, relaxation, bound, upper_bound, seconds, .. } = record.clone();
+        let Record {
+            instance,
+            relaxation,
+            bound,
+            upper_bound,
+            seconds,
+            ..
+        } = record.clone();
         trace.push(TracePoint {
             instance,
             relaxation,

@@ -4,7 +4,8 @@ use std::io::{self, BufWriter, Write};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use crate::control::Cancel;
+use crate::base::error::Result;
+use crate::base::progress::Cancel;
 
 const REDRAW: Duration = Duration::from_millis(100);
 const LINE_WIDTH: usize = 79;
@@ -41,14 +42,25 @@ pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 /// `text` without the control characters by which a name could steer a terminal.
 pub(super) fn printable(text: &str) -> String {
-    text.chars().map(|c| if c.is_control() && c != '\n' { '\u{fffd}' } else { c }).collect()
+    text.chars()
+        .map(|c| {
+            if c.is_control() && c != '\n' {
+                '\u{fffd}'
+            } else {
+                c
+            }
+        })
+        .collect()
 }
 
 impl Console {
     pub fn new(streams: Streams) -> Self {
         Self {
             output: Arc::new(Mutex::new(streams.output)),
-            messages: Arc::new(Mutex::new(Messages { sink: streams.messages, drawn: None })),
+            messages: Arc::new(Mutex::new(Messages {
+                sink: streams.messages,
+                drawn: None,
+            })),
             is_terminal: streams.is_terminal,
             on_cancellable: streams.on_cancellable,
         }
@@ -62,7 +74,10 @@ impl Console {
     }
 
     /// Writes results, and flushes them.
-    pub fn output<E: From<io::Error>>(&self, write: impl FnOnce(&mut dyn Write) -> Result<(), E>) -> Result<(), E> {
+    pub fn output<E: From<io::Error>>(
+        &self,
+        write: impl FnOnce(&mut dyn Write) -> Result<(), E>,
+    ) -> Result<(), E> {
         let _quiet = self.cleared();
         let mut output = lock(&self.output);
         let mut buffered = BufWriter::with_capacity(1 << 16, &mut *output);
@@ -72,14 +87,23 @@ impl Console {
 
     /// Writes a message. If that fails there is nowhere left to say so.
     pub fn say(&self, message: &str) {
-        _ = self.cleared().sink.write_all(format!("{}\n", printable(message)).as_bytes());
+        _ = self
+            .cleared()
+            .sink
+            .write_all(format!("{}\n", printable(message)).as_bytes());
     }
 
     pub fn show_progress(&self, line: impl FnOnce() -> String) {
         let mut messages = lock(&self.messages);
         if self.is_terminal && messages.drawn.is_none_or(|drawn| drawn.elapsed() >= REDRAW) {
-            let line: String = printable(&line()).replace('\n', " ").chars().take(LINE_WIDTH).collect();
-            _ = messages.sink.write_all(format!("\r{line}\x1b[K").as_bytes());
+            let line: String = printable(&line())
+                .replace('\n', " ")
+                .chars()
+                .take(LINE_WIDTH)
+                .collect();
+            _ = messages
+                .sink
+                .write_all(format!("\r{line}\x1b[K").as_bytes());
             messages.drawn = Some(Instant::now());
         }
     }

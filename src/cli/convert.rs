@@ -5,36 +5,46 @@ use std::path::{Path, PathBuf};
 
 use super::args::{DecomposeArgs, ExportArgs, Generator, Target};
 use super::console::Console;
+use super::failure::{Context, Exit, Failure};
 use super::files::{check_outputs, deliver, load_instance, short_name};
-use super::{Context, Failure, Status};
-use crate::bound::{bound, first_blocks, first_model};
-use crate::error::{Error, Result};
-use crate::formats::{columns, mps, orlib, pairings, sdpa};
-use crate::instance::Instance;
-use crate::report::plot;
+use super::report::plot;
+use crate::base::error::{Error, Result};
+use crate::conic::sdpa;
+use crate::io::{columns, mps, orlib, pairings};
+use crate::model::Instance;
+use crate::partition::{bound, first_blocks, first_model};
 
 fn write_instance(instance: &Instance, target: Target, sink: &mut dyn Write) -> Result<()> {
     match target {
         Target::Orlib => orlib::write(instance, sink),
         Target::Csv => pairings::write(instance, sink),
         Target::Mps => mps::write(instance, sink),
-        Target::Sdpa => {
-            Err(Error::Unsupported("sdpa holds a relaxation, not an instance; use `export --to sdpa`".into()))
-        }
+        Target::Sdpa => Err(Error::Unsupported(
+            "sdpa holds a relaxation, not an instance; use `export --to sdpa`".into(),
+        )),
     }
 }
 
-fn check_paths(outputs: &[&Option<PathBuf>], file: &Path, blocks: &Option<PathBuf>) -> Result<(), Failure> {
+fn check_paths(
+    outputs: &[&Option<PathBuf>],
+    file: &Path,
+    blocks: &Option<PathBuf>,
+) -> Result<(), Failure> {
     let inputs: Vec<&Path> = [file].into_iter().chain(blocks.as_deref()).collect();
     check_outputs(outputs.iter().filter_map(|path| path.as_deref()), &inputs)
 }
 
-pub(super) fn export(args: &ExportArgs, console: &Console) -> Result<Status, Failure> {
+pub(super) fn export(args: &ExportArgs, console: &Console) -> Result<Exit, Failure> {
     check_paths(&[&args.output], &args.file, &args.lift.blocks)?;
-    let (target, options) = (args.to.unwrap_or(Target::Mps), args.input.options(args.engine.memory_limit));
+    let (target, options) = (
+        args.to.unwrap_or(Target::Mps),
+        args.input.options(args.engine.memory_limit),
+    );
     let mut instance = load_instance(&args.file, &options, console)?;
-    let mut settings =
-        args.lift.applied_to(args.engine.settings(args.relaxation), args.lift.read_blocks(&instance, &options)?);
+    let mut settings = args.lift.applied_to(
+        args.engine.settings(args.relaxation),
+        args.lift.read_blocks(&instance, &options)?,
+    );
     // What the target cannot hold is the input's fault, and shows before anything is written.
     if target != Target::Sdpa {
         write_instance(&instance, target, &mut std::io::sink()).about(&args.file)?;
@@ -43,8 +53,12 @@ pub(super) fn export(args: &ExportArgs, console: &Console) -> Result<Status, Fai
         settings.cancel = console.cancellable();
         let outcome = bound(&instance, &settings).about(&args.file)?;
         let is_kept = |j: usize| !outcome.columns.useless[j];
-        settings.blocks =
-            settings.blocks.map(|blocks| (0..blocks.len()).filter(|&j| is_kept(j)).map(|j| blocks[j]).collect());
+        settings.blocks = settings.blocks.map(|blocks| {
+            (0..blocks.len())
+                .filter(|&j| is_kept(j))
+                .map(|j| blocks[j])
+                .collect()
+        });
         let before = instance.columns();
         instance = instance.with_columns(is_kept).about(&args.file)?;
         console.say(&format!(
@@ -56,51 +70,89 @@ pub(super) fn export(args: &ExportArgs, console: &Console) -> Result<Status, Fai
     }
     if target == Target::Sdpa {
         let model = first_model(&instance, &settings).about(&args.file)?;
-        deliver(args.output.as_deref(), console, |sink| sdpa::write(&model, args.form, sink))?;
+        deliver(args.output.as_deref(), console, |sink| {
+            sdpa::write(&model, args.form, sink)
+        })?;
     } else {
-        deliver(args.output.as_deref(), console, |sink| write_instance(&instance, target, sink))?;
+        deliver(args.output.as_deref(), console, |sink| {
+            write_instance(&instance, target, sink)
+        })?;
     }
-    Ok(Status::Done)
+    Ok(Exit::Done)
 }
 
-pub(super) fn generate(generator: &Generator, console: &Console) -> Result<Status, Failure> {
+pub(super) fn generate(generator: &Generator, console: &Console) -> Result<Exit, Failure> {
     let (Generator::Crew { common, .. } | Generator::Blocks { common, .. }) = generator;
     let wrong_call = |cause: Error| Failure::Usage(cause.to_string());
     if common.to == Target::Sdpa {
-        return Err(Failure::Usage("an instance can be written as orlib, csv or mps".into()));
+        return Err(Failure::Usage(
+            "an instance can be written as orlib, csv or mps".into(),
+        ));
     }
     let instance = match generator {
         Generator::Crew { crew, .. } => crew.generate(common.seed).map_err(wrong_call)?,
-        Generator::Blocks { planted, blocks_output, .. } => {
-            check_outputs(common.output.iter().chain(blocks_output).map(PathBuf::as_path), &[])?;
+        Generator::Blocks {
+            planted,
+            blocks_output,
+            ..
+        } => {
+            check_outputs(
+                common
+                    .output
+                    .iter()
+                    .chain(blocks_output)
+                    .map(PathBuf::as_path),
+                &[],
+            )?;
             let (instance, block_of) = planted.generate(common.seed).map_err(wrong_call)?;
             if let Some(path) = blocks_output {
-                deliver(Some(path), console, |sink| columns::write_blocks(&instance, &block_of, sink))?;
+                deliver(Some(path), console, |sink| {
+                    columns::write_blocks(&instance, &block_of, sink)
+                })?;
             }
             instance
         }
     };
-    deliver(common.output.as_deref(), console, |sink| write_instance(&instance, common.to, sink))?;
-    Ok(Status::Done)
+    deliver(common.output.as_deref(), console, |sink| {
+        write_instance(&instance, common.to, sink)
+    })?;
+    Ok(Exit::Done)
 }
 
-pub(super) fn decompose(args: &DecomposeArgs, console: &Console) -> Result<Status, Failure> {
+pub(super) fn decompose(args: &DecomposeArgs, console: &Console) -> Result<Exit, Failure> {
     check_paths(&[&args.output, &args.plot], &args.file, &args.lift.blocks)?;
-    let extension = args.plot.as_deref().and_then(Path::extension).map(|extension| extension.to_ascii_lowercase());
-    if extension.as_ref().is_some_and(|extension| extension != "svg" && extension != "png") {
+    let extension = args
+        .plot
+        .as_deref()
+        .and_then(Path::extension)
+        .map(|extension| extension.to_ascii_lowercase());
+    if extension
+        .as_ref()
+        .is_some_and(|extension| extension != "svg" && extension != "png")
+    {
         return Err(Failure::Usage("--plot draws .svg and .png files".into()));
     }
     let options = args.input.options(args.engine.memory_limit);
     let instance = load_instance(&args.file, &options, console)?;
-    let settings =
-        args.lift.applied_to(args.engine.settings(args.relaxation), args.lift.read_blocks(&instance, &options)?);
+    let settings = args.lift.applied_to(
+        args.engine.settings(args.relaxation),
+        args.lift.read_blocks(&instance, &options)?,
+    );
     let (blocks, is_live) = first_blocks(&instance, &settings).about(&args.file)?;
     if let Some(path) = &args.plot {
         let picture = plot::draw(&instance, &short_name(&args.file), &blocks, &is_live);
         let is_png = extension.is_some_and(|extension| extension == "png");
-        deliver(Some(path), console, |sink| if is_png { picture.write_png(sink) } else { picture.write_svg(sink) })?;
+        deliver(Some(path), console, |sink| {
+            if is_png {
+                picture.write_png(sink)
+            } else {
+                picture.write_svg(sink)
+            }
+        })?;
     }
     let block_of = columns::block_numbers(instance.columns(), &blocks);
-    deliver(args.output.as_deref(), console, |sink| columns::write_blocks(&instance, &block_of, sink))?;
-    Ok(Status::Done)
+    deliver(args.output.as_deref(), console, |sink| {
+        columns::write_blocks(&instance, &block_of, sink)
+    })?;
+    Ok(Exit::Done)
 }

@@ -9,32 +9,45 @@ use flate2::write::GzEncoder;
 use tempfile::NamedTempFile;
 
 use super::console::Console;
-use super::{Context, Failure};
-use crate::error::Result;
-use crate::formats::{ReadOptions, read_instance, text};
-use crate::instance::Instance;
-
-pub(super) fn is_standard(path: &Path) -> bool {
-    path.as_os_str() == "-"
-}
+use super::failure::{Context, Failure, is_standard};
+use crate::base::error::Result;
+use crate::io::instance::read_instance;
+use crate::io::options::ReadOptions;
+use crate::io::text;
+use crate::model::Instance;
 
 /// The name of an input in results: its file's name.
 pub(super) fn short_name(path: &Path) -> String {
-    path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned()
+    path.file_name()
+        .unwrap_or(path.as_os_str())
+        .to_string_lossy()
+        .into_owned()
 }
 
 pub(super) fn open(path: &Path) -> Result<Box<dyn Read>> {
-    Ok(if is_standard(path) { Box::new(io::stdin()) } else { Box::new(File::open(path)?) })
+    Ok(if is_standard(path) {
+        Box::new(io::stdin())
+    } else {
+        Box::new(File::open(path)?)
+    })
 }
 
 pub(super) fn read_text(path: &Path, options: &ReadOptions) -> Result<String> {
     text::read(open(path)?, options, &mut Vec::new())
 }
 
-pub(super) fn load_instance(path: &Path, options: &ReadOptions, console: &Console) -> Result<Instance, Failure> {
+pub(super) fn load_instance(
+    path: &Path,
+    options: &ReadOptions,
+    console: &Console,
+) -> Result<Instance, Failure> {
     let mut notes = Vec::new();
-    let instance = open(path).and_then(|source| read_instance(source, options, &mut notes)).about(path)?;
-    notes.iter().for_each(|note| console.say(&format!("{}: note: {note}", path.display())));
+    let instance = open(path)
+        .and_then(|source| read_instance(source, options, &mut notes))
+        .about(path)?;
+    notes
+        .iter()
+        .for_each(|note| console.say(&format!("{}: note: {note}", path.display())));
     Ok(instance)
 }
 
@@ -62,9 +75,13 @@ pub(super) fn is_stream(path: &Path) -> bool {
 pub(super) fn replace(path: &Path, write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
     let fill = |file: &mut File| -> Result<()> {
         if path.extension().is_some_and(|extension| extension == "gz") {
-            let mut packed = BufWriter::with_capacity(1 << 16, GzEncoder::new(file, Compression::fast()));
+            let mut packed =
+                BufWriter::with_capacity(1 << 16, GzEncoder::new(file, Compression::fast()));
             write(&mut packed)?;
-            packed.into_inner().map_err(io::IntoInnerError::into_error)?.finish()?;
+            packed
+                .into_inner()
+                .map_err(io::IntoInnerError::into_error)?
+                .finish()?;
         } else {
             let mut buffered = BufWriter::with_capacity(1 << 16, file);
             write(&mut buffered)?;
@@ -89,8 +106,13 @@ fn draft_for(path: &Path) -> io::Result<(PathBuf, NamedTempFile)> {
     if existing.as_ref().is_some_and(fs::Metadata::is_dir) {
         return Err(io::ErrorKind::IsADirectory.into());
     }
-    let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let draft = tempfile::Builder::new().prefix(".setpart-").make_in(folder, |path| File::create_new(path))?;
+    let folder = target
+        .parent()
+        .filter(|folder| !folder.as_os_str().is_empty())
+        .unwrap_or(Path::new("."));
+    let draft = tempfile::Builder::new()
+        .prefix(".setpart-")
+        .make_in(folder, |path| File::create_new(path))?;
     if let Some(existing) = existing {
         draft.as_file().set_permissions(existing.permissions())?;
     }
@@ -98,11 +120,24 @@ fn draft_for(path: &Path) -> io::Result<(PathBuf, NamedTempFile)> {
 }
 
 /// Fails now, not after the work, if an output cannot be written or would destroy an input.
-pub(super) fn check_outputs<'a>(outputs: impl IntoIterator<Item = &'a Path>, inputs: &[&Path]) -> Result<(), Failure> {
-    let identity = |path: &Path| fs::canonicalize(path).or_else(|_| std::path::absolute(path)).ok();
-    let mut taken: Vec<PathBuf> =
-        inputs.iter().filter(|path| !is_standard(path)).filter_map(|path| identity(path)).collect();
-    for path in outputs.into_iter().filter(|path| !is_standard(path) && !is_stream(path)) {
+pub(super) fn check_outputs<'a>(
+    outputs: impl IntoIterator<Item = &'a Path>,
+    inputs: &[&Path],
+) -> Result<(), Failure> {
+    let identity = |path: &Path| {
+        fs::canonicalize(path)
+            .or_else(|_| std::path::absolute(path))
+            .ok()
+    };
+    let mut taken: Vec<PathBuf> = inputs
+        .iter()
+        .filter(|path| !is_standard(path))
+        .filter_map(|path| identity(path))
+        .collect();
+    for path in outputs
+        .into_iter()
+        .filter(|path| !is_standard(path) && !is_stream(path))
+    {
         let own = identity(path);
         if own.as_ref().is_some_and(|own| taken.contains(own)) {
             return Err(Failure::Usage(format!(

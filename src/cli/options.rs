@@ -7,9 +7,10 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 use encoding_rs::Encoding;
 
-use crate::formats::number::Decimal;
-use crate::formats::{InputFormat, ReadOptions};
-use crate::settings::{Preconditioner, Relaxation, Settings, Solver};
+use crate::base::error::Result;
+use crate::base::settings::{Preconditioner, Relaxation, Settings, Solver};
+use crate::io::number::Decimal;
+use crate::io::options::{InputFormat, ReadOptions};
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub(super) enum Format {
@@ -162,17 +163,30 @@ fn choice<T: Copy + Send + Sync + 'static>(
     })
 }
 
-pub(super) fn relaxation(allowed: &[Relaxation]) -> impl TypedValueParser<Value = Relaxation> + use<> {
-    choice(allowed.iter().map(|&relaxation| (relaxation.name(), relaxation)).collect::<Vec<_>>())
+pub(super) fn relaxation(
+    allowed: &[Relaxation],
+) -> impl TypedValueParser<Value = Relaxation> + use<> {
+    choice(
+        allowed
+            .iter()
+            .map(|&relaxation| (relaxation.name(), relaxation))
+            .collect::<Vec<_>>(),
+    )
 }
 
 fn positive(text: &str) -> Result<usize, &'static str> {
-    text.parse().ok().filter(|&count| count > 0).ok_or("expected a whole number from 1 up")
+    text.parse()
+        .ok()
+        .filter(|&count| count > 0)
+        .ok_or("expected a whole number from 1 up")
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {
-    let seconds: f64 =
-        text.parse().ok().filter(|&seconds| seconds >= 0.0).ok_or("expected a number of seconds from 0 up")?;
+    let seconds: f64 = text
+        .parse()
+        .ok()
+        .filter(|&seconds| seconds >= 0.0)
+        .ok_or("expected a number of seconds from 0 up")?;
     Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
 }
 
@@ -190,7 +204,13 @@ fn bytes(text: &str) -> Result<u64, &'static str> {
         "gib" => 1024f64.powi(3),
         _ => return Err(EXPECTED),
     };
-    number.trim().parse::<f64>().ok().filter(|&size| size > 0.0).map(|size| (size * unit) as u64).ok_or(EXPECTED)
+    number
+        .trim()
+        .parse::<f64>()
+        .ok()
+        .filter(|&size| size > 0.0)
+        .map(|size| (size * unit) as u64)
+        .ok_or(EXPECTED)
 }
 
 fn encoding(label: &str) -> Result<&'static Encoding, &'static str> {

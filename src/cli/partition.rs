@@ -5,16 +5,16 @@ use std::path::Path;
 use super::args::BoundArgs;
 use super::batch::{Batch, Job, Row};
 use super::console::Console;
+use super::failure::{Context, Exit, Failure};
 use super::files::{deliver, load_instance, read_text};
 use super::options::LiftArgs;
-use super::{Context, Failure, Status};
-use crate::error::Result;
-use crate::formats::{ReadOptions, columns};
-use crate::instance::{Instance, Sense};
-use crate::outcome::Outcome;
-use crate::problem::Schedule;
-use crate::record::Record;
-use crate::settings::Settings;
+use crate::base::error::Result;
+use crate::base::settings::Settings;
+use crate::io::columns;
+use crate::io::options::ReadOptions;
+use crate::io::record::Record;
+use crate::model::{Instance, Schedule, Sense, sign};
+use crate::partition::Outcome;
 
 struct Partition<'a> {
     args: &'a BoundArgs,
@@ -26,22 +26,37 @@ pub(super) fn run(
     args: &BoundArgs,
     method: fn(&Instance, &Settings) -> Result<Outcome>,
     console: &Console,
-) -> Result<Status, Failure> {
+) -> Result<Exit, Failure> {
     if args.upper_bound.is_some_and(|claim| !claim.is_finite()) {
-        return Err(Failure::Usage("--upper-bound must be a finite number".into()));
+        return Err(Failure::Usage(
+            "--upper-bound must be a finite number".into(),
+        ));
     }
     // Improving a schedule in place loses nothing, so --start may name the --solution file.
-    let start = args.start.as_deref().filter(|&start| Some(start) != args.batch.solution.as_deref());
+    let start = args
+        .start
+        .as_deref()
+        .filter(|&start| Some(start) != args.batch.solution.as_deref());
     let batch = Batch {
         files: &args.files,
         relaxations: &args.relaxation,
         args: &args.batch,
         engine: &args.engine,
-        other_inputs: args.lift.blocks.as_deref().into_iter().chain(start).collect(),
+        other_inputs: args
+            .lift
+            .blocks
+            .as_deref()
+            .into_iter()
+            .chain(start)
+            .collect(),
         other_output: args.columns_output.as_deref(),
         console,
     };
-    batch.run(&Partition { args, method, console })
+    batch.run(&Partition {
+        args,
+        method,
+        console,
+    })
 }
 
 /// Reads a file that goes with an instance, and is saved in the same way.
@@ -50,16 +65,32 @@ pub(super) fn read_beside<T>(
     options: &ReadOptions,
     parse: impl Fn(&str) -> Result<T>,
 ) -> Result<Option<T>, Failure> {
-    path.map(|path| read_text(path, options).and_then(|text| parse(&text)).about(path)).transpose()
+    path.map(|path| {
+        read_text(path, options)
+            .and_then(|text| parse(&text))
+            .about(path)
+    })
+    .transpose()
 }
 
 impl LiftArgs {
-    pub fn read_blocks(&self, instance: &Instance, options: &ReadOptions) -> Result<Option<Vec<usize>>, Failure> {
-        read_beside(self.blocks.as_deref(), options, |text| columns::read_blocks(text, instance))
+    pub fn read_blocks(
+        &self,
+        instance: &Instance,
+        options: &ReadOptions,
+    ) -> Result<Option<Vec<usize>>, Failure> {
+        read_beside(self.blocks.as_deref(), options, |text| {
+            columns::read_blocks(text, instance)
+        })
     }
 
     pub fn applied_to(&self, settings: Settings, blocks: Option<Vec<usize>>) -> Settings {
-        Settings { presolve: !self.no_presolve, block_size: self.block_size, blocks, ..settings }
+        Settings {
+            presolve: !self.no_presolve,
+            block_size: self.block_size,
+            blocks,
+            ..settings
+        }
     }
 }
 
@@ -77,13 +108,29 @@ impl Job for Partition<'_> {
         let instance = load_instance(path, &options, self.console)?;
         if instance.sense() == Sense::Maximize {
             let note = "this is a maximisation, so lp_bound, bound and integer_bound are upper bounds, and upper_bound, the best schedule, lies below them";
-            self.console.say(&format!("{}: note: {note}", path.display()));
+            self.console
+                .say(&format!("{}: note: {note}", path.display()));
         }
-        let start = read_beside(self.args.start.as_deref(), &options, |text| columns::read_schedule(text, &instance))?;
-        Ok(Input { blocks: self.args.lift.read_blocks(&instance, &options)?, start, instance })
+        let start = read_beside(self.args.start.as_deref(), &options, |text| {
+            columns::read_schedule(text, &instance)
+        })?;
+        Ok(Input {
+            blocks: self.args.lift.read_blocks(&instance, &options)?,
+            start,
+            instance,
+        })
     }
 
-    fn run(&self, Input { instance, blocks, start }: &Input, row: &Row, record: &mut Record) -> Result<(), Failure> {
+    fn run(
+        &self,
+        Input {
+            instance,
+            blocks,
+            start,
+        }: &Input,
+        row: &Row,
+        record: &mut Record,
+    ) -> Result<(), Failure> {
         record.size = Some([instance.rows(), instance.columns(), instance.nonzeros()]);
         record.sense = Some(instance.sense());
         let settings = Settings {
@@ -92,7 +139,11 @@ impl Job for Partition<'_> {
             full_certificate: self.args.batch.certificate.is_some(),
             ..row.settings.clone()
         };
-        let outcome = (self.method)(instance, &self.args.lift.applied_to(settings, blocks.clone())).about(row.path)?;
+        let outcome = (self.method)(
+            instance,
+            &self.args.lift.applied_to(settings, blocks.clone()),
+        )
+        .about(row.path)?;
         *record = Record {
             status: outcome.status.to_string(),
             lp_bound: outcome.lp_bound,
@@ -101,38 +152,56 @@ impl Job for Partition<'_> {
             upper_bound: outcome.schedule.as_ref().map(Schedule::objective),
             gap_closed: outcome.gap_closed(),
             statistics: Some(outcome.statistics),
-            note: outcome.infeasibility.iter().chain(&outcome.note).cloned().collect::<Vec<_>>().join("; "),
+            note: outcome
+                .infeasibility
+                .iter()
+                .chain(&outcome.note)
+                .cloned()
+                .collect::<Vec<_>>()
+                .join("; "),
             ..record.clone()
         };
-        let say = |message: String| self.console.say(&format!("{}: {message}", row.path.display()));
+        let say = |message: String| {
+            self.console
+                .say(&format!("{}: {message}", row.path.display()))
+        };
         if let Some(cause) = &outcome.infeasibility {
             say(format!("infeasible: {cause}"));
         }
         if let Some(note) = &outcome.note {
             say(format!("note: {note}"));
         }
-        let sign = crate::problem::sign(instance.sense());
+        let sign = sign(instance.sense());
         if let Some((claim, bound)) = self
             .args
             .upper_bound
             .zip(outcome.integer_bound)
             .filter(|(claim, bound)| sign * (bound - claim) > 1e-9 * claim.abs())
         {
-            say(format!("note: no schedule reaches the --upper-bound {claim}: the bound is {bound}"));
+            say(format!(
+                "note: no schedule reaches the --upper-bound {claim}: the bound is {bound}"
+            ));
         }
 
         match (row.file(&self.args.batch.solution), &outcome.schedule) {
-            (Some(path), Some(schedule)) => {
-                deliver(Some(&path), self.console, |sink| columns::write_schedule(instance, schedule, sink))?
-            }
-            (Some(path), None) => say(format!("no schedule was found, so {} was not written", path.display())),
+            (Some(path), Some(schedule)) => deliver(Some(&path), self.console, |sink| {
+                columns::write_schedule(instance, schedule, sink)
+            })?,
+            (Some(path), None) => say(format!(
+                "no schedule was found, so {} was not written",
+                path.display()
+            )),
             (None, _) => {}
         }
         if let Some(path) = row.file(&self.args.batch.certificate) {
-            deliver(Some(&path), self.console, |sink| outcome.certificate.write(sink))?;
+            deliver(Some(&path), self.console, |sink| {
+                outcome.certificate.write(sink)
+            })?;
         }
         if let Some(path) = row.file(&self.args.columns_output) {
-            deliver(Some(&path), self.console, |sink| columns::write_facts(instance, &outcome.columns, sink))?;
+            deliver(Some(&path), self.console, |sink| {
+                columns::write_facts(instance, &outcome.columns, sink)
+            })?;
         }
         Ok(())
     }

@@ -5,15 +5,18 @@ use std::path::Path;
 use super::args::{GraphProblem, QuadraticArgs};
 use super::batch::{Batch, Job, Row};
 use super::console::Console;
+use super::failure::{Context, Exit, Failure};
 use super::files::{deliver, read_text};
-use super::{Context, Failure, Status};
-use crate::formats::graph::{self, GraphFormat};
-use crate::formats::{ReadOptions, qaplib};
-use crate::instance::Sense;
-use crate::memory::Memory;
-use crate::quadratic::certificate::{QuadraticCertificate, Question};
-use crate::quadratic::{self, Answer, Assignment, Graph};
-use crate::record::Record;
+use crate::base::error::Result;
+use crate::base::memory::Memory;
+use crate::checker::{QuadraticCertificate, Question};
+use crate::io::graph::GraphFormat;
+use crate::io::options::ReadOptions;
+use crate::io::record::Record;
+use crate::io::{graph, qaplib};
+use crate::model::{Assignment, Graph, Sense};
+use crate::quadratic;
+use crate::quadratic::Answer;
 
 struct Quadratic<'a> {
     args: &'a QuadraticArgs,
@@ -22,25 +25,52 @@ struct Quadratic<'a> {
     console: &'a Console,
 }
 
-pub(super) fn qap(args: &QuadraticArgs, console: &Console) -> Result<Status, Failure> {
-    Quadratic { args, question: Question::Qap, format: None, console }.run_batch()
+pub(super) fn qap(args: &QuadraticArgs, console: &Console) -> Result<Exit, Failure> {
+    Quadratic {
+        args,
+        question: Question::Qap,
+        format: None,
+        console,
+    }
+    .run_batch()
 }
 
-pub(super) fn graph(problem: &GraphProblem, console: &Console) -> Result<Status, Failure> {
+pub(super) fn graph_problem(problem: &GraphProblem, console: &Console) -> Result<Exit, Failure> {
     let (question, args) = match problem {
         GraphProblem::Partition(args) | GraphProblem::MinCut(args) if args.sizes.len() < 2 => {
             return Err(Failure::Usage("--sizes needs at least two parts".into()));
         }
-        GraphProblem::Partition(args) => (Question::Partition { sizes: args.sizes.clone() }, &args.graph),
-        GraphProblem::MinCut(args) => (Question::MinCut { sizes: args.sizes.clone() }, &args.graph),
+        GraphProblem::Partition(args) => (
+            Question::Partition {
+                sizes: args.sizes.clone(),
+            },
+            &args.graph,
+        ),
+        GraphProblem::MinCut(args) => (
+            Question::MinCut {
+                sizes: args.sizes.clone(),
+            },
+            &args.graph,
+        ),
         GraphProblem::Separator(args) => (Question::Separator, args),
     };
-    Quadratic { args: &args.quadratic, question, format: args.input_format, console }.run_batch()
+    Quadratic {
+        args: &args.quadratic,
+        question,
+        format: args.input_format,
+        console,
+    }
+    .run_batch()
 }
 
 impl Quadratic<'_> {
-    fn run_batch(&self) -> Result<Status, Failure> {
-        let QuadraticArgs { files, relaxation, batch, engine } = self.args;
+    fn run_batch(&self) -> Result<Exit, Failure> {
+        let QuadraticArgs {
+            files,
+            relaxation,
+            batch,
+            engine,
+        } = self.args;
         Batch {
             files,
             relaxations: relaxation,
@@ -54,14 +84,21 @@ impl Quadratic<'_> {
     }
 
     /// The answer, with each vertex's place as the number of its part.
-    fn answer_for(&self, graph: &Graph, row: &Row) -> crate::Result<Answer> {
+    fn answer_for(&self, graph: &Graph, row: &Row) -> Result<Answer> {
         let (Question::Partition { sizes } | Question::MinCut { sizes }) = &self.question else {
             return quadratic::separator(graph, &row.settings);
         };
         let last_is_free = matches!(self.question, Question::MinCut { .. });
-        let (problem, parts) = graph.partition(sizes, last_is_free, Memory::available(row.settings.memory_limit))?;
+        let (problem, parts) = graph.partition(
+            sizes,
+            last_is_free,
+            Memory::available(row.settings.memory_limit),
+        )?;
         let answer = quadratic::bound(&problem, &row.settings)?;
-        Ok(Answer { place_of: answer.place_of.iter().map(|&place| parts[place]).collect(), ..answer })
+        Ok(Answer {
+            place_of: answer.place_of.iter().map(|&place| parts[place]).collect(),
+            ..answer
+        })
     }
 }
 
@@ -74,7 +111,10 @@ impl Job for Quadratic<'_> {
     type Input = Input;
 
     fn load(&self, path: &Path, memory_limit: Option<u64>) -> Result<Input, Failure> {
-        let options = ReadOptions { memory_limit, ..ReadOptions::default() };
+        let options = ReadOptions {
+            memory_limit,
+            ..ReadOptions::default()
+        };
         let parse = |text: String| match self.question {
             Question::Qap => qaplib::read(&text, options.memory()).map(Input::Qap),
             _ => graph::read(&text, self.format, options.memory()).map(Input::Graph),
@@ -85,21 +125,33 @@ impl Job for Quadratic<'_> {
     fn run(&self, input: &Input, row: &Row, record: &mut Record) -> Result<(), Failure> {
         let (size, answer) = match input {
             Input::Qap(problem) => {
-                let flows =
-                    problem.flows.col_iter().flat_map(|column| column.iter()).filter(|&&flow| flow != 0.0).count();
-                ([problem.items(), problem.items(), flows], quadratic::bound(problem, &row.settings))
+                let flows = problem
+                    .flows
+                    .col_iter()
+                    .flat_map(|column| column.iter())
+                    .filter(|&&flow| flow != 0.0)
+                    .count();
+                (
+                    [problem.items(), problem.items(), flows],
+                    quadratic::bound(problem, &row.settings),
+                )
             }
-            Input::Graph(graph) => {
-                ([graph.names.len(), graph.names.len(), graph.edges.len()], self.answer_for(graph, row))
-            }
+            Input::Graph(graph) => (
+                [graph.names.len(), graph.names.len(), graph.edges.len()],
+                self.answer_for(graph, row),
+            ),
         };
         (record.size, record.sense) = (Some(size), Some(Sense::Minimize));
         let answer = answer.about(row.path)?;
         (record.status, record.statistics) = (answer.status.to_string(), Some(answer.statistics));
-        (record.bound, record.integer_bound, record.upper_bound) =
-            (Some(answer.bound), Some(answer.integer_bound), Some(answer.upper_bound));
+        (record.bound, record.integer_bound, record.upper_bound) = (
+            Some(answer.bound),
+            Some(answer.integer_bound),
+            Some(answer.upper_bound),
+        );
         if let Some(note) = &answer.note {
-            self.console.say(&format!("{}: note: {note}", row.path.display()));
+            self.console
+                .say(&format!("{}: note: {note}", row.path.display()));
             record.note.clone_from(note);
         }
         if let Some(path) = row.file(&self.args.batch.solution) {
@@ -110,7 +162,8 @@ impl Job for Quadratic<'_> {
         }
         if let Some(path) = row.file(&self.args.batch.certificate) {
             deliver(Some(&path), self.console, |sink| {
-                QuadraticCertificate::new(self.question.clone(), answer.bound, answer.proof).write(sink)
+                QuadraticCertificate::new(self.question.clone(), answer.bound, answer.proof)
+                    .write(sink)
             })?;
         }
         Ok(())

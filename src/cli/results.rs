@@ -4,13 +4,13 @@ use std::io::Write;
 use std::path::Path;
 
 use super::console::{Console, printable};
-use super::files::{deliver, is_standard, is_stream, read_text};
+use super::failure::{Context, Failure, is_standard};
+use super::files::{deliver, is_stream, read_text};
 use super::options::{BatchArgs, Format};
-use super::{Context, Failure};
-use crate::error::{Error, Result};
-use crate::formats::ReadOptions;
-use crate::formats::sheet::{guarded, write_row};
-use crate::record::{COLUMNS, Cell, Record, read_records};
+use crate::base::error::{Error, Result};
+use crate::io::options::ReadOptions;
+use crate::io::record::{COLUMNS, Cell, Record, read_records};
+use crate::io::sheet::{guarded, write_row};
 
 /// The columns that fit a terminal, with their widths.
 const TABLE: [(&str, usize); 9] = [
@@ -35,7 +35,11 @@ pub(super) struct Results<'a> {
 
 impl<'a> Results<'a> {
     /// With `--resume`, starts from the rows that the output has.
-    pub fn new(batch: &'a BatchArgs, name_width: usize, console: &'a Console) -> Result<Self, Failure> {
+    pub fn new(
+        batch: &'a BatchArgs,
+        name_width: usize,
+        console: &'a Console,
+    ) -> Result<Self, Failure> {
         let path = batch.output.as_deref();
         let mut results = Self {
             console,
@@ -45,10 +49,19 @@ impl<'a> Results<'a> {
             rows: Vec::new(),
         };
         if batch.resume && (batch.format != Format::Csv || !results.is_file()) {
-            return Err(Failure::Usage("--resume needs CSV results in a file".into()));
+            return Err(Failure::Usage(
+                "--resume needs CSV results in a file".into(),
+            ));
         }
-        if let Some(path) = path.filter(|path| batch.resume && path.metadata().is_ok_and(|found| found.len() > 0)) {
-            let not_results = || Error::parse(1, "these are not results of setpart, so there is nothing to resume");
+        if let Some(path) =
+            path.filter(|path| batch.resume && path.metadata().is_ok_and(|found| found.len() > 0))
+        {
+            let not_results = || {
+                Error::parse(
+                    1,
+                    "these are not results of setpart, so there is nothing to resume",
+                )
+            };
             results.rows = read_text(path, &ReadOptions::default())
                 .and_then(|text| read_records(&text)?.ok_or_else(not_results))
                 .about(path)?;
@@ -57,16 +70,25 @@ impl<'a> Results<'a> {
     }
 
     fn is_file(&self) -> bool {
-        self.path.is_some_and(|path| !is_standard(path) && !is_stream(path))
+        self.path
+            .is_some_and(|path| !is_standard(path) && !is_stream(path))
     }
 
     /// A file is replaced whole after each row, so it is complete at every moment.
     pub fn push(&mut self, record: Record) -> Result<(), Failure> {
         self.rows.push(record);
-        let first = if self.is_file() { 0 } else { self.rows.len() - 1 };
+        let first = if self.is_file() {
+            0
+        } else {
+            self.rows.len() - 1
+        };
         deliver(self.path, self.console, |sink| {
             (first..self.rows.len()).try_for_each(|index| self.write(index, sink))?;
-            if self.is_file() { self.close(sink) } else { Ok(()) }
+            if self.is_file() {
+                self.close(sink)
+            } else {
+                Ok(())
+            }
         })
     }
 
@@ -102,22 +124,24 @@ impl<'a> Results<'a> {
                 )?;
             }
             Format::Json => {
-                let member = |(name, cell): (&&str, Cell)| match cell {
-                    Cell::Text(text) | Cell::Number(text) if text.is_empty() => format!("\"{name}\":null"),
-                    Cell::Text(text) => format!("\"{name}\":{}", serde_json::Value::from(text)),
-                    Cell::Number(number) => format!("\"{name}\":{number}"),
-                };
-                let members: Vec<String> = COLUMNS.iter().zip(cells).map(member).collect();
-                write!(sink, "{}\n{{{}}}", if index == 0 { "[" } else { "," }, members.join(","))?;
+                writeln!(sink, "{}", if index == 0 { "[" } else { "," })?;
+                serde_json::to_writer(sink, &self.rows[index]).map_err(std::io::Error::from)?;
             }
             Format::Table => {
                 if index == 0 {
                     self.write_aligned(sink, str::to_owned)?;
                 }
-                let named =
-                    |name: &str| COLUMNS.iter().zip(&cells).find(|(column, _)| **column == name).map(|(_, cell)| cell);
+                let named = |name: &str| {
+                    COLUMNS
+                        .iter()
+                        .zip(&cells)
+                        .find(|(column, _)| **column == name)
+                        .map(|(_, cell)| cell)
+                };
                 self.write_aligned(sink, |name| {
-                    named(name).map_or(String::new(), |(Cell::Text(text) | Cell::Number(text))| printable(text))
+                    named(name).map_or(String::new(), |(Cell::Text(text) | Cell::Number(text))| {
+                        printable(text)
+                    })
                 })?;
             }
         }
@@ -127,7 +151,11 @@ impl<'a> Results<'a> {
     fn write_aligned(&self, sink: &mut dyn Write, text: impl Fn(&str) -> String) -> Result<()> {
         let mut line = format!("{:<1$}", text("instance"), self.name_width);
         for (position, (name, width)) in TABLE.into_iter().enumerate() {
-            line += &if position < 2 { format!(" {:<width$}", text(name)) } else { format!(" {:>width$}", text(name)) };
+            line += &if position < 2 {
+                format!(" {:<width$}", text(name))
+            } else {
+                format!(" {:>width$}", text(name))
+            };
         }
         Ok(writeln!(sink, "{}", line.trim_end())?)
     }

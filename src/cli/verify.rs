@@ -4,46 +4,70 @@ use std::path::Path;
 
 use super::args::VerifyArgs;
 use super::console::Console;
+use super::failure::{Context, Exit, Failure};
 use super::files::{deliver, load_instance, open, read_text, short_name};
 use super::partition::read_beside;
-use super::{Context, Failure, Status};
-use crate::certify::Certificate;
-use crate::error::Error;
-use crate::formats::sheet::{guarded, write_row};
-use crate::formats::{ReadOptions, columns, graph, qaplib, text};
-use crate::instance::Sense;
-use crate::problem::{Problem, Schedule};
-use crate::quadratic::certificate::{self, QuadraticCertificate, Question};
-use crate::record::{COLUMNS, Cell, Record};
-use crate::settings::Settings;
+use crate::base::error::{Error, Result};
+use crate::base::settings::Settings;
+use crate::checker::{Certificate, QUADRATIC_FORMAT, QuadraticCertificate, Question};
+use crate::io::options::ReadOptions;
+use crate::io::record::{COLUMNS, Cell, Record};
+use crate::io::sheet::{guarded, write_row};
+use crate::io::{columns, graph, qaplib, text};
+use crate::model::{Problem, Schedule, Sense};
 
-const SHOWN: [&str; 6] = ["instance", "status", "bound", "integer_bound", "upper_bound", "sense"];
+const SHOWN: [&str; 6] = [
+    "instance",
+    "status",
+    "bound",
+    "integer_bound",
+    "upper_bound",
+    "sense",
+];
 
-pub(super) fn run(args: &VerifyArgs, console: &Console) -> Result<Status, Failure> {
+pub(super) fn run(args: &VerifyArgs, console: &Console) -> Result<Exit, Failure> {
     let options = args.input.options(None);
     let path = args.certificate.as_deref();
-    let opened =
-        path.map(|path| open(path).and_then(text::stream).about(path).map(|source| (path, source))).transpose()?;
-    let mut record = Record { instance: short_name(&args.file), status: "verified".into(), ..Record::default() };
+    let opened = path
+        .map(|path| {
+            open(path)
+                .and_then(text::stream)
+                .about(path)
+                .map(|source| (path, source))
+        })
+        .transpose()?;
+    let mut record = Record {
+        instance: short_name(&args.file),
+        status: "verified".into(),
+        ..Record::default()
+    };
     match opened {
-        Some((path, mut source)) if source.head.contains(certificate::FORMAT) => {
+        Some((path, mut source)) if source.head.contains(QUADRATIC_FORMAT) => {
             if args.solution.is_some() {
-                return Err(Failure::Usage("--solution checks schedules, not assignments".into()));
+                return Err(Failure::Usage(
+                    "--solution checks schedules, not assignments".into(),
+                ));
             }
-            let text = text::read(&mut source.lines, &ReadOptions::default(), &mut Vec::new()).about(path)?;
+            let text = text::read(&mut source.lines, &ReadOptions::default(), &mut Vec::new())
+                .about(path)?;
             let (bound, integer_bound) = quadratic(&args.file, (path, &text), &options)?;
             (record.bound, record.integer_bound, record.sense) =
                 (Some(bound), Some(integer_bound), Some(Sense::Minimize));
         }
         opened => partition(args, opened, &options, &mut record, console)?,
     }
-    let cells =
-        COLUMNS.iter().zip(record.cells()).filter(|(name, _)| SHOWN.contains(name)).map(|(_, cell)| match cell {
+    let cells = COLUMNS
+        .iter()
+        .zip(record.cells())
+        .filter(|(name, _)| SHOWN.contains(name))
+        .map(|(_, cell)| match cell {
             Cell::Text(text) => guarded(&text).into_owned(),
             Cell::Number(number) => number,
         });
-    deliver(None, console, |sink| Ok(write_row(sink, SHOWN).and_then(|()| write_row(sink, cells))?))?;
-    Ok(Status::Done)
+    deliver(None, console, |sink| {
+        Ok(write_row(sink, SHOWN).and_then(|()| write_row(sink, cells))?)
+    })?;
+    Ok(Exit::Done)
 }
 
 fn partition(
@@ -59,19 +83,30 @@ fn partition(
     let check = |text: &str| Schedule::check(&problem, columns::read_schedule(text, &instance)?);
     let schedule = read_beside(args.solution.as_deref(), options, check)?;
     record.upper_bound = schedule.as_ref().map(Schedule::objective);
-    let Some((path, source)) = certificate else { return Ok(()) };
-    let (bound, objective) = (Certificate::verify_stream(source.lines, &problem).about(path)?, problem.objective);
+    let Some((path, source)) = certificate else {
+        return Ok(());
+    };
+    let (bound, objective) = (
+        Certificate::verify_stream(source.lines, &problem).about(path)?,
+        problem.objective,
+    );
     if bound == f64::INFINITY {
         record.status = "infeasible".into();
     } else {
         record.bound = Some(objective.user_bound(bound));
         record.integer_bound = Some(objective.user_integer_bound(bound));
     }
-    let Some(schedule) = schedule else { return Ok(()) };
+    let Some(schedule) = schedule else {
+        return Ok(());
+    };
     if objective.round_up(bound) > schedule.cost + schedule.cost_doubt {
-        let claim = record.integer_bound.map_or("infeasibility".into(), |bound| format!("the bound {bound}"));
-        let cause =
-            format!("the certificate gives {claim}, but the schedule has the objective {}", schedule.objective());
+        let claim = record
+            .integer_bound
+            .map_or("infeasibility".into(), |bound| format!("the bound {bound}"));
+        let cause = format!(
+            "the certificate gives {claim}, but the schedule has the objective {}",
+            schedule.objective()
+        );
         return Err(Error::Rejected(cause)).about(path);
     }
     if objective.meets(bound, schedule.cost, Settings::default().tolerance) {
@@ -80,12 +115,23 @@ fn partition(
     Ok(())
 }
 
-fn quadratic(file: &Path, (path, text): (&Path, &str), options: &ReadOptions) -> Result<(f64, f64), Failure> {
-    let (certificate, memory) = (QuadraticCertificate::read(text).about(path)?, options.memory());
+fn quadratic(
+    file: &Path,
+    (path, text): (&Path, &str),
+    options: &ReadOptions,
+) -> Result<(f64, f64), Failure> {
+    let (certificate, memory) = (
+        QuadraticCertificate::read(text).about(path)?,
+        options.memory(),
+    );
     let input = read_text(file, options).about(file)?;
     if certificate.problem == Question::Qap {
-        certificate.verify(&qaplib::read(&input, memory).about(file)?).about(path)
+        certificate
+            .verify(&qaplib::read(&input, memory).about(file)?)
+            .about(path)
     } else {
-        certificate.verify_graph(&graph::read(&input, None, memory).about(file)?, memory).about(path)
+        certificate
+            .verify_graph(&graph::read(&input, None, memory).about(file)?, memory)
+            .about(path)
     }
 }

@@ -3,14 +3,16 @@
 use faer::{Mat, MatRef};
 use rayon::prelude::*;
 
-use crate::certify::FaceRow;
-use crate::instance::{Matrix, entries};
-use crate::linalg::{Real, vectorized};
+use crate::base::linalg::{Real, vectorized};
+use crate::base::sparse::{Matrix, by_columns, entries};
+use crate::checker::FaceRow;
 
 /// Entries below this are rounding noise: the rows of `T` are small whole numbers.
 const NOISE: f64 = 1e-9;
 /// A pivot may be this much smaller than the largest in its row, if that spares fill.
 const PIVOT_THRESHOLD: f64 = 0.5;
+/// A thread takes at least this many entries of a product, or starting it costs more than it saves.
+const ENTRIES_PER_TASK: usize = 1 << 16;
 
 #[derive(Clone)]
 pub(crate) struct Face {
@@ -36,7 +38,9 @@ impl Face {
         }
         let mut pivots: Vec<(usize, usize)> = Vec::new();
         for index in 0..table.len() {
-            let Some(pivot) = choose_pivot(&table[index], &counts) else { continue };
+            let Some(pivot) = choose_pivot(&table[index], &counts) else {
+                continue;
+            };
             eliminate(&mut table, &mut counts, index, pivot);
             pivots.push((index, pivot));
         }
@@ -44,9 +48,15 @@ impl Face {
         pivots.iter().for_each(|&(_, p)| is_basic[p] = true);
         let columns = (0..order).filter(|&free| !is_basic[free]).map(|free| {
             let basic = pivots.iter().map(|&(index, p)| (p, -table[index][free]));
-            basic.filter(|&(_, value)| value != 0.0).chain([(free, 1.0)]).collect()
+            basic
+                .filter(|&(_, value)| value != 0.0)
+                .chain([(free, 1.0)])
+                .collect()
         });
-        Self { basis: by_columns(order, columns), rows }
+        Self {
+            basis: by_columns(order, columns),
+            rows,
+        }
     }
 
     pub fn dimension(&self) -> usize {
@@ -56,58 +66,67 @@ impl Face {
 
 fn choose_pivot(row: &[f64], counts: &[usize]) -> Option<usize> {
     // The constant stays free unless it is all that the row has left.
-    let largest = row[1..].iter().fold(0.0, |most: f64, value| most.max(value.abs()));
+    let largest = row[1..]
+        .iter()
+        .fold(0.0, |most: f64, value| most.max(value.abs()));
     if largest == 0.0 {
         return (row[0] != 0.0).then_some(0);
     }
-    (1..row.len()).rev().filter(|&p| row[p].abs() >= PIVOT_THRESHOLD * largest).min_by_key(|&p| counts[p])
+    (1..row.len())
+        .rev()
+        .filter(|&p| row[p].abs() >= PIVOT_THRESHOLD * largest)
+        .min_by_key(|&p| counts[p])
 }
 
 fn eliminate(table: &mut [Vec<f64>], counts: &mut [usize], index: usize, pivot: usize) {
     let divisor = table[index][pivot];
     table[index].iter_mut().for_each(|value| *value /= divisor);
-    let used: Vec<(usize, f64)> = table[index].iter().copied().enumerate().filter(|&(_, value)| value != 0.0).collect();
+    let used: Vec<(usize, f64)> = table[index]
+        .iter()
+        .copied()
+        .enumerate()
+        .filter(|&(_, value)| value != 0.0)
+        .collect();
     for (other, row) in table.iter_mut().enumerate() {
         let factor = row[pivot];
         if other == index || factor == 0.0 {
             continue;
         }
         for &(p, value) in &used {
-            let updated = Some(row[p] - factor * value).filter(|entry| entry.abs() > NOISE).unwrap_or(0.0);
-            counts[p] = (counts[p] + usize::from(updated != 0.0)).saturating_sub(usize::from(row[p] != 0.0));
+            let updated = Some(row[p] - factor * value)
+                .filter(|entry| entry.abs() > NOISE)
+                .unwrap_or(0.0);
+            counts[p] = (counts[p] + usize::from(updated != 0.0))
+                .saturating_sub(usize::from(row[p] != 0.0));
             row[p] = updated;
         }
     }
 }
 
-/// A CSC matrix from the entries of each column, in any order.
-pub(crate) fn by_columns(rows: usize, columns: impl IntoIterator<Item = Vec<(usize, f64)>>) -> Matrix {
-    let (mut starts, mut indices, mut values) = (vec![0], Vec::new(), Vec::new());
-    for mut column in columns {
-        column.sort_unstable_by_key(|&(row, _)| row);
-        indices.extend(column.iter().map(|&(row, _)| row as u32));
-        values.extend(column.iter().map(|&(_, value)| value));
-        starts.push(indices.len());
-    }
-    Matrix::new_csc((rows, starts.len() - 1), starts, indices, values)
-}
-
 /// `dense * sparse`, for a sparse matrix that is stored by columns.
 pub(super) fn times_sparse<T: Real>(dense: &Mat<T>, sparse: &Matrix) -> Mat<T> {
     let mut result = Mat::<T>::zeros(dense.nrows(), sparse.outer_dims());
-    let grain = (1 << 16) / dense.nrows().max(1) + 1;
-    result.par_col_iter_mut().enumerate().with_min_len(grain).for_each(|(column, sum)| {
-        let Some(sum) = sum.try_as_col_major_mut().map(|sum| sum.as_slice_mut()) else { return };
-        vectorized(
-            #[inline(always)]
-            || {
-                for (p, value) in entries(sparse, column) {
-                    let value = T::of(value);
-                    sum.iter_mut().zip(dense.col_as_slice(p)).for_each(|(sum, &entry)| *sum += value * entry);
-                }
-            },
-        );
-    });
+    let grain = ENTRIES_PER_TASK / dense.nrows().max(1) + 1;
+    result
+        .par_col_iter_mut()
+        .enumerate()
+        .with_min_len(grain)
+        .for_each(|(column, sum)| {
+            let Some(sum) = sum.try_as_col_major_mut().map(|sum| sum.as_slice_mut()) else {
+                return;
+            };
+            vectorized(
+                #[inline(always)]
+                || {
+                    for (p, value) in entries(sparse, column) {
+                        let value = T::of(value);
+                        sum.iter_mut()
+                            .zip(dense.col_as_slice(p))
+                            .for_each(|(sum, &entry)| *sum += value * entry);
+                    }
+                },
+            );
+        });
     result
 }
 
@@ -123,7 +142,9 @@ pub(super) fn transposed<T: Real>(a: MatRef<T>) -> Mat<T> {
     let mut result = Mat::<T>::zeros(a.ncols(), a.nrows());
     for first in (0..a.ncols()).step_by(TILE) {
         let width = TILE.min(a.ncols() - first);
-        result.subrows_mut(first, width).copy_from(a.subcols(first, width).transpose());
+        result
+            .subrows_mut(first, width)
+            .copy_from(a.subcols(first, width).transpose());
     }
     result
 }
@@ -133,26 +154,39 @@ mod tests {
     use rand::RngExt;
 
     use super::*;
+    use crate::base::random::seeded;
 
     fn rank(matrix: &Mat<f64>) -> usize {
-        matrix.singular_values().unwrap().iter().filter(|&&value| value > 1e-8).count()
+        matrix
+            .singular_values()
+            .unwrap()
+            .iter()
+            .filter(|&&value| value > 1e-8)
+            .count()
     }
 
     #[test]
     fn the_basis_spans_the_null_space_also_with_dependent_rows() {
-        let mut random = crate::random::seeded(5);
+        let mut random = seeded(5);
         for _ in 0..300 {
             let (columns, count) = (random.random_range(1..14), random.random_range(1..10));
             let draw = |_| {
                 [(0, -1.0)]
                     .into_iter()
-                    .chain((1..=columns).filter(|_| random.random_bool(0.35)).map(|p| (p, 1.0)))
+                    .chain(
+                        (1..=columns)
+                            .filter(|_| random.random_bool(0.35))
+                            .map(|p| (p, 1.0)),
+                    )
                     .collect()
             };
             let mut rows: Vec<FaceRow> = (0..count).map(draw).collect();
             rows.push(rows[0].clone());
             let t = Mat::from_fn(rows.len(), columns + 1, |row, p| {
-                rows[row].iter().find(|entry| entry.0 == p).map_or(0.0, |entry| entry.1)
+                rows[row]
+                    .iter()
+                    .find(|entry| entry.0 == p)
+                    .map_or(0.0, |entry| entry.1)
             });
             let face = Face::wolfe(columns + 1, rows);
             assert_eq!(face.dimension() + rank(&t), columns + 1);
@@ -167,7 +201,10 @@ mod tests {
     fn disjoint_rows_give_two_entries_in_each_column() {
         let face = Face::wolfe(
             7,
-            vec![vec![(0, -1.0), (1, 1.0), (2, 1.0), (3, 1.0)], vec![(0, -1.0), (4, 1.0), (5, 1.0), (6, 1.0)]],
+            vec![
+                vec![(0, -1.0), (1, 1.0), (2, 1.0), (3, 1.0)],
+                vec![(0, -1.0), (4, 1.0), (5, 1.0), (6, 1.0)],
+            ],
         );
         assert_eq!(face.basis.nnz(), 3 + 4 * 2);
     }

@@ -2,13 +2,18 @@
 
 use faer::Mat;
 
-use super::Face;
-use crate::instance::{Matrix, entries};
-use crate::linalg::dot;
-use crate::pattern::Pattern;
+use super::face::Face;
+use crate::base::linalg::dot;
+use crate::base::pattern::Pattern;
+use crate::base::sparse::Matrix;
+use crate::base::work::BlockSize;
 
 /// Up to this many equations in a block, a complete factor is cheap and the interior point wins.
 pub(crate) const FEW_EQUATIONS: usize = 1500;
+/// A reduced cost below this share of the largest cost is rounding noise in place of a zero.
+const COST_NOISE: f64 = 1e-12;
+/// The constant stands for about this many ordinary costs.
+const COSTS_IN_CONSTANT: f64 = 100.0;
 
 /// Minimise `constant + sum of <C_i, Y_i> + c'x` subject to `sum of G_i diag(Y_i) + Hx = b`,
 /// `x >= 0`, and each `Y_i` in its [`Block`].
@@ -35,11 +40,20 @@ pub(crate) struct Block {
     pub pair_costs: Option<Mat<f64>>,
     /// `G`, by columns.
     pub border: Matrix,
+    /// How many of the variables are slacks, which the face determines from the others.
+    pub slacks: usize,
 }
 
 impl Block {
     pub fn order(&self) -> usize {
         self.costs.len()
+    }
+
+    pub fn size(&self) -> BlockSize {
+        BlockSize {
+            columns: self.order() - 1 - self.slacks,
+            order: self.order(),
+        }
     }
 
     /// Whether the interior point takes the block, with at most `equations`.
@@ -54,44 +68,53 @@ impl Block {
 
     /// `<C, Y>`, for fully stored `Y`.
     pub fn cost(&self, y: &Mat<f64>) -> f64 {
-        let pairs = |costs: &Mat<f64>| (0..self.order()).map(|q| dot(costs.col_as_slice(q), y.col_as_slice(q))).sum();
-        (0..self.order()).map(|p| self.costs[p] * y[(p, p)]).sum::<f64>() + self.pair_costs.as_ref().map_or(0.0, pairs)
+        let pairs = |costs: &Mat<f64>| {
+            (0..self.order())
+                .map(|q| dot(costs.col_as_slice(q), y.col_as_slice(q)))
+                .sum()
+        };
+        (0..self.order())
+            .map(|p| self.costs[p] * y[(p, p)])
+            .sum::<f64>()
+            + self.pair_costs.as_ref().map_or(0.0, pairs)
     }
 }
 
 impl Model {
     /// The size of an ordinary cost, for scaling.
     pub fn cost_scale(&self) -> f64 {
-        let pairs = self.blocks.iter().filter_map(|block| block.pair_costs.as_ref());
+        let pairs = self
+            .blocks
+            .iter()
+            .filter_map(|block| block.pair_costs.as_ref());
         let pair_sizes = pairs.flat_map(|costs| costs.col_iter().map(|column| column.norm_l2()));
-        let costs = self.blocks.iter().flat_map(|block| block.costs.iter().map(|cost| cost.abs()));
+        let costs = self
+            .blocks
+            .iter()
+            .flat_map(|block| block.costs.iter().map(|cost| cost.abs()));
         let mut sizes: Vec<f64> = costs.chain(pair_sizes).collect();
-        // Reduced costs that should be zero are rounding noise instead.
-        let floor = 1e-12
-            * sizes
-                .iter()
-                .chain(&self.linear_costs)
-                .fold(100.0 * self.constant.abs(), |most, size| most.max(size.abs()));
+        let all = sizes
+            .iter()
+            .chain(&self.linear_costs)
+            .map(|size| size.abs());
+        let floor = COST_NOISE * all.fold(COSTS_IN_CONSTANT * self.constant.abs(), f64::max);
         sizes.retain(|&size| size > floor);
         if sizes.is_empty() {
-            sizes.extend(self.linear_costs.iter().map(|cost| cost.abs()).filter(|&size| size > floor));
+            sizes.extend(
+                self.linear_costs
+                    .iter()
+                    .map(|cost| cost.abs())
+                    .filter(|&size| size > floor),
+            );
         }
         sizes.sort_by(f64::total_cmp);
-        let all_zero = if self.constant == 0.0 { 1.0 } else { 1e-2 * self.constant.abs() };
+        let all_zero = if self.constant == 0.0 {
+            1.0
+        } else {
+            self.constant.abs() / COSTS_IN_CONSTANT
+        };
         sizes.get(sizes.len() / 2).copied().unwrap_or(all_zero)
     }
-}
-
-/// `a_j'y` for column `j` of a matrix that is stored by columns.
-#[inline]
-pub(super) fn column_dot(matrix: &Matrix, column: usize, y: &[f64]) -> f64 {
-    entries(matrix, column).map(|(row, value)| value * y[row]).sum()
-}
-
-/// `sum += factor * a_j`.
-#[inline]
-pub(super) fn add_column(sum: &mut [f64], factor: f64, matrix: &Matrix, column: usize) {
-    entries(matrix, column).for_each(|(row, value)| sum[row] += factor * value);
 }
 
 /// A primal and a dual point, which need not be feasible.

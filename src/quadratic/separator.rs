@@ -3,28 +3,38 @@
 //! A separator of one size gives one of every larger size. So if every choice of `s` vertices
 //! leaves an edge between the sides, which a positive min-cut bound proves, the least is above `s`.
 
-use super::{Answer, Goal, Graph, Search, relax};
-use crate::control::Control;
-use crate::error::Result;
-use crate::memory::Memory;
-use crate::outcome::{Statistics, Status};
-use crate::settings::Settings;
+use super::bound::{Answer, Goal, relax};
+use super::search::Search;
+use crate::base::control::Control;
+use crate::base::error::Result;
+use crate::base::memory::Memory;
+use crate::base::settings::Settings;
+use crate::base::status::{Statistics, Status};
+use crate::model::{Graph, check_lifted_size};
 
 /// The answer, whose places are the two sides and the separator.
 pub(crate) fn separator(graph: &Graph, settings: &Settings) -> Result<Answer> {
-    let (control, memory) = (Control::new(settings), Memory::available(settings.memory_limit));
+    let (control, memory) = (
+        Control::new(settings),
+        Memory::available(settings.memory_limit),
+    );
     settings.run(|| {
         let vertices = graph.names.len();
         // With one vertex left over, one side is empty and nothing is cut.
-        let mut best: Vec<usize> = (0..vertices).map(|vertex| if vertex == 0 { 1 } else { 2 }).collect();
+        let mut best: Vec<usize> = (0..vertices)
+            .map(|vertex| if vertex == 0 { 1 } else { 2 })
+            .collect();
         let (mut low, mut upper) = (0, vertices.saturating_sub(1));
-        super::check_size(vertices, 3, memory)?;
+        check_lifted_size(vertices, 3, memory)?;
         while low < upper && !control.should_stop() {
             let size = (low + upper) / 2;
             let (problem, parts) = graph.separation(size, memory)?;
             let search = Search::new(&problem, settings.seed, &control);
             if search.cost == 0.0 {
-                (upper, best) = (size, search.best.iter().map(|&place| parts[place]).collect());
+                (upper, best) = (
+                    size,
+                    search.best.iter().map(|&place| parts[place]).collect(),
+                );
             } else {
                 low = size + 1;
             }
@@ -39,7 +49,12 @@ pub(crate) fn separator(graph: &Graph, settings: &Settings) -> Result<Answer> {
             }
             let size = (lower + high) / 2;
             let (problem, parts) = graph.separation(size, memory)?;
-            let answer = relax(&problem, Goal::Positive, settings, &control.without_bounds())?;
+            let answer = relax(
+                &problem,
+                Goal::Positive,
+                settings,
+                &control.without_bounds(),
+            )?;
             let (iterations, cg_iterations) = (statistics.iterations, statistics.cg_iterations);
             statistics = answer.statistics;
             statistics.iterations += iterations;
@@ -47,10 +62,18 @@ pub(crate) fn separator(graph: &Graph, settings: &Settings) -> Result<Answer> {
             if answer.bound > 0.0 {
                 (lower, proof) = (size + 1, answer.proof);
             } else if answer.upper_bound == 0.0 {
-                (high, upper, best) = (size, size, answer.place_of.iter().map(|&place| parts[place]).collect());
+                (high, upper, best) = (
+                    size,
+                    size,
+                    answer.place_of.iter().map(|&place| parts[place]).collect(),
+                );
             } else {
                 high = size;
-                status = if answer.status == Status::Converged { status } else { answer.status };
+                status = if answer.status == Status::Converged {
+                    status
+                } else {
+                    answer.status
+                };
                 note = answer.note.or(note);
             }
             control.report("separator", Some(lower as f64), Some(upper as f64), || {
@@ -58,7 +81,11 @@ pub(crate) fn separator(graph: &Graph, settings: &Settings) -> Result<Answer> {
             });
         }
         let (bound, upper_bound) = (lower as f64, upper as f64);
-        let status = if lower == upper { Status::Optimal } else { status };
+        let status = if lower == upper {
+            Status::Optimal
+        } else {
+            status
+        };
         Ok(Answer {
             status,
             bound,

@@ -6,7 +6,12 @@ use crate::small_model::SmallModel;
 use crate::support::seeds;
 
 fn models(count: u64) -> impl Iterator<Item = (u64, SmallModel)> {
-    seeds(count).flat_map(|seed| [(seed, SmallModel::pure(seed)), (seed, SmallModel::constrained(seed))])
+    seeds(count).flat_map(|seed| {
+        [
+            (seed, SmallModel::pure(seed)),
+            (seed, SmallModel::constrained(seed)),
+        ]
+    })
 }
 
 fn settings(relaxation: Relaxation, presolve: bool) -> Settings {
@@ -22,18 +27,37 @@ fn checked(seed: u64, model: &SmallModel, outcome: setpart::Result<Outcome>) -> 
     let outcome = outcome.unwrap_or_else(|error| panic!("seed {seed}: {error} in {model:?}"));
     let context = format!("seed {seed}: {outcome:?} in {model:?}");
     let (sign, noise) = (model.sign(), 1e-12 * model.scale());
-    let optimum = model.optimum().map_or(f64::INFINITY, |optimum| sign * optimum);
-    let proven = outcome.certificate.verify(&model.instance()).unwrap_or_else(|error| panic!("{error}; {context}"));
-    let [bound, integer_bound, proven] =
-        [outcome.bound, outcome.integer_bound, proven].map(|value| value.map_or(f64::INFINITY, |value| sign * value));
+    let optimum = model
+        .optimum()
+        .map_or(f64::INFINITY, |optimum| sign * optimum);
+    let proven = outcome
+        .certificate
+        .verify(&model.instance())
+        .unwrap_or_else(|error| panic!("{error}; {context}"));
+    let [bound, integer_bound, proven] = [outcome.bound, outcome.integer_bound, proven]
+        .map(|value| value.map_or(f64::INFINITY, |value| sign * value));
     assert!(
-        bound <= integer_bound + noise && integer_bound <= optimum + noise && proven <= optimum + noise,
+        bound <= integer_bound + noise
+            && integer_bound <= optimum + noise
+            && proven <= optimum + noise,
         "optimum {optimum}; {context}"
     );
-    assert_eq!(outcome.status == Status::Infeasible, bound.is_infinite(), "{context}");
-    assert!(outcome.lp_bound.is_none_or(|lp| sign * lp <= bound + 1e-7 * model.scale()), "{context}");
+    assert_eq!(
+        outcome.status == Status::Infeasible,
+        bound.is_infinite(),
+        "{context}"
+    );
+    assert!(
+        outcome
+            .lp_bound
+            .is_none_or(|lp| sign * lp <= bound + 1e-7 * model.scale()),
+        "{context}"
+    );
     if let Some(found) = outcome.schedule.map(|schedule| sign * schedule.objective()) {
-        assert!(found >= optimum - 1e-6 * model.scale(), "optimum {optimum}; {context}");
+        assert!(
+            found >= optimum - 1e-6 * model.scale(),
+            "optimum {optimum}; {context}"
+        );
         assert!(
             outcome.status != Status::Optimal || found <= optimum + 1e-5 * model.scale(),
             "optimum {optimum}; {context}"
@@ -57,10 +81,16 @@ fn each_relaxation_is_at_least_as_strong_as_the_one_before() {
             value(Relaxation::Sdp, None),
             value(Relaxation::Dnn, None),
         ];
-        assert!(chain.is_sorted_by(|a, b| *a <= b + 1e-3 * model.scale()), "seed {seed}: {chain:?} in {model:?}");
+        assert!(
+            chain.is_sorted_by(|a, b| *a <= b + 1e-3 * model.scale()),
+            "seed {seed}: {chain:?} in {model:?}"
+        );
         strictly_stronger += usize::from(chain[2] > chain[0] + 1e-2 * model.scale());
     }
-    assert!(strictly_stronger >= 15, "only {strictly_stronger} models have a gap to close");
+    assert!(
+        strictly_stronger >= 15,
+        "only {strictly_stronger} models have a gap to close"
+    );
 }
 
 #[test]
@@ -72,15 +102,21 @@ fn the_bound_is_valid_at_any_iteration_limit() {
         (Relaxation::LpDnn, Solver::Admm, Preconditioner::Block),
     ];
     for (seed, model) in models(30) {
-        for ((relaxation, solver, preconditioner), limit) in
-            solvers.into_iter().flat_map(|solver| [0, 1, 4, 9, 30].map(|limit| (solver, limit)))
+        for ((relaxation, solver, preconditioner), limit) in solvers
+            .into_iter()
+            .flat_map(|solver| [0, 1, 4, 9, 30].map(|limit| (solver, limit)))
         {
             let mut settings = settings(relaxation, limit % 2 == 1);
-            (settings.solver, settings.preconditioner, settings.iteration_limit) =
-                (solver, preconditioner, Some(limit));
+            (
+                settings.solver,
+                settings.preconditioner,
+                settings.iteration_limit,
+            ) = (solver, preconditioner, Some(limit));
             let outcome = bound(&model.instance(), &settings);
             assert!(
-                outcome.as_ref().is_ok_and(|outcome| outcome.statistics.iterations <= limit),
+                outcome
+                    .as_ref()
+                    .is_ok_and(|outcome| outcome.statistics.iterations <= limit),
                 "seed {seed}: {outcome:?}"
             );
             checked(seed, &model, outcome);
@@ -91,7 +127,10 @@ fn the_bound_is_valid_at_any_iteration_limit() {
 #[test]
 fn presolve_fixing_and_probing_keep_the_bound_valid() {
     for (seed, model) in models(200) {
-        let mut settings = settings([Relaxation::LpSdp, Relaxation::LpDnn][seed as usize % 2], true);
+        let mut settings = settings(
+            [Relaxation::LpSdp, Relaxation::LpDnn][seed as usize % 2],
+            true,
+        );
         // Tiny blocks leave the work to the thresholds.
         settings.block_size = (seed % 3 == 0).then_some(2);
         checked(seed, &model, bound(&model.instance(), &settings));
@@ -101,7 +140,10 @@ fn presolve_fixing_and_probing_keep_the_bound_valid() {
 /// All reduced costs of this model's block are rounding noise, which once set the solver's scale.
 #[test]
 fn noise_in_the_costs_is_not_taken_for_convergence() {
-    let (model, mut settings) = (SmallModel::constrained(1758), settings(Relaxation::LpSdp, true));
+    let (model, mut settings) = (
+        SmallModel::constrained(1758),
+        settings(Relaxation::LpSdp, true),
+    );
     settings.block_size = Some(2);
     checked(1758, &model, bound(&model.instance(), &settings));
 }
@@ -113,7 +155,11 @@ fn solve_finds_the_optimum_or_proves_that_there_is_none() {
         let mut settings = settings(Relaxation::LpSdp, seed % 4 > 0);
         settings.threads = Some(1 + seed as usize % 2);
         let outcome = solve(&model.instance(), &settings);
-        let expected = if model.optimum().is_some() { Status::Optimal } else { Status::Infeasible };
+        let expected = if model.optimum().is_some() {
+            Status::Optimal
+        } else {
+            Status::Infeasible
+        };
         assert_eq!(
             outcome.as_ref().map(|outcome| outcome.status).ok(),
             Some(expected),
@@ -130,11 +176,15 @@ fn a_wrong_upper_bound_leads_to_no_false_result() {
     for (seed, model) in models(60) {
         for error in [-0.5, -1e-3, 0.0, 0.5] {
             let mut settings = settings(Relaxation::LpSdp, true);
-            settings.upper_bound = Some(model.optimum().unwrap_or(0.0) + model.sign() * error * model.scale());
+            settings.upper_bound =
+                Some(model.optimum().unwrap_or(0.0) + model.sign() * error * model.scale());
             checked(seed, &model, bound(&model.instance(), &settings));
             let solved = solve(&model.instance(), &settings);
             assert!(
-                solved.as_ref().is_ok_and(|outcome| matches!(outcome.status, Status::Optimal | Status::Infeasible)),
+                solved.as_ref().is_ok_and(|outcome| matches!(
+                    outcome.status,
+                    Status::Optimal | Status::Infeasible
+                )),
                 "seed {seed}: {solved:?}"
             );
             checked(seed, &model, solved);

@@ -6,30 +6,57 @@ use crate::support::{Scratch, TRIANGLE, number, rows_of};
 
 #[test]
 fn the_csv_has_the_promised_columns_and_a_row_for_each_relaxation() {
-    let output =
-        Scratch::new().feed("setpart bound - --relaxation lp,lp-sdp,lp-dnn,sdp,dnn", TRIANGLE.as_bytes()).text();
+    let output = Scratch::new()
+        .feed(
+            "setpart bound - --relaxation lp,lp-sdp,lp-dnn,sdp,dnn",
+            TRIANGLE.as_bytes(),
+        )
+        .text();
     assert!(output.starts_with(
         "instance,rows,columns,nonzeros,relaxation,status,lp_bound,bound,integer_bound,upper_bound,gap_closed,blocks,lifted_columns,border_rows,iterations,cg_iterations,seconds"
     ));
     let shown = |row: &crate::support::Row| {
-        ["relaxation", "status", "lp_bound", "bound", "integer_bound", "gap_closed"]
-            .map(|name| row[name].clone())
-            .join(" ")
+        [
+            "relaxation",
+            "status",
+            "lp_bound",
+            "bound",
+            "integer_bound",
+            "gap_closed",
+        ]
+        .map(|name| row[name].clone())
+        .join(" ")
     };
     let rows: Vec<String> = rows_of(&output).iter().map(shown).collect();
     assert_eq!(rows[0], "lp converged 16.5 16.5 17 0");
-    assert_eq!(rows[1..], ["lp-sdp", "lp-dnn", "sdp", "dnn"].map(|name| format!("{name} optimal 16.5 21 21 1")));
+    assert_eq!(
+        rows[1..],
+        ["lp-sdp", "lp-dnn", "sdp", "dnn"].map(|name| format!("{name} optimal 16.5 21 21 1"))
+    );
 }
 
 #[test]
 fn json_and_table_hold_the_same_results() {
     let scratch = Scratch::with("triangle", TRIANGLE);
-    let json: serde_json::Value =
-        serde_json::from_str(&scratch.run("setpart solve triangle triangle --format json").text()).unwrap();
-    assert_eq!((json[1]["upper_bound"].as_f64(), json[1]["note"].is_null()), (Some(21.0), true));
+    let json: serde_json::Value = serde_json::from_str(
+        &scratch
+            .run("setpart solve triangle triangle --format json")
+            .text(),
+    )
+    .unwrap();
+    assert_eq!(
+        (json[1]["upper_bound"].as_f64(), json[1]["note"].is_null()),
+        (Some(21.0), true)
+    );
     let table = scratch.run("setpart bound triangle --format table").text();
     assert_eq!(
-        table.lines().nth(1).unwrap().split_whitespace().take(5).collect::<Vec<_>>(),
+        table
+            .lines()
+            .nth(1)
+            .unwrap()
+            .split_whitespace()
+            .take(5)
+            .collect::<Vec<_>>(),
         ["triangle", "lp-sdp", "optimal", "16.5", "21"]
     );
 }
@@ -44,11 +71,18 @@ fn a_wrong_call_has_status_2_and_says_why() {
         ("bound triangle --tolerance 0", "tolerance"),
         ("bound triangle --relaxation dnn --solver ipm", "admm"),
         ("bound triangle --output triangle", "would destroy"),
-        ("bound triangle --relaxation lp,sdp --certificate proof", "{relaxation}"),
+        (
+            "bound triangle --relaxation lp,sdp --certificate proof",
+            "{relaxation}",
+        ),
         ("bound - -", "only once"),
         ("generate crew --rows 1", "at least 4 rows"),
     ];
-    calls.into_iter().for_each(|(call, cause)| scratch.run(&format!("setpart {call}")).assert_fails(2, cause));
+    calls.into_iter().for_each(|(call, cause)| {
+        scratch
+            .run(&format!("setpart {call}"))
+            .assert_fails(2, cause)
+    });
     assert_eq!(scratch.read("triangle"), TRIANGLE);
 }
 
@@ -58,14 +92,20 @@ fn a_maximisation_says_which_way_its_bounds_point() {
     let ran = Scratch::new().feed("setpart bound -", model.as_bytes());
     assert!(ran.messages.contains("upper bounds"));
     let row = ran.row();
-    assert_eq!(["sense", "lp_bound", "bound", "upper_bound"].map(|name| &row[name]), ["max", "83.5", "79", "79"]);
+    assert_eq!(
+        ["sense", "lp_bound", "bound", "upper_bound"].map(|name| &row[name]),
+        ["max", "83.5", "79", "79"]
+    );
 }
 
 #[test]
 fn the_same_seed_and_threads_give_the_same_output() {
     let scratch = Scratch::new();
     scratch.run("setpart generate crew --seed 4 --rows 80 --columns 2000 -o crew; setpart generate blocks --blocks 5 --shuffle -o blocks").text();
-    for command in ["bound crew blocks --relaxation lp-sdp,lp-dnn --iteration-limit 150", "solve crew blocks"] {
+    for command in [
+        "bound crew blocks --relaxation lp-sdp,lp-dnn --iteration-limit 150",
+        "solve crew blocks",
+    ] {
         let files = "--certificate 'out/{instance}.{relaxation}.cert' --solution 'out/{instance}.{relaxation}.csv'";
         let line = format!(
             "rm -rf out; mkdir out; setpart {command} --threads 2 --seed 3 --time-limit 900 {files} | cut -d, -f1-16; cksum out/*"
@@ -91,18 +131,37 @@ fn decompose_prints_blocks_that_bound_reads_back() {
     pairs.retain(|(planted, _)| planted != "0");
     pairs.sort();
     pairs.dedup();
-    assert_eq!(pairs.len(), 5, "the planted blocks were not found: {pairs:?}");
-    let row = scratch.run("setpart bound hidden --blocks found --no-presolve --iteration-limit 2").row();
-    assert!(scratch.read("plot.svg").contains(&format!("{} blocks: {} columns", row["blocks"], row["lifted_columns"])));
-    assert!(std::fs::read(scratch.path("plot.png")).unwrap().starts_with(b"\x89PNG"));
+    assert_eq!(
+        pairs.len(),
+        5,
+        "the planted blocks were not found: {pairs:?}"
+    );
+    let row = scratch
+        .run("setpart bound hidden --blocks found --no-presolve --iteration-limit 2")
+        .row();
+    assert!(scratch.read("plot.svg").contains(&format!(
+        "{} blocks: {} columns",
+        row["blocks"], row["lifted_columns"]
+    )));
+    assert!(
+        std::fs::read(scratch.path("plot.png"))
+            .unwrap()
+            .starts_with(b"\x89PNG")
+    );
 }
 
 #[test]
 fn a_block_size_splits_the_core() {
     let scratch = Scratch::new();
-    let blocks = scratch.fetch("datasets/crew-60.txt").run("setpart decompose crew-60.txt --block-size 20").rows();
+    let blocks = scratch
+        .fetch("datasets/crew-60.txt")
+        .run("setpart decompose crew-60.txt --block-size 20")
+        .rows();
     let sizes = ["1", "2"].map(|block| blocks.iter().filter(|row| row["block"] == block).count());
-    assert!(sizes.iter().all(|size| (1..=20).contains(size)), "{sizes:?}");
+    assert!(
+        sizes.iter().all(|size| (1..=20).contains(size)),
+        "{sizes:?}"
+    );
 }
 
 #[test]
@@ -114,34 +173,60 @@ fn the_block_preconditioner_beats_the_diagonal_with_an_incomplete_factor() {
             .run(&format!("setpart bound blocks-6.txt --no-presolve --solver ipm --iteration-limit 10 {options}"))
             .row()
     };
-    let (complete, incomplete, diagonal) = (run(""), run("--factor-columns 200"), run("--preconditioner diagonal"));
+    let (complete, incomplete, diagonal) = (
+        run(""),
+        run("--factor-columns 200"),
+        run("--preconditioner diagonal"),
+    );
     assert!((number(&incomplete, "bound") / number(&complete, "bound") - 1.0).abs() < 5e-3);
     assert!(
-        [complete, incomplete, diagonal].map(|row| number(&row, "cg_iterations")).is_sorted_by(|a, b| 3.0 * a < *b)
+        [complete, incomplete, diagonal]
+            .map(|row| number(&row, "cg_iterations"))
+            .is_sorted_by(|a, b| 3.0 * a < *b)
     );
 }
 
 #[test]
 fn ctrl_c_ends_with_a_row_and_a_certificate() {
     let scratch = Scratch::new();
-    scratch.run("setpart generate blocks --blocks 40 -o big").text();
+    scratch
+        .run("setpart generate blocks --blocks 40 -o big")
+        .text();
     let mut child = scratch
         .command("exec setpart bound big --no-presolve --solver admm --tolerance 1e-13 --certificate proof --verbose")
         .spawn()
         .unwrap();
     let mut log = BufReader::new(child.stderr.take().unwrap()).lines();
-    log.find(|line| line.as_ref().unwrap().contains("admm")).unwrap().unwrap();
+    log.find(|line| line.as_ref().unwrap().contains("admm"))
+        .unwrap()
+        .unwrap();
     scratch.run(&format!("kill -INT {}", child.id())).text();
     log.for_each(drop);
     let ended = child.wait_with_output().unwrap();
     let row = rows_of(&String::from_utf8(ended.stdout).unwrap()).remove(0);
-    assert_eq!((ended.status.code(), row["status"].as_str()), (Some(0), "interrupted"));
-    assert_eq!(scratch.run("setpart verify big --certificate proof").row()["bound"], row["bound"]);
+    assert_eq!(
+        (ended.status.code(), row["status"].as_str()),
+        (Some(0), "interrupted")
+    );
+    assert_eq!(
+        scratch.run("setpart verify big --certificate proof").row()["bound"],
+        row["bound"]
+    );
 }
 
 #[test]
 fn completions_and_help_name_the_commands() {
     let scratch = Scratch::new();
-    assert!(scratch.run("setpart completions bash").text().contains("--relaxation"));
-    assert!(scratch.run("setpart bound --help").text().contains("Examples:"));
+    assert!(
+        scratch
+            .run("setpart completions bash")
+            .text()
+            .contains("--relaxation")
+    );
+    assert!(
+        scratch
+            .run("setpart bound --help")
+            .text()
+            .contains("Examples:")
+    );
 }

@@ -62,16 +62,22 @@ impl ExactModel {
         };
         model.draw_columns(seed, &mut random);
         let mut schedules = Vec::new();
-        model.for_each_partition(0, &mut Vec::new(), &mut |chosen| schedules.push(chosen.to_vec()));
+        model.for_each_partition(0, &mut Vec::new(), &mut |chosen| {
+            schedules.push(chosen.to_vec())
+        });
         schedules.sort_by_cached_key(|chosen| model.cost_of(chosen));
         // Rows are tight at a cheap schedule, or miss it by their last digit, so that they matter.
         schedules.truncate(4);
         for _ in 0..random.random_range(0..=3) {
-            let row = model.draw_row(schedules.choose(&mut random).map_or(&[], Vec::as_slice), &mut random);
+            let row = model.draw_row(
+                schedules.choose(&mut random).map_or(&[], Vec::as_slice),
+                &mut random,
+            );
             model.sides.push(row);
         }
         if random.random_bool(0.2) {
-            model.offset = decimal(-random.random_range(1..=3), magnitude) + decimal(random.random_range(0..9), -1);
+            model.offset = decimal(-random.random_range(1..=3), magnitude)
+                + decimal(random.random_range(0..9), -1);
         }
         model
     }
@@ -79,8 +85,16 @@ impl ExactModel {
     fn draw_columns(&mut self, seed: u64, random: &mut ChaCha8Rng) {
         let huge = decimal(1, self.magnitude);
         for column in 0..self.tasks + random.random_range(4..=40) {
-            let length = if column < self.tasks { 1 } else { random.random_range(2..=3) };
-            let rows = if length == 1 { vec![column] } else { sample(random, self.tasks, length).into_vec() };
+            let length = if column < self.tasks {
+                1
+            } else {
+                random.random_range(2..=3)
+            };
+            let rows = if length == 1 {
+                vec![column]
+            } else {
+                sample(random, self.tasks, length).into_vec()
+            };
             let cents = decimal(random.random_range(1..=30), -2);
             let cost = match seed % 7 {
                 0 | 1 if length == 1 => huge.clone(),
@@ -91,33 +105,57 @@ impl ExactModel {
                 5 => decimal(random.random_range(10_000_000..50_000_000), -7),
                 _ => cents,
             };
-            self.columns.push((cost, rows.into_iter().map(|row| 1 << row).sum()));
+            self.columns
+                .push((cost, rows.into_iter().map(|row| 1 << row).sum()));
         }
     }
 
     fn draw_row(&self, tight_at: &[usize], random: &mut ChaCha8Rng) -> SideRow {
         // The last digit of the row, and how many digits further its large entries reach.
-        let (last, reach) =
-            *[(-1, 0), (-2, 0), (-10, 0), (6, 0), (0, 8), (-1, 9), (-10, 10), (-6, 12)].choose(random).unwrap();
+        let (last, reach) = *[
+            (-1, 0),
+            (-2, 0),
+            (-10, 0),
+            (6, 0),
+            (0, 8),
+            (-1, 9),
+            (-10, 10),
+            (-6, 12),
+        ]
+        .choose(random)
+        .unwrap();
         let mut coefficient = |_| match random.random_range(0..10) {
             0..4 => BigDecimal::zero(),
-            4..6 if reach > 0 => decimal(1, last + reach) + decimal(random.random_range(0..4), last),
+            4..6 if reach > 0 => {
+                decimal(1, last + reach) + decimal(random.random_range(0..4), last)
+            }
             _ => decimal(random.random_range(-9..=30), last),
         };
         let coefficients: Vec<BigDecimal> = (0..self.columns.len()).map(&mut coefficient).collect();
         let continuous = random.random_bool(0.25).then(|| {
-            let (exponent, lower) = (last + random.random_range(-3..=3), random.random_range(-9..=13));
+            let (exponent, lower) = (
+                last + random.random_range(-3..=3),
+                random.random_range(-9..=13),
+            );
             let in_units = |digits: i64| decimal(digits, last - exponent - 1);
             Continuous {
                 coefficient: decimal(*[-1, 1].choose(random).unwrap(), exponent),
-                cost: decimal(random.random_range(0..=3), exponent - last + *[-1, 6].choose(random).unwrap()),
+                cost: decimal(
+                    random.random_range(0..=3),
+                    exponent - last + *[-1, 6].choose(random).unwrap(),
+                ),
                 lower: in_units(lower.max(0)),
                 upper: in_units(lower.max(0) + random.random_range(0..=23)),
             }
         });
         let mut side: BigDecimal = tight_at.iter().map(|&j| &coefficients[j]).sum();
         if let Some(column) = &continuous {
-            side += &column.coefficient * if random.random_bool(0.5) { &column.lower } else { &column.upper };
+            side += &column.coefficient
+                * if random.random_bool(0.5) {
+                    &column.lower
+                } else {
+                    &column.upper
+                };
         }
         side += decimal(*[0, 0, -1, 1].choose(random).unwrap(), last);
         let relation = random.random_range(0..7);
@@ -132,27 +170,53 @@ impl ExactModel {
 
     /// Whether all schedules differ in cost by whole cents.
     pub fn has_step(&self) -> bool {
-        let is_free = |row: &SideRow| row.continuous.as_ref().is_none_or(|column| column.cost.is_zero());
+        let is_free = |row: &SideRow| {
+            row.continuous
+                .as_ref()
+                .is_none_or(|column| column.cost.is_zero())
+        };
         self.sides.iter().all(is_free)
-            && self.columns.iter().all(|(cost, _)| (cost * BigDecimal::from(100)).is_integer())
+            && self
+                .columns
+                .iter()
+                .all(|(cost, _)| (cost * BigDecimal::from(100)).is_integer())
     }
 
     pub fn text(&self) -> String {
         let sign = BigDecimal::from(if self.maximize { -1 } else { 1 });
         let term = |value: &BigDecimal, name: &str| {
-            format!(" {} {} {name}", if value.is_negative() { '-' } else { '+' }, value.abs().to_plain_string())
+            format!(
+                " {} {} {name}",
+                if value.is_negative() { '-' } else { '+' },
+                value.abs().to_plain_string()
+            )
         };
-        let (mut objective, mut rows, mut bounds) = (term(&(&sign * &self.offset), ""), String::new(), String::new());
+        let (mut objective, mut rows, mut bounds) = (
+            term(&(&sign * &self.offset), ""),
+            String::new(),
+            String::new(),
+        );
         for (j, (cost, _)) in self.columns.iter().enumerate() {
             objective += &term(&(&sign * cost), &format!("x{j}"));
         }
         for task in 0..self.tasks {
             let covers = (0..self.columns.len()).filter(|&j| self.columns[j].1 >> task & 1 == 1);
-            writeln!(rows, " t{task}: {} = 1", covers.map(|j| format!("+ x{j} ")).collect::<String>()).unwrap();
+            writeln!(
+                rows,
+                " t{task}: {} = 1",
+                covers.map(|j| format!("+ x{j} ")).collect::<String>()
+            )
+            .unwrap();
         }
         for (index, row) in self.sides.iter().enumerate() {
-            let used = row.coefficients.iter().enumerate().filter(|(_, value)| !value.is_zero());
-            let mut sum: String = used.map(|(j, value)| term(value, &format!("x{j}"))).collect();
+            let used = row
+                .coefficients
+                .iter()
+                .enumerate()
+                .filter(|(_, value)| !value.is_zero());
+            let mut sum: String = used
+                .map(|(j, value)| term(value, &format!("x{j}")))
+                .collect();
             if let Some(column) = &row.continuous {
                 sum += &term(&column.coefficient, &format!("s{index}"));
                 objective += &term(&(&sign * &column.cost), &format!("s{index}"));
@@ -163,19 +227,30 @@ impl ExactModel {
                 (Some(side), None) => (">=", side),
                 (None, side) => ("<=", side.as_ref().unwrap()),
             };
-            writeln!(rows, " r{index}: 0 x0 {sum}{} {relation} {}", term(&row.constant, ""), side + &row.constant)
-                .unwrap();
+            writeln!(
+                rows,
+                " r{index}: 0 x0 {sum}{} {relation} {}",
+                term(&row.constant, ""),
+                side + &row.constant
+            )
+            .unwrap();
         }
         let names: String = (0..self.columns.len()).map(|j| format!(" x{j}")).collect();
-        let (sense, kind) =
-            (["Minimize", "Maximize"][usize::from(self.maximize)], ["Binary", "General"][usize::from(self.is_implied)]);
-        format!("{sense}\n obj: {objective}\nSubject To\n{rows}Bounds\n{bounds}{kind}\n{names}\nEnd\n")
+        let (sense, kind) = (
+            ["Minimize", "Maximize"][usize::from(self.maximize)],
+            ["Binary", "General"][usize::from(self.is_implied)],
+        );
+        format!(
+            "{sense}\n obj: {objective}\nSubject To\n{rows}Bounds\n{bounds}{kind}\n{names}\nEnd\n"
+        )
     }
 
     /// The optimum as that of a minimisation, offset included; `None` if there is no schedule.
     pub fn optimum(&self) -> Option<BigDecimal> {
         let mut values = Vec::new();
-        self.for_each_partition(0, &mut Vec::new(), &mut |chosen| values.extend(self.value_of(chosen)));
+        self.for_each_partition(0, &mut Vec::new(), &mut |chosen| {
+            values.extend(self.value_of(chosen))
+        });
         values.into_iter().min()
     }
 
@@ -189,7 +264,12 @@ impl ExactModel {
         chosen.iter().map(|&j| &self.columns[j].0).sum()
     }
 
-    fn for_each_partition(&self, covered: u32, chosen: &mut Vec<usize>, visit: &mut impl FnMut(&[usize])) {
+    fn for_each_partition(
+        &self,
+        covered: u32,
+        chosen: &mut Vec<usize>,
+        visit: &mut impl FnMut(&[usize]),
+    ) {
         let task = covered.trailing_ones();
         if task as usize == self.tasks {
             return visit(chosen);
@@ -208,14 +288,24 @@ impl SideRow {
     /// The least cost of the continuous column with which `chosen` meet the row.
     fn least_cost(&self, chosen: &[usize]) -> Option<BigDecimal> {
         let sum: BigDecimal = chosen.iter().map(|&j| &self.coefficients[j]).sum();
-        let [below, above] = [&self.lower, &self.upper].map(|side| side.as_ref().map(|side| side - &sum));
+        let [below, above] =
+            [&self.lower, &self.upper].map(|side| side.as_ref().map(|side| side - &sum));
         let Some(column) = &self.continuous else {
-            let holds = below.is_none_or(|need| !need.is_positive()) && above.is_none_or(|room| !room.is_negative());
+            let holds = below.is_none_or(|need| !need.is_positive())
+                && above.is_none_or(|room| !room.is_negative());
             return holds.then(BigDecimal::zero);
         };
-        let (from, to) = if column.coefficient.is_positive() { (below, above) } else { (above, below) };
-        let least = from.map_or(column.lower.clone(), |end| (end / &column.coefficient).max(column.lower.clone()));
-        let most = to.map_or(column.upper.clone(), |end| (end / &column.coefficient).min(column.upper.clone()));
+        let (from, to) = if column.coefficient.is_positive() {
+            (below, above)
+        } else {
+            (above, below)
+        };
+        let least = from.map_or(column.lower.clone(), |end| {
+            (end / &column.coefficient).max(column.lower.clone())
+        });
+        let most = to.map_or(column.upper.clone(), |end| {
+            (end / &column.coefficient).min(column.upper.clone())
+        });
         (least <= most).then(|| least * &column.cost)
     }
 }

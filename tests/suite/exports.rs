@@ -7,45 +7,91 @@ fn an_instance_survives_each_form() {
     let scratch = Scratch::with("triangle", TRIANGLE);
     for form in ["orlib", "csv", "mps"] {
         assert_eq!(
-            scratch.run(&format!("setpart export triangle --to {form} | setpart export - --to orlib")).text(),
+            scratch
+                .run(&format!(
+                    "setpart export triangle --to {form} | setpart export - --to orlib"
+                ))
+                .text(),
             TRIANGLE
         );
     }
     let spaced = "pairing,cost,task\nP 1,0.1,LH 100\nP 1,0.1,LH 200\n";
-    assert_eq!(scratch.feed("setpart export - --to csv", spaced.as_bytes()).text(), spaced);
+    assert_eq!(
+        scratch
+            .feed("setpart export - --to csv", spaced.as_bytes())
+            .text(),
+        spaced
+    );
 }
 
 #[test]
 fn a_form_that_cannot_hold_the_model_is_refused_before_anything_is_written() {
-    let scratch = Scratch::with("model", "min\n x + y\nst\n task: x + y = 1\n cap: x <= 0\nbin\n x y\nend\n");
+    let scratch = Scratch::with(
+        "model",
+        "min\n x + y\nst\n task: x + y = 1\n cap: x <= 0\nbin\n x y\nend\n",
+    );
     scratch.write("out", "precious");
-    scratch.run("setpart export model --to orlib -o out").assert_fails(1, "side constraint cap");
-    scratch.feed("setpart export - --to csv -o out", b"2 1\n1 1 1\n").assert_fails(1, "row 2, which no column covers");
-    scratch.feed("setpart export - --to mps -o out", b"pairing,cost,tasks\nP 1,1,A\n").assert_fails(1, "`P 1`");
+    scratch
+        .run("setpart export model --to orlib -o out")
+        .assert_fails(1, "side constraint cap");
+    scratch
+        .feed("setpart export - --to csv -o out", b"2 1\n1 1 1\n")
+        .assert_fails(1, "row 2, which no column covers");
+    scratch
+        .feed(
+            "setpart export - --to mps -o out",
+            b"pairing,cost,tasks\nP 1,1,A\n",
+        )
+        .assert_fails(1, "`P 1`");
     assert_eq!(scratch.read("out"), "precious");
 }
 
 #[test]
 fn a_reduced_instance_has_the_useful_columns_and_the_same_optimum() {
     let scratch = Scratch::new();
-    scratch.fetch("datasets/crew-60.txt").fetch("datasets/blocks-6.txt");
-    for (instance, options) in
-        [("crew-60.txt", ""), ("crew-60.txt", "--iteration-limit 1"), ("blocks-6.txt", "--iteration-limit 8")]
-    {
-        let optimum = scratch.run(&format!("setpart solve {instance}")).row()["upper_bound"].clone();
-        let full = scratch.run(&format!("setpart bound {instance} {options} --columns-output columns")).row();
-        let reduced = scratch.run(&format!("setpart export {instance} {options} --reduced | setpart solve -")).row();
+    scratch
+        .fetch("datasets/crew-60.txt")
+        .fetch("datasets/blocks-6.txt");
+    for (instance, options) in [
+        ("crew-60.txt", ""),
+        ("crew-60.txt", "--iteration-limit 1"),
+        ("blocks-6.txt", "--iteration-limit 8"),
+    ] {
+        let optimum =
+            scratch.run(&format!("setpart solve {instance}")).row()["upper_bound"].clone();
+        let full = scratch
+            .run(&format!(
+                "setpart bound {instance} {options} --columns-output columns"
+            ))
+            .row();
+        let reduced = scratch
+            .run(&format!(
+                "setpart export {instance} {options} --reduced | setpart solve -"
+            ))
+            .row();
         let columns = rows_of(&scratch.read("columns"));
         assert_eq!(reduced["upper_bound"], optimum);
         assert_eq!(
             number(&reduced, "columns") as usize,
-            columns.iter().filter(|column| column["useless"] == "false").count()
+            columns
+                .iter()
+                .filter(|column| column["useless"] == "false")
+                .count()
         );
-        assert!(!options.is_empty() || number(&reduced, "columns") < 0.1 * number(&full, "columns"));
-        let lp_cost: f64 = columns.iter().map(|column| number(column, "cost") * number(column, "lp_value")).sum();
+        assert!(
+            !options.is_empty() || number(&reduced, "columns") < 0.1 * number(&full, "columns")
+        );
+        let lp_cost: f64 = columns
+            .iter()
+            .map(|column| number(column, "cost") * number(column, "lp_value"))
+            .sum();
         assert!((lp_cost / number(&full, "lp_bound") - 1.0).abs() < 1e-6);
-        assert!(columns.iter().all(|column| number(column, "reduced_cost") > -1e-5
-            && number(column, "reduced_cost") * number(column, "lp_value") < 1e-5));
+        assert!(
+            columns
+                .iter()
+                .all(|column| number(column, "reduced_cost") > -1e-5
+                    && number(column, "reduced_cost") * number(column, "lp_value") < 1e-5)
+        );
     }
 }
 
@@ -53,12 +99,18 @@ fn a_reduced_instance_has_the_useful_columns_and_the_same_optimum() {
 fn the_bundled_instances_are_what_their_seeds_give() {
     let page = std::fs::read_to_string(bundled("datasets/README.md")).unwrap();
     let scratch = Scratch::new();
-    let commands: Vec<&str> = page.lines().filter(|line| line.starts_with("setpart generate")).collect();
+    let commands: Vec<&str> = page
+        .lines()
+        .filter(|line| line.starts_with("setpart generate"))
+        .collect();
     assert!(commands.len() >= 3);
     for command in commands {
         scratch.run(&format!("mkdir -p datasets; {command}")).text();
         let file = command.rsplit(' ').next().unwrap();
-        assert!(scratch.read(file) == std::fs::read_to_string(bundled(file)).unwrap(), "{file} differs");
+        assert!(
+            scratch.read(file) == std::fs::read_to_string(bundled(file)).unwrap(),
+            "{file} differs"
+        );
     }
 }
 
@@ -67,17 +119,37 @@ fn the_bundled_instances_are_what_their_seeds_give() {
 fn another_solver_gets_our_value_from_each_sdpa_form() {
     let scratch = Scratch::new();
     scratch.run("setpart generate blocks --seed 3 --blocks 2 --block-rows 9 --block-columns 20 --border-rows 3 --blocks-output blocks -o small").text();
-    for relaxation in ["lp", "lp-sdp --blocks blocks", "lp-dnn --blocks blocks", "sdp"] {
+    for relaxation in [
+        "lp",
+        "lp-sdp --blocks blocks",
+        "lp-dnn --blocks blocks",
+        "sdp",
+    ] {
         let ours = number(
-            &scratch.run(&format!("setpart bound small --no-presolve --relaxation {relaxation}")).row(),
+            &scratch
+                .run(&format!(
+                    "setpart bound small --no-presolve --relaxation {relaxation}"
+                ))
+                .row(),
             "bound",
         );
         for (form, sign) in [("conflicts", -1.0), ("face", -1.0), ("pairs", 1.0)] {
             let line = format!(
                 "setpart export small --no-presolve --relaxation {relaxation} --to sdpa --form {form} -o model; csdp model | grep 'Primal objective value'"
             );
-            let theirs: f64 = scratch.run(&line).output.split(':').nth(1).unwrap().trim().parse().unwrap();
-            assert!((sign * theirs / ours - 1.0).abs() < 1e-4, "{relaxation} {form}: {theirs} against {ours}");
+            let theirs: f64 = scratch
+                .run(&line)
+                .output
+                .split(':')
+                .nth(1)
+                .unwrap()
+                .trim()
+                .parse()
+                .unwrap();
+            assert!(
+                (sign * theirs / ours - 1.0).abs() < 1e-4,
+                "{relaxation} {form}: {theirs} against {ours}"
+            );
         }
     }
 }

@@ -8,6 +8,7 @@ mod certificates;
 mod command;
 mod exact_model;
 mod exports;
+mod layout;
 mod limits;
 mod manual;
 mod models;

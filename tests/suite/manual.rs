@@ -7,11 +7,21 @@ fn each_shell_example_succeeds() {
     let mut count = 0;
     for page in ["README.md", "docs/command-line.md", "docs/certificates.md"] {
         let scratch = Scratch::new();
-        scratch.run(&format!("mkdir datasets; cp '{}'/*-* datasets", bundled("datasets"))).text();
+        scratch
+            .run(&format!(
+                "mkdir datasets; cp '{}'/*-* datasets",
+                bundled("datasets")
+            ))
+            .text();
         let text = std::fs::read_to_string(bundled(page)).unwrap();
-        let examples = text.split("```sh\n").skip(1).flat_map(|rest| rest.split("```").next().unwrap().lines());
+        let examples = text
+            .split("```sh\n")
+            .skip(1)
+            .flat_map(|rest| rest.split("```").next().unwrap().lines());
         // The others build or test this very program.
-        for line in examples.filter(|line| !line.starts_with("tools/") && !line.starts_with("cargo ")) {
+        for line in
+            examples.filter(|line| !line.starts_with("tools/") && !line.starts_with("cargo "))
+        {
             let ran = scratch.run(line);
             assert_eq!(ran.code, 0, "{page}: {line}: {}", ran.messages);
             count += 1;
@@ -25,6 +35,11 @@ fn each_shell_example_succeeds() {
 fn the_download_script_keeps_what_it_got_and_reports_the_rest() {
     let scratch = Scratch::with("nug12.dat", "1 2 3\n");
     let mirrors = "m=file://$PWD; ORLIB_URL=$m CSPLIB_URL=$m MIPLIB_URL=$m QAPLIB_URL=$m";
-    scratch.run(&format!("{mirrors} '{}' got", bundled("tools/download"))).assert_fails(1, "downloads failed");
-    assert_eq!(scratch.run("find got -type f; cat got/qaplib/*").text(), "got/qaplib/nug12.dat\n1 2 3\n");
+    scratch
+        .run(&format!("{mirrors} '{}' got", bundled("tools/download")))
+        .assert_fails(1, "downloads failed");
+    assert_eq!(
+        scratch.run("find got -type f; cat got/qaplib/*").text(),
+        "got/qaplib/nug12.dat\n1 2 3\n"
+    );
 }

@@ -2,7 +2,9 @@
 
 use std::sync::{Arc, Mutex};
 
-use setpart::{Error, Instance, InstanceBuilder, Outcome, Relaxation, Settings, Solver, Status, bound, solve};
+use setpart::{
+    Error, Instance, InstanceBuilder, Outcome, Relaxation, Settings, Solver, Status, bound, solve,
+};
 
 use crate::support::{TRIANGLE, bundled};
 
@@ -20,8 +22,14 @@ fn textbook(text: &str, solver: Solver) -> Outcome {
 fn the_triangle_has_an_lp_gap_that_both_solvers_close() {
     for solver in [Solver::Ipm, Solver::Admm] {
         let outcome = textbook(TRIANGLE, solver);
-        assert_eq!((outcome.lp_bound, outcome.integer_bound), (Some(16.5), Some(21.0)));
-        assert!((20.9999..=21.0).contains(&outcome.bound.unwrap()), "{outcome:?}");
+        assert_eq!(
+            (outcome.lp_bound, outcome.integer_bound),
+            (Some(16.5), Some(21.0))
+        );
+        assert!(
+            (20.9999..=21.0).contains(&outcome.bound.unwrap()),
+            "{outcome:?}"
+        );
     }
 }
 
@@ -29,17 +37,26 @@ fn the_triangle_has_an_lp_gap_that_both_solvers_close() {
 #[test]
 fn a_relaxation_without_an_interior_is_solved() {
     let example = "2 4\n7 2 1 2\n1 1 2\n-2 1 2\n3 1 2\n";
-    let beside = "5 10\n7 2 4 5\n1 1 5\n-2 1 5\n3 1 5\n".to_string() + TRIANGLE.split_once('\n').unwrap().1;
+    let beside =
+        "5 10\n7 2 4 5\n1 1 5\n-2 1 5\n3 1 5\n".to_string() + TRIANGLE.split_once('\n').unwrap().1;
     for solver in [Solver::Ipm, Solver::Admm] {
         assert_eq!(textbook(example, solver).integer_bound, Some(7.0));
         let outcome = textbook(&beside, solver);
-        assert!(outcome.statistics.iterations > 0 && (27.999..=28.0).contains(&outcome.bound.unwrap()), "{outcome:?}");
+        assert!(
+            outcome.statistics.iterations > 0 && (27.999..=28.0).contains(&outcome.bound.unwrap()),
+            "{outcome:?}"
+        );
     }
 }
 
 #[test]
 fn infeasibility_names_its_cause() {
-    let cause = |text: &str| bound(&read(text), &Settings::default()).unwrap().infeasibility.unwrap();
+    let cause = |text: &str| {
+        bound(&read(text), &Settings::default())
+            .unwrap()
+            .infeasibility
+            .unwrap()
+    };
     assert_eq!(cause("4 2\n1 1 1\n1 1 3\n"), "no column covers rows 2, 4");
     assert!(cause("3 2\n1 2 1 2\n1 2 2 3\n").starts_with("what the other rows force"));
     let odd_cycle = "3 3\n1 2 1 2\n1 2 2 3\n1 2 1 3\n";
@@ -49,19 +66,30 @@ fn infeasibility_names_its_cause() {
 
 #[test]
 fn instances_without_rows_or_columns_have_their_plain_answers() {
-    let value = |text: &str| solve(&read(text), &Settings::default()).unwrap().integer_bound;
+    let value = |text: &str| {
+        solve(&read(text), &Settings::default())
+            .unwrap()
+            .integer_bound
+    };
     assert_eq!(
-        [value("0 0\n"), value("1 0\n"), value("0 2\n-3 0\n4 0\n"), value("1 2\n5 1 1\n-2 0\n")],
+        [
+            value("0 0\n"),
+            value("1 0\n"),
+            value("0 2\n-3 0\n4 0\n"),
+            value("1 2\n5 1 1\n-2 0\n")
+        ],
         [Some(0.0), None, Some(-3.0), Some(3.0)]
     );
 }
 
 #[test]
 fn a_row_of_decimals_is_met_as_written() {
-    let text =
-        "min\n -x - y + 5 u + 5 v\nst\n a: x + u = 1\n b: y + v = 1\n c: 0.1 x + 0.2 y <= 0.3\nbin\n x y u v\nend\n";
+    let text = "min\n -x - y + 5 u + 5 v\nst\n a: x + u = 1\n b: y + v = 1\n c: 0.1 x + 0.2 y <= 0.3\nbin\n x y u v\nend\n";
     let outcome = solve(&read(text), &Settings::default()).unwrap();
-    assert_eq!((outcome.status, outcome.integer_bound), (Status::Optimal, Some(-2.0)));
+    assert_eq!(
+        (outcome.status, outcome.integer_bound),
+        (Status::Optimal, Some(-2.0))
+    );
 }
 
 /// The LP takes `x` for 1 although that misses the second row by a hair.
@@ -72,33 +100,62 @@ fn a_near_miss_is_neither_a_schedule_nor_a_reason_to_give_up() {
         let mut settings = Settings::default();
         settings.presolve = presolve;
         let outcome = solve(&read(text), &settings).unwrap();
-        assert_eq!((outcome.status, outcome.integer_bound), (Status::Optimal, Some(5.0)));
+        assert_eq!(
+            (outcome.status, outcome.integer_bound),
+            (Status::Optimal, Some(5.0))
+        );
     }
 }
 
 #[test]
 fn a_huge_dummy_cost_does_not_blur_the_others() {
     let text = TRIANGLE.replacen("3 6", "4 8", 1) + "1000000000 1 4\n1000000000 4 1 2 3 4\n";
-    assert_eq!(solve(&read(&text), &Settings::default()).unwrap().integer_bound, Some(1e9));
+    assert_eq!(
+        solve(&read(&text), &Settings::default())
+            .unwrap()
+            .integer_bound,
+        Some(1e9)
+    );
     let text = TRIANGLE.replacen("3 6", "4 7", 1) + "1000000000 1 4\n";
-    assert_eq!(solve(&read(&text), &Settings::default()).unwrap().integer_bound, Some(1e9 + 21.0));
+    assert_eq!(
+        solve(&read(&text), &Settings::default())
+            .unwrap()
+            .integer_bound,
+        Some(1e9 + 21.0)
+    );
 }
 
 #[test]
 fn models_of_another_kind_are_refused_by_name() {
-    let refusal = |text: &str| bound(&read(text), &Settings::default()).unwrap_err().to_string();
+    let refusal = |text: &str| {
+        bound(&read(text), &Settings::default())
+            .unwrap_err()
+            .to_string()
+    };
     assert!(
         refusal("min\n x + n\nst\n x + y = 1\nbounds\n n <= 5\nbin\n x y\ngeneral\n n\nend\n")
             .contains("column n is a general integer")
     );
-    assert!(refusal("min\n x + s\nst\n x + y = 1\nbin\n x y\nend\n").contains("column s is continuous and unbounded"));
-    assert!(refusal("min\n x\nst\n 2 x + 3 y >= 1\nbin\n x y\nend\n").contains("no partitioning row"));
+    assert!(
+        refusal("min\n x + s\nst\n x + y = 1\nbin\n x y\nend\n")
+            .contains("column s is continuous and unbounded")
+    );
+    assert!(
+        refusal("min\n x\nst\n 2 x + 3 y >= 1\nbin\n x y\nend\n").contains("no partitioning row")
+    );
 }
 
 #[test]
 fn rows_may_imply_the_ranges_that_columns_lack() {
     let text = "min\n 3 x + 4 y + 9 s\nst\n a: x + y = 1\n b: x + s = 1\ngeneral\n x y\nend\n";
-    assert_eq!(solve(&read(text), &Settings::default()).unwrap().schedule.unwrap().objective(), 3.0);
+    assert_eq!(
+        solve(&read(text), &Settings::default())
+            .unwrap()
+            .schedule
+            .unwrap()
+            .objective(),
+        3.0
+    );
 }
 
 #[test]
@@ -119,8 +176,12 @@ fn the_builder_refuses_bad_numbers_and_stays_usable() {
 
 #[test]
 fn a_run_cancelled_at_any_report_keeps_a_proven_bound_that_only_rose() {
-    let instance = Instance::read(std::fs::File::open(bundled("datasets/blocks-6.txt")).unwrap()).unwrap();
-    let optimum = solve(&instance, &Settings::default()).unwrap().integer_bound.unwrap();
+    let instance =
+        Instance::read(std::fs::File::open(bundled("datasets/blocks-6.txt")).unwrap()).unwrap();
+    let optimum = solve(&instance, &Settings::default())
+        .unwrap()
+        .integer_bound
+        .unwrap();
     for reports in [1, 3, 6, 12] {
         let (mut settings, bounds) = (Settings::default(), Arc::new(Mutex::new(Vec::new())));
         let (cancel, seen) = (settings.cancel.clone(), bounds.clone());
@@ -133,7 +194,13 @@ fn a_run_cancelled_at_any_report_keeps_a_proven_bound_that_only_rose() {
         });
         let outcome = bound(&instance, &settings).unwrap();
         assert_eq!(outcome.status, Status::Interrupted);
-        assert!(outcome.bound.unwrap() <= optimum && bounds.lock().unwrap().iter().flatten().is_sorted());
-        assert_eq!(outcome.certificate.verify(&instance).unwrap(), outcome.bound);
+        assert!(
+            outcome.bound.unwrap() <= optimum
+                && bounds.lock().unwrap().iter().flatten().is_sorted()
+        );
+        assert_eq!(
+            outcome.certificate.verify(&instance).unwrap(),
+            outcome.bound
+        );
     }
 }

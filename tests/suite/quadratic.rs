@@ -13,23 +13,40 @@ pub fn assignments(room: &[usize]) -> Vec<Vec<usize>> {
     let starting_with = |place: usize| {
         let mut rest = room.to_vec();
         rest[place] -= 1;
-        assignments(&rest).into_iter().map(move |tail| [vec![place], tail].concat())
+        assignments(&rest)
+            .into_iter()
+            .map(move |tail| [vec![place], tail].concat())
     };
-    (0..room.len()).filter(|&place| room[place] > 0).flat_map(starting_with).collect()
+    (0..room.len())
+        .filter(|&place| room[place] > 0)
+        .flat_map(starting_with)
+        .collect()
 }
 
 /// Runs `command` with each solver and at several limits, checks its certificate, and returns each
 /// row with its solution file.
 fn runs(scratch: &Scratch, command: &str, seed: u64) -> Vec<(Row, String)> {
     let limits = [
-        format!("--relaxation sdp --solver ipm --iteration-limit {}", 2 + seed),
+        format!(
+            "--relaxation sdp --solver ipm --iteration-limit {}",
+            2 + seed
+        ),
         format!("--iteration-limit {}", 3 * seed),
         "--iteration-limit 500".into(),
     ];
     let run = |options: String| {
-        let row = scratch.run(&format!("setpart {command} input {options} --solution best --certificate proof")).row();
+        let row = scratch
+            .run(&format!(
+                "setpart {command} input {options} --solution best --certificate proof"
+            ))
+            .row();
         assert!(
-            number(&scratch.run("setpart verify input --certificate proof").row(), "bound") >= number(&row, "bound")
+            number(
+                &scratch
+                    .run("setpart verify input --certificate proof")
+                    .row(),
+                "bound"
+            ) >= number(&row, "bound")
         );
         (row, scratch.read("best"))
     };
@@ -41,26 +58,52 @@ fn qap_bounds_and_solutions_enclose_the_optimum() {
     for seed in 0..18 {
         let (mut random, n) = (ChaCha8Rng::seed_from_u64(seed), 1 + seed as usize % 6);
         let numbers: Vec<f64> = (0..2 * n * n)
-            .map(|_| f64::from(random.random_range(-3..=9)) / if seed % 4 == 3 { 10.0 } else { 1.0 })
+            .map(|_| {
+                f64::from(random.random_range(-3..=9)) / if seed % 4 == 3 { 10.0 } else { 1.0 }
+            })
             .collect();
-        let cost =
-            |p: &Vec<usize>| (0..n * n).map(|k| numbers[k] * numbers[n * n + p[k / n] * n + p[k % n]]).sum::<f64>();
-        let optimum = assignments(&vec![1; n]).iter().map(cost).fold(f64::INFINITY, f64::min);
+        let cost = |p: &Vec<usize>| {
+            (0..n * n)
+                .map(|k| numbers[k] * numbers[n * n + p[k / n] * n + p[k % n]])
+                .sum::<f64>()
+        };
+        let optimum = assignments(&vec![1; n])
+            .iter()
+            .map(cost)
+            .fold(f64::INFINITY, f64::min);
         let scratch = Scratch::with(
             "input",
-            format!("{n}\n{}\n", numbers.iter().map(f64::to_string).collect::<Vec<_>>().join(" ")),
+            format!(
+                "{n}\n{}\n",
+                numbers
+                    .iter()
+                    .map(f64::to_string)
+                    .collect::<Vec<_>>()
+                    .join(" ")
+            ),
         );
         let runs = runs(&scratch, "qap", seed);
         for (row, solution) in &runs {
-            let places: Vec<usize> =
-                solution.split_whitespace().skip(2).map(|place| place.parse::<usize>().unwrap() - 1).collect();
-            assert!(number(row, "integer_bound") <= optimum + 1e-9, "seed {seed}: {row:?}");
+            let places: Vec<usize> = solution
+                .split_whitespace()
+                .skip(2)
+                .map(|place| place.parse::<usize>().unwrap() - 1)
+                .collect();
             assert!(
-                (cost(&places) - number(row, "upper_bound")).abs() < 1e-9 && (cost(&places) - optimum).abs() < 1e-9,
+                number(row, "integer_bound") <= optimum + 1e-9,
+                "seed {seed}: {row:?}"
+            );
+            assert!(
+                (cost(&places) - number(row, "upper_bound")).abs() < 1e-9
+                    && (cost(&places) - optimum).abs() < 1e-9,
                 "seed {seed}: {row:?}"
             );
         }
-        assert!(number(&runs[2].0, "bound") > optimum - 0.05 * optimum.abs() - 0.5, "seed {seed}: {:?}", runs[2].0);
+        assert!(
+            number(&runs[2].0, "bound") > optimum - 0.05 * optimum.abs() - 0.5,
+            "seed {seed}: {:?}",
+            runs[2].0
+        );
     }
 }
 
@@ -71,21 +114,40 @@ fn random_graph(seed: u64, vertices: usize) -> (Vec<(usize, usize, f64)>, Scratc
         .map(|(u, v)| (u, v, f64::from(random.random_range(-7..=6)) / 2.0))
         .filter(|&(.., weight)| weight > -1.0)
         .collect();
-    let lines: String = edges.iter().map(|(u, v, weight)| format!("e {} {} {weight}\n", u + 1, v + 1)).collect();
-    let scratch = Scratch::with("input", format!("p edge {vertices} {}\n{lines}", edges.len()));
+    let lines: String = edges
+        .iter()
+        .map(|(u, v, weight)| format!("e {} {} {weight}\n", u + 1, v + 1))
+        .collect();
+    let scratch = Scratch::with(
+        "input",
+        format!("p edge {vertices} {}\n{lines}", edges.len()),
+    );
     (edges, scratch)
 }
 
 fn parts_of(solution: &str) -> Vec<usize> {
-    rows_of(solution).iter().map(|row| number(row, "part") as usize - 1).collect()
+    rows_of(solution)
+        .iter()
+        .map(|row| number(row, "part") as usize - 1)
+        .collect()
 }
 
 #[test]
 fn partition_bounds_and_solutions_enclose_the_optimum() {
     for seed in 0..12 {
-        let sizes: &[usize] =
-            [&[3, 4][..], &[2, 2, 3], &[1, 4, 2], &[2, 0, 3, 2], &[3, 4, 0], &[7, 0]][seed as usize / 2];
-        let (command, free) = if seed % 2 == 0 { ("partition", usize::MAX) } else { ("min-cut", sizes.len() - 1) };
+        let sizes: &[usize] = [
+            &[3, 4][..],
+            &[2, 2, 3],
+            &[1, 4, 2],
+            &[2, 0, 3, 2],
+            &[3, 4, 0],
+            &[7, 0],
+        ][seed as usize / 2];
+        let (command, free) = if seed % 2 == 0 {
+            ("partition", usize::MAX)
+        } else {
+            ("min-cut", sizes.len() - 1)
+        };
         let (edges, scratch) = random_graph(seed, 7);
         let cut = |parts: &Vec<usize>| {
             edges
@@ -96,11 +158,22 @@ fn partition_bounds_and_solutions_enclose_the_optimum() {
         };
         let all = assignments(sizes);
         let optimum = all.iter().map(cut).fold(f64::INFINITY, f64::min);
-        let list = sizes.iter().map(usize::to_string).collect::<Vec<_>>().join(",");
+        let list = sizes
+            .iter()
+            .map(usize::to_string)
+            .collect::<Vec<_>>()
+            .join(",");
         for (row, solution) in runs(&scratch, &format!("graph {command} --sizes={list}"), seed) {
             let parts = parts_of(&solution);
-            assert!(number(&row, "integer_bound") <= optimum && all.contains(&parts), "seed {seed}: {row:?}");
-            assert_eq!([cut(&parts), number(&row, "upper_bound")], [optimum; 2], "seed {seed}");
+            assert!(
+                number(&row, "integer_bound") <= optimum && all.contains(&parts),
+                "seed {seed}: {row:?}"
+            );
+            assert_eq!(
+                [cut(&parts), number(&row, "upper_bound")],
+                [optimum; 2],
+                "seed {seed}"
+            );
         }
     }
 }
@@ -110,13 +183,20 @@ fn separator_bounds_and_solutions_enclose_the_optimum() {
     for seed in 0..10 {
         let vertices = 1 + seed as usize % 8;
         let (edges, scratch) = random_graph(seed, vertices);
-        let separates = |parts: &Vec<usize>| edges.iter().all(|&(u, v, _)| parts[u] + parts[v] != 1);
-        let of_size = |size: usize| assignments(&[(vertices - size) / 2, (vertices - size).div_ceil(2), size]);
-        let least = (0..vertices).find(|&size| of_size(size).iter().any(separates)).unwrap();
+        let separates =
+            |parts: &Vec<usize>| edges.iter().all(|&(u, v, _)| parts[u] + parts[v] != 1);
+        let of_size = |size: usize| {
+            assignments(&[(vertices - size) / 2, (vertices - size).div_ceil(2), size])
+        };
+        let least = (0..vertices)
+            .find(|&size| of_size(size).iter().any(separates))
+            .unwrap();
         for (row, solution) in runs(&scratch, "graph separator", seed) {
             let parts = parts_of(&solution);
             assert!(
-                number(&row, "bound") <= least as f64 && separates(&parts) && of_size(least).contains(&parts),
+                number(&row, "bound") <= least as f64
+                    && separates(&parts)
+                    && of_size(least).contains(&parts),
                 "seed {seed}: {row:?}"
             );
         }
@@ -126,24 +206,38 @@ fn separator_bounds_and_solutions_enclose_the_optimum() {
 /// The values are those of Hu, Sotirov and Wolkowicz, Tables 5.6 and 5.7.
 #[test]
 fn queen_graphs_have_their_published_bounds() {
-    for (side, sizes, cut, separator) in
-        [(5, "4,5,16", 0.1658, "17"), (6, "6,7,23", 0.1411, "24"), (7, "9,9,31", 0.6196, "32")]
-    {
+    for (side, sizes, cut, separator) in [
+        (5, "4,5,16", 0.1658, "17"),
+        (6, "6,7,23", 0.1411, "24"),
+        (7, "9,9,31", 0.6196, "32"),
+    ] {
         let attacks = |&(u, v): &(i32, i32)| {
             let (across, down) = ((u / side - v / side).abs(), (u % side - v % side).abs());
             across == 0 || down == 0 || across == down
         };
-        let edges = (0..side * side).flat_map(|u| (0..u).map(move |v| (u, v))).filter(attacks);
-        let scratch = Scratch::with("queen", edges.map(|(u, v)| format!("{u} {v}\n")).collect::<String>());
+        let edges = (0..side * side)
+            .flat_map(|u| (0..u).map(move |v| (u, v)))
+            .filter(attacks);
+        let scratch = Scratch::with(
+            "queen",
+            edges.map(|(u, v)| format!("{u} {v}\n")).collect::<String>(),
+        );
         assert!(
             (number(
-                &scratch.run(&format!("setpart graph min-cut queen --sizes {sizes} --tolerance 1e-5")).row(),
+                &scratch
+                    .run(&format!(
+                        "setpart graph min-cut queen --sizes {sizes} --tolerance 1e-5"
+                    ))
+                    .row(),
                 "bound"
             ) - cut)
                 .abs()
                 < 1e-4
         );
-        assert_eq!(scratch.run("setpart graph separator queen").row()["bound"], separator);
+        assert_eq!(
+            scratch.run("setpart graph separator queen").row()["bound"],
+            separator
+        );
     }
 }
 
@@ -159,12 +253,24 @@ fn each_form_of_a_graph_gives_the_same_cut() {
     ];
     let scratch = Scratch::new();
     for text in forms {
-        let row = scratch.feed("setpart graph partition - --sizes 2,2", text.as_bytes()).row();
-        assert_eq!(["status", "integer_bound", "nonzeros"].map(|name| &row[name]), ["optimal", "3", "4"], "{text}");
+        let row = scratch
+            .feed("setpart graph partition - --sizes 2,2", text.as_bytes())
+            .row();
+        assert_eq!(
+            ["status", "integer_bound", "nonzeros"].map(|name| &row[name]),
+            ["optimal", "3", "4"],
+            "{text}"
+        );
     }
-    scratch.feed("setpart graph partition - --sizes 2,3", forms[1].as_bytes()).assert_fails(1, "add up to 5");
-    scratch.feed("setpart graph separator -", b"p edge 4 2\ne 1 2\n").assert_fails(1, "cut short");
-    scratch.feed("setpart qap -", b"2\n1 2 3 4\n1 2 3\n").assert_fails(1, "line 3");
+    scratch
+        .feed("setpart graph partition - --sizes 2,3", forms[1].as_bytes())
+        .assert_fails(1, "add up to 5");
+    scratch
+        .feed("setpart graph separator -", b"p edge 4 2\ne 1 2\n")
+        .assert_fails(1, "cut short");
+    scratch
+        .feed("setpart qap -", b"2\n1 2 3 4\n1 2 3\n")
+        .assert_fails(1, "line 3");
 }
 
 #[test]
@@ -174,5 +280,7 @@ fn a_raised_quadratic_bound_is_rejected() {
     let mut proof: serde_json::Value = serde_json::from_str(&scratch.read("proof")).unwrap();
     proof["bound"] = 6.01.into();
     scratch.write("proof", proof.to_string());
-    scratch.run("setpart verify input --certificate proof").assert_fails(1, "proves only");
+    scratch
+        .run("setpart verify input --certificate proof")
+        .assert_fails(1, "proves only");
 }

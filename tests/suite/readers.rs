@@ -7,12 +7,19 @@ const CLEAN: &str = "pairing,cost,tasks\nZürich,1410.5,A B\nP2,395,B C\nP3,20.2
 /// The instance in `content`, in a form that shows all of it.
 #[track_caller]
 fn as_mps(content: impl AsRef<[u8]>, options: &str) -> String {
-    Scratch::new().feed(&format!("setpart export - --to mps {options}"), content.as_ref()).text()
+    Scratch::new()
+        .feed(
+            &format!("setpart export - --to mps {options}"),
+            content.as_ref(),
+        )
+        .text()
 }
 
 #[track_caller]
 fn assert_refused(content: impl AsRef<[u8]>, cause: &str) {
-    Scratch::new().feed("setpart bound -", content.as_ref()).assert_fails(1, cause);
+    Scratch::new()
+        .feed("setpart bound -", content.as_ref())
+        .assert_fails(1, cause);
 }
 
 #[test]
@@ -28,14 +35,22 @@ fn a_spreadsheet_reads_the_same_however_it_is_saved() {
         "flight,note,pairing,cost\nA,x,Zürich,1410.5\nB,,P2,395\nB,,Zürich,1410.5\nC,,P2,\nA,,P3,20.25\n".into(),
         "pairing,cost,task\nZürich,1410.5,A\n,,B\nP2,395,B\n,,C\nP3,20.25,A\n".into(),
     ];
-    texts.iter().for_each(|text| assert_eq!(as_mps(text, ""), expected, "{text}"));
+    texts
+        .iter()
+        .for_each(|text| assert_eq!(as_mps(text, ""), expected, "{text}"));
     let utf16 = |mark: &str, bytes: fn(u16) -> [u8; 2]| {
-        format!("{mark}{CLEAN}").encode_utf16().flat_map(bytes).collect::<Vec<u8>>()
+        format!("{mark}{CLEAN}")
+            .encode_utf16()
+            .flat_map(bytes)
+            .collect::<Vec<u8>>()
     };
     let windows: Vec<u8> = CLEAN.chars().map(|c| c as u8).collect();
-    for bytes in
-        [utf16("\u{feff}", u16::to_le_bytes), utf16("\u{feff}", u16::to_be_bytes), utf16("", u16::to_le_bytes), windows]
-    {
+    for bytes in [
+        utf16("\u{feff}", u16::to_le_bytes),
+        utf16("\u{feff}", u16::to_be_bytes),
+        utf16("", u16::to_le_bytes),
+        windows,
+    ] {
         assert_eq!(as_mps(bytes, ""), expected);
     }
     assert_eq!(
@@ -72,8 +87,13 @@ fn a_damaged_spreadsheet_is_an_error_with_its_line() {
         ("Total,1825.75,\n", "line 5: pairing `Total` has no task"),
         ("P4,\"5,5\",A\n", "line 5: `5,5` has another decimal mark"),
     ];
-    faults.into_iter().for_each(|(tail, cause)| assert_refused(format!("{CLEAN}{tail}"), cause));
-    assert_refused("pairing,cost,task\nP1,5,A\nP1,6,B\n", "line 3: pairing `P1` costs 6 here, but 5 on line 2");
+    faults
+        .into_iter()
+        .for_each(|(tail, cause)| assert_refused(format!("{CLEAN}{tail}"), cause));
+    assert_refused(
+        "pairing,cost,task\nP1,5,A\nP1,6,B\n",
+        "line 3: pairing `P1` costs 6 here, but 5 on line 2",
+    );
 }
 
 #[test]
@@ -88,20 +108,38 @@ fn or_library_records_may_wrap_in_any_way() {
         assert_eq!(as_mps(&text, ""), expected, "{text}");
     }
     let scratch = Scratch::with("plain", TRIANGLE);
-    assert_eq!(scratch.run("gzip < plain | setpart export - --to mps").text(), expected);
-    scratch.run("gzip < plain | head -c 30 | setpart bound -").assert_fails(1, "cut short");
-    assert_eq!(scratch.feed("setpart export - --to orlib", b"2 1 1\n4 2 0 1\n").text(), "2 1\n4 2 1 2\n");
+    assert_eq!(
+        scratch
+            .run("gzip < plain | setpart export - --to mps")
+            .text(),
+        expected
+    );
+    scratch
+        .run("gzip < plain | head -c 30 | setpart bound -")
+        .assert_fails(1, "cut short");
+    assert_eq!(
+        scratch
+            .feed("setpart export - --to orlib", b"2 1 1\n4 2 0 1\n")
+            .text(),
+        "2 1\n4 2 1 2\n"
+    );
 }
 
 #[test]
 fn a_damaged_or_library_file_is_an_error_with_its_line() {
-    assert_refused(&TRIANGLE[..TRIANGLE.len() - 7], "line 6: the file ends before the cost of column 6");
+    assert_refused(
+        &TRIANGLE[..TRIANGLE.len() - 7],
+        "line 6: the file ends before the cost of column 6",
+    );
     assert_refused(format!("{TRIANGLE}7 1 1\n"), "line 8: surplus data");
     assert_refused(
         TRIANGLE.replace("10 1 2", "inf 1 2"),
         "line 6: the cost of column 5 of 6 should be a finite number",
     );
-    assert_refused(TRIANGLE.replace("10 1 2", "10 1 0"), "line 6: row 0 in column 5 is out of range");
+    assert_refused(
+        TRIANGLE.replace("10 1 2", "10 1 0"),
+        "line 6: row 0 in column 5 is out of range",
+    );
     assert_refused(
         format!("20 30\n{}1 2 3 1", "1 2 3 17\n".repeat(29)),
         "line 31: the last row number is out of order",
@@ -142,24 +180,36 @@ ENDATA
 fn free_mps_fixed_mps_and_lp_state_the_same_model() {
     let expected = as_mps(MPS, "");
     let lp = "\\ demo\nMaximize\n obj: 3x + y - 2 s + 10\nSubject To\n task: x + y = 1\n cap: -2 <= 2.5 x\n  - s <= 2\n low: s >= 0\n band: 0 <= x <= 1\nBounds\n s <= 4\nBinaries\n x y\nEnd\n";
-    let free = MPS.lines().map(|line| line.split_whitespace().collect::<Vec<_>>().join(" ") + "\n").collect::<String>();
+    let free = MPS
+        .lines()
+        .map(|line| line.split_whitespace().collect::<Vec<_>>().join(" ") + "\n")
+        .collect::<String>();
     for text in [lp, &free, &expected] {
         assert_eq!(as_mps(text, ""), expected, "{text}");
     }
     let scratch = Scratch::with("spaced", MPS.replace("    x     ", "    my x  "));
-    assert_eq!(scratch.run("setpart solve spaced --solution best").row()["upper_bound"], "12");
+    assert_eq!(
+        scratch.run("setpart solve spaced --solution best").row()["upper_bound"],
+        "12"
+    );
     assert!(scratch.read("best").contains("\nmy x,1,3,"));
 }
 
 #[test]
 fn a_damaged_model_is_an_error_with_its_line() {
-    assert_refused(MPS.replace("ENDATA\n", ""), "line 24: the file ends without ENDATA");
+    assert_refused(
+        MPS.replace("ENDATA\n", ""),
+        "line 24: the file ends without ENDATA",
+    );
     assert_refused(format!("{MPS}RHS\n"), "line 26: surplus data");
     assert_refused(
         MPS.replace("low                  1", "lou                  1"),
         "line 17: row `lou` is not declared",
     );
-    assert_refused(MPS.replace("profit               3", "profit             inf"), "line 12: `inf` is not finite");
+    assert_refused(
+        MPS.replace("profit               3", "profit             inf"),
+        "line 12: `inf` is not finite",
+    );
     assert_refused(MPS.replace("BOUNDS", "QUADOBJ"), "QUADOBJ is not supported");
     assert_refused("min\n x\nst\n x + y = 1\nbin\n x y\n", "cut short");
     assert_refused("min\n x\nst\n x + + = 1\nend\n", "line 4");

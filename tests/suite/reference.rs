@@ -3,7 +3,8 @@
 use crate::support::{Row, Scratch, number, rows_of};
 
 fn data() -> String {
-    let folder = std::env::var("SETPART_DATA").expect("SETPART_DATA should name the folder with the reference data");
+    let folder = std::env::var("SETPART_DATA")
+        .expect("SETPART_DATA should name the folder with the reference data");
     std::fs::canonicalize(folder).unwrap().display().to_string()
 }
 
@@ -11,7 +12,9 @@ fn data() -> String {
 fn references(folder: &str) -> Vec<(String, Row)> {
     let folder = format!("{}/{folder}", data());
     let rows = rows_of(&std::fs::read_to_string(format!("{folder}/values.csv")).unwrap());
-    rows.into_iter().map(|row| (format!("{folder}/{}", row["file"]), row)).collect()
+    rows.into_iter()
+        .map(|row| (format!("{folder}/{}", row["file"]), row))
+        .collect()
 }
 
 /// Within `tolerance` below `expected`, and not above it beyond its printed digits.
@@ -19,7 +22,11 @@ fn references(folder: &str) -> Vec<(String, Row)> {
 fn assert_reaches(row: &Row, expected: &str, tolerance: f64, doubt: f64) {
     let (value, last_digit) = (
         expected.parse::<f64>().unwrap(),
-        0.1f64.powi(expected.split_once('.').map_or(0, |(_, digits)| digits.len() as i32)),
+        0.1f64.powi(
+            expected
+                .split_once('.')
+                .map_or(0, |(_, digits)| digits.len() as i32),
+        ),
     );
     let bound = number(row, "bound");
     assert!(
@@ -34,12 +41,20 @@ fn both_solvers_reach_the_oracle_values() {
     let scratch = Scratch::new();
     for (path, known) in references("oracles") {
         let blocks = format!("lp-sdp --blocks {}", path.replace(".txt", ".blocks.csv"));
-        for (column, relaxation) in [("lp", "lp"), ("lp_sdp", &blocks), ("sdp", "sdp"), ("dnn", "dnn")]
-            .into_iter()
-            .filter(|(column, _)| !known[*column].is_empty())
+        for (column, relaxation) in [
+            ("lp", "lp"),
+            ("lp_sdp", &blocks),
+            ("sdp", "sdp"),
+            ("dnn", "dnn"),
+        ]
+        .into_iter()
+        .filter(|(column, _)| !known[*column].is_empty())
         {
-            let solvers: &[&str] =
-                if column.contains("sdp") { &["ipm", "ipm --preconditioner diagonal", "admm"] } else { &["auto"] };
+            let solvers: &[&str] = if column.contains("sdp") {
+                &["ipm", "ipm --preconditioner diagonal", "admm"]
+            } else {
+                &["auto"]
+            };
             for solver in solvers {
                 let row = scratch.run(&format!("setpart bound {path} --no-presolve --time-limit 600 --relaxation {relaxation} --solver {solver}")).row();
                 assert_reaches(&row, &known[column], 1e-5, 0.0);
@@ -52,9 +67,14 @@ fn both_solvers_reach_the_oracle_values() {
 #[test]
 #[ignore = "needs the reference data"]
 fn a_slow_approach_is_not_taken_for_convergence() {
-    let line = format!("setpart bound {}/bus/t1 --relaxation sdp --no-presolve --tolerance 1e-5", data());
+    let line = format!(
+        "setpart bound {}/bus/t1 --relaxation sdp --no-presolve --tolerance 1e-5",
+        data()
+    );
     assert_reaches(&Scratch::new().run(&line).row(), "6.99828", 1e-5, 0.0);
-    let by_admm = Scratch::new().run(&format!("{line} --solver admm --iteration-limit 1500")).row();
+    let by_admm = Scratch::new()
+        .run(&format!("{line} --solver admm --iteration-limit 1500"))
+        .row();
     assert_eq!(by_admm["iterations"], "1500");
 }
 
@@ -63,19 +83,41 @@ fn a_slow_approach_is_not_taken_for_convergence() {
 fn every_bound_lies_between_the_lp_and_the_optimum_and_verifies() {
     let scratch = Scratch::new();
     for (path, known) in references(".") {
-        for options in ["lp-sdp --time-limit 4", "lp-dnn --time-limit 4", "lp-dnn --no-presolve --time-limit 1.5"] {
-            let row = scratch.run(&format!("setpart bound {path} --certificate proof --relaxation {options}")).row();
+        for options in [
+            "lp-sdp --time-limit 4",
+            "lp-dnn --time-limit 4",
+            "lp-dnn --no-presolve --time-limit 1.5",
+        ] {
+            let row = scratch
+                .run(&format!(
+                    "setpart bound {path} --certificate proof --relaxation {options}"
+                ))
+                .row();
             assert_eq!(
                 ["rows", "columns", "nonzeros"].map(|name| &row[name]),
                 ["rows", "columns", "nonzeros"].map(|name| &known[name])
             );
-            assert!(number(&row, "integer_bound") <= number(&known, "optimum"), "{row:?}");
+            assert!(
+                number(&row, "integer_bound") <= number(&known, "optimum"),
+                "{row:?}"
+            );
             // A slow machine may not have ended the LP.
             if !row["lp_bound"].is_empty() {
-                assert!((number(&row, "lp_bound") - number(&known, "lp")).abs() < 1e-4, "{row:?}");
-                assert!(number(&row, "bound") >= number(&row, "lp_bound") * (1.0 - 2e-9), "{row:?}");
+                assert!(
+                    (number(&row, "lp_bound") - number(&known, "lp")).abs() < 1e-4,
+                    "{row:?}"
+                );
+                assert!(
+                    number(&row, "bound") >= number(&row, "lp_bound") * (1.0 - 2e-9),
+                    "{row:?}"
+                );
             }
-            assert_eq!(scratch.run(&format!("setpart verify {path} --certificate proof")).row()["bound"], row["bound"]);
+            assert_eq!(
+                scratch
+                    .run(&format!("setpart verify {path} --certificate proof"))
+                    .row()["bound"],
+                row["bound"]
+            );
         }
     }
 }
@@ -84,10 +126,11 @@ fn every_bound_lies_between_the_lp_and_the_optimum_and_verifies() {
 #[ignore = "needs the reference data"]
 fn bound_reaches_the_optimum_of_the_easier_families() {
     let scratch = Scratch::new();
-    for (path, known) in references(".")
-        .into_iter()
-        .filter(|(_, known)| ["nw", "kl", "air03", "bus/"].iter().any(|family| known["file"].contains(family)))
-    {
+    for (path, known) in references(".").into_iter().filter(|(_, known)| {
+        ["nw", "kl", "air03", "bus/"]
+            .iter()
+            .any(|family| known["file"].contains(family))
+    }) {
         let row = scratch.run(&format!("setpart bound {path}")).row();
         assert_eq!(row["integer_bound"], known["optimum"], "{row:?}");
     }
@@ -98,20 +141,42 @@ fn bound_reaches_the_optimum_of_the_easier_families() {
 fn solve_proves_every_optimum_with_a_schedule_and_a_certificate_that_verify() {
     let scratch = Scratch::new();
     for (path, known) in references(".") {
-        let row =
-            scratch.run(&format!("setpart solve {path} --solution best --certificate proof --time-limit 900")).row();
-        assert_eq!([&row["status"], &row["integer_bound"]], ["optimal", &known["optimum"]], "{row:?}");
-        let verified = scratch.run(&format!("setpart verify {path} --solution best --certificate proof")).row();
-        assert_eq!([&verified["status"], &verified["upper_bound"]], ["optimal", &known["optimum"]], "{path}");
+        let row = scratch
+            .run(&format!(
+                "setpart solve {path} --solution best --certificate proof --time-limit 900"
+            ))
+            .row();
+        assert_eq!(
+            [&row["status"], &row["integer_bound"]],
+            ["optimal", &known["optimum"]],
+            "{row:?}"
+        );
+        let verified = scratch
+            .run(&format!(
+                "setpart verify {path} --solution best --certificate proof"
+            ))
+            .row();
+        assert_eq!(
+            [&verified["status"], &verified["upper_bound"]],
+            ["optimal", &known["optimum"]],
+            "{path}"
+        );
     }
 }
 
 #[test]
 #[ignore = "needs the reference data"]
 fn verify_proves_an_optimum_whose_costs_have_six_decimals() {
-    let (scratch, files) =
-        (Scratch::new(), format!("{}/hard/eil33-2.mps.gz --certificate proof --solution best", data()));
-    scratch.run(&format!("setpart solve {files} --time-limit 900")).row();
+    let (scratch, files) = (
+        Scratch::new(),
+        format!(
+            "{}/hard/eil33-2.mps.gz --certificate proof --solution best",
+            data()
+        ),
+    );
+    scratch
+        .run(&format!("setpart solve {files} --time-limit 900"))
+        .row();
     let row = scratch.run(&format!("setpart verify {files}")).row();
     assert_eq!([&row["status"], &row["bound"]], ["optimal", "934.007916"]);
 }
@@ -120,18 +185,30 @@ fn verify_proves_an_optimum_whose_costs_have_six_decimals() {
 #[ignore = "needs the reference data"]
 fn the_other_forms_of_input_give_their_known_results() {
     let (scratch, data) = (Scratch::new(), data());
-    for row in scratch.run(&format!("setpart bound {data}/csv/*.csv")).rows() {
+    for row in scratch
+        .run(&format!("setpart bound {data}/csv/*.csv"))
+        .rows()
+    {
         assert_eq!([&row["lp_bound"], &row["bound"]], ["1132.75", "1215"]);
     }
-    let plain = |file: &str| scratch.run(&format!("setpart export {data}/{file} --to orlib")).text();
+    let plain = |file: &str| {
+        scratch
+            .run(&format!("setpart export {data}/{file} --to orlib"))
+            .text()
+    };
     assert!(plain("mps/air05.mps.gz") == plain("airline/sppaa04.txt"));
-    scratch.run(&format!("setpart bound {data}/mps/p0033.mps.gz")).assert_fails(1, "no partitioning row");
+    scratch
+        .run(&format!("setpart bound {data}/mps/p0033.mps.gz"))
+        .assert_fails(1, "no partitioning row");
     let lifted = scratch
         .run(&format!(
             "setpart bound {data}/mps/l152lav.mps.gz --relaxation lp-dnn --no-presolve --iteration-limit 1500"
         ))
         .row();
-    assert!(number(&lifted, "bound") > number(&lifted, "lp_bound") + 1.0, "{lifted:?}");
+    assert!(
+        number(&lifted, "bound") > number(&lifted, "lp_bound") + 1.0,
+        "{lifted:?}"
+    );
 }
 
 #[test]
@@ -140,9 +217,18 @@ fn qap_bounds_reach_the_reference_values() {
     let scratch = Scratch::new();
     for (path, known) in references("qaplib") {
         for relaxation in ["sdp", "dnn"] {
-            let has_target = !known[relaxation].is_empty() || (relaxation == "sdp" && !known["sdp_1998"].is_empty());
-            let limit = if has_target { "--time-limit 900 --tolerance 2e-5" } else { "--iteration-limit 40" };
-            let row = scratch.run(&format!("setpart qap {path} --relaxation {relaxation} {limit}")).row();
+            let has_target = !known[relaxation].is_empty()
+                || (relaxation == "sdp" && !known["sdp_1998"].is_empty());
+            let limit = if has_target {
+                "--time-limit 900 --tolerance 2e-5"
+            } else {
+                "--iteration-limit 40"
+            };
+            let row = scratch
+                .run(&format!(
+                    "setpart qap {path} --relaxation {relaxation} {limit}"
+                ))
+                .row();
             assert!(
                 number(&row, "integer_bound") <= number(&known, "optimum")
                     && number(&known, "optimum") <= number(&row, "upper_bound"),
@@ -157,7 +243,9 @@ fn qap_bounds_reach_the_reference_values() {
                 continue;
             }
             assert!(
-                relaxation == "dnn" || !has_target || number(&row, "integer_bound") >= number(&known, "sdp_1998"),
+                relaxation == "dnn"
+                    || !has_target
+                    || number(&row, "integer_bound") >= number(&known, "sdp_1998"),
                 "{row:?}"
             );
         }

@@ -2,16 +2,21 @@
 
 use crate::support::{Scratch, TRIANGLE};
 
-const HEADER: &str =
-    "instance,rows,columns,nonzeros,relaxation,status,lp_bound,bound,integer_bound,upper_bound,gap_closed,seconds\n";
+const HEADER: &str = "instance,rows,columns,nonzeros,relaxation,status,lp_bound,bound,integer_bound,upper_bound,gap_closed,seconds\n";
 
 #[test]
 fn concatenated_runs_share_a_line_and_known_optima_set_the_gap() {
     let first = format!("{HEADER}a.txt,5,2000,9,lp-sdp,time_limit,100,125,125,300,0.125,60\n");
-    let second = format!("{HEADER}a.txt,5,2000,9,lp-dnn,converged,100,149.5,150,,,2\nb,,,,lp-dnn,error,,,,,,0\n");
+    let second = format!(
+        "{HEADER}a.txt,5,2000,9,lp-dnn,converged,100,149.5,150,,,2\nb,,,,lp-dnn,error,,,,,,0\n"
+    );
     let scratch = Scratch::with("optima", "file,optimum\nfolder/a.txt,200\n");
-    let page =
-        scratch.feed("setpart report - --known-optima optima --format markdown", (first + &second).as_bytes()).text();
+    let page = scratch
+        .feed(
+            "setpart report - --known-optima optima --format markdown",
+            (first + &second).as_bytes(),
+        )
+        .text();
     assert!(
         page.contains("| a.txt | 5 | 2,000 | 25.00% | 200 | 100 | 125 | 25% | 60 s (limit) | 150 | 50% | 2.00 s |"),
         "{page}"
@@ -38,20 +43,34 @@ fn names_stay_text_in_every_form() {
     );
     scratch.run(&line).text();
     for file in ["page.html", "page.md", "plot.svg"] {
-        assert!(scratch.read(file).contains("&lt;img") && !scratch.read(file).contains("<img"), "{file}");
+        assert!(
+            scratch.read(file).contains("&lt;img") && !scratch.read(file).contains("<img"),
+            "{file}"
+        );
     }
     assert!(scratch.read("page.md").contains(r"\|\[a\](b)"));
-    assert!(scratch.read("page.html").contains("Bound against time") && !scratch.read("page.html").contains("http"));
+    assert!(
+        scratch.read("page.html").contains("Bound against time")
+            && !scratch.read("page.html").contains("http")
+    );
 }
 
 #[test]
 fn a_file_that_is_not_results_is_refused() {
     let scratch = Scratch::new();
-    scratch.feed("setpart report -", TRIANGLE.as_bytes()).assert_fails(1, "no header of results");
     scratch
-        .feed("setpart report -", format!("{HEADER}a,1,1,1,sdp,converged,x,1,1,1,,1\n").as_bytes())
+        .feed("setpart report -", TRIANGLE.as_bytes())
+        .assert_fails(1, "no header of results");
+    scratch
+        .feed(
+            "setpart report -",
+            format!("{HEADER}a,1,1,1,sdp,converged,x,1,1,1,,1\n").as_bytes(),
+        )
         .assert_fails(1, "line 2");
     scratch
-        .feed("setpart report -", format!("{HEADER}a,1,1,1,sdp,converged,1,1").as_bytes())
+        .feed(
+            "setpart report -",
+            format!("{HEADER}a,1,1,1,sdp,converged,1,1").as_bytes(),
+        )
         .assert_fails(1, "cut short");
 }

@@ -20,11 +20,18 @@ impl SmallModel {
     pub fn pure(seed: u64) -> Self {
         let mut random = ChaCha8Rng::seed_from_u64(seed);
         let tasks = random.random_range(3..=9);
-        let mut model = Self { rows: vec![(1.0, 1.0); tasks], ..Self::default() };
+        let mut model = Self {
+            rows: vec![(1.0, 1.0); tasks],
+            ..Self::default()
+        };
         let singles = if seed % 7 < 5 { tasks } else { 0 };
         for column in 0..singles + random.random_range(4..=16) {
             let length = random.random_range(2..=3);
-            let rows = if column < singles { vec![column] } else { sample(&mut random, tasks, length).into_vec() };
+            let rows = if column < singles {
+                vec![column]
+            } else {
+                sample(&mut random, tasks, length).into_vec()
+            };
             let cost = match seed % 6 {
                 0 => f64::from(random.random_range(0..=2)),
                 1 => f64::from(random.random_range(-9..=9)),
@@ -33,12 +40,15 @@ impl SmallModel {
                 4 => 1.0,
                 _ => f64::from(random.random_range(50..=99)),
             };
-            model.columns.push((cost, rows.into_iter().map(|row| (row, 1.0)).collect()));
+            model
+                .columns
+                .push((cost, rows.into_iter().map(|row| (row, 1.0)).collect()));
         }
         model
     }
 
-    /// The same with packing, covering and general rows, a continuous column, a sense and an offset.
+    /// The same with packing, covering and general rows, a continuous column, a sense and an
+    /// offset.
     pub fn constrained(seed: u64) -> Self {
         let (mut model, mut random) = (Self::pure(seed), ChaCha8Rng::seed_from_u64(!seed));
         let kinds = [
@@ -56,12 +66,23 @@ impl SmallModel {
             model.rows.push(range);
             for (_, entries) in &mut model.columns {
                 if random.random_bool(0.35) {
-                    entries.push((row, if is_weighted { f64::from(random.random_range(-4..=10)) / 4.0 } else { 1.0 }));
+                    entries.push((
+                        row,
+                        if is_weighted {
+                            f64::from(random.random_range(-4..=10)) / 4.0
+                        } else {
+                            1.0
+                        },
+                    ));
                 }
             }
             if random.random_bool(0.3) {
-                model.overtime =
-                    Some((row, f64::from(random.random_range(-3..=8)), -f64::from(random.random_range(0..=2)), 1.5));
+                model.overtime = Some((
+                    row,
+                    f64::from(random.random_range(-3..=8)),
+                    -f64::from(random.random_range(0..=2)),
+                    1.5,
+                ));
             }
         }
         model.maximize = random.random_bool(0.4);
@@ -76,17 +97,30 @@ impl SmallModel {
 
     /// The size of the costs.
     pub fn scale(&self) -> f64 {
-        self.columns.iter().map(|(cost, _)| cost.abs()).fold(1e-3, f64::max) + self.offset.abs()
+        self.columns
+            .iter()
+            .map(|(cost, _)| cost.abs())
+            .fold(1e-3, f64::max)
+            + self.offset.abs()
     }
 
     /// The binary columns in `count` blocks and the LP part, by turns.
     pub fn blocks(&self, count: usize) -> Vec<usize> {
-        (1..=self.columns.len()).map(|j| j % (count + 1)).chain(self.overtime.map(|_| 0)).collect()
+        (1..=self.columns.len())
+            .map(|j| j % (count + 1))
+            .chain(self.overtime.map(|_| 0))
+            .collect()
     }
 
     pub fn instance(&self) -> Instance {
         let mut builder = InstanceBuilder::new();
-        builder.set_sense(if self.maximize { Sense::Maximize } else { Sense::Minimize }).set_offset(self.offset);
+        builder
+            .set_sense(if self.maximize {
+                Sense::Maximize
+            } else {
+                Sense::Minimize
+            })
+            .set_offset(self.offset);
         for &(lower, upper) in &self.rows {
             builder.add_row("", lower, upper).unwrap();
         }
@@ -94,24 +128,34 @@ impl SmallModel {
             builder.add_weighted_column("", *cost, entries).unwrap();
         }
         if let Some((row, cost, lower, upper)) = self.overtime {
-            builder.add_continuous_column("overtime", cost, lower, upper, &[(row, 1.0)]).unwrap();
+            builder
+                .add_continuous_column("overtime", cost, lower, upper, &[(row, 1.0)])
+                .unwrap();
         }
         builder.build()
     }
 
     /// `None` if there is no schedule.
     pub fn optimum(&self) -> Option<f64> {
-        self.best_from(0, &mut vec![0.0; self.rows.len()]).map(|cost| self.sign() * cost + self.offset)
+        self.best_from(0, &mut vec![0.0; self.rows.len()])
+            .map(|cost| self.sign() * cost + self.offset)
     }
 
     fn best_from(&self, column: usize, sums: &mut [f64]) -> Option<f64> {
-        let Some((cost, entries)) = self.columns.get(column) else { return self.completed(sums) };
+        let Some((cost, entries)) = self.columns.get(column) else {
+            return self.completed(sums);
+        };
         let without = self.best_from(column + 1, sums);
-        if entries.iter().any(|&(row, _)| self.rows[row] == (1.0, 1.0) && sums[row] == 1.0) {
+        if entries
+            .iter()
+            .any(|&(row, _)| self.rows[row] == (1.0, 1.0) && sums[row] == 1.0)
+        {
             return without;
         }
         entries.iter().for_each(|&(row, value)| sums[row] += value);
-        let with = self.best_from(column + 1, sums).map(|rest| rest + self.sign() * cost);
+        let with = self
+            .best_from(column + 1, sums)
+            .map(|rest| rest + self.sign() * cost);
         entries.iter().for_each(|&(row, value)| sums[row] -= value);
         with.into_iter().chain(without).reduce(f64::min)
     }
@@ -119,7 +163,10 @@ impl SmallModel {
     /// The least cost of the continuous column with which `sums` meet every row.
     fn completed(&self, sums: &[f64]) -> Option<f64> {
         let cost_in = |(row, (&sum, &(lower, upper))): (usize, (&f64, &(f64, f64)))| {
-            let (_, cost, least, most) = self.overtime.filter(|&(own, ..)| own == row).unwrap_or_default();
+            let (_, cost, least, most) = self
+                .overtime
+                .filter(|&(own, ..)| own == row)
+                .unwrap_or_default();
             let (least, most) = (least.max(lower - sum), most.min(upper - sum));
             (least <= most).then(|| (self.sign() * cost * least).min(self.sign() * cost * most))
         };

@@ -5,13 +5,29 @@ use crate::support::{Scratch, bundled};
 #[test]
 fn files_of_version_1_still_open() {
     let scratch = Scratch::new();
-    scratch.run(&format!("cp '{}'/* .", bundled("tests/stored/v1"))).text();
-    let checked = scratch.run("setpart verify crew.csv --certificate crew.cert.gz --solution schedule.csv").row();
+    scratch
+        .run(&format!("cp '{}'/* .", bundled("tests/stored/v1")))
+        .text();
+    let checked = scratch
+        .run("setpart verify crew.csv --certificate crew.cert.gz --solution schedule.csv")
+        .row();
     assert_eq!(checked["status"], "optimal");
-    assert_eq!(scratch.run("setpart verify crew.csv --certificate lifted.cert.gz").row()["status"], "verified");
-    assert_eq!(scratch.run("setpart verify assignment.dat --certificate assignment.cert").row()["status"], "verified");
     assert_eq!(
-        scratch.run("setpart bound crew.csv --blocks blocks.csv --no-presolve --iteration-limit 1").row()["blocks"],
+        scratch
+            .run("setpart verify crew.csv --certificate lifted.cert.gz")
+            .row()["status"],
+        "verified"
+    );
+    assert_eq!(
+        scratch
+            .run("setpart verify assignment.dat --certificate assignment.cert")
+            .row()["status"],
+        "verified"
+    );
+    assert_eq!(
+        scratch
+            .run("setpart bound crew.csv --blocks blocks.csv --no-presolve --iteration-limit 1")
+            .row()["blocks"],
         "2"
     );
     assert!(
@@ -20,19 +36,37 @@ fn files_of_version_1_still_open() {
             .text()
             .contains("on 1 of 1 instance")
     );
-    assert_eq!(scratch.run("setpart verify none.txt --certificate none.cert").row()["status"], "infeasible");
-    assert_eq!(scratch.run("setpart verify summed.lp --certificate summed.cert").row()["bound"], "1");
+    assert_eq!(
+        scratch
+            .run("setpart verify none.txt --certificate none.cert")
+            .row()["status"],
+        "infeasible"
+    );
+    assert_eq!(
+        scratch
+            .run("setpart verify summed.lp --certificate summed.cert")
+            .row()["bound"],
+        "1"
+    );
     let before = scratch.read("results.csv");
-    scratch.run("setpart bound crew.csv --output results.csv --resume --relaxation lp-sdp,lp").text();
+    scratch
+        .run("setpart bound crew.csv --output results.csv --resume --relaxation lp-sdp,lp")
+        .text();
     assert!(scratch.read("results.csv").starts_with(&before));
 }
 
 #[test]
 fn certificates_of_version_2_still_verify() {
     let (scratch, folder) = (Scratch::new(), bundled("tests/stored/v2"));
-    for (instance, certificate, bound) in [("crew.txt", "tree.cert", "3302"), ("near.lp", "near.cert", "9")] {
-        let row =
-            scratch.run(&format!("setpart verify {folder}/{instance} --certificate {folder}/{certificate}")).row();
+    for (instance, certificate, bound) in [
+        ("crew.txt", "tree.cert", "3302"),
+        ("near.lp", "near.cert", "9"),
+    ] {
+        let row = scratch
+            .run(&format!(
+                "setpart verify {folder}/{instance} --certificate {folder}/{certificate}"
+            ))
+            .row();
         assert_eq!(row["bound"], bound);
     }
 }

@@ -21,11 +21,16 @@ pub fn seeds(count: u64) -> std::ops::Range<u64> {
 }
 
 pub fn number(row: &Row, column: &str) -> f64 {
-    row[column].parse().unwrap_or_else(|_| panic!("{column} is not a number in {row:?}"))
+    row[column]
+        .parse()
+        .unwrap_or_else(|_| panic!("{column} is not a number in {row:?}"))
 }
 
 pub fn rows_of(csv: &str) -> Vec<Row> {
-    csv::Reader::from_reader(csv.as_bytes()).deserialize().map(Result::unwrap).collect()
+    csv::Reader::from_reader(csv.as_bytes())
+        .deserialize()
+        .map(Result::unwrap)
+        .collect()
 }
 
 pub struct Ran {
@@ -95,11 +100,26 @@ impl Scratch {
 
     /// `line` in a shell, where `setpart` is the command under test.
     pub fn command(&self, line: &str) -> Command {
-        let folder = PathBuf::from(env!("CARGO_BIN_EXE_setpart")).parent().unwrap().to_owned();
+        let folder = PathBuf::from(env!("CARGO_BIN_EXE_setpart"))
+            .parent()
+            .unwrap()
+            .to_owned();
         let mut command = Command::new("bash");
-        command.args(["-o", "pipefail", "-c", line]).current_dir(self.0.path());
-        command.env("PATH", format!("{}:{}", folder.display(), std::env::var("PATH").unwrap_or_default()));
-        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        command
+            .args(["-o", "pipefail", "-c", line])
+            .current_dir(self.0.path());
+        command.env(
+            "PATH",
+            format!(
+                "{}:{}",
+                folder.display(),
+                std::env::var("PATH").unwrap_or_default()
+            ),
+        );
+        command
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped());
         command
     }
 
@@ -108,7 +128,11 @@ impl Scratch {
         _ = child.stdin.take().unwrap().write_all(input);
         let ended = child.wait_with_output().unwrap();
         let text = |bytes| String::from_utf8_lossy(bytes).into_owned();
-        Ran { code: ended.status.code().unwrap_or(-1), output: text(&ended.stdout), messages: text(&ended.stderr) }
+        Ran {
+            code: ended.status.code().unwrap_or(-1),
+            output: text(&ended.stdout),
+            messages: text(&ended.stderr),
+        }
     }
 
     pub fn run(&self, line: &str) -> Ran {

@@ -9,8 +9,13 @@ use crate::support::{Scratch, TRIANGLE};
 fn searched() -> (Scratch, Vec<Value>) {
     let scratch = Scratch::new();
     scratch.fetch("datasets/crew-60.txt");
-    let row = scratch.run("setpart solve crew-60.txt --no-presolve --certificate proof --solution best").row();
-    assert_eq!([&row["status"], &row["bound"], &row["note"]], ["optimal", "9576", ""]);
+    let row = scratch
+        .run("setpart solve crew-60.txt --no-presolve --certificate proof --solution best")
+        .row();
+    assert_eq!(
+        [&row["status"], &row["bound"], &row["note"]],
+        ["optimal", "9576", ""]
+    );
     let lines = lines_of(&scratch, "proof");
     assert!(lines.iter().filter(|line| line["step"] == "branch").count() > 1);
     (scratch, lines)
@@ -25,9 +30,22 @@ fn recounted(mut lines: Vec<Value>) -> Vec<Value> {
 #[test]
 fn verify_proves_the_optimum_from_the_tree() {
     let (scratch, _) = searched();
-    for source in ["cat proof", "gzip < proof", "sed 's/$/\\r/' proof", "iconv -t UTF-16 proof"] {
-        let row = scratch.run(&format!("{source} | setpart verify crew-60.txt --certificate - --solution best")).row();
-        assert_eq!([&row["status"], &row["bound"]], ["optimal", "9576"], "{source}");
+    for source in [
+        "cat proof",
+        "gzip < proof",
+        "sed 's/$/\\r/' proof",
+        "iconv -t UTF-16 proof",
+    ] {
+        let row = scratch
+            .run(&format!(
+                "{source} | setpart verify crew-60.txt --certificate - --solution best"
+            ))
+            .row();
+        assert_eq!(
+            [&row["status"], &row["bound"]],
+            ["optimal", "9576"],
+            "{source}"
+        );
     }
 }
 
@@ -38,7 +56,10 @@ fn a_missing_or_altered_leaf_is_rejected() {
         let mut missing = lines.clone();
         missing.remove(index);
         assert_rejected(&scratch, "crew-60.txt", &recounted(missing), "forged: ");
-        if let Some(rows) = ["duals", "ray"].iter().find_map(|kind| lines[index]["by"].get(kind)?["rows"].as_array()) {
+        if let Some(rows) = ["duals", "ray"]
+            .iter()
+            .find_map(|kind| lines[index]["by"].get(kind)?["rows"].as_array())
+        {
             let mut altered = lines.clone();
             altered[index]["by"] = json!({"duals": {"rows": vec![0; rows.len()], "cuts": []}});
             assert_rejected(&scratch, "crew-60.txt", &altered, "prove only");
@@ -46,24 +67,57 @@ fn a_missing_or_altered_leaf_is_rejected() {
     }
     let mut older = lines.clone();
     older[0]["version"] = json!(1);
-    assert_rejected(&scratch, "crew-60.txt", &older, "version 1 has no such step");
+    assert_rejected(
+        &scratch,
+        "crew-60.txt",
+        &older,
+        "version 1 has no such step",
+    );
 }
 
 #[test]
 fn every_kind_of_unjustified_node_is_rejected() {
     let scratch = Scratch::with("triangle", TRIANGLE);
-    scratch.run("setpart solve triangle --certificate proof").row();
+    scratch
+        .run("setpart solve triangle --certificate proof")
+        .row();
     let header = lines_of(&scratch, "proof").remove(0);
     let duals = json!({"rows": [5.5, 5.5, 5.5], "cuts": []});
-    let (split, leaf) = (json!({"step": "branch", "on": {"pair": [0, 1]}}), json!({"step": "leaf"}));
+    let (split, leaf) = (
+        json!({"step": "branch", "on": {"pair": [0, 1]}}),
+        json!({"step": "leaf"}),
+    );
     let forgeries = [
-        (vec![json!({"step": "leaf", "by": {"ray": duals}})], "ray does not show"),
-        (vec![json!({"step": "leaf", "by": {"row": 0}})], "row 0 does not show"),
-        (vec![json!({"step": "leaf", "by": {"row": 9}})], "row 9 does not show"),
-        (vec![json!({"step": "branch", "on": {"pair": [0, 3]}})], "not two partitioning rows"),
-        (vec![json!({"step": "branch", "on": {"column": 6}})], "not binary"),
+        (
+            vec![json!({"step": "leaf", "by": {"ray": duals}})],
+            "ray does not show",
+        ),
+        (
+            vec![json!({"step": "leaf", "by": {"row": 0}})],
+            "row 0 does not show",
+        ),
+        (
+            vec![json!({"step": "leaf", "by": {"row": 9}})],
+            "row 9 does not show",
+        ),
+        (
+            vec![json!({"step": "branch", "on": {"pair": [0, 3]}})],
+            "not two partitioning rows",
+        ),
+        (
+            vec![json!({"step": "branch", "on": {"column": 6}})],
+            "not binary",
+        ),
         (vec![split.clone(), leaf.clone()], "lacks a leaf"),
-        (vec![split, leaf.clone(), json!({"step": "bound", "duals": duals}), leaf], "lacks a leaf before"),
+        (
+            vec![
+                split,
+                leaf.clone(),
+                json!({"step": "bound", "duals": duals}),
+                leaf,
+            ],
+            "lacks a leaf before",
+        ),
         // Setting the singles aside leaves nothing, but proves no more than the cutoff.
         (
             vec![
@@ -84,10 +138,23 @@ fn every_kind_of_unjustified_node_is_rejected() {
 #[test]
 fn a_verdict_of_highs_is_named_in_the_note_or_certified() {
     let scratch = Scratch::new();
-    scratch.run("setpart generate blocks --seed 1 --blocks 12 --output blocks").text();
+    scratch
+        .run("setpart generate blocks --seed 1 --blocks 12 --output blocks")
+        .text();
     let row = scratch.run("setpart solve blocks --relaxation lp").row();
-    assert!(row["status"] == "optimal" && row["note"].contains("has no certificate"), "{row:?}");
-    let certified = scratch.run("setpart solve blocks --relaxation lp --certificate proof --time-limit 2").row();
-    let proven = scratch.run("setpart verify blocks --certificate proof").row();
-    assert_eq!(certified["note"].is_empty(), proven["bound"] == certified["bound"], "{certified:?}");
+    assert!(
+        row["status"] == "optimal" && row["note"].contains("has no certificate"),
+        "{row:?}"
+    );
+    let certified = scratch
+        .run("setpart solve blocks --relaxation lp --certificate proof --time-limit 2")
+        .row();
+    let proven = scratch
+        .run("setpart verify blocks --certificate proof")
+        .row();
+    assert_eq!(
+        certified["note"].is_empty(),
+        proven["bound"] == certified["bound"],
+        "{certified:?}"
+    );
 }

@@ -2,10 +2,19 @@
 
 use faer::{ColRef, Mat, Par};
 
-use crate::linalg::{cholesky_solve, parallelism, product, regularized_cholesky};
+use crate::base::linalg::{cholesky_solve, parallelism, product, regularized_cholesky};
 
 /// Well above the rounding of single precision.
 const REGULARIZATION: f64 = 1e-5;
+/// A mix with larger weights is wild, as from a residual that hardly changes in an infeasible
+/// model.
+const WILD_MIX: f64 = 1e3;
+/// From this length of the state on, threads pay in the products.
+const PARALLEL_LENGTH: usize = 1 << 17;
+/// The square of a smaller step would be subnormal in single precision, which is slow.
+const NEGLIGIBLE_STEP: f64 = 1e-15;
+/// Keeps the inverse of a zero residual finite.
+const LEAST_RESIDUAL: f64 = 1e-100;
 
 /// The differences are kept in single precision: they only steer, and they fill the memory bus.
 pub(super) struct Anderson {
@@ -53,44 +62,72 @@ impl Anderson {
         self.reset();
     }
 
-    /// Moves `state` by `residual`, whose norm is `size`, corrected by the best mix of earlier steps.
+    /// Moves `state` by `residual`, whose norm is `size`, corrected by the best mix of earlier
+    /// steps.
     pub fn advance(&mut self, state: &mut [f64], residual: &[f64], size: f64) {
         state.iter_mut().zip(residual).for_each(|(w, g)| *w += g);
         let memory = self.gram.nrows();
         let Some(count) = self.count.filter(|_| memory > 0) else {
             self.last_residual.copy_from_slice(residual);
             self.last_image.copy_from_slice(state);
-            (self.count, self.unit) = (Some(0), size.max(1e-100).recip());
+            (self.count, self.unit) = (Some(0), size.max(LEAST_RESIDUAL).recip());
             return;
         };
         let (slot, used) = (count % memory, (count + 1).min(memory));
         self.count = Some(count + 1);
-        record(self.residual_steps.col_as_slice_mut(slot), &mut self.last_residual, residual, self.unit);
-        record(self.image_steps.col_as_slice_mut(slot), &mut self.last_image, state, self.unit);
+        record(
+            self.residual_steps.col_as_slice_mut(slot),
+            &mut self.last_residual,
+            residual,
+            self.unit,
+        );
+        record(
+            self.image_steps.col_as_slice_mut(slot),
+            &mut self.last_image,
+            state,
+            self.unit,
+        );
 
-        let par = if state.len() > 1 << 17 { parallelism(usize::MAX, 1) } else { Par::Seq };
+        let par = if state.len() > PARALLEL_LENGTH {
+            parallelism(usize::MAX, 1)
+        } else {
+            Par::Seq
+        };
         let newest = self.residual_steps.col_as_slice(slot);
-        let products =
-            product(self.residual_steps.subcols(0, used).transpose(), ColRef::from_slice(newest).as_mat(), par);
+        let products = product(
+            self.residual_steps.subcols(0, used).transpose(),
+            ColRef::from_slice(newest).as_mat(),
+            par,
+        );
         for other in 0..used {
             let value = f64::from(products[(other, 0)]);
             (self.gram[(other, slot)], self.gram[(slot, other)]) = (value, value);
             self.overlaps[other] += value;
         }
-        self.overlaps[slot] =
-            self.unit * newest.iter().zip(residual).map(|(&step, g)| f64::from(step) * g).sum::<f64>();
+        self.overlaps[slot] = self.unit
+            * newest
+                .iter()
+                .zip(residual)
+                .map(|(&step, g)| f64::from(step) * g)
+                .sum::<f64>();
 
-        let Some(factor) = regularized_cholesky(self.gram.submatrix(0, 0, used, used), REGULARIZATION, Par::Seq) else {
+        let Some(factor) = regularized_cholesky(
+            self.gram.submatrix(0, 0, used, used),
+            REGULARIZATION,
+            Par::Seq,
+        ) else {
             return;
         };
         let mut mix = Mat::from_fn(used, 1, |k, _| self.overlaps[k]);
         cholesky_solve(factor.as_ref(), mix.as_mut(), Par::Seq);
-        // A residual that hardly changes, as when the model is infeasible, gives a wild mix.
-        if mix.norm_l2() < 1e3 {
+        if mix.norm_l2() < WILD_MIX {
             let mix = Mat::from_fn(used, 1, |k, _| mix[(k, 0)] as f32);
             let correction = product(self.image_steps.subcols(0, used), mix.as_ref(), par);
             let back = self.unit.recip();
-            state.iter_mut().zip(correction.col_as_slice(0)).for_each(|(w, &c)| *w -= back * f64::from(c));
+            state
+                .iter_mut()
+                .zip(correction.col_as_slice(0))
+                .for_each(|(w, &c)| *w -= back * f64::from(c));
         }
     }
 }
@@ -99,7 +136,14 @@ impl Anderson {
 fn record(step: &mut [f32], last: &mut [f64], now: &[f64], unit: f64) {
     for ((step, last), &now) in step.iter_mut().zip(last).zip(now) {
         let difference = unit * (now - *last);
-        // Squares of tiny steps would be subnormal, which is slow.
-        (*step, *last) = (if difference.abs() < 1e-15 { 0.0 } else { difference as f32 }, now);
+
+        (*step, *last) = (
+            if difference.abs() < NEGLIGIBLE_STEP {
+                0.0
+            } else {
+                difference as f32
+            },
+            now,
+        );
     }
 }

@@ -6,8 +6,8 @@ use faer::Mat;
 
 use super::cone::Cone;
 use super::packed;
-use crate::conic::{Block, BlockPoint};
-use crate::linalg::{dot, mirror_lower, parallelism};
+use crate::base::linalg::{dot, mirror_lower, parallelism};
+use crate::conic::model::{Block, BlockPoint};
 
 /// What the linear constraints allow an entry off the arrow.
 #[derive(Clone, Copy)]
@@ -62,19 +62,53 @@ impl<'a> WeightedBlock<'a> {
         } else {
             Precision::Double(Cone::new(&block.face, &weights, par)?)
         };
-        let allowed = if block.nonnegative { Entry::Nonnegative } else { Entry::Free };
-        let entries =
-            (0..n).flat_map(|q| (q..n).map(move |p| if block.zeros.contains(q, p) { Entry::Zero } else { allowed }));
+        let allowed = if block.nonnegative {
+            Entry::Nonnegative
+        } else {
+            Entry::Free
+        };
+        let entries = (0..n).flat_map(|q| {
+            (q..n).map(move |p| {
+                if block.zeros.contains(q, p) {
+                    Entry::Zero
+                } else {
+                    allowed
+                }
+            })
+        });
         let packed_with = |matrix: &Mat<f64>, dual: bool| {
-            let factors: Vec<f64> = weights.iter().map(|&weight| if dual { weight.recip() } else { weight }).collect();
+            let factors: Vec<f64> = weights
+                .iter()
+                .map(|&weight| if dual { weight.recip() } else { weight })
+                .collect();
             let mut vector = vec![0.0; packed::length(n)];
-            packed::pack(matrix, &mut vector, |p, q, entry| entry * factors[p] * factors[q]);
+            packed::pack(matrix, &mut vector, |p, q, entry| {
+                entry * factors[p] * factors[q]
+            });
             vector
         };
-        let pair_costs = block.pair_costs.as_ref().map_or(Vec::new(), |costs| packed_with(costs, true));
-        let (primal, dual) = (packed_with(&point.primal, false), packed_with(&point.dual, true));
-        state.iter_mut().zip(primal.iter().zip(&dual)).for_each(|(w, (x, q))| *w = x - q);
-        Some(Self { block, weights, cone, entries: entries.collect(), pair_costs, primal, dual, rank: 0 })
+        let pair_costs = block
+            .pair_costs
+            .as_ref()
+            .map_or(Vec::new(), |costs| packed_with(costs, true));
+        let (primal, dual) = (
+            packed_with(&point.primal, false),
+            packed_with(&point.dual, true),
+        );
+        state
+            .iter_mut()
+            .zip(primal.iter().zip(&dual))
+            .for_each(|(w, (x, q))| *w = x - q);
+        Some(Self {
+            block,
+            weights,
+            cone,
+            entries: entries.collect(),
+            pair_costs,
+            primal,
+            dual,
+            rank: 0,
+        })
     }
 
     /// The inverse of the weight that `x_p` has through its two entries on the arrow.
@@ -90,9 +124,9 @@ impl<'a> WeightedBlock<'a> {
             Precision::Single(cone) => cone.project(state, &mut self.primal),
             Precision::Double(cone) => cone.project(state, &mut self.primal),
         }?;
-        for (index, (((g, q), (&x, &w)), entry)) in
-            residual.iter_mut().zip(&mut self.dual).zip(self.primal.iter().zip(state)).zip(&self.entries).enumerate()
-        {
+        let outputs = residual.iter_mut().zip(&mut self.dual);
+        let inputs = self.primal.iter().zip(state).zip(&self.entries);
+        for (index, ((g, q), ((&x, &w), entry))) in outputs.zip(inputs).enumerate() {
             let reflected = 2.0 * x - w - self.pair_costs.get(index).unwrap_or(&0.0);
             let floor = [0.0, 0.0, f64::NEG_INFINITY][*entry as usize];
             let keep = [0.0, 1.0, 1.0][*entry as usize];
@@ -101,8 +135,14 @@ impl<'a> WeightedBlock<'a> {
         }
         let (n, d) = (self.block.order(), &self.weights);
         let reflected = |index: usize| 2.0 * self.primal[index] - state[index];
-        let pull = |p: usize| d[p] * d[p] * reflected(packed::diagonal(n, p)) + SQRT_2 * d[0] * d[p] * reflected(p);
-        Some((1..n).map(|p| (pull(p) - self.block.costs[p]) * self.mobility(p)).collect())
+        let pull = |p: usize| {
+            d[p] * d[p] * reflected(packed::diagonal(n, p)) + SQRT_2 * d[0] * d[p] * reflected(p)
+        };
+        Some(
+            (1..n)
+                .map(|p| (pull(p) - self.block.costs[p]) * self.mobility(p))
+                .collect(),
+        )
     }
 
     /// Writes the residual on the arrow, given the projected `x_1, x_2, ...`.
@@ -122,7 +162,8 @@ impl<'a> WeightedBlock<'a> {
         } else {
             dot(&self.pair_costs, &self.primal) + dot(&self.pair_costs, residual)
         };
-        // The residual's largest eigenvalue, were it a random matrix, stands for both infeasibilities.
+        // The residual's largest eigenvalue, were it a random matrix, stands for both
+        // infeasibilities.
         let eigenvalue = (dot(residual, residual) / n as f64).sqrt();
         let trace: f64 = (0..n).map(|p| self.primal[packed::diagonal(n, p)]).sum();
         BlockMeasures {
@@ -139,6 +180,10 @@ impl<'a> WeightedBlock<'a> {
         let mut dual = packed::unpack(&self.dual, n, |p, q, entry| entry * d[p] * d[q]);
         mirror_lower(&mut primal);
         mirror_lower(&mut dual);
-        BlockPoint { primal, dual, weights: d.clone() }
+        BlockPoint {
+            primal,
+            dual,
+            weights: d.clone(),
+        }
     }
 }

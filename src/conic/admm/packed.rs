@@ -5,7 +5,7 @@ use std::f64::consts::{FRAC_1_SQRT_2, SQRT_2};
 
 use faer::Mat;
 
-use crate::linalg::Real;
+use crate::base::linalg::Real;
 
 pub(super) fn length(order: usize) -> usize {
     order * (order + 1) / 2
@@ -19,10 +19,17 @@ pub(super) fn diagonal(order: usize, q: usize) -> usize {
 
 /// The lower triangle of the matrix, with `convert(p, q, entry)` applied.
 #[inline]
-pub(super) fn unpack<T: Real>(vector: &[f64], order: usize, convert: impl Fn(usize, usize, f64) -> T) -> Mat<T> {
+pub(super) fn unpack<T: Real>(
+    vector: &[f64],
+    order: usize,
+    convert: impl Fn(usize, usize, f64) -> T,
+) -> Mat<T> {
     let mut matrix = Mat::zeros(order, order);
     for q in 0..order {
-        let (source, target) = (&vector[diagonal(order, q)..], &mut matrix.col_as_slice_mut(q)[q..]);
+        let (source, target) = (
+            &vector[diagonal(order, q)..],
+            &mut matrix.col_as_slice_mut(q)[q..],
+        );
         for (offset, (target, entry)) in target.iter_mut().zip(source).enumerate() {
             *target = convert(q + offset, q, FRAC_1_SQRT_2 * entry);
         }
@@ -33,10 +40,17 @@ pub(super) fn unpack<T: Real>(vector: &[f64], order: usize, convert: impl Fn(usi
 
 /// The inverse of [`unpack`].
 #[inline]
-pub(super) fn pack<T: Real>(matrix: &Mat<T>, vector: &mut [f64], convert: impl Fn(usize, usize, T) -> f64) {
+pub(super) fn pack<T: Real>(
+    matrix: &Mat<T>,
+    vector: &mut [f64],
+    convert: impl Fn(usize, usize, T) -> f64,
+) {
     let order = matrix.nrows();
     for q in 0..order {
-        let (source, target) = (&matrix.col_as_slice(q)[q..], &mut vector[diagonal(order, q)..]);
+        let (source, target) = (
+            &matrix.col_as_slice(q)[q..],
+            &mut vector[diagonal(order, q)..],
+        );
         for (offset, (target, &entry)) in target.iter_mut().zip(source).enumerate() {
             *target = SQRT_2 * convert(q + offset, q, entry);
         }

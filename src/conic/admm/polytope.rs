@@ -5,15 +5,22 @@
 
 use faer::Mat;
 
-use crate::conic::model::{add_column, column_dot};
-use crate::instance::{Matrix, entries};
-use crate::linalg::{dot, norm, parallelism, regularized_cholesky, solve_lower, solve_lower_transposed};
+use crate::base::linalg::{
+    dot, norm, parallelism, regularized_cholesky, solve_lower, solve_lower_transposed,
+};
+use crate::base::sparse::{Matrix, add_column, column_dot, entries};
 
+/// ADMM tolerates an inexact projection, and the next call goes on from this one.
 const MAX_STEPS: usize = 40;
 /// The old factor serves as a preconditioner for this many steps before it is renewed.
 const STEPS_PER_FACTOR: usize = 8;
 /// The curvature that a column at zero lends to the Newton matrix, to keep it regular.
 const IDLE_CURVATURE: f64 = 1e-4;
+/// Rows may be dependent, so the Newton matrix is raised by this share.
+const NEWTON_SHIFT: f64 = 1e-9;
+/// A line search ends after so many trials, or once the step changes by less than that share.
+const LINE_TRIALS: usize = 12;
+const LINE_ACCURACY: f64 = 1e-3;
 
 pub(super) struct Polytope {
     matrix: Matrix,
@@ -26,7 +33,13 @@ pub(super) struct Polytope {
 
 impl Polytope {
     pub fn new(matrix: Matrix, rhs: Vec<f64>, duals: Vec<f64>) -> Self {
-        Self { mobility: vec![1.0; matrix.cols()], matrix, rhs, duals, factor: None }
+        Self {
+            mobility: vec![1.0; matrix.cols()],
+            matrix,
+            rhs,
+            duals,
+            factor: None,
+        }
     }
 
     pub fn set_mobility(&mut self, mobility: Vec<f64>) {
@@ -37,7 +50,10 @@ impl Polytope {
     /// Overwrites `point` with its projection, to within `accuracy`, and returns what is left of
     /// `|b - Ax|`. The duals of the previous call are the start.
     pub fn project(&mut self, point: &mut [f64], accuracy: f64) -> f64 {
-        point.iter_mut().zip(self.shift(&self.duals)).for_each(|(value, shift)| *value += shift);
+        point
+            .iter_mut()
+            .zip(self.shift(&self.duals))
+            .for_each(|(value, shift)| *value += shift);
         let mut gradient = self.gradient(point);
         let mut previous: Option<(Vec<f64>, Vec<f64>, f64)> = None;
         for step in 1..=MAX_STEPS {
@@ -54,14 +70,28 @@ impl Polytope {
             solve_lower_transposed(factor, &mut direction);
             let alignment = dot(&direction, &gradient);
             if let Some((old_direction, old_gradient, old_alignment)) = &previous {
-                let momentum = ((alignment - dot(&direction, old_gradient)) / old_alignment).max(0.0);
-                direction.iter_mut().zip(old_direction).for_each(|(d, old)| *d += momentum * old);
+                let momentum =
+                    ((alignment - dot(&direction, old_gradient)) / old_alignment).max(0.0);
+                direction
+                    .iter_mut()
+                    .zip(old_direction)
+                    .for_each(|(d, old)| *d += momentum * old);
             }
             let shift = self.shift(&direction);
             let length = self.line_search(point, &shift, dot(&direction, &self.rhs));
-            self.duals.iter_mut().zip(&direction).for_each(|(y, d)| *y += length * d);
-            point.iter_mut().zip(&shift).for_each(|(value, shift)| *value += length * shift);
-            previous = Some((direction, std::mem::replace(&mut gradient, self.gradient(point)), alignment));
+            self.duals
+                .iter_mut()
+                .zip(&direction)
+                .for_each(|(y, d)| *y += length * d);
+            point
+                .iter_mut()
+                .zip(&shift)
+                .for_each(|(value, shift)| *value += length * shift);
+            previous = Some((
+                direction,
+                std::mem::replace(&mut gradient, self.gradient(point)),
+                alignment,
+            ));
         }
         point.iter_mut().for_each(|value| *value = value.max(0.0));
         norm(&gradient)
@@ -69,7 +99,11 @@ impl Polytope {
 
     /// How `duals` move each variable.
     fn shift(&self, duals: &[f64]) -> Vec<f64> {
-        self.mobility.iter().enumerate().map(|(j, mobility)| mobility * column_dot(&self.matrix, j, duals)).collect()
+        self.mobility
+            .iter()
+            .enumerate()
+            .map(|(j, mobility)| mobility * column_dot(&self.matrix, j, duals))
+            .collect()
     }
 
     /// `b - A max(point, 0)`.
@@ -87,19 +121,24 @@ impl Polytope {
         for (j, (&value, &mobility)) in point.iter().zip(&self.mobility).enumerate() {
             for (row, entry) in entries(&self.matrix, j) {
                 if value > 0.0 {
-                    add_column(hessian.col_as_slice_mut(row), mobility * entry, &self.matrix, j);
+                    add_column(
+                        hessian.col_as_slice_mut(row),
+                        mobility * entry,
+                        &self.matrix,
+                        j,
+                    );
                 } else {
                     hessian[(row, row)] += IDLE_CURVATURE * mobility * entry * entry;
                 }
             }
         }
-        regularized_cholesky(hessian.as_ref(), 1e-9, parallelism(rows / 2, 1))
+        regularized_cholesky(hessian.as_ref(), NEWTON_SHIFT, parallelism(rows / 2, 1))
     }
 
     /// The step at which the dual stops rising: the root of a decreasing piecewise linear slope.
     fn line_search(&self, point: &[f64], shift: &[f64], gain: f64) -> f64 {
         let (mut low, mut high, mut length) = (0.0, f64::INFINITY, 1.0);
-        for _ in 0..12 {
+        for _ in 0..LINE_TRIALS {
             let (mut slope, mut curvature) = (gain, 0.0);
             for ((&value, &shift), &mobility) in point.iter().zip(shift).zip(&self.mobility) {
                 let moved = value + length * shift;
@@ -109,13 +148,17 @@ impl Polytope {
                 }
             }
             let newton = length + slope / curvature;
-            if (newton - length).abs() <= 1e-3 * length {
+            if (newton - length).abs() <= LINE_ACCURACY * length {
                 return newton;
             }
             *(if slope > 0.0 { &mut low } else { &mut high }) = length;
             // An empty polytope has no root, so the step may only grow in moderation.
             let most = high.min(2.0 * length);
-            length = if newton > low && newton < most { newton } else { 0.5 * (low + most) };
+            length = if newton > low && newton < most {
+                newton
+            } else {
+                0.5 * (low + most)
+            };
         }
         low
     }

@@ -1,6 +1,6 @@
 //! Chooses the metric of ADMM: a weight for each variable, and one penalty for all.
 
-use crate::conic::{BlockPoint, Point};
+use crate::conic::model::{BlockPoint, Point};
 
 /// Keeps the weight of an idle variable finite.
 const LEAST_VALUE: f64 = 0.02;
@@ -13,9 +13,17 @@ const CONSTANT_WEIGHT: f64 = 4.0;
 /// brings the two to the same size, and makes the shift that repairs `Q` fall where it is cheap.
 pub(super) fn weights(point: &BlockPoint, penalty: f64) -> Vec<f64> {
     let rarity = |p: usize| {
-        if p == 0 { CONSTANT_WEIGHT } else { (point.primal[(p, p)].clamp(0.0, 1.0) + LEAST_VALUE).sqrt().recip() }
+        if p == 0 {
+            CONSTANT_WEIGHT
+        } else {
+            (point.primal[(p, p)].clamp(0.0, 1.0) + LEAST_VALUE)
+                .sqrt()
+                .recip()
+        }
     };
-    (0..point.primal.nrows()).map(|p| (penalty.sqrt() * rarity(p)).sqrt()).collect()
+    (0..point.primal.nrows())
+        .map(|p| (penalty.sqrt() * rarity(p)).sqrt())
+        .collect()
 }
 
 /// The factor by which the penalty would make the primal and the dual move equally far, judged by

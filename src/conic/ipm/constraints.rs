@@ -5,8 +5,8 @@
 use faer::Mat;
 use rayon::prelude::*;
 
-use crate::conic::model::{add_column, column_dot};
-use crate::conic::{Block, Model};
+use crate::base::sparse::{add_column, column_dot};
+use crate::conic::model::{Block, Model};
 
 /// The equations of one block: `Y_00 = 1`, then `Y_pp = Y_0p`, then `Y_pq = 0`.
 pub(super) struct BlockEquations {
@@ -22,24 +22,40 @@ impl BlockEquations {
         // On the face of a clique that sums to 1, its zeros imply the arrow equations.
         let mut is_implied = vec![false; n];
         for row in &block.face.rows {
-            let is_unit = row.iter().all(|&(p, value)| value == if p == 0 { -1.0 } else { 1.0 });
+            let is_unit = row
+                .iter()
+                .all(|&(p, value)| value == if p == 0 { -1.0 } else { 1.0 });
             let members = || row.iter().map(|&(p, _)| p).filter(|&p| p > 0);
-            let is_clique = members().all(|p| members().all(|q| p == q || block.zeros.contains(p, q)));
+            let is_clique =
+                members().all(|p| members().all(|q| p == q || block.zeros.contains(p, q)));
             if is_unit && is_clique && members().count() < row.len() {
                 members().for_each(|p| is_implied[p] = true);
             }
         }
         let arrows = (0..n).filter(|&p| !is_implied[p]).map(|p| (p, p));
         let pairs = (1..n).flat_map(|q| (q + 1..n).map(move |p| (p, q)));
-        Self { is_pruned: false, entries: arrows.chain(pairs.filter(|&(p, q)| block.zeros.contains(p, q))).collect() }
+        Self {
+            is_pruned: false,
+            entries: arrows
+                .chain(pairs.filter(|&(p, q)| block.zeros.contains(p, q)))
+                .collect(),
+        }
     }
 }
 
 /// The left sides of `equations` at the symmetric matrix that `entry` gives.
 #[inline]
-pub(super) fn evaluate(equations: &[(usize, usize)], values: &mut [f64], entry: impl Fn(usize, usize) -> f64) {
+pub(super) fn evaluate(
+    equations: &[(usize, usize)],
+    values: &mut [f64],
+    entry: impl Fn(usize, usize) -> f64,
+) {
     for (value, &(p, q)) in values.iter_mut().zip(equations) {
-        *value = if p == q && p > 0 { entry(p, p) - entry(p, 0) } else { entry(p, q) };
+        *value = if p == q && p > 0 {
+            entry(p, p) - entry(p, 0)
+        } else {
+            entry(p, q)
+        };
     }
 }
 
@@ -52,13 +68,22 @@ pub(super) struct Constraints<'a> {
 
 impl<'a> Constraints<'a> {
     pub fn new(model: &'a Model) -> Self {
-        Self::of(model, model.blocks.iter().map(BlockEquations::new).collect())
+        Self::of(
+            model,
+            model.blocks.iter().map(BlockEquations::new).collect(),
+        )
     }
 
     pub fn of(model: &'a Model, blocks: Vec<BlockEquations>) -> Self {
         let mut starts = vec![model.rhs.len()];
-        blocks.iter().for_each(|block| starts.push(starts[starts.len() - 1] + block.entries.len()));
-        Self { model, blocks, starts }
+        blocks
+            .iter()
+            .for_each(|block| starts.push(starts[starts.len() - 1] + block.entries.len()));
+        Self {
+            model,
+            blocks,
+            starts,
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -68,13 +93,21 @@ impl<'a> Constraints<'a> {
     /// A vector's part for the border, and its part for each block.
     pub fn split<'v>(&self, vector: &'v mut [f64]) -> (&'v mut [f64], Vec<&'v mut [f64]>) {
         let (border, mut rest) = vector.split_at_mut(self.starts[0]);
-        (border, self.blocks.iter().filter_map(|block| rest.split_off_mut(..block.entries.len())).collect())
+        (
+            border,
+            self.blocks
+                .iter()
+                .filter_map(|block| rest.split_off_mut(..block.entries.len()))
+                .collect(),
+        )
     }
 
     pub fn rhs(&self) -> Vec<f64> {
         let mut rhs = self.model.rhs.clone();
         rhs.resize(self.len(), 0.0);
-        self.starts[..self.blocks.len()].iter().for_each(|&start| rhs[start] = 1.0);
+        self.starts[..self.blocks.len()]
+            .iter()
+            .for_each(|&start| rhs[start] = 1.0);
         rhs
     }
 
@@ -84,14 +117,22 @@ impl<'a> Constraints<'a> {
         let (border, parts) = self.split(&mut values);
         let of_block = |(index, part): (usize, &mut [f64])| {
             let y = matrix(index);
-            evaluate(&self.blocks[index].entries, part, |p, q| 0.5 * (y[(p, q)] + y[(q, p)]));
+            evaluate(&self.blocks[index].entries, part, |p, q| {
+                0.5 * (y[(p, q)] + y[(q, p)])
+            });
             (0..y.nrows()).map(|p| y[(p, p)]).collect()
         };
         let diagonals: Vec<Vec<f64>> = parts.into_par_iter().enumerate().map(of_block).collect();
         for (block, diagonal) in self.model.blocks.iter().zip(diagonals) {
-            diagonal.iter().enumerate().for_each(|(p, &value)| add_column(border, value, &block.border, p));
+            diagonal
+                .iter()
+                .enumerate()
+                .for_each(|(p, &value)| add_column(border, value, &block.border, p));
         }
-        linear.iter().enumerate().for_each(|(j, &value)| add_column(border, value, &self.model.linear_border, j));
+        linear
+            .iter()
+            .enumerate()
+            .for_each(|(j, &value)| add_column(border, value, &self.model.linear_border, j));
         values
     }
 
@@ -100,7 +141,11 @@ impl<'a> Constraints<'a> {
         let block = &self.model.blocks[index];
         let mut sum = Mat::zeros(block.order(), block.order());
         (0..block.order()).for_each(|p| sum[(p, p)] = column_dot(&block.border, p, y));
-        for (&(p, q), &value) in self.blocks[index].entries.iter().zip(&y[self.starts[index]..]) {
+        for (&(p, q), &value) in self.blocks[index]
+            .entries
+            .iter()
+            .zip(&y[self.starts[index]..])
+        {
             if p != q {
                 (sum[(p, q)], sum[(q, p)]) = (0.5 * value, 0.5 * value);
                 continue;
@@ -116,6 +161,8 @@ impl<'a> Constraints<'a> {
     /// `H'y`.
     pub fn linear_adjoint(&self, y: &[f64]) -> Vec<f64> {
         let border = &self.model.linear_border;
-        (0..border.cols()).map(|j| column_dot(border, j, y)).collect()
+        (0..border.cols())
+            .map(|j| column_dot(border, j, y))
+            .collect()
     }
 }

@@ -7,10 +7,10 @@ use super::cg;
 use super::iterate::{BlockIterate, Iterate, Roots};
 use super::normal::Normal;
 use super::preconditioner::Inverse;
+use crate::base::control::Control;
+use crate::base::linalg::{norm, product};
+use crate::base::sparse::Matrix;
 use crate::conic::face::congruence;
-use crate::control::Control;
-use crate::instance::Matrix;
-use crate::linalg::{norm, product};
 
 /// The linear system at one iterate, which the predictor and the corrector share.
 pub(super) struct Newton<'a> {
@@ -54,20 +54,45 @@ impl Newton<'_> {
             let second_order = predictor.map_or(0.0, |predictor| predictor.x[j] * predictor.z[j]);
             (mu - second_order - at.x[j] * dz) / at.z[j] - at.x[j]
         };
-        let linear_still: Vec<f64> = (0..at.x.len()).map(|j| linear_step(j, self.dual_residual[j])).collect();
-        let removed = 1.0 - (self.residual_per_mu * mu / norm(self.primal_residual).max(f64::MIN_POSITIVE)).min(1.0);
-        let mut rhs = constraints.apply(|index| congruence(&still[index], &self.bases_by_rows[index]), &linear_still);
-        rhs.iter_mut().zip(self.primal_residual).for_each(|(value, residual)| *value = removed * residual - *value);
+        let linear_still: Vec<f64> = (0..at.x.len())
+            .map(|j| linear_step(j, self.dual_residual[j]))
+            .collect();
+        let removed = 1.0
+            - (self.residual_per_mu * mu / norm(self.primal_residual).max(f64::MIN_POSITIVE))
+                .min(1.0);
+        let mut rhs = constraints.apply(
+            |index| congruence(&still[index], &self.bases_by_rows[index]),
+            &linear_still,
+        );
+        rhs.iter_mut()
+            .zip(self.primal_residual)
+            .for_each(|(value, residual)| *value = removed * residual - *value);
 
-        let cg::Solution { values: mut y, iterations } = cg::solve(self.normal, self.inverse, &rhs, accuracy, control);
+        let cg::Solution {
+            values: mut y,
+            iterations,
+        } = cg::solve(self.normal, self.inverse, &rhs, accuracy, control);
         let block = |(index, still): (usize, Mat<f64>)| {
             let q = -constraints.adjoint(index, &y);
             let z = congruence(&q, &constraints.model.blocks[index].face.basis);
-            BlockIterate { x: still - self.response(index, &z, &at.blocks[index].x), q, z }
+            BlockIterate {
+                x: still - self.response(index, &z, &at.blocks[index].x),
+                q,
+                z,
+            }
         };
         let blocks = still.into_par_iter().enumerate().map(block).collect();
-        let z: Vec<f64> = self.dual_residual.iter().zip(constraints.linear_adjoint(&y)).map(|(r, h)| r - h).collect();
-        let x = z.iter().enumerate().map(|(j, &dz)| linear_step(j, dz)).collect();
+        let z: Vec<f64> = self
+            .dual_residual
+            .iter()
+            .zip(constraints.linear_adjoint(&y))
+            .map(|(r, h)| r - h)
+            .collect();
+        let x = z
+            .iter()
+            .enumerate()
+            .map(|(j, &dz)| linear_step(j, dz))
+            .collect();
         y.truncate(at.y.len());
         (Iterate { blocks, x, z, y }, iterations)
     }
@@ -75,8 +100,13 @@ impl Newton<'_> {
     /// The symmetric part of `Z^-1 dz x`.
     fn response(&self, index: usize, dz: &Mat<f64>, x: &Mat<f64>) -> Mat<f64> {
         let par = self.normal.parallelism(x.nrows());
-        let whole =
-            product(product(self.roots[index].inverse_dual.as_ref(), dz.as_ref(), par).as_ref(), x.as_ref(), par);
-        Mat::from_fn(x.nrows(), x.nrows(), |p, q| 0.5 * (whole[(p, q)] + whole[(q, p)]))
+        let whole = product(
+            product(self.roots[index].inverse_dual.as_ref(), dz.as_ref(), par).as_ref(),
+            x.as_ref(),
+            par,
+        );
+        Mat::from_fn(x.nrows(), x.nrows(), |p, q| {
+            0.5 * (whole[(p, q)] + whole[(q, p)])
+        })
     }
 }

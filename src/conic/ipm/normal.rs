@@ -3,28 +3,32 @@
 use faer::{Mat, Par};
 
 use super::constraints::Constraints;
-use crate::linalg::{parallelism, product};
+use crate::base::linalg::{parallelism, product};
 
 /// What the normal matrix needs of one block.
-pub(super) struct Scaling {
+pub(super) struct BlockScaling {
     /// `Y = VXV'`.
     pub primal: Mat<f64>,
     /// `W`.
     pub inverse_dual: Mat<f64>,
 }
 
-impl Scaling {
+impl BlockScaling {
     /// The entry of `M` between the matrix entries `(p, q)` and `(r, s)`.
     #[inline]
     pub fn between(&self, (p, q): (usize, usize), (r, s): (usize, usize)) -> f64 {
         let (y, w) = (&self.primal, &self.inverse_dual);
-        0.25 * (y[(p, r)] * w[(q, s)] + y[(p, s)] * w[(q, r)] + y[(q, r)] * w[(p, s)] + y[(q, s)] * w[(p, r)])
+        0.25 * (y[(p, r)] * w[(q, s)]
+            + y[(p, s)] * w[(q, r)]
+            + y[(q, r)] * w[(p, s)]
+            + y[(q, s)] * w[(p, r)])
     }
 
     /// The diagonal entry of `M` for a block's equation.
     pub fn diagonal(&self, (p, q): (usize, usize)) -> f64 {
         if p == q && p > 0 {
-            self.between((p, p), (p, p)) - 2.0 * self.between((p, p), (p, 0)) + self.between((p, 0), (p, 0))
+            self.between((p, p), (p, p)) - 2.0 * self.between((p, p), (p, 0))
+                + self.between((p, 0), (p, 0))
         } else {
             self.between((p, q), (p, q))
         }
@@ -34,11 +38,21 @@ impl Scaling {
     pub fn column(&self, (r, s): (usize, usize)) -> impl Fn(usize, usize) -> f64 {
         // E is the symmetric part of e_r b', where b is e_s, or e_r - e_0 for an arrow.
         let times_b = |a: &Mat<f64>| -> Vec<f64> {
-            (0..a.nrows()).map(|p| a[(p, s)] - if r == s && r > 0 { a[(p, 0)] } else { 0.0 }).collect()
+            (0..a.nrows())
+                .map(|p| a[(p, s)] - if r == s && r > 0 { a[(p, 0)] } else { 0.0 })
+                .collect()
         };
         let (y_b, w_b) = (times_b(&self.primal), times_b(&self.inverse_dual));
-        let packed: Vec<[f64; 4]> =
-            (0..y_b.len()).map(|p| [self.primal[(p, r)], y_b[p], self.inverse_dual[(p, r)], w_b[p]]).collect();
+        let packed: Vec<[f64; 4]> = (0..y_b.len())
+            .map(|p| {
+                [
+                    self.primal[(p, r)],
+                    y_b[p],
+                    self.inverse_dual[(p, r)],
+                    w_b[p],
+                ]
+            })
+            .collect();
         move |p, q| {
             let (a, b) = (packed[p], packed[q]);
             0.25 * (a[0] * b[3] + a[1] * b[2] + a[2] * b[1] + a[3] * b[0])
@@ -48,7 +62,7 @@ impl Scaling {
 
 pub(super) struct Normal<'a> {
     pub constraints: &'a Constraints<'a>,
-    pub blocks: Vec<Scaling>,
+    pub blocks: Vec<BlockScaling>,
     /// `D`.
     pub linear: Vec<f64>,
     /// A multiple of the identity that is added to `M`.
@@ -63,15 +77,28 @@ impl Normal<'_> {
     /// `M y`, without forming `M`.
     pub fn apply(&self, y: &[f64]) -> Vec<f64> {
         let mut linear = self.constraints.linear_adjoint(y);
-        linear.iter_mut().zip(&self.linear).for_each(|(value, scale)| *value *= scale);
+        linear
+            .iter_mut()
+            .zip(&self.linear)
+            .for_each(|(value, scale)| *value *= scale);
         let matrix = |index: usize| {
-            let Scaling { primal, inverse_dual } = &self.blocks[index];
+            let BlockScaling {
+                primal,
+                inverse_dual,
+            } = &self.blocks[index];
             let par = self.parallelism(primal.nrows());
-            let left = product(inverse_dual.as_ref(), self.constraints.adjoint(index, y).as_ref(), par);
+            let left = product(
+                inverse_dual.as_ref(),
+                self.constraints.adjoint(index, y).as_ref(),
+                par,
+            );
             product(left.as_ref(), primal.as_ref(), par)
         };
         let mut image = self.constraints.apply(matrix, &linear);
-        image.iter_mut().zip(y).for_each(|(value, y)| *value += self.ridge * y);
+        image
+            .iter_mut()
+            .zip(y)
+            .for_each(|(value, y)| *value += self.ridge * y);
         image
     }
 }

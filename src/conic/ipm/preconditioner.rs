@@ -6,10 +6,19 @@ use rayon::prelude::*;
 use super::constraints::Constraints;
 use super::factor::Factor;
 use super::normal::Normal;
-use crate::conic::model::{add_column, column_dot};
-use crate::control::Control;
-use crate::instance::entries;
-use crate::linalg::{parallelism, regularized_cholesky, solve_lower, solve_lower_transposed};
+use crate::base::control::Control;
+use crate::base::linalg::{parallelism, regularized_cholesky, solve_lower, solve_lower_transposed};
+use crate::base::sparse::{add_column, column_dot, entries};
+
+/// The iterations that CG may go without progress: with complete factors, incomplete ones, and the
+/// diagonal. The weaker the preconditioner, the longer its plateaus.
+const COMPLETE_PATIENCE: usize = 5;
+const INCOMPLETE_PATIENCE: usize = 100;
+const DIAGONAL_PATIENCE: usize = 1000;
+/// A diagonal entry below this share of the largest belongs to an equation that the face implies.
+const IMPLIED: f64 = 1e-20;
+/// Border rows may be dependent, so their Schur complement is raised by this share.
+const BORDER_SHIFT: f64 = 1e-13;
 
 /// A positive definite approximation of the inverse of the normal matrix.
 pub(super) trait Inverse: Sync {
@@ -27,29 +36,46 @@ impl Diagonal {
         let Constraints { model, blocks, .. } = normal.constraints;
         let mut diagonal = vec![0.0; model.rhs.len()];
         for (j, scale) in normal.linear.iter().enumerate() {
-            entries(&model.linear_border, j).for_each(|(row, value)| diagonal[row] += scale * value * value);
+            entries(&model.linear_border, j)
+                .for_each(|(row, value)| diagonal[row] += scale * value * value);
         }
         for ((block, equations), scaling) in model.blocks.iter().zip(blocks).zip(&normal.blocks) {
             let by_row = block.border.to_csr();
             for (row, sum) in diagonal.iter_mut().enumerate().take(model.rhs.len()) {
                 for (p, a) in entries(&by_row, row) {
-                    *sum += entries(&by_row, row).map(|(q, b)| a * b * scaling.between((p, p), (q, q))).sum::<f64>();
+                    *sum += entries(&by_row, row)
+                        .map(|(q, b)| a * b * scaling.between((p, p), (q, q)))
+                        .sum::<f64>();
                 }
             }
-            diagonal.extend(equations.entries.iter().map(|&entry| scaling.diagonal(entry)));
+            diagonal.extend(
+                equations
+                    .entries
+                    .iter()
+                    .map(|&entry| scaling.diagonal(entry)),
+            );
         }
-        let floor = 1e-20 * diagonal.iter().copied().fold(0.0, f64::max);
-        Self(diagonal.into_iter().map(|entry| if entry > floor { entry.recip() } else { 0.0 }).collect())
+        let floor = IMPLIED * diagonal.iter().copied().fold(0.0, f64::max);
+        Self(
+            diagonal
+                .into_iter()
+                .map(|entry| if entry > floor { entry.recip() } else { 0.0 })
+                .collect(),
+        )
     }
 }
 
 impl Inverse for Diagonal {
     fn apply(&self, residual: &[f64]) -> Vec<f64> {
-        residual.iter().zip(&self.0).map(|(r, inverse)| r * inverse).collect()
+        residual
+            .iter()
+            .zip(&self.0)
+            .map(|(r, inverse)| r * inverse)
+            .collect()
     }
 
     fn patience(&self) -> usize {
-        1000
+        DIAGONAL_PATIENCE
     }
 }
 
@@ -69,35 +95,62 @@ impl<'a> Bordered<'a> {
         let factor_block = |index: usize| {
             let (equations, scaling) = (&constraints.blocks[index], &normal.blocks[index]);
             let par = normal.parallelism(columns[index] / 2);
-            let factor =
-                Factor::new(equations, scaling, columns[index], par, control).filter(|_| !control.should_stop())?;
+            let factor = Factor::new(equations, scaling, columns[index], par, control)
+                .filter(|_| !control.should_stop())?;
             let complement = factor.schur_complement(scaling, par);
             Some((factor, complement))
         };
-        let (factors, complements): (Vec<Factor>, Vec<Mat<f64>>) =
-            (0..model.blocks.len()).into_par_iter().map(factor_block).collect::<Option<Vec<_>>>()?.into_iter().unzip();
+        let (factors, complements): (Vec<Factor>, Vec<Mat<f64>>) = (0..model.blocks.len())
+            .into_par_iter()
+            .map(factor_block)
+            .collect::<Option<Vec<_>>>()?
+            .into_iter()
+            .unzip();
 
         let mut schur = Mat::<f64>::zeros(model.rhs.len(), model.rhs.len());
         for (j, scale) in normal.linear.iter().enumerate() {
             for (row, value) in entries(&model.linear_border, j) {
-                add_column(schur.col_as_slice_mut(row), scale * value, &model.linear_border, j);
+                add_column(
+                    schur.col_as_slice_mut(row),
+                    scale * value,
+                    &model.linear_border,
+                    j,
+                );
             }
         }
         for (block, complement) in model.blocks.iter().zip(&complements) {
             for p in 0..block.order() {
                 for (row, value) in entries(&block.border, p) {
                     let sum = schur.col_as_slice_mut(row);
-                    (0..block.order())
-                        .for_each(|q| add_column(sum, value * complement[(p.max(q), p.min(q))], &block.border, q));
+                    (0..block.order()).for_each(|q| {
+                        add_column(
+                            sum,
+                            value * complement[(p.max(q), p.min(q))],
+                            &block.border,
+                            q,
+                        )
+                    });
                 }
             }
         }
         // Cancellation can leave a dependent row with a diagonal entry below zero.
         (0..schur.nrows()).for_each(|row| schur[(row, row)] = schur[(row, row)].abs());
-        let border = regularized_cholesky(schur.as_ref(), 1e-13, parallelism(schur.nrows() / 2, 1))?;
-        let is_complete =
-            constraints.blocks.iter().zip(columns).all(|(block, &columns)| columns >= block.entries.len());
-        Some(Self { constraints, factors, border, is_complete })
+        let border = regularized_cholesky(
+            schur.as_ref(),
+            BORDER_SHIFT,
+            parallelism(schur.nrows() / 2, 1),
+        )?;
+        let is_complete = constraints
+            .blocks
+            .iter()
+            .zip(columns)
+            .all(|(block, &columns)| columns >= block.entries.len());
+        Some(Self {
+            constraints,
+            factors,
+            border,
+            is_complete,
+        })
     }
 }
 
@@ -106,21 +159,37 @@ impl Inverse for Bordered<'_> {
         let blocks = &self.constraints.model.blocks;
         let mut solution = residual.to_vec();
         let (border, mut parts) = self.constraints.split(&mut solution);
-        let given_up: Vec<Vec<f64>> =
-            parts.par_iter_mut().zip(&self.factors).map(|(part, factor)| factor.forward(part)).collect();
+        let given_up: Vec<Vec<f64>> = parts
+            .par_iter_mut()
+            .zip(&self.factors)
+            .map(|(part, factor)| factor.forward(part))
+            .collect();
         for (block, values) in blocks.iter().zip(given_up) {
-            values.iter().enumerate().for_each(|(p, &value)| add_column(border, value, &block.border, p));
+            values
+                .iter()
+                .enumerate()
+                .for_each(|(p, &value)| add_column(border, value, &block.border, p));
         }
         solve_lower(&self.border, border);
         solve_lower_transposed(&self.border, border);
-        parts.par_iter_mut().zip(&self.factors).zip(blocks).for_each(|((part, factor), block)| {
-            let on_diagonal: Vec<f64> = (0..block.order()).map(|p| column_dot(&block.border, p, border)).collect();
-            factor.backward(part, &on_diagonal);
-        });
+        parts
+            .par_iter_mut()
+            .zip(&self.factors)
+            .zip(blocks)
+            .for_each(|((part, factor), block)| {
+                let on_diagonal: Vec<f64> = (0..block.order())
+                    .map(|p| column_dot(&block.border, p, border))
+                    .collect();
+                factor.backward(part, &on_diagonal);
+            });
         solution
     }
 
     fn patience(&self) -> usize {
-        if self.is_complete { 5 } else { 100 }
+        if self.is_complete {
+            COMPLETE_PATIENCE
+        } else {
+            INCOMPLETE_PATIENCE
+        }
     }
 }

@@ -1,0 +1,122 @@
+//! The clock of a run, with its limit, its cancellation and its reports.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use super::progress::{Cancel, Observer, Progress};
+use super::settings::Settings;
+use super::status::Status;
+use super::work::Meter;
+
+/// How long a last proof may run past the limit.
+const GRACE: Duration = Duration::from_secs(1);
+
+/// What every long loop consults.
+#[derive(Clone, Debug)]
+pub(crate) struct Control {
+    started: Instant,
+    limit: Duration,
+    cancel: Cancel,
+    observer: Option<Observer>,
+    meter: Arc<Meter>,
+}
+
+impl Control {
+    pub fn new(settings: &Settings) -> Self {
+        Self {
+            started: settings.started.unwrap_or_else(Instant::now),
+            limit: settings.time_limit,
+            cancel: settings.cancel.clone(),
+            observer: settings.observer.clone(),
+            meter: Arc::default(),
+        }
+    }
+
+    /// The work of the whole run.
+    pub fn meter(&self) -> &Meter {
+        &self.meter
+    }
+
+    pub fn elapsed(&self) -> Duration {
+        self.started.elapsed()
+    }
+
+    /// Why the run must end now, if it must.
+    pub fn stop_reason(&self) -> Option<Status> {
+        if self.cancel.is_cancelled() {
+            Some(Status::Interrupted)
+        } else {
+            (self.elapsed() >= self.limit).then_some(Status::TimeLimit)
+        }
+    }
+
+    pub fn should_stop(&self) -> bool {
+        self.stop_reason().is_some()
+    }
+
+    /// A control that stops soon enough for a proof of `seconds` to end within the grace.
+    pub fn reserving(&self, seconds: f64) -> Self {
+        let reserve = Duration::from_secs_f64(seconds).saturating_sub(GRACE / 2);
+        Self {
+            limit: self.limit.saturating_sub(reserve),
+            ..self.clone()
+        }
+    }
+
+    /// A control for finishing a proof, which may run a little past the limit or a cancellation.
+    pub fn with_grace(&self) -> Self {
+        if self.cancel.is_cancelled() {
+            let limit = self.elapsed().min(self.limit).saturating_add(GRACE);
+            Self {
+                limit,
+                cancel: Cancel::default(),
+                ..self.clone()
+            }
+        } else {
+            Self {
+                limit: self.limit.saturating_add(GRACE),
+                ..self.clone()
+            }
+        }
+    }
+
+    /// A control for a subproblem, whose bounds are not those of the run.
+    pub fn without_bounds(&self) -> Self {
+        let muted = |Observer(callback): Observer| {
+            Observer(Arc::new(move |news: &Progress| {
+                callback(&Progress {
+                    bound: None,
+                    upper_bound: None,
+                    ..news.clone()
+                })
+            }))
+        };
+        Self {
+            observer: self.observer.clone().map(muted),
+            ..self.clone()
+        }
+    }
+
+    pub fn log(&self, stage: &'static str, message: impl FnOnce() -> String) {
+        self.report(stage, None, None, message);
+    }
+
+    pub fn report(
+        &self,
+        stage: &'static str,
+        bound: Option<f64>,
+        upper_bound: Option<f64>,
+        message: impl FnOnce() -> String,
+    ) {
+        if let Some(Observer(callback)) = &self.observer {
+            let elapsed = self.elapsed();
+            callback(&Progress {
+                stage,
+                elapsed,
+                bound,
+                upper_bound,
+                message: message(),
+            });
+        }
+    }
+}

@@ -1,0 +1,15 @@
+//! Dense kernels on `faer`. This module depends on nothing else in the crate.
+
+mod dense;
+mod householder;
+mod simd;
+mod spectrum;
+mod tridiagonal;
+
+pub(crate) use dense::{
+    Real, add_gram, add_product, cholesky, cholesky_solve, dot, gram, inverse_lower, lower_times,
+    mirror_lower, norm, parallelism, product, regularized_cholesky, regularized_cholesky_of,
+    sandwich_lower, solve_lower, solve_lower_many, solve_lower_transposed,
+};
+pub(crate) use simd::vectorized;
+pub(crate) use spectrum::{Eigenpairs, eigenpairs_above, least_eigenvalue};

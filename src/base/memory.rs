@@ -1,0 +1,80 @@
+//! How much memory a job may plan for.
+
+use super::error::{Error, Result};
+
+/// Assumed where the system does not tell.
+const FALLBACK_BYTES: u64 = 8 << 30;
+
+/// A number of bytes that large allocations are checked against before they are made.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Memory(f64);
+
+impl Memory {
+    /// The least of the user's limit and what the machine, container and process allow.
+    pub fn available(limit: Option<u64>) -> Self {
+        let limits = [limit, installed(), container_limit(), address_space_limit()];
+        Self(limits.into_iter().flatten().min().unwrap_or(FALLBACK_BYTES) as f64)
+    }
+
+    pub fn bytes(self) -> f64 {
+        self.0
+    }
+
+    /// What is left once `bytes` are taken.
+    pub fn less(self, bytes: f64) -> Self {
+        Self((self.0 - bytes).max(0.0))
+    }
+
+    /// Refuses `what` unless it fits, and says what to do instead.
+    pub fn require(self, bytes: f64, what: &str, advice: &str) -> Result<()> {
+        if bytes <= self.0 {
+            return Ok(());
+        }
+        let (needed, available) = (spell(bytes), spell(self.0));
+        Err(Error::TooLarge(format!(
+            "{what} needs about {needed} of memory, but {available} is available; {advice}"
+        )))
+    }
+}
+
+fn spell(bytes: f64) -> String {
+    match bytes {
+        b if b >= 1e12 => format!("{:.1} TB", b / 1e12),
+        b if b >= 1e9 => format!("{:.1} GB", b / 1e9),
+        b => format!("{:.1} MB", b / 1e6),
+    }
+}
+
+fn installed() -> Option<u64> {
+    let table = std::fs::read_to_string("/proc/meminfo").ok()?;
+    let line = table.lines().find(|line| line.starts_with("MemTotal:"))?;
+    Some(line.split_whitespace().nth(1)?.parse::<u64>().ok()? * 1024)
+}
+
+fn container_limit() -> Option<u64> {
+    std::fs::read_to_string("/sys/fs/cgroup/memory.max")
+        .ok()?
+        .trim()
+        .parse()
+        .ok()
+}
+
+/// Thread stacks and allocator arenas count against `ulimit -v` too, so plan for half of it.
+#[cfg(unix)]
+fn address_space_limit() -> Option<u64> {
+    rustix::process::getrlimit(rustix::process::Resource::As)
+        .current
+        .map(|bytes| bytes / 2)
+}
+
+#[cfg(not(unix))]
+fn address_space_limit() -> Option<u64> {
+    None
+}
+
+/// The bytes for a lifted block of this order.
+pub(crate) fn block_bytes(order: usize) -> f64 {
+    /// For each entry of its matrix: iterates, history, warm start and proof.
+    const BYTES_PER_ENTRY: f64 = 200.0;
+    BYTES_PER_ENTRY * (order as f64).powi(2)
+}

@@ -1,0 +1,197 @@
+//! What the caller chooses about a run.
+
+use std::fmt;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use super::error::{Error, Result};
+use super::progress::{Cancel, Observer, Progress};
+
+/// Enough for the deepest dive.
+const STACK_BYTES: usize = 8 << 20;
+
+/// Which relaxation gives the bound.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Relaxation {
+    /// The linear program.
+    Lp,
+    /// Chosen blocks of columns lifted to semidefinite matrices, the rest linear.
+    #[default]
+    LpSdp,
+    /// As [`LpSdp`](Self::LpSdp), with nonnegative matrix entries.
+    LpDnn,
+    /// All columns in one semidefinite block.
+    Sdp,
+    /// All columns in one doubly nonnegative block.
+    Dnn,
+}
+
+impl Relaxation {
+    pub(crate) const ALL: [Self; 5] = [Self::Lp, Self::LpSdp, Self::LpDnn, Self::Sdp, Self::Dnn];
+
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Lp => "lp",
+            Self::LpSdp => "lp-sdp",
+            Self::LpDnn => "lp-dnn",
+            Self::Sdp => "sdp",
+            Self::Dnn => "dnn",
+        }
+    }
+
+    pub(crate) fn is_nonnegative(self) -> bool {
+        matches!(self, Self::LpDnn | Self::Dnn)
+    }
+
+    pub(crate) fn lifts_everything(self) -> bool {
+        matches!(self, Self::Sdp | Self::Dnn)
+    }
+}
+
+impl fmt::Display for Relaxation {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.pad(self.name())
+    }
+}
+
+/// Which method solves the lifted relaxation.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Solver {
+    /// The interior point for small semidefinite blocks, ADMM otherwise.
+    #[default]
+    Auto,
+    /// The primal-dual interior point. It does not take doubly nonnegative blocks.
+    Ipm,
+    /// The alternating direction method of multipliers.
+    Admm,
+}
+
+/// How the interior point preconditions its conjugate gradients.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Preconditioner {
+    /// An incomplete Cholesky factor for each block, and the Schur complement on the border.
+    #[default]
+    Block,
+    /// The diagonal of the normal matrix.
+    Diagonal,
+}
+
+/// The options of [`bound`](bound) and [`solve`](solve).
+///
+/// Start from [`Settings::default`] and assign the fields that should differ.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The relaxation to bound with.
+    pub relaxation: Relaxation,
+    /// Whether presolve and reduced-cost arguments may strengthen the relaxation.
+    pub presolve: bool,
+    /// The block of each column, 0 for the LP part. `None` leaves the choice to the run.
+    pub blocks: Option<Vec<usize>>,
+    /// The most columns in a block that the run chooses; `None` sizes blocks by time and memory.
+    pub block_size: Option<usize>,
+    /// The method for the lifted relaxation.
+    pub solver: Solver,
+    /// The interior point's preconditioner.
+    pub preconditioner: Preconditioner,
+    /// The wall-clock time after which the run returns what it has proven.
+    pub time_limit: Duration,
+    /// The most conic iterations to spend.
+    pub iteration_limit: Option<usize>,
+    /// The relative accuracy at which a relaxation counts as solved.
+    pub tolerance: f64,
+    /// The number of threads; `None` takes one for each core.
+    pub threads: Option<usize>,
+    /// The seed of every random choice.
+    pub seed: u64,
+    /// The bytes of memory to plan for; `None` asks the system.
+    pub memory_limit: Option<u64>,
+    /// The objective value of a schedule that the caller knows of. It only guides fixing, so a
+    /// wrong claim costs time, never validity.
+    pub upper_bound: Option<f64>,
+    /// A schedule to start from, as pairs of a column and its value. It is checked first.
+    pub start: Option<Vec<(usize, f64)>>,
+    /// Whether [`solve`](solve) should go on after a verdict of HiGHS, for up to half the time
+    /// limit, until the certificate covers that too.
+    pub full_certificate: bool,
+    /// Stops the run from another thread.
+    pub cancel: Cancel,
+    pub(crate) observer: Option<Observer>,
+    /// When the clock began, if before the call: reading the file counts against the limit.
+    pub(crate) started: Option<Instant>,
+    /// The most columns that a block's incomplete Cholesky factor may have.
+    pub(crate) factor_columns: Option<usize>,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            relaxation: Relaxation::default(),
+            presolve: true,
+            blocks: None,
+            block_size: None,
+            solver: Solver::default(),
+            preconditioner: Preconditioner::default(),
+            time_limit: Duration::from_secs(60),
+            iteration_limit: None,
+            tolerance: 1e-6,
+            threads: None,
+            seed: 0,
+            memory_limit: None,
+            upper_bound: None,
+            start: None,
+            full_certificate: false,
+            cancel: Cancel::default(),
+            observer: None,
+            started: None,
+            factor_columns: None,
+        }
+    }
+}
+
+impl Settings {
+    /// Calls `callback` whenever the run has news. It may be called from any thread.
+    pub fn on_progress(&mut self, callback: impl Fn(&Progress) + Send + Sync + 'static) {
+        self.observer = Some(Observer(Arc::new(callback)));
+    }
+
+    /// Whether so many conic `iterations` use up the limit.
+    pub(crate) fn allows_no_more(&self, iterations: usize) -> bool {
+        self.iteration_limit
+            .is_some_and(|limit| iterations >= limit)
+    }
+
+    pub(crate) fn validate(&self) -> Result<()> {
+        let complaint = if !(self.tolerance > 0.0 && self.tolerance < 1.0) {
+            "the tolerance must lie between 0 and 1"
+        } else if self.threads == Some(0) {
+            "the thread count must be at least 1"
+        } else if self.block_size == Some(0) {
+            "the block size must be at least 1"
+        } else if self.upper_bound.is_some_and(|claim| !claim.is_finite()) {
+            "the upper bound must be a finite number"
+        } else if self.solver == Solver::Ipm && self.relaxation.is_nonnegative() {
+            "the interior point does not solve lp-dnn or dnn; use the solver admm or auto"
+        } else {
+            return Ok(());
+        };
+        Err(Error::Invalid(complaint.into()))
+    }
+
+    /// Checks the settings and runs `job` on the chosen number of threads.
+    pub(crate) fn run<T: Send>(&self, job: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+        self.validate()?;
+        // More threads than cores only add spinning in the dense kernels.
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        let threads = self.threads.map_or(cores, |wanted| wanted.min(cores));
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .stack_size(STACK_BYTES)
+            .build();
+        pool.map_err(|cause| Error::TooLarge(format!("cannot start {threads} threads: {cause}")))?
+            .install(job)
+    }
+}

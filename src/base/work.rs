@@ -1,0 +1,111 @@
+//! The one measure of work: modelled seconds.
+//!
+//! Budgets and shares of time count these instead of reading the clock, so that a run repeats
+//! exactly. Every cost is stated here. They were fitted on two cores of an AMD EPYC (Zen 3), and
+//! need to be right only to within a factor of two or so.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+
+/// HiGHS's overhead for each solve, and for loading a model or a basis, in pivots.
+const SOLVE_PIVOTS: usize = 15;
+const LOAD_PIVOTS: usize = 20;
+/// A step of the interior point, and the proof of a block's cut, in ADMM steps on the same block.
+const IPM_STEPS: f64 = 30.0;
+const PROOF_STEPS: f64 = 6.0;
+
+#[derive(Clone, Copy)]
+pub(crate) struct LpSize {
+    pub rows: usize,
+    pub nonzeros: usize,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct BlockSize {
+    /// The dimension of its face is about this, which sets the cost of an eigendecomposition.
+    pub columns: usize,
+    /// With the constant and any slacks.
+    pub order: usize,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Work {
+    /// One solve by the simplex method, with so many pivots.
+    Simplex(LpSize, usize),
+    /// Giving HiGHS a model or a basis.
+    Load(LpSize),
+    /// Reduced costs over so many matrix entries.
+    Pricing(usize),
+    /// Logic over so many matrix entries, as in presolve and local search.
+    Scan(usize),
+    /// A step of the interior point on a plain LP, with its dense normal matrix.
+    LinearIpmStep {
+        rows: usize,
+        columns: usize,
+    },
+    IpmStep(BlockSize),
+    AdmmStep(BlockSize),
+    /// Repairing a block's dual matrix, and checking it.
+    Proof(BlockSize),
+    /// A small integer program for HiGHS, whose start-up dominates.
+    SmallMip,
+}
+
+impl Work {
+    pub fn seconds(self) -> f64 {
+        match self {
+            Self::Simplex(size, pivots) => (pivots + SOLVE_PIVOTS) as f64 * pivot_seconds(size),
+            Self::Load(size) => LOAD_PIVOTS as f64 * pivot_seconds(size),
+            Self::Pricing(entries) => 2e-9 * entries as f64,
+            Self::Scan(entries) => 3e-9 * entries as f64,
+            Self::LinearIpmStep { rows, columns } => {
+                let rows = rows as f64;
+                2e-11 * rows.powi(3) + 2e-8 * rows * rows + 5e-7 * columns as f64
+            }
+            Self::AdmmStep(BlockSize { columns, order }) => {
+                5e-5 + 3e-11 * (columns as f64).powi(3) + 4e-8 * (order as f64).powi(2)
+            }
+            Self::IpmStep(size) => IPM_STEPS * Self::AdmmStep(size).seconds(),
+            Self::Proof(size) => PROOF_STEPS * Self::AdmmStep(size).seconds(),
+            Self::SmallMip => 0.2,
+        }
+    }
+}
+
+fn pivot_seconds(LpSize { rows, nonzeros }: LpSize) -> f64 {
+    let rows = rows as f64;
+    5e-6 + 1.4e-7 * rows + 1.5e-10 * rows * rows + 2e-9 * nonzeros as f64
+}
+
+/// Counts work in whole nanoseconds, so that the order of the charges does not matter.
+#[derive(Debug, Default)]
+pub(crate) struct Meter(AtomicU64);
+
+impl Meter {
+    pub fn charge(&self, work: Work) {
+        self.add((work.seconds() * 1e9) as u64);
+    }
+
+    /// Charges for `workers` that ran side by side: as much as the longest of them.
+    pub fn join<'a>(&self, workers: impl IntoIterator<Item = &'a Self>) {
+        self.add(
+            workers
+                .into_iter()
+                .map(Self::nanoseconds)
+                .max()
+                .unwrap_or(0),
+        );
+    }
+
+    /// The modelled seconds so far.
+    pub fn spent(&self) -> f64 {
+        self.nanoseconds() as f64 / 1e9
+    }
+
+    fn add(&self, nanoseconds: u64) {
+        self.0.fetch_add(nanoseconds, Ordering::Relaxed);
+    }
+
+    fn nanoseconds(&self) -> u64 {
+        self.0.load(Ordering::Relaxed)
+    }
+}

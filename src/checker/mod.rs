@@ -1,0 +1,34 @@
+//! The proof of every bound.
+//!
+//! Solvers only propose [`Step`]s. A [`Checker`] accepts or rejects each one, in arithmetic that
+//! accounts for rounding, and the bound that it holds is the only one ever reported. `verify`
+//! replays the same steps through the same checker. Nothing here uses a solver.
+
+mod assignment;
+mod assignment_certificate;
+mod certificate;
+mod cut;
+mod domain;
+mod dual;
+mod multipliers;
+mod proof;
+mod region;
+mod replay;
+mod rules;
+mod state;
+mod step;
+#[cfg(test)]
+mod tests;
+mod tree;
+
+pub(crate) use assignment_certificate::{QUADRATIC_FORMAT, QuadraticCertificate, Question};
+pub use certificate::Certificate;
+pub(crate) use cut::{Cut, Lifted};
+pub(crate) use domain::Domain;
+pub(crate) use multipliers::{FaceRow, Multipliers};
+pub(crate) use proof::Proof;
+pub(crate) use region::rows_covered;
+pub(crate) use rules::{blocked_by_row, implied_by_row};
+pub(crate) use state::Checker;
+pub(crate) use step::{BlockShape, Branch, Duals, Probe, Reason, Step};
+pub(crate) use tree::{Ended, Node, TreeProof};

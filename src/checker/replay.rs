@@ -1,0 +1,208 @@
+//! Holds a certificate's steps to the claim in its header.
+
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+
+use super::state::Checker;
+use super::step::Step;
+use super::tree::TreeReplay;
+use crate::base::error::{Error, Result};
+use crate::base::memory::Memory;
+use crate::model::{Instance, Problem, sign};
+
+const FORMAT: &str = "setpart-certificate";
+const VERSION: u32 = 2;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Header {
+    format: String,
+    version: u32,
+    instance_sha256: String,
+    /// In the user's objective; `None` claims that the instance is infeasible.
+    #[serde(deserialize_with = "Option::deserialize")]
+    pub bound: Option<f64>,
+}
+
+impl Header {
+    pub fn claiming(checker: &Checker) -> Self {
+        let (problem, bound) = (checker.problem, checker.bound());
+        Self {
+            format: FORMAT.into(),
+            version: VERSION,
+            instance_sha256: fingerprint(problem.instance),
+            bound: bound
+                .is_finite()
+                .then(|| problem.objective.user_bound(bound)),
+        }
+    }
+
+    pub fn parse(line: &str) -> Result<Self> {
+        let header = serde_json::from_str::<Self>(line)
+            .ok()
+            .filter(|header| header.format == FORMAT);
+        let header = header.ok_or(Error::parse(
+            1,
+            "this is not the header of a setpart certificate",
+        ))?;
+        if !(1..=VERSION).contains(&header.version) {
+            let version = header.version;
+            let cause = format!(
+                "the certificate has version {version}, but this release reads 1 to {VERSION}"
+            );
+            return Err(Error::parse(1, cause));
+        }
+        Ok(header)
+    }
+}
+
+pub(super) struct Replay<'a> {
+    header: &'a Header,
+    checker: Checker<'a>,
+    /// The tree that the steps have begun and not yet ended.
+    tree: Option<TreeReplay>,
+    line: usize,
+    memory: Memory,
+}
+
+impl<'a> Replay<'a> {
+    pub fn new(problem: &'a Problem<'a>, header: &'a Header) -> Result<Self> {
+        // Version 1 hashed sums of doubles. The steps are checked against the instance either way.
+        let is_comparable = header.version > 1 || !problem.instance.departs_from_doubles;
+        if is_comparable && header.instance_sha256 != fingerprint(problem.instance) {
+            return Err(Error::Rejected(
+                "the certificate is for another instance: its hash differs".into(),
+            ));
+        }
+        Ok(Self {
+            header,
+            checker: Checker::new(problem),
+            tree: None,
+            line: 1,
+            memory: Memory::available(None),
+        })
+    }
+
+    pub fn apply(&mut self, step: &Step) -> Result<()> {
+        self.line += 1;
+        self.check(step)
+            .map_err(|cause| Error::Rejected(format!("line {}: {cause}", self.line)))?;
+        match &self.tree {
+            Some(tree) if 2.0 * tree.bytes() as f64 > self.memory.bytes() => {
+                Err(Error::TooLarge(format!(
+                    "line {}: the tree is too deep for the memory available",
+                    self.line
+                )))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn check(&mut self, step: &Step) -> Result<(), String> {
+        if self.header.version < step.first_version() {
+            return Err(format!("version {} has no such step", self.header.version));
+        }
+        if self.tree.is_none() && !step.is_in_tree() {
+            return self.checker.apply(step);
+        }
+        let tree = self
+            .tree
+            .get_or_insert_with(|| TreeReplay::new(self.checker.region()));
+        tree.apply(&self.checker, step)?;
+        if let Some(bound) = tree.bound() {
+            self.checker.raise(bound);
+            self.tree = None;
+        }
+        Ok(())
+    }
+
+    /// The bound that the steps prove, if it is as strong as the one claimed.
+    pub fn finish(self) -> Result<f64> {
+        if self.tree.is_some() {
+            return Err(Error::Rejected(
+                "the tree lacks a leaf, so it does not cover every schedule".into(),
+            ));
+        }
+        let problem = self.checker.problem;
+        let (proven, sign) = (
+            problem.objective.user_bound(self.checker.bound()),
+            sign(problem.instance.sense),
+        );
+        let holds = match self.header.bound {
+            Some(claimed) => sign * proven >= sign * claimed - self.excusable(claimed),
+            None => self.checker.bound() == f64::INFINITY,
+        };
+        if holds {
+            return Ok(self.checker.bound());
+        }
+        let claim = self
+            .header
+            .bound
+            .map_or("infeasibility".into(), |bound| format!("the bound {bound}"));
+        Err(Error::Rejected(format!(
+            "the certificate claims {claim}, but its steps prove only {proven}"
+        )))
+    }
+
+    /// How far a claim may exceed what is proven. Version 1 claimed a bound for the costs as
+    /// doubles, which differs from that for the decimals in the last digits. Only what is proven is
+    /// ever reported.
+    fn excusable(&self, claimed: f64) -> f64 {
+        const LAST_DIGITS: f64 = 1e-13;
+        let problem = self.checker.problem;
+        let costs = problem.cost_range.upper.abs()
+            + problem.cost_range.lower.abs()
+            + problem.instance.offset.abs();
+        if self.header.version == 1 {
+            LAST_DIGITS * claimed.abs() + 2.0 * f64::EPSILON * costs
+        } else {
+            0.0
+        }
+    }
+}
+
+/// A hash of the numbers of the model. Names and the file's form do not enter it.
+fn fingerprint(instance: &Instance) -> String {
+    let mut hash = Sha256::new();
+    let mut bytes = Vec::new();
+    let mut feed = |numbers: &mut dyn Iterator<Item = f64>| {
+        bytes.clear();
+        numbers.for_each(|number| bytes.extend((number + 0.0).to_le_bytes()));
+        hash.update(&bytes);
+    };
+    feed(
+        &mut [
+            instance.rows() as f64,
+            instance.columns() as f64,
+            sign(instance.sense),
+            instance.offset,
+        ]
+        .into_iter(),
+    );
+    feed(
+        &mut instance
+            .row_ranges
+            .iter()
+            .flat_map(|range| [range.lower, range.upper]),
+    );
+    for (j, range) in instance.column_ranges.iter().enumerate() {
+        let count = instance.column(j).count() as f64;
+        let head = [
+            instance.costs[j],
+            range.lower,
+            range.upper,
+            f64::from(instance.integer[j]),
+            count,
+        ];
+        feed(
+            &mut head.into_iter().chain(
+                instance
+                    .column(j)
+                    .flat_map(|(row, value)| [row as f64, value]),
+            ),
+        );
+    }
+    hash.finalize()
+        .iter()
+        .map(|byte| format!("{byte:02x}"))
+        .collect()
+}

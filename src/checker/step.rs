@@ -1,0 +1,147 @@
+//! The steps of a proof, as a certificate stores them. `docs/certificates.md` is the format.
+
+use serde::{Deserialize, Serialize};
+
+use super::multipliers::Multipliers;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(tag = "step", rename_all = "snake_case", deny_unknown_fields)]
+pub(crate) enum Step {
+    /// In each pair, the first column is dropped for the second: equal, and no dearer.
+    Duplicates { pairs: Vec<(u32, u32)> },
+    /// The range of `row` leaves these columns one value only.
+    Implied {
+        row: u32,
+        zero: Vec<u32>,
+        one: Vec<u32>,
+    },
+    /// No choice of the columns that are left satisfies `row`.
+    Violated { row: u32 },
+    /// These columns conflict with every column that could cover `row`.
+    Blocked { row: u32, zero: Vec<u32> },
+    /// A semidefinite matrix over a block proves a linear inequality.
+    Cut {
+        id: u32,
+        block: BlockShape,
+        multipliers: Multipliers,
+    },
+    /// Multipliers of rows and cuts prove a bound.
+    Bound { duals: Duals },
+    /// The same, and that any other value of these columns costs more than `cutoff`.
+    Fix {
+        duals: Duals,
+        cutoff: f64,
+        zero: Vec<u32>,
+        one: Vec<u32>,
+    },
+    /// Every solution that uses one of these columns costs more than `cutoff`.
+    Probes { cutoff: f64, probes: Vec<Probe> },
+    /// Multipliers bound the present node of a tree, and fix all that they can against `cutoff`.
+    Narrow { duals: Duals, cutoff: Option<f64> },
+    /// The present node is split. The subtree in which the statement is false comes first.
+    Branch { on: Branch },
+    /// The present node ends, with its own bound or the better one that `by` proves.
+    Leaf { by: Option<Reason> },
+}
+
+/// A statement that is true or false of each schedule.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Branch {
+    /// Ryan and Foster's rule: one column covers both of these partitioning rows.
+    Pair(u32, u32),
+    /// This binary column is 1.
+    Column(u32),
+}
+
+/// What bounds a leaf.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Reason {
+    /// The Lagrangian bound of these multipliers.
+    Duals(Duals),
+    /// Without the costs, these give a bound above zero, so the leaf is infeasible.
+    Ray(Duals),
+    /// The leaf cannot meet this row.
+    Row(u32),
+}
+
+impl Reason {
+    pub fn duals(&self) -> Option<&Duals> {
+        match self {
+            Self::Duals(duals) | Self::Ray(duals) => Some(duals),
+            Self::Row(_) => None,
+        }
+    }
+}
+
+/// Row multipliers for the problem in which `column` is 1 and all that conflict with it are 0.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Probe {
+    pub column: u32,
+    pub rows: Vec<f64>,
+}
+
+/// Which variables a block lifts: the constant 1, then `columns`, then a slack for each of
+/// `slack_rows`.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct BlockShape {
+    pub columns: Vec<u32>,
+    /// Rows whose slack, 1 minus the block's columns in that row, is lifted too.
+    pub slack_rows: Vec<u32>,
+    /// Partitioning rows with no live column outside the block.
+    pub block_rows: Vec<u32>,
+}
+
+impl BlockShape {
+    pub fn order(&self) -> usize {
+        1 + self.columns.len() + self.slack_rows.len()
+    }
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Duals {
+    pub rows: Vec<f64>,
+    /// Pairs of a cut's id and its multiplier.
+    pub cuts: Vec<(u32, f64)>,
+}
+
+impl Duals {
+    pub fn of_rows(rows: Vec<f64>) -> Self {
+        Self {
+            rows,
+            cuts: Vec::new(),
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.rows.len() + self.cuts.len()
+    }
+}
+
+impl Step {
+    pub fn duals(&self) -> Option<&Duals> {
+        match self {
+            Self::Bound { duals } | Self::Fix { duals, .. } | Self::Narrow { duals, .. } => {
+                Some(duals)
+            }
+            Self::Leaf { by } => by.as_ref()?.duals(),
+            _ => None,
+        }
+    }
+
+    pub fn is_in_tree(&self) -> bool {
+        matches!(
+            self,
+            Self::Narrow { .. } | Self::Branch { .. } | Self::Leaf { .. }
+        )
+    }
+
+    /// The version of the format that introduced this kind of step.
+    pub fn first_version(&self) -> u32 {
+        if self.is_in_tree() { 2 } else { 1 }
+    }
+}

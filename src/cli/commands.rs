@@ -1,0 +1,53 @@
+//! Parses the arguments, and runs the command that they name.
+
+use std::ffi::OsString;
+
+use clap::{CommandFactory, Parser};
+
+use super::args::{Cli, Command};
+use super::console::{Console, Streams};
+use super::failure::{Exit, Failure};
+use super::{convert, files, partition, quadratic, reporting, verify};
+use crate::partition::{bound, solve};
+
+/// Runs the `setpart` command with `arguments`, of which the first is the program's name.
+pub fn run(arguments: impl IntoIterator<Item = OsString>, streams: Streams) -> u8 {
+    let console = Console::new(streams);
+    let print = |text: &[u8]| {
+        files::deliver(None, &console, |sink| Ok(sink.write_all(text)?)).map(|()| Exit::Done)
+    };
+    let result = match Cli::try_parse_from(arguments).map(|cli| cli.command) {
+        Err(refusal) if refusal.use_stderr() => {
+            console.say(refusal.to_string().trim_end());
+            return 2;
+        }
+        Err(help) => print(help.to_string().as_bytes()),
+        Ok(Command::Bound(args)) => partition::run(&args, bound, &console),
+        Ok(Command::Solve(args)) => partition::run(&args, solve, &console),
+        Ok(Command::Verify(args)) => verify::run(&args, &console),
+        Ok(Command::Decompose(args)) => convert::decompose(&args, &console),
+        Ok(Command::Report(args)) => reporting::run(&args, &console),
+        Ok(Command::Export(args)) => convert::export(&args, &console),
+        Ok(Command::Generate(generator)) => convert::generate(&generator, &console),
+        Ok(Command::Qap(args)) => quadratic::qap(&args, &console),
+        Ok(Command::Graph(problem)) => quadratic::graph_problem(&problem, &console),
+        Ok(Command::Completions { shell }) => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "setpart", &mut script);
+            print(&script)
+        }
+    };
+    console.clear_progress();
+    match result {
+        Ok(Exit::Done) | Err(Failure::ClosedPipe) => 0,
+        Ok(Exit::Failed) => 1,
+        Err(failure) => {
+            console.say(&format!("error: {failure}"));
+            if matches!(failure, Failure::Usage(_)) {
+                2
+            } else {
+                1
+            }
+        }
+    }
+}

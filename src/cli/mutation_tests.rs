@@ -1,0 +1,183 @@
+//! Every reader, on seeded mutations of a good file, must end in a value or an error.
+
+use rand::RngExt;
+use rand::seq::IndexedRandom;
+
+use super::report::{Summary, html, markdown, read_optima};
+use crate::base::error::{Error, Result};
+use crate::base::memory::Memory;
+use crate::base::random::seeded;
+use crate::base::settings::Settings;
+use crate::checker::Certificate;
+use crate::io::instance::read_instance;
+use crate::io::options::ReadOptions;
+use crate::io::record::{read_records, read_trace};
+use crate::io::{columns, graph, qaplib, text};
+use crate::model::Instance;
+use crate::partition::bound;
+
+const PIECES: [&str; 24] = [
+    "",
+    " ",
+    "\n",
+    "\"",
+    ",",
+    ";",
+    "\t",
+    "-",
+    "0",
+    "1",
+    "7",
+    "1e308",
+    "nan",
+    "-inf",
+    "99999999999999999999",
+    "4294967296",
+    "é",
+    "\u{feff}",
+    "=",
+    ":",
+    "'",
+    ".",
+    "\r",
+    "\0",
+];
+const ORLIB: &str = "3 6\n11 2 1 2\n11 2 2 3\n11 2 1 3\n10 1 1\n10 1 2\n10 1 3\n";
+
+/// Calls `read` on mutations of `sample`, of which some must pass and some fail.
+fn mutate<T>(sample: &str, read: impl Fn(&[u8]) -> Result<T>) {
+    assert!(
+        read(sample.as_bytes()).is_ok(),
+        "the sample itself is refused: {sample}"
+    );
+    let (mut random, mut passed) = (seeded(sample.len() as u64), 0);
+    const TRIES: usize = 1000;
+    for _ in 0..TRIES {
+        let mut bytes = sample.as_bytes().to_vec();
+        for _ in 0..random.random_range(1..=3) {
+            let start = random.random_range(0..=bytes.len());
+            let end = (start + random.random_range(0..4)).min(bytes.len());
+            let piece = match random.random_range(0..10) {
+                0 => vec![random.random()],
+                1 => bytes[start..(start + 30).min(bytes.len())].to_vec(),
+                _ => PIECES.choose(&mut random).unwrap().as_bytes().to_vec(),
+            };
+            bytes.splice(
+                start..if random.random_bool(0.05) {
+                    bytes.len()
+                } else {
+                    end
+                },
+                piece,
+            );
+        }
+        let outcome =
+            std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| read(&bytes).is_ok()));
+        passed += usize::from(
+            outcome.unwrap_or_else(|_| panic!("a panic on {:?}", String::from_utf8_lossy(&bytes))),
+        );
+    }
+    assert!(passed > 0 && passed < TRIES, "{passed} mutations passed");
+}
+
+fn decoded(bytes: &[u8]) -> Result<String> {
+    text::read(bytes, &ReadOptions::default(), &mut Vec::new())
+}
+
+fn triangle() -> Instance {
+    Instance::read(ORLIB.as_bytes()).unwrap()
+}
+
+#[test]
+fn instances() {
+    let samples = [
+        ORLIB,
+        "2 2 1\n1 1 0\n1 2 0 1\n",
+        "pairing,cost,tasks\nP1,\"1,410.5\",A B\nP2,395,B\nP3,2,A\n",
+        "Plan\nduty;cost;task\nP1;4,5;A\nP1;4,5;B\nP2;3;B\n",
+        "NAME\nROWS\n N c\n E a\n L b\nCOLUMNS\n M 'MARKER' 'INTORG'\n x c 1 a 1\n y a 1 b 2\n M 'MARKER' 'INTEND'\n s b -1\nRHS\n r a 1 c 2\nRANGES\n r b 3\nBOUNDS\n UP b s 4\n BV b x\nENDATA\n",
+        "max\n o: 3 x + y - s + 1\nst\n a: x + y = 1\n -2 <= 2.5e0 x - s <= 2\nbounds\n 0 <= s <= 4\nbin\n x y\nend\n",
+    ];
+    let settings = Settings {
+        threads: Some(1),
+        iteration_limit: Some(20),
+        ..Settings::default()
+    };
+    for sample in samples {
+        mutate(sample, |bytes| {
+            let outcome = bound(
+                &read_instance(bytes, &ReadOptions::default(), &mut Vec::new())?,
+                &settings,
+            );
+            assert!(!matches!(outcome, Err(Error::Solver(_))), "{outcome:?}");
+            outcome
+        });
+    }
+}
+
+#[test]
+fn graphs_and_assignments() {
+    let memory = Memory::available(Some(1 << 30));
+    mutate("2\n0 1\n1 0\n\n0 3\n3 0\n", |bytes| {
+        qaplib::read(&decoded(bytes)?, memory)
+    });
+    let graphs = [
+        "3 2 1\n2 5\n1 5 3 2\n2 2\n",
+        "p edge 3 2\ne 1 2\ne 2 3\n",
+        "%%MatrixMarket matrix coordinate real general\n3 3 2\n2 1 5\n3 2 2\n",
+        "a b 5\nb c 2\n",
+    ];
+    graphs
+        .into_iter()
+        .for_each(|sample| mutate(sample, |bytes| graph::read(&decoded(bytes)?, None, memory)));
+}
+
+#[test]
+fn blocks_schedules_and_certificates() {
+    let instance = triangle();
+    mutate("column,block\n1,1\n2,1\n3,2\n", |bytes| {
+        columns::read_blocks(&decoded(bytes)?, &instance)
+    });
+    mutate("column,value\n1,1\n6,1\n", |bytes| {
+        columns::read_schedule(&decoded(bytes)?, &instance)
+    });
+    let mut written = Vec::new();
+    bound(&instance, &Settings::default())
+        .unwrap()
+        .certificate
+        .write(&mut written)
+        .unwrap();
+    mutate(&String::from_utf8(written).unwrap(), |bytes| {
+        let proven = Certificate::read(bytes)?.verify(&instance)?;
+        assert!(proven.is_some_and(|bound| bound <= 21.0));
+        Ok(())
+    });
+}
+
+#[test]
+fn results_traces_and_optima() {
+    let rendered = |summary: Summary| html::page(&summary) + &markdown::page(&summary);
+    mutate(
+        "instance,rows,columns,nonzeros,relaxation,status,lp_bound,bound,upper_bound,seconds\na,1,2,3,sdp,converged,1.5,2,3,0.1\n",
+        |bytes| {
+            Ok(rendered(Summary::new(
+                "",
+                read_records(&decoded(bytes)?)?.unwrap_or_default(),
+                Vec::new(),
+                &[],
+            )))
+        },
+    );
+    mutate(
+        "instance,relaxation,seconds,stage,bound,upper_bound\na,sdp,0.1,lp,1.5,\na,sdp,0.2,end,2,3\n",
+        |bytes| {
+            Ok(rendered(Summary::new(
+                "",
+                Vec::new(),
+                read_trace(&decoded(bytes)?)?.unwrap_or_default(),
+                &[],
+            )))
+        },
+    );
+    mutate("file,optimum\na,3\n", |bytes| read_optima(&decoded(bytes)?));
+}

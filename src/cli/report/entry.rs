@@ -1,0 +1,124 @@
+//! What the runs on one instance say together.
+
+use super::figures::{decimals, grouped, percent_down, percent_up};
+use crate::io::record::{Record, show_rounded};
+use crate::model::{Sense, sign};
+use crate::partition::gap_closed;
+
+/// All that is known of one instance.
+pub(crate) struct Entry {
+    pub name: String,
+    pub size: Option<[usize; 3]>,
+    pub sense: Sense,
+    pub known_optimum: Option<f64>,
+    pub runs: Vec<Record>,
+}
+
+impl Entry {
+    fn strength(&self, run: &Record) -> f64 {
+        run.integer_bound
+            .or(run.bound)
+            .map_or(f64::NEG_INFINITY, |bound| sign(self.sense) * bound)
+    }
+
+    /// The strongest run of `relaxation`; among equals, the latest.
+    pub fn run(&self, relaxation: &str) -> Option<&Record> {
+        self.runs
+            .iter()
+            .filter(|run| run.relaxation == relaxation)
+            .max_by(|a, b| self.strength(a).total_cmp(&self.strength(b)))
+    }
+
+    pub fn lp_bound(&self) -> Option<f64> {
+        self.runs.iter().find_map(|run| run.lp_bound)
+    }
+
+    fn best_found(&self) -> Option<f64> {
+        self.runs
+            .iter()
+            .filter_map(|run| run.upper_bound)
+            .min_by(|a, b| (sign(self.sense) * a).total_cmp(&(sign(self.sense) * b)))
+    }
+
+    pub fn best(&self) -> Option<f64> {
+        self.known_optimum
+            .filter(|_| !self.is_contradictory())
+            .or(self.best_found())
+    }
+
+    fn strongest(&self) -> Option<f64> {
+        self.runs
+            .iter()
+            .map(|run| self.strength(run))
+            .reduce(f64::max)
+            .filter(|strength| strength.is_finite())
+    }
+
+    pub fn is_contradictory(&self) -> bool {
+        let Some(optimum) = self.known_optimum.map(|optimum| sign(self.sense) * optimum) else {
+            return false;
+        };
+        let slack = 1e-6 * optimum.abs();
+        self.strongest()
+            .is_some_and(|bound| bound > optimum + slack)
+            || self
+                .best_found()
+                .is_some_and(|found| sign(self.sense) * found < optimum - slack)
+    }
+
+    pub fn gap_closed(&self, run: &Record) -> Option<f64> {
+        gap_closed(
+            self.lp_bound()?,
+            run.integer_bound.or(run.bound)?,
+            self.best()?,
+        )
+    }
+
+    /// The same before the bound is rounded to a value that the costs allow.
+    pub fn gap_closed_unrounded(&self, run: &Record) -> Option<f64> {
+        gap_closed(self.lp_bound()?, run.bound?, self.best()?)
+    }
+
+    /// Says so where rounding, not the relaxation, closes much of the gap.
+    pub fn gap_text(&self, run: &Record) -> Option<String> {
+        let (rounded, own) = (self.gap_closed(run)?, self.gap_closed_unrounded(run)?);
+        Some(if rounded - own > 0.05 {
+            format!("{}, {} rounded", percent_down(own), percent_down(rounded))
+        } else {
+            percent_down(rounded)
+        })
+    }
+
+    /// The distance from the strongest bound to the best solution, as a share of the latter.
+    pub fn open_gap(&self) -> Option<f64> {
+        let best = sign(self.sense) * self.best()?;
+        let gap = (best - self.strongest()?) / best.abs().max(1e-9);
+        Some(
+            if gap < 1e-9 || self.runs.iter().any(|run| run.status == "optimal") {
+                0.0
+            } else {
+                gap
+            },
+        )
+    }
+
+    /// The verdict on the instance: its gap, or why it has none.
+    pub fn verdict(&self) -> String {
+        let has = |status: &str| self.runs.iter().any(|run| run.status == status);
+        match self.open_gap() {
+            Some(0.0) => "optimal".into(),
+            Some(gap) => percent_up(gap),
+            None if has("infeasible") => "infeasible".into(),
+            None if self.strongest().is_some() => "no solution yet".into(),
+            None => "error".into(),
+        }
+    }
+
+    /// A run's bound for a table, or its status if it has none.
+    pub fn bound_text(&self, run: &Record) -> String {
+        let short = |bound: f64| grouped(&show_rounded(bound, self.sense, decimals(bound)));
+        run.integer_bound
+            .or(run.bound)
+            .map_or_else(|| run.status.clone(), short)
+    }
+}

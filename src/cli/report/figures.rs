@@ -1,0 +1,59 @@
+//! How a report prints its numbers.
+
+use crate::io::record::{Record, show};
+
+pub(super) fn decimals(value: f64) -> usize {
+    if value.abs() >= 100.0 {
+        2
+    } else if value.abs() >= 0.01 {
+        4
+    } else {
+        8
+    }
+}
+
+/// A value for a table, with separators between the thousands.
+pub(super) fn number(value: Option<f64>) -> String {
+    let short = |value: f64| {
+        format!("{value:.*}", decimals(value))
+            .parse()
+            .map_or(String::new(), |rounded| grouped(&show(rounded, 15)))
+    };
+    value.map_or(String::new(), short)
+}
+
+pub(super) fn grouped(number: &str) -> String {
+    let (start, mut text) = (usize::from(number.starts_with('-')), number.to_string());
+    let end = number.find('.').unwrap_or(number.len());
+    (start + 1..end)
+        .rev()
+        .filter(|position| (end - position).is_multiple_of(3))
+        .for_each(|position| text.insert(position, ','));
+    text
+}
+
+/// A share that is closed, which must not read as 100% before it is.
+pub(super) fn percent_down(share: f64) -> String {
+    format!("{}%", (100.0 * share + 1e-4).floor())
+}
+
+/// A share that is open, which must not read as 0%.
+pub(super) fn percent_up(share: f64) -> String {
+    format!("{:.2}%", (1e4 * share).ceil() / 100.0)
+}
+
+/// A run's time, with why it ended if that was not by choice.
+pub(super) fn time_text(run: &Record) -> String {
+    let seconds = run.seconds.map_or(String::new(), |seconds| {
+        format!(
+            "{:.*} s",
+            if seconds < 10.0 { 2 } else { 0 },
+            seconds.max(0.01)
+        )
+    });
+    match run.status.as_str() {
+        "time_limit" => format!("{seconds} (limit)"),
+        "stalled" | "interrupted" => format!("{seconds} ({})", run.status),
+        _ => seconds,
+    }
+}

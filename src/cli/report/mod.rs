@@ -1,0 +1,17 @@
+//! Pages and pictures for people.
+
+mod block_form;
+mod entry;
+mod figures;
+pub(crate) mod html;
+mod legend;
+pub(crate) mod markdown;
+mod optima;
+mod panel;
+mod picture;
+pub(crate) mod plot;
+mod summary;
+mod timeline;
+
+pub(crate) use optima::read_optima;
+pub(crate) use summary::Summary;

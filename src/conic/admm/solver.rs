@@ -1,0 +1,316 @@
+//! ADMM's steps.
+//!
+//! One step from the state `W`: project onto the cones, `X = P(W)`; project `2X - W - C` onto the
+//! linear constraints to get `Y`; move `W` along the residual `Y - X`.
+
+use rayon::prelude::*;
+
+use super::anderson::Anderson;
+use super::block::{BlockMeasures, WeightedBlock};
+use super::polytope::Polytope;
+use super::{packed, weights};
+use crate::base::control::Control;
+use crate::base::linalg::{dot, norm};
+use crate::base::sparse::{by_columns, entries};
+use crate::conic::method::{Method, Quality};
+use crate::conic::model::{Model, Point};
+
+/// Beyond this length, a long history costs more time than it saves steps.
+const LONG_STATE: usize = 100_000;
+/// While the residual is above this share of the state, single precision will do.
+const ROUGH: f64 = 3e-4;
+/// Below this order, single precision gains nothing.
+const LARGE_ORDER: usize = 120;
+/// The steps until the metric is chosen again grow from the first of these to the second.
+const FIRST_REBALANCE: usize = 10;
+const LONGEST_REBALANCE: usize = 200;
+/// The earlier steps that Anderson's method mixes, for a short and for a long state.
+const HISTORY: usize = 20;
+const SHORT_HISTORY: usize = 10;
+/// The penalty aims at this share of what would balance the primal and the dual. Leaning low
+/// favours dual feasibility, which is what the bound needs.
+const PENALTY_LEAN: f64 = 0.5;
+/// It changes by at most this factor at a time.
+const PENALTY_CHANGE: f64 = 5.0;
+/// Without a primal interior the dual never stops moving. So the penalty may not rise while the
+/// dual's infeasibility is over this share of the error.
+const DUAL_VETO: f64 = 0.75;
+/// The linear constraints are met to this share of the residual, within these limits.
+const PROJECTION_SHARE: f64 = 1e-3;
+const PROJECTION_ACCURACY: [f64; 2] = [1e-11, 1e-4];
+
+pub(crate) struct Admm<'a> {
+    model: &'a Model,
+    blocks: Vec<WeightedBlock<'a>>,
+    polytope: Polytope,
+    anderson: Anderson,
+    /// `W`: each block packed, then the LP part times `linear_weight`.
+    state: Vec<f64>,
+    residual: Vec<f64>,
+    residual_norm: f64,
+    linear: Vec<f64>,
+    linear_weight: f64,
+    penalty: f64,
+    cost_scale: f64,
+    /// The point at which the metric was last chosen.
+    anchor: Point,
+    iterations: usize,
+    next_rebalance: usize,
+    quality: Quality,
+}
+
+impl<'a> Admm<'a> {
+    /// A solver that continues from `start`. `None` if `start` is not finite.
+    pub fn new(model: &'a Model, start: Point) -> Option<Self> {
+        let lifted = model
+            .blocks
+            .iter()
+            .flat_map(|block| (1..block.order()).map(|p| entries(&block.border, p).collect()));
+        let linear =
+            (0..model.linear_costs.len()).map(|j| entries(&model.linear_border, j).collect());
+        let matrix = by_columns(model.rhs.len(), lifted.chain(linear));
+        let length = model
+            .blocks
+            .iter()
+            .map(|block| packed::length(block.order()))
+            .sum::<usize>()
+            + start.linear.len();
+        let cost_scale = model.cost_scale();
+        let mut solver = Self {
+            model,
+            blocks: Vec::new(),
+            polytope: Polytope::new(matrix, model.rhs.clone(), start.row_duals.clone()),
+            anderson: Anderson::new(
+                length,
+                if length > LONG_STATE {
+                    SHORT_HISTORY
+                } else {
+                    HISTORY
+                },
+            ),
+            state: vec![0.0; length],
+            residual: vec![0.0; length],
+            residual_norm: f64::INFINITY,
+            linear: start.linear.clone(),
+            linear_weight: 1.0,
+            penalty: start.penalty.unwrap_or(cost_scale),
+            cost_scale,
+            anchor: start,
+            iterations: 0,
+            next_rebalance: FIRST_REBALANCE,
+            quality: Quality::UNKNOWN,
+        };
+        solver.restart()?;
+        Some(solver)
+    }
+
+    /// Sets the metric and the state from the anchor.
+    fn restart(&mut self) -> Option<()> {
+        let (model, penalty) = (self.model, self.penalty);
+        let is_rough = self.residual_norm > ROUGH * norm(&self.state);
+        let (states, linear) = split(model, &mut self.state);
+        let blocks = (&model.blocks, &self.anchor.blocks, states)
+            .into_par_iter()
+            .map(|(block, point, state)| {
+                let single = is_rough && block.order() >= LARGE_ORDER;
+                WeightedBlock::new(
+                    block,
+                    point,
+                    weights::weights(point, penalty),
+                    single,
+                    model.blocks.len(),
+                    state,
+                )
+            });
+        self.blocks = blocks.collect::<Option<_>>()?;
+        self.linear_weight = penalty.sqrt();
+        linear
+            .iter_mut()
+            .zip(&self.anchor.linear)
+            .for_each(|(w, x)| *w = self.linear_weight * x);
+        let lifted = self
+            .blocks
+            .iter()
+            .flat_map(|block| (1..block.weights.len()).map(|p| block.mobility(p)));
+        self.polytope.set_mobility(
+            lifted
+                .chain(linear.iter().map(|_| self.linear_weight.powi(-2)))
+                .collect(),
+        );
+        self.anderson.reset();
+        Some(())
+    }
+
+    fn rebalance(&mut self) -> Option<()> {
+        let point = self.point();
+        if let Some(ratio) = weights::imbalance(&self.anchor, &point) {
+            let is_dual_behind =
+                self.quality.dual_loss > DUAL_VETO * self.quality.error(self.cost_scale);
+            let most = if is_dual_behind { 1.0 } else { PENALTY_CHANGE };
+            self.penalty *= (PENALTY_LEAN * ratio)
+                .sqrt()
+                .clamp(PENALTY_CHANGE.recip(), most);
+        }
+        self.anchor = point;
+        self.next_rebalance =
+            self.iterations + (self.iterations / 2).clamp(FIRST_REBALANCE, LONGEST_REBALANCE);
+        self.restart()
+    }
+
+    /// Computes the residual at the present state, and with it the point and its quality.
+    fn evaluate(&mut self) -> Option<()> {
+        let model = self.model;
+        let (states, linear_state) = split(model, &mut self.state);
+        let (mut residuals, linear_residual) = split(model, &mut self.residual);
+        let reflected = (&mut self.blocks, &states, &mut residuals)
+            .into_par_iter()
+            .map(|(block, state, residual)| block.reflect(state, residual));
+        let mut x: Vec<f64> = reflected.collect::<Option<Vec<_>>>()?.concat();
+        let weight = self.linear_weight;
+        x.extend(
+            linear_state
+                .iter()
+                .zip(&model.linear_costs)
+                .map(|(w, cost)| (w - cost / weight) / weight),
+        );
+
+        let [finest, roughest] = PROJECTION_ACCURACY;
+        let accuracy =
+            (PROJECTION_SHARE * self.residual_norm / self.penalty.sqrt()).clamp(finest, roughest);
+        let violation = self.polytope.project(&mut x, accuracy);
+
+        let mut rest = x.as_slice();
+        let parts: Vec<&[f64]> = model
+            .blocks
+            .iter()
+            .filter_map(|block| rest.split_off(..block.order() - 1))
+            .collect();
+        let closed = (&mut self.blocks, parts, &states, residuals)
+            .into_par_iter()
+            .map(|(block, x, state, residual)| block.close(x, state, residual));
+        let measures: Vec<BlockMeasures> = closed.collect();
+        self.linear = rest.to_vec();
+        linear_residual
+            .iter_mut()
+            .zip(rest.iter().zip(&*linear_state))
+            .for_each(|(g, (x, w))| *g = weight * x - w);
+
+        // A column of the LP part that still rises has a negative reduced cost.
+        let linear_loss: f64 = linear_residual
+            .iter()
+            .zip(rest)
+            .map(|(g, x)| weight * g.max(0.0) * x)
+            .sum();
+        let total = |term: fn(&BlockMeasures) -> f64| measures.iter().map(term).sum::<f64>();
+        self.quality = Quality {
+            primal_objective: model.constant
+                + dot(&model.linear_costs, rest)
+                + total(|block| block.primal_objective),
+            dual_objective: model.constant
+                + dot(&model.rhs, &self.polytope.duals)
+                + total(|block| block.dual_objective),
+            primal_residual: violation + total(|block| block.primal_loss) / self.cost_scale,
+            dual_loss: linear_loss + total(|block| block.dual_loss),
+        };
+        self.residual_norm = norm(&self.residual);
+        self.residual_norm.is_finite().then_some(())
+    }
+}
+
+/// A state's part for each block, and its LP part.
+fn split<'v>(model: &Model, mut state: &'v mut [f64]) -> (Vec<&'v mut [f64]>, &'v mut [f64]) {
+    (
+        model
+            .blocks
+            .iter()
+            .filter_map(|block| state.split_off_mut(..packed::length(block.order())))
+            .collect(),
+        state,
+    )
+}
+
+impl Method for Admm<'_> {
+    fn name(&self) -> &'static str {
+        "admm"
+    }
+
+    fn step(&mut self, _control: &Control) -> bool {
+        if self.iterations == self.next_rebalance && self.rebalance().is_none() {
+            return false;
+        }
+        let previous_norm = self.residual_norm;
+        if self.evaluate().is_none() {
+            return false;
+        }
+        self.iterations += 1;
+        if self.anderson.has_extrapolated() && self.residual_norm > previous_norm {
+            self.anderson.retreat(&mut self.state);
+        } else {
+            self.anderson
+                .advance(&mut self.state, &self.residual, self.residual_norm);
+        }
+        true
+    }
+
+    fn quality(&self) -> Quality {
+        self.quality
+    }
+
+    fn point(&self) -> Point {
+        let blocks = self.blocks.par_iter().map(WeightedBlock::point).collect();
+        Point {
+            blocks,
+            linear: self.linear.clone(),
+            row_duals: self.polytope.duals.clone(),
+            penalty: Some(self.penalty),
+        }
+    }
+
+    fn describe(&self) -> String {
+        let rank = self
+            .blocks
+            .iter()
+            .map(|block| block.rank)
+            .max()
+            .unwrap_or(0);
+        format!(
+            "residual {:.1e}, penalty {:.1e}, rank {rank}",
+            self.residual_norm, self.penalty
+        )
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::base::settings::Settings;
+    use crate::conic::examples::{assert_converges, origin, pentagon, semidefinite_models};
+    use crate::conic::repair::repair;
+
+    #[test]
+    fn reaches_known_values() {
+        for (model, value) in semidefinite_models()
+            .into_iter()
+            .chain([(pentagon(true), -5f64.sqrt())])
+        {
+            assert_converges(Admm::new(&model, origin(&model)).unwrap(), value, 400);
+        }
+    }
+
+    #[test]
+    fn its_repaired_dual_proves_the_value() {
+        let (model, control) = (pentagon(false), Control::new(&Settings::default()));
+        let mut solver = Admm::new(&model, origin(&model)).unwrap();
+        assert!((0..200).all(|_| solver.step(&control)));
+        let block = &model.blocks[0];
+        let multipliers = repair(block, &solver.point().blocks[0], 1).unwrap();
+        // The cut `0 >= a'v` must be `sum of x <= root of 5`, up to the solver's error.
+        let cut = multipliers
+            .linear_minorant(6, &block.zeros, &block.face.rows, None)
+            .unwrap();
+        assert!(
+            (cut[0] + 5f64.sqrt()).abs() < 1e-6 && cut[1..].iter().all(|a| (a - 1.0).abs() < 1e-6),
+            "{cut:?}"
+        );
+    }
+}

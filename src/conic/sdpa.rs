@@ -1,0 +1,231 @@
+//! Writes a conic model in SDPA's sparse form, for other solvers.
+
+use std::collections::BTreeMap;
+use std::io::Write;
+
+use super::model::{Block, Model};
+use crate::base::error::Result;
+use crate::base::sparse::{Matrix, entries};
+
+/// Three statements of the same relaxation. Which is fastest depends on the solver.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum SdpaForm {
+    /// An equation for each conflict, on the whole matrix; the optimum is minus the value
+    #[default]
+    Conflicts,
+    /// The same on the face, in Wolfe's basis; the optimum is minus the value
+    Face,
+    /// A variable for each column and each compatible pair; the optimum is the value
+    Pairs,
+}
+
+/// A symmetric block matrix: the value at each block, row and column, with row <= column.
+type Sparse = BTreeMap<(usize, usize, usize), f64>;
+
+/// SDPA's data: minimise `c'y` with `sum of y_i F_i - F_0` semidefinite, or its dual.
+struct Data {
+    orders: Vec<usize>,
+    /// The length of the last block, which is diagonal.
+    diagonal: usize,
+    constant: Sparse,
+    matrices: Vec<(f64, Sparse)>,
+}
+
+impl Data {
+    fn next_diagonal(&mut self) -> (usize, usize, usize) {
+        self.diagonal += 1;
+        (self.orders.len(), self.diagonal - 1, self.diagonal - 1)
+    }
+}
+
+pub(crate) fn write(model: &Model, form: SdpaForm, sink: &mut dyn Write) -> Result<()> {
+    let data = if form == SdpaForm::Pairs {
+        by_pairs(model)
+    } else {
+        by_equations(model, form == SdpaForm::Face)
+    };
+    let sign = if form == SdpaForm::Pairs {
+        ""
+    } else {
+        "minus "
+    };
+    writeln!(
+        sink,
+        "\"setpart: the optimum is {sign}the value of the relaxation, as a minimisation"
+    )?;
+    writeln!(sink, "{}\n{}", data.matrices.len(), data.orders.len() + 1)?;
+    data.orders
+        .iter()
+        .try_for_each(|order| write!(sink, "{order} "))?;
+    writeln!(sink, "-{}", data.diagonal)?;
+    data.matrices
+        .iter()
+        .try_for_each(|(cost, _)| write!(sink, "{cost} "))?;
+    writeln!(sink)?;
+    for (index, matrix) in [&data.constant]
+        .into_iter()
+        .chain(data.matrices.iter().map(|(_, matrix)| matrix))
+        .enumerate()
+    {
+        for (&(block, p, q), value) in matrix.iter().filter(|&(_, &value)| value != 0.0) {
+            writeln!(sink, "{index} {} {} {} {value}", block + 1, p + 1, q + 1)?;
+        }
+    }
+    Ok(())
+}
+
+fn pairs(block: &Block) -> impl Iterator<Item = (usize, usize)> + use<> {
+    let order = block.order();
+    (1..order).flat_map(move |p| (p + 1..order).map(move |q| (p, q)))
+}
+
+/// Adds to `matrix` the coefficients of `factor * Y_pq` in block `index`, where `Y = VXV'`.
+fn add_entry(
+    matrix: &mut Sparse,
+    (index, basis_by_rows): (usize, Option<&Matrix>),
+    (p, q): (usize, usize),
+    factor: f64,
+) {
+    let row = |p: usize| basis_by_rows.map_or(vec![(p, 1.0)], |basis| entries(basis, p).collect());
+    for (a, left) in row(p) {
+        for (b, right) in row(q) {
+            *matrix.entry((index, a.min(b), a.max(b))).or_default() +=
+                factor * left * right * if a == b { 1.0 } else { 0.5 };
+        }
+    }
+}
+
+fn by_equations(model: &Model, on_face: bool) -> Data {
+    let orders = model
+        .blocks
+        .iter()
+        .map(|block| {
+            if on_face {
+                block.face.dimension()
+            } else {
+                block.order()
+            }
+        })
+        .collect();
+    let matrices = model.rhs.iter().map(|&rhs| (rhs, Sparse::new())).collect();
+    let mut data = Data {
+        orders,
+        diagonal: 0,
+        constant: Sparse::new(),
+        matrices,
+    };
+    for (j, cost) in model.linear_costs.iter().enumerate() {
+        let place = data.next_diagonal();
+        data.constant.insert(place, -cost);
+        entries(&model.linear_border, j)
+            .for_each(|(row, value)| _ = data.matrices[row].1.insert(place, value));
+    }
+    let one = data.next_diagonal();
+    data.constant.insert(one, -model.constant);
+    data.matrices.push((1.0, Sparse::from([(one, 1.0)])));
+
+    for (index, block) in model.blocks.iter().enumerate() {
+        let basis = on_face.then(|| block.face.basis.to_csr());
+        let at = (index, basis.as_ref());
+        let combination = |terms: &[((usize, usize), f64)]| {
+            let mut matrix = Sparse::new();
+            terms
+                .iter()
+                .for_each(|&(entry, factor)| add_entry(&mut matrix, at, entry, factor));
+            matrix
+        };
+        for p in 1..block.order() {
+            add_entry(&mut data.constant, at, (p, p), -block.costs[p]);
+            entries(&block.border, p)
+                .for_each(|(row, value)| add_entry(&mut data.matrices[row].1, at, (p, p), value));
+        }
+        data.matrices.push((1.0, combination(&[((0, 0), 1.0)])));
+        let has_row = |p: usize| {
+            block
+                .face
+                .rows
+                .iter()
+                .flatten()
+                .any(|&(member, _)| member == p)
+        };
+        for p in (1..block.order()).filter(|&p| !(on_face && has_row(p))) {
+            data.matrices
+                .push((0.0, combination(&[((p, p), 1.0), ((0, p), -1.0)])));
+        }
+        for row in block.face.rows.iter().filter(|_| !on_face) {
+            data.matrices.push((
+                0.0,
+                combination(
+                    &row.iter()
+                        .map(|&(p, value)| ((p, p), value))
+                        .collect::<Vec<_>>(),
+                ),
+            ));
+        }
+        for (p, q) in pairs(block).filter(|&(p, q)| block.nonnegative || block.zeros.contains(p, q))
+        {
+            let mut matrix = combination(&[((p, q), 1.0)]);
+            if !block.zeros.contains(p, q) {
+                matrix.insert(data.next_diagonal(), -1.0);
+            }
+            data.matrices.push((0.0, matrix));
+        }
+    }
+    data.matrices
+        .retain(|(rhs, matrix)| *rhs != 0.0 || matrix.values().any(|&value| value != 0.0));
+    data
+}
+
+/// The form has no equations, so each is a pair of inequalities, next to each other.
+fn by_pairs(model: &Model) -> Data {
+    let mut data = Data {
+        orders: model.blocks.iter().map(Block::order).collect(),
+        diagonal: 0,
+        constant: Sparse::new(),
+        matrices: Vec::new(),
+    };
+    let equation = |data: &mut Data, rhs: f64| {
+        let sides = [(data.next_diagonal(), 1.0), (data.next_diagonal(), -1.0)];
+        data.constant
+            .extend(sides.map(|(place, sign)| (place, sign * rhs)));
+        sides
+    };
+    let border: Vec<_> = model
+        .rhs
+        .iter()
+        .map(|&rhs| equation(&mut data, rhs))
+        .collect();
+    let in_border = |matrix: &Matrix, column: usize| -> Sparse {
+        entries(matrix, column)
+            .flat_map(|(row, value)| border[row].map(|(place, sign)| (place, sign * value)))
+            .collect()
+    };
+    let one = equation(&mut data, 1.0);
+    data.matrices.push((model.constant, Sparse::from(one)));
+    for (j, &cost) in model.linear_costs.iter().enumerate() {
+        let mut matrix = in_border(&model.linear_border, j);
+        matrix.insert(data.next_diagonal(), 1.0);
+        data.matrices.push((cost, matrix));
+    }
+    for (index, block) in model.blocks.iter().enumerate() {
+        data.constant.insert((index, 0, 0), -1.0);
+        let before = data.matrices.len() - 1;
+        for p in 1..block.order() {
+            let mut matrix = in_border(&block.border, p);
+            matrix.extend([((index, p, p), 1.0), ((index, 0, p), 1.0)]);
+            data.matrices.push((block.costs[p], matrix));
+        }
+        for row in &block.face.rows {
+            let sides = equation(&mut data, 1.0);
+            row.iter()
+                .filter(|&&(p, _)| p > 0)
+                .for_each(|&(p, _)| data.matrices[before + p].1.extend(sides));
+        }
+        for (p, q) in pairs(block).filter(|&(p, q)| !block.zeros.contains(p, q)) {
+            let mut matrix = Sparse::from([((index, p, q), 1.0)]);
+            matrix.extend(block.nonnegative.then(|| (data.next_diagonal(), 1.0)));
+            data.matrices.push((0.0, matrix));
+        }
+    }
+    data
+}

@@ -1,0 +1,121 @@
+//! Edges and counts, as every form of graph has them.
+
+use std::collections::BTreeMap;
+
+use crate::base::error::{Error, Result};
+use crate::base::memory::Memory;
+use crate::io::quote::quoted;
+use crate::model::{Graph, check_lifted_size};
+
+pub(super) type Line<'a> = (usize, Vec<&'a str>);
+
+/// Edges as they are read. One may come twice, as long as its weight is the same.
+#[derive(Default)]
+pub(super) struct Edges(pub BTreeMap<(usize, usize), f64>);
+
+impl Edges {
+    pub fn add(
+        &mut self,
+        (u, v): (usize, usize),
+        weight: Option<&&str>,
+        line: usize,
+    ) -> Result<()> {
+        let parse = |field: &&str| {
+            field
+                .parse()
+                .ok()
+                .filter(|weight: &f64| weight.abs() < 1e15)
+                .ok_or_else(|| {
+                    Error::parse(
+                        line,
+                        format!("the weight {} is not a finite number", quoted(field)),
+                    )
+                })
+        };
+        let weight = weight.map_or(Ok(1.0), parse)?;
+        // A loop is never cut.
+        match if u == v {
+            weight
+        } else {
+            *self.0.entry((u.min(v), u.max(v))).or_insert(weight)
+        } {
+            earlier if earlier == weight => Ok(()),
+            earlier => Err(Error::parse(
+                line,
+                format!("this edge has the weight {weight} here, but {earlier} above"),
+            )),
+        }
+    }
+
+    pub fn named(self, names: Vec<String>) -> Graph {
+        Graph {
+            names,
+            edges: self
+                .0
+                .into_iter()
+                .map(|((u, v), weight)| (u, v, weight))
+                .collect(),
+        }
+    }
+
+    pub fn numbered(self, vertices: usize) -> Graph {
+        self.named((1..=vertices).map(|vertex| vertex.to_string()).collect())
+    }
+}
+
+pub(super) fn count(fields: &[&str], position: usize, line: usize, what: &str) -> Result<usize> {
+    let field = fields
+        .get(position)
+        .ok_or_else(|| Error::parse(line, format!("{what} is missing")))?;
+    field.parse().map_err(|_| {
+        Error::parse(
+            line,
+            format!("{what} should be a whole number, but is {}", quoted(field)),
+        )
+    })
+}
+
+pub(super) fn vertex_count(
+    fields: &[&str],
+    position: usize,
+    line: usize,
+    memory: Memory,
+) -> Result<usize> {
+    let vertices = count(fields, position, line, "the number of vertices")?;
+    check_lifted_size(vertices, 2, memory).map(|()| vertices)
+}
+
+pub(super) fn vertex(
+    fields: &[&str],
+    position: usize,
+    line: usize,
+    vertices: usize,
+) -> Result<usize> {
+    match count(fields, position, line, "a vertex")? {
+        number if (1..=vertices).contains(&number) => Ok(number - 1),
+        number => Err(Error::parse(
+            line,
+            format!("vertex {number} is out of range: vertices run from 1 to {vertices}"),
+        )),
+    }
+}
+
+pub(super) fn check_count(found: usize, announced: usize, line: usize, what: &str) -> Result<()> {
+    let verdict = if found < announced {
+        "the file is cut short"
+    } else {
+        "there is surplus data"
+    };
+    if found == announced {
+        Ok(())
+    } else {
+        Err(Error::parse(
+            line,
+            format!("the header announces {announced} {what}, but there are {found}, so {verdict}"),
+        ))
+    }
+}
+
+pub(super) fn no_header() -> Error {
+    Error::parse(1, "the file has no header")
+}

@@ -1,0 +1,6 @@
+//! The CPLEX LP form.
+
+mod lexer;
+mod parser;
+
+pub(crate) use parser::{opens_model, read};

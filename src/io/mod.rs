@@ -1,0 +1,20 @@
+//! Reads and writes every file. `docs/formats.md` describes them.
+
+pub(crate) mod columns;
+mod draft;
+pub(crate) mod graph;
+pub(crate) mod instance;
+mod lp;
+pub(crate) mod mps;
+pub(crate) mod number;
+pub(crate) mod options;
+pub(crate) mod orlib;
+pub(crate) mod pairings;
+mod pure;
+pub(crate) mod qaplib;
+mod quote;
+pub(crate) mod record;
+pub(crate) mod sheet;
+pub(crate) mod table;
+pub(crate) mod text;
+mod tokens;

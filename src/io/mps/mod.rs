@@ -1,0 +1,7 @@
+//! The MPS form, free and fixed.
+
+mod read;
+mod write;
+
+pub(crate) use read::read;
+pub(crate) use write::write;

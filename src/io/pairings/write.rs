@@ -1,0 +1,64 @@
+//! Writes pairings.
+
+use std::io::Write;
+
+use super::survey::LIST_SEPARATORS;
+use crate::base::error::{Error, Result};
+use crate::io::pure::require_pure;
+use crate::io::sheet::{guarded, write_row};
+use crate::model::Instance;
+
+/// Writes the wide form, or the long one if a task's name would not survive in a list.
+pub(crate) fn write(instance: &Instance, sink: &mut dyn Write) -> Result<()> {
+    require_pure(instance, "CSV")?;
+    let refuse = |what: String| {
+        Err(Error::Unsupported(format!(
+            "CSV cannot hold {what}; export to orlib or mps"
+        )))
+    };
+    let mut is_covered = vec![false; instance.rows()];
+    instance
+        .matrix
+        .indices()
+        .iter()
+        .for_each(|&row| is_covered[row as usize] = true);
+    if let Some(row) = is_covered.iter().position(|covered| !covered) {
+        return refuse(format!(
+            "row {}, which no column covers",
+            instance.row_name(row)
+        ));
+    }
+    if let Some(j) = (0..instance.columns()).find(|&j| instance.column(j).next().is_none()) {
+        return refuse(format!(
+            "column {}, which covers no row",
+            instance.column_name(j)
+        ));
+    }
+    let splits = |row: usize| {
+        instance
+            .row_name(row)
+            .contains(|c: char| c.is_whitespace() || LIST_SEPARATORS.contains(&c))
+    };
+    let is_long = (0..instance.rows()).any(splits);
+    write_row(
+        sink,
+        ["pairing", "cost", if is_long { "task" } else { "tasks" }],
+    )?;
+    for (j, cost) in instance.costs.iter().enumerate() {
+        let tasks: Vec<_> = instance
+            .column(j)
+            .map(|(row, _)| instance.row_name(row))
+            .collect();
+        for cell in tasks.chunks(if is_long { 1 } else { tasks.len() }) {
+            write_row(
+                sink,
+                [
+                    &guarded(&instance.column_name(j)),
+                    cost.to_string().as_str(),
+                    &guarded(&cell.join(" ")),
+                ],
+            )?;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,195 @@
+//! One row of results, as the commands write it and `report` reads it.
+
+use serde::{Serialize, Serializer};
+use serde_json::value::RawValue;
+
+use super::digits::{BOUND_DIGITS, show, show_bound, trimmed};
+use crate::base::error::{Error, Result};
+use crate::base::status::Statistics;
+use crate::io::table::{Fields, Table};
+use crate::model::Sense;
+
+/// Scripts rely on these names and their order. New ones go at the end.
+pub(crate) const COLUMNS: [&str; 19] = [
+    "instance",
+    "rows",
+    "columns",
+    "nonzeros",
+    "relaxation",
+    "status",
+    "lp_bound",
+    "bound",
+    "integer_bound",
+    "upper_bound",
+    "gap_closed",
+    "blocks",
+    "lifted_columns",
+    "border_rows",
+    "iterations",
+    "cg_iterations",
+    "seconds",
+    "sense",
+    "note",
+];
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Record {
+    pub instance: String,
+    /// Rows, columns and nonzeros.
+    pub size: Option<[usize; 3]>,
+    pub relaxation: String,
+    pub status: String,
+    pub lp_bound: Option<f64>,
+    pub bound: Option<f64>,
+    pub integer_bound: Option<f64>,
+    pub upper_bound: Option<f64>,
+    pub gap_closed: Option<f64>,
+    pub statistics: Option<Statistics>,
+    pub seconds: Option<f64>,
+    pub sense: Option<Sense>,
+    /// The cause of an error or of infeasibility, or what else limits the result.
+    pub note: String,
+}
+
+pub(crate) enum Cell {
+    Text(String),
+    /// Empty if it is unknown or does not apply.
+    Number(String),
+}
+
+impl Record {
+    /// One cell for each of [`COLUMNS`].
+    pub fn cells(&self) -> [Cell; 19] {
+        let count = |count: Option<usize>| {
+            Cell::Number(count.map_or(String::new(), |count| count.to_string()))
+        };
+        let number = |value: Option<f64>, print: &dyn Fn(f64) -> String| {
+            Cell::Number(value.map_or(String::new(), print))
+        };
+        let (size, statistics, sense) =
+            (self.size, self.statistics, self.sense.unwrap_or_default());
+        let lifted = statistics.filter(|statistics| statistics.blocks > 0);
+        let bound = |value| show_bound(value, sense, BOUND_DIGITS);
+        // Without a step between costs it is the bound itself, and must round the same way.
+        let integer_bound = |value| {
+            if Some(value) == self.bound && show(value, 13).parse() != Ok(value) {
+                bound(value)
+            } else {
+                show_bound(value, sense, 15)
+            }
+        };
+        [
+            Cell::Text(self.instance.clone()),
+            count(size.map(|size| size[0])),
+            count(size.map(|size| size[1])),
+            count(size.map(|size| size[2])),
+            Cell::Text(self.relaxation.clone()),
+            Cell::Text(self.status.clone()),
+            number(self.lp_bound, &|value| show(value, BOUND_DIGITS)),
+            number(self.bound, &bound),
+            number(self.integer_bound, &integer_bound),
+            number(self.upper_bound, &|value| show(value, 15)),
+            number(self.gap_closed, &|share| trimmed(format!("{share:.6}"))),
+            count(statistics.map(|statistics| statistics.blocks)),
+            count(statistics.map(|statistics| statistics.lifted_columns)),
+            count(lifted.map(|statistics| statistics.border_rows)),
+            count(statistics.map(|statistics| statistics.iterations)),
+            count(statistics.map(|statistics| statistics.cg_iterations)),
+            number(self.seconds, &|seconds| format!("{seconds:.3}")),
+            Cell::Text(
+                self.sense
+                    .map_or("", |sense| {
+                        if sense == Sense::Maximize {
+                            "max"
+                        } else {
+                            "min"
+                        }
+                    })
+                    .into(),
+            ),
+            Cell::Text(self.note.clone()),
+        ]
+    }
+}
+
+/// An object with the columns in their order. Numbers have the same digits as in CSV.
+impl Serialize for Record {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(COLUMNS.into_iter().zip(self.cells()))
+    }
+}
+
+impl Serialize for Cell {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self {
+            Self::Text(text) if text.is_empty() => serializer.serialize_none(),
+            Self::Text(text) => serializer.serialize_str(text),
+            Self::Number(digits) => serde_json::from_str::<&RawValue>(digits)
+                .ok()
+                .serialize(serializer),
+        }
+    }
+}
+
+/// The rows of a results file, or `None` if `text` is not one.
+pub(crate) fn read_records(text: &str) -> Result<Option<Vec<Record>>> {
+    let required: [&[&str]; 4] = [&["instance"], &["relaxation"], &["status"], &["bound"]];
+    let Some(table) = Table::find(
+        text,
+        &required,
+        &["lpbound", "bound", "upperbound", "gapclosed", "seconds"],
+    )?
+    else {
+        return Ok(None);
+    };
+    let record = |fields: &Fields| {
+        fields.require("seconds")?;
+        if fields.text(&["relaxation"]).is_empty() || fields.text(&["status"]).is_empty() {
+            return Err(Error::parse(
+                fields.line,
+                "the row has no relaxation or no status; is this a line of totals?",
+            ));
+        }
+        let count = |name| {
+            fields
+                .number(&[name])
+                .map(|count| count.map(|count| count as usize))
+        };
+        let statistics = |blocks| -> Result<Statistics> {
+            let [lifted_columns, border_rows, iterations, cg_iterations] =
+                ["liftedcolumns", "borderrows", "iterations", "cgiterations"].map(count);
+            let [lifted_columns, border_rows, iterations, cg_iterations] =
+                [lifted_columns?, border_rows?, iterations?, cg_iterations?]
+                    .map(Option::unwrap_or_default);
+            Ok(Statistics {
+                blocks,
+                lifted_columns,
+                border_rows,
+                iterations,
+                cg_iterations,
+            })
+        };
+        Ok(Record {
+            instance: fields.text(&["instance"]).into(),
+            size: count("rows")?
+                .zip(count("columns")?)
+                .zip(count("nonzeros")?)
+                .map(|((rows, columns), nonzeros)| [rows, columns, nonzeros]),
+            relaxation: fields.text(&["relaxation"]).into(),
+            status: fields.text(&["status"]).into(),
+            lp_bound: fields.number(&["lpbound"])?,
+            bound: fields.number(&["bound"])?,
+            integer_bound: fields.number(&["integerbound"])?,
+            upper_bound: fields.number(&["upperbound"])?,
+            gap_closed: fields.number(&["gapclosed"])?,
+            statistics: count("blocks")?.map(statistics).transpose()?,
+            seconds: fields.number(&["seconds"])?,
+            sense: [("min", Sense::Minimize), ("max", Sense::Maximize)]
+                .into_iter()
+                .find(|(name, _)| *name == fields.text(&["sense"]))
+                .map(|(_, sense)| sense),
+            note: fields.text(&["note"]).into(),
+        })
+    };
+    table.map(record).map(Some)
+}

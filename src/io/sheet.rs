@@ -1,0 +1,197 @@
+//! Finds and reads the table in a file as spreadsheets save it. Every CSV input goes through here.
+
+use std::borrow::Cow;
+
+use csv::{ReaderBuilder, StringRecord, Trim};
+
+use super::quote::{line_at, numbered_lines, quoted};
+use crate::base::error::{Error, Result};
+
+const DELIMITERS: [u8; 4] = [b',', b';', b'\t', b'|'];
+/// How far down a header may stand below titles and notes.
+const MOST_TITLE_LINES: usize = 50;
+
+pub(crate) struct Sheet<'a> {
+    /// The text from the header on.
+    text: &'a str,
+    pub delimiter: u8,
+    pub header_line: usize,
+    pub headers: Vec<String>,
+}
+
+/// A header as it is compared: lower case, without spaces, punctuation or a unit in brackets.
+pub(crate) fn simplified(header: &str) -> String {
+    let name = header.split(['(', '[']).next().unwrap_or(header);
+    name.chars()
+        .filter(|c| c.is_alphanumeric())
+        .flat_map(char::to_lowercase)
+        .collect()
+}
+
+impl<'a> Sheet<'a> {
+    /// The table under the first line that `is_header` accepts with any of the usual delimiters.
+    pub fn find(text: &'a str, is_header: impl Fn(&[String]) -> bool) -> Option<Self> {
+        let mut offset = 0;
+        for (header_line, line) in numbered_lines(text).take(MOST_TITLE_LINES) {
+            let split = |delimiter: u8| {
+                let record = reader(line, delimiter).into_records().next()?.ok()?;
+                Some((
+                    delimiter,
+                    record
+                        .iter()
+                        .map(|cell| unquoted(cell).to_string())
+                        .collect::<Vec<_>>(),
+                ))
+            };
+            let accepted = DELIMITERS
+                .into_iter()
+                .rev()
+                .filter(|_| line.len() < 1 << 16)
+                .filter_map(split)
+                .filter(|(_, headers)| is_header(headers));
+            if let Some((delimiter, headers)) = accepted.max_by_key(|(_, headers)| headers.len()) {
+                return Some(Self {
+                    text: &text[offset..],
+                    delimiter,
+                    header_line,
+                    headers,
+                });
+            }
+            offset = (offset + line.len() + 1).min(text.len());
+        }
+        None
+    }
+
+    /// The column whose header is one of `names`, which are [`simplified`].
+    pub fn position(&self, names: &[&str]) -> Option<usize> {
+        names.iter().find_map(|name| {
+            self.headers
+                .iter()
+                .position(|header| simplified(header) == *name)
+        })
+    }
+
+    /// Calls `visit` with the line and the cells of each row that is not blank.
+    pub fn for_each_row(&self, mut visit: impl FnMut(usize, &Row) -> Result<()>) -> Result<()> {
+        let (mut reader, mut row) = (reader(self.text, self.delimiter), Row(StringRecord::new()));
+        let width = self
+            .headers
+            .iter()
+            .rposition(|header| !header.is_empty())
+            .map_or(0, |last| last + 1);
+        let (mut line, mut counted, mut is_header) = (self.header_line, 0, true);
+        while reader
+            .read_record(&mut row.0)
+            .map_err(|cause| Error::parse(line, cause.to_string()))?
+        {
+            // The reader's own count is off after blank lines, so count from the bytes.
+            let end = reader.position().byte() as usize;
+            let raw = self.text.get(counted..end).unwrap_or("");
+            let first = line + raw.len() - raw.trim_start_matches('\n').len();
+            (line, counted) = (line + line_at(raw, raw.len()) - 1, end);
+            if end == self.text.len() && has_open_quote(raw, self.delimiter) {
+                return Err(Error::parse(
+                    first,
+                    "a quote is never closed, so the file may be cut short",
+                ));
+            }
+            if std::mem::take(&mut is_header) || row.0.iter().all(str::is_empty) {
+                continue;
+            }
+            if let Some(surplus) = row.0.iter().skip(width).find(|cell| !cell.is_empty()) {
+                let advice = format!(
+                    "quote any cell that has a {:?} in it",
+                    self.delimiter as char
+                );
+                return Err(Error::parse(
+                    first,
+                    format!(
+                        "surplus data {} stands beyond the header's columns; {advice}",
+                        quoted(surplus)
+                    ),
+                ));
+            }
+            visit(first, &row)?;
+        }
+        Ok(())
+    }
+}
+
+fn reader(text: &str, delimiter: u8) -> csv::Reader<&[u8]> {
+    ReaderBuilder::new()
+        .has_headers(false)
+        .flexible(true)
+        .trim(Trim::All)
+        .delimiter(delimiter)
+        .from_reader(text.as_bytes())
+}
+
+fn has_open_quote(record: &str, delimiter: u8) -> bool {
+    let (mut is_open, mut may_open) = (false, true);
+    for byte in record.bytes() {
+        let toggles = byte == b'"' && (is_open || may_open);
+        is_open ^= toggles;
+        may_open = toggles || byte == delimiter || byte == b'\n';
+    }
+    is_open
+}
+
+/// Takes off quotes that a space after the delimiter has hidden from the reader, and Excel's
+/// `="..."`.
+fn unquoted(cell: &str) -> &str {
+    let inner = cell
+        .strip_prefix('=')
+        .unwrap_or(cell)
+        .strip_prefix('"')
+        .and_then(|rest| rest.strip_suffix('"'));
+    inner
+        .filter(|inner| !inner.contains('"'))
+        .map_or(cell, str::trim)
+}
+
+pub(crate) struct Row(StringRecord);
+
+impl Row {
+    /// The cell's text, without the guard that [`guarded`] adds. A missing cell is empty.
+    pub fn cell(&self, column: usize) -> &str {
+        let cell = unquoted(self.0.get(column).unwrap_or(""));
+        cell.strip_prefix('\'')
+            .filter(|rest| needs_guard(rest))
+            .unwrap_or(cell)
+    }
+
+    pub fn len(&self) -> usize {
+        self.0.len()
+    }
+}
+
+fn needs_guard(text: &str) -> bool {
+    text.trim_start_matches('\'')
+        .starts_with(['=', '+', '-', '@', '\t', '\r'])
+}
+
+/// `name` with an apostrophe in front if a spreadsheet would run it as a formula.
+pub(crate) fn guarded(name: &str) -> Cow<'_, str> {
+    if needs_guard(name) {
+        Cow::Owned(format!("'{name}"))
+    } else {
+        Cow::Borrowed(name)
+    }
+}
+
+/// Writes one line of CSV.
+pub(crate) fn write_row<T: AsRef<str>>(
+    sink: &mut dyn std::io::Write,
+    cells: impl IntoIterator<Item = T>,
+) -> std::io::Result<()> {
+    for (index, cell) in cells.into_iter().enumerate() {
+        let (separator, cell) = (if index == 0 { "" } else { "," }, cell.as_ref());
+        // A spreadsheet in another locale splits at semicolons, so those are quoted too.
+        if cell.contains([',', ';', '"', '\n', '\r', '\t']) {
+            write!(sink, "{separator}\"{}\"", cell.replace('"', "\"\""))?;
+        } else {
+            write!(sink, "{separator}{cell}")?;
+        }
+    }
+    writeln!(sink)
+}

@@ -1,0 +1,133 @@
+//! The problem that quadratic assignment and graph partitioning share.
+
+use bigdecimal::BigDecimal;
+use faer::Mat;
+
+use super::granularity::{Granularity, common_scale};
+use super::instance::Sense;
+use super::objective::Objective;
+use crate::base::decimal;
+use crate::base::decimal::DISTINCT_INTEGERS;
+use crate::base::error::Result;
+use crate::base::memory::{Memory, block_bytes};
+
+/// Put each item in a place so that place `a` gets `sizes[a]` of them. Items `i` and `j` in places
+/// `a` and `b` cost `flows[(i, j)] * distances[(a, b)]`.
+#[derive(Clone)]
+pub(crate) struct Assignment {
+    pub flows: Mat<f64>,
+    pub distances: Mat<f64>,
+    /// None is zero.
+    pub sizes: Vec<usize>,
+}
+
+/// Refuses a problem whose lifted matrix cannot fit.
+pub(crate) fn check_lifted_size(items: usize, places: usize, memory: Memory) -> Result<()> {
+    let what = format!("lifting {items} items in {places} places");
+    memory.require(
+        block_bytes(items.saturating_mul(places).saturating_add(1)),
+        &what,
+        "raise the memory limit or use a smaller instance",
+    )
+}
+
+impl Assignment {
+    pub fn items(&self) -> usize {
+        self.flows.nrows()
+    }
+
+    pub fn places(&self) -> usize {
+        self.sizes.len()
+    }
+
+    pub fn order(&self) -> usize {
+        1 + self.items() * self.places()
+    }
+
+    /// The lifted variable that says that `item` is in `place`.
+    pub fn variable(&self, item: usize, place: usize) -> usize {
+        1 + item * self.places() + place
+    }
+
+    pub fn pair(&self, variable: usize) -> (usize, usize) {
+        (
+            (variable - 1) / self.places(),
+            (variable - 1) % self.places(),
+        )
+    }
+
+    /// The cost of an assignment: the double nearest to the sum of the decimals.
+    pub fn cost(&self, place_of: &[usize]) -> f64 {
+        let items = || place_of.iter().copied().enumerate();
+        let pairs = items().flat_map(|(i, a)| {
+            items().map(move |(j, b)| (self.flows[(i, j)], self.distances[(a, b)]))
+        });
+        let paid = pairs.filter(|&(flow, distance)| flow != 0.0 && distance != 0.0);
+        decimal::nearest(
+            &paid
+                .map(|(flow, distance)| decimal::exact(flow) * decimal::exact(distance))
+                .sum::<BigDecimal>(),
+        )
+    }
+
+    pub fn is_impossible(&self, p: usize, q: usize) -> bool {
+        let ((i, a), (j, b)) = (self.pair(p), self.pair(q));
+        p != q && (i == j || (a == b && self.sizes[a] == 1))
+    }
+
+    /// The flows and distances whose products two variables, or one, cost together.
+    pub fn joint_factors(&self, p: usize, q: usize) -> [(f64, f64); 2] {
+        if p == 0 || q == 0 || self.is_impossible(p, q) {
+            return Default::default();
+        }
+        let ((i, a), (j, b)) = (self.pair(p), self.pair(q));
+        let back = if p == q {
+            (0.0, 0.0)
+        } else {
+            (self.flows[(j, i)], self.distances[(b, a)])
+        };
+        [(self.flows[(i, j)], self.distances[(a, b)]), back]
+    }
+
+    fn granularity(&self) -> Option<Granularity> {
+        let (flow_scale, distance_scale) = (
+            common_scale(numbers(&self.flows))?,
+            common_scale(numbers(&self.distances))?,
+        );
+        let multiple = |(flow, distance): (f64, f64)| {
+            let product = (flow * flow_scale).round() * (distance * distance_scale).round();
+            if product.abs() < DISTINCT_INTEGERS {
+                product
+            } else {
+                f64::INFINITY
+            }
+        };
+        let pairs = (1..self.order()).flat_map(|p| (1..=p).map(move |q| self.joint_factors(p, q)));
+        Granularity::of_multiples(
+            pairs.map(|[forth, back]| multiple(forth) + multiple(back)),
+            flow_scale * distance_scale,
+        )
+    }
+
+    pub fn objective(&self) -> Objective {
+        let least = |matrix| {
+            numbers(matrix)
+                .map(f64::abs)
+                .filter(|&size| size > 0.0)
+                .fold(f64::INFINITY, f64::min)
+        };
+        let least_cost =
+            Some(least(&self.flows) * least(&self.distances)).filter(|cost| cost.is_finite());
+        Objective::new(
+            self.granularity(),
+            least_cost.into_iter(),
+            Sense::Minimize,
+            0.0,
+        )
+    }
+}
+
+/// Every entry of `matrix`.
+pub(crate) fn numbers(matrix: &Mat<f64>) -> impl Iterator<Item = f64> + Clone {
+    (0..matrix.ncols()).flat_map(|column| matrix.col_as_slice(column).iter().copied())
+}

@@ -1,0 +1,294 @@
+//! Assembles an [`Instance`] and checks every number on the way in.
+
+use super::instance::{Instance, Sense};
+use super::names::Names;
+use super::range::Range;
+use crate::base::error::{Error, Result};
+use crate::base::memory::Memory;
+use crate::base::sparse::Matrix;
+
+const MAX_ROWS: usize = 10_000_000;
+const MAX_COLUMNS: usize = 500_000_000;
+const MAX_NONZEROS: usize = 2_000_000_000;
+/// Beyond this, doubles no longer tell whole numbers apart and HiGHS refuses the model.
+const MAX_MAGNITUDE: f64 = 1e15;
+
+/// Refuses a size that passes the stated limits or `memory`.
+pub(crate) fn check_size(
+    rows: usize,
+    columns: usize,
+    nonzeros: usize,
+    memory: Memory,
+) -> Result<()> {
+    let sizes = [
+        (rows, MAX_ROWS, "rows"),
+        (columns, MAX_COLUMNS, "columns"),
+        (nonzeros, MAX_NONZEROS, "nonzeros"),
+    ];
+    if let Some((size, limit, what)) = sizes.into_iter().find(|(size, limit, _)| size > limit) {
+        return Err(Error::TooLarge(format!(
+            "{size} {what} exceed the limit of {limit}; check the file's header, or split the instance"
+        )));
+    }
+    memory.require(
+        Instance::working_bytes(rows, columns, nonzeros),
+        &format!("an instance of {rows} rows and {columns} columns"),
+        "check the file's header, raise the memory limit or use fewer columns",
+    )
+}
+
+impl Instance {
+    /// The same model with only the columns that `keep` accepts, under their present names.
+    pub(crate) fn with_columns(&self, keep: impl Fn(usize) -> bool) -> Result<Self> {
+        let mut builder = InstanceBuilder::new();
+        builder.set_sense(self.sense).set_offset(self.offset);
+        for (row, range) in self.row_ranges.iter().enumerate() {
+            builder.add_row(&self.row_name(row), range.lower, range.upper)?;
+        }
+        for j in (0..self.columns()).filter(|&j| keep(j)) {
+            let (name, range) = (self.column_name(j), self.column_ranges[j]);
+            builder.push_column(&name, self.costs[j], range, self.integer[j], self.column(j))?;
+        }
+        Ok(builder.build())
+    }
+
+    /// The memory that a run needs before it lifts anything.
+    pub(crate) fn working_bytes(rows: usize, columns: usize, nonzeros: usize) -> f64 {
+        400.0 * rows as f64 + 160.0 * columns as f64 + 32.0 * nonzeros as f64
+    }
+}
+
+/// Builds an [`Instance`] in memory: rows first, then the columns that use them.
+///
+/// An empty name stands for the row's or column's number. A call that fails changes nothing.
+///
+/// ```
+/// let mut builder = setpart::InstanceBuilder::new();
+/// let out = builder.add_task("LH100")?;
+/// let back = builder.add_task("LH101")?;
+/// let crews = builder.add_row("crews", 0.0, 1.0)?;
+/// builder.add_column("round trip", 410.5, &[out, back, crews])?;
+/// assert_eq!(builder.build().nonzeros(), 3);
+/// # Ok::<(), setpart::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct InstanceBuilder {
+    starts: Vec<usize>,
+    rows: Vec<u32>,
+    values: Vec<f64>,
+    costs: Vec<f64>,
+    column_ranges: Vec<Range>,
+    integer: Vec<bool>,
+    row_ranges: Vec<Range>,
+    row_names: Names,
+    column_names: Names,
+    sense: Sense,
+    offset: f64,
+    pending: Vec<(usize, f64)>,
+    memory: Memory,
+}
+
+impl Default for InstanceBuilder {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl InstanceBuilder {
+    /// An empty minimisation.
+    pub fn new() -> Self {
+        Self::within(Memory::available(None))
+    }
+
+    pub(crate) fn within(memory: Memory) -> Self {
+        Self {
+            starts: vec![0],
+            rows: Vec::new(),
+            values: Vec::new(),
+            costs: Vec::new(),
+            column_ranges: Vec::new(),
+            integer: Vec::new(),
+            row_ranges: Vec::new(),
+            row_names: Names::default(),
+            column_names: Names::default(),
+            sense: Sense::Minimize,
+            offset: 0.0,
+            pending: Vec::new(),
+            memory,
+        }
+    }
+
+    /// Sets the direction of the objective.
+    pub fn set_sense(&mut self, sense: Sense) -> &mut Self {
+        self.sense = sense;
+        self
+    }
+
+    /// Sets the constant that is added to the objective.
+    pub fn set_offset(&mut self, offset: f64) -> &mut Self {
+        self.offset = offset;
+        self
+    }
+
+    /// Adds a row that must be covered exactly once, and returns its index.
+    pub fn add_task(&mut self, name: &str) -> Result<usize> {
+        self.add_row(name, 1.0, 1.0)
+    }
+
+    /// Adds a row whose sum must lie between `lower` and `upper`, and returns its index.
+    /// Either end may be infinite.
+    pub fn add_row(&mut self, name: &str, lower: f64, upper: f64) -> Result<usize> {
+        let index = self.row_ranges.len();
+        let range = Range { lower, upper };
+        check_range(range).map_err(|cause| invalid("row", name, index, &cause))?;
+        self.check_growth(1, 0, 0)?;
+        self.row_ranges.push(range);
+        self.row_names.push(name);
+        Ok(index)
+    }
+
+    /// Adds a binary column with a 1 in each of `rows`, and returns its index.
+    pub fn add_column(&mut self, name: &str, cost: f64, rows: &[usize]) -> Result<usize> {
+        self.push_column(
+            name,
+            cost,
+            Range::UNIT,
+            true,
+            rows.iter().map(|&row| (row, 1.0)),
+        )
+    }
+
+    /// Adds a binary column with the given pairs of row and coefficient, and returns its index.
+    pub fn add_weighted_column(
+        &mut self,
+        name: &str,
+        cost: f64,
+        entries: &[(usize, f64)],
+    ) -> Result<usize> {
+        self.push_column(name, cost, Range::UNIT, true, entries.iter().copied())
+    }
+
+    /// Adds a column that takes any value from `lower` to `upper`, and returns its index.
+    pub fn add_continuous_column(
+        &mut self,
+        name: &str,
+        cost: f64,
+        lower: f64,
+        upper: f64,
+        entries: &[(usize, f64)],
+    ) -> Result<usize> {
+        self.push_column(
+            name,
+            cost,
+            Range { lower, upper },
+            false,
+            entries.iter().copied(),
+        )
+    }
+
+    pub(crate) fn push_column(
+        &mut self,
+        name: &str,
+        cost: f64,
+        range: Range,
+        integer: bool,
+        entries: impl Iterator<Item = (usize, f64)>,
+    ) -> Result<usize> {
+        let index = self.costs.len();
+        self.pending.clear();
+        self.pending
+            .extend(entries.filter(|&(_, value)| value != 0.0));
+        self.pending.sort_unstable_by_key(|&(row, _)| row);
+        check_number(cost, "cost")
+            .and_then(|()| check_range(range))
+            .and_then(|()| self.check_pending())
+            .map_err(|cause| invalid("column", name, index, &cause))?;
+        self.check_growth(0, 1, self.pending.len())?;
+        self.rows
+            .extend(self.pending.iter().map(|&(row, _)| row as u32));
+        self.values
+            .extend(self.pending.iter().map(|&(_, value)| value));
+        self.starts.push(self.rows.len());
+        self.costs.push(cost);
+        self.column_ranges.push(range);
+        self.integer.push(integer);
+        self.column_names.push(name);
+        Ok(index)
+    }
+
+    /// The finished instance.
+    pub fn build(mut self) -> Instance {
+        self.rows.shrink_to_fit();
+        self.values.shrink_to_fit();
+        let shape = (self.row_ranges.len(), self.costs.len());
+        Instance {
+            matrix: Matrix::new_csc(shape, self.starts, self.rows, self.values),
+            costs: self.costs,
+            column_ranges: self.column_ranges,
+            integer: self.integer,
+            row_ranges: self.row_ranges,
+            row_names: self.row_names,
+            column_names: self.column_names,
+            sense: self.sense,
+            offset: self.offset,
+            departs_from_doubles: false,
+        }
+    }
+
+    fn check_pending(&self) -> Result<(), String> {
+        let rows = self.row_ranges.len();
+        if let Some(&(row, _)) = self.pending.last().filter(|&&(row, _)| row >= rows) {
+            return Err(format!("uses row index {row}, but there are {rows} rows"));
+        }
+        if let Some(pair) = self.pending.windows(2).find(|pair| pair[0].0 == pair[1].0) {
+            return Err(format!("lists row {} twice", self.row_names.get(pair[0].0)));
+        }
+        self.pending
+            .iter()
+            .try_for_each(|&(_, value)| check_number(value, "coefficient"))
+    }
+
+    fn check_growth(&self, rows: usize, columns: usize, nonzeros: usize) -> Result<()> {
+        const STRIDE: usize = 1 << 12;
+        let before = self.row_ranges.len() + self.costs.len() + self.rows.len();
+        if before / STRIDE == (before + rows + columns + nonzeros) / STRIDE {
+            return Ok(());
+        }
+        let (rows, columns) = (self.row_ranges.len() + rows, self.costs.len() + columns);
+        check_size(rows, columns, self.rows.len() + nonzeros, self.memory)
+    }
+}
+
+fn invalid(kind: &str, name: &str, index: usize, cause: &str) -> Error {
+    match name {
+        "" => Error::Invalid(format!("{kind} {} {cause}", index + 1)),
+        name => Error::Invalid(format!("{kind} {name} {cause}")),
+    }
+}
+
+fn check_number(value: f64, what: &str) -> Result<(), String> {
+    if !value.is_finite() {
+        Err(format!("has the {what} {value}, which is not finite"))
+    } else if value.abs() >= MAX_MAGNITUDE {
+        Err(format!(
+            "has the {what} {value:e}; rescale it to below {MAX_MAGNITUDE:e}"
+        ))
+    } else {
+        Ok(())
+    }
+}
+
+fn check_range(Range { lower, upper }: Range) -> Result<(), String> {
+    if lower != f64::NEG_INFINITY {
+        check_number(lower, "lower bound")?;
+    }
+    if upper != f64::INFINITY {
+        check_number(upper, "upper bound")?;
+    }
+    if lower > upper {
+        return Err(format!(
+            "has the lower bound {lower} above its upper bound {upper}"
+        ));
+    }
+    Ok(())
+}

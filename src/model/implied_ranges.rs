@@ -1,0 +1,118 @@
+//! Finds a finite range for every column, which the proof of a bound needs.
+
+use super::activity::term;
+use super::instance::Instance;
+use super::range::Range;
+use crate::base::decimal;
+use crate::base::error::{Error, Result};
+use crate::base::rounding::{add_down, add_up, div_up};
+use crate::base::sparse::{Matrix, entries};
+
+/// A range may rest on another that a row has just implied, as in a chain of inventories.
+const MAX_PASSES: usize = 8;
+
+/// The range of each column, and whether it is binary.
+pub(super) fn finite_ranges(
+    instance: &Instance,
+    by_row: &Matrix,
+) -> Result<(Vec<Range>, Vec<bool>)> {
+    let mut ranges = instance.column_ranges.clone();
+    let is_settled = |j: usize, range: Range| {
+        if instance.integer[j] {
+            range.lower > -1.0 && range.upper < 2.0
+        } else {
+            (range.upper - range.lower).is_finite()
+        }
+    };
+    for _ in 0..MAX_PASSES {
+        let open: Vec<bool> = (0..ranges.len())
+            .map(|j| !is_settled(j, ranges[j]))
+            .collect();
+        if !open.contains(&true) {
+            break;
+        }
+        for (row, range) in instance.row_ranges.iter().enumerate() {
+            for (sign, limit) in [(1.0, range.upper), (-1.0, -range.lower)] {
+                let terms = entries(by_row, row).map(move |(j, value)| (j, sign * value));
+                tighten(terms, limit, &open, &mut ranges);
+            }
+        }
+    }
+
+    let mut binary = instance.integer.clone();
+    for (j, range) in ranges.iter_mut().enumerate() {
+        let given = instance.column_ranges[j];
+        let refuse = |cause: String| {
+            Err(Error::Unsupported(format!(
+                "column {} {cause}",
+                instance.column_name(j)
+            )))
+        };
+        if !instance.integer[j] {
+            if !is_settled(j, *range) {
+                return refuse(
+                    "is continuous and unbounded; give it a finite lower and upper bound".into(),
+                );
+            }
+            binary[j] = *range == Range::exactly(0.0) || *range == Range::exactly(1.0);
+        } else if given.lower.ceil() > given.upper {
+            return refuse(format!(
+                "is integer, but no whole number lies from {} to {}",
+                given.lower, given.upper
+            ));
+        } else if is_settled(j, *range) {
+            // Rows that leave no whole value are an infeasibility, which later stages report.
+            let lower = range.lower.ceil().min(1.0) + 0.0;
+            *range = Range {
+                lower,
+                upper: range.upper.floor().max(lower),
+            };
+        } else if range.is_point() && range.lower.fract() == 0.0 {
+            binary[j] = false;
+        } else {
+            return refuse(format!(
+                "is a general integer from {} to {}; only binary and bounded continuous columns are supported",
+                given.lower, given.upper
+            ));
+        }
+    }
+    Ok((ranges, binary))
+}
+
+/// Narrows the `open` columns by the inequality `sum of terms <= limit`.
+fn tighten(
+    terms: impl Iterator<Item = (usize, f64)> + Clone,
+    limit: f64,
+    open: &[bool],
+    ranges: &mut [Range],
+) {
+    let (mut least, mut unbounded) = (0.0, 0);
+    for (j, value) in terms.clone() {
+        match term(value, ranges[j]).lower {
+            f64::NEG_INFINITY => unbounded += 1,
+            own => least = add_down(least, own),
+        }
+    }
+    for (j, value) in terms.filter(|&(j, _)| open[j] && limit.is_finite()) {
+        let own = term(value, ranges[j]).lower;
+        let others = match (unbounded, own.is_finite()) {
+            (0, _) => add_down(least, -own),
+            (1, false) => least,
+            _ => continue,
+        };
+        let room = add_up(decimal::above(limit), -others);
+        let size = if room > 0.0 {
+            decimal::below(value.abs())
+        } else {
+            decimal::above(value.abs())
+        };
+        // The result is read as a decimal in its turn, so it must not lie inward in that reading.
+        let reach = decimal::above(div_up(room, size));
+        let range = &mut ranges[j];
+        if value > 0.0 {
+            range.upper = range.upper.min(reach).max(range.lower);
+        } else {
+            range.lower = range.lower.max(-reach).min(range.upper);
+        }
+    }
+}

@@ -1,0 +1,32 @@
+//! What is to be solved, and what counts as a solution: set partitioning instances and schedules,
+//! assignment problems and graphs. Nothing here solves or proves anything.
+
+mod activity;
+mod assignment;
+mod builder;
+mod column_facts;
+mod continuous;
+mod granularity;
+mod graph;
+mod implied_ranges;
+mod instance;
+mod names;
+mod objective;
+mod problem;
+mod range;
+mod scaling;
+mod schedule;
+
+pub(crate) use activity::{can_meet, outward, term, times};
+pub(crate) use assignment::{Assignment, check_lifted_size, numbers};
+pub use builder::InstanceBuilder;
+pub(crate) use builder::check_size;
+pub(crate) use column_facts::ColumnFacts;
+pub(crate) use granularity::Granularity;
+pub(crate) use graph::Graph;
+pub use instance::{Instance, Sense};
+pub(crate) use objective::{Objective, sign};
+pub(crate) use problem::{Problem, RowKind, median_size};
+pub(crate) use range::Range;
+pub(crate) use scaling::{balancing, power_of_two};
+pub use schedule::Schedule;

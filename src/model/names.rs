@@ -1,0 +1,32 @@
+//! The names of rows or columns, packed into one string.
+
+use std::borrow::Cow;
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Names {
+    text: String,
+    ends: Vec<usize>,
+}
+
+impl Names {
+    /// Appends a name; an empty one stands for the item's number.
+    pub fn push(&mut self, name: &str) {
+        self.text.push_str(name);
+        self.ends.push(self.text.len());
+    }
+
+    /// The item's name, or its number from 1 where it has none.
+    pub fn get(&self, index: usize) -> Cow<'_, str> {
+        let start = index
+            .checked_sub(1)
+            .map_or(0, |previous| self.ends[previous]);
+        match &self.text[start..self.ends[index]] {
+            "" => Cow::Owned((index + 1).to_string()),
+            name => Cow::Borrowed(name),
+        }
+    }
+
+    pub fn any_given(&self) -> bool {
+        !self.text.is_empty()
+    }
+}

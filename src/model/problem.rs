@@ -1,0 +1,279 @@
+//! An instance as every later stage sees it: a minimisation without offset, over binary and
+//! bounded continuous columns, with each row classified.
+
+use super::granularity::Granularity;
+use super::implied_ranges::finite_ranges;
+use super::instance::Instance;
+use super::objective::{Objective, extreme_costs, sign};
+use super::range::Range;
+use super::scaling::Scaling;
+use crate::base::decimal;
+use crate::base::error::{Error, Result};
+use crate::base::rounding::Sum;
+use crate::base::sparse::{Matrix, entries, lane};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum RowKind {
+    /// Exactly one of its columns is chosen, and all are binary.
+    Partition,
+    /// At most one of its binary columns is chosen.
+    Packing,
+    General,
+}
+
+pub(crate) struct Problem<'a> {
+    pub instance: &'a Instance,
+    pub costs: Vec<f64>,
+    /// Finite for every column.
+    pub ranges: Vec<Range>,
+    pub binary: Vec<bool>,
+    pub row_kinds: Vec<RowKind>,
+    pub objective: Objective,
+    pub scaling: Scaling,
+    /// No solution costs less than its lower end or more than its upper end.
+    pub cost_range: Range,
+    typical_cost: f64,
+    by_row: Matrix,
+    /// The rows that have a continuous column.
+    pub(super) continuous_rows: Vec<usize>,
+    /// The decimal of each cost; empty if the doubles are exact.
+    precise_costs: Vec<Sum>,
+}
+
+impl<'a> Problem<'a> {
+    /// Fails, with the cause, if `instance` is not a set partitioning model.
+    pub fn new(instance: &'a Instance) -> Result<Self> {
+        if !instance.offset.is_finite() {
+            return Err(Error::Invalid(
+                "the objective's offset is not finite".into(),
+            ));
+        }
+        let by_row = instance.matrix.to_csr();
+        let (ranges, binary) = finite_ranges(instance, &by_row)?;
+
+        let costs: Vec<f64> = instance
+            .costs
+            .iter()
+            .map(|cost| sign(instance.sense) * cost)
+            .collect();
+
+        let priced =
+            (0..costs.len()).filter(|&j| costs[j] != 0.0 && ranges[j] != Range::exactly(0.0));
+        let all_binary = priced.clone().all(|j| binary[j]);
+        let priced_costs = priced.map(|j| costs[j]);
+        let granularity = all_binary
+            .then(|| Granularity::of(priced_costs.clone()))
+            .flatten();
+        let objective = Objective::new(granularity, priced_costs, instance.sense, instance.offset);
+        let [least, most] = extreme_costs(&costs, &ranges);
+        let is_exact = costs.iter().all(|&cost| decimal::doubt(cost) == 0.0);
+        let has_continuous = |&row: &usize| entries(&by_row, row).any(|(j, _)| !binary[j]);
+        let mut problem = Self {
+            instance,
+            objective,
+            scaling: Scaling::new(instance, &by_row, &binary, &ranges),
+            cost_range: Range {
+                lower: least.lower(),
+                upper: most.upper(),
+            },
+            continuous_rows: (0..instance.rows()).filter(has_continuous).collect(),
+            precise_costs: if is_exact {
+                Vec::new()
+            } else {
+                costs.iter().copied().map(decimal::precise).collect()
+            },
+            row_kinds: Vec::new(),
+            typical_cost: median_size(costs.iter().copied()).unwrap_or(1.0),
+            costs,
+            ranges,
+            binary,
+            by_row,
+        };
+        problem.row_kinds = (0..instance.rows())
+            .map(|row| problem.classify(row))
+            .collect();
+        // A task with a continuous slack for leaving it uncovered counts as partitioning here.
+        let is_task = |row| match problem.row_kinds[row] {
+            RowKind::Packing => problem.row_range(row).is_point(),
+            kind => kind == RowKind::Partition,
+        };
+        if instance.rows() > 0 && !(0..instance.rows()).any(is_task) {
+            return Err(Error::Unsupported(
+                "the model has no partitioning row (binary columns that sum to exactly 1), \
+                 so it is not a set partitioning problem; use a general MIP solver"
+                    .into(),
+            ));
+        }
+        Ok(problem)
+    }
+
+    fn classify(&self, row: usize) -> RowKind {
+        let used = || {
+            self.row(row)
+                .filter(|&(j, _)| self.ranges[j] != Range::exactly(0.0))
+        };
+        let range = self.row_range(row);
+        // Rows such as 2x + 2y = 2 and -x - y >= -1 are scaled copies of the usual form.
+        let unit = used()
+            .find(|&(j, _)| self.binary[j])
+            .map_or(1.0, |(_, value)| value);
+        let (lower, upper) = if unit > 0.0 {
+            (range.lower, range.upper)
+        } else {
+            (-range.upper, -range.lower)
+        };
+        let fits = |(j, value): (usize, f64)| {
+            if self.binary[j] {
+                value == unit
+            } else {
+                (value > 0.0) == (unit > 0.0) && self.ranges[j].lower >= 0.0
+            }
+        };
+        if upper != unit.abs() || !used().all(fits) {
+            RowKind::General
+        } else if lower == upper && used().all(|(j, _)| self.binary[j]) {
+            RowKind::Partition
+        } else {
+            RowKind::Packing
+        }
+    }
+
+    pub fn rows(&self) -> usize {
+        self.instance.rows()
+    }
+
+    pub fn columns(&self) -> usize {
+        self.costs.len()
+    }
+
+    pub fn row_range(&self, row: usize) -> Range {
+        self.instance.row_ranges[row]
+    }
+
+    pub fn has_continuous_rows(&self) -> bool {
+        !self.continuous_rows.is_empty()
+    }
+
+    pub fn row(&self, row: usize) -> impl Iterator<Item = (usize, f64)> + Clone {
+        entries(&self.by_row, row)
+    }
+
+    pub fn columns_of(&self, row: usize) -> &[u32] {
+        lane(&self.by_row, row).0
+    }
+
+    pub fn column(&self, column: usize) -> impl Iterator<Item = (usize, f64)> + Clone {
+        self.instance.column(column)
+    }
+
+    /// The rows through which `column` conflicts with other binary columns.
+    pub fn cliques_of(&self, column: usize) -> impl Iterator<Item = usize> + Clone {
+        let rows = if self.binary[column] {
+            lane(&self.instance.matrix, column).0
+        } else {
+            &[]
+        };
+        rows.iter()
+            .map(|&row| row as usize)
+            .filter(|&row| self.row_kinds[row] != RowKind::General)
+    }
+
+    pub fn partition_rows(&self) -> impl Iterator<Item = usize> {
+        (0..self.rows()).filter(|&row| self.row_kinds[row] == RowKind::Partition)
+    }
+
+    /// `c_j - a_j'y` in ordinary arithmetic, for choices that need no proof.
+    pub fn reduced_cost(&self, column: usize, row_duals: &[f64]) -> f64 {
+        self.costs[column]
+            - self
+                .column(column)
+                .map(|(row, value)| value * row_duals[row])
+                .sum::<f64>()
+    }
+
+    /// The decimal that the column's cost stands for.
+    #[inline]
+    pub fn precise_cost(&self, column: usize) -> Sum {
+        self.precise_costs
+            .get(column)
+            .copied()
+            .unwrap_or(Sum::of(self.costs[column]))
+    }
+
+    /// Takes `a_j'y` off `sum`, for any reading of the column's entries.
+    #[inline]
+    pub fn subtract_column(&self, column: usize, row_duals: &[f64], sum: &mut Sum) {
+        for (row, value) in self.column(column) {
+            let dual = row_duals[row];
+            if value == 1.0 {
+                sum.add(-dual);
+            } else if dual != 0.0 {
+                sum.add_product(-dual, value);
+                sum.widen(dual.abs() * decimal::doubt(value));
+            }
+        }
+    }
+
+    /// `c_j - a_j'y`, with its digits intact where huge terms cancel.
+    pub fn precise_reduced_cost(&self, column: usize, row_duals: &[f64]) -> f64 {
+        let mut cost = self.precise_cost(column);
+        self.subtract_column(column, row_duals, &mut cost);
+        cost.value()
+    }
+
+    /// `bound`, or infinity if it lies beyond the cost of every choice of columns.
+    pub fn unless_impossible(&self, bound: f64) -> f64 {
+        if bound > self.cost_range.upper {
+            f64::INFINITY
+        } else {
+            bound
+        }
+    }
+
+    /// `row_duals` with zeros for the inequalities. Reducing the costs by these changes the cost of
+    /// every solution by the same amount.
+    pub fn of_equations(&self, row_duals: &[f64]) -> Vec<f64> {
+        row_duals
+            .iter()
+            .enumerate()
+            .map(|(row, &dual)| {
+                if self.row_range(row).is_point() {
+                    dual
+                } else {
+                    0.0
+                }
+            })
+            .collect()
+    }
+
+    /// The constant that [`of_equations`](Self::of_equations) take out, `fixed` columns included.
+    pub fn constant_after(&self, shift: &[f64], fixed: &[(usize, f64)]) -> f64 {
+        let shifted = shift.iter().enumerate().filter(|&(_, &dual)| dual != 0.0);
+        let of_rows: f64 = shifted
+            .map(|(row, dual)| dual * self.row_range(row).lower)
+            .sum();
+        of_rows
+            + fixed
+                .iter()
+                .map(|&(j, value)| value * self.reduced_cost(j, shift))
+                .sum::<f64>()
+    }
+
+    /// The size of an ordinary cost. The median ignores the huge costs of dummy columns.
+    pub fn typical_cost(&self) -> f64 {
+        self.typical_cost
+    }
+}
+
+/// About the median size of the `values` that are not zero, from a sample.
+pub(crate) fn median_size(values: impl ExactSizeIterator<Item = f64>) -> Option<f64> {
+    const SAMPLE: usize = 1000;
+    let stride = values.len() / SAMPLE + 1;
+    let mut sample: Vec<f64> = values
+        .filter(|&value| value != 0.0)
+        .step_by(stride)
+        .map(f64::abs)
+        .collect();
+    sample.sort_by(f64::total_cmp);
+    sample.get(sample.len() / 2).copied()
+}

@@ -1,0 +1,172 @@
+//! Schedules, which exist only once they have been checked against the instance.
+
+use bigdecimal::BigDecimal;
+
+use super::activity::can_meet;
+use super::continuous;
+use super::problem::{Problem, RowKind};
+use super::range::Range;
+use crate::base::decimal;
+use crate::base::error::{Error, Result};
+
+/// How far a continuous value that the user gives may be off, relative to its size. Other solvers
+/// write such values to their own feasibility tolerance, which is commonly this.
+const GIVEN_TOLERANCE: f64 = 1e-7;
+/// The same for a value that a run has found and mended.
+const FOUND_TOLERANCE: f64 = 1e-10;
+
+/// A solution that has been checked against every row of its instance.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Schedule {
+    values: Vec<(usize, f64)>,
+    objective: f64,
+    /// The objective of the minimisation without offset.
+    pub(crate) cost: f64,
+    /// How much more it may cost once its continuous values are exact.
+    pub(crate) cost_doubt: f64,
+}
+
+impl Schedule {
+    /// Its value in the instance's own objective, offset included.
+    pub fn objective(&self) -> f64 {
+        self.objective
+    }
+
+    /// The columns that are not zero, in order, with their values. A binary column has 1.
+    pub fn values(&self) -> &[(usize, f64)] {
+        &self.values
+    }
+
+    /// Accepts the user's `values` if they are a solution, and otherwise says what they violate.
+    pub(crate) fn check(problem: &Problem, values: Vec<(usize, f64)>) -> Result<Self> {
+        Self::checked(problem, values, GIVEN_TOLERANCE).map_err(Error::Rejected)
+    }
+
+    /// The schedule that a solver's near-integral `values` stand for, if they are one.
+    pub(crate) fn round(
+        problem: &Problem,
+        values: impl Iterator<Item = (usize, f64)>,
+    ) -> Option<Self> {
+        let rounded = values.map(|(j, value)| {
+            let range = problem.ranges[j];
+            (
+                j,
+                if problem.binary[j] {
+                    value.round()
+                } else {
+                    value.clamp(range.lower, range.upper)
+                },
+            )
+        });
+        let rounded: Vec<(usize, f64)> = rounded.filter(|&(_, value)| value != 0.0).collect();
+        let accepted = |values| Self::checked(problem, values, FOUND_TOLERANCE).ok();
+        continuous::mended(problem, &rounded)
+            .and_then(accepted)
+            .or_else(|| accepted(rounded))
+    }
+
+    fn checked(
+        problem: &Problem,
+        mut values: Vec<(usize, f64)>,
+        tolerance: f64,
+    ) -> Result<Self, String> {
+        values.sort_by_key(|&(column, _)| column);
+        let leeways = leeways(problem, &values, tolerance)?;
+        check_rows(problem, &leeways)?;
+        values.retain(|&(_, value)| value != 0.0);
+        let cost_of =
+            |&(j, value): &(usize, f64)| decimal::exact(problem.costs[j]) * decimal::exact(value);
+        let cost: BigDecimal = values.iter().map(cost_of).sum();
+        let doubt_of =
+            |&(j, _, leeway): &Leeway| problem.costs[j].abs() * (leeway.upper - leeway.lower);
+        Ok(Self {
+            values,
+            objective: problem.objective.exact_user_value(&cost),
+            cost: decimal::nearest(&cost),
+            cost_doubt: leeways.iter().map(doubt_of).sum(),
+        })
+    }
+}
+
+/// A column, its value, and the values that it may stand for.
+type Leeway = (usize, f64, Range);
+
+/// The leeway of each column that may be other than zero. Only a continuous column has any, and
+/// only within its own range, so a large coefficient cannot turn it into a real violation.
+fn leeways(
+    problem: &Problem,
+    values: &[(usize, f64)],
+    tolerance: f64,
+) -> Result<Vec<Leeway>, String> {
+    let name = |column| problem.instance.column_name(column);
+    if let Some((column, _)) = values
+        .last()
+        .filter(|&&(column, _)| column >= problem.columns())
+    {
+        return Err(format!("there is no column with index {column}"));
+    }
+    if let Some(pair) = values.windows(2).find(|pair| pair[0].0 == pair[1].0) {
+        return Err(format!("column {} is listed twice", name(pair[0].0)));
+    }
+    let (mut listed, mut leeways) = (values.iter().peekable(), Vec::new());
+    for (j, range) in problem.ranges.iter().enumerate() {
+        let value = listed
+            .next_if(|&&(column, _)| column == j)
+            .map_or(0.0, |&(_, value)| value);
+        let leeway = if problem.binary[j] {
+            (value == range.lower || value == range.upper).then_some(Range::exactly(value))
+        } else {
+            let slack = tolerance * value.abs().max(problem.scaling.column(j));
+            let near = Range {
+                lower: range.lower.max(value - slack),
+                upper: range.upper.min(value + slack),
+            };
+            (value.is_finite() && near.lower <= near.upper).then_some(near)
+        };
+        match leeway {
+            None => return Err(format!("column {} cannot take the value {value}", name(j))),
+            Some(leeway) if leeway == Range::exactly(0.0) => {}
+            Some(leeway) => leeways.push((j, value, leeway)),
+        }
+    }
+    Ok(leeways)
+}
+
+fn check_rows(problem: &Problem, leeways: &[Leeway]) -> Result<(), String> {
+    let mut entries: Vec<(usize, f64, &Leeway)> = Vec::new();
+    for leeway in leeways {
+        entries.extend(
+            problem
+                .column(leeway.0)
+                .map(|(row, coefficient)| (row, coefficient, leeway)),
+        );
+    }
+    entries.sort_by_key(|&(row, ..)| row);
+    let mut rest = entries.as_slice();
+    for row in 0..problem.rows() {
+        let count = rest.iter().take_while(|entry| entry.0 == row).count();
+        let own = rest.split_off(..count).unwrap_or_default();
+        let sides = problem.row_range(row);
+        if can_meet(
+            sides,
+            own.iter()
+                .map(|&(_, coefficient, leeway)| (coefficient, leeway.2)),
+        ) {
+            continue;
+        }
+        let name = problem.instance.row_name(row);
+        let sum = decimal::sum(
+            own.iter()
+                .map(|&(_, coefficient, leeway)| coefficient * leeway.1),
+        );
+        return Err(match problem.row_kinds[row] {
+            RowKind::Partition if own.is_empty() => format!("row {name} is not covered"),
+            RowKind::Partition => format!("row {name} is covered more than once"),
+            _ => format!(
+                "row {name} sums to {sum}, outside {} to {}",
+                sides.lower, sides.upper
+            ),
+        });
+    }
+    Ok(())
+}

@@ -1,0 +1,11 @@
+//! Chooses the blocks to lift: the bordered form that METIS finds, and a core in each part.
+
+mod budget;
+mod cores;
+mod metis;
+mod request;
+mod structure;
+
+pub(crate) use budget::Budget;
+pub(crate) use cores::{Decomposition, Guide, IDLE};
+pub(crate) use request::{check_blocks, decomposition_for};

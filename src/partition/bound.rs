@@ -1,0 +1,107 @@
+//! `bound`: the LP first, then the lift, thresholds and schedules by turns.
+
+use super::blocks::check_blocks;
+use super::lift::Lift;
+use super::lp::ProvenLp;
+use super::opening::{apply_presolve, first_dive, fix_by_cost, solve_lp, with_claim};
+use super::outcome::Outcome;
+use super::run::Run;
+use super::schedules::{dive_for_schedules, solve_core_mip};
+use super::thresholds::Thresholds;
+use super::turns::{Stage, Turns};
+use crate::base::control::Control;
+use crate::base::error::Result;
+use crate::base::settings::{Relaxation, Settings};
+use crate::base::status::Status;
+use crate::model::{Instance, Problem};
+
+/// The first search for schedules by integer programs waits until it has this many modelled
+/// seconds, since HiGHS takes a while to start.
+const LEAST_MIP_BUDGET: f64 = 0.05;
+
+/// Proves a bound on the optimum of `instance`, and looks briefly for a schedule.
+///
+/// The bound holds under every status. It comes from the relaxation, presolve and reduced costs,
+/// never from a search, and [`Outcome::certificate`] proves it.
+///
+/// ```
+/// use setpart::{InstanceBuilder, Settings, bound};
+///
+/// // Three tasks: the LP takes half of each pair, but a schedule needs a single as well.
+/// let mut builder = InstanceBuilder::new();
+/// let [a, b, c] = [builder.add_task("a")?, builder.add_task("b")?, builder.add_task("c")?];
+/// for tasks in [&[a, b][..], &[b, c], &[a, c], &[a], &[b], &[c]] {
+///     builder.add_column("", 9.0 + tasks.len() as f64, tasks)?;
+/// }
+/// let outcome = bound(&builder.build(), &Settings::default())?;
+/// assert_eq!((outcome.lp_bound, outcome.integer_bound), (Some(16.5), Some(21.0)));
+/// # Ok::<(), setpart::Error>(())
+/// ```
+pub fn bound(instance: &Instance, settings: &Settings) -> Result<Outcome> {
+    let control = Control::new(settings);
+    settings.run(|| {
+        let problem = Problem::new(instance)?;
+        let mut run = Run::new(&problem, settings, &control)?;
+        if settings.relaxation != Relaxation::Lp {
+            check_blocks(&problem, settings, run.memory)?;
+        }
+        let mut lp = solve_lp(&mut run)?;
+        first_dive(&mut run, &lp)?;
+        if settings.relaxation == Relaxation::Lp {
+            let unsolved = control.stop_reason().unwrap_or(Status::Stalled);
+            return run.finish(if lp.is_solved() {
+                Status::Converged
+            } else {
+                unsolved
+            });
+        }
+        if !run.is_decided() {
+            apply_presolve(&mut run, &mut lp)?;
+        }
+        let status = with_claim(&mut run, lp, strengthen)?;
+        run.finish(status)
+    })
+}
+
+/// Raises the bound until nothing more can be had, or the run must end.
+fn strengthen<'a>(run: &mut Run<'a>, mut lp: ProvenLp<'a>) -> Result<Status> {
+    if let Some(status) = reason_to_end(run, &lp) {
+        return Ok(status);
+    }
+    let (mut lift, mut thresholds) = (Lift::new(run, &lp), Thresholds::default());
+    let mut turns = Turns::new(lift.first_round_seconds(run, &lp));
+    while let Some(turn) = turns.next(run, &lp, &mut lift, &mut thresholds) {
+        match turn.stage {
+            Stage::Lift => lift.round(run, &mut lp)?,
+            Stage::Thresholds => thresholds.try_next(run, &lp)?,
+            Stage::Schedules => {
+                dive_for_schedules(run, &lp, lift.guide(), turn.budget)?;
+                if turn.budget > LEAST_MIP_BUDGET {
+                    solve_core_mip(run, &lp, lift.weights())?;
+                }
+            }
+        }
+        turns.end_stage(&turn, run);
+        fix_by_cost(run, &mut lp)?;
+        turns.end_turn(&turn, run);
+        if let Some(status) = reason_to_end(run, &lp) {
+            return Ok(status);
+        }
+    }
+    Ok(lift.status())
+}
+
+fn reason_to_end(run: &Run, lp: &ProvenLp) -> Option<Status> {
+    // Without presolve the relaxation's own value is wanted, not one that rounds up to a schedule.
+    let is_reached = run.bound() >= run.incumbent.cost() - run.incumbent.slack(run.bound());
+    let is_done = if run.settings.presolve {
+        run.is_decided()
+    } else {
+        is_reached
+    };
+    if is_done || run.problem.objective.round_up(run.bound()) >= lp.proof.ceiling() {
+        return Some(Status::Converged);
+    }
+    run.stop_reason()
+        .or((!lp.is_solved()).then_some(Status::Stalled))
+}

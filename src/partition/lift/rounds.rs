@@ -1,0 +1,265 @@
+//! Grows the lifted core round by round: choose blocks, solve, prove, and see what was missing.
+
+use rustc_hash::FxHashSet;
+
+use super::layout::Layout;
+use super::prover::{BlockProver, Latest};
+use super::shape::{block_shapes, border_rows};
+use crate::base::error::Result;
+use crate::base::selection::cheapest;
+use crate::base::status::Status;
+use crate::base::work::{BlockSize, Work};
+use crate::conic::{Driver, End};
+use crate::model::RowKind;
+use crate::partition::blocks::{Budget, Decomposition, Guide, IDLE, decomposition_for};
+use crate::partition::lp::{ProvenLp, Weights};
+use crate::partition::presolve::Reduced;
+use crate::partition::run::Run;
+
+/// The solvers hold a dense matrix over the border; beyond this one step would take seconds.
+const MOST_BORDER_ROWS: usize = 6000;
+/// That matrix, its factor and a copy.
+const BYTES_PER_BORDER_ENTRY: f64 = 24.0;
+/// A first round takes about this many ADMM steps.
+const FIRST_ROUND_STEPS: f64 = 100.0;
+/// The conic solver sees so many unlifted columns for each lifted one and for each row, and a few
+/// more. Fewer would leave its duals too free, and more would slow it.
+const LINEAR_PER_LIFTED: usize = 3;
+const LINEAR_PER_ROW: usize = 2;
+const FEWEST_LINEAR: usize = 200;
+/// Once fixing leaves less than this share of the columns, a solved relaxation may have more to
+/// give.
+const CHANGED_SHARE: f64 = 0.9;
+
+pub(crate) struct Lift<'a> {
+    decomposition: Decomposition,
+    driver: Driver<'a>,
+    latest: Latest,
+    /// Why the rounds ended, and how many columns were live then.
+    end: Option<(Status, usize)>,
+}
+
+impl<'a> Lift<'a> {
+    pub fn new(run: &Run<'a>, lp: &ProvenLp) -> Self {
+        let weights = lp
+            .solution
+            .values
+            .iter()
+            .map(|&(j, value)| (j as u32, value))
+            .collect();
+        Self {
+            decomposition: decomposition_for(run.problem, lp.proof.domain(), run.settings),
+            driver: Driver::new(run.settings, run.control, run.memory),
+            latest: Latest {
+                weights,
+                solved: None,
+            },
+            end: None,
+        }
+    }
+
+    pub fn has_separate_blocks(&self) -> bool {
+        self.decomposition.has_several_groups()
+    }
+
+    /// The value of each column in the latest relaxation, which is at first the LP.
+    pub fn weights(&self) -> &Weights {
+        &self.latest.weights
+    }
+
+    /// The values of the lifted solution, once there is one.
+    pub fn guide(&self) -> Option<&Weights> {
+        self.latest.solved.is_some().then_some(self.weights())
+    }
+
+    /// Whether another round is of any use.
+    pub fn has_more(&mut self, lp: &ProvenLp) -> bool {
+        let live = lp.proof.domain().live_count() as f64;
+        let has_changed = |&mut (status, live_then): &mut (Status, usize)| {
+            status == Status::Converged && live < CHANGED_SHARE * live_then as f64
+        };
+        self.end.take_if(has_changed);
+        self.end.is_none()
+    }
+
+    /// Why the rounds ended.
+    pub fn status(&self) -> Status {
+        self.end.map_or(Status::Converged, |(status, _)| status)
+    }
+
+    /// About how many modelled seconds the first round will take.
+    pub fn first_round_seconds(&self, run: &Run, lp: &ProvenLp) -> f64 {
+        let (domain, reduced_costs) = (lp.proof.domain(), lp.reduced_costs());
+        let guide = Guide {
+            weights: self.weights(),
+            reduced_costs: &reduced_costs,
+        };
+        let budget = block_budget(run, &Reduced::new(run.problem, domain));
+        let blocks = self
+            .decomposition
+            .clone()
+            .next_blocks(run.problem, domain, &guide, budget);
+        // Many small blocks are where the lift does best, so only the largest counts.
+        let columns = blocks.iter().map(Vec::len).max().unwrap_or(0);
+        let order = columns + budget.slack_rows.min(columns);
+        FIRST_ROUND_STEPS * Work::AdmmStep(BlockSize { columns, order }).seconds()
+    }
+
+    /// The blocks of the next round. They also become those that the run reports.
+    pub fn next_blocks(
+        &mut self,
+        run: &mut Run,
+        lp: &ProvenLp,
+        reduced: &Reduced,
+        reduced_costs: &[f64],
+    ) -> Vec<Vec<u32>> {
+        let (domain, guide) = (
+            lp.proof.domain(),
+            Guide {
+                weights: &self.latest.weights,
+                reduced_costs,
+            },
+        );
+        let blocks =
+            self.decomposition
+                .next_blocks(run.problem, domain, &guide, block_budget(run, reduced));
+        let reported = self.decomposition.prescribed_blocks().unwrap_or(&blocks);
+        run.statistics.blocks = reported.len();
+        run.statistics.lifted_columns = reported.iter().map(Vec::len).sum();
+        run.statistics.border_rows = border_rows(
+            reduced,
+            &block_shapes(run.problem, domain, reduced, reported, false),
+        )
+        .len();
+        run.facts.blocks = reported.to_vec();
+        blocks
+    }
+
+    /// Lifts one set of blocks.
+    pub fn round(&mut self, run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<()> {
+        let reduced = Reduced::new(run.problem, lp.proof.domain());
+        let status = match self.solve_next_blocks(run, lp, &reduced)? {
+            End::Stopped(status) => Some(status),
+            End::Reached => Some(Status::Converged),
+            End::Remodel => None,
+            End::Solved if self.decomposition.falls_short() => Some(Status::Stalled),
+            End::Solved => {
+                let has_merged = self.decomposition.merge(
+                    run.problem,
+                    lp.proof.domain(),
+                    block_budget(run, &reduced),
+                );
+                (!has_merged).then_some(Status::Converged)
+            }
+        };
+        self.end = status.map(|status| (status, lp.proof.domain().live_count()));
+        Ok(())
+    }
+
+    fn solve_next_blocks(
+        &mut self,
+        run: &mut Run<'a>,
+        lp: &mut ProvenLp<'a>,
+        reduced: &Reduced,
+    ) -> Result<End> {
+        let (problem, nonnegative) = (run.problem, run.settings.relaxation.is_nonnegative());
+        let reduced_costs = lp.reduced_costs();
+        let blocks = self.next_blocks(run, lp, reduced, &reduced_costs);
+        if blocks.is_empty() {
+            return Ok(End::Reached);
+        }
+        let linear = self.linear_part(lp, &blocks, &reduced_costs, reduced.rows.len());
+        let layout = Layout::new(
+            problem,
+            lp.proof.domain(),
+            reduced,
+            &blocks,
+            linear,
+            nonnegative,
+        );
+        let model = layout.model(
+            problem,
+            lp.proof.domain(),
+            reduced,
+            &run.facts.lp_duals,
+            nonnegative,
+        )?;
+        run.control.log("lift", || layout.describe());
+        let border = model.rhs.len();
+        if border > MOST_BORDER_ROWS
+            || BYTES_PER_BORDER_ENTRY * (border as f64).powi(2) > run.memory.bytes()
+        {
+            run.note_stall("the border has too many rows for the conic solvers");
+            return Ok(End::Stopped(Status::Stalled));
+        }
+
+        let mut statistics = run.statistics;
+        let Self {
+            decomposition,
+            driver,
+            latest,
+            ..
+        } = self;
+        let mut prover = BlockProver {
+            run,
+            lp,
+            latest,
+            decomposition,
+            layout: &layout,
+            model: &model,
+        };
+        let end = driver.solve(&model, &mut prover, &mut statistics)?;
+        run.statistics = statistics;
+        Ok(end)
+    }
+
+    /// The columns outside the blocks that the conic solver gets to see. The LP that proves the
+    /// bound prices all the others, so a missing one costs a round, never validity.
+    fn linear_part(
+        &self,
+        lp: &ProvenLp,
+        blocks: &[Vec<u32>],
+        reduced_costs: &[f64],
+        rows: usize,
+    ) -> Vec<u32> {
+        let problem = lp.proof.problem;
+        let lifted: FxHashSet<u32> = blocks.iter().flatten().copied().collect();
+        let in_lp: FxHashSet<u32> = lp.solution.values.iter().map(|&(j, _)| j as u32).collect();
+        let has_weight = |j: &u32| self.weights().get(j).is_some_and(|&weight| weight > IDLE);
+        let is_needed =
+            |j: &u32| !problem.binary[*j as usize] || in_lp.contains(j) || has_weight(j);
+        let outside = lp
+            .proof
+            .domain()
+            .free(problem)
+            .filter(|j| !lifted.contains(j));
+        let (mut linear, optional): (Vec<u32>, Vec<u32>) = outside.partition(is_needed);
+        let count = LINEAR_PER_LIFTED * lifted.len() + LINEAR_PER_ROW * rows + FEWEST_LINEAR;
+        linear.extend(cheapest(
+            optional
+                .into_iter()
+                .map(|j| (reduced_costs[j as usize], j))
+                .collect(),
+            count,
+        ));
+        linear.sort_unstable();
+        linear
+    }
+}
+
+fn block_budget(run: &Run, reduced: &Reduced) -> Budget {
+    let cliques = reduced
+        .rows
+        .iter()
+        .filter(|&&row| run.problem.row_kinds[row] != RowKind::General);
+    Budget {
+        seconds_left: run.seconds_left(),
+        bytes: run.memory.bytes(),
+        slack_rows: if run.settings.relaxation.is_nonnegative() {
+            cliques.count()
+        } else {
+            0
+        },
+        block_size: run.settings.block_size,
+    }
+}

@@ -1,0 +1,200 @@
+//! Carries a solution over to a model with other blocks.
+
+use faer::Mat;
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::layout::Layout;
+use crate::base::sparse::by_columns;
+use crate::checker::BlockShape;
+use crate::conic::{Block, BlockPoint, Model, Point, congruence};
+use crate::model::Problem;
+use crate::partition::lp::Weights;
+
+/// Keeps a division by an old value finite.
+const LEAST_VALUE: f64 = 1e-9;
+
+/// A point, with what its variables stand for.
+#[derive(Clone)]
+pub(crate) struct Solved {
+    pub layout: Layout,
+    pub point: Point,
+}
+
+impl Solved {
+    /// The value of each column of the model; for a continuous one, above its lower bound.
+    pub fn values(&self) -> impl Iterator<Item = (u32, f64)> {
+        let lifted =
+            self.layout
+                .shapes
+                .iter()
+                .zip(&self.point.blocks)
+                .flat_map(|(shape, block)| {
+                    shape
+                        .columns
+                        .iter()
+                        .zip(1..)
+                        .map(|(&j, p)| (j, block.primal[(p, p)].clamp(0.0, 1.0)))
+                });
+        lifted.chain(
+            self.layout
+                .linear
+                .iter()
+                .copied()
+                .zip(self.point.linear.iter().copied()),
+        )
+    }
+
+    /// The multiplier of each border row of the model, by the input's row number.
+    pub fn row_duals(&self) -> impl Iterator<Item = (usize, f64)> {
+        self.layout
+            .border
+            .iter()
+            .copied()
+            .zip(self.point.row_duals.iter().copied())
+    }
+}
+
+impl Layout {
+    /// A start for `model` with the column values `values`, and all that `previous` knew of pairs.
+    pub fn start(
+        &self,
+        problem: &Problem,
+        model: &Model,
+        values: &Weights,
+        previous: Option<&Solved>,
+    ) -> Point {
+        let value = |j: &u32| values.get(j).copied().unwrap_or(0.0);
+        let old_blocks = || {
+            previous
+                .into_iter()
+                .flat_map(|old| old.layout.shapes.iter().zip(&old.point.blocks))
+        };
+        let start_block = |(shape, block): (&BlockShape, &Block)| {
+            let mut point = independent(block, shape.columns.iter().map(value));
+            for (old_shape, old_point) in old_blocks() {
+                let kept = old_shape
+                    .columns
+                    .iter()
+                    .filter(|j| shape.columns.binary_search(j).is_ok())
+                    .count();
+                if 2 * kept > old_shape.columns.len().min(shape.columns.len()) {
+                    inherit(problem, (shape, &mut point), (old_shape, old_point));
+                }
+            }
+            point
+        };
+        let mut linear: Vec<f64> = self.linear.iter().map(value).collect();
+        linear.resize(model.linear_costs.len(), 0.0);
+        let old_duals: FxHashMap<usize, f64> =
+            previous.into_iter().flat_map(Solved::row_duals).collect();
+        let mut row_duals: Vec<f64> = self
+            .border
+            .iter()
+            .map(|row| old_duals.get(row).copied().unwrap_or(0.0))
+            .collect();
+        row_duals.resize(model.rhs.len(), 0.0);
+        Point {
+            blocks: self
+                .shapes
+                .par_iter()
+                .zip(&model.blocks)
+                .map(start_block)
+                .collect(),
+            linear,
+            row_duals,
+            penalty: previous.and_then(|old| old.point.penalty),
+        }
+    }
+}
+
+/// The point at which compatible variables are chosen independently, and the dual is zero.
+fn independent(block: &Block, column_values: impl Iterator<Item = f64>) -> BlockPoint {
+    let mut x: Vec<f64> = [1.0].into_iter().chain(column_values).collect();
+    for row in &block.face.rows[..block.order() - x.len()] {
+        let covered: f64 = row
+            .iter()
+            .filter(|&&(p, _)| p > 0)
+            .filter_map(|&(p, _)| x.get(p))
+            .sum();
+        x.push((1.0 - covered).max(0.0));
+    }
+    let entry = |p: usize, q: usize| match (p == q, block.zeros.contains(q, p)) {
+        (true, _) => x[p],
+        (_, true) => 0.0,
+        _ => x[p] * x[q],
+    };
+    BlockPoint {
+        primal: Mat::from_fn(x.len(), x.len(), entry),
+        dual: Mat::zeros(x.len(), x.len()),
+        weights: Vec::new(),
+    }
+}
+
+/// Copies the primal entries that both blocks have, and adds the old dual matrix.
+///
+/// An old slack is the new one plus the columns that have joined its row. With that substitution
+/// the old dual matrix stays semidefinite and keeps its signs, so it proves as much as before.
+fn inherit(
+    problem: &Problem,
+    (shape, point): (&BlockShape, &mut BlockPoint),
+    (old_shape, old): (&BlockShape, &BlockPoint),
+) {
+    let old_slack = |row: u32| {
+        old_shape
+            .slack_rows
+            .binary_search(&row)
+            .ok()
+            .map(|k| 1 + old_shape.columns.len() + k)
+    };
+    let old_column = |j: &u32| old_shape.columns.binary_search(j).ok().map(|k| 1 + k);
+    let columns = shape.columns.iter().map(old_column);
+    let same: Vec<Option<usize>> = [Some(0)]
+        .into_iter()
+        .chain(columns)
+        .chain(shape.slack_rows.iter().map(|&row| old_slack(row)))
+        .collect();
+
+    let shares = |(p, was): (usize, &Option<usize>)| {
+        was.map(|was| {
+            (
+                p,
+                was,
+                (point.primal[(p, p)] / old.primal[(was, was)].max(LEAST_VALUE)).clamp(0.0, 1.0),
+            )
+        })
+    };
+    let kept: Vec<(usize, usize, f64)> =
+        same.iter().enumerate().skip(1).filter_map(shares).collect();
+    for &(q, old_q, share_q) in &kept {
+        for &(p, old_p, share_p) in kept.iter().filter(|&&(p, ..)| p != q) {
+            point.primal[(p, q)] = share_p * share_q * old.primal[(old_p, old_q)];
+        }
+    }
+
+    let is_gone = |row: &&u32| {
+        shape.slack_rows.binary_search(row).is_err() && shape.block_rows.binary_search(row).is_err()
+    };
+    let in_old_terms = |(p, was): (usize, &Option<usize>)| -> Vec<(usize, f64)> {
+        let variables: Vec<usize> = match (was, shape.columns.get(p.wrapping_sub(1))) {
+            (Some(0), _) => old_shape
+                .slack_rows
+                .iter()
+                .filter(is_gone)
+                .filter_map(|&row| old_slack(row))
+                .chain([0])
+                .collect(),
+            (Some(was), _) => vec![*was],
+            (None, Some(&j)) => problem
+                .cliques_of(j as usize)
+                .filter_map(|row| old_slack(row as u32))
+                .collect(),
+            (None, None) => Vec::new(),
+        };
+        variables.into_iter().map(|was| (was, 1.0)).collect()
+    };
+    point.dual += congruence(
+        &old.dual,
+        &by_columns(old_shape.order(), same.iter().enumerate().map(in_old_terms)),
+    );
+}

@@ -1,0 +1,51 @@
+//! Puts costs, ranges and duals in the form that suits the simplex method.
+
+use crate::model::{Problem, Range, power_of_two};
+
+/// The sizes between which an ordinary cost suits HiGHS's absolute tolerances.
+const ORDINARY_COSTS: [f64; 2] = [1.0, 4096.0];
+/// Scaling down stops where the least difference in cost would fall below this, a thousand times
+/// HiGHS's tolerance, unless an ordinary cost would then exceed the second.
+const LEAST_DIFFERENCE: f64 = 1e-4;
+const LARGEST_ORDINARY_COST: f64 = 1e8;
+
+/// A power of two that brings costs of the `typical` size to where HiGHS's absolute tolerances suit
+/// them.
+pub(crate) fn cost_factor(problem: &Problem, typical: f64) -> f64 {
+    let objective = problem.objective;
+    let difference = objective
+        .granularity
+        .map_or(objective.least_cost, |granularity| granularity.step());
+    let least = (LEAST_DIFFERENCE / difference)
+        .min(1.0)
+        .min(LARGEST_ORDINARY_COST / typical);
+    power_of_two((typical.clamp(ORDINARY_COSTS[0], ORDINARY_COSTS[1]) / typical).max(least))
+}
+
+/// The range to give HiGHS for a column that may take `range`.
+///
+/// A clique row already keeps the column within 1. A bound of 2 is never reached, so it takes no
+/// share of the duals, yet it lets the dual simplex start from any basis.
+pub(crate) fn simplex_range(problem: &Problem, column: usize, range: Range) -> Range {
+    let is_implied = range == Range::UNIT && problem.cliques_of(column).next().is_some();
+    if is_implied {
+        Range {
+            lower: 0.0,
+            upper: 2.0,
+        }
+    } else {
+        range
+    }
+}
+
+/// HiGHS's `dual` for `row`, or zero if it has the wrong sign: however small, that would bring an
+/// infinite side of the row into the bound.
+pub(crate) fn usable_dual(problem: &Problem, row: usize, dual: f64) -> f64 {
+    let range = problem.row_range(row);
+    let side = if dual > 0.0 { range.lower } else { range.upper };
+    if side.is_finite() && dual.is_finite() {
+        dual
+    } else {
+        0.0
+    }
+}

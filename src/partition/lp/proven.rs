@@ -1,0 +1,203 @@
+//! A proof, and the LP over the columns and cuts that it has left.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::accuracy::accurate;
+use super::highs::Verdict;
+use super::master::{LpSolution, Master};
+use super::sifting::PRICING_CHUNK;
+use super::subproblem::Subproblem;
+use crate::base::control::Control;
+use crate::base::error::Result;
+use crate::checker::{Cut, Duals, Proof};
+use crate::partition::presolve::reduce;
+
+/// Each cut in use keeps its matrix in the certificate, so only so many rounds of them stay.
+const CUT_GENERATIONS: u32 = 4;
+/// Fixing is worth another solve if it removes one live column in so many. With cuts it has to
+/// remove more, since it pins the cuts that it uses into the certificate.
+const WORTHWHILE_FIXING: usize = 100;
+const WORTHWHILE_FIXING_WITH_CUTS: usize = 12;
+/// A restriction keeps at most this share of the columns, or it would gain nothing.
+const MOST_KEPT: f64 = 0.75;
+
+pub(crate) struct ProvenLp<'a> {
+    pub proof: Proof<'a>,
+    master: Master<'a>,
+    pub solution: LpSolution,
+    /// The least cutoff that anything was set aside against.
+    pub cutoff: f64,
+}
+
+impl<'a> ProvenLp<'a> {
+    /// Solves the LP for `proof`. `hint` holds row duals near the optimal ones.
+    pub fn start(mut proof: Proof<'a>, hint: Option<&[f64]>, control: &Control) -> Result<Self> {
+        let mut master = Master::new(proof.problem, proof.domain(), hint)?;
+        if let Some(rows) = hint {
+            proof.offer_bound(&Duals::of_rows(rows.to_vec()))?;
+        }
+        let solution = accurate(master.solve(proof.domain(), control)?, &proof, control)?;
+        proof.offer_bound(&solution.duals)?;
+        Ok(Self {
+            proof,
+            master,
+            solution,
+            cutoff: f64::INFINITY,
+        })
+    }
+
+    /// A copy that goes on from here with only the solutions within `cutoff`.
+    pub fn restricted(&self, cutoff: f64, control: &Control) -> Result<Self> {
+        let (mut proof, duals) = (self.proof.clone(), &self.solution.duals);
+        proof.fix(duals, cutoff)?;
+        reduce(&mut proof, control)?;
+        let mut master = Master::new(proof.problem, proof.domain(), Some(&duals.rows))?;
+        let cuts = duals
+            .cuts
+            .iter()
+            .filter_map(|&(id, _)| proof.cut(id).cloned())
+            .collect();
+        master.replace_cuts(proof.domain(), cuts, |_| true)?;
+        let mut restricted = Self {
+            proof,
+            master,
+            solution: self.solution.clone(),
+            cutoff,
+        };
+        restricted.resolve(control)?;
+        restricted.tighten(cutoff, control)?;
+        Ok(restricted)
+    }
+
+    /// What is left to search, where no schedule costs less than `bound`.
+    pub fn subproblem(&self, bound: f64) -> Subproblem<'a> {
+        let Self {
+            proof, solution, ..
+        } = self;
+        Subproblem::new(
+            proof.problem,
+            proof.domain(),
+            &solution.duals.rows,
+            bound.max(proof.bound()),
+        )
+    }
+
+    pub fn is_solved(&self) -> bool {
+        self.solution.verdict == Verdict::Optimal && !self.proof.is_exhausted()
+    }
+
+    pub fn resolve(&mut self, control: &Control) -> Result<()> {
+        if !self.proof.is_exhausted() {
+            self.solution = accurate(
+                self.master.solve(self.proof.domain(), control)?,
+                &self.proof,
+                control,
+            )?;
+            self.proof.offer_bound(&self.solution.duals)?;
+        }
+        Ok(())
+    }
+
+    /// Runs presolve, and solves the LP again if that changed anything.
+    pub fn presolve(&mut self, control: &Control) -> Result<()> {
+        let before = self.proof.domain().live_count();
+        reduce(&mut self.proof, control)?;
+        let has_shrunk = self.proof.domain().live_count() < before;
+        if has_shrunk && !control.should_stop() {
+            self.resolve(control)
+        } else {
+            Ok(())
+        }
+    }
+
+    pub fn add_cuts(&mut self, cuts: Vec<Arc<Cut>>, control: &Control) -> Result<()> {
+        let oldest = cuts.first().map_or(0, |cut| {
+            cut.id.saturating_sub(CUT_GENERATIONS * cuts.len() as u32)
+        });
+        let in_use = &self.solution.duals.cuts;
+        let stays = |id| id >= oldest && in_use.iter().any(|&(used, _)| used == id);
+        self.master.replace_cuts(self.proof.domain(), cuts, stays)?;
+        self.resolve(control)?;
+        self.proof.forget_cuts(self.master.cut_ids());
+        Ok(())
+    }
+
+    /// Alternates reduced-cost fixing against `cutoff` with presolve, while that removes much.
+    pub fn tighten(&mut self, cutoff: f64, control: &Control) -> Result<()> {
+        while cutoff.is_finite()
+            && self.is_solved()
+            && !control.should_stop()
+            && self.is_worth_fixing(cutoff)
+        {
+            self.cutoff = self.cutoff.min(cutoff);
+            self.proof.fix(&self.solution.duals, cutoff)?;
+            reduce(&mut self.proof, control)?;
+            if !control.should_stop() {
+                self.resolve(control)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn is_worth_fixing(&self, cutoff: f64) -> bool {
+        let (duals, live) = (&self.solution.duals, self.proof.domain().live_count());
+        if (duals.cuts.is_empty() && cutoff < self.cutoff) || self.proof.bound() > cutoff {
+            return true;
+        }
+        let removed = self
+            .proof
+            .price(duals)
+            .map_or(0, |pricing| pricing.fixings(cutoff).0.len());
+        removed
+            > live
+                / if duals.cuts.is_empty() {
+                    WORTHWHILE_FIXING
+                } else {
+                    WORTHWHILE_FIXING_WITH_CUTS
+                }
+    }
+
+    /// The least room above the bound that leaves about `count` columns.
+    pub fn surcharge_at(&self, count: usize) -> f64 {
+        let Ok(pricing) = self.proof.price(&self.solution.duals) else {
+            return 0.0;
+        };
+        let mut surcharges: Vec<f64> = self
+            .proof
+            .domain()
+            .live()
+            .map(|j| pricing.reduced[j].max(0.0))
+            .collect();
+        let position = count.min((MOST_KEPT * surcharges.len() as f64) as usize);
+        if surcharges.is_empty() {
+            0.0
+        } else {
+            *surcharges
+                .select_nth_unstable_by(position, f64::total_cmp)
+                .1
+        }
+    }
+
+    /// `c - A'y` for the live columns, without the cuts' share; infinite for the others.
+    pub fn reduced_costs(&self) -> Vec<f64> {
+        let (problem, domain, duals) = (
+            self.proof.problem,
+            self.proof.domain(),
+            &self.solution.duals.rows,
+        );
+        let price = |j: usize| {
+            if domain.is_live(j) {
+                problem.reduced_cost(j, duals)
+            } else {
+                f64::INFINITY
+            }
+        };
+        (0..problem.columns())
+            .into_par_iter()
+            .with_min_len(PRICING_CHUNK)
+            .map(price)
+            .collect()
+    }
+}

@@ -1,0 +1,133 @@
+//! What a proof has left to search, in the form that dives, probes and trees work on.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::costs::Costs;
+use crate::base::selection::cheapest;
+use crate::checker::Domain;
+use crate::model::{Problem, RowKind, Schedule};
+use crate::partition::presolve::Reduced;
+
+/// With over this share of general rows, a model is more a general MIP than a partitioning problem.
+const MANY_SIDE_CONSTRAINTS: f64 = 0.1;
+/// A column with more weight than this goes before all that are merely cheap.
+const IN_USE: f64 = 1e-4;
+
+/// The values of the columns in a relaxation, to steer by.
+pub(crate) type Weights = FxHashMap<u32, f64>;
+
+/// The problem that is left to search.
+pub(crate) struct Subproblem<'a> {
+    pub problem: &'a Problem<'a>,
+    pub reduced: Reduced,
+    /// The columns that are not fixed.
+    pub free: Vec<u32>,
+    /// No schedule costs less.
+    pub bound: f64,
+    pub costs: Costs,
+    /// What the fixed columns and the shift of the costs add to the objective.
+    pub fixed_cost: f64,
+}
+
+impl<'a> Subproblem<'a> {
+    /// What `domain` has left. Its LP has about the `row_duals`.
+    pub fn new(problem: &'a Problem<'a>, domain: &Domain, row_duals: &[f64], bound: f64) -> Self {
+        let reduced = Reduced::new(problem, domain);
+        let free: Vec<u32> = domain.free(problem).collect();
+        let costs = Costs::new(problem, &free, row_duals);
+        let fixed_cost = problem.constant_after(&costs.shift, &reduced.fixed);
+        Self {
+            problem,
+            reduced,
+            free,
+            bound,
+            costs,
+            fixed_cost,
+        }
+    }
+
+    /// The problem as given, with its fixed columns and all its rows.
+    pub fn whole(problem: &'a Problem<'a>, bound: f64) -> Self {
+        let (reduced, free) = (
+            Reduced::whole(problem),
+            (0..problem.columns() as u32).collect(),
+        );
+        Self {
+            problem,
+            reduced,
+            free,
+            bound,
+            costs: Costs::as_given(problem),
+            fixed_cost: 0.0,
+        }
+    }
+
+    /// The column's cost, less what is counted in the fixed cost.
+    pub fn cost(&self, column: usize) -> f64 {
+        self.costs.of(self.problem, column)
+    }
+
+    /// The share of the rows that are side constraints of no special kind.
+    pub fn general_share(&self) -> f64 {
+        let general = self
+            .reduced
+            .rows
+            .iter()
+            .filter(|&&row| self.problem.row_kinds[row] == RowKind::General);
+        general.count() as f64 / self.rows().max(1) as f64
+    }
+
+    pub fn has_many_side_constraints(&self) -> bool {
+        self.general_share() > MANY_SIDE_CONSTRAINTS
+    }
+
+    pub fn rows(&self) -> usize {
+        self.reduced.rows.len()
+    }
+
+    /// About `count` columns that are likely to hold a good schedule: those in use, the cheapest,
+    /// and for each row its shortest column, which fills the holes that a dive leaves.
+    pub fn promising(&self, weights: &Weights, reduced_costs: &[f64], count: usize) -> Vec<u32> {
+        let problem = self.problem;
+        let key = |&j: &u32| (promise(j, weights, IN_USE, reduced_costs), j);
+        let mut chosen: FxHashSet<u32> = cheapest(self.free.iter().map(key).collect(), count)
+            .into_iter()
+            .collect();
+        let mut shortest = vec![(usize::MAX, f64::INFINITY, u32::MAX); problem.rows()];
+        for &j in &self.free {
+            let entry = (
+                problem.cliques_of(j as usize).count(),
+                reduced_costs[j as usize],
+                j,
+            );
+            for row in problem.cliques_of(j as usize) {
+                if entry < shortest[row] {
+                    shortest[row] = entry;
+                }
+            }
+        }
+        chosen.extend(shortest.into_iter().map(|(.., j)| j));
+        self.free
+            .iter()
+            .copied()
+            .filter(|j| chosen.contains(j) || !problem.binary[*j as usize])
+            .collect()
+    }
+
+    /// The schedule in which `columns` have `values`, if that is one.
+    pub fn schedule(&self, columns: &[u32], values: &[f64]) -> Option<Schedule> {
+        let free = columns
+            .iter()
+            .map(|&j| j as usize)
+            .zip(values.iter().copied());
+        Schedule::round(self.problem, free.chain(self.reduced.fixed.iter().copied()))
+    }
+}
+
+/// A key that puts the columns with more than `least` weight first, and the others by reduced cost.
+pub(crate) fn promise(column: u32, weights: &Weights, least: f64, reduced_costs: &[f64]) -> f64 {
+    match weights.get(&column) {
+        Some(&weight) if weight > least => -weight,
+        _ => reduced_costs[column as usize].max(0.0),
+    }
+}

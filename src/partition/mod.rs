@@ -1,0 +1,26 @@
+//! Set partitioning, stage by stage: `presolve`, `lp`, `blocks` (METIS), `lift` (Wolfe's basis and
+//! the conic cuts), `schedules`, `thresholds` and `tree`. `bound` and `solve` put them in order.
+
+mod blocks;
+mod bound;
+mod central_duals;
+mod incumbent;
+mod infeasible;
+mod inspect;
+mod lift;
+mod lp;
+mod opening;
+mod outcome;
+mod presolve;
+mod run;
+mod schedules;
+mod solve;
+mod thresholds;
+mod tree;
+mod turns;
+
+pub use bound::bound;
+pub(crate) use inspect::{first_blocks, first_model};
+pub use outcome::Outcome;
+pub(crate) use outcome::gap_closed;
+pub use solve::solve;

@@ -1,0 +1,59 @@
+//! What a run returns.
+
+use std::time::Duration;
+
+use crate::base::status::{Statistics, Status};
+use crate::checker::Certificate;
+use crate::model::{ColumnFacts, Schedule};
+
+/// A gap below this share of the objective, or of that size if it is near zero, is rounding.
+const NO_GAP: f64 = 1e-9;
+const LEAST_OBJECTIVE: f64 = 1e-3;
+
+/// The result of [`bound`](bound) or [`solve`](solve).
+///
+/// Values are in the instance's own objective. For a maximisation, bounds lie above the optimum
+/// and the schedule below it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// Why the run ended.
+    pub status: Status,
+    /// The LP value of the instance as given, unless the run ended before the LP did.
+    pub lp_bound: Option<f64>,
+    /// A proven bound on the optimum; `None` only if the instance is infeasible.
+    pub bound: Option<f64>,
+    /// The bound, moved on to the next value that the costs allow.
+    pub integer_bound: Option<f64>,
+    /// The best schedule found.
+    pub schedule: Option<Schedule>,
+    /// Why the instance is infeasible, where the cause is simple.
+    pub infeasibility: Option<String>,
+    /// What limits this result, such as a step without a certificate or the cause of a stall.
+    pub note: Option<String>,
+    /// The proof of the bound. It proves less only where [`note`](Self::note) says so.
+    pub certificate: Certificate,
+    /// What the lifted relaxation looked like and cost.
+    pub statistics: Statistics,
+    /// The wall-clock time of the run.
+    pub elapsed: Duration,
+    pub(crate) columns: ColumnFacts,
+}
+
+impl Outcome {
+    /// The share of the gap between the LP and the schedule that the bound closes.
+    pub fn gap_closed(&self) -> Option<f64> {
+        gap_closed(
+            self.lp_bound?,
+            self.bound?,
+            self.schedule.as_ref()?.objective(),
+        )
+    }
+}
+
+/// `None` if there is no gap to close.
+pub(crate) fn gap_closed(lp_bound: f64, bound: f64, best: f64) -> Option<f64> {
+    let gap = best - lp_bound;
+    (gap.abs() > NO_GAP * best.abs().max(LEAST_OBJECTIVE))
+        .then(|| ((bound - lp_bound) / gap).clamp(0.0, 1.0))
+}

@@ -1,0 +1,160 @@
+//! Integer programs through HiGHS's own MIP solver.
+
+use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
+use std::time::{Duration, Instant};
+
+use crate::base::control::Control;
+use crate::base::error::{Error, Result};
+use crate::base::progress::Cancel;
+use crate::partition::incumbent::Incumbent;
+use crate::partition::lp::{Listener, Subproblem, Verdict, highs_model};
+
+/// How long to wait for HiGHS once it has been told to stop.
+const PATIENCE: Duration = Duration::from_millis(200);
+/// The relative error to allow for in a bound of HiGHS, before it is rounded up.
+const BOUND_TOLERANCE: f64 = 1e-7;
+/// HiGHS's value of a schedule, or its bound, may be off by this share of the least difference that
+/// counts.
+const VALUE_TOLERANCE: f64 = 0.25;
+/// How often the clock is read while HiGHS runs.
+const POLL: Duration = Duration::from_millis(20);
+/// HiGHS's heuristics recurse into integer programs of their own.
+const STACK_BYTES: usize = 16 << 20;
+
+enum News {
+    Solution(Vec<f64>),
+    Bound(f64),
+    End(Verdict),
+}
+
+struct Reporter {
+    news: Sender<News>,
+    stop: Cancel,
+    bound: f64,
+}
+
+impl Listener for Reporter {
+    fn should_stop(&mut self) -> bool {
+        self.stop.is_cancelled()
+    }
+
+    fn found_solution(&mut self, values: &[f64]) {
+        _ = self.news.send(News::Solution(values.to_vec()));
+    }
+
+    fn proved_bound(&mut self, bound: f64) {
+        if bound > self.bound {
+            self.bound = bound;
+            _ = self.news.send(News::Bound(bound));
+        }
+    }
+}
+
+/// What HiGHS is asked to do.
+#[derive(Clone, Copy)]
+pub(crate) enum MipTask {
+    /// Look for schedules within the cutoff, on one thread and in so many nodes.
+    Heuristic(i32),
+    /// Search everything within the cutoff.
+    BelowCutoff,
+    /// Solve the model as HiGHS alone would, with no word of the cutoff.
+    AsGiven,
+}
+
+/// Searches `columns` for a better schedule. Returns HiGHS's unproven bound on those within the
+/// cutoff, which is infinite if the search was complete.
+///
+/// HiGHS heeds no interrupt in its presolve or its heuristics. So it runs on a thread of its own,
+/// which is left to end by itself if it misses the limit.
+pub(crate) fn highs_mip(
+    subproblem: &Subproblem,
+    columns: &[u32],
+    incumbent: &mut Incumbent,
+    task: MipTask,
+    control: &Control,
+) -> Result<f64> {
+    let problem = subproblem.problem;
+    let mut highs = highs_model(
+        subproblem,
+        columns.iter().map(|&j| (j, problem.ranges[j as usize])),
+    )?;
+    highs.set_integer(|k| problem.binary[columns[k] as usize])?;
+    highs.set("presolve", "choose")?;
+    // The worker is a new thread, so it may have a task scheduler of another size than the LPs.
+    let threads = if matches!(task, MipTask::Heuristic(_)) {
+        1
+    } else {
+        rayon::current_num_threads()
+    };
+    highs.set("threads", threads as i32)?;
+    highs.set("mip_rel_gap", 0.0)?;
+    if let MipTask::Heuristic(nodes) = task {
+        highs.set("mip_max_nodes", nodes)?;
+    }
+    if !matches!(task, MipTask::AsGiven) {
+        highs.set(
+            "objective_bound",
+            subproblem.costs.factor * (incumbent.cutoff() - subproblem.fixed_cost),
+        )?;
+    }
+
+    let (news, inbox) = channel();
+    let stop = Cancel::default();
+    let mut reporter = Reporter {
+        news,
+        stop: stop.clone(),
+        bound: f64::NEG_INFINITY,
+    };
+    let worker = std::thread::Builder::new()
+        .stack_size(STACK_BYTES)
+        .spawn(move || {
+            let verdict = highs.run(&mut reporter);
+            if verdict == Verdict::Optimal {
+                reporter.found_solution(&highs.solution().0);
+            }
+            _ = reporter.news.send(News::End(verdict));
+        });
+    let worker = worker
+        .map_err(|cause| Error::TooLarge(format!("cannot start a thread for HiGHS: {cause}")))?;
+
+    // A solution that our check refuses, or finds dearer than HiGHS does, may have hidden a better
+    // one.
+    let (mut bound, mut doubted) = (f64::NEG_INFINITY, f64::INFINITY);
+    while !control.should_stop() && !incumbent.meets(subproblem.bound) {
+        match inbox.recv_timeout(POLL) {
+            Ok(News::Solution(values)) if values.len() == columns.len() => {
+                let schedule = subproblem.schedule(columns, &values);
+                let terms = columns
+                    .iter()
+                    .zip(&values)
+                    .map(|(&j, value)| subproblem.cost(j as usize) * value);
+                let cost = terms.sum::<f64>() + subproblem.fixed_cost;
+                if schedule.as_ref().is_none_or(|schedule| {
+                    schedule.cost > cost + VALUE_TOLERANCE * incumbent.resolution(cost)
+                }) {
+                    doubted = doubted.min(cost);
+                }
+                incumbent.offer(schedule);
+            }
+            Ok(News::Bound(value)) => {
+                bound = value / subproblem.costs.factor + subproblem.fixed_cost
+            }
+            Ok(News::End(Verdict::Optimal | Verdict::Infeasible | Verdict::CutOff)) => {
+                bound = f64::INFINITY
+            }
+            Err(RecvTimeoutError::Disconnected) => break,
+            Ok(News::Solution(_) | News::End(_)) | Err(RecvTimeoutError::Timeout) => {}
+        }
+    }
+    stop.cancel();
+    let cancelled = Instant::now();
+    while !worker.is_finished() && cancelled.elapsed() < PATIENCE {
+        std::thread::sleep(Duration::from_millis(1));
+    }
+    let bound = bound.min(doubted);
+    Ok(if bound.is_finite() {
+        bound - (BOUND_TOLERANCE * bound.abs()).max(VALUE_TOLERANCE * incumbent.resolution(bound))
+    } else {
+        bound
+    })
+}

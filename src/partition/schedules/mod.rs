@@ -1,0 +1,11 @@
+//! Looks for schedules. Nothing here proves anything.
+
+mod core_mip;
+mod dive;
+mod effort;
+mod flips;
+mod mip;
+
+pub(crate) use core_mip::solve_core_mip;
+pub(crate) use effort::dive_for_schedules;
+pub(crate) use mip::{MipTask, highs_mip};

@@ -1,0 +1,163 @@
+//! `solve`: the LP, dives and fixing first, and an exact search for the rest.
+
+use super::blocks::check_blocks;
+use super::lift::Lift;
+use super::lp::ProvenLp;
+use super::opening::{apply_presolve, first_dive, fix_by_cost, solve_lp, with_claim};
+use super::outcome::Outcome;
+use super::run::Run;
+use super::schedules::dive_for_schedules;
+use super::tree::{grow_tree, search_as_given, search_exactly};
+use crate::base::control::Control;
+use crate::base::error::Result;
+use crate::base::settings::{Relaxation, Settings};
+use crate::base::status::Status;
+use crate::model::{Instance, Problem};
+
+/// The time for dives before the search, in multiples of that of the LP, and as a share of the
+/// time that is left.
+const DIVING: f64 = 5.0;
+const DIVING_SHARE: f64 = 0.25;
+/// The same for dives that a lifted solution guides, and the least modelled seconds for them.
+const GUIDED_DIVING: f64 = 8.0;
+const SHORTEST_GUIDED_DIVING: f64 = 0.05;
+/// The first search below a threshold keeps so many columns for each row, and some more. Each
+/// further one keeps that many times as many.
+const COLUMNS_PER_ROW: usize = 20;
+const EXTRA_COLUMNS: usize = 3000;
+const WIDENING: usize = 3;
+/// The share of the time limit in which our own tree may certify what HiGHS has found.
+const CERTIFYING_SHARE: f64 = 0.5;
+
+/// Finds an optimal schedule, or the best one within the time limit, with a bound.
+///
+/// [`Outcome::certificate`] covers the search too, unless [`Outcome::note`] says otherwise. The
+/// schedule itself is checked against the instance.
+///
+/// ```
+/// let csv = "pairing,cost,tasks\nP1,5,a b\nP2,3,a\nP3,3,b\n";
+/// let instance = setpart::Instance::read(csv.as_bytes())?;
+/// let outcome = setpart::solve(&instance, &setpart::Settings::default())?;
+/// assert_eq!(outcome.status, setpart::Status::Optimal);
+/// assert_eq!(outcome.schedule.unwrap().values(), [(0, 1.0)]);
+/// # Ok::<(), setpart::Error>(())
+/// ```
+pub fn solve(instance: &Instance, settings: &Settings) -> Result<Outcome> {
+    let control = Control::new(settings);
+    settings.run(|| {
+        let problem = Problem::new(instance)?;
+        let mut run = Run::new(&problem, settings, &control)?;
+        check_blocks(&problem, settings, run.memory)?;
+        let mut lp = solve_lp(&mut run)?;
+        if !is_general(&run, &lp) {
+            first_dive(&mut run, &lp)?;
+        }
+        if !run.is_decided() {
+            apply_presolve(&mut run, &mut lp)?;
+        }
+        let status = with_claim(&mut run, lp, close)?;
+        run.finish(status)
+    })
+}
+
+fn close<'a>(run: &mut Run<'a>, mut lp: ProvenLp<'a>) -> Result<Status> {
+    fix_if_open(run, &mut lp)?;
+    if run.is_open(&lp) && is_general(run, &lp) {
+        search_as_given(run, &lp)?;
+    }
+    dive_for_schedules(
+        run,
+        &lp,
+        None,
+        (DIVING * run.lp_seconds).min(DIVING_SHARE * run.seconds_left()),
+    )?;
+    fix_if_open(run, &mut lp)?;
+    if run.is_open(&lp) {
+        let has_blocks = lift_where_it_pays(run, &mut lp)?;
+        search_in_stages(run, &lp, has_blocks)?;
+    }
+    if run.settings.full_certificate {
+        certify(run, &mut lp)?;
+    }
+    Ok(run.control.stop_reason().unwrap_or(Status::Stalled))
+}
+
+/// Whether the model is more a general MIP than a partitioning problem, and fixing has not even
+/// halved it. Then HiGHS gets it as given, so that `solve` is never much slower than HiGHS alone.
+fn is_general(run: &Run, lp: &ProvenLp) -> bool {
+    let is_halved = 2 * lp.proof.domain().live_count() <= run.problem.columns();
+    !is_halved && lp.subproblem(run.bound()).has_many_side_constraints()
+}
+
+fn fix_if_open<'a>(run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<()> {
+    if run.is_decided() {
+        Ok(())
+    } else {
+        fix_by_cost(run, lp)
+    }
+}
+
+/// Lifts on request, and where the instance has separate blocks: a search multiplies their work,
+/// where the lift only adds it up. Returns whether there are such blocks, and they matter.
+fn lift_where_it_pays<'a>(run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<bool> {
+    let (mut lift, relaxation) = (Lift::new(run, lp), run.settings.relaxation);
+    let has_blocks = lift.has_separate_blocks();
+    let is_asked_for = relaxation.lifts_everything() || run.settings.blocks.is_some();
+    if !lp.is_solved() || relaxation == Relaxation::Lp || !(has_blocks || is_asked_for) {
+        return Ok(has_blocks);
+    }
+    let before = lp.proof.bound();
+    lift.round(run, lp)?;
+    if lp.proof.bound() <= before + run.incumbent.slack(before) {
+        return Ok(false);
+    }
+    dive_for_schedules(
+        run,
+        lp,
+        lift.guide(),
+        GUIDED_DIVING * run.lp_seconds + SHORTEST_GUIDED_DIVING,
+    )?;
+    fix_if_open(run, lp)?;
+    Ok(has_blocks)
+}
+
+/// With very many columns left, searches below rising thresholds, each of which leaves few.
+fn search_in_stages<'a>(run: &mut Run<'a>, lp: &ProvenLp<'a>, has_blocks: bool) -> Result<()> {
+    let mut count = COLUMNS_PER_ROW * run.problem.rows() + EXTRA_COLUMNS;
+    while run.settings.presolve && run.is_open(lp) && 2 * count < lp.proof.domain().live_count() {
+        let room = lp.surcharge_at(count);
+        let cutoff = lp.proof.bound() + room;
+        if cutoff > run.bound()
+            && cutoff < run.incumbent.cutoff()
+            && room > run.incumbent.slack(cutoff)
+        {
+            let below = lp.restricted(cutoff, run.control)?;
+            run.record("threshold", &below);
+            search_exactly(run, &below, has_blocks)?;
+        }
+        count *= WIDENING;
+    }
+    if run.is_open(lp) && run.settings.presolve && run.incumbent.cutoff() < lp.cutoff {
+        let below = lp.restricted(run.incumbent.cutoff(), run.control)?;
+        run.record("fixing", &below);
+        return search_exactly(run, &below, has_blocks);
+    }
+    search_exactly(run, lp, has_blocks)
+}
+
+/// Proves with our own tree what so far rests on HiGHS's word.
+fn certify<'a>(run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<()> {
+    let Some(verdict) = run.take_uncertified() else {
+        return Ok(());
+    };
+    fix_if_open(run, lp)?;
+    if run.is_open(lp) {
+        grow_tree(
+            run,
+            lp,
+            CERTIFYING_SHARE * run.settings.time_limit.as_secs_f64(),
+        )?;
+    }
+    run.record_uncertified(verdict);
+    Ok(())
+}

@@ -1,0 +1,136 @@
+//! Chooses thresholds that rise while they can be proven, and close in by halving once one cannot.
+
+use super::probe::probe;
+use crate::base::error::Result;
+use crate::partition::lift::Lift;
+use crate::partition::lp::ProvenLp;
+use crate::partition::run::Run;
+
+/// Each threshold is chosen to take between these multiples of the time of the one before.
+const GROWTH: [f64; 2] = [1.3, 3.0];
+/// A threshold is given up after this multiple of the time of the one before.
+const OVERRUN: f64 = 30.0;
+/// The next threshold may take this share of the time that is left.
+const TIME_SHARE: f64 = 0.6;
+/// Times below this many seconds, and growth below that factor, are noise.
+const LEAST_SECONDS: f64 = 0.02;
+const LEAST_GROWTH: f64 = 1.2;
+/// A step changes by a factor between these.
+const STEP_CHANGE: [f64; 2] = [0.3, 2.0];
+/// The first threshold leaves so many columns for each that the LP uses, and a few more.
+const FIRST_PER_USED: usize = 3;
+const FIRST_EXTRA: usize = 20;
+/// A step is at least this share of the gain so far; halving ends at the second share.
+const LEAST_STEP: f64 = 0.1;
+const LEAST_HALVED_STEP: f64 = 0.05;
+/// A step is also at least this many tolerances.
+const LEAST_TOLERANCES: f64 = 10.0;
+/// What probing leaves below a threshold is lifted if it has at most this many columns.
+const LIFTED_COLUMNS: usize = 300;
+
+#[derive(Default)]
+pub(crate) struct Thresholds {
+    /// How far above the bound the next threshold lies; zero before the first.
+    step: f64,
+    /// The modelled time of the last threshold.
+    pub last_seconds: f64,
+    /// The lowest threshold that could not be proven.
+    failed: Option<f64>,
+}
+
+impl Thresholds {
+    pub fn has_next(&mut self, run: &Run, lp: &ProvenLp) -> bool {
+        self.target(run, lp).is_some()
+    }
+
+    /// The next threshold, if one is worth trying.
+    fn target(&mut self, run: &Run, lp: &ProvenLp) -> Option<f64> {
+        let objective = &run.problem.objective;
+        let reached = objective.round_up(run.bound());
+        let gain = reached - run.lp_value?;
+        if self.step == 0.0 {
+            self.step = lp.surcharge_at(FIRST_PER_USED * lp.solution.values.len() + FIRST_EXTRA);
+        }
+        self.failed = self.failed.filter(|&failed| failed > reached);
+        let step = self
+            .failed
+            .map_or(self.step.max(LEAST_STEP * gain), |failed| {
+                0.5 * (failed - reached)
+            });
+        let half_cost_step = objective
+            .granularity
+            .map_or(0.0, |granularity| 0.5 * granularity.step());
+        let least_step = half_cost_step.max(LEAST_TOLERANCES * run.incumbent.slack(reached));
+        let ceiling = lp.proof.ceiling().min(run.incumbent.cost());
+        let target = objective
+            .round_up(reached + step.max(least_step))
+            .min(ceiling);
+        let is_new = self
+            .failed
+            .is_none_or(|failed| target < failed && step > LEAST_HALVED_STEP * gain);
+        (is_new && target > reached && target.is_finite()).then_some(target)
+    }
+
+    pub fn try_next<'a>(&mut self, run: &mut Run<'a>, lp: &ProvenLp<'a>) -> Result<()> {
+        let Some(target) = self.target(run, lp) else {
+            return Ok(());
+        };
+        let (reached, started) = (run.bound(), run.control.meter().spent());
+        let is_proven = self.rule_out(run, lp, target)? && run.bound() > reached;
+        let seconds = run.control.meter().spent() - started;
+        let verdict = if is_proven { "proven" } else { "not proven" };
+        run.control.log("threshold", || {
+            format!("{} is {verdict}", run.problem.objective.user_value(target))
+        });
+        if is_proven {
+            self.step = (target - reached) * self.step_change(seconds, run.seconds_left());
+        } else {
+            self.failed = Some(target);
+        }
+        self.last_seconds = seconds;
+        Ok(())
+    }
+
+    /// Fixes, probes and lifts what lies below `target`. Returns whether nothing is left.
+    fn rule_out<'a>(&self, run: &mut Run<'a>, lp: &ProvenLp<'a>, target: f64) -> Result<bool> {
+        let (meter, seconds_left) = (run.control.meter(), run.seconds_left());
+        let started = meter.spent();
+        let cutoff = if target >= lp.proof.ceiling() {
+            lp.cutoff
+        } else {
+            run.incumbent.cutoff_below(target)
+        };
+        let mut below = lp.restricted(cutoff, run.control)?;
+        let budget = seconds_left.min(OVERRUN * self.last_seconds.max(meter.spent() - started));
+        probe(&mut below, cutoff, budget, &mut run.incumbent, run.control)?;
+        run.record("threshold", &below);
+        if below.is_solved()
+            && !run.is_decided()
+            && below.proof.domain().live_count() <= LIFTED_COLUMNS
+        {
+            // The lift gets as long as the probing took.
+            let (mut lift, end) = (Lift::new(run, &below), 2.0 * meter.spent() - started);
+            while below.is_solved()
+                && meter.spent() < end
+                && run.stop_reason().is_none()
+                && lift.has_more(&below)
+            {
+                lift.round(run, &mut below)?;
+            }
+        }
+        Ok(below.proof.is_exhausted())
+    }
+
+    /// The factor for the next step. Time grows about exponentially with the threshold, and the
+    /// last threshold must fit the limit.
+    fn step_change(&self, seconds: f64, seconds_left: f64) -> f64 {
+        let seen = (seconds / self.last_seconds.max(LEAST_SECONDS)).max(LEAST_GROWTH);
+        let wanted = (TIME_SHARE * seconds_left / seconds).clamp(GROWTH[0], GROWTH[1]);
+        let most = if self.last_seconds == 0.0 {
+            1.0
+        } else {
+            STEP_CHANGE[1]
+        };
+        (wanted.ln() / seen.ln()).clamp(STEP_CHANGE[0], most)
+    }
+}

@@ -1,0 +1,126 @@
+//! Chooses between our own tree and HiGHS's MIP for an exact search.
+//!
+//! Our own tree has a certificate, and measures faster on crew instances. HiGHS has the cuts for
+//! separate blocks and for general rows, and needs less memory.
+
+use super::search::Tree;
+use super::trust::suits_highs;
+use crate::base::error::Result;
+use crate::partition::lp::{ProvenLp, Subproblem};
+use crate::partition::run::Run;
+use crate::partition::schedules::{MipTask, dive_for_schedules, highs_mip};
+
+/// The modelled seconds that our own tree gets before HiGHS's MIP, if the LP took less than the
+/// second figure. They settle a small model, with a certificate.
+const BRIEF_SEARCH: f64 = 0.05;
+const BRIEF_LP: f64 = 0.01;
+/// The nodes in which HiGHS may look for schedules where its verdict would not count.
+const HEURISTIC_NODES: i32 = 500;
+/// The tree grows in slices, with dives in between. They grow by a factor from the first of these
+/// modelled seconds to the second.
+const SLICES: [f64; 2] = [0.02, 2.0];
+const SLICE_GROWTH: f64 = 1.5;
+/// The share of a slice that dives get while the tree's bound is rising.
+const DIVING_SHARE: f64 = 0.05;
+/// The share of the memory that the tree and its proof may fill.
+const MEMORY_SHARE: f64 = 0.5;
+
+/// Searches all that `lp` has left.
+pub(crate) fn search_exactly<'a>(
+    run: &mut Run<'a>,
+    lp: &ProvenLp<'a>,
+    has_blocks: bool,
+) -> Result<()> {
+    if !run.is_open(lp) {
+        return Ok(());
+    }
+    let outer = run.incumbent.limit;
+    run.incumbent.limit = outer.min(lp.cutoff);
+    let by_highs =
+        |run: &mut Run| ask_highs(run, &lp.subproblem(run.bound()), MipTask::BelowCutoff);
+    let is_complete = has_blocks && (search_briefly(run, lp)? || by_highs(run)?);
+    if !is_complete && run.is_open(lp) {
+        if grow_tree(run, lp, f64::INFINITY)? {
+            run.note_stall("the search has ended, but doubles could not decide some of its leaves");
+        } else if run.is_open(lp) && !by_highs(run)? {
+            run.note_stall("the search outgrew the memory limit");
+        }
+    }
+    run.incumbent.limit = outer;
+    Ok(())
+}
+
+/// Lets HiGHS solve the instance as it would alone, unless our own tree settles it at once.
+pub(crate) fn search_as_given<'a>(run: &mut Run<'a>, lp: &ProvenLp<'a>) -> Result<()> {
+    search_briefly(run, lp)?;
+    ask_highs(
+        run,
+        &Subproblem::whole(run.problem, run.bound()),
+        MipTask::AsGiven,
+    )
+    .map(drop)
+}
+
+/// Returns whether the search was complete.
+fn search_briefly<'a>(run: &mut Run<'a>, lp: &ProvenLp<'a>) -> Result<bool> {
+    Ok(run.lp_seconds < BRIEF_LP && grow_tree(run, lp, BRIEF_SEARCH)?)
+}
+
+/// Runs our own tree for about `budget` modelled seconds, or while it fits the memory. Returns
+/// whether the search was complete.
+pub(crate) fn grow_tree<'a>(run: &mut Run<'a>, lp: &ProvenLp<'a>, budget: f64) -> Result<bool> {
+    let (subproblem, meter) = (lp.subproblem(run.bound()), run.control.meter());
+    let (end, most_bytes) = (meter.spent() + budget, MEMORY_SHARE * run.memory.bytes());
+    let root_bound = run.problem.objective.round_up(lp.proof.bound());
+    let (mut tree, mut slice) = (
+        Tree::new(&subproblem, &lp.proof),
+        run.lp_seconds.max(SLICES[0]),
+    );
+    while !tree.is_empty() && meter.spent() < end && tree.bytes() < most_bytes && run.is_open(lp) {
+        tree.grow(&mut run.incumbent, slice, run.control)?;
+        run.record_growing_tree(tree.bound(), tree.nodes);
+        if !tree.is_empty() {
+            // While the bound stands still, what is missing is a schedule, not more nodes.
+            let share = if tree.bound() <= root_bound {
+                1.0
+            } else {
+                DIVING_SHARE
+            };
+            dive_for_schedules(run, lp, None, share * slice)?;
+        }
+        slice = (SLICE_GROWTH * slice).min(SLICES[1]);
+    }
+    let (is_complete, mut proof) = (tree.is_empty(), lp.proof.clone());
+    proof.push_tree(tree.into_proof())?;
+    run.record_tree(proof);
+    Ok(is_complete)
+}
+
+/// Lets HiGHS's MIP search `subproblem`. Returns whether its verdict counts and was complete.
+fn ask_highs(run: &mut Run, subproblem: &Subproblem, task: MipTask) -> Result<bool> {
+    if run.is_decided() || run.control.should_stop() {
+        return Ok(false);
+    }
+    let search = |run: &mut Run, task| {
+        highs_mip(
+            subproblem,
+            &subproblem.free,
+            &mut run.incumbent,
+            task,
+            run.control,
+        )
+    };
+    if !suits_highs(subproblem, &run.incumbent) {
+        search(run, MipTask::Heuristic(HEURISTIC_NODES))?;
+        // Without a cost step, what counts as a difference depends on the schedule.
+        if run.is_decided() || !suits_highs(subproblem, &run.incumbent) {
+            return Ok(false);
+        }
+    }
+    let bound = search(run, task)?;
+    if !suits_highs(subproblem, &run.incumbent) {
+        return Ok(false);
+    }
+    run.record_uncertified(bound.min(run.problem.objective.round_up(run.incumbent.cutoff())));
+    Ok(bound == f64::INFINITY)
+}

@@ -1,0 +1,363 @@
+//! The work on one node of the tree: solve its LP, have the checker judge it, and close or split
+//! it.
+//!
+//! Where the checker does not confirm what HiGHS says, the LP is refined. If that does not settle
+//! it either, the node is split all the same. A node with nothing left to split ends as a leaf with
+//! the bound that it has, so doubt weakens the result but never falsifies it.
+
+use std::cmp::Ordering;
+
+use super::pseudocosts::{Gains, Pseudocosts};
+use super::strong::{Choice, Trials};
+use crate::base::control::Control;
+use crate::base::error::{Error, Result};
+use crate::base::work::Meter;
+use crate::checker::{Branch, Checker, Duals, Ended, Node, Reason};
+use crate::model::{Range, Schedule};
+use crate::partition::incumbent::Incumbent;
+use crate::partition::lp::{
+    Answer, Basis, NodeLp, PrimalDual, Refined, Refinement, Subproblem, candidates, changes,
+};
+
+/// A node's proven bound is accurate if it is within this share of the objective's resolution of
+/// its LP value, or within that share of what is left to the cutoff.
+const RESOLUTION_SHARE: f64 = 0.05;
+const GAP_SHARE: f64 = 1e-3;
+
+pub(super) struct OpenNode {
+    pub node: Node,
+    /// Its bound, raised to a value that the costs allow. Among equals, deep nodes go first.
+    level: f64,
+    /// The columns of its LP: all that it has left, and any others that are basic.
+    columns: Vec<u32>,
+    basis: Option<Basis>,
+}
+
+impl OpenNode {
+    pub fn new(
+        subproblem: &Subproblem,
+        node: Node,
+        columns: Vec<u32>,
+        basis: Option<Basis>,
+    ) -> Self {
+        let level = subproblem
+            .problem
+            .objective
+            .round_up(node.inside().max(subproblem.bound));
+        Self {
+            node,
+            level,
+            columns,
+            basis,
+        }
+    }
+
+    pub fn bytes(&self, subproblem: &Subproblem) -> usize {
+        self.node.bytes() + size_of::<u32>() * (2 * self.columns.len() + subproblem.rows())
+    }
+}
+
+impl Ord for OpenNode {
+    fn cmp(&self, other: &Self) -> Ordering {
+        let by_level = other.level.total_cmp(&self.level);
+        let by_depth = self.node.depth().cmp(&other.node.depth());
+        by_level
+            .then(by_depth)
+            .then(other.node.inside().total_cmp(&self.node.inside()))
+    }
+}
+
+impl PartialOrd for OpenNode {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for OpenNode {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for OpenNode {}
+
+/// What came of a node.
+#[derive(Default)]
+pub(super) struct Visit {
+    pub open: Vec<OpenNode>,
+    pub ended: Vec<Ended>,
+    pub schedule: Option<Schedule>,
+    pub gains: Vec<Gains>,
+    pub meter: Meter,
+}
+
+pub(super) struct Visitor<'v, 'a> {
+    subproblem: &'a Subproblem<'a>,
+    checker: &'a Checker<'a>,
+    pseudocosts: &'v Pseudocosts,
+    incumbent: Incumbent<'v>,
+    control: &'v Control,
+    visit: Visit,
+}
+
+impl<'v, 'a> Visitor<'v, 'a> {
+    pub fn new(
+        subproblem: &'a Subproblem<'a>,
+        checker: &'a Checker<'a>,
+        pseudocosts: &'v Pseudocosts,
+        incumbent: Incumbent<'v>,
+        control: &'v Control,
+    ) -> Self {
+        Self {
+            subproblem,
+            checker,
+            pseudocosts,
+            incumbent,
+            control,
+            visit: Visit::default(),
+        }
+    }
+
+    pub fn visit(mut self, open: OpenNode) -> Result<Visit> {
+        if self.is_beaten(&open.node) {
+            self.close(open.node);
+        } else {
+            let range = |&j: &u32| open.node.region().range(self.subproblem.problem, j);
+            let ranges = open.columns.iter().map(range).collect();
+            let mut lp = NodeLp::new(
+                self.subproblem,
+                open.columns.clone(),
+                ranges,
+                open.basis.as_ref(),
+            )?;
+            self.settle(open, &mut lp)?;
+            self.visit.meter = lp.meter;
+        }
+        Ok(Visit {
+            schedule: self.incumbent.best,
+            ..self.visit
+        })
+    }
+
+    /// Whether the checker has found nothing in `node` to be within the cutoff.
+    fn is_beaten(&self, node: &Node) -> bool {
+        let objective = &self.subproblem.problem.objective;
+        objective.round_up(node.inside()) >= objective.round_up(self.incumbent.cutoff())
+    }
+
+    fn close(&mut self, node: Node) {
+        self.visit.ended.push(node.close(self.checker));
+    }
+
+    fn settle(&mut self, mut open: OpenNode, lp: &mut NodeLp<'a>) -> Result<()> {
+        let answer = lp.solve(self.incumbent.cutoff(), i32::MAX, self.control)?;
+        if matches!(answer, Answer::Unfinished(_)) && self.control.should_stop() {
+            self.visit.open.push(open);
+            return Ok(());
+        }
+        let (node, basis) = (&mut open.node, lp.basis());
+        let mut solution = None;
+        if let Answer::Solved(_) = answer {
+            let solution = solution.insert(PrimalDual {
+                values: lp.values(),
+                duals: lp.row_duals(),
+            });
+            self.use_solution(node, lp, solution)?;
+        } else if let Some(reason) = lp.reason(&answer) {
+            node.offer(self.checker, reason);
+        }
+        let is_confirmed =
+            matches!(answer, Answer::Solved(objective) if self.is_accurate(node, objective));
+        let branches_of = |lp: &NodeLp, solution: &Option<PrimalDual>| {
+            solution.as_ref().map_or(Vec::new(), |solution| {
+                candidates(lp, &solution.values, |_| 0.0)
+            })
+        };
+        let mut branches = branches_of(lp, &solution);
+        if !self.is_beaten(node) && (!is_confirmed || branches.is_empty()) {
+            solution = self.resolve_doubt(node, lp, solution)?;
+            branches = branches_of(lp, &solution);
+        }
+        if self.is_beaten(node) {
+            self.close(open.node);
+            return Ok(());
+        }
+
+        let mut choice = None;
+        if let Answer::Solved(objective) = answer {
+            let (cutoff, control) = (self.incumbent.cutoff(), self.control);
+            let mut trials = Trials {
+                lp,
+                basis: &basis,
+                objective,
+                cutoff,
+                control,
+            };
+            (choice, self.visit.gains) = trials.choose(branches, self.pseudocosts)?;
+        } else if let Some(first) = branches.first() {
+            choice = Some(Choice {
+                branch: first.branch,
+                reasons: [None, None],
+            });
+        }
+        // After fixing, a pair may no longer take anything from its second side.
+        let shrinks = |choice: &Choice| !changes(choice.branch, lp, true).is_empty();
+        match choice
+            .filter(shrinks)
+            .or_else(|| any_column(lp, solution.as_ref()))
+        {
+            Some(choice) => self.split(open.node, choice, lp, &basis)?,
+            None => self.close(open.node),
+        }
+        Ok(())
+    }
+
+    /// Takes a schedule from the values if they are one, and a bound and fixings from the duals.
+    fn use_solution(
+        &mut self,
+        node: &mut Node,
+        lp: &mut NodeLp,
+        solution: &PrimalDual,
+    ) -> Result<()> {
+        let duals = Duals::of_rows(solution.duals.clone());
+        if lp.is_integral(&solution.values) {
+            self.incumbent.offer(lp.schedule(&solution.values));
+            node.offer(self.checker, Reason::Duals(duals));
+            return Ok(());
+        }
+        node.narrow(self.checker, duals, self.incumbent.cutoff());
+        let now = |k: usize| {
+            (
+                k,
+                node.region().range(self.subproblem.problem, lp.columns[k]),
+            )
+        };
+        let fixed = (0..lp.columns.len())
+            .filter(|&k| lp.is_open(k))
+            .map(now)
+            .filter(|(_, range)| range.is_point());
+        lp.change(&fixed.collect()).map(drop)
+    }
+
+    fn accuracy(&self, cost: f64) -> f64 {
+        RESOLUTION_SHARE * self.incumbent.resolution(cost)
+    }
+
+    /// Whether the bound that is proven for `node` is as good as the LP's `objective`.
+    fn is_accurate(&self, node: &Node, objective: f64) -> bool {
+        let left = self
+            .incumbent
+            .cutoff()
+            .min(objective + self.subproblem.costs.typical)
+            - objective;
+        objective - node.inside() <= self.accuracy(objective).max(GAP_SHARE * left)
+    }
+
+    /// Tries the slower arguments on a node that HiGHS's answer did not settle. Returns the best
+    /// solution that is known for its LP.
+    fn resolve_doubt(
+        &mut self,
+        node: &mut Node,
+        lp: &mut NodeLp,
+        known: Option<PrimalDual>,
+    ) -> Result<Option<PrimalDual>> {
+        let problem = self.subproblem.problem;
+        if let Some(row) = (0..problem.rows()).find(|&row| node.region().violates(problem, row)) {
+            node.offer(self.checker, Reason::Row(row as u32));
+            return Ok(None);
+        }
+        let fixed = self
+            .subproblem
+            .reduced
+            .fixed
+            .iter()
+            .map(|&(j, value)| (j, Range::exactly(value)));
+        let own = lp
+            .columns
+            .iter()
+            .map(|&j| j as usize)
+            .zip(lp.ranges.iter().copied());
+        let columns: Vec<(usize, Range)> = own.chain(fixed).collect();
+        if columns.iter().all(|(_, range)| range.is_point()) {
+            let values = lp.ranges.iter().map(|range| range.lower).collect();
+            return self
+                .use_solution(
+                    node,
+                    lp,
+                    &PrimalDual {
+                        values,
+                        duals: vec![0.0; problem.rows()],
+                    },
+                )
+                .map(|()| None);
+        }
+        let mut start = known.clone();
+        if let Some(start) = &mut start {
+            start.values.extend(
+                self.subproblem
+                    .reduced
+                    .fixed
+                    .iter()
+                    .map(|&(_, value)| value),
+            );
+        }
+        let accuracy = self.accuracy(self.incumbent.cost().min(node.inside().abs()));
+
+        match Refinement::new(problem, &columns, self.control).solve(start, accuracy, &lp.meter)? {
+            Refined::Solved(mut refined) => {
+                refined.values.truncate(lp.columns.len());
+                self.use_solution(node, lp, &refined)?;
+                return Ok(Some(refined));
+            }
+            Refined::Infeasible(ray) => node.offer(self.checker, Reason::Ray(Duals::of_rows(ray))),
+            Refined::Failed => {}
+        }
+        Ok(known)
+    }
+
+    fn split(&mut self, node: Node, choice: Choice, lp: &NodeLp, basis: &Basis) -> Result<()> {
+        let (ended, children) = node
+            .split(self.checker, choice.branch)
+            .map_err(Error::Solver)?;
+        self.visit.ended.push(ended);
+        for (mut child, reason) in children.into_iter().zip(choice.reasons) {
+            if let Some(reason) = reason {
+                child.offer(self.checker, reason);
+            }
+            if self.is_beaten(&child) {
+                self.close(child);
+                continue;
+            }
+            let is_left = |k: usize| {
+                child.region().range(self.subproblem.problem, lp.columns[k]) != Range::exactly(0.0)
+            };
+            let kept: Vec<usize> = (0..lp.columns.len())
+                .filter(|&k| basis.is_basic(k) || is_left(k))
+                .collect();
+            let columns = kept.iter().map(|&k| lp.columns[k]).collect();
+            self.visit.open.push(OpenNode::new(
+                self.subproblem,
+                child,
+                columns,
+                Some(basis.restricted_to(&kept)),
+            ));
+        }
+        Ok(())
+    }
+}
+
+/// A branch on the open column that is furthest from whole, or else nearest to 1.
+fn any_column(lp: &NodeLp, solution: Option<&PrimalDual>) -> Option<Choice> {
+    let value = |k: usize| solution.map_or(0.0, |solution| solution.values[k]);
+    let miss = |k: usize| (value(k) - value(k).round()).abs();
+    let open = (0..lp.columns.len()).filter(|&k| lp.is_open(k));
+    let k = open.max_by(|&a, &b| {
+        miss(a)
+            .total_cmp(&miss(b))
+            .then(value(a).total_cmp(&value(b)))
+    })?;
+    Some(Choice {
+        branch: Branch::Column(lp.columns[k]),
+        reasons: [None, None],
+    })
+}
