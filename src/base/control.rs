@@ -86,6 +86,7 @@ impl Control {
             Observer(Arc::new(move |news: &Progress| {
                 callback(&Progress {
                     bound: None,
+                    relaxation_bound: None,
                     upper_bound: None,
                     ..news.clone()
                 })
@@ -101,6 +102,7 @@ impl Control {
         self.report(stage, None, None, message);
     }
 
+    /// Reports a `bound` that rests on no cutoff.
     pub fn report(
         &self,
         stage: &'static str,
@@ -108,15 +110,20 @@ impl Control {
         upper_bound: Option<f64>,
         message: impl FnOnce() -> String,
     ) {
+        self.send(|elapsed| Progress {
+            stage,
+            elapsed,
+            bound,
+            relaxation_bound: bound,
+            upper_bound,
+            message: message(),
+        });
+    }
+
+    /// Makes a report from the time so far, if anyone listens.
+    pub fn send(&self, news: impl FnOnce(Duration) -> Progress) {
         if let Some(Observer(callback)) = &self.observer {
-            let elapsed = self.elapsed();
-            callback(&Progress {
-                stage,
-                elapsed,
-                bound,
-                upper_bound,
-                message: message(),
-            });
+            callback(&news(self.elapsed()));
         }
     }
 }

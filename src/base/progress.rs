@@ -34,6 +34,8 @@ pub struct Progress {
     pub elapsed: Duration,
     /// The proven bound, when this report brings one.
     pub bound: Option<f64>,
+    /// The part of that bound which the relaxation proved by itself.
+    pub relaxation_bound: Option<f64>,
     /// The value of the best schedule, when this report brings one.
     pub upper_bound: Option<f64>,
     /// A line for a log. Its wording may change between releases.

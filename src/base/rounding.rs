@@ -118,6 +118,16 @@ impl Sum {
         }
     }
 
+    /// Quicker than [`add_product`](Self::add_product), but only as precise as the product.
+    #[inline]
+    pub fn add_rounded_product(&mut self, a: f64, b: f64) {
+        let product = a * b;
+        self.add(product);
+        if b.abs() != 1.0 {
+            self.doubt += 0.5 * f64::EPSILON * product.abs() + TINY_PRODUCT;
+        }
+    }
+
     pub fn add_multiple(&mut self, factor: f64, other: Self) {
         self.add_product(factor, other.head);
         self.add_product(factor, other.tail);

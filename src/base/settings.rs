@@ -124,6 +124,9 @@ pub struct Settings {
     pub(crate) started: Option<Instant>,
     /// The most columns that a block's incomplete Cholesky factor may have.
     pub(crate) factor_columns: Option<usize>,
+    /// Whether `lp-sdp` and `lp-dnn` use cuts, and blocks. Without one, what the other gains shows.
+    pub(crate) uses_cuts: bool,
+    pub(crate) uses_blocks: bool,
 }
 
 impl Default for Settings {
@@ -148,6 +151,8 @@ impl Default for Settings {
             observer: None,
             started: None,
             factor_columns: None,
+            uses_cuts: true,
+            uses_blocks: true,
         }
     }
 }

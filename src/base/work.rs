@@ -46,6 +46,8 @@ pub(crate) enum Work {
     AdmmStep(BlockSize),
     /// Repairing a block's dual matrix, and checking it.
     Proof(BlockSize),
+    /// The projection of an ADMM step onto a border with so many entries.
+    Projection(usize),
     /// A small integer program for HiGHS, whose start-up dominates.
     SmallMip,
 }
@@ -66,6 +68,7 @@ impl Work {
             }
             Self::IpmStep(size) => IPM_STEPS * Self::AdmmStep(size).seconds(),
             Self::Proof(size) => PROOF_STEPS * Self::AdmmStep(size).seconds(),
+            Self::Projection(entries) => 1e-7 * entries as f64,
             Self::SmallMip => 0.2,
         }
     }

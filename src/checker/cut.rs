@@ -1,127 +1,54 @@
-//! What holds for the lifted variables of a block, and the cut that a matrix over them proves.
-
-use std::collections::BTreeMap;
-
-use super::domain::Domain;
-use super::multipliers::{FaceRow, Multipliers};
-use super::step::BlockShape;
-use crate::base::error::Result;
-use crate::base::pattern::Pattern;
-use crate::base::rounding::{add_down, add_up};
-use crate::model::{Problem, RowKind};
+//! A linear inequality that the checker has proven.
 
 /// The inequality `sum of coefficient * x_j >= lower`, valid for every solution in the domain.
 #[derive(Clone, Debug)]
 pub(crate) struct Cut {
     pub id: u32,
+    pub kind: CutKind,
+    /// In increasing order of the columns, which are all binary.
     pub terms: Vec<(u32, f64)>,
     pub lower: f64,
 }
 
-/// The facts about a block's variables that every solution in the domain obeys.
-pub(crate) struct Lifted {
-    /// Pairs that are never both 1.
-    pub zeros: Pattern,
-    /// One equation for each slack row, then one for each block row.
-    pub face: Vec<FaceRow>,
-}
-
-impl Lifted {
-    pub fn new(problem: &Problem, domain: &Domain, shape: &BlockShape) -> Result<Self, String> {
-        let columns: Vec<usize> = shape.columns.iter().map(|&j| j as usize).collect();
-        let is_usable =
-            |&j: &usize| j < problem.columns() && problem.binary[j] && domain.is_live(j);
-        if !columns.is_sorted_by(|a, b| a < b) || !columns.iter().all(is_usable) {
-            return Err("a block's columns must be live, binary and in increasing order".into());
-        }
-        if !shape.slack_rows.is_sorted_by(|a, b| a < b) {
-            return Err("a block's slack rows must be in increasing order".into());
-        }
-        let mut members: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
-        for (position, &j) in columns.iter().enumerate() {
-            problem
-                .cliques_of(j)
-                .for_each(|row| members.entry(row).or_default().push(1 + position));
-        }
-
-        let equation = |variables: &[usize]| {
-            [(0, -1.0)]
-                .into_iter()
-                .chain(variables.iter().map(|&p| (p, 1.0)))
-                .collect()
-        };
-        let mut face: Vec<FaceRow> = Vec::new();
-        for (position, &row) in shape.slack_rows.iter().enumerate() {
-            let variables = members
-                .get_mut(&(row as usize))
-                .ok_or(format!("row {row} can have no slack in this block"))?;
-            variables.push(1 + columns.len() + position);
-            face.push(equation(variables));
-        }
-        for row in shape.block_rows.iter().map(|&row| row as usize) {
-            let is_inside = |variables: &&Vec<usize>| {
-                problem.row_kinds[row] == RowKind::Partition
-                    && domain
-                        .live_in(problem, row)
-                        .all(|j| columns.binary_search(&j).is_ok())
-                    && variables.iter().all(|&p| p <= columns.len())
-            };
-            face.push(equation(
-                members
-                    .get(&row)
-                    .filter(is_inside)
-                    .ok_or(format!("row {row} is not a block row"))?,
-            ));
-        }
-
-        let mut zeros = Pattern::new(shape.order());
-        members
-            .values()
-            .for_each(|variables| zeros.insert_clique(variables));
-        for (p, &a) in columns.iter().enumerate() {
-            (0..p)
-                .filter(|&q| domain.too_dear(a, columns[q]))
-                .for_each(|q| zeros.insert(1 + p, 1 + q));
-        }
-        Ok(Self { zeros, face })
-    }
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum CutKind {
+    /// From the dual matrix of a lifted block.
+    Block,
+    Clique,
+    Product,
 }
 
 impl Cut {
-    pub(super) fn prove(
-        problem: &Problem,
-        domain: &Domain,
-        id: u32,
-        shape: &BlockShape,
-        multipliers: &Multipliers,
-    ) -> Result<Self, String> {
-        // Checked first, so that a short certificate cannot claim a huge block.
-        if multipliers.matrix.len() != shape.order()
-            || multipliers
-                .matrix
-                .iter()
-                .map(Vec::len)
-                .ne(1..=shape.order())
-        {
-            return Err("the multipliers do not have the shape of their block".into());
-        }
-        let Lifted { zeros, face } = Lifted::new(problem, domain, shape)?;
-        // 0 >= a'v. Put 1 minus its columns in place of each slack, and negate.
-        let a = multipliers.linear_minorant(shape.order(), &zeros, &face, None)?;
-        let mut coefficients: Vec<f64> = a.iter().map(|entry| -entry).collect();
-        let mut lower = a[0];
-        for (equation, slack) in face.iter().zip(1 + shape.columns.len()..shape.order()) {
-            lower = add_down(lower, a[slack]);
-            equation
-                .iter()
-                .for_each(|&(p, _)| coefficients[p] = add_up(coefficients[p], a[slack]));
-        }
-        let terms = shape
-            .columns
+    /// The lower end for the other columns, once the `fixed` ones have their values.
+    pub fn lower_beside(&self, fixed: &[(usize, f64)]) -> f64 {
+        let term = |&(column, value): &(usize, f64)| {
+            let found = self
+                .terms
+                .binary_search_by_key(&(column as u32), |&(j, _)| j);
+            found.map_or(0.0, |position| value * self.terms[position].1)
+        };
+        self.lower - fixed.iter().map(term).sum::<f64>()
+    }
+
+    /// The terms among the sorted `columns`, each with its position there.
+    pub fn terms_among<'a>(
+        &'a self,
+        columns: &'a [u32],
+    ) -> impl Iterator<Item = (usize, f64)> + 'a {
+        let mut rest = self.terms.as_slice();
+        columns
             .iter()
-            .copied()
-            .zip(coefficients[1..].iter().copied())
-            .collect();
-        Ok(Self { id, terms, lower })
+            .enumerate()
+            .filter_map(move |(position, &column)| {
+                // Galloping keeps this quick whichever list is the longer.
+                let mut reach = 1;
+                while rest.get(reach).is_some_and(|&(j, _)| j < column) {
+                    reach *= 2;
+                }
+                rest = &rest[rest[..reach.min(rest.len())].partition_point(|&(j, _)| j < column)..];
+                rest.first()
+                    .filter(|&&(j, _)| j == column)
+                    .map(|&(_, coefficient)| (position, coefficient))
+            })
     }
 }

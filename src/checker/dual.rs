@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
 
 use super::cut::Cut;
 use super::domain::Domain;
@@ -18,7 +17,7 @@ use crate::model::{Problem, Range, outward, times};
 const MAX_MULTIPLIER: f64 = 1e100;
 /// The columns that one thread prices at a time. Fixed, so that the rounding does not depend on
 /// the number of threads.
-const CHUNK: usize = 1 << 13;
+pub(super) const CHUNK: usize = 1 << 13;
 
 pub(super) type Cuts = BTreeMap<u32, Arc<Cut>>;
 
@@ -29,8 +28,8 @@ pub(super) struct Lagrangian<'a> {
     /// Without costs, a positive value shows that there is no solution.
     has_costs: bool,
     constant: Sum,
-    /// What the cuts add to the reduced costs.
-    of_cuts: FxHashMap<u32, Sum>,
+    /// What the cuts add to each reduced cost; empty without any.
+    of_cuts: Vec<Sum>,
 }
 
 /// Every solution costs at least `bound`, plus the size of `reduced[k]` for each open column that
@@ -44,8 +43,17 @@ pub(crate) struct Pricing {
 
 impl<'a> Lagrangian<'a> {
     pub fn new(problem: &'a Problem<'a>, cuts: &Cuts, duals: &'a Duals) -> Result<Self, String> {
-        let mut lagrangian = Self::of_rows(problem, &duals.rows)?;
-        for &(id, multiplier) in &duals.cuts {
+        Self::of_parts(problem, cuts, &duals.rows, &duals.cuts)
+    }
+
+    fn of_parts(
+        problem: &'a Problem<'a>,
+        cuts: &Cuts,
+        rows: &'a [f64],
+        of_cuts: &[(u32, f64)],
+    ) -> Result<Self, String> {
+        let mut lagrangian = Self::of_rows(problem, rows)?;
+        for &(id, multiplier) in of_cuts {
             let cut = cuts
                 .get(&id)
                 .ok_or(format!("cut {id} has not been proven"))?;
@@ -55,12 +63,9 @@ impl<'a> Lagrangian<'a> {
                 ));
             }
             lagrangian.constant.add_product(multiplier, cut.lower);
+            lagrangian.of_cuts.resize(problem.columns(), Sum::default());
             for &(j, coefficient) in &cut.terms {
-                lagrangian
-                    .of_cuts
-                    .entry(j)
-                    .or_default()
-                    .add_product(-multiplier, coefficient);
+                lagrangian.of_cuts[j as usize].add_rounded_product(-multiplier, coefficient);
             }
         }
         Ok(lagrangian)
@@ -82,7 +87,7 @@ impl<'a> Lagrangian<'a> {
             rows,
             has_costs: true,
             constant,
-            of_cuts: FxHashMap::default(),
+            of_cuts: Vec::new(),
         })
     }
 
@@ -172,7 +177,7 @@ impl<'a> Lagrangian<'a> {
         };
         self.problem
             .subtract_column(column, self.rows, &mut reduced);
-        if let Some(&share) = self.of_cuts.get(&(column as u32)) {
+        if let Some(&share) = self.of_cuts.get(column) {
             reduced.add_sum(share);
         }
         reduced
@@ -202,6 +207,7 @@ impl Pricing {
 pub(super) fn probed_bound(
     problem: &Problem,
     domain: &Domain,
+    cuts: &Cuts,
     live: &[usize],
     probe: &Probe,
 ) -> Result<f64, String> {
@@ -221,5 +227,5 @@ pub(super) fn probed_bound(
         )
     };
     let left = live.iter().filter(|&&j| !excludes(j)).map(with_range);
-    Ok(Lagrangian::of_rows(problem, &probe.rows)?.bound(left))
+    Ok(Lagrangian::of_parts(problem, cuts, &probe.rows, &probe.cuts)?.bound(left))
 }

@@ -6,11 +6,14 @@
 
 mod assignment;
 mod assignment_certificate;
+mod block;
 mod certificate;
+mod clique;
 mod cut;
 mod domain;
 mod dual;
 mod multipliers;
+mod product;
 mod proof;
 mod region;
 mod replay;
@@ -22,10 +25,13 @@ mod tests;
 mod tree;
 
 pub(crate) use assignment_certificate::{QUADRATIC_FORMAT, QuadraticCertificate, Question};
+pub(crate) use block::Lifted;
 pub use certificate::Certificate;
-pub(crate) use cut::{Cut, Lifted};
+pub(crate) use clique::Clique;
+pub(crate) use cut::{Cut, CutKind};
 pub(crate) use domain::Domain;
 pub(crate) use multipliers::{FaceRow, Multipliers};
+pub(crate) use product::{Choice, Standing};
 pub(crate) use proof::Proof;
 pub(crate) use region::rows_covered;
 pub(crate) use rules::{blocked_by_row, implied_by_row};

@@ -1,17 +1,18 @@
 //! A proof under construction: a checker, and the steps that it has accepted.
 
-use std::collections::BTreeSet;
 use std::ops::Deref;
 use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
 
 use super::certificate::Certificate;
 use super::cut::Cut;
 use super::multipliers::Multipliers;
 use super::state::Checker;
-use super::step::{BlockShape, Duals, Probe, Step};
+use super::step::{BlockShape, Branch, Duals, Probe, Step};
 use super::tree::TreeProof;
 use crate::base::error::{Error, Result};
-use crate::model::Problem;
+use crate::model::{Problem, RowKind};
 
 /// Cloning is cheap, so that a run can follow a guess and keep the result only if it is better.
 #[derive(Clone)]
@@ -80,13 +81,24 @@ impl<'a> Proof<'a> {
 
     /// The cut that `multipliers` prove, if the checker accepts them.
     pub fn offer_cut(&mut self, block: &BlockShape, multipliers: Multipliers) -> Option<Arc<Cut>> {
-        let id = self.next_cut;
-        self.push(Step::Cut {
+        self.offer(|id| Step::Cut {
             id,
             block: block.clone(),
             multipliers,
         })
-        .ok()?;
+    }
+
+    pub fn offer_clique(&mut self, columns: Vec<u32>) -> Option<Arc<Cut>> {
+        self.offer(|id| Step::Clique { id, columns })
+    }
+
+    pub fn offer_product(&mut self, on: Branch, rows: Vec<(u32, i32)>) -> Option<Arc<Cut>> {
+        self.offer(|id| Step::Product { id, on, rows })
+    }
+
+    fn offer(&mut self, with_id: impl FnOnce(u32) -> Step) -> Option<Arc<Cut>> {
+        let id = self.next_cut;
+        self.push(with_id(id)).ok()?;
         self.next_cut += 1;
         self.cut(id).cloned()
     }
@@ -114,16 +126,24 @@ impl<'a> Proof<'a> {
         Ok(())
     }
 
-    /// Frees the matrices of the cuts that no step rests on and that are not `in_use`.
+    /// Frees the cuts that no step rests on and that are not `in_use`.
     pub fn forget_cuts(&mut self, in_use: impl Iterator<Item = u32>) {
-        let cited = self
-            .steps
-            .iter()
-            .filter_map(|step| step.duals())
-            .flat_map(|duals| &duals.cuts);
-        let needed: BTreeSet<u32> = cited.map(|&(id, _)| id).chain(in_use).collect();
+        let cited = self.steps.iter().flat_map(|step| step.cited_cuts());
+        let needed: FxHashSet<u32> = cited.chain(in_use).collect();
         self.steps
-            .retain(|step| !matches!(**step, Step::Cut { id, .. } if !needed.contains(&id)));
+            .retain(|step| step.defined_cut().is_none_or(|id| needed.contains(&id)));
+        self.checker.retain_cuts(|id| needed.contains(&id));
+    }
+
+    /// Whether the bound is one that the full relaxation has too. That rules out any cutoff or
+    /// search, and rounding a column by a general row, which no lifted matrix sees.
+    pub fn is_within_relaxation(&self) -> bool {
+        let is_within = |step: &Arc<Step>| match **step {
+            Step::Implied { row, .. } => self.problem.row_kinds[row as usize] != RowKind::General,
+            Step::Fix { .. } | Step::Probes { .. } => false,
+            _ => !step.is_in_tree(),
+        };
+        self.steps.iter().all(is_within)
     }
 
     /// The row that showed the domain to be empty, if one did.

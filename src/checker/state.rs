@@ -4,9 +4,12 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use super::block::block_cut;
+use super::clique::clique_cut;
 use super::cut::Cut;
 use super::domain::{Allowance, Domain};
 use super::dual::{Cuts, Lagrangian, Pricing, probed_bound};
+use super::product::product_cut;
 use super::region::Region;
 use super::rules;
 use super::step::{Duals, Probe, Step};
@@ -20,6 +23,7 @@ pub(crate) struct Checker<'a> {
     pub problem: &'a Problem<'a>,
     domain: Domain,
     cuts: Cuts,
+    has_cut: bool,
     ceiling: f64,
     /// A bound on the solutions in the domain; infinite when there are none.
     inside: f64,
@@ -32,6 +36,7 @@ impl<'a> Checker<'a> {
             problem,
             domain,
             cuts: Cuts::new(),
+            has_cut: false,
             ceiling: f64::INFINITY,
             inside,
         }
@@ -98,12 +103,18 @@ impl<'a> Checker<'a> {
                 id,
                 block,
                 multipliers,
-            } => {
-                if self.cuts.contains_key(id) {
-                    return Err(format!("cut {id} is defined twice"));
-                }
-                let cut = Cut::prove(self.problem, &self.domain, *id, block, multipliers)?;
-                self.cuts.insert(*id, Arc::new(cut));
+            } => self.add_cut(block_cut(
+                self.problem,
+                &self.domain,
+                *id,
+                block,
+                multipliers,
+            )?)?,
+            Step::Clique { id, columns } => {
+                self.add_cut(clique_cut(self.problem, *id, columns)?)?
+            }
+            Step::Product { id, on, rows } => {
+                self.add_cut(product_cut(self.problem, &self.domain, *id, *on, rows)?)?
             }
             Step::Bound { duals } => self.raise(self.price(duals)?.bound),
             Step::Fix {
@@ -128,6 +139,19 @@ impl<'a> Checker<'a> {
         self.inside = self.inside.max(self.problem.unless_impossible(bound));
     }
 
+    fn add_cut(&mut self, cut: Cut) -> Result<(), String> {
+        if self.cuts.contains_key(&cut.id) {
+            return Err(format!("cut {} is defined twice", cut.id));
+        }
+        self.has_cut = true;
+        self.cuts.insert(cut.id, Arc::new(cut));
+        Ok(())
+    }
+
+    pub(super) fn retain_cuts(&mut self, is_needed: impl Fn(u32) -> bool) {
+        self.cuts.retain(|&id, _| is_needed(id));
+    }
+
     fn row(&self, row: u32) -> Result<usize, String> {
         Some(row as usize)
             .filter(|&row| row < self.problem.rows())
@@ -136,7 +160,7 @@ impl<'a> Checker<'a> {
 
     fn drop_duplicates(&mut self, pairs: &[(u32, u32)]) -> Result<(), String> {
         // A swap could break a cut or the allowance, which may rest on the costs of single columns.
-        if !self.cuts.is_empty() || self.ceiling.is_finite() {
+        if self.has_cut || self.ceiling.is_finite() {
             return Err("duplicates must be dropped before any cut or fixing".into());
         }
         for &(dropped, kept) in pairs {
@@ -198,7 +222,13 @@ impl<'a> Checker<'a> {
     /// Drops the column of each probe that passes `cutoff`, and says of each whether it does.
     pub(super) fn drop_probed(&mut self, cutoff: f64, probes: &[Probe]) -> Vec<Result<(), String>> {
         let live: Vec<usize> = self.domain.live().collect();
-        let judge = |probe: &Probe| match probed_bound(self.problem, &self.domain, &live, probe)? {
+        let judge = |probe: &Probe| match probed_bound(
+            self.problem,
+            &self.domain,
+            &self.cuts,
+            &live,
+            probe,
+        )? {
             bound if bound > cutoff && cutoff.is_finite() => Ok(()),
             _ => Err(format!(
                 "nothing justifies fixing column {} to 0",

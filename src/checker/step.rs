@@ -25,6 +25,14 @@ pub(crate) enum Step {
         block: BlockShape,
         multipliers: Multipliers,
     },
+    /// At most one of these columns is chosen.
+    Clique { id: u32, columns: Vec<u32> },
+    /// Whole multiples of rows, times a binary choice, prove a linear inequality.
+    Product {
+        id: u32,
+        on: Branch,
+        rows: Vec<(u32, i32)>,
+    },
     /// Multipliers of rows and cuts prove a bound.
     Bound { duals: Duals },
     /// The same, and that any other value of these columns costs more than `cutoff`.
@@ -81,6 +89,8 @@ impl Reason {
 pub(crate) struct Probe {
     pub column: u32,
     pub rows: Vec<f64>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub cuts: Vec<(u32, f64)>,
 }
 
 /// Which variables a block lifts: the constant 1, then `columns`, then a slack for each of
@@ -133,6 +143,29 @@ impl Step {
         }
     }
 
+    /// The id of the cut that it proves.
+    pub fn defined_cut(&self) -> Option<u32> {
+        match *self {
+            Self::Cut { id, .. } | Self::Clique { id, .. } | Self::Product { id, .. } => Some(id),
+            _ => None,
+        }
+    }
+
+    /// The ids of the cuts that it rests on.
+    pub fn cited_cuts(&self) -> impl Iterator<Item = u32> {
+        let probes = if let Self::Probes { probes, .. } = self {
+            &probes[..]
+        } else {
+            &[]
+        };
+        let lists = self
+            .duals()
+            .map(|duals| &duals.cuts)
+            .into_iter()
+            .chain(probes.iter().map(|probe| &probe.cuts));
+        lists.flatten().map(|&(id, _)| id)
+    }
+
     pub fn is_in_tree(&self) -> bool {
         matches!(
             self,
@@ -142,6 +175,11 @@ impl Step {
 
     /// The version of the format that introduced this kind of step.
     pub fn first_version(&self) -> u32 {
-        if self.is_in_tree() { 2 } else { 1 }
+        match self {
+            Self::Clique { .. } | Self::Product { .. } => 2,
+            Self::Probes { .. } if self.cited_cuts().next().is_some() => 2,
+            _ if self.is_in_tree() => 2,
+            _ => 1,
+        }
     }
 }

@@ -1,10 +1,13 @@
 //! The checker on steps whose worth is known by hand.
 
+use rand::RngExt;
+
 use super::multipliers::Multipliers;
 use super::proof::Proof;
 use super::step::{BlockShape, Branch, Duals, Reason};
 use super::tree::TreeProof;
-use crate::model::{Instance, Problem};
+use crate::base::random::seeded;
+use crate::model::{Instance, InstanceBuilder, Problem};
 
 /// Three tasks, each pair for 11 and each single for 10. The LP is 16.5 and the optimum 21.
 fn triangle() -> Instance {
@@ -107,4 +110,88 @@ fn a_tree_proves_its_weakest_leaf_and_only_once_it_is_whole() {
         assert_eq!(proof.push_tree(tree).is_ok(), closes_both);
         assert_eq!(proof.bound(), if closes_both { 20.0 } else { 0.0 });
     }
+}
+
+#[test]
+fn a_clique_needs_a_conflict_between_each_two_columns() {
+    let instance = triangle();
+    let problem = Problem::new(&instance).unwrap();
+    let mut proof = Proof::new(&problem);
+    for forged in [vec![0, 1, 2, 3], vec![3, 3], vec![1, 0], vec![0, 6]] {
+        assert!(proof.offer_clique(forged.clone()).is_none(), "{forged:?}");
+    }
+    let cut = proof.offer_clique(vec![0, 1, 2]).unwrap();
+    proof
+        .offer_bound(&Duals {
+            rows: vec![10.0; 3],
+            cuts: vec![(cut.id, 9.0)],
+        })
+        .unwrap();
+    assert_eq!(proof.bound(), 21.0);
+}
+
+#[test]
+fn a_large_clique_is_checked_beyond_its_first_group() {
+    for stranger in [3, 64, 256, 530] {
+        let columns = (0..531).map(|j| if j == stranger { "1 1 2\n" } else { "1 1 1\n" });
+        let instance =
+            Instance::read(format!("2 531\n{}", columns.collect::<String>()).as_bytes()).unwrap();
+        let problem = Problem::new(&instance).unwrap();
+        let mut proof = Proof::new(&problem);
+        assert!(proof.offer_clique((0..531).collect()).is_none());
+        assert!(
+            proof
+                .offer_clique((0..531).filter(|&j| j != stranger).collect())
+                .is_some()
+        );
+    }
+}
+
+/// Four tasks and a packing row, with a column for each set of them and one that is continuous.
+#[test]
+fn every_product_that_is_accepted_holds_for_every_schedule() {
+    let mut builder = InstanceBuilder::new();
+    (0..4).for_each(|_| _ = builder.add_task("").unwrap());
+    builder.add_row("", 0.0, 1.0).unwrap();
+    let rows_in = |bits: usize| {
+        (0..5)
+            .filter(|row| bits >> row & 1 == 1)
+            .collect::<Vec<_>>()
+    };
+    (0..32).for_each(|bits| _ = builder.add_column("", 1.0, &rows_in(bits)).unwrap());
+    builder
+        .add_continuous_column("", 0.0, 0.0, 1.0, &[(4, 1.0)])
+        .unwrap();
+    let instance = builder.build();
+    let problem = Problem::new(&instance).unwrap();
+
+    let (mut random, mut accepted) = (seeded(7), 0);
+    for _ in 0..3000 {
+        let on = match random.random_bool(0.5) {
+            true => Branch::Pair(random.random_range(0..6), random.random_range(0..6)),
+            false => Branch::Column(random.random_range(0..34)),
+        };
+        let rows = (0..5)
+            .map(|row| (row, random.random_range(-3..=3)))
+            .collect();
+        let Some(cut) = Proof::new(&problem).offer_product(on, rows) else {
+            continue;
+        };
+        accepted += 1;
+        // The least left side over the ways to cover each set of rows exactly.
+        let mut least = vec![0.0];
+        for covered in 1..32 {
+            let term = |bits: usize| {
+                cut.terms_among(&[bits as u32])
+                    .map(|(_, value)| value)
+                    .sum::<f64>()
+            };
+            let ways = (1..32)
+                .filter(|bits| bits & !covered == 0)
+                .map(|bits| term(bits) + least[covered & !bits]);
+            least.push(ways.fold(f64::INFINITY, f64::min));
+        }
+        assert!(least[15].min(least[31]) >= cut.lower, "{on:?}: {cut:?}");
+    }
+    assert!(accepted > 1000);
 }

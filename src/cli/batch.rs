@@ -10,12 +10,12 @@ use super::failure::{Exit, Failure, is_standard};
 use super::files::{check_outputs, deliver, read_text, short_name};
 use super::options::{BatchArgs, EngineArgs};
 use super::results::Results;
+use super::trace::{Follower, Trace, trace_point, write_points};
 use crate::base::error::Result;
 use crate::base::memory::Memory;
-use crate::base::progress::{Cancel, Progress};
+use crate::base::progress::Cancel;
 use crate::base::settings::{Relaxation, Settings};
-use crate::io::record::{Record, TRACE_COLUMNS, TracePoint, read_trace, show};
-use crate::io::sheet::{guarded, write_row};
+use crate::io::record::{Record, TracePoint, read_trace};
 
 /// One kind of work on a file.
 pub(super) trait Job: Sync {
@@ -65,7 +65,7 @@ pub(super) struct Batch<'a> {
 /// What the workers share.
 struct Shared<'a> {
     results: Mutex<Results<'a>>,
-    trace: Arc<Mutex<Vec<TracePoint>>>,
+    trace: Trace,
     cancel: Cancel,
     has_failed: AtomicBool,
 }
@@ -312,54 +312,13 @@ impl Batch<'_> {
                 Memory::available(settings.memory_limit).bytes() as u64 / self.workers() as u64,
             );
         }
-        let (console, is_verbose) = (self.console.clone(), self.args.verbose);
-        let trace = self.args.trace.is_some().then(|| shared.trace.clone());
-        let (instance, relaxation) = (record.instance.clone(), record.relaxation.clone());
-        let latest = Mutex::new(TracePoint {
-            instance,
-            relaxation,
-            seconds: 0.0,
-            stage: String::new(),
-            bound: None,
-            upper_bound: None,
-        });
-        settings.on_progress(move |news: &Progress| {
-            let mut now = lock(&latest);
-            let before = (now.bound, now.upper_bound);
-            (now.bound, now.upper_bound) = (
-                news.bound.or(now.bound),
-                news.upper_bound.or(now.upper_bound),
-            );
-            (now.seconds, now.stage) = (news.elapsed.as_secs_f64(), news.stage.into());
-            if let Some(trace) = trace
-                .as_ref()
-                .filter(|_| before != (now.bound, now.upper_bound))
-            {
-                lock(trace).push(now.clone());
-            }
-            let shown = |label: &str, value: Option<f64>| {
-                value.map_or(String::new(), |value| {
-                    format!("{label} {}  ", show(value, 9))
-                })
-            };
-            let head = format!(
-                "{:7.2}s {} {} {:<9} ",
-                now.seconds, now.instance, now.relaxation, now.stage
-            );
-            if is_verbose {
-                console.say(
-                    format!("{head}{}{}", shown("bound", news.bound), news.message).trim_end(),
-                );
-            } else {
-                console.show_progress(|| {
-                    format!(
-                        "{head}{}{}",
-                        shown("bound", now.bound),
-                        shown("best", now.upper_bound)
-                    )
-                });
-            }
-        });
+        let follower = Follower {
+            console: self.console.clone(),
+            is_verbose: self.args.verbose,
+            trace: self.args.trace.is_some().then(|| shared.trace.clone()),
+            latest: Mutex::new(trace_point(record, "")),
+        };
+        settings.on_progress(move |news| follower.hear(news));
         settings
     }
 
@@ -368,40 +327,7 @@ impl Batch<'_> {
             return Ok(());
         };
         let mut trace = lock(&shared.trace);
-        let Record {
-            instance,
-            relaxation,
-            bound,
-            upper_bound,
-            seconds,
-            ..
-        } = record.clone();
-        trace.push(TracePoint {
-            instance,
-            relaxation,
-            seconds: seconds.unwrap_or(0.0),
-            stage: "end".into(),
-            bound,
-            upper_bound,
-        });
-        deliver(Some(path), self.console, |sink| {
-            write_row(sink, TRACE_COLUMNS)?;
-            for point in trace.iter() {
-                let [bound, upper_bound] = [point.bound, point.upper_bound]
-                    .map(|value| value.map_or(String::new(), |value| value.to_string()));
-                write_row(
-                    sink,
-                    [
-                        &*guarded(&point.instance),
-                        &point.relaxation,
-                        &format!("{:.3}", point.seconds),
-                        &point.stage,
-                        &bound,
-                        &upper_bound,
-                    ],
-                )?;
-            }
-            Ok(())
-        })
+        trace.push(trace_point(record, "end"));
+        deliver(Some(path), self.console, |sink| write_points(&trace, sink))
     }
 }

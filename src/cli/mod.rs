@@ -16,6 +16,7 @@ mod quadratic;
 mod report;
 mod reporting;
 mod results;
+mod trace;
 mod values;
 mod verify;
 

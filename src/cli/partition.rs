@@ -86,6 +86,8 @@ impl LiftArgs {
 
     pub fn applied_to(&self, settings: Settings, blocks: Option<Vec<usize>>) -> Settings {
         Settings {
+            uses_cuts: !self.no_cuts,
+            uses_blocks: !self.no_blocks || settings.relaxation.lifts_everything(),
             presolve: !self.no_presolve,
             block_size: self.block_size,
             blocks,
@@ -148,6 +150,7 @@ impl Job for Partition<'_> {
             status: outcome.status.to_string(),
             lp_bound: outcome.lp_bound,
             bound: outcome.bound,
+            relaxation_bound: outcome.relaxation_bound,
             integer_bound: outcome.integer_bound,
             upper_bound: outcome.schedule.as_ref().map(Schedule::objective),
             gap_closed: outcome.gap_closed(),

@@ -149,6 +149,7 @@ impl Job for Quadratic<'_> {
             Some(answer.integer_bound),
             Some(answer.upper_bound),
         );
+        record.relaxation_bound = record.bound;
         if let Some(note) = &answer.note {
             self.console
                 .say(&format!("{}: note: {note}", row.path.display()));

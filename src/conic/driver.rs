@@ -45,6 +45,10 @@ const IPM_FINISH_BESIDE_LP: f64 = 0.02;
 const RESERVED_PROOFS: f64 = 2.0;
 /// ADMM logs one step in so many.
 const LOG_INTERVAL: usize = 10;
+/// From this order on, a hurried client gets ADMM in cycles, until its error is below that share of
+/// its gain over the baseline.
+const LARGE_BLOCK: usize = 250;
+const NEARLY_SOLVED: f64 = 0.02;
 
 /// The problem that a model is a relaxation of.
 pub(crate) trait Client {
@@ -63,6 +67,11 @@ pub(crate) trait Client {
     /// The value of a weaker relaxation. With one, the client gets early looks at rough points.
     fn baseline(&self) -> Option<f64> {
         None
+    }
+
+    /// Whether it wants the best bound soon, even if the model is then never solved.
+    fn is_hurried(&self) -> bool {
+        false
     }
 
     /// Has the checker judge the `multipliers` that were made from each block of `point`.
@@ -106,6 +115,8 @@ pub(crate) struct Driver<'a> {
     roughness: f64,
     has_ipm_stalled: bool,
     is_admm_slow: bool,
+    /// Whether the last point was so good that ADMM should aim to converge.
+    is_nearly_solved: bool,
 }
 
 /// One solver at work on one model.
@@ -126,6 +137,7 @@ impl<'a> Driver<'a> {
             roughness: FIRST_ROUGHNESS,
             has_ipm_stalled: false,
             is_admm_slow: false,
+            is_nearly_solved: false,
         }
     }
 
@@ -174,6 +186,14 @@ impl<'a> Driver<'a> {
         };
         let method: Box<dyn Method> = if is_ipm {
             Box::new(Ipm::new(model, self.settings, self.memory))
+        } else if client.is_hurried()
+            && !self.is_nearly_solved
+            && model
+                .blocks
+                .iter()
+                .any(|block| block.order() >= LARGE_BLOCK)
+        {
+            Box::new(Admm::in_cycles(model, client.start(is_warm))?)
         } else {
             Box::new(Admm::new(model, client.start(is_warm))?)
         };
@@ -220,6 +240,10 @@ impl<'a> Driver<'a> {
                 is_stuck: pause == Some(Status::Stalled)
                     || attempt.steps > 2 * last_progress + PATIENCE,
             };
+            let gain = client
+                .baseline()
+                .map_or(0.0, |baseline| client.bound() - baseline);
+            self.is_nearly_solved = checkpoint.error < NEARLY_SOLVED * gain;
             let stop = pause
                 .filter(|&status| status != Status::Stalled)
                 .or(self.stop_reason(self.control, statistics));
@@ -258,10 +282,10 @@ impl<'a> Driver<'a> {
             .reserving(Self::reserve(attempt.model.blocks.iter().map(Block::size)));
         let [fewest, most] =
             [FEWEST_STEPS, MOST_STEPS].map(|(number, share)| number + attempt.steps / share);
-        let (fewest, most) = if attempt.is_ipm {
-            (1, usize::MAX)
-        } else {
-            (fewest, most)
+        let (fewest, most) = match attempt.method.cycle() {
+            Some(steps) => (steps, steps),
+            None if attempt.is_ipm => (1, usize::MAX),
+            None => (fewest, most),
         };
         for taken in 1..=most {
             if let Some(status) = self.stop_reason(&control, statistics) {
@@ -348,6 +372,9 @@ impl Attempt<'_> {
                 .blocks
                 .iter()
                 .for_each(|block| control.meter().charge(work(block.size())));
+            control
+                .meter()
+                .charge(Work::Projection(self.model.linear_border.nnz()));
         }
         has_moved
     }

@@ -54,6 +54,11 @@ pub(crate) trait Method: Send {
 
     fn point(&self) -> Point;
 
+    /// The steps after which its point is worth proving, if the solver has such a rhythm.
+    fn cycle(&self) -> Option<usize> {
+        None
+    }
+
     /// The conjugate gradient iterations so far.
     fn cg_iterations(&self) -> usize {
         0

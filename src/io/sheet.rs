@@ -62,6 +62,19 @@ impl<'a> Sheet<'a> {
         None
     }
 
+    /// Takes the further columns of any later header that begins like the first, as where files of
+    /// two releases are joined.
+    pub fn widened(mut self) -> Self {
+        for record in reader(self.text, self.delimiter).into_records().flatten() {
+            let cells = || record.iter().map(unquoted);
+            if record.len() > self.headers.len() && cells().zip(&self.headers).all(|(a, b)| a == b)
+            {
+                self.headers = cells().map(String::from).collect();
+            }
+        }
+        self
+    }
+
     /// The column whose header is one of `names`, which are [`simplified`].
     pub fn position(&self, names: &[&str]) -> Option<usize> {
         names.iter().find_map(|name| {

@@ -28,7 +28,7 @@ impl<'a> Table<'a> {
                     .any(|header| names.contains(&simplified(header).as_str()))
             })
         };
-        let Some(sheet) = Sheet::find(text, has_all) else {
+        let Some(sheet) = Sheet::find(text, has_all).map(Sheet::widened) else {
             return Ok(None);
         };
         let columns: Vec<usize> = numeric

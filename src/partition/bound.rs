@@ -1,13 +1,15 @@
-//! `bound`: the LP first, then the lift, thresholds and schedules by turns.
+//! `bound`: the LP first, then the relaxation, thresholds and schedules by turns.
 
 use super::blocks::check_blocks;
-use super::lift::Lift;
+use super::cuts::Separator;
 use super::lp::ProvenLp;
-use super::opening::{apply_presolve, first_dive, fix_by_cost, solve_lp, with_claim};
+use super::opening::{apply_presolve, first_dive, solve_lp, with_claim};
 use super::outcome::Outcome;
+use super::presolve::Rules;
+use super::relaxation::Strengthening;
 use super::run::Run;
 use super::schedules::{dive_for_schedules, solve_core_mip};
-use super::thresholds::Thresholds;
+use super::thresholds::{Fixing, Thresholds};
 use super::turns::{Stage, Turns};
 use crate::base::control::Control;
 use crate::base::error::Result;
@@ -56,39 +58,41 @@ pub fn bound(instance: &Instance, settings: &Settings) -> Result<Outcome> {
             });
         }
         if !run.is_decided() {
-            apply_presolve(&mut run, &mut lp)?;
+            apply_presolve(&mut run, &mut lp, Rules::OfRelaxation)?;
         }
-        let status = with_claim(&mut run, lp, strengthen)?;
+        let status = with_claim(&mut run, |run| strengthen(run, &mut lp))?;
         run.finish(status)
     })
 }
 
 /// Raises the bound until nothing more can be had, or the run must end.
-fn strengthen<'a>(run: &mut Run<'a>, mut lp: ProvenLp<'a>) -> Result<Status> {
-    if let Some(status) = reason_to_end(run, &lp) {
+fn strengthen<'a>(run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<Status> {
+    if let Some(status) = reason_to_end(run, lp) {
         return Ok(status);
     }
-    let (mut lift, mut thresholds) = (Lift::new(run, &lp), Thresholds::default());
-    let mut turns = Turns::new(lift.first_round_seconds(run, &lp));
-    while let Some(turn) = turns.next(run, &lp, &mut lift, &mut thresholds) {
+    let mut relaxation = Strengthening::new(run, lp, Separator::for_relaxation(run.settings));
+    let (mut fixing, mut thresholds) = (Fixing::new(run.settings), Thresholds::default());
+    let mut turns = Turns::default();
+    while let Some(turn) = turns.next(run, lp, &mut relaxation, &mut thresholds) {
         match turn.stage {
-            Stage::Lift => lift.round(run, &mut lp)?,
-            Stage::Thresholds => thresholds.try_next(run, &lp)?,
+            Stage::Relaxation => relaxation.round(run, lp)?,
+            Stage::Thresholds => thresholds.advance(run, &mut fixing, lp)?,
             Stage::Schedules => {
-                dive_for_schedules(run, &lp, lift.guide(), turn.budget)?;
+                dive_for_schedules(run, fixing.lp(lp), relaxation.lift.guide(), turn.budget)?;
                 if turn.budget > LEAST_MIP_BUDGET {
-                    solve_core_mip(run, &lp, lift.weights())?;
+                    solve_core_mip(run, fixing.lp(lp), relaxation.lift.weights())?;
                 }
             }
         }
-        turns.end_stage(&turn, run);
-        fix_by_cost(run, &mut lp)?;
-        turns.end_turn(&turn, run);
-        if let Some(status) = reason_to_end(run, &lp) {
+        turns.end(&turn, run);
+        if !turns.is_head_start() || !relaxation.has_more(lp) {
+            fixing.update(run, lp)?;
+        }
+        if let Some(status) = reason_to_end(run, lp) {
             return Ok(status);
         }
     }
-    Ok(lift.status())
+    Ok(relaxation.lift.status())
 }
 
 fn reason_to_end(run: &Run, lp: &ProvenLp) -> Option<Status> {
@@ -99,7 +103,10 @@ fn reason_to_end(run: &Run, lp: &ProvenLp) -> Option<Status> {
     } else {
         is_reached
     };
-    if is_done || run.problem.objective.round_up(run.bound()) >= lp.proof.ceiling() {
+    if is_done
+        || run.bound() == f64::INFINITY
+        || run.problem.objective.round_up(run.bound()) >= run.incumbent.limit
+    {
         return Some(Status::Converged);
     }
     run.stop_reason()

@@ -5,7 +5,7 @@ use super::infeasible;
 use super::lift::{Layout, Lift};
 use super::lp::ProvenLp;
 use super::opening::{apply_presolve, solve_lp};
-use super::presolve::Reduced;
+use super::presolve::{Reduced, Rules};
 use super::run::Run;
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
@@ -25,7 +25,7 @@ fn at_start<T: Send>(
         let mut run = Run::new(&problem, settings, &control)?;
         check_blocks(&problem, settings, run.memory)?;
         let mut lp = solve_lp(&mut run)?;
-        apply_presolve(&mut run, &mut lp)?;
+        apply_presolve(&mut run, &mut lp, Rules::All)?;
         if run.bound().is_infinite() {
             let cause = infeasible::cause(&lp.proof, run.lp_value.is_some());
             return Err(Error::Invalid(format!(

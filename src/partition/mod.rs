@@ -4,6 +4,7 @@
 mod blocks;
 mod bound;
 mod central_duals;
+mod cuts;
 mod incumbent;
 mod infeasible;
 mod inspect;
@@ -12,6 +13,7 @@ mod lp;
 mod opening;
 mod outcome;
 mod presolve;
+mod relaxation;
 mod run;
 mod schedules;
 mod solve;

@@ -1,8 +1,8 @@
-//! The steps that `bound` and `solve` share: the LP, a first dive, presolve and fixing.
+//! The steps that `bound` and `solve` share: the LP, a first dive, presolve and the caller's upper bound.
 
 use super::central_duals::central_duals;
 use super::lp::{Master, ProvenLp, Verdict};
-use super::presolve::drop_duplicates;
+use super::presolve::{Rules, drop_duplicates};
 use super::run::Run;
 use super::schedules::dive_for_schedules;
 use crate::base::error::Result;
@@ -36,7 +36,7 @@ pub(super) fn solve_lp<'a>(run: &mut Run<'a>) -> Result<ProvenLp<'a>> {
     } else if lp.solution.verdict != Verdict::Stopped && !lp.proof.is_exhausted() {
         // HiGHS failed, or its ray was too inexact to prove anything. The logical rules may still.
         run.note_stall("HiGHS could not solve the LP accurately; rescale its rows or costs");
-        lp.presolve(control)?;
+        lp.presolve(Rules::All, control)?;
     }
     run.record("lp", &lp);
     Ok(lp)
@@ -59,20 +59,15 @@ pub(super) fn first_dive<'a>(run: &mut Run<'a>, lp: &ProvenLp<'a>) -> Result<()>
     }
 }
 
-pub(super) fn apply_presolve<'a>(run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<()> {
+pub(super) fn apply_presolve<'a>(
+    run: &mut Run<'a>,
+    lp: &mut ProvenLp<'a>,
+    rules: Rules,
+) -> Result<()> {
     if run.settings.presolve && lp.is_solved() && !run.control.should_stop() {
         drop_duplicates(&mut lp.proof)?;
-        lp.presolve(run.control)?;
+        lp.presolve(rules, run.control)?;
         run.record("presolve", lp);
-    }
-    Ok(())
-}
-
-/// Sets aside the columns that no schedule better than the best one can use.
-pub(super) fn fix_by_cost<'a>(run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<()> {
-    if run.settings.presolve {
-        lp.tighten(run.incumbent.cutoff(), run.control)?;
-        run.record("fixing", lp);
     }
     Ok(())
 }
@@ -81,8 +76,7 @@ pub(super) fn fix_by_cost<'a>(run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Resul
 /// a wrong claim ends in a valid bound above it, and `body` runs again without the claim.
 pub(super) fn with_claim<'a>(
     run: &mut Run<'a>,
-    lp: ProvenLp<'a>,
-    body: fn(&mut Run<'a>, ProvenLp<'a>) -> Result<Status>,
+    mut body: impl FnMut(&mut Run<'a>) -> Result<Status>,
 ) -> Result<Status> {
     let objective = run.problem.objective;
     let claim = run
@@ -90,19 +84,13 @@ pub(super) fn with_claim<'a>(
         .upper_bound
         .map_or(f64::INFINITY, |value| objective.cost_of_user_value(value));
     let cutoff = claim + run.incumbent.slack(claim);
-    if run.settings.presolve
-        && lp.is_solved()
-        && !run.is_decided()
-        && cutoff < run.incumbent.cutoff()
-    {
-        let restricted = lp.restricted(cutoff, run.control)?;
-        run.record("fixing", &restricted);
+    if run.settings.presolve && !run.is_decided() && cutoff < run.incumbent.cutoff() {
         run.incumbent.limit = cutoff;
-        let status = body(run, restricted)?;
+        let status = body(run)?;
         run.incumbent.limit = f64::INFINITY;
         if objective.round_up(run.bound()) < cutoff {
             return Ok(status);
         }
     }
-    body(run, lp)
+    body(run)
 }

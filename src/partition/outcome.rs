@@ -23,6 +23,9 @@ pub struct Outcome {
     pub lp_bound: Option<f64>,
     /// A proven bound on the optimum; `None` only if the instance is infeasible.
     pub bound: Option<f64>,
+    /// What the relaxation proved by itself, without any cutoff or search. It is never above the
+    /// value of the full `sdp` or `dnn` relaxation. `None` only if the instance is infeasible.
+    pub relaxation_bound: Option<f64>,
     /// The bound, moved on to the next value that the costs allow.
     pub integer_bound: Option<f64>,
     /// The best schedule found.

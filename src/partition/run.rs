@@ -7,7 +7,8 @@ use super::outcome::Outcome;
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
 use crate::base::memory::Memory;
-use crate::base::settings::Settings;
+use crate::base::progress::Progress;
+use crate::base::settings::{Relaxation, Settings};
 use crate::base::status::{Statistics, Status};
 use crate::checker::{Domain, Proof};
 use crate::model::{ColumnFacts, Instance, Problem, Schedule};
@@ -35,6 +36,8 @@ pub(super) struct Run<'a> {
     /// The smallest domain that is known to hold any schedule better than the incumbent.
     needed: Domain,
     pub lp_value: Option<f64>,
+    /// The best bound that the relaxation has proven by itself.
+    relaxation_bound: f64,
     /// The modelled time of the first LP.
     pub lp_seconds: f64,
     /// The bound of the tree that is growing, whose proof is not yet in `best`.
@@ -82,6 +85,7 @@ impl<'a> Run<'a> {
             best: Proof::new(problem),
             needed: Domain::new(problem),
             lp_value: None,
+            relaxation_bound: Proof::new(problem).bound(),
             lp_seconds: 0.0,
             dives: 0,
             growing_tree: f64::NEG_INFINITY,
@@ -103,6 +107,10 @@ impl<'a> Run<'a> {
         }
         if proof.bound() > self.best.bound() {
             self.best = proof.clone();
+        }
+        let is_asked_for = stage == "lp" || self.settings.relaxation != Relaxation::Lp;
+        if is_asked_for && proof.bound() > self.relaxation_bound && proof.is_within_relaxation() {
+            self.relaxation_bound = proof.bound();
         }
         let is_complete = proof.ceiling().is_infinite() || self.incumbent.meets(proof.ceiling());
         if is_complete && domain.live_count() < self.needed.live_count() {
@@ -152,12 +160,15 @@ impl<'a> Run<'a> {
         // Before the LP has ended, the bound is too weak to be worth showing.
         let bound = Some(self.bound()).filter(|bound| bound.is_finite() && self.lp_value.is_some());
         let upper_bound = self.incumbent.best.as_ref().map(Schedule::objective);
-        self.control.report(
+        let in_users_terms = |bound: f64| self.problem.objective.user_bound(bound);
+        self.control.send(|elapsed| Progress {
             stage,
-            bound.map(|bound| self.problem.objective.user_bound(bound)),
+            elapsed,
+            bound: bound.map(in_users_terms),
+            relaxation_bound: bound.map(|_| in_users_terms(self.relaxation_bound)),
             upper_bound,
-            message,
-        );
+            message: message(),
+        });
     }
 
     /// The best bound of the minimisation.
@@ -257,6 +268,11 @@ impl<'a> Run<'a> {
                 .lp_value
                 .map(|value| problem.objective.user_value(value.min(cost))),
             bound: feasible(problem.objective.user_bound(bound)),
+            relaxation_bound: feasible(
+                problem
+                    .objective
+                    .user_bound(self.relaxation_bound.min(bound)),
+            ),
             integer_bound: feasible(problem.objective.user_integer_bound(bound)),
             schedule,
             infeasibility: bound

@@ -3,8 +3,9 @@
 use super::blocks::check_blocks;
 use super::lift::Lift;
 use super::lp::ProvenLp;
-use super::opening::{apply_presolve, first_dive, fix_by_cost, solve_lp, with_claim};
+use super::opening::{apply_presolve, first_dive, solve_lp, with_claim};
 use super::outcome::Outcome;
+use super::presolve::Rules;
 use super::run::Run;
 use super::schedules::dive_for_schedules;
 use super::tree::{grow_tree, search_as_given, search_exactly};
@@ -53,31 +54,34 @@ pub fn solve(instance: &Instance, settings: &Settings) -> Result<Outcome> {
             first_dive(&mut run, &lp)?;
         }
         if !run.is_decided() {
-            apply_presolve(&mut run, &mut lp)?;
+            apply_presolve(&mut run, &mut lp, Rules::All)?;
         }
-        let status = with_claim(&mut run, lp, close)?;
+        let status = with_claim(&mut run, |run| match run.incumbent.limit {
+            f64::INFINITY => close(run, &mut lp),
+            claim => close(run, &mut lp.restricted(claim, run.control)?),
+        })?;
         run.finish(status)
     })
 }
 
-fn close<'a>(run: &mut Run<'a>, mut lp: ProvenLp<'a>) -> Result<Status> {
-    fix_if_open(run, &mut lp)?;
-    if run.is_open(&lp) && is_general(run, &lp) {
-        search_as_given(run, &lp)?;
+fn close<'a>(run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<Status> {
+    fix_if_open(run, lp)?;
+    if run.is_open(lp) && is_general(run, lp) {
+        search_as_given(run, lp)?;
     }
     dive_for_schedules(
         run,
-        &lp,
+        lp,
         None,
         (DIVING * run.lp_seconds).min(DIVING_SHARE * run.seconds_left()),
     )?;
-    fix_if_open(run, &mut lp)?;
-    if run.is_open(&lp) {
-        let has_blocks = lift_where_it_pays(run, &mut lp)?;
-        search_in_stages(run, &lp, has_blocks)?;
+    fix_if_open(run, lp)?;
+    if run.is_open(lp) {
+        let has_blocks = lift_where_it_pays(run, lp)?;
+        search_in_stages(run, lp, has_blocks)?;
     }
     if run.settings.full_certificate {
-        certify(run, &mut lp)?;
+        certify(run, lp)?;
     }
     Ok(run.control.stop_reason().unwrap_or(Status::Stalled))
 }
@@ -90,11 +94,11 @@ fn is_general(run: &Run, lp: &ProvenLp) -> bool {
 }
 
 fn fix_if_open<'a>(run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<()> {
-    if run.is_decided() {
-        Ok(())
-    } else {
-        fix_by_cost(run, lp)
+    if run.settings.presolve && !run.is_decided() {
+        lp.tighten(run.incumbent.cutoff(), run.control)?;
+        run.record("fixing", lp);
     }
+    Ok(())
 }
 
 /// Lifts on request, and where the instance has separate blocks: a search multiplies their work,
@@ -103,11 +107,15 @@ fn lift_where_it_pays<'a>(run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<bo
     let (mut lift, relaxation) = (Lift::new(run, lp), run.settings.relaxation);
     let has_blocks = lift.has_separate_blocks();
     let is_asked_for = relaxation.lifts_everything() || run.settings.blocks.is_some();
-    if !lp.is_solved() || relaxation == Relaxation::Lp || !(has_blocks || is_asked_for) {
+    if !lp.is_solved()
+        || !lift.has_more(lp)
+        || relaxation == Relaxation::Lp
+        || !(has_blocks || is_asked_for)
+    {
         return Ok(has_blocks);
     }
     let before = lp.proof.bound();
-    lift.round(run, lp)?;
+    lift.round(run, lp, f64::INFINITY)?;
     if lp.proof.bound() <= before + run.incumbent.slack(before) {
         return Ok(false);
     }

@@ -16,7 +16,7 @@ const MOST_SWAPS: usize = 20_000_000;
 /// Noise of this size breaks the ties of a rounding.
 const TIE_BREAK: f64 = 1e-3;
 /// A point is rounded given each of so many likely choices, each the likeliest of a random sample.
-const CONDITIONS: usize = 3;
+const CONDITIONS: usize = 1;
 const SAMPLE: usize = 8;
 /// Keeps a division by a value of the relaxation finite.
 const LEAST_VALUE: f64 = 1e-9;

@@ -2,18 +2,23 @@
 
 use crate::support::Scratch;
 
+/// Chromium refuses to start as root with its sandbox.
+const BROWSER: &str = "chromium --headless --disable-gpu --no-first-run --disable-background-networking \
+    --disable-component-update --disable-sync --allow-file-access-from-files --user-data-dir=profile \
+    $([ $(id -u) = 0 ] && echo --no-sandbox) --dump-dom file://$PWD/probe.html";
+
 /// Loads the report at two widths, sorts it, and writes down what it sees.
 const PROBE: &str = r#"<iframe src="report.html" width="1280"></iframe><iframe src="report.html" width="375"></iframe><pre></pre>
 <script>
 onload = () => {
   for (const frame of document.querySelectorAll("iframe")) {
     const page = frame.contentDocument, root = page.documentElement;
-    const order = () => [...page.querySelectorAll("tbody th")].map((cell) => cell.textContent).join(" ");
+    const order = () => [...page.querySelectorAll(".bounds tbody th")].map((cell) => cell.textContent).join(" ");
     const columns = page.querySelectorAll("thead button")[2];
     columns.click();
     const up = order();
     columns.click();
-    const bar = page.querySelector(".track i");
+    const bar = page.querySelector(".sources .track i + i");
     const share = (bar.offsetWidth / bar.parentNode.offsetWidth).toFixed(1);
     const fetched = frame.contentWindow.performance.getEntriesByType("resource").length;
     document.querySelector("pre").append(`[up ${up}; down ${order()}; fits ${root.scrollWidth <= root.clientWidth}; bar ${share}; fetched ${fetched}]`);
@@ -30,11 +35,32 @@ fn the_report_sorts_and_fits_wide_and_narrow_windows() {
     scratch
         .feed("setpart report - -o report.html", results.as_bytes())
         .text();
-    // Chromium refuses to start as root with its sandbox.
-    let browser = "chromium --headless --disable-gpu --no-first-run --disable-background-networking --disable-component-update --disable-sync \
-                   --allow-file-access-from-files --user-data-dir=profile $([ $(id -u) = 0 ] && echo --no-sandbox) --dump-dom file://$PWD/probe.html";
-    let seen = scratch.run(browser).text();
+    let seen = scratch.run(BROWSER).text();
     let expected =
         "[up small mid big none; down big mid small none; fits true; bar 0.5; fetched 0]";
     assert_eq!(seen.matches(expected).count(), 2, "{seen}");
+}
+
+#[test]
+#[ignore = "needs chromium"]
+fn three_relaxations_fit_a_laptop_without_scrolling() {
+    let probe = r#"<iframe src="report.html" width="1280" height="200"></iframe><pre></pre><script>
+onload = () => {
+  const tables = [...frames[0].document.querySelectorAll(".scroll")];
+  document.querySelector("pre").append(tables.map((table) => table.scrollWidth <= table.clientWidth));
+};
+</script>"#;
+    let row = |relaxation| {
+        format!(
+            "a-rather-long-name.mps.gz,1649,100039,1,{relaxation},time_limit,1754946.86,1760946.86,1767903.65,60,1755946.86\n"
+        )
+    };
+    let head = "instance,rows,columns,nonzeros,relaxation,status,lp_bound,bound,upper_bound,seconds,relaxation_bound\n";
+    let results = head.to_string() + &["lp-sdp", "lp-dnn", "sdp"].map(row).concat();
+    let scratch = Scratch::with("probe.html", probe);
+    scratch
+        .feed("setpart report - -o report.html", results.as_bytes())
+        .text();
+    let seen = scratch.run(BROWSER).text();
+    assert!(seen.contains("<pre>true,true</pre>"), "{seen}");
 }

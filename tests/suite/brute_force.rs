@@ -53,6 +53,16 @@ fn checked(seed: u64, model: &SmallModel, outcome: setpart::Result<Outcome>) -> 
             .is_none_or(|lp| sign * lp <= bound + 1e-7 * model.scale()),
         "{context}"
     );
+    let own = outcome
+        .relaxation_bound
+        .map_or(f64::INFINITY, |value| sign * value);
+    assert!(
+        own <= bound
+            && outcome
+                .lp_bound
+                .is_none_or(|lp| sign * lp <= own + 1e-7 * model.scale()),
+        "{context}"
+    );
     if let Some(found) = outcome.schedule.map(|schedule| sign * schedule.objective()) {
         assert!(
             found >= optimum - 1e-6 * model.scale(),
@@ -90,6 +100,52 @@ fn each_relaxation_is_at_least_as_strong_as_the_one_before() {
     assert!(
         strictly_stronger >= 15,
         "only {strictly_stronger} models have a gap to close"
+    );
+}
+
+#[test]
+fn what_the_mixed_relaxation_proves_is_never_above_the_full_one() {
+    let mut gains_of_cuts = 0;
+    for (seed, model) in models(80) {
+        let own = |settings: &Settings| {
+            let outcome = bound(&model.instance(), settings).unwrap();
+            checked(seed, &model, Ok(outcome.clone()));
+            assert!(
+                settings.presolve || outcome.relaxation_bound == outcome.bound,
+                "seed {seed}"
+            );
+            (
+                outcome.relaxation_bound.map(|value| model.sign() * value),
+                outcome.status,
+            )
+        };
+        let (lp, _) = own(&settings(Relaxation::Lp, false));
+        for (mixed, full) in [
+            (Relaxation::LpSdp, Relaxation::Sdp),
+            (Relaxation::LpDnn, Relaxation::Dnn),
+        ] {
+            let (Some(value), Status::Converged | Status::Optimal) = own(&settings(full, false))
+            else {
+                continue;
+            };
+            for presolve in [false, true] {
+                let mut settings = settings(mixed, presolve);
+                // Blocks of one column add nothing, which leaves the work to the cuts.
+                settings.block_size = (seed % 2 == 0).then_some(1);
+                let (proven, _) = own(&settings);
+                assert!(
+                    proven.is_some_and(|proven| proven <= value + 1e-4 * model.scale()),
+                    "seed {seed}: {proven:?} above {value}"
+                );
+                let has_gained = proven > lp.map(|lp| lp + 1e-2 * model.scale());
+                gains_of_cuts +=
+                    usize::from(has_gained && !presolve && settings.block_size.is_some());
+            }
+        }
+    }
+    assert!(
+        gains_of_cuts >= 15,
+        "the cuts gain in only {gains_of_cuts} runs"
     );
 }
 

@@ -13,7 +13,7 @@ fn the_csv_has_the_promised_columns_and_a_row_for_each_relaxation() {
         )
         .text();
     assert!(output.starts_with(
-        "instance,rows,columns,nonzeros,relaxation,status,lp_bound,bound,integer_bound,upper_bound,gap_closed,blocks,lifted_columns,border_rows,iterations,cg_iterations,seconds"
+        "instance,rows,columns,nonzeros,relaxation,status,lp_bound,bound,integer_bound,upper_bound,gap_closed,blocks,lifted_columns,border_rows,iterations,cg_iterations,seconds,sense,note,relaxation_bound"
     ));
     let shown = |row: &crate::support::Row| {
         [

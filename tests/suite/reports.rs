@@ -74,3 +74,35 @@ fn a_file_that_is_not_results_is_refused() {
         )
         .assert_fails(1, "cut short");
 }
+
+#[test]
+fn each_argument_gets_the_credit_for_its_own_part_also_beside_older_results() {
+    let head =
+        "instance,relaxation,status,lp_bound,bound,integer_bound,upper_bound,seconds,sense,note";
+    let old = format!("{head}\nold,lp-sdp,time_limit,100,150,150,200,60,min,\n");
+    let new = format!(
+        "{head},relaxation_bound\nnew,lp-sdp,time_limit,100,169.5,170,200,60,min,,120\nopen,lp-sdp,time_limit,100,110,110,,60,min,,110\n"
+    );
+    let report = |results: String| {
+        Scratch::new()
+            .feed("setpart report - --format markdown", results.as_bytes())
+            .text()
+    };
+    for page in [report(format!("{old}{new}")), report(format!("{new}{old}"))] {
+        assert!(
+            page.contains("| new | lp-sdp | ████▓▓▓▓▓▓▓▓▓▒░░░░░░ | 100 | +20 | +49.5 | +0.5 |"),
+            "{page}"
+        );
+        assert!(
+            page.contains(
+                "| old | lp-sdp | ▓▓▓▓▓▓▓▓▓▓░░░░░░░░░░ | 100 | not recorded | not recorded | 0 |"
+            ),
+            "{page}"
+        );
+        assert!(
+            page.contains("1 instance has no solution yet") && !page.contains("alone closes"),
+            "{page}"
+        );
+    }
+    assert!(report(new).contains("closes 70% of it on average. The relaxation alone closes 20%."));
+}

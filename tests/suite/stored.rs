@@ -1,6 +1,6 @@
 //! What users stored with a release must open in every later one. Never regenerate these files.
 
-use crate::support::{Scratch, bundled};
+use crate::support::{Scratch, bundled, rows_of};
 
 #[test]
 fn files_of_version_1_still_open() {
@@ -52,7 +52,15 @@ fn files_of_version_1_still_open() {
     scratch
         .run("setpart bound crew.csv --output results.csv --resume --relaxation lp-sdp,lp")
         .text();
-    assert!(scratch.read("results.csv").starts_with(&before));
+    let (old, new) = (rows_of(&before), rows_of(&scratch.read("results.csv")));
+    for (old, new) in old.iter().zip(&new) {
+        assert!(
+            old.iter().all(|(column, cell)| new[column] == *cell),
+            "{new:?}"
+        );
+        assert_eq!(new["relaxation_bound"], "");
+    }
+    assert!(new.len() >= old.len());
 }
 
 #[test]

@@ -79,6 +79,32 @@ impl Entry {
         gap_closed(self.lp_bound()?, run.bound?, self.best()?)
     }
 
+    /// What the relaxation, cutoff arguments and rounding each add to the LP bound, if together they
+    /// add anything. Results of older releases do not tell the first two apart.
+    pub fn gains(&self, run: &Record) -> Option<[Option<f64>; 3]> {
+        let (lp_bound, bound, own) = (self.lp_bound()?, run.bound?, run.relaxation_bound);
+        let rounded = run.integer_bound.unwrap_or(bound);
+        gap_closed(lp_bound, bound, rounded)
+            .filter(|_| sign(self.sense) * (rounded - lp_bound) > 0.0)?;
+        Some([
+            own.map(|own| own - lp_bound),
+            own.map(|own| bound - own),
+            Some(rounded - bound),
+        ])
+    }
+
+    /// The share of the gap that is closed after each of those three. What cannot be told apart is
+    /// not credited to the relaxation.
+    pub fn shares(&self, run: &Record) -> Option<[f64; 3]> {
+        let own = self.gap_closed_alone(run).unwrap_or(0.0);
+        Some([own, self.gap_closed_unrounded(run)?, self.gap_closed(run)?])
+    }
+
+    /// The share that the relaxation closes by itself.
+    pub fn gap_closed_alone(&self, run: &Record) -> Option<f64> {
+        gap_closed(self.lp_bound()?, run.relaxation_bound?, self.best()?)
+    }
+
     /// Says so where rounding, not the relaxation, closes much of the gap.
     pub fn gap_text(&self, run: &Record) -> Option<String> {
         let (rounded, own) = (self.gap_closed(run)?, self.gap_closed_unrounded(run)?);
@@ -109,16 +135,29 @@ impl Entry {
             Some(0.0) => "optimal".into(),
             Some(gap) => percent_up(gap),
             None if has("infeasible") => "infeasible".into(),
-            None if self.strongest().is_some() => "no solution yet".into(),
+            None if self.strongest().is_some() => "no solution".into(),
             None => "error".into(),
         }
     }
 
     /// A run's bound for a table, or its status if it has none.
     pub fn bound_text(&self, run: &Record) -> String {
-        let short = |bound: f64| grouped(&show_rounded(bound, self.sense, decimals(bound)));
-        run.integer_bound
-            .or(run.bound)
-            .map_or_else(|| run.status.clone(), short)
+        let bound = run.integer_bound.or(run.bound);
+        bound.map_or_else(|| run.status.clone(), |bound| self.short(bound))
+    }
+
+    /// The same for what its relaxation proved alone.
+    pub fn alone_text(&self, run: &Record) -> String {
+        run.relaxation_bound
+            .map_or("–".into(), |bound| self.short(bound))
+    }
+
+    fn short(&self, bound: f64) -> String {
+        grouped(&show_rounded(bound, self.sense, decimals(bound)))
+    }
+
+    /// Whether it has a bound, but no solution to measure that against.
+    pub fn lacks_solution(&self) -> bool {
+        self.best().is_none() && self.strongest().is_some()
     }
 }

@@ -2,6 +2,9 @@
 
 use crate::io::record::{Record, show};
 
+/// Results have ten digits, so a smaller difference of two of them is their rounding.
+const NO_GAIN: f64 = 2e-5;
+
 pub(super) fn decimals(value: f64) -> usize {
     if value.abs() >= 100.0 {
         2
@@ -20,6 +23,19 @@ pub(super) fn number(value: Option<f64>) -> String {
             .map_or(String::new(), |rounded| grouped(&show(rounded, 15)))
     };
     value.map_or(String::new(), short)
+}
+
+/// What an argument adds to a bound, with its sign.
+pub(super) fn gain_text(gain: Option<f64>) -> String {
+    match gain {
+        None => "not recorded".into(),
+        Some(gain) if gain.abs() < NO_GAIN => "0".into(),
+        Some(gain) => format!(
+            "{}{}",
+            if gain > 0.0 { "+" } else { "" },
+            number(Some(gain))
+        ),
+    }
 }
 
 pub(super) fn grouped(number: &str) -> String {

@@ -3,7 +3,7 @@
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use super::entry::Entry;
-use super::figures::{number, time_text};
+use super::figures::{gain_text, number, time_text};
 use super::legend::{colour, legend};
 use super::summary::{GLOSSARY, Summary};
 use super::timeline;
@@ -11,6 +11,7 @@ use crate::io::record::Record;
 
 /// The time chart starts at this many seconds.
 const SHORTEST: f64 = 0.01;
+const SOURCES: [&str; 3] = ["Relaxation", "Cutoff arguments", "Rounding"];
 
 pub(crate) fn page(summary: &Summary) -> String {
     let notes = summary.notes();
@@ -29,9 +30,10 @@ pub(crate) fn page(summary: &Summary) -> String {
                     p.lead { (summary.headline()) }
                     h2 { "Bounds" }
                     p.hint { "No solution can be better than a bound. Click a heading to sort." }
-                    (table(summary))
+                    (bounds(summary))
                     @if !notes.is_empty() { ul.notes { @for note in &notes { li { (note) } } } }
-                    div.charts { (gap_chart(summary)) (time_chart(summary)) }
+                    (sources(summary))
+                    (time_chart(summary))
                 }
                 @if !summary.trace.is_empty() { (timeline::section(summary)) }
                 h2 { "How to read this" }
@@ -43,103 +45,128 @@ pub(crate) fn page(summary: &Summary) -> String {
     page.into_string() + "\n"
 }
 
-fn table(summary: &Summary) -> Markup {
-    let heading = |group: &str, label: &str| html! { th scope="col" { button type="button" { small { (group) " " } (label) } } };
+fn heading(group: &str, label: &str) -> Markup {
+    html! { th scope="col" { button type="button" { small { (group) " " } (label) } } }
+}
+
+/// A cell that sorts by `key`.
+fn cell(key: Option<f64>, text: String) -> Markup {
+    html! { td data-key=[key] { (text) } }
+}
+
+fn bounds(summary: &Summary) -> Markup {
+    let labels = [
+        "Instance",
+        "Rows",
+        "Columns",
+        "Gap left",
+        "Best solution",
+        "LP bound",
+    ];
     html! {
-        div.scroll { table {
+        div.scroll { table.bounds {
             thead { tr {
-                @for label in ["Instance", "Rows", "Columns", "Gap left", "Best solution", "LP bound"] { (heading("", label)) }
-                @for name in &summary.relaxations { @for label in ["Bound", "Gap closed", "Time"] { (heading(name, label)) } }
+                @for label in labels { (heading("", label)) }
+                @for name in &summary.relaxations {
+                    @for label in ["Alone", "Bound", "Time"] { (heading(name, label)) }
+                }
             } }
-            tbody { @for entry in &summary.entries { (row(summary, entry)) } }
+            tbody { @for entry in &summary.entries { (bounds_row(summary, entry)) } }
         } }
     }
 }
 
-fn row(summary: &Summary, entry: &Entry) -> Markup {
-    let cell = |key: Option<f64>, text: String| html! { td data-key=[key] { (text) } };
+fn bounds_row(summary: &Summary, entry: &Entry) -> Markup {
     let plain = |value: Option<f64>| cell(value, number(value));
+    let gap = entry.open_gap();
     html! {
         tr {
-            th scope="row" { (entry.name) }
+            th scope="row" title=(entry.name) { (entry.name) }
             @for index in 0..2 { (plain(entry.size.map(|size| size[index] as f64))) }
-            td.verdict.closed[entry.open_gap() == Some(0.0)] data-key=[entry.open_gap()] { (entry.verdict()) }
+            td.verdict.closed[gap == Some(0.0)] data-key=[gap] { (entry.verdict()) }
             (plain(entry.best()))
             (plain(entry.lp_bound()))
             @for name in &summary.relaxations {
                 @if let Some(run) = entry.run(name) {
+                    (cell(run.relaxation_bound, entry.alone_text(run)))
                     (cell(run.bound, entry.bound_text(run)))
-                    (cell(entry.gap_closed(run), entry.gap_text(run).unwrap_or("–".into())))
-                    (cell(run.seconds, time_text(run)))
+                    td.time data-key=[run.seconds] { (time_text(run)) }
                 } @else { td {} td {} td {} }
             }
         }
     }
 }
 
-/// A bar for each run to which `measure` gives a label and two lengths from 0 to 1: that of
-/// its solid part, and that of the whole.
-fn chart(
-    summary: &Summary,
-    title: &str,
-    hint: &str,
-    measure: impl Fn(&Entry, &Record) -> Option<([f64; 2], String)>,
-) -> Markup {
-    let bars = |entry: &Entry| -> Vec<_> {
-        summary
-            .relaxations
-            .iter()
-            .enumerate()
-            .filter_map(|(index, name)| Some((index, name, measure(entry, entry.run(name)?)?)))
-            .collect()
-    };
-    let shown: Vec<_> = summary
-        .entries
+/// A bar whose parts end at these `shares`, each paler than the one before.
+fn bar(summary: &Summary, run: &Record, shares: &[f64]) -> Markup {
+    let index = summary
+        .relaxations
         .iter()
-        .map(|entry| (entry, bars(entry)))
-        .filter(|(_, bars)| !bars.is_empty())
-        .collect();
+        .position(|name| *name == run.relaxation);
+    let starts = [0.0].into_iter().chain(shares.iter().copied());
+    let widths = shares
+        .iter()
+        .zip(starts)
+        .map(|(end, start)| 100.0 * (end - start).max(0.0));
     html! {
-        @if !shown.is_empty() { section {
-            h2 { (title) }
-            p.hint { (hint) }
-            (legend(&summary.relaxations))
-            div.bars { @for (entry, bars) in shown {
-                div.name { (entry.name) }
-                div { @for (index, name, ([solid, whole], label)) in bars {
-                    div.bar title={ (name) ": " (label) } {
-                        span.track { @for length in [solid, whole - solid] {
-                            i class=(colour(index)) style={ "width:" (format!("{:.1}%", 100.0 * length.max(0.0))) } {}
-                        } }
-                        span { (label) }
-                    }
-                } }
-            } }
+        span.track { @for width in widths {
+            i class=(colour(index.unwrap_or(0))) style={ "width:" (format!("{width:.1}%")) } {}
         } }
     }
 }
 
-fn gap_chart(summary: &Summary) -> Markup {
-    let hint = "From the LP bound (0%) to the best solution (100%). A pale part comes from rounding. Instances where the LP leaves no gap are left out.";
-    chart(summary, "Gap closed", hint, |entry, run| {
-        Some((
-            [entry.gap_closed_unrounded(run)?, entry.gap_closed(run)?],
-            entry.gap_text(run)?,
-        ))
-    })
+fn sources(summary: &Summary) -> Markup {
+    let with_gains = |(entry, run)| Some((entry, run, Entry::gains(entry, run)?));
+    let rows: Vec<(&Entry, &Record, _)> = summary.shown_runs().filter_map(with_gains).collect();
+    html! {
+        @if !rows.is_empty() {
+            h2 { "Where each bound comes from" }
+            p.hint {
+                "What each kind of argument adds to the LP bound. A bar runs from the LP bound to \
+                 the best solution: solid for the relaxation, paler for cutoff arguments, and \
+                 palest for rounding. Runs that add nothing to the LP are left out."
+            }
+            div.scroll { table.sources {
+                thead { tr {
+                    @for label in ["Instance", "Run", "LP"].iter().chain(&SOURCES) { (heading("", label)) }
+                    (heading("", "Gap closed"))
+                    th {}
+                } }
+                tbody { @for (entry, run, gains) in rows { tr {
+                    th scope="row" title=(entry.name) { (entry.name) }
+                    td { (run.relaxation) }
+                    (cell(entry.lp_bound(), number(entry.lp_bound())))
+                    @for gain in gains { (cell(gain, gain_text(gain))) }
+                    (cell(entry.gap_closed(run), entry.gap_text(run).unwrap_or("–".into())))
+                    td.shares { @if let Some(shares) = entry.shares(run) { (bar(summary, run, &shares)) } }
+                } } }
+            } }
+        }
+    }
 }
 
 fn time_chart(summary: &Summary) -> Markup {
+    let seconds = |run: &Record| run.bound.and(run.seconds);
     let longest = summary
-        .entries
-        .iter()
-        .flat_map(|entry| &entry.runs)
-        .filter_map(|run| run.seconds)
+        .shown_runs()
+        .filter_map(|(_, run)| seconds(run))
         .fold(1.0, f64::max);
     let length = |seconds: f64| ((seconds / SHORTEST).ln() / (longest / SHORTEST).ln()).max(0.01);
-    chart(summary, "Time", "On a logarithmic scale.", |_, run| {
-        run.bound
-            .and(run.seconds)
-            .map(|seconds| ([length(seconds); 2], time_text(run)))
-    })
+    let has_time = |entry: &&Entry| entry.runs.iter().any(|run| seconds(run).is_some());
+    html! {
+        h2 { "Time" }
+        p.hint { "On a logarithmic scale." }
+        (legend(&summary.relaxations))
+        div.bars { @for entry in summary.entries.iter().filter(has_time) {
+            div.name { (entry.name) }
+            div { @for run in summary.relaxations.iter().filter_map(|name| entry.run(name)) {
+                @if let Some(seconds) = seconds(run) {
+                    div.bar title=(run.relaxation) {
+                        (bar(summary, run, &[length(seconds)]))
+                        span { (time_text(run)) }
+                    }
+                }
+            } }
+        } }
+    }
 }

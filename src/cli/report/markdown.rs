@@ -1,108 +1,23 @@
 //! The report as Markdown.
 
 use super::entry::Entry;
-use super::figures::{number, time_text};
+use super::figures::{gain_text, number, time_text};
 use super::summary::{GLOSSARY, Summary};
-use crate::io::record::TracePoint;
+use crate::io::record::{Record, TracePoint};
 
-const BAR_CELLS: f64 = 20.0;
+const BAR_CELLS: usize = 20;
+/// What fills a bar for the relaxation, cutoff arguments, rounding, and the gap that is left.
+const SHADES: [&str; 4] = ["█", "▓", "▒", "░"];
 
 pub(crate) fn page(summary: &Summary) -> String {
     let mut lines = vec![format!("# {}", escaped(&summary.title)), String::new()];
     if !summary.entries.is_empty() {
-        lines.extend([
-            escaped(&summary.headline()),
-            String::new(),
-            "## Bounds".into(),
-            String::new(),
-        ]);
-        let per_run = summary
-            .relaxations
-            .iter()
-            .flat_map(|name| ["bound", "gap closed", "time"].map(|what| format!("{name} {what}")));
-        let head = [
-            "Instance",
-            "Rows",
-            "Columns",
-            "Gap left",
-            "Best solution",
-            "LP bound",
-        ]
-        .map(String::from)
-        .into_iter()
-        .chain(per_run);
-        table(
-            &mut lines,
-            head.collect(),
-            1,
-            summary
-                .entries
-                .iter()
-                .map(|entry| bounds_row(summary, entry)),
-        );
-    }
-    let bar = |entry: &Entry, name: &String| {
-        let share = entry.gap_closed(entry.run(name)?)?;
-        let filled = (share * BAR_CELLS + 1e-4) as usize;
-        Some(vec![
-            entry.name.clone(),
-            name.clone(),
-            "█".repeat(filled) + &"░".repeat(BAR_CELLS as usize - filled),
-            entry.gap_text(entry.run(name)?)?,
-        ])
-    };
-    let bars: Vec<_> = summary
-        .entries
-        .iter()
-        .flat_map(|entry| {
-            summary
-                .relaxations
-                .iter()
-                .filter_map(move |name| bar(entry, name))
-        })
-        .collect();
-    if !bars.is_empty() {
-        lines.extend(["## Gap closed".into(), String::new()]);
-        table(
-            &mut lines,
-            [
-                "Instance",
-                "Relaxation",
-                "From the LP to the best solution",
-                "Closed",
-            ]
-            .map(String::from)
-            .to_vec(),
-            3,
-            bars.into_iter(),
-        );
+        lines.extend([escaped(&summary.headline()), String::new()]);
+        lines.extend(bounds(summary));
+        lines.extend(sources(summary));
     }
     if !summary.trace.is_empty() {
-        lines.extend(["## Bound against time".into(), String::new()]);
-        let row = |point: &TracePoint| {
-            vec![
-                point.instance.clone(),
-                point.relaxation.clone(),
-                point.stage.clone(),
-                format!("{:.2}", point.seconds),
-                number(point.bound),
-                number(point.upper_bound),
-            ]
-        };
-        let head = [
-            "Instance",
-            "Relaxation",
-            "Stage",
-            "Seconds",
-            "Bound",
-            "Best solution",
-        ];
-        table(
-            &mut lines,
-            head.map(String::from).to_vec(),
-            3,
-            summary.trace.iter().map(row),
-        );
+        lines.extend(timeline(summary));
     }
     lines.extend(["## How to read this".into(), String::new()]);
     lines.extend(GLOSSARY.map(|(term, meaning)| format!("- **{term}.** {meaning}")));
@@ -115,61 +30,130 @@ pub(crate) fn page(summary: &Summary) -> String {
     lines.join("\n") + "\n"
 }
 
-fn bounds_row(summary: &Summary, entry: &Entry) -> Vec<String> {
-    let size = |index: usize| number(entry.size.map(|size| size[index] as f64));
-    let mut cells = vec![
-        entry.name.clone(),
-        size(0),
-        size(1),
-        entry.verdict(),
-        number(entry.best()),
-        number(entry.lp_bound()),
-    ];
-    for run in summary.relaxations.iter().map(|name| entry.run(name)) {
-        cells.extend(run.map_or_else(Default::default, |run| {
+fn bounds(summary: &Summary) -> Vec<String> {
+    let mut head = [
+        "Instance",
+        "Rows",
+        "Columns",
+        "Gap left",
+        "Best solution",
+        "LP bound",
+    ]
+    .map(String::from)
+    .to_vec();
+    for name in &summary.relaxations {
+        head.extend(["bound", "gap closed", "time"].map(|what| format!("{name} {what}")));
+    }
+    let row = |entry: &Entry| {
+        let size = |index: usize| number(entry.size.map(|size| size[index] as f64));
+        let mut cells = vec![
+            entry.name.clone(),
+            size(0),
+            size(1),
+            entry.verdict(),
+            number(entry.best()),
+            number(entry.lp_bound()),
+        ];
+        let of_run = |run| {
             [
                 entry.bound_text(run),
                 entry.gap_text(run).unwrap_or_default(),
                 time_text(run),
             ]
-        }));
-    }
-    cells
+        };
+        for name in &summary.relaxations {
+            cells.extend(entry.run(name).map(of_run).unwrap_or_default());
+        }
+        cells
+    };
+    table("Bounds", head, 1, summary.entries.iter().map(row))
 }
 
-/// The first `text_columns` are aligned left, the others right.
+fn sources(summary: &Summary) -> Vec<String> {
+    let row = |(entry, run): (&Entry, &Record)| {
+        let mut cells = vec![
+            entry.name.clone(),
+            run.relaxation.clone(),
+            entry.shares(run).map(bar).unwrap_or_default(),
+        ];
+        cells.push(number(entry.lp_bound()));
+        cells.extend(entry.gains(run)?.map(gain_text));
+        Some(cells)
+    };
+    let rows: Vec<Vec<String>> = summary.shown_runs().filter_map(row).collect();
+    let head = [
+        "Instance",
+        "Run",
+        "From the LP to the best solution",
+        "LP",
+        "Relaxation █",
+        "Cutoff arguments ▓",
+        "Rounding ▒",
+    ];
+    if rows.is_empty() {
+        return Vec::new();
+    }
+    table(
+        "Where each bound comes from",
+        head.map(String::from).to_vec(),
+        3,
+        rows.into_iter(),
+    )
+}
+
+/// A bar whose parts end at these `shares`.
+fn bar(shares: [f64; 3]) -> String {
+    let ends = shares.map(|share| (share * BAR_CELLS as f64 + 1e-4) as usize);
+    (0..BAR_CELLS)
+        .map(|cell| SHADES[ends.iter().filter(|&&end| end <= cell).count()])
+        .collect()
+}
+
+fn timeline(summary: &Summary) -> Vec<String> {
+    let row = |point: &TracePoint| {
+        let mut cells = vec![
+            point.instance.clone(),
+            point.relaxation.clone(),
+            point.stage.clone(),
+            format!("{:.2}", point.seconds),
+        ];
+        cells.extend([point.relaxation_bound, point.bound, point.upper_bound].map(number));
+        cells
+    };
+    let head = [
+        "Instance",
+        "Run",
+        "Stage",
+        "Seconds",
+        "Relaxation alone",
+        "Bound",
+        "Best solution",
+    ];
+    table(
+        "Bound against time",
+        head.map(String::from).to_vec(),
+        3,
+        summary.trace.iter().map(row),
+    )
+}
+
+/// A section with one table. Its first `text_columns` are aligned left, the others right.
 fn table(
-    lines: &mut Vec<String>,
+    title: &str,
     head: Vec<String>,
     text_columns: usize,
     rows: impl Iterator<Item = Vec<String>>,
-) {
+) -> Vec<String> {
     let line = |cells: Vec<String>| {
-        format!(
-            "| {} |",
-            cells
-                .iter()
-                .map(|cell| escaped(cell))
-                .collect::<Vec<_>>()
-                .join(" | ")
-        )
+        let cells: Vec<String> = cells.iter().map(|cell| escaped(cell)).collect();
+        format!("| {} |", cells.join(" | "))
     };
-    let rule = (0..head.len())
-        .map(|column| {
-            if column < text_columns {
-                "|---"
-            } else {
-                "|--:"
-            }
-        })
-        .collect::<String>()
-        + "|";
-    lines.extend(
-        [line(head), rule]
-            .into_iter()
-            .chain(rows.map(line))
-            .chain([String::new()]),
-    );
+    let rule = "|---".repeat(text_columns) + &"|--:".repeat(head.len() - text_columns) + "|";
+    let top = [format!("## {title}"), String::new(), line(head), rule];
+    top.into_iter()
+        .chain(rows.map(line))
+        .chain([String::new()])
+        .collect()
 }
 
 /// `text` with nothing left that Markdown would read as markup.

@@ -74,6 +74,29 @@ impl Summary {
         }
     }
 
+    /// The run of each instance and relaxation that a table shows.
+    pub fn shown_runs(&self) -> impl Iterator<Item = (&Entry, &Record)> {
+        self.entries.iter().flat_map(|entry| {
+            self.relaxations
+                .iter()
+                .filter_map(move |name| Some((entry, entry.run(name)?)))
+        })
+    }
+
+    /// The mean over the instances of the best `share` of any run, and how many instances have one.
+    fn mean(&self, share: fn(&Entry, &Record) -> Option<f64>) -> Option<(String, usize)> {
+        let best_of = |entry: &Entry| {
+            entry
+                .runs
+                .iter()
+                .filter_map(|run| share(entry, run))
+                .reduce(f64::max)
+        };
+        let shares: Vec<f64> = self.entries.iter().filter_map(best_of).collect();
+        let mean = shares.iter().sum::<f64>() / shares.len() as f64;
+        (!shares.is_empty()).then(|| (percent_down(mean), shares.len()))
+    }
+
     /// The findings in a few sentences.
     pub fn headline(&self) -> String {
         let count =
@@ -93,24 +116,25 @@ impl Summary {
         if let Some((gap, name)) = open.max_by(|a, b| a.0.total_cmp(&b.0)) {
             text += &format!(" The widest gap left is {}, on {name}.", percent_up(gap));
         }
-        let shares: Vec<f64> = self
-            .entries
-            .iter()
-            .filter_map(|entry| {
-                entry
-                    .runs
-                    .iter()
-                    .filter_map(|run| entry.gap_closed(run))
-                    .reduce(f64::max)
-            })
-            .collect();
-        if !shares.is_empty() && self.relaxations != ["lp"] {
-            let mean = percent_down(shares.iter().sum::<f64>() / shares.len() as f64);
+        match count(&Entry::lacks_solution) {
+            0 => {}
+            1 => text += " 1 instance has no solution yet, and so no gap.",
+            many => text += &format!(" {many} instances have no solution yet, and so no gap."),
+        }
+        if let Some((mean, gaps)) = self
+            .mean(Entry::gap_closed)
+            .filter(|_| self.relaxations != ["lp"])
+        {
+            let instances = plural(gaps);
             text += &format!(
-                " On the {} {} where the LP leaves a gap, the best bound, once rounded, closes {mean} of it on average.",
-                shares.len(),
-                plural(shares.len())
+                " On the {gaps} {instances} where the LP leaves a gap, the best bound, once rounded, closes {mean} of it on average."
             );
+            if let Some((own, _)) = self
+                .mean(Entry::gap_closed_alone)
+                .filter(|&(_, known)| known == gaps)
+            {
+                text += &format!(" The relaxation alone closes {own}.");
+            }
         }
         text
     }
@@ -163,7 +187,7 @@ impl Summary {
     }
 }
 
-pub(super) const GLOSSARY: [(&str, &str); 6] = [
+pub(super) const GLOSSARY: [(&str, &str); 8] = [
     ("Bound", "A proven limit: no solution is better than this."),
     (
         "LP bound",
@@ -171,7 +195,15 @@ pub(super) const GLOSSARY: [(&str, &str); 6] = [
     ),
     (
         "lp-sdp, lp-dnn, sdp, dnn",
-        "Stronger bounds, from semidefinite and doubly nonnegative relaxations together with presolve.",
+        "Runs with a semidefinite or a doubly nonnegative relaxation.",
+    ),
+    (
+        "Alone, relaxation",
+        "What that relaxation proved by itself, through its blocks and the cuts that it implies. A run that proves the optimum in another way ends without solving it.",
+    ),
+    (
+        "Cutoff arguments",
+        "What comes from setting aside solutions that cost too much: fixing, thresholds and probing, and the search of solve.",
     ),
     (
         "Best solution",

@@ -38,6 +38,14 @@ const DUAL_VETO: f64 = 0.75;
 /// The linear constraints are met to this share of the residual, within these limits.
 const PROJECTION_SHARE: f64 = 1e-3;
 const PROJECTION_ACCURACY: [f64; 2] = [1e-11, 1e-4];
+/// The steps of a cycle: bold ones first, then cautious ones with the penalty divided by a factor.
+const BOLD_STEPS: usize = 70;
+const CAUTIOUS_STEPS: usize = 45;
+const CAUTION: f64 = 30.0;
+/// The bold penalty aims at a dual infeasibility of this many times the primal's.
+const BALANCE: f64 = 1.5;
+/// It changes by at most this factor in a cycle.
+const BOLD_CHANGE: f64 = 2.0;
 
 pub(crate) struct Admm<'a> {
     model: &'a Model,
@@ -56,6 +64,8 @@ pub(crate) struct Admm<'a> {
     anchor: Point,
     iterations: usize,
     next_rebalance: usize,
+    /// The penalty of the bold steps, if it works in cycles.
+    cycle_penalty: Option<f64>,
     quality: Quality,
 }
 
@@ -76,6 +86,7 @@ impl<'a> Admm<'a> {
             .sum::<usize>()
             + start.linear.len();
         let cost_scale = model.cost_scale();
+
         let mut solver = Self {
             model,
             blocks: Vec::new(),
@@ -98,10 +109,47 @@ impl<'a> Admm<'a> {
             anchor: start,
             iterations: 0,
             next_rebalance: FIRST_REBALANCE,
+            cycle_penalty: None,
             quality: Quality::UNKNOWN,
         };
         solver.restart()?;
         Some(solver)
+    }
+
+    /// A solver for a model that is too large to converge in the time at hand.
+    ///
+    /// A high penalty moves the dual quickly, but leaves it infeasible, which the proof pays for.
+    /// So each cycle travels with a high penalty, and then regains feasibility with a low one.
+    pub fn in_cycles(model: &'a Model, start: Point) -> Option<Self> {
+        let mut solver = Self::new(model, start)?;
+        solver.cycle_penalty = Some(solver.penalty);
+        Some(solver)
+    }
+
+    /// Sets the penalty for the next step of a cycle.
+    fn follow_cycle(&mut self, bold: f64) -> Option<()> {
+        let step = self.iterations % (BOLD_STEPS + CAUTIOUS_STEPS);
+        if step == BOLD_STEPS {
+            // A primal objective below the dual's is the primal's infeasibility.
+            let Quality {
+                primal_objective,
+                dual_objective,
+                dual_loss,
+                ..
+            } = self.quality;
+            let change =
+                (BALANCE * (dual_objective - primal_objective).max(0.0) / dual_loss).sqrt();
+            if change.is_finite() {
+                self.cycle_penalty = Some(bold * change.clamp(BOLD_CHANGE.recip(), BOLD_CHANGE));
+            }
+            self.penalty = bold / CAUTION;
+        } else if step == 0 && self.iterations > 0 {
+            self.penalty = bold;
+        } else if step != FIRST_REBALANCE {
+            return Some(());
+        }
+        self.anchor = self.point();
+        self.restart()
     }
 
     /// Sets the metric and the state from the anchor.
@@ -151,6 +199,7 @@ impl<'a> Admm<'a> {
                 .sqrt()
                 .clamp(PENALTY_CHANGE.recip(), most);
         }
+
         self.anchor = point;
         self.next_rebalance =
             self.iterations + (self.iterations / 2).clamp(FIRST_REBALANCE, LONGEST_REBALANCE);
@@ -235,7 +284,11 @@ impl Method for Admm<'_> {
     }
 
     fn step(&mut self, _control: &Control) -> bool {
-        if self.iterations == self.next_rebalance && self.rebalance().is_none() {
+        let has_metric = match self.cycle_penalty {
+            Some(bold) => self.follow_cycle(bold).is_some(),
+            None => self.iterations != self.next_rebalance || self.rebalance().is_some(),
+        };
+        if !has_metric {
             return false;
         }
         let previous_norm = self.residual_norm;
@@ -262,8 +315,12 @@ impl Method for Admm<'_> {
             blocks,
             linear: self.linear.clone(),
             row_duals: self.polytope.duals.clone(),
-            penalty: Some(self.penalty),
+            penalty: self.cycle_penalty.or(Some(self.penalty)),
         }
+    }
+
+    fn cycle(&self) -> Option<usize> {
+        self.cycle_penalty.map(|_| BOLD_STEPS + CAUTIOUS_STEPS)
     }
 
     fn describe(&self) -> String {

@@ -10,7 +10,7 @@ use crate::io::table::{Fields, Table};
 use crate::model::Sense;
 
 /// Scripts rely on these names and their order. New ones go at the end.
-pub(crate) const COLUMNS: [&str; 19] = [
+pub(crate) const COLUMNS: [&str; 20] = [
     "instance",
     "rows",
     "columns",
@@ -30,6 +30,7 @@ pub(crate) const COLUMNS: [&str; 19] = [
     "seconds",
     "sense",
     "note",
+    "relaxation_bound",
 ];
 
 #[derive(Clone, Debug, Default)]
@@ -49,6 +50,8 @@ pub(crate) struct Record {
     pub sense: Option<Sense>,
     /// The cause of an error or of infeasibility, or what else limits the result.
     pub note: String,
+    /// Unknown in results of older releases.
+    pub relaxation_bound: Option<f64>,
 }
 
 pub(crate) enum Cell {
@@ -59,7 +62,7 @@ pub(crate) enum Cell {
 
 impl Record {
     /// One cell for each of [`COLUMNS`].
-    pub fn cells(&self) -> [Cell; 19] {
+    pub fn cells(&self) -> [Cell; 20] {
         let count = |count: Option<usize>| {
             Cell::Number(count.map_or(String::new(), |count| count.to_string()))
         };
@@ -108,6 +111,7 @@ impl Record {
                     .into(),
             ),
             Cell::Text(self.note.clone()),
+            number(self.relaxation_bound, &bound),
         ]
     }
 }
@@ -189,6 +193,7 @@ pub(crate) fn read_records(text: &str) -> Result<Option<Vec<Record>>> {
                 .find(|(name, _)| *name == fields.text(&["sense"]))
                 .map(|(_, sense)| sense),
             note: fields.text(&["note"]).into(),
+            relaxation_bound: fields.number(&["relaxationbound"])?,
         })
     };
     table.map(record).map(Some)

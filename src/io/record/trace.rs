@@ -12,15 +12,17 @@ pub(crate) struct TracePoint {
     pub stage: String,
     pub bound: Option<f64>,
     pub upper_bound: Option<f64>,
+    pub relaxation_bound: Option<f64>,
 }
 
-pub(crate) const TRACE_COLUMNS: [&str; 6] = [
+pub(crate) const TRACE_COLUMNS: [&str; 7] = [
     "instance",
     "relaxation",
     "seconds",
     "stage",
     "bound",
     "upper_bound",
+    "relaxation_bound",
 ];
 
 /// The points of a trace file, or `None` if `text` is not one.
@@ -42,6 +44,7 @@ pub(crate) fn read_trace(text: &str) -> Result<Option<Vec<TracePoint>>> {
             stage: fields.text(&["stage"]).into(),
             bound: fields.number(&["bound"])?,
             upper_bound: fields.number(&["upperbound"])?,
+            relaxation_bound: fields.number(&["relaxationbound"])?,
         })
     };
     table.map(point).map(Some)

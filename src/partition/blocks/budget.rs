@@ -15,7 +15,7 @@ const SLACKS_PER_COLUMN: usize = 2;
 /// What the blocks of one round may cost.
 #[derive(Clone, Copy)]
 pub(crate) struct Budget {
-    pub seconds_left: f64,
+    pub seconds: f64,
     pub bytes: f64,
     /// The rows that may add a slack to a block.
     pub slack_rows: usize,
@@ -26,7 +26,7 @@ pub(crate) struct Budget {
 impl Budget {
     pub(super) fn shared_by(self, groups: usize) -> Self {
         Self {
-            seconds_left: self.seconds_left / groups as f64,
+            seconds: self.seconds / groups as f64,
             bytes: self.bytes / groups as f64,
             ..self
         }
@@ -34,7 +34,7 @@ impl Budget {
 
     pub(super) fn without_time_limit(self) -> Self {
         Self {
-            seconds_left: f64::INFINITY,
+            seconds: f64::INFINITY,
             block_size: None,
             ..self
         }
@@ -52,8 +52,7 @@ impl Budget {
         order <= LARGEST_ORDER
             && size <= self.block_size.unwrap_or(usize::MAX)
             && parts as f64 * block_bytes(order) <= self.bytes
-            && (size <= ALWAYS_AFFORDABLE
-                || parts as f64 * step * USEFUL_STEPS <= self.seconds_left)
+            && (size <= ALWAYS_AFFORDABLE || parts as f64 * step * USEFUL_STEPS <= self.seconds)
     }
 
     /// The most columns that one block may have.

@@ -50,6 +50,8 @@ pub(crate) struct Decomposition {
     dropped: FxHashSet<u32>,
     /// Whether the budget kept a column in use out of the last blocks.
     is_full: bool,
+    /// Whether a core had to be split for the last blocks.
+    is_split: bool,
     /// How many columns the LP used.
     first_used: Option<usize>,
     seed: u64,
@@ -92,6 +94,7 @@ impl Decomposition {
             lifted: FxHashSet::default(),
             dropped: FxHashSet::default(),
             is_full: false,
+            is_split: false,
             first_used: None,
             seed,
         }
@@ -100,6 +103,15 @@ impl Decomposition {
     /// Whether the user's groups need larger cores than the budget allows.
     pub fn falls_short(&self) -> bool {
         self.is_prescribed && self.is_full
+    }
+
+    /// Whether the last blocks were one that had room for every column in use.
+    pub fn is_whole(&self) -> bool {
+        self.groups.len() <= 1 && !self.is_full && !self.is_split
+    }
+
+    pub fn group_count(&self) -> usize {
+        self.groups.len()
     }
 
     pub fn has_several_groups(&self) -> bool {
@@ -205,6 +217,7 @@ impl Decomposition {
         }
         blocks.retain(|block| !block.is_empty());
         blocks.iter_mut().for_each(|block| block.sort_unstable());
+        self.is_split = blocks.len() > self.groups.len();
         let lifted: FxHashSet<u32> = blocks.iter().flatten().copied().collect();
         self.dropped.extend(self.lifted.difference(&lifted));
         self.lifted = lifted;
@@ -223,7 +236,7 @@ impl Decomposition {
         let size = match budget.block_size {
             _ if self.is_prescribed => return None,
             Some(_) => columns,
-            None if self.groups.len() == 1 && in_lp > largest => {
+            None if self.groups.len() == 1 && in_lp > 2 * largest => {
                 columns.min(in_lp + in_lp / USED_PER_SPARE)
             }
             None => return None,

@@ -1,15 +1,20 @@
 //! Builds the conic model of a set partitioning problem for given blocks.
 
+use std::sync::Arc;
+
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::shape::{block_shapes, border_rows};
 use crate::base::error::{Error, Result};
 use crate::base::sparse::by_columns;
-use crate::checker::{BlockShape, Domain, Lifted};
+use crate::checker::{BlockShape, Cut, Domain, Lifted};
 use crate::conic::{Block, Face, Model};
 use crate::model::{Problem, Range, RowKind};
 use crate::partition::presolve::Reduced;
+
+/// Pairs of a row and a column's value in it.
+type Entries = Vec<(usize, f64)>;
 
 /// What the variables and rows of a model stand for.
 #[derive(Clone)]
@@ -17,8 +22,10 @@ pub(crate) struct Layout {
     pub shapes: Vec<BlockShape>,
     /// The columns of the LP part. Slacks follow them in the model.
     pub linear: Vec<u32>,
-    /// The border rows. Rows for upper bounds follow them in the model.
+    /// The input's rows on the border.
     pub border: Vec<usize>,
+    /// They follow those in the model, and rows for upper bounds follow them.
+    pub cuts: Vec<Arc<Cut>>,
 }
 
 impl Layout {
@@ -36,6 +43,7 @@ impl Layout {
             border: border_rows(reduced, &shapes),
             shapes,
             linear,
+            cuts: Vec::new(),
         }
     }
 
@@ -60,8 +68,31 @@ impl Layout {
         let order = self.shapes.iter().map(BlockShape::order).max().unwrap_or(0);
         let (blocks, border, linear) = (self.shapes.len(), self.border.len(), self.linear.len());
         format!(
-            "{lifted} columns in {blocks} blocks of order up to {order}; {border} border rows, {linear} LP columns"
+            "{lifted} columns in {blocks} blocks of order up to {order}; {border} border rows, {} cuts, {linear} LP columns",
+            self.cuts.len()
         )
+    }
+
+    /// The entries of each of the model's columns in the rows of the cuts, and the lower end of each
+    /// cut. The entries are negated, so that a clique has ones, and scaled to at most 1.
+    fn cut_rows(&self, fixed: &[(usize, f64)]) -> (FxHashMap<u32, Entries>, Vec<f64>) {
+        let lifted = self.shapes.iter().flat_map(|shape| &shape.columns);
+        let mut columns: Vec<u32> = lifted.chain(&self.linear).copied().collect();
+        columns.sort_unstable();
+        let (mut entries, mut sides) = (vec![Vec::new(); columns.len()], Vec::new());
+        for (index, cut) in (self.border.len()..).zip(&self.cuts) {
+            let terms: Vec<(usize, f64)> = cut.terms_among(&columns).collect();
+            let unit = terms
+                .iter()
+                .map(|(_, value)| value.abs())
+                .fold(1.0, f64::max)
+                .recip();
+            for (position, value) in terms {
+                entries[position].push((index, -unit * value));
+            }
+            sides.push(unit * cut.lower_beside(fixed));
+        }
+        (columns.into_iter().zip(entries).collect(), sides)
     }
 
     /// The conic model. Its costs are reduced by `row_duals`, which changes no value but keeps the
@@ -85,19 +116,23 @@ impl Layout {
             .enumerate()
             .map(|(index, &row)| (row, (index, unit(row))))
             .collect();
+        let (in_cuts, cut_sides) = self.cut_rows(&reduced.fixed);
         let on_border = |j: usize| -> Vec<(usize, f64)> {
+            let placed = |(row, value): (usize, f64)| {
+                place.get(&row).map(|&(index, unit)| (index, unit * value))
+            };
+            let of_cuts = in_cuts.get(&(j as u32)).into_iter().flatten().copied();
             problem
                 .column(j)
-                .filter_map(|(row, value)| {
-                    place.get(&row).map(|&(index, unit)| (index, unit * value))
-                })
+                .filter_map(placed)
+                .chain(of_cuts)
                 .collect()
         };
 
         let mut linear = LinearPart {
             costs: Vec::new(),
             columns: Vec::new(),
-            rhs: vec![0.0; self.border.len()],
+            rhs: vec![0.0; self.border.len() + self.cuts.len()],
         };
         for j in self.linear.iter().map(|&j| j as usize) {
             let (range, entries) = (domain.range(problem, j), on_border(j));
@@ -123,6 +158,16 @@ impl Layout {
                 Range {
                     lower: unit * range.lower,
                     upper: unit * range.upper,
+                },
+            );
+        }
+
+        for (index, lower) in (self.border.len()..).zip(cut_sides) {
+            linear.close_row(
+                index,
+                Range {
+                    lower: f64::NEG_INFINITY,
+                    upper: -lower,
                 },
             );
         }

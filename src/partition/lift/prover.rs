@@ -30,6 +30,10 @@ pub(super) struct BlockProver<'p, 'a> {
     pub decomposition: &'p Decomposition,
     pub layout: &'p Layout,
     pub model: &'p Model,
+    /// The bound before any block.
+    pub baseline: f64,
+    /// The modelled time after which cuts should have a turn.
+    pub deadline: f64,
 }
 
 impl BlockProver<'_, '_> {
@@ -137,7 +141,11 @@ impl Client for BlockProver<'_, '_> {
     }
 
     fn baseline(&self) -> Option<f64> {
-        self.run.lp_value
+        Some(self.baseline)
+    }
+
+    fn is_hurried(&self) -> bool {
+        self.deadline.is_finite()
     }
 
     /// Proves a cut from each block's dual matrix, and lets the LP make the best of them.
@@ -152,7 +160,7 @@ impl Client for BlockProver<'_, '_> {
                 format!("{} of {count} blocks gave no cut", count - cuts.len())
             });
         }
-        self.lp.add_cuts(cuts, &control.with_grace())?;
+        self.lp.add_block_cuts(cuts, &control.with_grace())?;
         self.keep(Solved {
             layout: self.layout.clone(),
             point,
@@ -176,7 +184,9 @@ impl Client for BlockProver<'_, '_> {
         } else if !self.lp.is_solved() {
             Some(End::Stopped(Status::Stalled))
         } else {
-            self.needs_other_columns(checkpoint).then_some(End::Remodel)
+            let is_working = !checkpoint.is_solved && !checkpoint.is_stuck;
+            let is_overdue = is_working && self.run.control.meter().spent() > self.deadline;
+            (self.needs_other_columns(checkpoint) || is_overdue).then_some(End::Remodel)
         }
     }
 

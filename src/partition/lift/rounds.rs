@@ -5,6 +5,7 @@ use rustc_hash::FxHashSet;
 use super::layout::Layout;
 use super::prover::{BlockProver, Latest};
 use super::shape::{block_shapes, border_rows};
+use super::warm::Solved;
 use crate::base::error::Result;
 use crate::base::selection::cheapest;
 use crate::base::status::Status;
@@ -20,8 +21,6 @@ use crate::partition::run::Run;
 const MOST_BORDER_ROWS: usize = 6000;
 /// That matrix, its factor and a copy.
 const BYTES_PER_BORDER_ENTRY: f64 = 24.0;
-/// A first round takes about this many ADMM steps.
-const FIRST_ROUND_STEPS: f64 = 100.0;
 /// The conic solver sees so many unlifted columns for each lifted one and for each row, and a few
 /// more. Fewer would leave its duals too free, and more would slow it.
 const LINEAR_PER_LIFTED: usize = 3;
@@ -30,23 +29,26 @@ const FEWEST_LINEAR: usize = 200;
 /// Once fixing leaves less than this share of the columns, a solved relaxation may have more to
 /// give.
 const CHANGED_SHARE: f64 = 0.9;
+/// Blocks are sized for this share of the time limit. It does not fall as the time runs down, since a
+/// smaller core would give up what the larger has gained.
+const LIFT_SHARE: f64 = 0.5;
+/// A first round takes about this many ADMM steps.
+const ROUND_STEPS: f64 = 120.0;
 
 pub(crate) struct Lift<'a> {
     decomposition: Decomposition,
     driver: Driver<'a>,
     latest: Latest,
+    /// The bound before any block.
+    baseline: f64,
+    wanted_cuts: FxHashSet<u32>,
     /// Why the rounds ended, and how many columns were live then.
     end: Option<(Status, usize)>,
 }
 
 impl<'a> Lift<'a> {
     pub fn new(run: &Run<'a>, lp: &ProvenLp) -> Self {
-        let weights = lp
-            .solution
-            .values
-            .iter()
-            .map(|&(j, value)| (j as u32, value))
-            .collect();
+        let weights = lp.weights();
         Self {
             decomposition: decomposition_for(run.problem, lp.proof.domain(), run.settings),
             driver: Driver::new(run.settings, run.control, run.memory),
@@ -54,7 +56,9 @@ impl<'a> Lift<'a> {
                 weights,
                 solved: None,
             },
-            end: None,
+            baseline: lp.proof.bound(),
+            wanted_cuts: FxHashSet::default(),
+            end: (!run.settings.uses_blocks).then_some((Status::Converged, 0)),
         }
     }
 
@@ -82,27 +86,41 @@ impl<'a> Lift<'a> {
         self.end.is_none()
     }
 
+    /// Whether the last round solved the full relaxation, so that no cut can add to it.
+    pub fn is_exact(&self) -> bool {
+        matches!(self.end, Some((Status::Converged, _)))
+            && self.latest.solved.is_some()
+            && self.decomposition.is_whole()
+    }
+
+    /// The cuts that the last conic solve had a use for, or that its point violates.
+    pub fn wanted_cuts(&self) -> impl Iterator<Item = u32> {
+        self.wanted_cuts.iter().copied()
+    }
+
+    pub fn want(&mut self, cuts: impl Iterator<Item = u32>) {
+        self.wanted_cuts.extend(cuts);
+    }
+
+    /// About how many modelled seconds a round on the columns that `lp` uses would take.
+    pub fn round_seconds(&self, run: &Run, lp: &ProvenLp) -> f64 {
+        let columns = lp.solution.values.len() / self.decomposition.group_count().max(1);
+        let slacks = if run.settings.relaxation.is_nonnegative() {
+            run.problem.rows().min(2 * columns)
+        } else {
+            0
+        };
+        ROUND_STEPS
+            * Work::AdmmStep(BlockSize {
+                columns,
+                order: columns + slacks,
+            })
+            .seconds()
+    }
+
     /// Why the rounds ended.
     pub fn status(&self) -> Status {
         self.end.map_or(Status::Converged, |(status, _)| status)
-    }
-
-    /// About how many modelled seconds the first round will take.
-    pub fn first_round_seconds(&self, run: &Run, lp: &ProvenLp) -> f64 {
-        let (domain, reduced_costs) = (lp.proof.domain(), lp.reduced_costs());
-        let guide = Guide {
-            weights: self.weights(),
-            reduced_costs: &reduced_costs,
-        };
-        let budget = block_budget(run, &Reduced::new(run.problem, domain));
-        let blocks = self
-            .decomposition
-            .clone()
-            .next_blocks(run.problem, domain, &guide, budget);
-        // Many small blocks are where the lift does best, so only the largest counts.
-        let columns = blocks.iter().map(Vec::len).max().unwrap_or(0);
-        let order = columns + budget.slack_rows.min(columns);
-        FIRST_ROUND_STEPS * Work::AdmmStep(BlockSize { columns, order }).seconds()
     }
 
     /// The blocks of the next round. They also become those that the run reports.
@@ -135,10 +153,13 @@ impl<'a> Lift<'a> {
         blocks
     }
 
-    /// Lifts one set of blocks.
-    pub fn round(&mut self, run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<()> {
+    /// Lifts one set of blocks. The round ends with the first proof after `seconds` modelled seconds.
+    pub fn round(&mut self, run: &mut Run<'a>, lp: &mut ProvenLp<'a>, seconds: f64) -> Result<()> {
         let reduced = Reduced::new(run.problem, lp.proof.domain());
-        let status = match self.solve_next_blocks(run, lp, &reduced)? {
+        if self.latest.solved.is_none() {
+            (self.latest.weights, self.baseline) = (lp.weights(), lp.proof.bound());
+        }
+        let status = match self.solve_next_blocks(run, lp, &reduced, seconds)? {
             End::Stopped(status) => Some(status),
             End::Reached => Some(Status::Converged),
             End::Remodel => None,
@@ -161,6 +182,7 @@ impl<'a> Lift<'a> {
         run: &mut Run<'a>,
         lp: &mut ProvenLp<'a>,
         reduced: &Reduced,
+        seconds: f64,
     ) -> Result<End> {
         let (problem, nonnegative) = (run.problem, run.settings.relaxation.is_nonnegative());
         let reduced_costs = lp.reduced_costs();
@@ -169,7 +191,7 @@ impl<'a> Lift<'a> {
             return Ok(End::Reached);
         }
         let linear = self.linear_part(lp, &blocks, &reduced_costs, reduced.rows.len());
-        let layout = Layout::new(
+        let mut layout = Layout::new(
             problem,
             lp.proof.domain(),
             reduced,
@@ -177,6 +199,12 @@ impl<'a> Lift<'a> {
             linear,
             nonnegative,
         );
+        // Each cut slows every step, so only those come along that are likely to bind.
+        self.wanted_cuts.extend(lp.cuts_in_use());
+        let wanted = lp
+            .linear_cuts()
+            .filter(|cut| self.wanted_cuts.contains(&cut.id));
+        layout.cuts = wanted.cloned().collect();
         let model = layout.model(
             problem,
             lp.proof.domain(),
@@ -200,7 +228,10 @@ impl<'a> Lift<'a> {
             latest,
             ..
         } = self;
+        let deadline = run.control.meter().spent() + seconds;
         let mut prover = BlockProver {
+            baseline: self.baseline,
+            deadline,
             run,
             lp,
             latest,
@@ -210,6 +241,12 @@ impl<'a> Lift<'a> {
         };
         let end = driver.solve(&model, &mut prover, &mut statistics)?;
         run.statistics = statistics;
+        self.wanted_cuts = self
+            .latest
+            .solved
+            .iter()
+            .flat_map(Solved::binding_cuts)
+            .collect();
         Ok(end)
     }
 
@@ -253,7 +290,7 @@ fn block_budget(run: &Run, reduced: &Reduced) -> Budget {
         .iter()
         .filter(|&&row| run.problem.row_kinds[row] != RowKind::General);
     Budget {
-        seconds_left: run.seconds_left(),
+        seconds: LIFT_SHARE * run.settings.time_limit.as_secs_f64(),
         bytes: run.memory.bytes(),
         slack_rows: if run.settings.relaxation.is_nonnegative() {
             cliques.count()

@@ -13,6 +13,8 @@ use crate::partition::lp::Weights;
 
 /// Keeps a division by an old value finite.
 const LEAST_VALUE: f64 = 1e-9;
+/// A cut whose multiplier is below this share of the largest is idle.
+const IDLE_CUT: f64 = 1e-3;
 
 /// A point, with what its variables stand for.
 #[derive(Clone)]
@@ -43,6 +45,28 @@ impl Solved {
                 .copied()
                 .zip(self.point.linear.iter().copied()),
         )
+    }
+
+    /// The multiplier of each cut in the model, by its id.
+    fn cut_duals(&self) -> impl Iterator<Item = (u32, f64)> {
+        let duals = &self.point.row_duals[self.layout.border.len()..];
+        self.layout
+            .cuts
+            .iter()
+            .map(|cut| cut.id)
+            .zip(duals.iter().copied())
+    }
+
+    /// The cuts that the point has a use for.
+    pub fn binding_cuts(&self) -> impl Iterator<Item = u32> {
+        let largest = self
+            .cut_duals()
+            .map(|(_, dual)| dual.abs())
+            .fold(0.0, f64::max);
+        let binding = self
+            .cut_duals()
+            .filter(move |&(_, dual)| -dual > IDLE_CUT * largest);
+        binding.map(|(id, _)| id)
     }
 
     /// The multiplier of each border row of the model, by the input's row number.
@@ -93,6 +117,13 @@ impl Layout {
             .iter()
             .map(|row| old_duals.get(row).copied().unwrap_or(0.0))
             .collect();
+        let old_cuts: FxHashMap<u32, f64> =
+            previous.into_iter().flat_map(Solved::cut_duals).collect();
+        row_duals.extend(
+            self.cuts
+                .iter()
+                .map(|cut| old_cuts.get(&cut.id).copied().unwrap_or(0.0)),
+        );
         row_duals.resize(model.rhs.len(), 0.0);
         Point {
             blocks: self

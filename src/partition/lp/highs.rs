@@ -84,6 +84,10 @@ impl Basis {
         self.columns[column] == sys::kHighsBasisStatusBasic
     }
 
+    pub fn has_basic_slack(&self, row: usize) -> bool {
+        self.rows[row] == sys::kHighsBasisStatusBasic
+    }
+
     /// The basis of the model with only the `kept` columns, which must include every basic one.
     pub fn restricted_to(&self, kept: &[usize]) -> Self {
         Self {
@@ -168,30 +172,44 @@ impl Highs {
         )
     }
 
-    pub fn add_row(
+    /// Adds rows that must reach their lower ends, each with its entries by column.
+    pub fn add_inequalities(
         &mut self,
-        range: Range,
-        entries: impl Iterator<Item = (usize, f64)>,
+        rows: impl Iterator<Item = (f64, Vec<(usize, f64)>)>,
     ) -> Result<()> {
-        let (columns, values): (Vec<c_int>, Vec<f64>) = entries
-            .map(|(column, value)| (column as c_int, value * self.column_units[column]))
-            .unzip();
-        let range = scaled(range, 1.0);
-        self.row_factors.push(1.0);
-        let count = columns.len() as c_int;
-        check(
-            unsafe {
-                sys::Highs_addRow(
-                    self.raw(),
-                    range.lower,
-                    range.upper,
-                    count,
-                    columns.as_ptr(),
-                    values.as_ptr(),
-                )
-            },
-            "add a row",
-        )
+        let (mut lower, mut starts) = (Vec::new(), Vec::new());
+        let (mut columns, mut values): (Vec<c_int>, Vec<f64>) = Default::default();
+        for (side, entries) in rows {
+            lower.push(side.min(LARGEST));
+            starts.push(columns.len() as c_int);
+            columns.extend(entries.iter().map(|&(column, _)| column as c_int));
+            values.extend(
+                entries
+                    .iter()
+                    .map(|&(column, value)| value * self.column_units[column]),
+            );
+            self.row_factors.push(1.0);
+        }
+        let (count, nonzeros, upper) = (
+            lower.len() as c_int,
+            columns.len() as c_int,
+            vec![f64::INFINITY; lower.len()],
+        );
+        let (lower, upper) = (lower.as_ptr(), upper.as_ptr());
+        let (starts, columns, values) = (starts.as_ptr(), columns.as_ptr(), values.as_ptr());
+        let status = unsafe {
+            sys::Highs_addRows(
+                self.raw(),
+                count,
+                lower,
+                upper,
+                nonzeros,
+                starts,
+                columns,
+                values,
+            )
+        };
+        check(status, "add rows")
     }
 
     pub fn delete_columns(&mut self, doomed: impl Fn(usize) -> bool) -> Result<()> {
@@ -341,6 +359,10 @@ impl Highs {
 
     pub fn objective(&mut self) -> f64 {
         unsafe { sys::Highs_getObjectiveValue(self.raw()) }
+    }
+
+    pub fn nonzeros(&mut self) -> usize {
+        unsafe { sys::Highs_getNumNz(self.raw()) }.max(0) as usize
     }
 
     /// The simplex iterations of the last run.

@@ -2,16 +2,17 @@
 
 use std::sync::Arc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use super::conditioning::{cost_factor, simplex_range, usable_dual};
+use super::cut_rows::{CutRow, CutRows};
 use super::highs::{Columns, Highs, Verdict};
 use super::sifting::{priced_below, spread};
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::base::selection::cheapest;
-use crate::base::work::{LpSize, Work};
-use crate::checker::{Cut, Domain, Duals};
+use crate::base::work::{LpSize, Meter, Work};
+use crate::checker::{Cut, CutKind, Domain, Duals};
 use crate::model::{Problem, Range};
 
 /// Values below this are zero.
@@ -35,8 +36,8 @@ const PRICED_IN: f64 = -1e-10;
 const FIRST_PENALTY: f64 = 100.0;
 const PENALTY_GROWTH: f64 = 1e3;
 const LARGEST_PENALTY: f64 = 1e18;
-/// HiGHS sees no larger number in a cut.
-const LARGEST_IN_CUT: f64 = 1e4;
+/// With cuts each column is long, so a solved LP keeps only so many batches.
+const WORKING_SET_WITH_CUTS: f64 = 1.5;
 /// A ray is stretched to this multiple of what would just pass every cost.
 const RAY_MARGIN: f64 = 4.0;
 
@@ -57,8 +58,7 @@ pub(crate) struct Master<'a> {
     highs: Highs,
     working: Vec<u32>,
     is_working: Vec<bool>,
-    /// Each cut with the factor of its row.
-    cuts: Vec<(Arc<Cut>, f64)>,
+    cuts: CutRows,
     cost_factor: f64,
     /// Duals of the equations by which HiGHS's costs are reduced. Its first basis then has them.
     shift: Vec<f64>,
@@ -100,7 +100,7 @@ impl<'a> Master<'a> {
             highs,
             working: Vec::new(),
             is_working,
-            cuts: Vec::new(),
+            cuts: CutRows::default(),
             cost_factor,
             shift,
             penalty,
@@ -127,52 +127,97 @@ impl<'a> Master<'a> {
         2 * self.problem.rows() + 1
     }
 
+    /// The cuts in the LP and in its pool.
     pub fn cut_ids(&self) -> impl Iterator<Item = u32> {
-        self.cuts.iter().map(|(cut, _)| cut.id)
+        self.cuts.ids()
     }
 
-    /// Adds `cuts` and keeps, of the earlier ones, those that `keep` accepts.
-    pub fn replace_cuts(
-        &mut self,
-        domain: &Domain,
-        cuts: Vec<Arc<Cut>>,
-        keep: impl Fn(u32) -> bool,
-    ) -> Result<()> {
-        let (rows, old) = (self.problem.rows(), &self.cuts);
-        self.highs
-            .delete_rows(|row| row >= rows && !keep(old[row - rows].0.id))?;
-        self.cuts.retain(|(cut, _)| keep(cut.id));
-        // The columns of a cut stay in the working set, so pricing can ignore the cuts.
-        self.admit(
-            domain,
-            cuts.iter()
-                .flat_map(|cut| &cut.terms)
-                .map(|&(j, _)| j)
-                .collect(),
-            1.0,
-        )?;
+    /// The cuts in the LP, oldest first.
+    pub fn cuts(&self) -> impl DoubleEndedIterator<Item = &Arc<Cut>> {
+        self.cuts.rows.iter().map(|row| &row.cut)
+    }
+
+    pub fn pool(&self) -> &[Arc<Cut>] {
+        self.cuts.pool()
+    }
+
+    pub fn add_cuts(&mut self, cuts: Vec<Arc<Cut>>) -> Result<()> {
         let first = self.artificials();
-        let position: FxHashMap<u32, usize> = self.working.iter().copied().zip(first..).collect();
-        for cut in cuts {
-            let largest = cut
-                .terms
-                .iter()
-                .fold(cut.lower.abs(), |most, (_, value)| most.max(value.abs()));
-            let factor = self.cost_factor.min(LARGEST_IN_CUT / largest);
+        let mut working: Vec<(u32, usize)> = self.working.iter().copied().zip(first..).collect();
+        working.sort_unstable();
+        let (columns, places): (Vec<u32>, Vec<usize>) = working.into_iter().unzip();
+        let rows: Vec<CutRow> = cuts
+            .into_iter()
+            .map(|cut| CutRow::new(cut, self.cost_factor))
+            .collect();
+        let inequality = |CutRow { cut, factor, .. }: &CutRow| {
             let terms = cut
-                .terms
-                .iter()
-                .filter_map(|(j, value)| Some((*position.get(j)?, factor * value)));
-            self.highs.add_row(
-                Range {
-                    lower: factor * cut.lower,
-                    upper: f64::INFINITY,
-                },
-                terms.chain([(first - 1, 1.0)]),
-            )?;
-            self.cuts.push((cut, factor));
-        }
+                .terms_among(&columns)
+                .map(|(position, value)| (places[position], factor * value));
+            (
+                factor * cut.lower,
+                terms.chain([(first - 1, 1.0)]).collect(),
+            )
+        };
+        self.highs.add_inequalities(rows.iter().map(inequality))?;
+        self.cuts.push(rows);
         Ok(())
+    }
+
+    /// Counts a round in which only the cuts `in_use` were needed. Those that have long been idle
+    /// go to the pool, unless that would cost the basis.
+    pub fn age_cuts(&mut self, in_use: &FxHashSet<u32>) -> Result<()> {
+        let (basis, aged) = (self.highs.basis(), self.cuts.age(in_use));
+        let rows = (self.problem.rows()..).zip(aged);
+        self.retire_cuts(
+            rows.map(|(row, has_aged)| has_aged && basis.has_basic_slack(row))
+                .collect(),
+        )
+    }
+
+    pub fn drop_cuts(&mut self, is_unwanted: impl Fn(&Cut) -> bool) -> Result<()> {
+        self.retire_cuts(self.cuts().map(|cut| is_unwanted(cut)).collect())
+    }
+
+    fn retire_cuts(&mut self, doomed: Vec<bool>) -> Result<()> {
+        let first = self.problem.rows();
+        self.cuts.retire(&doomed);
+        self.highs
+            .delete_rows(|row| row >= first && doomed[row - first])
+    }
+
+    /// What `duals` take off the cost of each column through the cuts; empty without any.
+    pub fn cut_prices(&self, duals: &Duals, meter: &Meter) -> Vec<f64> {
+        let (prices, terms) = self.cuts.prices(&duals.cuts, self.problem.columns());
+        meter.charge(Work::Pricing(terms));
+        prices
+    }
+
+    /// The reduced cost of each of `columns` that lies below `limit`.
+    fn priced(
+        &self,
+        columns: &[u32],
+        cost_weight: f64,
+        duals: &Duals,
+        limit: f64,
+        meter: &Meter,
+    ) -> Vec<(f64, u32)> {
+        let prices = self.cut_prices(duals, meter);
+        if prices.is_empty() {
+            return priced_below(self.problem, columns, cost_weight, &duals.rows, limit);
+        }
+        let mut priced = priced_below(
+            self.problem,
+            columns,
+            cost_weight,
+            &duals.rows,
+            f64::INFINITY,
+        );
+        priced
+            .iter_mut()
+            .for_each(|(cost, j)| *cost -= prices[*j as usize]);
+        priced.retain(|&(cost, _)| cost < limit);
+        priced
     }
 
     pub fn solve(&mut self, domain: &Domain, control: &Control) -> Result<LpSolution> {
@@ -268,8 +313,8 @@ impl<'a> Master<'a> {
             let density = problem.instance.nonzeros() / problem.columns().max(1);
             let iterations = self.highs.iterations();
             let size = LpSize {
-                rows: problem.rows(),
-                nonzeros: density * self.working.len(),
+                rows: problem.rows() + self.cuts.rows.len(),
+                nonzeros: self.highs.nonzeros(),
             };
             control.meter().charge(Work::Simplex(size, iterations));
             control.meter().charge(Work::Pricing(
@@ -282,30 +327,45 @@ impl<'a> Master<'a> {
                 .filter(|&j| !self.is_working[j])
                 .map(|j| j as u32)
                 .collect();
-            let priced = priced_below(
-                problem,
+            let priced = self.priced(
                 &outside,
                 cost_weight,
-                &solution.duals.rows,
+                &solution.duals,
                 PRICED_IN / self.cost_factor,
+                control.meter(),
             );
             control.log("lp", || {
                 format!(
-                    "{:.6} on {} columns in {iterations} iterations; {} price out",
+                    "{:.6} on {} columns and {} cuts in {iterations} iterations; {} price out",
                     solution.objective,
                     self.working.len(),
+                    self.cuts.rows.len(),
                     priced.len()
                 )
             });
             if verdict != Verdict::Optimal || priced.is_empty() {
                 self.evict(|j| !domain.is_live(j), &solution)?;
+                let most =
+                    (WORKING_SET_WITH_CUTS * self.batch() as f64) as usize + solution.values.len();
+                if verdict == Verdict::Optimal
+                    && self.cuts().any(|cut| cut.kind != CutKind::Block)
+                    && self.working.len() > most
+                {
+                    self.thin(domain, cost_weight, &solution, most, control.meter())?;
+                }
                 return Ok((solution, unmet));
             }
             let has_progressed =
                 solution.objective < thinned_at - PROGRESS * solution.objective.abs();
             if self.working.len() > LARGEST_WORKING_SET * self.batch() && has_progressed {
                 thinned_at = solution.objective;
-                self.thin(domain, cost_weight, &solution)?;
+                self.thin(
+                    domain,
+                    cost_weight,
+                    &solution,
+                    self.working.len() / 2,
+                    control.meter(),
+                )?;
             }
             self.admit(domain, spread(problem, priced, self.batch()), cost_weight)?;
         }
@@ -324,9 +384,10 @@ impl<'a> Master<'a> {
         };
         let cuts = self
             .cuts
+            .rows
             .iter()
             .zip(cuts)
-            .map(|((cut, factor), dual)| (cut.id, dual * factor / self.cost_factor));
+            .map(|(row, dual)| (row.cut.id, dual * row.factor / self.cost_factor));
         let duals = Duals {
             rows: rows.iter().enumerate().map(row_dual).collect(),
             cuts: cuts
@@ -361,45 +422,47 @@ impl<'a> Master<'a> {
         )
     }
 
-    fn admit(&mut self, domain: &Domain, candidates: Vec<u32>, cost_weight: f64) -> Result<()> {
+    fn admit(&mut self, domain: &Domain, mut candidates: Vec<u32>, cost_weight: f64) -> Result<()> {
         let (problem, mut columns) = (self.problem, Columns::default());
-        for j in candidates
-            .into_iter()
-            .map(|j| j as usize)
-            .filter(|&j| domain.is_live(j))
-        {
-            if !std::mem::replace(&mut self.is_working[j], true) {
-                self.working.push(j as u32);
-                let range = simplex_range(problem, j, domain.range(problem, j));
-                columns.push(
-                    cost_weight * self.cost_factor * problem.reduced_cost(j, &self.shift),
-                    range,
-                    problem.scaling.column(j),
-                    problem.column(j),
-                );
-            }
+        candidates.retain(|&j| {
+            domain.is_live(j as usize) && !std::mem::replace(&mut self.is_working[j as usize], true)
+        });
+        let mut in_cuts = Vec::new();
+        if !self.cuts.rows.is_empty() {
+            candidates.sort_unstable();
+            in_cuts.resize(candidates.len(), Vec::new());
+            self.cuts
+                .add_entries(&candidates, problem.rows(), &mut in_cuts);
         }
+        for (position, j) in candidates.iter().map(|&j| j as usize).enumerate() {
+            let cost = cost_weight * self.cost_factor * problem.reduced_cost(j, &self.shift);
+            let range = simplex_range(problem, j, domain.range(problem, j));
+            let entries = problem
+                .column(j)
+                .chain(in_cuts.get(position).into_iter().flatten().copied());
+            columns.push(cost, range, problem.scaling.column(j), entries);
+        }
+        self.working.extend(candidates);
         self.highs.add_columns(&columns)
     }
 
-    /// Drops the dearer half of the working set.
-    fn thin(&mut self, domain: &Domain, cost_weight: f64, solution: &LpSolution) -> Result<()> {
-        let priced = priced_below(
-            self.problem,
+    /// Keeps about the `count` cheapest of the working set.
+    fn thin(
+        &mut self,
+        domain: &Domain,
+        cost_weight: f64,
+        solution: &LpSolution,
+        count: usize,
+        meter: &Meter,
+    ) -> Result<()> {
+        let priced = self.priced(
             &self.working,
             cost_weight,
-            &solution.duals.rows,
+            &solution.duals,
             f64::INFINITY,
+            meter,
         );
-        let mut kept: FxHashSet<u32> = cheapest(priced, self.working.len() / 2)
-            .into_iter()
-            .collect();
-        kept.extend(
-            self.cuts
-                .iter()
-                .flat_map(|(cut, _)| &cut.terms)
-                .map(|&(j, _)| j),
-        );
+        let kept: FxHashSet<u32> = cheapest(priced, count).into_iter().collect();
         let problem = self.problem;
         self.evict(
             |j| domain.is_open(problem, j) && !kept.contains(&(j as u32)),

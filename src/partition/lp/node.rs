@@ -1,18 +1,21 @@
 //! The linear program of one node of a search, over the columns that the node has left.
 
+use std::sync::Arc;
+
 use super::conditioning::{simplex_range, usable_dual};
+use super::cut_rows::cut_factor;
 use super::highs::{Basis, Columns, Highs, Verdict};
 use super::subproblem::Subproblem;
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::base::work::{LpSize, Meter, Work};
-use crate::checker::{Duals, Reason};
+use crate::checker::{Cut, Duals, Reason};
 use crate::model::{Range, RowKind, Schedule};
 
 /// A value this near to a whole number counts as one.
 pub(crate) const INTEGRAL: f64 = 1e-6;
 /// HiGHS's codes for no scaling, which suits rows of ones, and for its default equilibration.
-const UNSCALED: i32 = 0;
+pub(crate) const UNSCALED: i32 = 0;
 const EQUILIBRATED: i32 = 2;
 
 /// New ranges for some columns of a node's LP, in increasing order.
@@ -24,6 +27,8 @@ pub(crate) struct NodeLp<'a> {
     /// The input's number of each column.
     pub columns: Vec<u32>,
     pub ranges: Vec<Range>,
+    /// The id and the factor of each cut, whose rows follow those of the subproblem.
+    cuts: Vec<(u32, f64)>,
     size: LpSize,
     /// Its own work, which may go on beside that of other threads.
     pub meter: Meter,
@@ -107,14 +112,19 @@ impl<'a> NodeLp<'a> {
             highs,
             columns,
             ranges,
+            cuts: Vec::new(),
             size,
             meter,
         })
     }
 
-    /// The LP over all free columns, in which a row may be missed at `penalty` for each unit. It is
+    /// The LP over all free columns and the `cuts`, in which a row may be missed at `penalty` for each unit. It is
     /// never infeasible, so whatever is pruned has duals that show it.
-    pub fn elastic(subproblem: &'a Subproblem<'a>, penalty: f64) -> Result<Self> {
+    pub fn elastic(
+        subproblem: &'a Subproblem<'a>,
+        cuts: &[Arc<Cut>],
+        penalty: f64,
+    ) -> Result<Self> {
         let ranges = subproblem
             .free
             .iter()
@@ -144,8 +154,48 @@ impl<'a> NodeLp<'a> {
                 );
             }
         }
+        lp.add_cuts(cuts)?;
+        for index in (subproblem.rows()..).take(cuts.len()) {
+            artificials.push(
+                subproblem.costs.factor * penalty,
+                Range::NONNEGATIVE,
+                1.0,
+                [(index, 1.0)].into_iter(),
+            );
+        }
         lp.highs.add_columns(&artificials)?;
         Ok(lp)
+    }
+
+    fn add_cuts(&mut self, cuts: &[Arc<Cut>]) -> Result<()> {
+        let Subproblem { reduced, costs, .. } = self.subproblem;
+        self.cuts = cuts
+            .iter()
+            .map(|cut| (cut.id, cut_factor(cut, costs.factor)))
+            .collect();
+        let inequality = |(cut, &(_, factor)): (&Arc<Cut>, &(u32, f64))| {
+            let terms = cut
+                .terms_among(&self.columns)
+                .map(|(k, value)| (k, factor * value));
+            (factor * cut.lower_beside(&reduced.fixed), terms.collect())
+        };
+        self.highs
+            .add_inequalities(cuts.iter().zip(&self.cuts).map(inequality))?;
+        self.size = LpSize {
+            rows: self.size.rows + cuts.len(),
+            nonzeros: self.highs.nonzeros(),
+        };
+        Ok(())
+    }
+
+    /// The multiplier of each cut that has one, by its id.
+    pub fn cut_duals(&mut self) -> Vec<(u32, f64)> {
+        let (duals, costs) = (self.highs.solution().1, &self.subproblem.costs);
+        let cuts = self.cuts.iter().zip(&duals[self.subproblem.rows()..]);
+        let multipliers = cuts.map(|(&(id, factor), dual)| (id, dual * factor / costs.factor));
+        multipliers
+            .filter(|&(_, multiplier)| multiplier > 0.0 && multiplier.is_finite())
+            .collect()
     }
 
     /// The same LP and basis without the columns that are fixed at zero, if those are most.

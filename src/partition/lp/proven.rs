@@ -3,19 +3,21 @@
 use std::sync::Arc;
 
 use rayon::prelude::*;
+use rustc_hash::FxHashSet;
 
 use super::accuracy::accurate;
 use super::highs::Verdict;
 use super::master::{LpSolution, Master};
 use super::sifting::PRICING_CHUNK;
-use super::subproblem::Subproblem;
+use super::subproblem::{Subproblem, Weights};
 use crate::base::control::Control;
 use crate::base::error::Result;
-use crate::checker::{Cut, Duals, Proof};
-use crate::partition::presolve::reduce;
+use crate::base::work::Meter;
+use crate::checker::{Cut, CutKind, Duals, Proof};
+use crate::partition::presolve::{Rules, reduce};
 
-/// Each cut in use keeps its matrix in the certificate, so only so many rounds of them stay.
-const CUT_GENERATIONS: u32 = 4;
+/// Each block's cut keeps its matrix in the certificate, so only so many rounds of them stay.
+const CUT_GENERATIONS: usize = 4;
 /// Fixing is worth another solve if it removes one live column in so many. With cuts it has to
 /// remove more, since it pins the cuts that it uses into the certificate.
 const WORTHWHILE_FIXING: usize = 100;
@@ -51,15 +53,13 @@ impl<'a> ProvenLp<'a> {
     /// A copy that goes on from here with only the solutions within `cutoff`.
     pub fn restricted(&self, cutoff: f64, control: &Control) -> Result<Self> {
         let (mut proof, duals) = (self.proof.clone(), &self.solution.duals);
-        proof.fix(duals, cutoff)?;
-        reduce(&mut proof, control)?;
+        if cutoff.is_finite() {
+            proof.fix(duals, cutoff)?;
+        }
+        reduce(&mut proof, Rules::All, control)?;
         let mut master = Master::new(proof.problem, proof.domain(), Some(&duals.rows))?;
-        let cuts = duals
-            .cuts
-            .iter()
-            .filter_map(|&(id, _)| proof.cut(id).cloned())
-            .collect();
-        master.replace_cuts(proof.domain(), cuts, |_| true)?;
+        master.add_cuts(self.binding_cuts().cloned().collect())?;
+        proof.forget_cuts(master.cut_ids());
         let mut restricted = Self {
             proof,
             master,
@@ -101,9 +101,9 @@ impl<'a> ProvenLp<'a> {
     }
 
     /// Runs presolve, and solves the LP again if that changed anything.
-    pub fn presolve(&mut self, control: &Control) -> Result<()> {
+    pub fn presolve(&mut self, rules: Rules, control: &Control) -> Result<()> {
         let before = self.proof.domain().live_count();
-        reduce(&mut self.proof, control)?;
+        reduce(&mut self.proof, rules, control)?;
         let has_shrunk = self.proof.domain().live_count() < before;
         if has_shrunk && !control.should_stop() {
             self.resolve(control)
@@ -112,13 +112,60 @@ impl<'a> ProvenLp<'a> {
         }
     }
 
-    pub fn add_cuts(&mut self, cuts: Vec<Arc<Cut>>, control: &Control) -> Result<()> {
-        let oldest = cuts.first().map_or(0, |cut| {
-            cut.id.saturating_sub(CUT_GENERATIONS * cuts.len() as u32)
-        });
-        let in_use = &self.solution.duals.cuts;
-        let stays = |id| id >= oldest && in_use.iter().any(|&(used, _)| used == id);
-        self.master.replace_cuts(self.proof.domain(), cuts, stays)?;
+    pub fn weights(&self) -> Weights {
+        self.solution
+            .values
+            .iter()
+            .map(|&(j, value)| (j as u32, value))
+            .collect()
+    }
+
+    /// The cliques and products in the LP.
+    pub fn linear_cuts(&self) -> impl Iterator<Item = &Arc<Cut>> {
+        self.master.cuts().filter(|cut| cut.kind != CutKind::Block)
+    }
+
+    /// The cuts that have aged out of the LP.
+    pub fn pool(&self) -> &[Arc<Cut>] {
+        self.master.pool()
+    }
+
+    /// Adds cliques and products, and solves again. Earlier cuts age, unless the LP uses them or they
+    /// are `wanted` elsewhere.
+    pub fn add_cuts(
+        &mut self,
+        cuts: Vec<Arc<Cut>>,
+        wanted: impl Iterator<Item = u32>,
+        control: &Control,
+    ) -> Result<()> {
+        self.master
+            .age_cuts(&self.cuts_in_use().chain(wanted).collect())?;
+        self.solve_with(cuts, control)
+    }
+
+    /// Adds a cut for each block in place of most earlier ones, and solves again.
+    pub fn add_block_cuts(&mut self, cuts: Vec<Arc<Cut>>, control: &Control) -> Result<()> {
+        let in_use: FxHashSet<u32> = self.cuts_in_use().collect();
+        let latest = self
+            .master
+            .cuts()
+            .rev()
+            .filter(|cut| cut.kind == CutKind::Block && in_use.contains(&cut.id));
+        let kept: FxHashSet<u32> = latest
+            .take(CUT_GENERATIONS * cuts.len().max(1))
+            .map(|cut| cut.id)
+            .collect();
+        self.master
+            .drop_cuts(|cut| cut.kind == CutKind::Block && !kept.contains(&cut.id))?;
+        self.solve_with(cuts, control)
+    }
+
+    pub fn cuts_in_use(&self) -> impl Iterator<Item = u32> {
+        self.solution.duals.cuts.iter().map(|&(id, _)| id)
+    }
+
+    fn solve_with(&mut self, cuts: Vec<Arc<Cut>>, control: &Control) -> Result<()> {
+        self.master.add_cuts(cuts)?;
         self.resolve(control)?;
         self.proof.forget_cuts(self.master.cut_ids());
         Ok(())
@@ -133,7 +180,7 @@ impl<'a> ProvenLp<'a> {
         {
             self.cutoff = self.cutoff.min(cutoff);
             self.proof.fix(&self.solution.duals, cutoff)?;
-            reduce(&mut self.proof, control)?;
+            reduce(&mut self.proof, Rules::All, control)?;
             if !control.should_stop() {
                 self.resolve(control)?;
             }
@@ -146,10 +193,7 @@ impl<'a> ProvenLp<'a> {
         if (duals.cuts.is_empty() && cutoff < self.cutoff) || self.proof.bound() > cutoff {
             return true;
         }
-        let removed = self
-            .proof
-            .price(duals)
-            .map_or(0, |pricing| pricing.fixings(cutoff).0.len());
+        let removed = live - self.columns_within(cutoff);
         removed
             > live
                 / if duals.cuts.is_empty() {
@@ -157,6 +201,21 @@ impl<'a> ProvenLp<'a> {
                 } else {
                     WORTHWHILE_FIXING_WITH_CUTS
                 }
+    }
+
+    /// How many columns reduced costs leave to a schedule within `cutoff`.
+    pub fn columns_within(&self, cutoff: f64) -> usize {
+        let pricing = cutoff
+            .is_finite()
+            .then(|| self.proof.price(&self.solution.duals).ok())
+            .flatten();
+        self.proof.domain().live_count()
+            - pricing.map_or(0, |pricing| pricing.fixings(cutoff).0.len())
+    }
+
+    /// The cuts that the LP's bound rests on.
+    pub fn binding_cuts(&self) -> impl Iterator<Item = &Arc<Cut>> {
+        self.cuts_in_use().filter_map(|id| self.proof.cut(id))
     }
 
     /// The least room above the bound that leaves about `count` columns.
@@ -180,16 +239,19 @@ impl<'a> ProvenLp<'a> {
         }
     }
 
-    /// `c - A'y` for the live columns, without the cuts' share; infinite for the others.
+    /// The reduced cost of each live column; infinite for the others.
     pub fn reduced_costs(&self) -> Vec<f64> {
         let (problem, domain, duals) = (
             self.proof.problem,
             self.proof.domain(),
             &self.solution.duals.rows,
         );
+        let of_cuts = self
+            .master
+            .cut_prices(&self.solution.duals, &Meter::default());
         let price = |j: usize| {
             if domain.is_live(j) {
-                problem.reduced_cost(j, duals)
+                problem.reduced_cost(j, duals) - of_cuts.get(j).unwrap_or(&0.0)
             } else {
                 f64::INFINITY
             }

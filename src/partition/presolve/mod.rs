@@ -6,4 +6,4 @@ mod reductions;
 
 pub(crate) use duplicates::drop_duplicates;
 pub(crate) use reduced::Reduced;
-pub(crate) use reductions::{reduce, violated_row};
+pub(crate) use reductions::{Rules, reduce, violated_row};

@@ -5,7 +5,7 @@ use crate::base::error::Result;
 use crate::base::settings::Settings;
 use crate::base::work::Work;
 use crate::checker::{Proof, Step, blocked_by_row, implied_by_row};
-use crate::model::Problem;
+use crate::model::{Problem, RowKind};
 
 /// The matrix entries that one call may visit in its search for blocked columns.
 const BLOCKING_WORK: usize = 200_000_000;
@@ -16,12 +16,20 @@ const PROPAGATION_VISITS: usize = 4;
 /// Another pass follows only if the last one removed one column in so many.
 const WORTHWHILE_PASS: usize = 200;
 
+/// Which rules presolve may use.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Rules {
+    All,
+    /// Only those that the full semidefinite relaxation implies. It does not lift general rows.
+    OfRelaxation,
+}
+
 /// Applies the logical rules until they find little more.
-pub(crate) fn reduce(proof: &mut Proof, control: &Control) -> Result<()> {
+pub(crate) fn reduce(proof: &mut Proof, rules: Rules, control: &Control) -> Result<()> {
     let mut work = 0;
     loop {
         let before = proof.domain().live_count();
-        propagate(proof, control)?;
+        propagate(proof, rules, control)?;
         drop_blocked(proof, &mut work, control)?;
         work += PROPAGATION_VISITS * proof.problem.instance.nonzeros();
         let after = proof.domain().live_count();
@@ -30,7 +38,7 @@ pub(crate) fn reduce(proof: &mut Proof, control: &Control) -> Result<()> {
             || control.should_stop()
         {
             if after < before {
-                propagate(proof, control)?;
+                propagate(proof, rules, control)?;
             }
             control.meter().charge(Work::Scan(work));
             return Ok(());
@@ -41,12 +49,12 @@ pub(crate) fn reduce(proof: &mut Proof, control: &Control) -> Result<()> {
 /// A row that cannot be met once single rows have forced what they can.
 pub(crate) fn violated_row(problem: &Problem) -> Option<usize> {
     let mut proof = Proof::new(problem);
-    propagate(&mut proof, &Control::new(&Settings::default())).ok()?;
+    propagate(&mut proof, Rules::All, &Control::new(&Settings::default())).ok()?;
     proof.violated_row()
 }
 
 /// Fixes what single rows imply: singleton rows, their neighbours, and tight side constraints.
-fn propagate(proof: &mut Proof, control: &Control) -> Result<()> {
+fn propagate(proof: &mut Proof, rules: Rules, control: &Control) -> Result<()> {
     let problem = proof.problem;
     let mut queue: Vec<usize> = (0..problem.rows()).rev().collect();
     let mut is_queued = vec![true; problem.rows()];
@@ -55,6 +63,9 @@ fn propagate(proof: &mut Proof, control: &Control) -> Result<()> {
         .filter(|_| !proof.is_exhausted() && !control.should_stop())
     {
         is_queued[row] = false;
+        if rules == Rules::OfRelaxation && problem.row_kinds[row] == RowKind::General {
+            continue;
+        }
         let Some((zero, one)) = implied_by_row(problem, proof.domain(), row) else {
             return proof.push(Step::Violated { row: row as u32 });
         };
@@ -214,7 +225,7 @@ mod tests {
             let problem = Problem::new(&instance).unwrap();
             let mut proof = Proof::new(&problem);
             drop_duplicates(&mut proof).unwrap();
-            reduce(&mut proof, &Control::new(&Settings::default())).unwrap();
+            reduce(&mut proof, Rules::All, &Control::new(&Settings::default())).unwrap();
             let left: Vec<(f64, u32)> = proof
                 .domain()
                 .live()

@@ -1,7 +1,10 @@
 //! Proves bounds by cutoff: if fixing and probing leave nothing below a threshold, it is a bound.
 
+mod attempt;
+mod fixing;
 mod probe;
 mod sequence;
 mod witnesses;
 
+pub(crate) use fixing::Fixing;
 pub(crate) use sequence::Thresholds;

@@ -3,16 +3,18 @@
 //! One dual vector proves each such column useless. There is no tree: every probe starts from the
 //! same LP, and a column that survives is simply kept.
 
+use std::sync::Arc;
+
 use rayon::prelude::*;
 
 use super::witnesses::Witnesses;
 use crate::base::control::Control;
 use crate::base::error::Result;
-use crate::checker::{Domain, Probe, Proof};
+use crate::checker::{Cut, CutKind, Domain, Probe, Proof};
 use crate::model::Schedule;
 use crate::partition::incumbent::Incumbent;
 use crate::partition::lp::{Answer, Basis, NodeLp, ProvenLp, Subproblem};
-use crate::partition::presolve::reduce;
+use crate::partition::presolve::{Rules, reduce};
 
 /// What missing a row costs, in ordinary costs. Less makes the probes weak.
 const PENALTY: f64 = 10.0;
@@ -30,23 +32,26 @@ enum Finding {
     Survives(Vec<(u32, f64)>, Option<Schedule>),
 }
 
-/// Probes against `cutoff` for about `budget` modelled seconds, with presolve and fixing in
+/// Probes against `cutoff` until about the modelled time `end`, with presolve and fixing in
 /// between.
 pub(super) fn probe(
     lp: &mut ProvenLp,
     cutoff: f64,
-    budget: f64,
+    end: f64,
     incumbent: &mut Incumbent,
     control: &Control,
 ) -> Result<()> {
-    let (end, mut witnesses) = (control.meter().spent() + budget, Witnesses::default());
+    let mut witnesses = Witnesses::default();
     while lp.is_solved() && control.meter().spent() < end && !control.should_stop() {
         let (cutoff, live) = (
             cutoff.min(incumbent.cutoff()),
             lp.proof.domain().live_count(),
         );
         let subproblem = lp.subproblem(f64::NEG_INFINITY);
-        let mut pass = Pass::new(&subproblem, cutoff, control)?;
+        // Products and blocks' cuts are dense, and slow each probe by more than they shorten it.
+        let cliques = lp.binding_cuts().filter(|cut| cut.kind == CutKind::Clique);
+        let cuts: Vec<Arc<Cut>> = cliques.cloned().collect();
+        let mut pass = Pass::new(&subproblem, &cuts, cutoff, control)?;
         let has_more = pass.run(
             &mut lp.proof,
             end - control.meter().spent(),
@@ -60,7 +65,7 @@ pub(super) fn probe(
         control.log("probing", || {
             format!("{} of {live} columns left", lp.proof.domain().live_count())
         });
-        reduce(&mut lp.proof, control)?;
+        reduce(&mut lp.proof, Rules::All, control)?;
         lp.resolve(control)?;
         lp.tighten(cutoff.min(incumbent.cutoff()), control)?;
         if !has_more && lp.proof.domain().live_count() == live {
@@ -82,9 +87,20 @@ struct Pass<'a> {
 }
 
 impl<'a> Pass<'a> {
-    fn new(subproblem: &'a Subproblem<'a>, cutoff: f64, control: &'a Control) -> Result<Self> {
+    fn new(
+        subproblem: &'a Subproblem<'a>,
+        cuts: &[Arc<Cut>],
+        cutoff: f64,
+        control: &'a Control,
+    ) -> Result<Self> {
         let gap = cutoff - subproblem.bound;
-        let worker = |_| NodeLp::elastic(subproblem, PENALTY * subproblem.costs.typical.max(gap));
+        let worker = |_| {
+            NodeLp::elastic(
+                subproblem,
+                cuts,
+                PENALTY * subproblem.costs.typical.max(gap),
+            )
+        };
         let workers = (0..rayon::current_num_threads())
             .map(worker)
             .collect::<Result<_>>()?;
@@ -215,6 +231,7 @@ fn try_column(
         Answer::CutOff | Answer::Infeasible => Finding::Useless(Probe {
             column,
             rows: lp.row_duals(),
+            cuts: lp.cut_duals(),
         }),
         Answer::Unfinished(_) => Finding::Survives(Vec::new(), None),
         Answer::Solved(_) => {

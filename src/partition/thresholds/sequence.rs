@@ -1,17 +1,15 @@
 //! Chooses thresholds that rise while they can be proven, and close in by halving once one cannot.
 
-use super::probe::probe;
+use super::attempt::rule_out;
+use super::fixing::Fixing;
 use crate::base::error::Result;
-use crate::partition::lift::Lift;
 use crate::partition::lp::ProvenLp;
 use crate::partition::run::Run;
 
 /// Each threshold is chosen to take between these multiples of the time of the one before.
 const GROWTH: [f64; 2] = [1.3, 3.0];
-/// A threshold is given up after this multiple of the time of the one before.
-const OVERRUN: f64 = 30.0;
 /// The next threshold may take this share of the time that is left.
-const TIME_SHARE: f64 = 0.6;
+const TIME_SHARE: f64 = 0.7;
 /// Times below this many seconds, and growth below that factor, are noise.
 const LEAST_SECONDS: f64 = 0.02;
 const LEAST_GROWTH: f64 = 1.2;
@@ -25,15 +23,19 @@ const LEAST_STEP: f64 = 0.1;
 const LEAST_HALVED_STEP: f64 = 0.05;
 /// A step is also at least this many tolerances.
 const LEAST_TOLERANCES: f64 = 10.0;
-/// What probing leaves below a threshold is lifted if it has at most this many columns.
-const LIFTED_COLUMNS: usize = 300;
+/// Once a threshold takes this share of the time that is left, the step no longer grows, since a
+/// failure would be dear.
+const LONG_SHARE: f64 = 0.1;
+/// Cuts on the fixed LP get this much for each second of thresholds. They shorten all later ones.
+const CUT_SHARE: f64 = 1.0;
 
 #[derive(Default)]
 pub(crate) struct Thresholds {
     /// How far above the bound the next threshold lies; zero before the first.
     step: f64,
-    /// The modelled time of the last threshold.
-    pub last_seconds: f64,
+    /// The modelled time of the last threshold, and of all.
+    last_seconds: f64,
+    seconds: f64,
     /// The lowest threshold that could not be proven.
     failed: Option<f64>,
 }
@@ -41,6 +43,11 @@ pub(crate) struct Thresholds {
 impl Thresholds {
     pub fn has_next(&mut self, run: &Run, lp: &ProvenLp) -> bool {
         self.target(run, lp).is_some()
+    }
+
+    /// About how long the next threshold will take.
+    pub fn next_seconds(&self) -> f64 {
+        GROWTH[1] * self.last_seconds
     }
 
     /// The next threshold, if one is worth trying.
@@ -61,7 +68,9 @@ impl Thresholds {
             .granularity
             .map_or(0.0, |granularity| 0.5 * granularity.step());
         let least_step = half_cost_step.max(LEAST_TOLERANCES * run.incumbent.slack(reached));
-        let ceiling = lp.proof.ceiling().min(run.incumbent.cost());
+        let ceiling = objective
+            .round_up(run.incumbent.limit)
+            .min(run.incumbent.cost());
         let target = objective
             .round_up(reached + step.max(least_step))
             .min(ceiling);
@@ -71,12 +80,23 @@ impl Thresholds {
         (is_new && target > reached && target.is_finite()).then_some(target)
     }
 
-    pub fn try_next<'a>(&mut self, run: &mut Run<'a>, lp: &ProvenLp<'a>) -> Result<()> {
+    /// Tries the next threshold, unless the fixed LP is first owed a round of cuts.
+    pub fn advance<'a>(
+        &mut self,
+        run: &mut Run<'a>,
+        fixing: &mut Fixing<'a>,
+        relaxed: &ProvenLp<'a>,
+    ) -> Result<()> {
+        if fixing.cut_seconds < CUT_SHARE * self.seconds && fixing.cut(run)? {
+            return Ok(());
+        }
+        let lp = fixing.lp(relaxed);
         let Some(target) = self.target(run, lp) else {
             return Ok(());
         };
         let (reached, started) = (run.bound(), run.control.meter().spent());
-        let is_proven = self.rule_out(run, lp, target)? && run.bound() > reached;
+        let cutoff = run.incumbent.cutoff_below(target).min(run.incumbent.limit);
+        let is_proven = rule_out(run, lp, cutoff, self.last_seconds)? && run.bound() > reached;
         let seconds = run.control.meter().spent() - started;
         let verdict = if is_proven { "proven" } else { "not proven" };
         run.control.log("threshold", || {
@@ -88,37 +108,8 @@ impl Thresholds {
             self.failed = Some(target);
         }
         self.last_seconds = seconds;
+        self.seconds += seconds;
         Ok(())
-    }
-
-    /// Fixes, probes and lifts what lies below `target`. Returns whether nothing is left.
-    fn rule_out<'a>(&self, run: &mut Run<'a>, lp: &ProvenLp<'a>, target: f64) -> Result<bool> {
-        let (meter, seconds_left) = (run.control.meter(), run.seconds_left());
-        let started = meter.spent();
-        let cutoff = if target >= lp.proof.ceiling() {
-            lp.cutoff
-        } else {
-            run.incumbent.cutoff_below(target)
-        };
-        let mut below = lp.restricted(cutoff, run.control)?;
-        let budget = seconds_left.min(OVERRUN * self.last_seconds.max(meter.spent() - started));
-        probe(&mut below, cutoff, budget, &mut run.incumbent, run.control)?;
-        run.record("threshold", &below);
-        if below.is_solved()
-            && !run.is_decided()
-            && below.proof.domain().live_count() <= LIFTED_COLUMNS
-        {
-            // The lift gets as long as the probing took.
-            let (mut lift, end) = (Lift::new(run, &below), 2.0 * meter.spent() - started);
-            while below.is_solved()
-                && meter.spent() < end
-                && run.stop_reason().is_none()
-                && lift.has_more(&below)
-            {
-                lift.round(run, &mut below)?;
-            }
-        }
-        Ok(below.proof.is_exhausted())
     }
 
     /// The factor for the next step. Time grows about exponentially with the threshold, and the
@@ -126,7 +117,7 @@ impl Thresholds {
     fn step_change(&self, seconds: f64, seconds_left: f64) -> f64 {
         let seen = (seconds / self.last_seconds.max(LEAST_SECONDS)).max(LEAST_GROWTH);
         let wanted = (TIME_SHARE * seconds_left / seconds).clamp(GROWTH[0], GROWTH[1]);
-        let most = if self.last_seconds == 0.0 {
+        let most = if self.last_seconds == 0.0 || seconds > LONG_SHARE * seconds_left {
             1.0
         } else {
             STEP_CHANGE[1]

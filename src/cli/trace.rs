@@ -1,0 +1,96 @@
+//! Follows a run's progress: on the console, and in the trace file.
+
+use std::io::Write;
+use std::sync::{Arc, Mutex};
+
+use super::console::{Console, lock};
+use crate::base::error::Result;
+use crate::base::progress::Progress;
+use crate::io::record::{Record, TRACE_COLUMNS, TracePoint, show};
+use crate::io::sheet::{guarded, write_row};
+
+/// The digits of a bound in a line of progress.
+const SHOWN_DIGITS: i32 = 9;
+
+pub(super) type Trace = Arc<Mutex<Vec<TracePoint>>>;
+
+/// What hears the reports of one row's run.
+pub(super) struct Follower {
+    pub console: Console,
+    pub is_verbose: bool,
+    pub trace: Option<Trace>,
+    pub latest: Mutex<TracePoint>,
+}
+
+impl Follower {
+    pub fn hear(&self, news: &Progress) {
+        let mut now = lock(&self.latest);
+        let values = |point: &TracePoint| [point.bound, point.relaxation_bound, point.upper_bound];
+        let before = values(&now);
+        now.bound = news.bound.or(now.bound);
+        now.relaxation_bound = news.relaxation_bound.or(now.relaxation_bound);
+        now.upper_bound = news.upper_bound.or(now.upper_bound);
+        (now.seconds, now.stage) = (news.elapsed.as_secs_f64(), news.stage.into());
+        if let Some(trace) = self.trace.as_ref().filter(|_| before != values(&now)) {
+            lock(trace).push(now.clone());
+        }
+        let shown = |label: &str, value: Option<f64>| {
+            value.map_or(String::new(), |value| {
+                format!("{label} {}  ", show(value, SHOWN_DIGITS))
+            })
+        };
+        let head = format!(
+            "{:7.2}s {} {} {:<9} ",
+            now.seconds, now.instance, now.relaxation, now.stage
+        );
+        if self.is_verbose {
+            let line = format!("{head}{}{}", shown("bound", news.bound), news.message);
+            self.console.say(line.trim_end());
+        } else {
+            let line = || {
+                format!(
+                    "{head}{}{}",
+                    shown("bound", now.bound),
+                    shown("best", now.upper_bound)
+                )
+            };
+            self.console.show_progress(line);
+        }
+    }
+}
+
+/// The point that `record` stands for at the given `stage`.
+pub(super) fn trace_point(record: &Record, stage: &str) -> TracePoint {
+    TracePoint {
+        instance: record.instance.clone(),
+        relaxation: record.relaxation.clone(),
+        seconds: record.seconds.unwrap_or(0.0),
+        stage: stage.into(),
+        bound: record.bound,
+        upper_bound: record.upper_bound,
+        relaxation_bound: record.relaxation_bound,
+    }
+}
+
+pub(super) fn write_points(points: &[TracePoint], sink: &mut dyn Write) -> Result<()> {
+    write_row(sink, TRACE_COLUMNS)?;
+    for point in points {
+        let values = [point.bound, point.upper_bound, point.relaxation_bound];
+        let [bound, upper_bound, own] =
+            values.map(|value| value.map_or(String::new(), |value| value.to_string()));
+        let (instance, seconds) = (guarded(&point.instance), format!("{:.3}", point.seconds));
+        write_row(
+            sink,
+            [
+                &*instance,
+                &point.relaxation,
+                &seconds,
+                &point.stage,
+                &bound,
+                &upper_bound,
+                &own,
+            ],
+        )?;
+    }
+    Ok(())
+}

@@ -1,0 +1,144 @@
+//! Strengthens the relaxation itself: cuts and blocks by turns, each for as long as it gains more.
+//!
+//! Cuts go first, so the blocks are chosen where they leave off. After each round of blocks, the
+//! lifted point is cut too.
+
+use super::cuts::Separator;
+use super::lift::Lift;
+use super::lp::{ProvenLp, Weights};
+use super::run::Run;
+use crate::base::error::Result;
+
+/// Cuts are worth their time while, at their present rate, the time that is left would add this
+/// share to what the relaxation has gained.
+const WORTHWHILE_GAIN: f64 = 0.05;
+/// Blocks are cheap if a round takes less than this share of the time that is left. They then begin
+/// as soon as the rate of the cuts has fallen to that share of its mean.
+const CHEAP_ROUND: f64 = 0.01;
+const TAILING_OFF: f64 = 0.2;
+/// The weight of the earlier rounds in a rate. Rounds of cuts are short and uneven.
+const CUT_MEMORY: f64 = 0.8;
+const BLOCK_MEMORY: f64 = 0.5;
+/// After so many modelled seconds, a round of blocks ends with its next proof.
+const BLOCK_ROUND: f64 = 1.0;
+
+/// What a kind of round has gained, and in how many modelled seconds.
+#[derive(Clone, Copy, Default)]
+struct Rate {
+    gain: f64,
+    seconds: f64,
+}
+
+impl Rate {
+    fn record(&mut self, round: Self, memory: f64) {
+        self.gain = memory * self.gain + round.gain;
+        self.seconds = memory * self.seconds + round.seconds;
+    }
+
+    /// `None` before the first round.
+    fn per_second(self) -> Option<f64> {
+        (self.seconds > 0.0).then(|| self.gain / self.seconds)
+    }
+}
+
+pub(crate) struct Strengthening<'a> {
+    pub lift: Lift<'a>,
+    separator: Option<Separator>,
+    /// Whether the LP's solution may still violate a cut.
+    has_cuts: bool,
+    first_bound: f64,
+    cuts_in_all: Rate,
+    cuts: Rate,
+    blocks: Rate,
+}
+
+impl<'a> Strengthening<'a> {
+    pub fn new(run: &Run<'a>, lp: &ProvenLp, separator: Option<Separator>) -> Self {
+        Self {
+            lift: Lift::new(run, lp),
+            has_cuts: separator.is_some(),
+            separator,
+            first_bound: lp.proof.bound(),
+            cuts_in_all: Rate::default(),
+            cuts: Rate::default(),
+            blocks: Rate::default(),
+        }
+    }
+
+    pub fn has_more(&mut self, lp: &ProvenLp) -> bool {
+        self.lift.has_more(lp) || (self.has_cuts && !self.lift.is_exact())
+    }
+
+    pub fn round(&mut self, run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<()> {
+        let (meter, bound) = (run.control.meter(), lp.proof.bound());
+        let started = meter.spent();
+        let so_far = |lp: &ProvenLp| Rate {
+            gain: lp.proof.bound() - bound,
+            seconds: meter.spent() - started,
+        };
+        if self.is_turn_of_cuts(run, lp) {
+            let has_found = self.cut(run, lp, None)?;
+            self.cuts.record(so_far(lp), CUT_MEMORY);
+            self.cuts_in_all.record(so_far(lp), 1.0);
+            // Degenerate rounds gain nothing for a while, but a tail below the tolerance never ends.
+            let is_tail = self.cuts.gain < run.incumbent.slack(bound)
+                && self.cuts_in_all.seconds > 2.0 * self.cuts.seconds;
+            self.has_cuts = has_found && !is_tail;
+            return Ok(());
+        }
+        let seconds = if self.separator.is_some() {
+            BLOCK_ROUND
+        } else {
+            f64::INFINITY
+        };
+        self.lift.round(run, lp, seconds)?;
+        if self.lift.has_more(lp) && lp.is_solved() {
+            let lifted = self.lift.weights().clone();
+            self.cut(run, lp, Some(&lifted))?;
+        }
+        self.blocks.record(so_far(lp), BLOCK_MEMORY);
+        self.has_cuts = self.separator.is_some();
+        Ok(())
+    }
+
+    fn is_turn_of_cuts(&mut self, run: &Run, lp: &ProvenLp) -> bool {
+        let rate = match self.cuts.per_second() {
+            Some(rate) if self.has_cuts && self.lift.has_more(lp) => rate,
+            _ => return self.has_cuts,
+        };
+        let (seconds_left, gain) = (run.seconds_left(), lp.proof.bound() - self.first_bound);
+        let is_worthwhile = rate * seconds_left >= WORTHWHILE_GAIN * gain;
+        match self.blocks.per_second() {
+            Some(rival) => is_worthwhile && rate > rival,
+            None if self.lift.round_seconds(run, lp) > CHEAP_ROUND * seconds_left => is_worthwhile,
+            None => self
+                .cuts_in_all
+                .per_second()
+                .is_some_and(|mean| rate > TAILING_OFF * mean),
+        }
+    }
+
+    /// Cuts off the `lifted` point, or else the LP's own. Returns whether there was any cut.
+    fn cut(
+        &mut self,
+        run: &mut Run<'a>,
+        lp: &mut ProvenLp<'a>,
+        lifted: Option<&Weights>,
+    ) -> Result<bool> {
+        let cuts = match (&mut self.separator, lifted) {
+            (Some(_), _) if run.control.should_stop() => Vec::new(),
+            (Some(separator), Some(values)) => separator.separate(lp, values, run.control)?,
+            (Some(separator), None) => separator.separate_vertex(lp, run.control)?,
+            (None, _) => Vec::new(),
+        };
+        if cuts.is_empty() {
+            return Ok(false);
+        }
+        if lifted.is_some() {
+            self.lift.want(cuts.iter().map(|cut| cut.id));
+        }
+        lp.add_cuts(cuts, self.lift.wanted_cuts(), run.control)?;
+        run.record("cuts", lp);
+        Ok(true)
+    }
+}

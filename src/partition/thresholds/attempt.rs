@@ -1,0 +1,60 @@
+//! One attempt to show that nothing lies below a threshold.
+
+use super::probe::probe;
+use crate::base::error::Result;
+use crate::partition::cuts::Separator;
+use crate::partition::lp::ProvenLp;
+use crate::partition::relaxation::Strengthening;
+use crate::partition::run::Run;
+use crate::partition::schedules::dive_for_schedules;
+
+/// An attempt is given up after this multiple of the time of the one before.
+const OVERRUN: f64 = 30.0;
+/// It is also given up when a turn closes less than this share of what is left to the threshold, and
+/// removes less than that share of the columns.
+const WORTHWHILE_GAIN: f64 = 0.1;
+const WORTHWHILE_LOSS: f64 = 0.05;
+/// Where probing stalls, dives get this share of its time. What survives may well be a schedule.
+const DIVING_SHARE: f64 = 0.3;
+
+/// Fixes, probes, cuts and lifts what `lp` has within `cutoff`. Returns whether nothing is left.
+pub(super) fn rule_out<'a>(
+    run: &mut Run<'a>,
+    lp: &ProvenLp<'a>,
+    cutoff: f64,
+    last_seconds: f64,
+) -> Result<bool> {
+    let (meter, seconds_left) = (run.control.meter(), run.seconds_left());
+    let started = meter.spent();
+    let mut below = lp.restricted(cutoff, run.control)?;
+    let end = meter.spent() + seconds_left.min(OVERRUN * last_seconds.max(meter.spent() - started));
+    let is_open = |run: &Run, below: &ProvenLp, end: f64| {
+        below.is_solved() && !run.is_decided() && meter.spent() < end && run.stop_reason().is_none()
+    };
+    probe(&mut below, cutoff, end, &mut run.incumbent, run.control)?;
+    run.record("threshold", &below);
+    if !is_open(run, &below, end) {
+        return Ok(below.proof.is_exhausted());
+    }
+
+    // Probing has stalled. Cuts and blocks get as long as it took, and then it goes on.
+    let turn = meter.spent() - started;
+    let mut relaxation = Strengthening::new(run, &below, Separator::for_cutoffs(run.settings));
+    while is_open(run, &below, end) {
+        let (live, bound) = (below.proof.domain().live_count(), below.proof.bound());
+        dive_for_schedules(run, &below, relaxation.lift.guide(), DIVING_SHARE * turn)?;
+        let pause = end.min(meter.spent() + turn);
+        while is_open(run, &below, pause) && relaxation.has_more(&below) {
+            relaxation.round(run, &mut below)?;
+        }
+        below.tighten(cutoff.min(run.incumbent.cutoff()), run.control)?;
+        probe(&mut below, cutoff, end, &mut run.incumbent, run.control)?;
+        run.record("threshold", &below);
+        let has_gained = below.proof.bound() - bound > WORTHWHILE_GAIN * (cutoff - bound);
+        let lost = live - below.proof.domain().live_count();
+        if !has_gained && (lost as f64) < WORTHWHILE_LOSS * live as f64 {
+            break;
+        }
+    }
+    Ok(below.proof.is_exhausted())
+}
