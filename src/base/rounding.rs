@@ -118,12 +118,14 @@ impl Sum {
         }
     }
 
-    /// Quicker than [`add_product`](Self::add_product), but only as precise as the product.
+    /// Quicker than [`add_product`](Self::add_product), but only as precise as the product. That is
+    /// exact if `b` is a power of two.
     #[inline]
     pub fn add_rounded_product(&mut self, a: f64, b: f64) {
         let product = a * b;
         self.add(product);
-        if b.abs() != 1.0 {
+        let is_power_of_two = b.to_bits() << (u64::BITS + 1 - f64::MANTISSA_DIGITS) == 0;
+        if !is_power_of_two || product.abs() < TINY_PRODUCT {
             self.doubt += 0.5 * f64::EPSILON * product.abs() + TINY_PRODUCT;
         }
     }

@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 const SOLVE_PIVOTS: usize = 15;
 const LOAD_PIVOTS: usize = 20;
 /// A step of the interior point, and the proof of a block's cut, in ADMM steps on the same block.
-const IPM_STEPS: f64 = 30.0;
+const IPM_STEPS: f64 = 12.0;
 const PROOF_STEPS: f64 = 6.0;
 
 #[derive(Clone, Copy)]
@@ -25,6 +25,29 @@ pub(crate) struct BlockSize {
     pub columns: usize,
     /// With the constant and any slacks.
     pub order: usize,
+}
+
+/// A factor of a block's part of the interior point's normal matrix.
+#[derive(Clone, Copy)]
+pub(crate) struct FactorSize {
+    pub equations: usize,
+    /// As many as the equations, if it is complete.
+    pub columns: usize,
+}
+
+impl FactorSize {
+    pub fn is_complete(self) -> bool {
+        self.columns >= self.equations
+    }
+}
+
+/// A block's part of an iteration of conjugate gradients.
+#[derive(Clone, Copy)]
+pub(crate) struct CgSize {
+    pub order: usize,
+    pub factor: FactorSize,
+    /// Whether it works in single precision, with sparse products.
+    pub is_rough: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -42,7 +65,11 @@ pub(crate) enum Work {
         rows: usize,
         columns: usize,
     },
+    /// A step of the interior point, without its factor and its conjugate gradients.
     IpmStep(BlockSize),
+    Factor(FactorSize),
+    /// So many iterations of conjugate gradients.
+    ConjugateGradients(CgSize, usize),
     AdmmStep(BlockSize),
     /// Repairing a block's dual matrix, and checking it.
     Proof(BlockSize),
@@ -67,10 +94,35 @@ impl Work {
                 5e-5 + 3e-11 * (columns as f64).powi(3) + 4e-8 * (order as f64).powi(2)
             }
             Self::IpmStep(size) => IPM_STEPS * Self::AdmmStep(size).seconds(),
+            Self::Factor(FactorSize { equations, columns }) => {
+                let (rows, columns) = (equations as f64, columns as f64);
+                if columns < rows {
+                    rows * columns * (4e-11 * columns + 1e-8)
+                } else {
+                    rows * rows * (1e-11 * rows + 1e-8)
+                }
+            }
+            Self::ConjugateGradients(size, iterations) => iterations as f64 * cg_seconds(size),
             Self::Proof(size) => PROOF_STEPS * Self::AdmmStep(size).seconds(),
             Self::Projection(entries) => 1e-7 * entries as f64,
             Self::SmallMip => 0.2,
         }
+    }
+}
+
+fn cg_seconds(
+    CgSize {
+        order,
+        factor,
+        is_rough,
+    }: CgSize,
+) -> f64 {
+    let (order, equations, columns) =
+        (order as f64, factor.equations as f64, factor.columns as f64);
+    if is_rough {
+        equations * (4e-10 * order + 3e-10 * columns) + 2e-9 * order * order
+    } else {
+        1.2e-10 * order.powi(3) + 4e-9 * order * order + 7e-10 * equations * columns
     }
 }
 

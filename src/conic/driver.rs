@@ -3,12 +3,14 @@
 use rayon::prelude::*;
 
 use super::admm::Admm;
+use super::border::{Border, Coupling};
 use super::ipm::Ipm;
 use super::method::{Method, Quality};
 use super::model::{Block, FEW_EQUATIONS, Model, Point};
 use super::repair::repair;
 use crate::base::control::Control;
 use crate::base::error::Result;
+
 use crate::base::memory::Memory;
 use crate::base::settings::{Settings, Solver};
 use crate::base::status::{Statistics, Status};
@@ -104,6 +106,8 @@ pub(crate) enum End {
     Reached,
     /// The client wants to go on with another model.
     Remodel,
+    /// No solver could begin: the factor of the border is too large.
+    TooLarge,
     Stopped(Status),
 }
 
@@ -115,6 +119,8 @@ pub(crate) struct Driver<'a> {
     roughness: f64,
     has_ipm_stalled: bool,
     is_admm_slow: bool,
+    /// Whether a hurried interior point has stalled, or ADMM has been too slow near the end.
+    needs_exact_ipm: bool,
     /// Whether the last point was so good that ADMM should aim to converge.
     is_nearly_solved: bool,
 }
@@ -124,6 +130,9 @@ struct Attempt<'m> {
     model: &'m Model,
     method: Box<dyn Method + 'm>,
     is_ipm: bool,
+    /// Whether the solver aims at a good bound soon, and not at convergence.
+    is_hurried: bool,
+
     cost_scale: f64,
     steps: usize,
 }
@@ -137,6 +146,7 @@ impl<'a> Driver<'a> {
             roughness: FIRST_ROUGHNESS,
             has_ipm_stalled: false,
             is_admm_slow: false,
+            needs_exact_ipm: false,
             is_nearly_solved: false,
         }
     }
@@ -155,8 +165,9 @@ impl<'a> Driver<'a> {
     ) -> Result<End> {
         let mut is_warm = true;
         loop {
-            let Some(mut attempt) = self.pick_solver(model, client, is_warm) else {
-                return Ok(End::Stopped(Status::Stalled));
+            let mut attempt = match self.pick_solver(model, client, is_warm) {
+                Ok(attempt) => attempt,
+                Err(end) => return Ok(end),
             };
             if let Some(end) = self.pursue(&mut attempt, client, statistics)? {
                 return Ok(end);
@@ -171,7 +182,7 @@ impl<'a> Driver<'a> {
         model: &'m Model,
         client: &impl Client,
         is_warm: bool,
-    ) -> Option<Attempt<'m>> {
+    ) -> std::result::Result<Attempt<'m>, End> {
         let is_ipm = match self.settings.solver {
             Solver::Ipm => true,
             Solver::Admm => false,
@@ -184,23 +195,37 @@ impl<'a> Driver<'a> {
                 },
             ),
         };
-        let method: Box<dyn Method> = if is_ipm {
-            Box::new(Ipm::new(model, self.settings, self.memory))
-        } else if client.is_hurried()
-            && !self.is_nearly_solved
-            && model
-                .blocks
-                .iter()
-                .any(|block| block.order() >= LARGE_BLOCK)
-        {
-            Box::new(Admm::in_cycles(model, client.start(is_warm))?)
-        } else {
-            Box::new(Admm::new(model, client.start(is_warm))?)
+        let is_large = |block: &Block| match is_ipm {
+            true => !block.suits_interior_point(FEW_EQUATIONS) && !self.needs_exact_ipm,
+            false => block.order() >= LARGE_BLOCK,
         };
-        Some(Attempt {
+        let is_hurried =
+            client.is_hurried() && !self.is_nearly_solved && model.blocks.iter().any(is_large);
+        let method: Box<dyn Method> = if is_ipm {
+            let solver = if is_hurried {
+                Ipm::hurried(model, &client.start(is_warm), self.settings, self.memory)
+            } else {
+                Ipm::new(model, self.settings, self.memory)
+            };
+            Box::new(solver.ok_or(End::TooLarge)?)
+        } else {
+            let border =
+                Border::new(model, Coupling::Diagonal, self.memory).ok_or(End::TooLarge)?;
+            let new = if is_hurried {
+                Admm::in_cycles
+            } else {
+                Admm::new
+            };
+            Box::new(
+                new(model, border, client.start(is_warm)).ok_or(End::Stopped(Status::Stalled))?,
+            )
+        };
+        Ok(Attempt {
             model,
             method,
             is_ipm,
+            is_hurried,
+
             cost_scale: model.cost_scale(),
             steps: 0,
         })
@@ -297,7 +322,7 @@ impl<'a> Driver<'a> {
             if attempt.is_ipm || attempt.steps.is_multiple_of(LOG_INTERVAL) {
                 control.log(attempt.method.name(), || attempt.log_line(client));
             }
-            if taken >= fewest && self.is_ripe(attempt, client) {
+            if attempt.method.is_ripe() || (taken >= fewest && self.is_ripe(attempt, client)) {
                 break;
             }
         }
@@ -337,9 +362,13 @@ impl<'a> Driver<'a> {
         client.prove(point, multipliers)
     }
 
-    /// Whether `auto` should turn to the other solver. Each is given up at most once.
+    /// Whether another solver, or the same in another mode, should take over. Each is given up at
+    /// most once.
     fn changes_solver(&mut self, attempt: &Attempt, checkpoint: &Checkpoint, slack: f64) -> bool {
-        if self.settings.solver != Solver::Auto {
+        if attempt.is_ipm && attempt.is_hurried {
+            self.needs_exact_ipm = checkpoint.is_stuck;
+            checkpoint.is_stuck
+        } else if self.settings.solver != Solver::Auto {
             false
         } else if attempt.is_ipm {
             self.has_ipm_stalled =
@@ -349,6 +378,7 @@ impl<'a> Driver<'a> {
             let is_slow =
                 attempt.steps > SLOW_ADMM && self.suits_ipm(attempt.model, MANY_EQUATIONS);
             self.is_admm_slow |= is_slow;
+            self.needs_exact_ipm |= is_slow;
             is_slow
         }
     }

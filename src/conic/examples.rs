@@ -53,6 +53,29 @@ pub(super) fn pentagons_with_a_border() -> Model {
     }
 }
 
+/// `count` pentagons. Row `i` asks that the first vertex of pentagon `i`, the second of the next,
+/// and a column without cost add up to 1. That never binds, so each gives the root of 5.
+pub(super) fn pentagons_on_a_ring(count: usize) -> Model {
+    let block = |index: usize| {
+        let entries = (0..6).map(|p| match p {
+            1 => vec![(index, 1.0)],
+            2 => vec![((index + count - 1) % count, 1.0)],
+            _ => Vec::new(),
+        });
+        Block {
+            border: by_columns(count, entries),
+            ..pentagon(false).blocks.remove(0)
+        }
+    };
+    Model {
+        blocks: (0..count).map(block).collect(),
+        linear_costs: vec![0.0; count],
+        linear_border: by_columns(count, (0..count).map(|row| vec![(row, 1.0)])),
+        rhs: vec![1.0; count],
+        constant: 0.0,
+    }
+}
+
 /// The pentagon on the face where exactly one vertex is chosen, so the value is the least cost, -5.
 pub(super) fn pentagon_on_a_face() -> Model {
     let mut model = pentagon(false);
@@ -88,6 +111,7 @@ pub(super) fn origin(model: &Model) -> Point {
         linear: vec![0.0; model.linear_costs.len()],
         row_duals: vec![0.0; model.rhs.len()],
         penalty: None,
+        barrier: None,
     }
 }
 

@@ -59,6 +59,11 @@ pub(crate) trait Method: Send {
         None
     }
 
+    /// Whether it finds its point worth proving now, however rough.
+    fn is_ripe(&self) -> bool {
+        false
+    }
+
     /// The conjugate gradient iterations so far.
     fn cg_iterations(&self) -> usize {
         0

@@ -1,6 +1,7 @@
 //! The conic model and its two solvers. Nothing here knows of crews, files or terminals.
 
 mod admm;
+mod border;
 mod driver;
 #[cfg(test)]
 mod examples;

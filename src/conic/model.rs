@@ -81,6 +81,11 @@ impl Block {
 }
 
 impl Model {
+    /// The dimensions of all faces together.
+    pub fn lifted_dimension(&self) -> usize {
+        self.blocks.iter().map(|block| block.face.dimension()).sum()
+    }
+
     /// The size of an ordinary cost, for scaling.
     pub fn cost_scale(&self) -> f64 {
         let pairs = self
@@ -127,6 +132,15 @@ pub(crate) struct Point {
     pub row_duals: Vec<f64>,
     /// ADMM's penalty, if ADMM made this point.
     pub penalty: Option<f64>,
+    /// Where the interior point stopped, if it made this point in a hurry.
+    pub barrier: Option<Barrier>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Barrier {
+    pub mu: f64,
+    /// The value that the barrier alone gives a variable whose reduced cost is an ordinary cost.
+    pub idle_value: f64,
 }
 
 #[derive(Clone)]

@@ -116,7 +116,9 @@ pub(super) fn central_duals(
             layout.model(problem, domain, &reduced, &duals, false)?,
             radius,
         );
-        let mut solver = Ipm::new(&model, &settings, memory);
+        let Some(mut solver) = Ipm::new(&model, &settings, memory) else {
+            break;
+        };
         while solver.quality().error(typical) > accuracy * size && solver.step(control) {
             control.meter().charge(Work::LinearIpmStep {
                 rows,

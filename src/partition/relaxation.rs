@@ -86,11 +86,8 @@ impl<'a> Strengthening<'a> {
             self.has_cuts = has_found && !is_tail;
             return Ok(());
         }
-        let seconds = if self.separator.is_some() {
-            BLOCK_ROUND
-        } else {
-            f64::INFINITY
-        };
+        let is_exact = run.settings.blocks.is_some() || run.settings.relaxation.lifts_everything();
+        let seconds = if is_exact { f64::INFINITY } else { BLOCK_ROUND };
         self.lift.round(run, lp, seconds)?;
         if self.lift.has_more(lp) && lp.is_solved() {
             let lifted = self.lift.weights().clone();

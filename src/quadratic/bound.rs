@@ -125,6 +125,7 @@ pub(super) fn relax(
     let status = match end {
         _ if objective.meets(bound, cost, tolerance) => Status::Optimal,
         End::Stopped(status) => status,
+        End::TooLarge => Status::Stalled,
         _ => Status::Converged,
     };
     let is_cut_short = status == Status::TimeLimit && is_early();

@@ -90,6 +90,7 @@ impl Assignment {
             linear: Vec::new(),
             row_duals: Vec::new(),
             penalty: None,
+            barrier: None,
         }
     }
 }

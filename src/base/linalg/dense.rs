@@ -250,22 +250,32 @@ pub(crate) fn regularized_cholesky_of(
     least_share: f64,
     par: Par,
 ) -> Option<Mat<f64>> {
+    shifted_diagonals(diagonal, least_share).find_map(|shifted| {
+        let mut matrix = build();
+        shifted
+            .enumerate()
+            .for_each(|(p, entry)| matrix[(p, p)] = entry);
+        cholesky(matrix, par)
+    })
+}
+
+/// The `diagonal`, raised by ever larger shares from `least_share` up.
+pub(crate) fn shifted_diagonals(
+    diagonal: &[f64],
+    least_share: f64,
+) -> impl Iterator<Item = impl Iterator<Item = f64>> {
     let largest = diagonal.iter().copied().fold(0.0, f64::max);
     let floor = if largest > 0.0 {
         LEAST_DIAGONAL * largest
     } else {
         1.0
     };
-    let shares = std::iter::successors(Some(least_share), |share| Some(share * SHIFT_GROWTH));
-    shares
+    std::iter::successors(Some(least_share), |share| Some(share * SHIFT_GROWTH))
         .take_while(|&share| share < LARGEST_SHIFT)
-        .find_map(|share| {
-            let mut shifted = build();
+        .map(move |share| {
             diagonal
                 .iter()
-                .enumerate()
-                .for_each(|(p, entry)| shifted[(p, p)] += share * entry.max(floor));
-            cholesky(shifted, par)
+                .map(move |entry| entry + share * entry.max(floor))
         })
 }
 

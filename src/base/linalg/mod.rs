@@ -9,7 +9,7 @@ mod tridiagonal;
 pub(crate) use dense::{
     Real, add_gram, add_product, cholesky, cholesky_solve, dot, gram, inverse_lower, lower_times,
     mirror_lower, norm, parallelism, product, regularized_cholesky, regularized_cholesky_of,
-    sandwich_lower, solve_lower, solve_lower_many, solve_lower_transposed,
+    sandwich_lower, shifted_diagonals, solve_lower, solve_lower_many, solve_lower_transposed,
 };
 pub(crate) use simd::vectorized;
 pub(crate) use spectrum::{Eigenpairs, eigenpairs_above, least_eigenvalue};

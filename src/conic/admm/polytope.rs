@@ -3,12 +3,9 @@
 //! Solving this part exactly costs little beside an eigendecomposition, and spares ADMM the slow
 //! crawl that it would make through a degenerate linear program.
 
-use faer::Mat;
-
-use crate::base::linalg::{
-    dot, norm, parallelism, regularized_cholesky, solve_lower, solve_lower_transposed,
-};
-use crate::base::sparse::{Matrix, add_column, column_dot, entries};
+use crate::base::linalg::{dot, norm};
+use crate::base::sparse::{add_column, column_dot, entries};
+use crate::conic::border::{Border, BorderFactor, Scaling};
 
 /// ADMM tolerates an inexact projection, and the next call goes on from this one.
 const MAX_STEPS: usize = 40;
@@ -23,19 +20,19 @@ const LINE_TRIALS: usize = 12;
 const LINE_ACCURACY: f64 = 1e-3;
 
 pub(super) struct Polytope {
-    matrix: Matrix,
+    border: Border,
     rhs: Vec<f64>,
     /// The inverse of each variable's weight.
     pub mobility: Vec<f64>,
     pub duals: Vec<f64>,
-    factor: Option<Mat<f64>>,
+    factor: Option<BorderFactor>,
 }
 
 impl Polytope {
-    pub fn new(matrix: Matrix, rhs: Vec<f64>, duals: Vec<f64>) -> Self {
+    pub fn new(border: Border, rhs: Vec<f64>, duals: Vec<f64>) -> Self {
         Self {
-            mobility: vec![1.0; matrix.cols()],
-            matrix,
+            mobility: vec![1.0; border.matrix.cols()],
+            border,
             rhs,
             duals,
             factor: None,
@@ -66,8 +63,7 @@ impl Polytope {
             }
             let Some(factor) = &self.factor else { break };
             let mut direction = gradient.clone();
-            solve_lower(factor, &mut direction);
-            solve_lower_transposed(factor, &mut direction);
+            factor.solve(&mut direction);
             let alignment = dot(&direction, &gradient);
             if let Some((old_direction, old_gradient, old_alignment)) = &previous {
                 let momentum =
@@ -102,7 +98,7 @@ impl Polytope {
         self.mobility
             .iter()
             .enumerate()
-            .map(|(j, mobility)| mobility * column_dot(&self.matrix, j, duals))
+            .map(|(j, mobility)| mobility * column_dot(&self.border.matrix, j, duals))
             .collect()
     }
 
@@ -110,29 +106,27 @@ impl Polytope {
     fn gradient(&self, point: &[f64]) -> Vec<f64> {
         let mut gradient = self.rhs.clone();
         for (j, &value) in point.iter().enumerate().filter(|&(_, &value)| value > 0.0) {
-            add_column(&mut gradient, -value, &self.matrix, j);
+            add_column(&mut gradient, -value, &self.border.matrix, j);
         }
         gradient
     }
 
-    fn newton_factor(&self, point: &[f64]) -> Option<Mat<f64>> {
-        let rows = self.rhs.len();
-        let mut hessian = Mat::<f64>::zeros(rows, rows);
-        for (j, (&value, &mobility)) in point.iter().zip(&self.mobility).enumerate() {
-            for (row, entry) in entries(&self.matrix, j) {
-                if value > 0.0 {
-                    add_column(
-                        hessian.col_as_slice_mut(row),
-                        mobility * entry,
-                        &self.matrix,
-                        j,
-                    );
-                } else {
-                    hessian[(row, row)] += IDLE_CURVATURE * mobility * entry * entry;
-                }
-            }
+    fn newton_factor(&self, point: &[f64]) -> Option<BorderFactor> {
+        let (mut active, mut idle) = (self.mobility.clone(), vec![0.0; self.rhs.len()]);
+        for (j, mobility) in active
+            .iter_mut()
+            .enumerate()
+            .filter(|&(j, _)| point[j] <= 0.0)
+        {
+            let curvature = IDLE_CURVATURE * std::mem::take(mobility);
+            entries(&self.border.matrix, j)
+                .for_each(|(row, entry)| idle[row] += curvature * entry * entry);
         }
-        regularized_cholesky(hessian.as_ref(), NEWTON_SHIFT, parallelism(rows / 2, 1))
+        let scaling = Scaling {
+            blocks: &[],
+            diagonal: &active,
+        };
+        self.border.factor(&scaling, &idle, NEWTON_SHIFT)
     }
 
     /// The step at which the dual stops rising: the root of a decreasing piecewise linear slope.

@@ -11,7 +11,7 @@ use super::polytope::Polytope;
 use super::{packed, weights};
 use crate::base::control::Control;
 use crate::base::linalg::{dot, norm};
-use crate::base::sparse::{by_columns, entries};
+use crate::conic::border::Border;
 use crate::conic::method::{Method, Quality};
 use crate::conic::model::{Model, Point};
 
@@ -71,14 +71,7 @@ pub(crate) struct Admm<'a> {
 
 impl<'a> Admm<'a> {
     /// A solver that continues from `start`. `None` if `start` is not finite.
-    pub fn new(model: &'a Model, start: Point) -> Option<Self> {
-        let lifted = model
-            .blocks
-            .iter()
-            .flat_map(|block| (1..block.order()).map(|p| entries(&block.border, p).collect()));
-        let linear =
-            (0..model.linear_costs.len()).map(|j| entries(&model.linear_border, j).collect());
-        let matrix = by_columns(model.rhs.len(), lifted.chain(linear));
+    pub(in crate::conic) fn new(model: &'a Model, border: Border, start: Point) -> Option<Self> {
         let length = model
             .blocks
             .iter()
@@ -90,7 +83,7 @@ impl<'a> Admm<'a> {
         let mut solver = Self {
             model,
             blocks: Vec::new(),
-            polytope: Polytope::new(matrix, model.rhs.clone(), start.row_duals.clone()),
+            polytope: Polytope::new(border, model.rhs.clone(), start.row_duals.clone()),
             anderson: Anderson::new(
                 length,
                 if length > LONG_STATE {
@@ -120,8 +113,12 @@ impl<'a> Admm<'a> {
     ///
     /// A high penalty moves the dual quickly, but leaves it infeasible, which the proof pays for.
     /// So each cycle travels with a high penalty, and then regains feasibility with a low one.
-    pub fn in_cycles(model: &'a Model, start: Point) -> Option<Self> {
-        let mut solver = Self::new(model, start)?;
+    pub(in crate::conic) fn in_cycles(
+        model: &'a Model,
+        border: Border,
+        start: Point,
+    ) -> Option<Self> {
+        let mut solver = Self::new(model, border, start)?;
         solver.cycle_penalty = Some(solver.penalty);
         Some(solver)
     }
@@ -316,6 +313,7 @@ impl Method for Admm<'_> {
             linear: self.linear.clone(),
             row_duals: self.polytope.duals.clone(),
             penalty: self.cycle_penalty.or(Some(self.penalty)),
+            barrier: None,
         }
     }
 
@@ -340,9 +338,16 @@ impl Method for Admm<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::base::memory::Memory;
     use crate::base::settings::Settings;
+    use crate::conic::border::Coupling;
     use crate::conic::examples::{assert_converges, origin, pentagon, semidefinite_models};
     use crate::conic::repair::repair;
+
+    fn solver(model: &Model) -> Admm<'_> {
+        let border = Border::new(model, Coupling::Diagonal, Memory::available(None)).unwrap();
+        Admm::new(model, border, origin(model)).unwrap()
+    }
 
     #[test]
     fn reaches_known_values() {
@@ -350,14 +355,14 @@ mod tests {
             .into_iter()
             .chain([(pentagon(true), -5f64.sqrt())])
         {
-            assert_converges(Admm::new(&model, origin(&model)).unwrap(), value, 400);
+            assert_converges(solver(&model), value, 400);
         }
     }
 
     #[test]
     fn its_repaired_dual_proves_the_value() {
         let (model, control) = (pentagon(false), Control::new(&Settings::default()));
-        let mut solver = Admm::new(&model, origin(&model)).unwrap();
+        let mut solver = solver(&model);
         assert!((0..200).all(|_| solver.step(&control)));
         let block = &model.blocks[0];
         let multipliers = repair(block, &solver.point().blocks[0], 1).unwrap();

@@ -14,10 +14,12 @@ pub(super) struct BlockEquations {
     pub entries: Vec<(usize, usize)>,
     /// Whether the equations that others imply have been dropped.
     pub is_pruned: bool,
+    /// The zeros that are no equations yet. Their multipliers stay as they are.
+    pub waiting: Vec<(usize, usize)>,
 }
 
 impl BlockEquations {
-    fn new(block: &Block) -> Self {
+    pub fn new(block: &Block) -> Self {
         let n = block.order();
         // On the face of a clique that sums to 1, its zeros imply the arrow equations.
         let mut is_implied = vec![false; n];
@@ -36,6 +38,7 @@ impl BlockEquations {
         let pairs = (1..n).flat_map(|q| (q + 1..n).map(move |p| (p, q)));
         Self {
             is_pruned: false,
+            waiting: Vec::new(),
             entries: arrows
                 .chain(pairs.filter(|&(p, q)| block.zeros.contains(p, q)))
                 .collect(),
@@ -43,8 +46,16 @@ impl BlockEquations {
     }
 }
 
+impl BlockEquations {
+    /// Writes the left sides at the symmetric part of `y`, and returns its diagonal.
+    pub fn evaluate_at(&self, y: &Mat<f64>, values: &mut [f64]) -> Vec<f64> {
+        evaluate(&self.entries, values, |p, q| 0.5 * (y[(p, q)] + y[(q, p)]));
+        (0..y.nrows()).map(|p| y[(p, p)]).collect()
+    }
+}
+
 /// The left sides of `equations` at the symmetric matrix that `entry` gives.
-#[inline]
+#[inline(always)]
 pub(super) fn evaluate(
     equations: &[(usize, usize)],
     values: &mut [f64],
@@ -67,14 +78,7 @@ pub(super) struct Constraints<'a> {
 }
 
 impl<'a> Constraints<'a> {
-    pub fn new(model: &'a Model) -> Self {
-        Self::of(
-            model,
-            model.blocks.iter().map(BlockEquations::new).collect(),
-        )
-    }
-
-    pub fn of(model: &'a Model, blocks: Vec<BlockEquations>) -> Self {
+    pub fn new(model: &'a Model, blocks: Vec<BlockEquations>) -> Self {
         let mut starts = vec![model.rhs.len()];
         blocks
             .iter()
@@ -113,15 +117,21 @@ impl<'a> Constraints<'a> {
 
     /// `A(Y) + Hx`, where `Y_i` is the symmetric part of `matrix(i)`. Blocks run in parallel.
     pub fn apply(&self, matrix: impl Fn(usize) -> Mat<f64> + Sync, linear: &[f64]) -> Vec<f64> {
+        self.apply_by(
+            |index, part| self.blocks[index].evaluate_at(&matrix(index), part),
+            linear,
+        )
+    }
+
+    /// The same, where `of_block(i, part)` writes the part of block `i` and returns `diag(Y_i)`.
+    pub fn apply_by(
+        &self,
+        of_block: impl Fn(usize, &mut [f64]) -> Vec<f64> + Sync,
+        linear: &[f64],
+    ) -> Vec<f64> {
         let mut values = vec![0.0; self.len()];
         let (border, parts) = self.split(&mut values);
-        let of_block = |(index, part): (usize, &mut [f64])| {
-            let y = matrix(index);
-            evaluate(&self.blocks[index].entries, part, |p, q| {
-                0.5 * (y[(p, q)] + y[(q, p)])
-            });
-            (0..y.nrows()).map(|p| y[(p, p)]).collect()
-        };
+        let of_block = |(index, part)| of_block(index, part);
         let diagonals: Vec<Vec<f64>> = parts.into_par_iter().enumerate().map(of_block).collect();
         for (block, diagonal) in self.model.blocks.iter().zip(diagonals) {
             diagonal
@@ -138,24 +148,42 @@ impl<'a> Constraints<'a> {
 
     /// Block `index` of `A*(y)`.
     pub fn adjoint(&self, index: usize, y: &[f64]) -> Mat<f64> {
+        let order = self.model.blocks[index].order();
+        let mut sum = Mat::zeros(order, order);
+        self.for_adjoint_terms(index, y, |p, q, value| sum[(p, q)] += value);
+        sum
+    }
+
+    /// Calls `add` with each term of block `index` of `A*(y)`, in both triangles.
+    #[inline(always)]
+    pub fn for_adjoint_terms(
+        &self,
+        index: usize,
+        y: &[f64],
+        mut add: impl FnMut(usize, usize, f64),
+    ) {
         let block = &self.model.blocks[index];
-        let mut sum = Mat::zeros(block.order(), block.order());
-        (0..block.order()).for_each(|p| sum[(p, p)] = column_dot(&block.border, p, y));
+        for p in 0..block.order() {
+            add(p, p, column_dot(&block.border, p, y));
+        }
         for (&(p, q), &value) in self.blocks[index]
             .entries
             .iter()
             .zip(&y[self.starts[index]..])
         {
-            if p != q {
-                (sum[(p, q)], sum[(q, p)]) = (0.5 * value, 0.5 * value);
-                continue;
+            if p == q {
+                add(p, p, value);
             }
-            sum[(p, p)] += value;
+            let (q, half) = if p == q {
+                (0, -0.5 * value)
+            } else {
+                (q, 0.5 * value)
+            };
             if p > 0 {
-                (sum[(p, 0)], sum[(0, p)]) = (-0.5 * value, -0.5 * value);
+                add(p, q, half);
+                add(q, p, half);
             }
         }
-        sum
     }
 
     /// `H'y`.

@@ -30,8 +30,9 @@ pub(super) struct BlockIterate {
     pub x: Mat<f64>,
     /// `C - A*(y)`.
     pub q: Mat<f64>,
-    /// `V'QV`.
     pub z: Mat<f64>,
+    /// `V'QV - Z`, which only a warm start has, until its first full step.
+    pub residual: Option<Mat<f64>>,
 }
 
 impl Iterate {
@@ -90,14 +91,15 @@ impl Iterate {
             + mixed(&self.x, &direction.x, &self.z, &direction.z)
     }
 
-    /// The number of complementary pairs.
-    pub fn degree(&self) -> usize {
-        self.x.len()
-            + self
-                .blocks
-                .iter()
-                .map(|block| block.x.nrows())
-                .sum::<usize>()
+    /// `<X, Z> + x'z`.
+    pub fn gap(&self) -> f64 {
+        self.complementarity(self, 0.0, 0.0)
+    }
+
+    /// The gap for each complementary pair.
+    pub fn mu(&self) -> f64 {
+        let lifted: usize = self.blocks.iter().map(|block| block.x.nrows()).sum();
+        self.gap() / (lifted + self.x.len()) as f64
     }
 
     pub fn moved(&self, direction: &Self, primal: f64, dual: f64) -> Self {
@@ -108,6 +110,11 @@ impl Iterate {
             x: &at.x + primal * &step.x,
             q: &at.q + dual * &step.q,
             z: &at.z + dual * &step.z,
+            residual: at
+                .residual
+                .as_ref()
+                .filter(|_| dual < 1.0)
+                .map(|residual| (1.0 - dual) * residual),
         };
         Self {
             blocks: self
@@ -171,7 +178,18 @@ impl BlockIterate {
             Some(factor) => mu * inverse_from(&inverse_lower(factor.as_ref(), Par::Seq), Par::Seq),
             None => Mat::identity(z.nrows(), z.nrows()),
         };
-        Self { x, q, z }
+        Self {
+            x,
+            q,
+            z,
+            residual: None,
+        }
+    }
+
+    /// How far `V'QV` is from semidefinite.
+    pub fn deficit(&self) -> f64 {
+        let least = |residual| least_eigenvalue(&self.z + residual).unwrap_or(f64::NEG_INFINITY);
+        (-self.residual.as_ref().map_or(0.0, least)).max(0.0)
     }
 }
 

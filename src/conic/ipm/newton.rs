@@ -12,6 +12,29 @@ use crate::base::linalg::{norm, product};
 use crate::base::sparse::Matrix;
 use crate::conic::face::congruence;
 
+/// Mehrotra's exponent for the centring after a full predictor step.
+const CENTRING_EXPONENT: f64 = 3.0;
+/// The share of the way to the boundary that a step goes, and how much more after a full predictor.
+const DAMPING: (f64, f64) = (0.9, 0.08);
+
+/// How exact a step must be.
+#[derive(Clone, Copy)]
+pub(super) struct Precision {
+    /// The primal residual that each direction may leave.
+    pub predictor: f64,
+    pub corrector: f64,
+    /// The step aims at no less than this share of `mu`.
+    pub least_centring: f64,
+}
+
+/// The lengths of a step, and what it took.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Step {
+    pub primal: f64,
+    pub dual: f64,
+    pub cg_iterations: usize,
+}
+
 /// The linear system at one iterate, which the predictor and the corrector share.
 pub(super) struct Newton<'a> {
     pub at: &'a Iterate,
@@ -21,7 +44,7 @@ pub(super) struct Newton<'a> {
     pub inverse: &'a dyn Inverse,
     /// `b - A(Y) - Hx`.
     pub primal_residual: &'a [f64],
-    /// `c - H'y - z`. The blocks have none.
+    /// `c - H'y - z`. Each block keeps its own.
     pub dual_residual: &'a [f64],
     /// The primal residual to leave, for each unit of `mu`. Where the primal has no interior, the
     /// dual grows like `mu` over the residual, so the two must shrink in step.
@@ -29,9 +52,31 @@ pub(super) struct Newton<'a> {
 }
 
 impl Newton<'_> {
+    /// The next iterate, by Mehrotra's predictor and corrector.
+    pub fn step(&self, precision: Precision, control: &Control) -> (Iterate, Step) {
+        let at = self.at;
+        let (predictor, predictor_cg) = self.direction(0.0, None, precision.predictor, control);
+        let (primal, dual) = at.longest_steps(self.roots, &predictor);
+        let (primal, dual) = (primal.min(1.0), dual.min(1.0));
+        let exponent = (CENTRING_EXPONENT * primal.min(dual).powi(2)).max(1.0);
+        let shrinkage = (at.complementarity(&predictor, primal, dual) / at.gap()).clamp(0.0, 1.0);
+        let mu = shrinkage.powf(exponent).max(precision.least_centring) * at.mu();
+
+        let (corrector, corrector_cg) =
+            self.direction(mu, Some(&predictor), precision.corrector, control);
+        let damping = DAMPING.0 + DAMPING.1 * primal.min(dual);
+        let (primal, dual) = at.longest_steps(self.roots, &corrector);
+        let step = Step {
+            primal: (damping * primal).min(1.0),
+            dual: (damping * dual).min(1.0),
+            cg_iterations: predictor_cg + corrector_cg,
+        };
+        (at.moved(&corrector, step.primal, step.dual), step)
+    }
+
     /// The direction towards the centre `mu`, with the second-order term of `predictor`, and the
     /// CG iterations that it took. A full step leaves a primal residual of about `accuracy`.
-    pub fn direction(
+    fn direction(
         &self,
         mu: f64,
         predictor: Option<&Iterate>,
@@ -43,7 +88,11 @@ impl Newton<'_> {
         let still: Vec<Mat<f64>> = (0..at.blocks.len())
             .into_par_iter()
             .map(|index| {
-                let step = mu * &self.roots[index].inverse_dual - &at.blocks[index].x;
+                let BlockIterate { x, residual, .. } = &at.blocks[index];
+                let mut step = mu * &self.roots[index].inverse_dual - x;
+                if let Some(residual) = residual {
+                    step -= self.response(index, residual, x);
+                }
                 match predictor.map(|predictor| &predictor.blocks[index]) {
                     Some(predicted) => step - self.response(index, &predicted.z, &predicted.x),
                     None => step,
@@ -75,10 +124,15 @@ impl Newton<'_> {
         let block = |(index, still): (usize, Mat<f64>)| {
             let q = -constraints.adjoint(index, &y);
             let z = congruence(&q, &constraints.model.blocks[index].face.basis);
+            let BlockIterate { x, residual, .. } = &at.blocks[index];
             BlockIterate {
-                x: still - self.response(index, &z, &at.blocks[index].x),
+                x: still - self.response(index, &z, x),
                 q,
-                z,
+                z: match residual {
+                    Some(residual) => z + residual,
+                    None => z,
+                },
+                residual: None,
             }
         };
         let blocks = still.into_par_iter().enumerate().map(block).collect();

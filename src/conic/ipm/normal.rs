@@ -3,6 +3,7 @@
 use faer::{Mat, Par};
 
 use super::constraints::Constraints;
+use super::strips::Strips;
 use crate::base::linalg::{parallelism, product};
 
 /// What the normal matrix needs of one block.
@@ -35,7 +36,7 @@ impl BlockScaling {
     }
 
     /// The symmetric part of `W E Y`, entry by entry, for the matrix `E` of a block's equation.
-    pub fn column(&self, (r, s): (usize, usize)) -> impl Fn(usize, usize) -> f64 {
+    pub fn column(&self, (r, s): (usize, usize)) -> impl Fn(usize, usize) -> f64 + Sync {
         // E is the symmetric part of e_r b', where b is e_s, or e_r - e_0 for an arrow.
         let times_b = |a: &Mat<f64>| -> Vec<f64> {
             (0..a.nrows())
@@ -63,6 +64,8 @@ impl BlockScaling {
 pub(super) struct Normal<'a> {
     pub constraints: &'a Constraints<'a>,
     pub blocks: Vec<BlockScaling>,
+    /// For each block, the quick and rough way to multiply, where that will do.
+    pub strips: Vec<Option<Strips>>,
     /// `D`.
     pub linear: Vec<f64>,
     /// A multiple of the identity that is added to `M`.
@@ -81,20 +84,27 @@ impl Normal<'_> {
             .iter_mut()
             .zip(&self.linear)
             .for_each(|(value, scale)| *value *= scale);
-        let matrix = |index: usize| {
+        let of_block = |index: usize, part: &mut [f64]| {
             let BlockScaling {
                 primal,
                 inverse_dual,
             } = &self.blocks[index];
+            let equations = &self.constraints.blocks[index];
+            if let Some(strips) = &self.strips[index] {
+                let terms = |add: &mut dyn FnMut(usize, usize, f64)| {
+                    self.constraints.for_adjoint_terms(index, y, add)
+                };
+                return strips.sandwich(terms, equations, part);
+            }
             let par = self.parallelism(primal.nrows());
             let left = product(
                 inverse_dual.as_ref(),
                 self.constraints.adjoint(index, y).as_ref(),
                 par,
             );
-            product(left.as_ref(), primal.as_ref(), par)
+            equations.evaluate_at(&product(left.as_ref(), primal.as_ref(), par), part)
         };
-        let mut image = self.constraints.apply(matrix, &linear);
+        let mut image = self.constraints.apply_by(of_block, &linear);
         image
             .iter_mut()
             .zip(y)

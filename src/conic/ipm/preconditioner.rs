@@ -3,12 +3,16 @@
 use faer::Mat;
 use rayon::prelude::*;
 
+use super::complete::CompleteFactor;
 use super::constraints::Constraints;
 use super::factor::Factor;
+use super::incomplete::IncompleteFactor;
 use super::normal::Normal;
 use crate::base::control::Control;
-use crate::base::linalg::{parallelism, regularized_cholesky, solve_lower, solve_lower_transposed};
+
 use crate::base::sparse::{add_column, column_dot, entries};
+use crate::base::work::FactorSize;
+use crate::conic::border::{Border, BorderFactor, Scaling};
 
 /// The iterations that CG may go without progress: with complete factors, incomplete ones, and the
 /// diagonal. The weaker the preconditioner, the longer its plateaus.
@@ -82,69 +86,53 @@ impl Inverse for Diagonal {
 /// A [`Factor`] for each block, and a full factor of the Schur complement on the border.
 pub(super) struct Bordered<'a> {
     constraints: &'a Constraints<'a>,
-    factors: Vec<Factor>,
-    border: Mat<f64>,
+    factors: Vec<Box<dyn Factor>>,
+    border: BorderFactor,
     is_complete: bool,
 }
 
 impl<'a> Bordered<'a> {
-    /// Each block's factor gets at most `columns[i]` columns.
-    pub fn new(normal: &Normal<'a>, columns: &[usize], control: &Control) -> Option<Self> {
+    /// Each block's factor has one of the `sizes`.
+    pub fn new(
+        normal: &Normal<'a>,
+        border: &Border,
+        sizes: &[FactorSize],
+        control: &Control,
+    ) -> Option<Self> {
         let constraints = normal.constraints;
         let model = constraints.model;
         let factor_block = |index: usize| {
             let (equations, scaling) = (&constraints.blocks[index], &normal.blocks[index]);
-            let par = normal.parallelism(columns[index] / 2);
-            let factor = Factor::new(equations, scaling, columns[index], par, control)
-                .filter(|_| !control.should_stop())?;
+            let (size, par) = (sizes[index], normal.parallelism(sizes[index].columns / 2));
+            let factor: Box<dyn Factor> = if size.is_complete() {
+                Box::new(CompleteFactor::new(equations, scaling, par)?)
+            } else {
+                let factor = IncompleteFactor::new(equations, scaling, size.columns, control)?;
+                match normal.strips[index] {
+                    Some(_) => Box::new(factor.rounded()),
+                    None => Box::new(factor),
+                }
+            };
+            if control.should_stop() {
+                return None;
+            }
             let complement = factor.schur_complement(scaling, par);
+
             Some((factor, complement))
         };
-        let (factors, complements): (Vec<Factor>, Vec<Mat<f64>>) = (0..model.blocks.len())
+        let (factors, complements): (Vec<_>, Vec<Mat<f64>>) = (0..model.blocks.len())
             .into_par_iter()
             .map(factor_block)
             .collect::<Option<Vec<_>>>()?
             .into_iter()
             .unzip();
 
-        let mut schur = Mat::<f64>::zeros(model.rhs.len(), model.rhs.len());
-        for (j, scale) in normal.linear.iter().enumerate() {
-            for (row, value) in entries(&model.linear_border, j) {
-                add_column(
-                    schur.col_as_slice_mut(row),
-                    scale * value,
-                    &model.linear_border,
-                    j,
-                );
-            }
-        }
-        for (block, complement) in model.blocks.iter().zip(&complements) {
-            for p in 0..block.order() {
-                for (row, value) in entries(&block.border, p) {
-                    let sum = schur.col_as_slice_mut(row);
-                    (0..block.order()).for_each(|q| {
-                        add_column(
-                            sum,
-                            value * complement[(p.max(q), p.min(q))],
-                            &block.border,
-                            q,
-                        )
-                    });
-                }
-            }
-        }
-        // Cancellation can leave a dependent row with a diagonal entry below zero.
-        (0..schur.nrows()).for_each(|row| schur[(row, row)] = schur[(row, row)].abs());
-        let border = regularized_cholesky(
-            schur.as_ref(),
-            BORDER_SHIFT,
-            parallelism(schur.nrows() / 2, 1),
-        )?;
-        let is_complete = constraints
-            .blocks
-            .iter()
-            .zip(columns)
-            .all(|(block, &columns)| columns >= block.entries.len());
+        let scaling = Scaling {
+            blocks: &complements,
+            diagonal: &normal.linear,
+        };
+        let border = border.factor(&scaling, &[], BORDER_SHIFT)?;
+        let is_complete = sizes.iter().all(|size| size.is_complete());
         Some(Self {
             constraints,
             factors,
@@ -170,8 +158,7 @@ impl Inverse for Bordered<'_> {
                 .enumerate()
                 .for_each(|(p, &value)| add_column(border, value, &block.border, p));
         }
-        solve_lower(&self.border, border);
-        solve_lower_transposed(&self.border, border);
+        self.border.solve(border);
         parts
             .par_iter_mut()
             .zip(&self.factors)

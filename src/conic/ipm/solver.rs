@@ -1,40 +1,42 @@
-//! The interior point's steps: a predictor, a corrector, and the best point so far.
+//! The interior point's steps.
+//!
+//! It has two modes. One aims at the tolerance. The *hurried* one is for a model that is too large
+//! for that, and will soon be replaced. It starts warm, adds zeros as they are violated, solves its
+//! equations roughly, and asks for a proof long before the end.
 
 use faer::Mat;
 use rayon::prelude::*;
 
+use super::best::Best;
+use super::complete::independent_equations;
 use super::constraints::{BlockEquations, Constraints};
-use super::factor::independent_equations;
 use super::iterate::{BlockIterate, Iterate, Roots};
-use super::newton::Newton;
+use super::newton::{Newton, Precision, Step};
 use super::normal::Normal;
 use super::preconditioner::{Bordered, Diagonal, Inverse};
+use super::sizing::Sizing;
+use super::strips::Strips;
 use crate::base::control::Control;
 use crate::base::linalg::{dot, norm, parallelism};
 use crate::base::memory::Memory;
 use crate::base::settings::{Preconditioner, Settings};
 use crate::base::sparse::Matrix;
+use crate::base::work::FactorSize;
+use crate::conic::border::{Border, Coupling};
 use crate::conic::face::congruence;
 use crate::conic::method::{Method, Quality};
-use crate::conic::model::{Block, BlockPoint, FEW_EQUATIONS, Model, Point};
+use crate::conic::model::{Barrier, Block, BlockPoint, Model, Point};
 
-/// The most arithmetic for one block's factor, so that no step outlasts a time limit by much.
-const FACTOR_FLOPS: f64 = 2e10;
 /// Steps shorter than this make no progress worth another iteration.
 const SHORTEST_STEP: f64 = 1e-3;
-/// So many steps without progress mean that the limit of accuracy is reached.
+/// So many steps without progress mean that the limit of accuracy is reached. A warm start begins
+/// with short steps, and needs more.
 const PATIENCE: usize = 4;
+const HURRIED_PATIENCE: usize = 12;
 /// Far beyond what any model that converges at all has needed.
 const MAX_ITERATIONS: usize = 100;
 /// The primal residual may fall to this share of what the barrier parameter has fallen to.
 const RESIDUAL_LEAD: f64 = 0.1;
-/// More CG iterations than this in one step ask for a larger factor.
-const SLOW_CG: usize = 60;
-/// An incomplete factor starts with so many columns for each variable of its block: enough for the
-/// eigenvalues that a solution of that rank sets apart.
-const FIRST_FACTOR_RANK: usize = 3;
-/// A factor's entry is a double that is held twice while it is built, in half of the memory.
-const BYTES_PER_FACTOR_ENTRY: f64 = 32.0;
 /// The first normal matrix is raised by this share. If the equations contradict each other, that
 /// turns the step into the ray that shows it.
 const FIRST_RIDGE: f64 = 1e-10;
@@ -42,116 +44,147 @@ const FIRST_RIDGE: f64 = 1e-10;
 /// leave the first share of the residual, which counts as at least the second share of `mu`.
 const CG_SHARE: f64 = 0.05;
 const LEAST_RESIDUAL: f64 = 0.1;
-/// Mehrotra's exponent for the centring after a full predictor step.
-const CENTRING_EXPONENT: f64 = 3.0;
-/// The share of the way to the boundary that a step goes, and how much more after a full predictor.
-const DAMPING: (f64, f64) = (0.9, 0.08);
 /// Without an interior the value moves with a root of the residual, so the first-order estimate of
 /// what the residual hides counts this many times.
 const HIDDEN_WEIGHT: f64 = 3.0;
-/// A step makes progress if it takes this share off the error.
-const PROGRESS: f64 = 0.1;
+/// A hurried start has this multiple of the last model's `mu`. The first has a gap of that share of
+/// an ordinary cost for each lifted variable.
+const WARM_MU: f64 = 1.3;
+const FIRST_GAP: f64 = 0.1;
+/// A hurried point is worth proving each time that its error has fallen to this share. The core
+/// changes while `mu` is large, where steps are cheap.
+const RIPE_SHARE: f64 = 0.6;
+/// In a hurry, these shares of the gap may be left as primal residual: by the corrector's CG, by the
+/// predictor's, and by the zeros that wait. All are in ordinary costs.
+const CORRECTOR_RESIDUAL: f64 = 0.015;
+const PREDICTOR_RESIDUAL: f64 = 0.045;
+const WAITING_RESIDUAL: f64 = 0.001;
+/// In a hurry, the gap stays above this multiple of the residual. Otherwise the dual would converge
+/// for a model with other right sides.
+const GAP_PER_RESIDUAL: f64 = 10.0;
 
 pub(crate) struct Ipm<'a> {
     constraints: Constraints<'a>,
+    border: Border,
     bases_by_rows: Vec<Matrix>,
     iterate: Iterate,
+    best: Best,
     preconditioner: Preconditioner,
-    /// The columns of each block's factor: now, and at the most.
-    factor_columns: Vec<(usize, usize)>,
+    sizings: Vec<Sizing>,
     cost_scale: f64,
     residual_per_mu: f64,
-    /// The best primal and the best dual point so far, and their quality.
-    best: Iterate,
-    quality: Quality,
+    /// In a hurry, the error at which the point is next worth proving.
+    ripe_error: Option<f64>,
     last_progress: usize,
     iterations: usize,
     cg_iterations: usize,
-    last_step: (f64, f64, usize),
+    last_step: Step,
+    last_factors: Vec<FactorSize>,
 }
 
 impl<'a> Ipm<'a> {
-    pub fn new(model: &'a Model, settings: &Settings, memory: Memory) -> Self {
-        let constraints = Constraints::new(model);
-        let entries = memory.bytes() / (BYTES_PER_FACTOR_ENTRY * model.blocks.len().max(1) as f64);
-        let budget = |(block, equations): (&Block, &BlockEquations)| {
-            let count = equations.entries.len();
-            let affordable =
-                (entries / count as f64).min((FACTOR_FLOPS / count as f64).sqrt()) as usize;
-            let most = settings
-                .factor_columns
-                .unwrap_or(usize::MAX)
-                .min(affordable);
-            (
-                if count <= FEW_EQUATIONS {
-                    count
-                } else {
-                    FIRST_FACTOR_RANK * block.order()
-                }
-                .min(most),
-                most,
-            )
+    /// A solver that aims at the tolerance. `None` if the border is too large.
+    pub fn new(model: &'a Model, settings: &Settings, memory: Memory) -> Option<Self> {
+        let constraints = Constraints::new(
+            model,
+            model.blocks.iter().map(BlockEquations::new).collect(),
+        );
+        Self::starting_at(Iterate::start(model), constraints, None, settings, memory)
+    }
+
+    /// A hurried solver that begins near `start`. `None` as above.
+    pub fn hurried(
+        model: &'a Model,
+        start: &Point,
+        settings: &Settings,
+        memory: Memory,
+    ) -> Option<Self> {
+        let (scale, lifted) = (model.cost_scale(), model.lifted_dimension() as f64);
+        let degree = lifted + model.linear_costs.len() as f64;
+        let gap = start
+            .barrier
+            .map_or(FIRST_GAP * scale * lifted, |old| WARM_MU * old.mu * degree);
+        let allowed = waiting_share(model) * gap / scale;
+        let equations = |(block, point): (&Block, &BlockPoint)| {
+            let mut equations = BlockEquations::new(block);
+            equations.postpone_zeros(&point.primal, allowed);
+            equations
         };
-        let start = Iterate::start(model);
-        let mut solver = Self {
-            factor_columns: model
+        let constraints = Constraints::new(
+            model,
+            model
                 .blocks
                 .iter()
-                .zip(&constraints.blocks)
-                .map(budget)
+                .zip(&start.blocks)
+                .map(equations)
                 .collect(),
+        );
+        let first =
+            Iterate::near(model, start, gap / degree).unwrap_or_else(|| Iterate::start(model));
+        Self::starting_at(first, constraints, Some(RIPE_SHARE * gap), settings, memory)
+    }
+
+    fn starting_at(
+        start: Iterate,
+        constraints: Constraints<'a>,
+        ripe_error: Option<f64>,
+        settings: &Settings,
+        memory: Memory,
+    ) -> Option<Self> {
+        let model = constraints.model;
+        let bytes = memory.bytes() / model.blocks.len().max(1) as f64;
+        let sizing =
+            |block: &Block| Sizing::new(block.order(), ripe_error.is_some(), settings, bytes);
+        let mut solver = Self {
+            constraints,
+            border: Border::new(model, Coupling::Blocks, memory)?,
             bases_by_rows: model
                 .blocks
                 .iter()
                 .map(|block| block.face.basis.to_csr())
                 .collect(),
-            best: start.clone(),
+            best: Best::new(start.clone()),
             iterate: start,
-            residual_per_mu: 0.0,
-            last_progress: 0,
             preconditioner: settings.preconditioner,
+            sizings: model.blocks.iter().map(sizing).collect(),
             cost_scale: model.cost_scale(),
-            quality: Quality::UNKNOWN,
-            constraints,
+            residual_per_mu: 0.0,
+            ripe_error,
+            last_progress: 0,
             iterations: 0,
             cg_iterations: 0,
-            last_step: (0.0, 0.0, 0),
+            last_step: Step::default(),
+            last_factors: Vec::new(),
         };
-        let at = &solver.iterate;
-        let mu = at.complementarity(at, 0.0, 0.0) / at.degree() as f64;
-        solver.residual_per_mu = RESIDUAL_LEAD * norm(&solver.residuals().0) / mu;
-        solver
+        solver.residual_per_mu = RESIDUAL_LEAD * norm(&solver.residuals().0) / solver.iterate.mu();
+        Some(solver)
     }
 
-    /// The next iterate, with its step lengths and CG iterations.
-    fn advance(&self, control: &Control) -> Option<(Iterate, (f64, f64, usize))> {
-        let at = &self.iterate;
-        let roots = Roots::of(at)?;
-        let mut normal = Normal {
-            ridge: 0.0,
-            constraints: &self.constraints,
-            blocks: (0..roots.len())
-                .into_par_iter()
-                .map(|i| roots[i].scaling(&at.blocks[i], &self.bases_by_rows[i]))
-                .collect(),
-            linear: at.x.iter().zip(&at.z).map(|(x, z)| x / z).collect(),
-        };
-        if self.iterations == 0 {
-            normal.ridge = FIRST_RIDGE
-                * normal
-                    .blocks
-                    .iter()
-                    .map(|block| block.diagonal((0, 0)))
-                    .fold(0.0, f64::max);
-        }
-        let columns: Vec<usize> = self.factor_columns.iter().map(|&(now, _)| now).collect();
+    fn is_hurried(&self) -> bool {
+        self.ripe_error.is_some()
+    }
+
+    /// The size of each block's next factor.
+    fn factor_sizes(&self) -> Vec<FactorSize> {
+        let blocks = self.constraints.blocks.iter().zip(&self.sizings);
+        blocks
+            .map(|(block, sizing)| sizing.next(block.entries.len()))
+            .collect()
+    }
+
+    /// The next iterate, found with factors of these `sizes`.
+    fn advance(&self, sizes: &[FactorSize], control: &Control) -> Option<(Iterate, Step)> {
+        let roots = Roots::of(&self.iterate)?;
+        let normal = self.normal(&roots);
         let inverse: Box<dyn Inverse> = match self.preconditioner {
-            Preconditioner::Block => Box::new(Bordered::new(&normal, &columns, control)?),
+            Preconditioner::Block => {
+                Box::new(Bordered::new(&normal, &self.border, sizes, control)?)
+            }
             Preconditioner::Diagonal => Box::new(Diagonal::new(&normal)),
         };
         let (primal_residual, dual_residual) = self.residuals();
         let newton = Newton {
-            at,
+            at: &self.iterate,
             roots: &roots,
             bases_by_rows: &self.bases_by_rows,
             normal: &normal,
@@ -160,27 +193,49 @@ impl<'a> Ipm<'a> {
             dual_residual: &dual_residual,
             residual_per_mu: self.residual_per_mu,
         };
+        Some(newton.step(self.precision(norm(&primal_residual)), control))
+    }
 
-        let gap = at.complementarity(at, 0.0, 0.0);
-        let mu = gap / at.degree() as f64;
-        let accuracy = CG_SHARE * norm(&primal_residual).max(LEAST_RESIDUAL * mu / self.cost_scale);
-        let (predictor, predictor_cg) = newton.direction(0.0, None, accuracy, control);
-        let (primal, dual) = at.longest_steps(&roots, &predictor);
-        let (primal, dual) = (primal.min(1.0), dual.min(1.0));
-        let exponent = (CENTRING_EXPONENT * primal.min(dual).powi(2)).max(1.0);
-        let centring = (at.complementarity(&predictor, primal, dual) / gap)
-            .clamp(0.0, 1.0)
-            .powf(exponent);
+    fn normal(&self, roots: &[Roots]) -> Normal<'_> {
+        let at = &self.iterate;
+        let of_block = |i: usize| {
+            let scaling = roots[i].scaling(&at.blocks[i], &self.bases_by_rows[i]);
+            let strips = self
+                .is_hurried()
+                .then(|| Strips::new(&scaling.inverse_dual, &scaling.primal));
+            (scaling, strips)
+        };
+        let (blocks, strips): (Vec<_>, _) = (0..roots.len()).into_par_iter().map(of_block).unzip();
+        let largest = blocks
+            .iter()
+            .map(|block| block.diagonal((0, 0)))
+            .fold(0.0, f64::max);
+        let is_cold = self.iterations == 0 && !self.is_hurried();
+        Normal {
+            constraints: &self.constraints,
+            blocks,
+            strips,
+            linear: at.x.iter().zip(&at.z).map(|(x, z)| x / z).collect(),
+            ridge: if is_cold { FIRST_RIDGE * largest } else { 0.0 },
+        }
+    }
 
-        let (corrector, corrector_cg) =
-            newton.direction(centring * mu, Some(&predictor), accuracy, control);
-        let damping = DAMPING.0 + DAMPING.1 * primal.min(dual);
-        let (primal, dual) = at.longest_steps(&roots, &corrector);
-        let (primal, dual) = ((damping * primal).min(1.0), (damping * dual).min(1.0));
-        Some((
-            at.moved(&corrector, primal, dual),
-            (primal, dual, predictor_cg + corrector_cg),
-        ))
+    /// How exact the next step must be, at a primal residual of this size.
+    fn precision(&self, residual: f64) -> Precision {
+        let exact = CG_SHARE * residual.max(LEAST_RESIDUAL * self.iterate.mu() / self.cost_scale);
+        if !self.is_hurried() {
+            return Precision {
+                predictor: exact,
+                corrector: exact,
+                least_centring: 0.0,
+            };
+        }
+        let gap = self.iterate.gap() / self.cost_scale;
+        Precision {
+            predictor: exact.max(PREDICTOR_RESIDUAL * gap),
+            corrector: exact.max(CORRECTOR_RESIDUAL * gap),
+            least_centring: (GAP_PER_RESIDUAL * residual / gap).min(1.0),
+        }
     }
 
     fn residuals(&self) -> (Vec<f64>, Vec<f64>) {
@@ -203,59 +258,33 @@ impl<'a> Ipm<'a> {
     fn measure(&self) -> Quality {
         let (at, model) = (&self.iterate, self.constraints.model);
         let (primal, dual) = self.residuals();
-        let block_cost =
-            |i: usize| model.blocks[i].cost(&congruence(&at.blocks[i].x, &self.bases_by_rows[i]));
-        let block_costs: Vec<f64> = (0..at.blocks.len())
-            .into_par_iter()
-            .map(block_cost)
-            .collect();
-        let primal_objective =
-            model.constant + dot(&model.linear_costs, &at.x) + block_costs.iter().sum::<f64>();
+        let of_block = |i: usize| {
+            let y = congruence(&at.blocks[i].x, &self.bases_by_rows[i]);
+            let loss = at.blocks[i].deficit() * y.diagonal().column_vector().sum();
+            [
+                model.blocks[i].cost(&y),
+                loss,
+                self.constraints.blocks[i].waiting_violation(&y),
+            ]
+        };
+        let measures: Vec<[f64; 3]> = (0..at.blocks.len()).into_par_iter().map(of_block).collect();
+        let [block_cost, block_loss, waiting] =
+            [0, 1, 2].map(|k| measures.iter().map(|block| block[k]).sum::<f64>());
+        let linear_loss: f64 = dual
+            .iter()
+            .zip(&at.z)
+            .map(|(residual, z)| (-residual - z).max(0.0))
+            .sum();
+        let primal_objective = model.constant + dot(&model.linear_costs, &at.x) + block_cost;
         let dual_objective = model.constant + dot(&model.rhs, &at.y)
             - at.blocks.iter().map(|block| block.q[(0, 0)]).sum::<f64>();
         // What the primal residual takes off the objective, to first order.
-        let hidden = dual_objective + at.complementarity(at, 0.0, 0.0) - primal_objective;
+        let hidden = dual_objective + at.gap() - primal_objective;
         Quality {
             primal_objective: primal_objective + HIDDEN_WEIGHT * hidden.max(0.0),
             dual_objective,
-            primal_residual: norm(&primal),
-            dual_loss: dual
-                .iter()
-                .zip(&at.z)
-                .map(|(residual, z)| (-residual - z).max(0.0))
-                .sum(),
-        }
-    }
-
-    /// Near the limit of accuracy the iterates get worse again, each side at its own time.
-    fn keep_best(&mut self) {
-        let (now, before) = (self.measure(), self.quality.error(self.cost_scale));
-        let blocks = self.best.blocks.iter_mut().zip(&self.iterate.blocks);
-        let gain = now.expected_bound() - self.quality.expected_bound();
-        if gain > 0.0 {
-            (self.quality.dual_objective, self.quality.dual_loss) =
-                (now.dual_objective, now.dual_loss);
-            self.best.y.clone_from(&self.iterate.y);
-            blocks.for_each(|(best, now)| best.q.copy_from(&now.q));
-        }
-        let mixed = Quality {
-            primal_objective: now.primal_objective,
-            primal_residual: now.primal_residual,
-            ..self.quality
-        };
-        if mixed.error(self.cost_scale) < self.quality.error(self.cost_scale) {
-            self.quality = mixed;
-            self.best.x.clone_from(&self.iterate.x);
-            self.best
-                .blocks
-                .iter_mut()
-                .zip(&self.iterate.blocks)
-                .for_each(|(best, now)| best.x.copy_from(&now.x));
-        }
-        if self.quality.error(self.cost_scale) < (1.0 - PROGRESS) * before
-            || gain > PROGRESS * before
-        {
-            self.last_progress = self.iterations;
+            primal_residual: norm(&primal).hypot(waiting.sqrt()),
+            dual_loss: linear_loss + block_loss,
         }
     }
 
@@ -264,36 +293,38 @@ impl<'a> Ipm<'a> {
     fn drop_dependent_equations(&mut self) {
         let model = self.constraints.model;
         let pruned = |(index, equations): (usize, BlockEquations)| {
-            let (face, count) = (&model.blocks[index].face, equations.entries.len());
-            if self.preconditioner == Preconditioner::Diagonal
-                || face.rows.is_empty()
-                || self.factor_columns[index].0 < count
-            {
+            let (face, size) = (&model.blocks[index].face, self.last_factors[index]);
+            if face.rows.is_empty() || !size.is_complete() {
                 return equations;
             }
-            let gram = congruence(
-                &Mat::identity(face.dimension(), face.dimension()),
-                &self.bases_by_rows[index],
-            );
-            independent_equations(&equations, gram, parallelism(count / 2, model.blocks.len()))
-                .unwrap_or(equations)
+            let identity = Mat::identity(face.dimension(), face.dimension());
+            let gram = congruence(&identity, &self.bases_by_rows[index]);
+            let par = parallelism(size.equations / 2, model.blocks.len());
+            independent_equations(&equations, gram, par).unwrap_or(equations)
         };
         let blocks = std::mem::take(&mut self.constraints.blocks)
             .into_par_iter()
             .enumerate()
-            .map(pruned)
-            .collect();
-        self.constraints = Constraints::of(model, blocks);
+            .map(pruned);
+        self.constraints = Constraints::new(model, blocks.collect());
     }
 
-    /// Slow CG means that the factors miss large eigenvalues, so give them more columns.
-    fn grow_factors(&mut self, cg_iterations: usize) {
-        if cg_iterations > SLOW_CG {
-            self.factor_columns
-                .iter_mut()
-                .for_each(|(now, most)| *now = (*now + *now / 2).min(*most));
-        }
+    fn admit_zeros(&mut self) {
+        let model = self.constraints.model;
+        let allowed = waiting_share(model) * self.iterate.gap() / self.cost_scale;
+        let mut blocks = std::mem::take(&mut self.constraints.blocks);
+        (&mut blocks, &self.iterate.blocks, &self.bases_by_rows)
+            .into_par_iter()
+            .for_each(|(equations, block, basis)| {
+                equations.admit_zeros(&congruence(&block.x, basis), allowed)
+            });
+        self.constraints = Constraints::new(model, blocks);
     }
+}
+
+/// Each block's part of what the waiting zeros may leave.
+fn waiting_share(model: &Model) -> f64 {
+    WAITING_RESIDUAL / (model.blocks.len() as f64).sqrt()
 }
 
 impl Method for Ipm<'_> {
@@ -302,29 +333,46 @@ impl Method for Ipm<'_> {
     }
 
     fn step(&mut self, control: &Control) -> bool {
-        if self.iterations == MAX_ITERATIONS || self.iterations > self.last_progress + PATIENCE {
+        let patience = if self.is_hurried() {
+            HURRIED_PATIENCE
+        } else {
+            PATIENCE
+        };
+        if self.iterations == MAX_ITERATIONS || self.iterations > self.last_progress + patience {
             return false;
         }
-        let Some((next, (primal, dual, cg_iterations))) = self.advance(control) else {
+        if self.is_ripe() {
+            self.ripe_error = Some(RIPE_SHARE * self.best.quality.error(self.cost_scale));
+        }
+        let sizes = self.factor_sizes();
+        let Some((next, step)) = self.advance(&sizes, control) else {
             return false;
         };
-        self.cg_iterations += cg_iterations;
-        if primal.max(dual) < SHORTEST_STEP || !next.complementarity(&next, 0.0, 0.0).is_finite() {
+        self.cg_iterations += step.cg_iterations;
+        for (sizing, &size) in self.sizings.iter_mut().zip(&sizes) {
+            sizing.learn(size, step.cg_iterations, control.meter());
+        }
+        if step.primal.max(step.dual) < SHORTEST_STEP || !next.gap().is_finite() {
             return false;
         }
-        self.iterate = next;
+        (self.iterate, self.last_step, self.last_factors) = (next, step, sizes);
         self.iterations += 1;
-        self.last_step = (primal, dual, cg_iterations);
-        if self.iterations == 1 {
+        if self.is_hurried() {
+            self.admit_zeros();
+        } else if self.iterations == 1 {
             self.drop_dependent_equations();
         }
-        self.keep_best();
-        self.grow_factors(cg_iterations);
+        if self
+            .best
+            .offer(&self.iterate, self.measure(), self.cost_scale)
+        {
+            self.last_progress = self.iterations;
+        }
         true
     }
 
     fn quality(&self) -> Quality {
-        self.quality
+        self.best.quality
     }
 
     fn point(&self) -> Point {
@@ -333,19 +381,27 @@ impl Method for Ipm<'_> {
             dual: block.q.clone(),
             weights: vec![1.0; block.q.nrows()],
         };
-        let blocks = self
-            .best
-            .blocks
-            .iter()
-            .zip(&self.bases_by_rows)
-            .map(block)
-            .collect();
+        let (best, mu) = (&self.best.point, self.iterate.mu());
         Point {
-            blocks,
-            linear: self.best.x.clone(),
-            row_duals: self.best.y.clone(),
+            blocks: best
+                .blocks
+                .iter()
+                .zip(&self.bases_by_rows)
+                .map(block)
+                .collect(),
+            linear: best.x.clone(),
+            row_duals: best.y.clone(),
             penalty: None,
+            barrier: self.is_hurried().then_some(Barrier {
+                mu,
+                idle_value: mu / self.cost_scale,
+            }),
         }
+    }
+
+    fn is_ripe(&self) -> bool {
+        self.ripe_error
+            .is_some_and(|enough| self.best.quality.error(self.cost_scale) <= enough)
     }
 
     fn cg_iterations(&self) -> usize {
@@ -353,35 +409,38 @@ impl Method for Ipm<'_> {
     }
 
     fn describe(&self) -> String {
-        let (primal, dual, cg_iterations) = self.last_step;
-        let steps = format!("steps {primal:.2} {dual:.2}, cg {cg_iterations}");
-        if self.preconditioner == Preconditioner::Diagonal {
-            return steps;
+        let Step {
+            primal,
+            dual,
+            cg_iterations,
+        } = self.last_step;
+        let mut text = format!("steps {primal:.2} {dual:.2}, cg {cg_iterations}");
+        if self.preconditioner == Preconditioner::Block {
+            let columns: usize = self.last_factors.iter().map(|size| size.columns).sum();
+            let equations: usize = self.last_factors.iter().map(|size| size.equations).sum();
+            text += &format!(", factor {columns} of {equations} columns");
         }
-        let counts = || {
-            self.constraints
+        if self.is_hurried() {
+            let waiting = self
+                .constraints
                 .blocks
                 .iter()
-                .map(|block| block.entries.len())
-        };
-        let columns: usize = counts()
-            .zip(&self.factor_columns)
-            .map(|(count, &(now, _))| now.min(count))
-            .sum();
-        format!(
-            "{steps}, factor {columns} of {} columns",
-            counts().sum::<usize>()
-        )
+                .map(|block| block.waiting.len());
+            text += &format!(", {} zeros wait", waiting.sum::<usize>());
+        }
+        text
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::conic::examples::{assert_converges, pentagons_with_a_border, semidefinite_models};
+    use crate::conic::examples::{
+        assert_converges, origin, pentagons_on_a_ring, pentagons_with_a_border, semidefinite_models,
+    };
 
     fn solver(model: &Model, settings: Settings) -> Ipm<'_> {
-        Ipm::new(model, &settings, Memory::available(None))
+        Ipm::new(model, &settings, Memory::available(None)).unwrap()
     }
 
     #[test]
@@ -399,6 +458,33 @@ mod tests {
                 assert_converges(solver(&model, settings), value, 25);
             }
         }
+    }
+
+    #[test]
+    fn a_hurried_solver_takes_in_the_zeros_that_it_needs() {
+        let (settings, memory) = (Settings::default(), Memory::available(None));
+        let control = Control::new(&settings);
+        for (model, value) in semidefinite_models() {
+            let mut solver = Ipm::hurried(&model, &origin(&model), &settings, memory).unwrap();
+            assert!(!solver.constraints.blocks[0].waiting.is_empty());
+            while solver.quality().error(1.0) > 1e-3 && solver.step(&control) {}
+            let bound = solver.quality().expected_bound();
+            assert!(
+                value - 1e-2 < bound && bound < value + 1e-6,
+                "{bound} for {value}"
+            );
+        }
+    }
+
+    #[test]
+    fn a_sparse_border_may_have_many_rows() {
+        let model = pentagons_on_a_ring(7000);
+        let (mut solver, control) = (
+            solver(&model, Settings::default()),
+            Control::new(&Settings::default()),
+        );
+        while solver.quality().error(1.0) > 1e-2 && solver.step(&control) {}
+        assert!((solver.quality().dual_objective + 7000.0 * 5f64.sqrt()).abs() < 1e-2);
     }
 
     #[test]

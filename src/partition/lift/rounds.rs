@@ -8,6 +8,7 @@ use super::shape::{block_shapes, border_rows};
 use super::warm::Solved;
 use crate::base::error::Result;
 use crate::base::selection::cheapest;
+use crate::base::settings::Solver;
 use crate::base::status::Status;
 use crate::base::work::{BlockSize, Work};
 use crate::conic::{Driver, End};
@@ -17,21 +18,21 @@ use crate::partition::lp::{ProvenLp, Weights};
 use crate::partition::presolve::Reduced;
 use crate::partition::run::Run;
 
-/// The solvers hold a dense matrix over the border; beyond this one step would take seconds.
-const MOST_BORDER_ROWS: usize = 6000;
-/// That matrix, its factor and a copy.
-const BYTES_PER_BORDER_ENTRY: f64 = 24.0;
 /// The conic solver sees so many unlifted columns for each lifted one and for each row, and a few
 /// more. Fewer would leave its duals too free, and more would slow it.
 const LINEAR_PER_LIFTED: usize = 3;
 const LINEAR_PER_ROW: usize = 2;
 const FEWEST_LINEAR: usize = 200;
+/// The interior point's duals go to the middle of whatever room they have, so it needs far more.
+const IPM_LINEAR_PER_LIFTED: usize = 20;
 /// Once fixing leaves less than this share of the columns, a solved relaxation may have more to
 /// give.
 const CHANGED_SHARE: f64 = 0.9;
 /// Blocks are sized for this share of the time limit. It does not fall as the time runs down, since a
 /// smaller core would give up what the larger has gained.
 const LIFT_SHARE: f64 = 0.5;
+/// Sizes count steps of ADMM, and the interior point takes longer on the same block.
+const IPM_LIFT_SHARE: f64 = 0.3;
 /// A first round takes about this many ADMM steps.
 const ROUND_STEPS: f64 = 120.0;
 
@@ -163,6 +164,10 @@ impl<'a> Lift<'a> {
             End::Stopped(status) => Some(status),
             End::Reached => Some(Status::Converged),
             End::Remodel => None,
+            End::TooLarge => {
+                run.note_stall("the factor of the border is too large for the conic solvers");
+                Some(Status::Stalled)
+            }
             End::Solved if self.decomposition.falls_short() => Some(Status::Stalled),
             End::Solved => {
                 let has_merged = self.decomposition.merge(
@@ -190,7 +195,13 @@ impl<'a> Lift<'a> {
         if blocks.is_empty() {
             return Ok(End::Reached);
         }
-        let linear = self.linear_part(lp, &blocks, &reduced_costs, reduced.rows.len());
+        let linear = self.linear_part(
+            lp,
+            &blocks,
+            &reduced_costs,
+            reduced.rows.len(),
+            run.settings.solver,
+        );
         let mut layout = Layout::new(
             problem,
             lp.proof.domain(),
@@ -205,6 +216,7 @@ impl<'a> Lift<'a> {
             .linear_cuts()
             .filter(|cut| self.wanted_cuts.contains(&cut.id));
         layout.cuts = wanted.cloned().collect();
+
         let model = layout.model(
             problem,
             lp.proof.domain(),
@@ -213,13 +225,6 @@ impl<'a> Lift<'a> {
             nonnegative,
         )?;
         run.control.log("lift", || layout.describe());
-        let border = model.rhs.len();
-        if border > MOST_BORDER_ROWS
-            || BYTES_PER_BORDER_ENTRY * (border as f64).powi(2) > run.memory.bytes()
-        {
-            run.note_stall("the border has too many rows for the conic solvers");
-            return Ok(End::Stopped(Status::Stalled));
-        }
 
         let mut statistics = run.statistics;
         let Self {
@@ -258,6 +263,7 @@ impl<'a> Lift<'a> {
         blocks: &[Vec<u32>],
         reduced_costs: &[f64],
         rows: usize,
+        solver: Solver,
     ) -> Vec<u32> {
         let problem = lp.proof.problem;
         let lifted: FxHashSet<u32> = blocks.iter().flatten().copied().collect();
@@ -271,7 +277,11 @@ impl<'a> Lift<'a> {
             .free(problem)
             .filter(|j| !lifted.contains(j));
         let (mut linear, optional): (Vec<u32>, Vec<u32>) = outside.partition(is_needed);
-        let count = LINEAR_PER_LIFTED * lifted.len() + LINEAR_PER_ROW * rows + FEWEST_LINEAR;
+        let per_lifted = match solver {
+            Solver::Ipm => IPM_LINEAR_PER_LIFTED,
+            _ => LINEAR_PER_LIFTED,
+        };
+        let count = per_lifted * lifted.len() + LINEAR_PER_ROW * rows + FEWEST_LINEAR;
         linear.extend(cheapest(
             optional
                 .into_iter()
@@ -289,8 +299,12 @@ fn block_budget(run: &Run, reduced: &Reduced) -> Budget {
         .rows
         .iter()
         .filter(|&&row| run.problem.row_kinds[row] != RowKind::General);
+    let share = match run.settings.solver {
+        Solver::Ipm => IPM_LIFT_SHARE,
+        _ => LIFT_SHARE,
+    };
     Budget {
-        seconds: LIFT_SHARE * run.settings.time_limit.as_secs_f64(),
+        seconds: share * run.settings.time_limit.as_secs_f64(),
         bytes: run.memory.bytes(),
         slack_rows: if run.settings.relaxation.is_nonnegative() {
             cliques.count()

@@ -38,13 +38,15 @@ impl Solved {
                         .zip(1..)
                         .map(|(&j, p)| (j, block.primal[(p, p)].clamp(0.0, 1.0)))
                 });
-        lifted.chain(
-            self.layout
-                .linear
-                .iter()
-                .copied()
-                .zip(self.point.linear.iter().copied()),
-        )
+        let linear = self
+            .layout
+            .linear
+            .iter()
+            .copied()
+            .zip(self.point.linear.iter().copied());
+        let idle = self.point.barrier.map_or(0.0, |barrier| barrier.idle_value);
+        let sharpened = move |(j, value)| (j, if value < idle { 0.0 } else { value });
+        lifted.chain(linear).map(sharpened)
     }
 
     /// The multiplier of each cut in the model, by its id.
@@ -135,6 +137,7 @@ impl Layout {
             linear,
             row_duals,
             penalty: previous.and_then(|old| old.point.penalty),
+            barrier: previous.and_then(|old| old.point.barrier),
         }
     }
 }
