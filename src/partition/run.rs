@@ -205,6 +205,13 @@ impl<'a> Run<'a> {
             .or(has_no_iterations.then_some(Status::Stalled))
     }
 
+    /// How far the cutoff lies above `bound`. Without one, an ordinary cost stands in.
+    pub fn gap_above(&self, bound: f64) -> f64 {
+        Some(self.incumbent.cutoff() - bound)
+            .filter(|gap| gap.is_finite())
+            .unwrap_or_else(|| self.problem.typical_cost())
+    }
+
     /// The modelled time that the limit still allows.
     pub fn seconds_left(&self) -> f64 {
         let limit = self.settings.time_limit.as_secs_f64();

@@ -1,6 +1,7 @@
-//! `solve`: the LP, dives and fixing first, and an exact search for the rest.
+//! `solve`: the LP, dives, fixing and cliques first, and an exact search for the rest.
 
 use super::blocks::check_blocks;
+use super::cuts::Separator;
 use super::lift::Lift;
 use super::lp::ProvenLp;
 use super::opening::{apply_presolve, first_dive, solve_lp, with_claim};
@@ -27,6 +28,9 @@ const SHORTEST_GUIDED_DIVING: f64 = 0.05;
 const COLUMNS_PER_ROW: usize = 20;
 const EXTRA_COLUMNS: usize = 3000;
 const WIDENING: usize = 3;
+/// Rounds of cuts end once so many in a row have closed no more than that share of the gap.
+const TAIL_ROUNDS: usize = 3;
+const TAIL_SHARE: f64 = 0.01;
 /// The share of the time limit in which our own tree may certify what HiGHS has found.
 const CERTIFYING_SHARE: f64 = 0.5;
 
@@ -78,6 +82,9 @@ fn close<'a>(run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<Status> {
     fix_if_open(run, lp)?;
     if run.is_open(lp) {
         let has_blocks = lift_where_it_pays(run, lp)?;
+        if !has_blocks {
+            cut_while_it_pays(run, lp)?;
+        }
         search_in_stages(run, lp, has_blocks)?;
     }
     if run.settings.full_certificate {
@@ -127,6 +134,29 @@ fn lift_where_it_pays<'a>(run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<bo
     )?;
     fix_if_open(run, lp)?;
     Ok(has_blocks)
+}
+
+/// Adds cliques while they raise the bound briskly.
+fn cut_while_it_pays<'a>(run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<()> {
+    let Some(mut separator) = Separator::for_search(run.settings) else {
+        return Ok(());
+    };
+    let (gap, mut bounds) = (run.gap_above(lp.proof.bound()), vec![lp.proof.bound()]);
+    while run.is_open(lp) && lp.is_solved() {
+        let cuts = separator.separate_vertex(lp, run.control)?;
+        if cuts.is_empty() {
+            break;
+        }
+        lp.add_cuts(cuts, std::iter::empty(), run.control)?;
+        run.record("cuts", lp);
+        let bound = lp.proof.bound();
+        bounds.push(bound);
+        let earlier = bounds.iter().rev().nth(TAIL_ROUNDS);
+        if earlier.is_some_and(|earlier| bound - earlier <= TAIL_SHARE * gap) {
+            break;
+        }
+    }
+    fix_if_open(run, lp)
 }
 
 /// With very many columns left, searches below rising thresholds, each of which leaves few.

@@ -61,6 +61,14 @@ impl Separator {
         })
     }
 
+    /// Cliques alone, which are sparse enough for the nodes of a tree.
+    pub fn for_search(settings: &Settings) -> Option<Self> {
+        Self::for_cutoffs(settings).map(|separator| Self {
+            products: None,
+            ..separator
+        })
+    }
+
     /// Cuts for the LP's own solution. A vertex swings from round to round, and a product that it
     /// violates is soon idle. So those are made for an average of the last vertices, which lies
     /// nearer to where the LP will end.

@@ -167,7 +167,8 @@ impl<'a> NodeLp<'a> {
         Ok(lp)
     }
 
-    fn add_cuts(&mut self, cuts: &[Arc<Cut>]) -> Result<()> {
+    /// Adds `cuts` as rows. It can be done once, and before any basis is set.
+    pub fn add_cuts(&mut self, cuts: &[Arc<Cut>]) -> Result<()> {
         let Subproblem { reduced, costs, .. } = self.subproblem;
         self.cuts = cuts
             .iter()
@@ -188,14 +189,24 @@ impl<'a> NodeLp<'a> {
         Ok(())
     }
 
-    /// The multiplier of each cut that has one, by its id.
-    pub fn cut_duals(&mut self) -> Vec<(u32, f64)> {
-        let (duals, costs) = (self.highs.solution().1, &self.subproblem.costs);
-        let cuts = self.cuts.iter().zip(&duals[self.subproblem.rows()..]);
+    /// HiGHS's `multipliers` of the rows and cuts that it has, on top of the duals of the input's `rows`.
+    fn as_duals(&self, multipliers: &[f64], mut rows: Vec<f64>) -> Duals {
+        let Subproblem {
+            problem,
+            reduced,
+            costs,
+            ..
+        } = self.subproblem;
+        let (of_rows, of_cuts) = multipliers.split_at(reduced.rows.len());
+        for (&row, multiplier) in reduced.rows.iter().zip(of_rows) {
+            rows[row] += usable_dual(problem, row, multiplier / costs.factor);
+        }
+        let cuts = self.cuts.iter().zip(of_cuts);
         let multipliers = cuts.map(|(&(id, factor), dual)| (id, dual * factor / costs.factor));
-        multipliers
+        let cuts = multipliers
             .filter(|&(_, multiplier)| multiplier > 0.0 && multiplier.is_finite())
-            .collect()
+            .collect();
+        Duals { rows, cuts }
     }
 
     /// The same LP and basis without the columns that are fixed at zero, if those are most.
@@ -311,40 +322,20 @@ impl<'a> NodeLp<'a> {
             .all(|k| (values[k] - values[k].round()).abs() <= INTEGRAL || !self.is_open(k))
     }
 
-    /// The dual of each of the input's rows.
-    pub fn row_duals(&mut self) -> Vec<f64> {
-        let duals = self.highs.solution().1;
-        self.for_input_rows(duals, self.subproblem.costs.shift.clone())
+    pub fn duals(&mut self) -> Duals {
+        let multipliers = self.highs.solution().1;
+        self.as_duals(&multipliers, self.subproblem.costs.shift.clone())
     }
 
     /// What HiGHS has to show for the `answer` of the last solve.
     pub fn reason(&mut self, answer: &Answer) -> Option<Reason> {
         match answer {
-            Answer::Solved(_) | Answer::CutOff => {
-                Some(Reason::Duals(Duals::of_rows(self.row_duals())))
-            }
+            Answer::Solved(_) | Answer::CutOff => Some(Reason::Duals(self.duals())),
             Answer::Infeasible => self.highs.dual_ray().map(|ray| {
-                Reason::Ray(Duals::of_rows(
-                    self.for_input_rows(ray, vec![0.0; self.subproblem.problem.rows()]),
-                ))
+                Reason::Ray(self.as_duals(&ray, vec![0.0; self.subproblem.problem.rows()]))
             }),
             Answer::Unfinished(_) => None,
         }
-    }
-
-    /// `duals` of the input's rows, plus HiGHS's `multipliers` of the rows that it has.
-    fn for_input_rows(&self, multipliers: Vec<f64>, mut duals: Vec<f64>) -> Vec<f64> {
-        let Subproblem {
-            problem,
-            reduced,
-            costs,
-            ..
-        } = self.subproblem;
-
-        for (&row, multiplier) in reduced.rows.iter().zip(multipliers) {
-            duals[row] += usable_dual(problem, row, multiplier / costs.factor);
-        }
-        duals
     }
 
     /// The changes that fix each open column to the value, if any, that `choice` gives for it.
@@ -379,6 +370,11 @@ impl<'a> NodeLp<'a> {
 
     pub fn basis(&mut self) -> Basis {
         self.highs.basis()
+    }
+
+    /// Sets the first basis, which is loaded with the model.
+    pub fn start_from(&mut self, basis: &Basis) -> Result<()> {
+        self.highs.set_basis(basis)
     }
 
     pub fn set_basis(&mut self, basis: &Basis) -> Result<()> {

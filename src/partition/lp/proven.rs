@@ -218,6 +218,15 @@ impl<'a> ProvenLp<'a> {
         self.cuts_in_use().filter_map(|id| self.proof.cut(id))
     }
 
+    /// The cuts for probes and nodes. The other kinds are dense, and slow each LP by more than they
+    /// shorten the search.
+    pub fn binding_cliques(&self) -> Vec<Arc<Cut>> {
+        let cliques = self
+            .binding_cuts()
+            .filter(|cut| cut.kind == CutKind::Clique);
+        cliques.cloned().collect()
+    }
+
     /// The least room above the bound that leaves about `count` columns.
     pub fn surcharge_at(&self, count: usize) -> f64 {
         let Ok(pricing) = self.proof.price(&self.solution.duals) else {

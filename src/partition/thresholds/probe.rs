@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use super::witnesses::Witnesses;
 use crate::base::control::Control;
 use crate::base::error::Result;
-use crate::checker::{Cut, CutKind, Domain, Probe, Proof};
+use crate::checker::{Cut, Domain, Duals, Probe, Proof};
 use crate::model::Schedule;
 use crate::partition::incumbent::Incumbent;
 use crate::partition::lp::{Answer, Basis, NodeLp, ProvenLp, Subproblem};
@@ -48,9 +48,7 @@ pub(super) fn probe(
             lp.proof.domain().live_count(),
         );
         let subproblem = lp.subproblem(f64::NEG_INFINITY);
-        // Products and blocks' cuts are dense, and slow each probe by more than they shorten it.
-        let cliques = lp.binding_cuts().filter(|cut| cut.kind == CutKind::Clique);
-        let cuts: Vec<Arc<Cut>> = cliques.cloned().collect();
+        let cuts = lp.binding_cliques();
         let mut pass = Pass::new(&subproblem, &cuts, cutoff, control)?;
         let has_more = pass.run(
             &mut lp.proof,
@@ -228,11 +226,10 @@ fn try_column(
     let undo = lp.change(&changes)?;
     lp.set_basis(root)?;
     let finding = match lp.solve(limit, i32::MAX, control)? {
-        Answer::CutOff | Answer::Infeasible => Finding::Useless(Probe {
-            column,
-            rows: lp.row_duals(),
-            cuts: lp.cut_duals(),
-        }),
+        Answer::CutOff | Answer::Infeasible => {
+            let Duals { rows, cuts } = lp.duals();
+            Finding::Useless(Probe { column, rows, cuts })
+        }
         Answer::Unfinished(_) => Finding::Survives(Vec::new(), None),
         Answer::Solved(_) => {
             let values = lp.values();

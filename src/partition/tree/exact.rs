@@ -3,9 +3,12 @@
 //! Our own tree has a certificate, and measures faster on crew instances. HiGHS has the cuts for
 //! separate blocks and for general rows, and needs less memory.
 
+use std::sync::Arc;
+
 use super::search::Tree;
 use super::trust::suits_highs;
 use crate::base::error::Result;
+use crate::checker::Cut;
 use crate::partition::lp::{ProvenLp, Subproblem};
 use crate::partition::run::Run;
 use crate::partition::schedules::{MipTask, dive_for_schedules, highs_mip};
@@ -24,6 +27,9 @@ const SLICE_GROWTH: f64 = 1.5;
 const DIVING_SHARE: f64 = 0.05;
 /// The share of the memory that the tree and its proof may fill.
 const MEMORY_SHARE: f64 = 0.5;
+/// Nodes keep the root's cliques if it has closed this share of the gap. With less, they slow each
+/// node by more than they shrink the tree.
+const PAYING_SHARE: f64 = 0.08;
 
 /// Searches all that `lp` has left.
 pub(crate) fn search_exactly<'a>(
@@ -73,7 +79,7 @@ pub(crate) fn grow_tree<'a>(run: &mut Run<'a>, lp: &ProvenLp<'a>, budget: f64) -
     let (end, most_bytes) = (meter.spent() + budget, MEMORY_SHARE * run.memory.bytes());
     let root_bound = run.problem.objective.round_up(lp.proof.bound());
     let (mut tree, mut slice) = (
-        Tree::new(&subproblem, &lp.proof),
+        Tree::new(&subproblem, &lp.proof, cuts_for_nodes(run, lp)),
         run.lp_seconds.max(SLICES[0]),
     );
     while !tree.is_empty() && meter.spent() < end && tree.bytes() < most_bytes && run.is_open(lp) {
@@ -94,6 +100,16 @@ pub(crate) fn grow_tree<'a>(run: &mut Run<'a>, lp: &ProvenLp<'a>, budget: f64) -
     proof.push_tree(tree.into_proof())?;
     run.record_tree(proof);
     Ok(is_complete)
+}
+
+fn cuts_for_nodes(run: &Run, lp: &ProvenLp) -> Vec<Arc<Cut>> {
+    let pays =
+        |lp_value: f64| lp.proof.bound() - lp_value >= PAYING_SHARE * run.gap_above(lp_value);
+    if run.lp_value.is_some_and(pays) {
+        lp.binding_cliques()
+    } else {
+        Vec::new()
+    }
 }
 
 /// Lets HiGHS's MIP search `subproblem`. Returns whether its verdict counts and was complete.

@@ -5,6 +5,7 @@
 //! are merged in order, which makes the search repeat exactly.
 
 use std::collections::BinaryHeap;
+use std::sync::Arc;
 
 use rayon::prelude::*;
 
@@ -12,7 +13,7 @@ use super::pseudocosts::Pseudocosts;
 use super::visit::{OpenNode, Visit, Visitor};
 use crate::base::control::Control;
 use crate::base::error::Result;
-use crate::checker::{Checker, TreeProof};
+use crate::checker::{Checker, Cut, TreeProof};
 use crate::partition::incumbent::Incumbent;
 use crate::partition::lp::Subproblem;
 
@@ -24,6 +25,8 @@ const MOST_TURNS: usize = 4;
 pub(crate) struct Tree<'a> {
     subproblem: &'a Subproblem<'a>,
     checker: &'a Checker<'a>,
+    /// They are rows of every node's LP.
+    cuts: Vec<Arc<Cut>>,
     open: BinaryHeap<OpenNode>,
     proof: TreeProof,
     pseudocosts: Pseudocosts,
@@ -32,7 +35,11 @@ pub(crate) struct Tree<'a> {
 
 impl<'a> Tree<'a> {
     /// A search of the domain of `checker`, which `subproblem` must stand for.
-    pub fn new(subproblem: &'a Subproblem<'a>, checker: &'a Checker<'a>) -> Self {
+    pub fn new(
+        subproblem: &'a Subproblem<'a>,
+        checker: &'a Checker<'a>,
+        cuts: Vec<Arc<Cut>>,
+    ) -> Self {
         let (proof, root) = TreeProof::new(checker);
         let open = BinaryHeap::from([OpenNode::new(
             subproblem,
@@ -43,6 +50,7 @@ impl<'a> Tree<'a> {
         Self {
             subproblem,
             checker,
+            cuts,
             open,
             proof,
             pseudocosts: Pseudocosts::default(),
@@ -90,6 +98,7 @@ impl<'a> Tree<'a> {
                 Visitor::new(
                     self.subproblem,
                     self.checker,
+                    &self.cuts,
                     &self.pseudocosts,
                     incumbent,
                     control,

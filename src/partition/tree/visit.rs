@@ -6,13 +6,14 @@
 //! the bound that it has, so doubt weakens the result but never falsifies it.
 
 use std::cmp::Ordering;
+use std::sync::Arc;
 
 use super::pseudocosts::{Gains, Pseudocosts};
 use super::strong::{Choice, Trials};
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
 use crate::base::work::Meter;
-use crate::checker::{Branch, Checker, Duals, Ended, Node, Reason};
+use crate::checker::{Branch, Checker, Cut, Duals, Ended, Node, Reason};
 use crate::model::{Range, Schedule};
 use crate::partition::incumbent::Incumbent;
 use crate::partition::lp::{
@@ -94,6 +95,7 @@ pub(super) struct Visit {
 pub(super) struct Visitor<'v, 'a> {
     subproblem: &'a Subproblem<'a>,
     checker: &'a Checker<'a>,
+    cuts: &'v [Arc<Cut>],
     pseudocosts: &'v Pseudocosts,
     incumbent: Incumbent<'v>,
     control: &'v Control,
@@ -104,6 +106,7 @@ impl<'v, 'a> Visitor<'v, 'a> {
     pub fn new(
         subproblem: &'a Subproblem<'a>,
         checker: &'a Checker<'a>,
+        cuts: &'v [Arc<Cut>],
         pseudocosts: &'v Pseudocosts,
         incumbent: Incumbent<'v>,
         control: &'v Control,
@@ -111,6 +114,7 @@ impl<'v, 'a> Visitor<'v, 'a> {
         Self {
             subproblem,
             checker,
+            cuts,
             pseudocosts,
             incumbent,
             control,
@@ -124,12 +128,11 @@ impl<'v, 'a> Visitor<'v, 'a> {
         } else {
             let range = |&j: &u32| open.node.region().range(self.subproblem.problem, j);
             let ranges = open.columns.iter().map(range).collect();
-            let mut lp = NodeLp::new(
-                self.subproblem,
-                open.columns.clone(),
-                ranges,
-                open.basis.as_ref(),
-            )?;
+            let mut lp = NodeLp::new(self.subproblem, open.columns.clone(), ranges, None)?;
+            lp.add_cuts(self.cuts)?;
+            if let Some(basis) = &open.basis {
+                lp.start_from(basis)?;
+            }
             self.settle(open, &mut lp)?;
             self.visit.meter = lp.meter;
         }
@@ -158,11 +161,12 @@ impl<'v, 'a> Visitor<'v, 'a> {
         let (node, basis) = (&mut open.node, lp.basis());
         let mut solution = None;
         if let Answer::Solved(_) = answer {
-            let solution = solution.insert(PrimalDual {
-                values: lp.values(),
-                duals: lp.row_duals(),
+            let (values, duals) = (lp.values(), lp.duals());
+            self.use_solution(node, lp, &values, duals.clone())?;
+            solution = Some(PrimalDual {
+                values,
+                duals: duals.rows,
             });
-            self.use_solution(node, lp, solution)?;
         } else if let Some(reason) = lp.reason(&answer) {
             node.offer(self.checker, reason);
         }
@@ -217,11 +221,11 @@ impl<'v, 'a> Visitor<'v, 'a> {
         &mut self,
         node: &mut Node,
         lp: &mut NodeLp,
-        solution: &PrimalDual,
+        values: &[f64],
+        duals: Duals,
     ) -> Result<()> {
-        let duals = Duals::of_rows(solution.duals.clone());
-        if lp.is_integral(&solution.values) {
-            self.incumbent.offer(lp.schedule(&solution.values));
+        if lp.is_integral(values) {
+            self.incumbent.offer(lp.schedule(values));
             node.offer(self.checker, Reason::Duals(duals));
             return Ok(());
         }
@@ -279,17 +283,9 @@ impl<'v, 'a> Visitor<'v, 'a> {
             .zip(lp.ranges.iter().copied());
         let columns: Vec<(usize, Range)> = own.chain(fixed).collect();
         if columns.iter().all(|(_, range)| range.is_point()) {
-            let values = lp.ranges.iter().map(|range| range.lower).collect();
-            return self
-                .use_solution(
-                    node,
-                    lp,
-                    &PrimalDual {
-                        values,
-                        duals: vec![0.0; problem.rows()],
-                    },
-                )
-                .map(|()| None);
+            let values: Vec<f64> = lp.ranges.iter().map(|range| range.lower).collect();
+            self.use_solution(node, lp, &values, Duals::of_rows(vec![0.0; problem.rows()]))?;
+            return Ok(None);
         }
         let mut start = known.clone();
         if let Some(start) = &mut start {
@@ -306,7 +302,12 @@ impl<'v, 'a> Visitor<'v, 'a> {
         match Refinement::new(problem, &columns, self.control).solve(start, accuracy, &lp.meter)? {
             Refined::Solved(mut refined) => {
                 refined.values.truncate(lp.columns.len());
-                self.use_solution(node, lp, &refined)?;
+                self.use_solution(
+                    node,
+                    lp,
+                    &refined.values,
+                    Duals::of_rows(refined.duals.clone()),
+                )?;
                 return Ok(Some(refined));
             }
             Refined::Infeasible(ray) => node.offer(self.checker, Reason::Ray(Duals::of_rows(ray))),
