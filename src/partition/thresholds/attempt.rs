@@ -1,6 +1,6 @@
 //! One attempt to show that nothing lies below a threshold.
 
-use super::probe::probe;
+use super::probe::{Carried, probe};
 use crate::base::error::Result;
 use crate::partition::cuts::Separator;
 use crate::partition::lp::ProvenLp;
@@ -31,13 +31,20 @@ pub(super) fn rule_out<'a>(
     let is_open = |run: &Run, below: &ProvenLp, end: f64| {
         below.is_solved() && !run.is_decided() && meter.spent() < end && run.stop_reason().is_none()
     };
-    probe(&mut below, cutoff, end, &mut run.incumbent, run.control)?;
+    probe(
+        &mut below,
+        cutoff,
+        end,
+        Carried::Cliques,
+        &mut run.incumbent,
+        run.control,
+    )?;
     run.record("threshold", &below);
     if !is_open(run, &below, end) {
         return Ok(below.proof.is_exhausted());
     }
 
-    // Probing has stalled. Cuts and blocks get as long as it took, and then it goes on.
+    // Probing has stalled. Cuts and blocks get as long as it took, and then it goes on with them.
     let turn = meter.spent() - started;
     let mut relaxation = Strengthening::new(run, &below, Separator::for_cutoffs(run.settings));
     while is_open(run, &below, end) {
@@ -48,7 +55,14 @@ pub(super) fn rule_out<'a>(
             relaxation.round(run, &mut below)?;
         }
         below.tighten(cutoff.min(run.incumbent.cutoff()), run.control)?;
-        probe(&mut below, cutoff, end, &mut run.incumbent, run.control)?;
+        probe(
+            &mut below,
+            cutoff,
+            end,
+            Carried::AllCuts,
+            &mut run.incumbent,
+            run.control,
+        )?;
         run.record("threshold", &below);
         let has_gained = below.proof.bound() - bound > WORTHWHILE_GAIN * (cutoff - bound);
         let lost = live - below.proof.domain().live_count();

@@ -27,6 +27,14 @@ const PRESOLVE_AFTER: usize = 8;
 const GAP_MARGIN: f64 = 1e-4;
 const CUTOFF_MARGIN: f64 = 1e-9;
 
+/// Which of the LP's binding cuts each probe has.
+#[derive(Clone, Copy)]
+pub(super) enum Carried {
+    Cliques,
+    /// Far slower, but they may tip the balance where probing has stalled.
+    AllCuts,
+}
+
 enum Finding {
     Useless(Probe),
     Survives(Vec<(u32, f64)>, Option<Schedule>),
@@ -38,6 +46,7 @@ pub(super) fn probe(
     lp: &mut ProvenLp,
     cutoff: f64,
     end: f64,
+    carried: Carried,
     incumbent: &mut Incumbent,
     control: &Control,
 ) -> Result<()> {
@@ -48,7 +57,10 @@ pub(super) fn probe(
             lp.proof.domain().live_count(),
         );
         let subproblem = lp.subproblem(f64::NEG_INFINITY);
-        let cuts = lp.binding_cliques();
+        let cuts = match carried {
+            Carried::Cliques => lp.binding_cliques(),
+            Carried::AllCuts => lp.binding_cuts().cloned().collect(),
+        };
         let mut pass = Pass::new(&subproblem, &cuts, cutoff, control)?;
         let has_more = pass.run(
             &mut lp.proof,
