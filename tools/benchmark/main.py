@@ -15,6 +15,7 @@ FORMS = ["conflicts", "face", "pairs"]
 SDP_LIMIT = 10.0
 QAP_LIMIT = 60.0
 MIP_LIMIT = 120.0
+ROOT_LIMIT = 60.0
 Row = list[object]
 
 
@@ -80,25 +81,31 @@ def sdp(data: Path, work: Path) -> None:
 
 
 def root(data: Path, work: Path) -> None:
-    """Bounds in 60 s beside HiGHS's root node, and what the lift gives without presolve."""
-    names = ["airline/sppaa04.txt", "mps/nw04.mps.gz", "mps/air03.mps.gz", "airline/sppkl01.txt", "mps/l152lav.mps.gz"]
+    """What cuts, blocks, both and a default run prove in 60 s, beside the roots of HiGHS and SCIP."""
+    cases = [
+        ("airline/sppaa04.txt", ["lp-sdp", "lp-dnn"]),
+        ("hard/eilB101.mps.gz", ["lp-sdp"]),
+        ("hard/eilC76.mps.gz", ["lp-sdp"]),
+        ("hard/t1722.mps.gz", ["lp-sdp"]),
+        ("mps/nw04.mps.gz", ["lp-dnn"]),
+        ("mps/l152lav.mps.gz", ["lp-dnn"]),
+    ]
+    modes = [["--no-presolve", "--no-blocks"], ["--no-presolve", "--no-cuts"], ["--no-presolve"], []]
+
+    def cell(value: float, seconds: float) -> str:
+        return f"{value:.1f}" if seconds > ROOT_LIMIT - 1 else f"{value:.1f} ({seconds:.1f} s)"
 
     def rows() -> Iterator[Row]:
-        for path in (data / name for name in names):
-            peer = python_peer("highs", as_mps(path, work), "root", MIP_LIMIT)
-            for relaxation in ["lp-sdp", "lp-dnn"]:
-                options = ["bound", path, "--relaxation", relaxation, "--threads", 2]
-                ours = setpart(*options, "--trace", work / "trace.csv")
-                with (work / "trace.csv").open() as trace:
-                    reached = (p for p in csv.DictReader(trace) if float(p["bound"] or "-inf") >= peer.value - 1e-6)
-                    passed = next((point["seconds"] for point in reached), "never")
-                lift = setpart(*options, "--no-presolve", "--time-limit", 15)
-                yield [
-                    path.name, relaxation, f"{ours.number('lp_bound'):.1f}", f"{lift.number('bound'):.1f}",
-                    ours.row["integer_bound"], f"{ours.seconds:.1f}", f"{peer.value:.0f}", f"{peer.seconds:.1f}", passed,
-                ]  # fmt: skip
+        for path, relaxations in ((data / name, kinds) for name, kinds in cases if (data / name).exists()):
+            peers = [python_peer(peer, as_mps(path, work), "root", ROOT_LIMIT) for peer in ["highs", "scip"]]
+            for relaxation in relaxations:
+                options = ["--relaxation", relaxation, "--threads", 2, "--time-limit", ROOT_LIMIT]
+                runs = [setpart("bound", path, *options, *mode) for mode in modes]
+                ours = [cell(run.number("bound"), run.seconds) for run in runs]
+                theirs = [cell(peer.value, peer.seconds) for peer in peers]
+                yield [path.name.split(".")[0], relaxation, f"{runs[0].number('lp_bound'):.1f}", *ours, *theirs]
 
-    head = ["instance", "relaxation", "LP", "lift alone", "bound", "s", "HiGHS root", "s", "root reached at, s"]
+    head = ["instance", "relaxation", "LP", "cuts alone", "blocks alone", "both", "default", "HiGHS root", "SCIP root"]
     table(head, rows())
 
 
@@ -128,8 +135,9 @@ def verify(data: Path, work: Path) -> None:
     """The size of the certificate of `solve`, and the time to check it."""
 
     def rows() -> Iterator[Row]:
-        for name in ["airline/sppaa04.txt", "mps/nw04.mps.gz", "mps/l152lav.mps.gz", "hard/eil33-2.mps.gz"]:
-            path, proof = data / name, work / "proof.cert"
+        names = ["airline/sppaa04.txt", "mps/nw04.mps.gz", "mps/l152lav.mps.gz", "hard/eil33-2.mps.gz"]
+        for path in (data / name for name in names if (data / name).exists()):
+            proof = work / "proof.cert"
             files = [path, "--certificate", proof, "--solution", work / "schedule.csv"]
             solved, checked = measured("solve", *files, "--time-limit", MIP_LIMIT), setpart("verify", *files)
             if checked.row["status"] != "optimal":

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import highspy
 import numpy as np
+import pyscipopt
 import scs
 from scipy import sparse
 
@@ -28,6 +29,20 @@ def highs(path: str, mode: str, limit: str) -> dict[str, float | bool]:
     seconds = time.perf_counter() - started
     solved = solver.getModelStatus() == highspy.HighsModelStatus.kOptimal
     return {"value": solver.getInfo().mip_dual_bound, "seconds": seconds, "solved": solved}
+
+
+def scip(path: str, mode: str, limit: str) -> dict[str, float | bool]:
+    """SCIP on an MPS file: to the end, or only the root node with its restarts."""
+    model = pyscipopt.Model()
+    model.hideOutput()
+    model.setParam("limits/time", float(limit))
+    if mode == "root":
+        model.setParam("limits/nodes", 1)
+    started = time.perf_counter()
+    model.readProblem(path)
+    model.optimize()
+    seconds = time.perf_counter() - started
+    return {"value": model.getDualbound(), "seconds": seconds, "solved": model.getStatus() == "optimal"}
 
 
 def read_sdpa(path: str) -> tuple[sparse.csc_matrix, np.ndarray, np.ndarray, int, list[int]]:
@@ -100,5 +115,5 @@ def run_scs(data: object, cone: object, accuracy: float, limit: float) -> dict[s
 
 
 if __name__ == "__main__":
-    peer = {"highs": highs, "scs": scs_on_sdpa, "scs-qap": scs_on_qap}[sys.argv[1]]
+    peer = {"highs": highs, "scip": scip, "scs": scs_on_sdpa, "scs-qap": scs_on_qap}[sys.argv[1]]
     print(json.dumps(peer(*sys.argv[2:5])))
