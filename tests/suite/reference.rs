@@ -211,6 +211,16 @@ fn the_other_forms_of_input_give_their_known_results() {
     );
 }
 
+/// Its face implies many of its zeros, and the steps stall unless the first factor finds them.
+#[test]
+#[ignore = "needs the reference data"]
+fn the_interior_point_solves_an_assignment_with_implied_zeros() {
+    let is_it = |(_, known): &(String, Row)| known["file"] == "had12.dat";
+    let (path, known) = references("qaplib").into_iter().find(is_it).unwrap();
+    let line = format!("setpart qap {path} --relaxation sdp --solver ipm --time-limit 900");
+    assert_reaches(&Scratch::new().run(&line).row(), &known["sdp"], 1e-4, 1e-5);
+}
+
 #[test]
 #[ignore = "needs the reference data"]
 fn qap_bounds_reach_the_reference_values() {

@@ -41,12 +41,16 @@ impl Sizing {
         }
     }
 
+    /// The complete factor of so many `equations`, if it is allowed and affordable.
+    pub fn complete(&self, equations: usize) -> Option<FactorSize> {
+        let columns = self.most(equations);
+        (columns == equations && equations <= LARGEST_COMPLETE)
+            .then_some(FactorSize { equations, columns })
+    }
+
     /// The next factor, for a block that now has so many `equations`.
     pub fn next(&self, equations: usize) -> FactorSize {
-        let most = self
-            .most_columns
-            .min(self.most_entries / equations)
-            .min(equations);
+        let most = self.most(equations);
         let size = |columns| FactorSize { equations, columns };
         if equations <= FEW_EQUATIONS {
             return size(most);
@@ -56,8 +60,10 @@ impl Sizing {
                 .min(most)
                 .min(equations - 1)
         });
-        let complete = (most == equations && equations <= LARGEST_COMPLETE).then_some(equations);
-        let choices = incomplete.into_iter().chain(complete).map(size);
+        let choices = incomplete
+            .into_iter()
+            .map(size)
+            .chain(self.complete(equations));
         choices
             .min_by(|&a, &b| self.seconds(a).total_cmp(&self.seconds(b)))
             .unwrap_or(size(most))
@@ -71,6 +77,12 @@ impl Sizing {
             self.hardness = iterations as f64 * benefit(factor);
         }
         self.hardness *= HARDENING;
+    }
+
+    fn most(&self, equations: usize) -> usize {
+        self.most_columns
+            .min(self.most_entries / equations)
+            .min(equations)
     }
 
     fn seconds(&self, factor: FactorSize) -> f64 {

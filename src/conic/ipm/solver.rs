@@ -62,6 +62,8 @@ const WAITING_RESIDUAL: f64 = 0.001;
 /// In a hurry, the gap stays above this multiple of the residual. Otherwise the dual would converge
 /// for a model with other right sides.
 const GAP_PER_RESIDUAL: f64 = 10.0;
+/// So the residual that a step keeps must be a smaller share of the gap, or each waits for the other.
+const MOST_KEPT_RESIDUAL: f64 = 0.5 / GAP_PER_RESIDUAL;
 
 pub(crate) struct Ipm<'a> {
     constraints: Constraints<'a>,
@@ -156,7 +158,11 @@ impl<'a> Ipm<'a> {
             last_step: Step::default(),
             last_factors: Vec::new(),
         };
-        solver.residual_per_mu = RESIDUAL_LEAD * norm(&solver.residuals().0) / solver.iterate.mu();
+        let mut residual = RESIDUAL_LEAD * norm(&solver.residuals().0);
+        if solver.is_hurried() {
+            residual = residual.min(MOST_KEPT_RESIDUAL * solver.iterate.gap() / solver.cost_scale);
+        }
+        solver.residual_per_mu = residual / solver.iterate.mu();
         Some(solver)
     }
 
@@ -164,12 +170,23 @@ impl<'a> Ipm<'a> {
         self.ripe_error.is_some()
     }
 
-    /// The size of each block's next factor.
+    /// Whether the next step is the first, from no earlier point.
+    fn is_cold(&self) -> bool {
+        self.iterations == 0 && !self.is_hurried()
+    }
+
+    /// The size of each block's next factor. On a face the first is complete where it can be: only
+    /// that finds the implied zeros, with which the steps stay short.
     fn factor_sizes(&self) -> Vec<FactorSize> {
-        let blocks = self.constraints.blocks.iter().zip(&self.sizings);
-        blocks
-            .map(|(block, sizing)| sizing.next(block.entries.len()))
-            .collect()
+        let size = |(index, sizing): (usize, &Sizing)| {
+            let equations = self.constraints.blocks[index].entries.len();
+            let has_face = !self.constraints.model.blocks[index].face.rows.is_empty();
+            let complete = sizing
+                .complete(equations)
+                .filter(|_| has_face && self.is_cold());
+            complete.unwrap_or_else(|| sizing.next(equations))
+        };
+        self.sizings.iter().enumerate().map(size).collect()
     }
 
     /// The next iterate, found with factors of these `sizes`.
@@ -210,13 +227,17 @@ impl<'a> Ipm<'a> {
             .iter()
             .map(|block| block.diagonal((0, 0)))
             .fold(0.0, f64::max);
-        let is_cold = self.iterations == 0 && !self.is_hurried();
+
         Normal {
             constraints: &self.constraints,
             blocks,
             strips,
             linear: at.x.iter().zip(&at.z).map(|(x, z)| x / z).collect(),
-            ridge: if is_cold { FIRST_RIDGE * largest } else { 0.0 },
+            ridge: if self.is_cold() {
+                FIRST_RIDGE * largest
+            } else {
+                0.0
+            },
         }
     }
 
