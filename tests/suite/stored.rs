@@ -69,12 +69,27 @@ fn certificates_of_version_2_still_verify() {
     for (instance, certificate, bound) in [
         ("crew.txt", "tree.cert", "3302"),
         ("near.lp", "near.cert", "9"),
+        ("cuts.txt", "cliques.cert", "7007"),
+        ("cuts.txt", "probes.cert", "7007"),
+        ("cuts.txt", "products.cert", "7007"),
     ] {
         let row = scratch
             .run(&format!(
                 "setpart verify {folder}/{instance} --certificate {folder}/{certificate}"
             ))
             .row();
-        assert_eq!(row["bound"], bound);
+        assert_eq!(row["integer_bound"], bound);
     }
+}
+
+#[test]
+fn results_with_the_relaxations_bound_report_beside_those_without() {
+    let stored = bundled("tests/stored");
+    let report = Scratch::new()
+        .run(&format!(
+            "cat {stored}/v[12]/results.csv | setpart report - --format markdown \
+             --trace {stored}/v1/trace.csv --trace {stored}/v2/trace.csv"
+        ))
+        .text();
+    assert!(report.contains("on 2 of 2 instances"), "{report}");
 }
