@@ -232,6 +232,7 @@ impl InstanceBuilder {
             sense: self.sense,
             offset: self.offset,
             departs_from_doubles: false,
+            contradiction: None,
         }
     }
 

@@ -1,6 +1,7 @@
 //! Finds a finite range for every column, which the proof of a bound needs.
 
 use super::activity::term;
+use super::caps::cap;
 use super::instance::Instance;
 use super::range::Range;
 use crate::base::decimal;
@@ -11,32 +12,47 @@ use crate::base::sparse::{Matrix, entries};
 /// A range may rest on another that a row has just implied, as in a chain of inventories.
 const MAX_PASSES: usize = 8;
 
-/// The range of each column, and whether it is binary.
-pub(super) fn finite_ranges(
-    instance: &Instance,
-    by_row: &Matrix,
-) -> Result<(Vec<Range>, Vec<bool>)> {
-    let mut ranges = instance.column_ranges.clone();
-    let is_settled = |j: usize, range: Range| {
-        if instance.integer[j] {
-            range.lower > -1.0 && range.upper < 2.0
-        } else {
-            (range.upper - range.lower).is_finite()
-        }
-    };
+pub(super) struct FiniteRanges {
+    pub ranges: Vec<Range>,
+    pub binary: Vec<bool>,
+    /// Whether they leave out solutions that are feasible, but never better.
+    pub are_capped: bool,
+}
+
+fn is_settled(instance: &Instance, column: usize, range: Range) -> bool {
+    if instance.integer[column] {
+        range.lower > -1.0 && range.upper < 2.0
+    } else {
+        (range.upper - range.lower).is_finite()
+    }
+}
+
+/// Narrows the ranges that are not settled by what the rows imply. Returns whether all are now.
+fn imply(instance: &Instance, by_row: &Matrix, ranges: &mut [Range]) -> bool {
     for _ in 0..MAX_PASSES {
         let open: Vec<bool> = (0..ranges.len())
-            .map(|j| !is_settled(j, ranges[j]))
+            .map(|j| !is_settled(instance, j, ranges[j]))
             .collect();
         if !open.contains(&true) {
-            break;
+            return true;
         }
         for (row, range) in instance.row_ranges.iter().enumerate() {
             for (sign, limit) in [(1.0, range.upper), (-1.0, -range.lower)] {
                 let terms = entries(by_row, row).map(move |(j, value)| (j, sign * value));
-                tighten(terms, limit, &open, &mut ranges);
+                tighten(terms, limit, &open, ranges);
             }
         }
+    }
+    false
+}
+
+pub(super) fn finite_ranges(instance: &Instance, by_row: &Matrix) -> Result<FiniteRanges> {
+    let (mut ranges, mut are_capped) = (instance.column_ranges.clone(), false);
+    for _ in 0..MAX_PASSES {
+        if imply(instance, by_row, &mut ranges) || !cap(instance, by_row, &mut ranges) {
+            break;
+        }
+        are_capped = true;
     }
 
     let mut binary = instance.integer.clone();
@@ -49,9 +65,11 @@ pub(super) fn finite_ranges(
             )))
         };
         if !instance.integer[j] {
-            if !is_settled(j, *range) {
+            if !is_settled(instance, j, *range) {
                 return refuse(
-                    "is continuous and unbounded; give it a finite lower and upper bound".into(),
+                    "is continuous and unbounded, and neither its rows nor its cost limit it; \
+                     give it a finite lower and upper bound"
+                        .into(),
                 );
             }
             binary[j] = *range == Range::exactly(0.0) || *range == Range::exactly(1.0);
@@ -60,7 +78,7 @@ pub(super) fn finite_ranges(
                 "is integer, but no whole number lies from {} to {}",
                 given.lower, given.upper
             ));
-        } else if is_settled(j, *range) {
+        } else if is_settled(instance, j, *range) {
             // Rows that leave no whole value are an infeasibility, which later stages report.
             let lower = range.lower.ceil().min(1.0) + 0.0;
             *range = Range {
@@ -71,12 +89,16 @@ pub(super) fn finite_ranges(
             binary[j] = false;
         } else {
             return refuse(format!(
-                "is a general integer from {} to {}; only binary and bounded continuous columns are supported",
+                "is a general integer from {} to {}; only binary and continuous columns are supported",
                 given.lower, given.upper
             ));
         }
     }
-    Ok((ranges, binary))
+    Ok(FiniteRanges {
+        ranges,
+        binary,
+        are_capped,
+    })
 }
 
 /// Narrows the `open` columns by the inequality `sum of terms <= limit`.

@@ -4,6 +4,7 @@
 mod activity;
 mod assignment;
 mod builder;
+mod caps;
 mod column_facts;
 mod continuous;
 mod granularity;
@@ -14,6 +15,7 @@ mod names;
 mod objective;
 mod problem;
 mod range;
+mod rows;
 mod scaling;
 mod schedule;
 
@@ -26,7 +28,8 @@ pub(crate) use granularity::Granularity;
 pub(crate) use graph::Graph;
 pub use instance::{Instance, Sense};
 pub(crate) use objective::{Objective, sign};
-pub(crate) use problem::{Problem, RowKind, median_size};
+pub(crate) use problem::{Problem, median_size};
 pub(crate) use range::Range;
+pub(crate) use rows::RowKind;
 pub(crate) use scaling::{balancing, power_of_two};
 pub use schedule::Schedule;

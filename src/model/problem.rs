@@ -2,24 +2,16 @@
 //! bounded continuous columns, with each row classified.
 
 use super::granularity::Granularity;
-use super::implied_ranges::finite_ranges;
+use super::implied_ranges::{FiniteRanges, finite_ranges};
 use super::instance::Instance;
 use super::objective::{Objective, extreme_costs, sign};
 use super::range::Range;
+use super::rows::{RowKind, classify};
 use super::scaling::Scaling;
 use crate::base::decimal;
 use crate::base::error::{Error, Result};
 use crate::base::rounding::Sum;
 use crate::base::sparse::{Matrix, entries, lane};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum RowKind {
-    /// Exactly one of its columns is chosen, and all are binary.
-    Partition,
-    /// At most one of its binary columns is chosen.
-    Packing,
-    General,
-}
 
 pub(crate) struct Problem<'a> {
     pub instance: &'a Instance,
@@ -27,7 +19,10 @@ pub(crate) struct Problem<'a> {
     /// Finite for every column.
     pub ranges: Vec<Range>,
     pub binary: Vec<bool>,
+    /// Whether `ranges` leave out solutions that are feasible, but never better.
+    pub(super) has_caps: bool,
     pub row_kinds: Vec<RowKind>,
+    row_ranges: Vec<Range>,
     pub objective: Objective,
     pub scaling: Scaling,
     /// No solution costs less than its lower end or more than its upper end.
@@ -49,7 +44,20 @@ impl<'a> Problem<'a> {
             ));
         }
         let by_row = instance.matrix.to_csr();
-        let (ranges, binary) = finite_ranges(instance, &by_row)?;
+        let columns = finite_ranges(instance, &by_row)?;
+        let rows = classify(instance, &by_row, &columns);
+        if instance.rows() > 0 && !rows.has_task {
+            return Err(Error::Unsupported(
+                "the model has no partitioning row (binary columns that sum to exactly 1) and no \
+                 covering row, so it is not a set partitioning problem; use a general MIP solver"
+                    .into(),
+            ));
+        }
+        let FiniteRanges {
+            ranges,
+            binary,
+            are_capped,
+        } = columns;
 
         let costs: Vec<f64> = instance
             .costs
@@ -68,7 +76,7 @@ impl<'a> Problem<'a> {
         let [least, most] = extreme_costs(&costs, &ranges);
         let is_exact = costs.iter().all(|&cost| decimal::doubt(cost) == 0.0);
         let has_continuous = |&row: &usize| entries(&by_row, row).any(|(j, _)| !binary[j]);
-        let mut problem = Self {
+        Ok(Self {
             instance,
             objective,
             scaling: Scaling::new(instance, &by_row, &binary, &ranges),
@@ -82,60 +90,15 @@ impl<'a> Problem<'a> {
             } else {
                 costs.iter().copied().map(decimal::precise).collect()
             },
-            row_kinds: Vec::new(),
+            has_caps: are_capped,
+            row_kinds: rows.kinds,
+            row_ranges: rows.ranges,
             typical_cost: median_size(costs.iter().copied()).unwrap_or(1.0),
             costs,
             ranges,
             binary,
             by_row,
-        };
-        problem.row_kinds = (0..instance.rows())
-            .map(|row| problem.classify(row))
-            .collect();
-        // A task with a continuous slack for leaving it uncovered counts as partitioning here.
-        let is_task = |row| match problem.row_kinds[row] {
-            RowKind::Packing => problem.row_range(row).is_point(),
-            kind => kind == RowKind::Partition,
-        };
-        if instance.rows() > 0 && !(0..instance.rows()).any(is_task) {
-            return Err(Error::Unsupported(
-                "the model has no partitioning row (binary columns that sum to exactly 1), \
-                 so it is not a set partitioning problem; use a general MIP solver"
-                    .into(),
-            ));
-        }
-        Ok(problem)
-    }
-
-    fn classify(&self, row: usize) -> RowKind {
-        let used = || {
-            self.row(row)
-                .filter(|&(j, _)| self.ranges[j] != Range::exactly(0.0))
-        };
-        let range = self.row_range(row);
-        // Rows such as 2x + 2y = 2 and -x - y >= -1 are scaled copies of the usual form.
-        let unit = used()
-            .find(|&(j, _)| self.binary[j])
-            .map_or(1.0, |(_, value)| value);
-        let (lower, upper) = if unit > 0.0 {
-            (range.lower, range.upper)
-        } else {
-            (-range.upper, -range.lower)
-        };
-        let fits = |(j, value): (usize, f64)| {
-            if self.binary[j] {
-                value == unit
-            } else {
-                (value > 0.0) == (unit > 0.0) && self.ranges[j].lower >= 0.0
-            }
-        };
-        if upper != unit.abs() || !used().all(fits) {
-            RowKind::General
-        } else if lower == upper && used().all(|(j, _)| self.binary[j]) {
-            RowKind::Partition
-        } else {
-            RowKind::Packing
-        }
+        })
     }
 
     pub fn rows(&self) -> usize {
@@ -147,7 +110,7 @@ impl<'a> Problem<'a> {
     }
 
     pub fn row_range(&self, row: usize) -> Range {
-        self.instance.row_ranges[row]
+        self.row_ranges[row]
     }
 
     pub fn has_continuous_rows(&self) -> bool {

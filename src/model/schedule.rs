@@ -4,8 +4,9 @@ use bigdecimal::BigDecimal;
 
 use super::activity::can_meet;
 use super::continuous;
-use super::problem::{Problem, RowKind};
+use super::problem::Problem;
 use super::range::Range;
+use super::rows::RowKind;
 use crate::base::decimal;
 use crate::base::error::{Error, Result};
 
@@ -109,11 +110,18 @@ fn leeways(
         return Err(format!("column {} is listed twice", name(pair[0].0)));
     }
     let (mut listed, mut leeways) = (values.iter().peekable(), Vec::new());
-    for (j, range) in problem.ranges.iter().enumerate() {
+    for j in 0..problem.columns() {
+        // A schedule may go beyond a cap, although it gains nothing there.
+        let may_be_capped = problem.has_caps && !problem.instance.integer[j];
+        let range = if may_be_capped {
+            problem.instance.column_ranges[j]
+        } else {
+            problem.ranges[j]
+        };
         let value = listed
             .next_if(|&&(column, _)| column == j)
             .map_or(0.0, |&(_, value)| value);
-        let leeway = if problem.binary[j] {
+        let leeway = if problem.binary[j] && !may_be_capped {
             (value == range.lower || value == range.upper).then_some(Range::exactly(value))
         } else {
             let slack = tolerance * value.abs().max(problem.scaling.column(j));

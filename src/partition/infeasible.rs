@@ -10,6 +10,9 @@ const MOST_NAMED: usize = 10;
 /// The simplest cause that can be found. `proof` has shown that there is no schedule.
 pub(super) fn cause(proof: &Proof, lp_is_feasible: bool) -> String {
     let problem = proof.problem;
+    if let Some(contradiction) = &problem.instance.contradiction {
+        return contradiction.clone();
+    }
     let domain = Domain::new(problem);
     let unmet = (0..problem.rows()).filter(|&row| implied_by_row(problem, &domain, row).is_none());
     let (uncovered, others): (Vec<usize>, Vec<usize>) = unmet.partition(|&row| {

@@ -10,6 +10,7 @@ fn models(count: u64) -> impl Iterator<Item = (u64, SmallModel)> {
         [
             (seed, SmallModel::pure(seed)),
             (seed, SmallModel::constrained(seed)),
+            (seed, SmallModel::elastic(seed)),
         ]
     })
 }

@@ -137,11 +137,33 @@ fn models_of_another_kind_are_refused_by_name() {
             .contains("column n is a general integer")
     );
     assert!(
-        refusal("min\n x + s\nst\n x + y = 1\nbin\n x y\nend\n")
+        refusal("min\n x - s\nst\n x + y = 1\nbin\n x y\nend\n")
             .contains("column s is continuous and unbounded")
     );
     assert!(
         refusal("min\n x\nst\n 2 x + 3 y >= 1\nbin\n x y\nend\n").contains("no partitioning row")
+    );
+}
+
+#[test]
+fn a_schedule_may_use_more_overtime_than_it_needs() {
+    let instance = read("min\n 3 x + 4 y + s\nst\n x + y = 1\n 2 x - s <= 5\nbin\n x y\nend\n");
+    let mut settings = Settings::default();
+    settings.start = Some(vec![(1, 1.0), (2, 7.5)]);
+    let outcome = solve(&instance, &settings).unwrap();
+    assert_eq!(outcome.schedule.unwrap().objective(), 3.0);
+}
+
+#[test]
+fn a_task_written_as_two_inequalities_is_lifted_like_an_equation() {
+    let model = "min\n 11 a + 11 b + 11 c + 10 d\nst\n a + b <= 1\n -a - b <= -1\n b + c >= 1\n 2 b + 2 c <= 2\n \
+                 a + c + d <= 1\n a + c + d >= 1\nbin\n a b c d\nend\n";
+    let mut settings = Settings::default();
+    settings.presolve = false;
+    let outcome = bound(&read(model), &settings).unwrap();
+    assert_eq!(
+        (outcome.lp_bound, outcome.integer_bound),
+        (Some(16.5), Some(21.0))
     );
 }
 

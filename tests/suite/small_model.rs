@@ -11,6 +11,8 @@ pub struct SmallModel {
     columns: Vec<(f64, Vec<(usize, f64)>)>,
     /// A continuous column in one row: that row, its cost and its range.
     overtime: Option<(usize, f64, f64, f64)>,
+    /// Columns from 0 up without end, each in one row: that row, its coefficient and its cost.
+    penalties: Vec<(usize, f64, f64)>,
     maximize: bool,
     offset: f64,
 }
@@ -90,6 +92,60 @@ impl SmallModel {
         model
     }
 
+    /// Tasks that are covering, two inequalities, or open to a penalised slack and surplus, and a
+    /// limit with penalised overtime.
+    pub fn elastic(seed: u64) -> Self {
+        let (mut model, mut random) = (Self::pure(seed), ChaCha8Rng::seed_from_u64(!seed));
+        model.columns.truncate(12);
+        model.maximize = random.random_bool(0.3);
+        let price = model.sign() * model.scale();
+        for row in 0..model.rows.len() {
+            let signs: &[f64] =
+                match random.random_range(0..if seed.is_multiple_of(4) { 1 } else { 6 }) {
+                    0 => {
+                        model.rows[row].1 = f64::INFINITY;
+                        &[]
+                    }
+                    1 => {
+                        model.split_in_two(row);
+                        &[]
+                    }
+                    2 => &[1.0, -1.0],
+                    3 => &[-1.0],
+                    4 => &[1.0],
+                    _ => &[],
+                };
+            let penalty = |&sign: &f64| {
+                (
+                    row,
+                    sign,
+                    price * f64::from(random.random_range(0..=4)) / 2.0,
+                )
+            };
+            model.penalties.extend(signs.iter().map(penalty));
+        }
+        if random.random() {
+            let row = model.rows.len();
+            model.rows.push((f64::NEG_INFINITY, 4.5));
+            model.penalties.push((row, -0.25, price / 16.0));
+            for (_, entries) in &mut model.columns {
+                entries.push((row, f64::from(random.random_range(-1..=4))));
+            }
+        }
+        model
+    }
+
+    fn split_in_two(&mut self, row: usize) {
+        let twin = self.rows.len();
+        self.rows[row].0 = f64::NEG_INFINITY;
+        self.rows.push((f64::NEG_INFINITY, -1.0));
+        for (_, entries) in &mut self.columns {
+            if entries.contains(&(row, 1.0)) {
+                entries.push((twin, -1.0));
+            }
+        }
+    }
+
     /// 1 for a minimisation, -1 for a maximisation.
     pub fn sign(&self) -> f64 {
         if self.maximize { -1.0 } else { 1.0 }
@@ -109,6 +165,7 @@ impl SmallModel {
         (1..=self.columns.len())
             .map(|j| j % (count + 1))
             .chain(self.overtime.map(|_| 0))
+            .chain(self.penalties.iter().map(|_| 0))
             .collect()
     }
 
@@ -132,6 +189,11 @@ impl SmallModel {
                 .add_continuous_column("overtime", cost, lower, upper, &[(row, 1.0)])
                 .unwrap();
         }
+        for &(row, value, cost) in &self.penalties {
+            builder
+                .add_continuous_column("", cost, 0.0, f64::INFINITY, &[(row, value)])
+                .unwrap();
+        }
         builder.build()
     }
 
@@ -146,10 +208,8 @@ impl SmallModel {
             return self.completed(sums);
         };
         let without = self.best_from(column + 1, sums);
-        if entries
-            .iter()
-            .any(|&(row, _)| self.rows[row] == (1.0, 1.0) && sums[row] == 1.0)
-        {
+        let is_full = |&(row, _): &(usize, f64)| self.rows[row] == (1.0, 1.0) && sums[row] == 1.0;
+        if self.penalties.is_empty() && entries.iter().any(is_full) {
             return without;
         }
         entries.iter().for_each(|&(row, value)| sums[row] += value);
@@ -160,9 +220,14 @@ impl SmallModel {
         with.into_iter().chain(without).reduce(f64::min)
     }
 
-    /// The least cost of the continuous column with which `sums` meet every row.
+    /// The least cost of the continuous columns with which `sums` meet every row.
     fn completed(&self, sums: &[f64]) -> Option<f64> {
         let cost_in = |(row, (&sum, &(lower, upper))): (usize, (&f64, &(f64, f64)))| {
+            let miss = sum.clamp(lower, upper) - sum;
+            let mends = |&&(own, value, _): &&(usize, f64, f64)| own == row && value * miss > 0.0;
+            if let Some(&(_, value, cost)) = self.penalties.iter().find(mends) {
+                return Some(self.sign() * cost * miss / value);
+            }
             let (_, cost, least, most) = self
                 .overtime
                 .filter(|&(own, ..)| own == row)

@@ -77,7 +77,9 @@ impl Reduced {
             .unzip();
         Self {
             rows,
-            ranges: problem.instance.row_ranges.clone(),
+            ranges: (0..problem.rows())
+                .map(|row| problem.row_range(row))
+                .collect(),
             fixed: Vec::new(),
             position,
         }
