@@ -1,31 +1,52 @@
 //! The `setpart` command: the process's streams and signals, handed to the library.
 
+use std::ffi::c_int;
 use std::io::{IsTerminal, Write, stderr, stdout};
 use std::time::{Duration, Instant};
 
 use setpart::Cancel;
 use setpart::cli::{Streams, run};
+use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
+use signal_hook::iterator::Signals;
 
 /// Tools such as `timeout` send one signal twice, which must not count as impatience.
 const SAME_SIGNAL: Duration = Duration::from_millis(300);
 
-/// Ends the process without running C++ destructors. A HiGHS thread that missed its time limit may
-/// still be using what they would free.
+/// Ends the process at once. An ordinary exit waits for any HiGHS thread that missed its limit.
 fn exit(status: u8) -> ! {
     // SAFETY: `_exit` has no preconditions.
     unsafe { libc::_exit(status.into()) }
 }
 
-/// The first Ctrl-C ends the run with what it has proven; a second ends the process.
+/// Whether the caller has shielded the process from `signal`, as `nohup` does.
+fn is_ignored(signal: c_int) -> bool {
+    // SAFETY: all zeros are a valid `sigaction`, and without a new action the call only reads.
+    unsafe {
+        let mut action: libc::sigaction = std::mem::zeroed();
+        libc::sigaction(signal, std::ptr::null(), &mut action) == 0
+            && action.sa_sigaction == libc::SIG_IGN
+    }
+}
+
+/// The first signal ends the run with what it has proven; a second ends the process.
 fn cancel_on_interrupt(cancel: Cancel) {
-    let mut first: Option<Instant> = None;
-    // Without a handler, Ctrl-C simply keeps its usual effect.
-    _ = ctrlc::set_handler(move || {
-        if first.get_or_insert_with(Instant::now).elapsed() > SAME_SIGNAL {
-            exit(130);
+    let (ready, is_ready) = std::sync::mpsc::channel::<()>();
+    let listen = move || {
+        let heeded = [SIGINT, SIGTERM, SIGHUP].into_iter();
+        let signals = Signals::new(heeded.filter(|&signal| !is_ignored(signal)));
+        drop(ready);
+        let mut first: Option<Instant> = None;
+        for _ in signals.ok()?.forever() {
+            if first.get_or_insert_with(Instant::now).elapsed() > SAME_SIGNAL {
+                exit(130);
+            }
+            cancel.cancel();
         }
-        cancel.cancel();
-    });
+        Some(())
+    };
+    // Without the thread, each signal simply keeps its usual effect.
+    _ = std::thread::Builder::new().spawn(listen);
+    _ = is_ready.recv();
 }
 
 fn main() {

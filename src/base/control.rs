@@ -41,6 +41,10 @@ impl Control {
         self.started.elapsed()
     }
 
+    pub fn time_left(&self) -> Duration {
+        self.limit.saturating_sub(self.elapsed())
+    }
+
     /// Why the run must end now, if it must.
     pub fn stop_reason(&self) -> Option<Status> {
         if self.cancel.is_cancelled() {

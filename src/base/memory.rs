@@ -1,5 +1,8 @@
 //! How much memory a job may plan for.
 
+use std::path::Path;
+
+use super::cgroup;
 use super::error::{Error, Result};
 
 /// Assumed where the system does not tell.
@@ -12,7 +15,8 @@ pub(crate) struct Memory(f64);
 impl Memory {
     /// The least of the user's limit and what the machine, container and process allow.
     pub fn available(limit: Option<u64>) -> Self {
-        let limits = [limit, installed(), container_limit(), address_space_limit()];
+        let of_group = cgroup::memory_limit(Path::new("/"));
+        let limits = [limit, installed(), of_group, address_space_limit()];
         Self(limits.into_iter().flatten().min().unwrap_or(FALLBACK_BYTES) as f64)
     }
 
@@ -49,14 +53,6 @@ fn installed() -> Option<u64> {
     let table = std::fs::read_to_string("/proc/meminfo").ok()?;
     let line = table.lines().find(|line| line.starts_with("MemTotal:"))?;
     Some(line.split_whitespace().nth(1)?.parse::<u64>().ok()? * 1024)
-}
-
-fn container_limit() -> Option<u64> {
-    std::fs::read_to_string("/sys/fs/cgroup/memory.max")
-        .ok()?
-        .trim()
-        .parse()
-        .ok()
 }
 
 /// Thread stacks and allocator arenas count against `ulimit -v` too, so plan for half of it.

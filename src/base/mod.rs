@@ -1,6 +1,7 @@
 //! What every layer uses, and that knows nothing of any model: errors, settings, the clock, the
 //! meter of work, safe arithmetic and linear algebra.
 
+mod cgroup;
 pub(crate) mod control;
 pub(crate) mod decimal;
 pub(crate) mod error;

@@ -193,7 +193,7 @@ fn ctrl_c_ends_with_a_row_and_a_certificate() {
         .run("setpart generate blocks --blocks 40 -o big")
         .text();
     let mut child = scratch
-        .command("exec setpart bound big --no-presolve --solver admm --tolerance 1e-13 --certificate proof --verbose")
+        .command("exec env --default-signal=INT setpart bound big --no-presolve --solver admm --tolerance 1e-13 --certificate proof --verbose")
         .spawn()
         .unwrap();
     let mut log = BufReader::new(child.stderr.take().unwrap()).lines();

@@ -1,5 +1,6 @@
 //! Chooses the blocks to lift: the bordered form that METIS finds, and a core in each part.
 
+mod bisection;
 mod budget;
 mod cores;
 mod metis;

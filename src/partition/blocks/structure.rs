@@ -15,6 +15,9 @@ const NEARLY_WHOLE: f64 = 0.85;
 const SMALL: usize = 64;
 /// Natural blocks differ in size, so a side may be this much larger than half.
 const IMBALANCE: f64 = 0.4;
+/// METIS often cuts through a block to even out the sides, so where a piece splits at all, the least
+/// of so many cuts counts.
+const TRIES: u64 = 6;
 
 /// Sets of `columns` that share only border rows, with neighbours next to each other. Columns
 /// that lie only in border rows are in none. Without such structure, all form one set.
@@ -24,8 +27,12 @@ pub(super) fn natural_groups(problem: &Problem, columns: Vec<u32>, seed: u64) ->
     while let Some(piece) = pending.pop() {
         let mut pieces = components(problem, &piece, &border);
         if pieces.len() < 2 && piece.len() > SMALL {
-            let cut = natural_cut(problem, &piece, &border, seed);
-            if !cut.is_empty() {
+            let cuts = (0..TRIES)
+                .map(|attempt| natural_cut(problem, &piece, &border, seed.wrapping_add(attempt)));
+            if let Some(cut) = cuts
+                .take_while(|cut| !cut.is_empty())
+                .min_by_key(FxHashSet::len)
+            {
                 let widened = border.union(&cut).copied().collect();
                 pieces = components(problem, &piece, &widened);
                 if pieces.len() > 1 {

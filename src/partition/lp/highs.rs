@@ -411,6 +411,12 @@ impl Highs {
     }
 }
 
+/// Has `hook` run when the process exits, before the destructors of what HiGHS has built so far.
+pub(crate) fn before_highs_is_torn_down(hook: extern "C" fn()) {
+    // SAFETY: `hook` is a plain function, and one that unwinds aborts.
+    unsafe { libc::atexit(hook) };
+}
+
 fn scaled(range: Range, factor: f64) -> Range {
     Range {
         lower: (factor * range.lower).min(LARGEST),

@@ -17,7 +17,7 @@ mod tests;
 
 pub(crate) use branching::{Candidate, candidates, changes, column_candidates};
 pub(crate) use conditioning::usable_dual;
-pub(crate) use highs::{Basis, Columns, Highs, Listener, Verdict};
+pub(crate) use highs::{Basis, Columns, Highs, Listener, Verdict, before_highs_is_torn_down};
 pub(crate) use master::Master;
 pub(crate) use node::{Answer, NodeLp, UNSCALED, highs_model};
 pub(crate) use proven::ProvenLp;

@@ -1,7 +1,9 @@
 //! Integer programs through HiGHS's own MIP solver.
 
 use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
-use std::time::{Duration, Instant};
+use std::time::Duration;
+
+use super::worker::Worker;
 
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
@@ -18,8 +20,6 @@ const BOUND_TOLERANCE: f64 = 1e-7;
 const VALUE_TOLERANCE: f64 = 0.25;
 /// How often the clock is read while HiGHS runs.
 const POLL: Duration = Duration::from_millis(20);
-/// HiGHS's heuristics recurse into integer programs of their own.
-const STACK_BYTES: usize = 16 << 20;
 
 enum News {
     Solution(Vec<f64>),
@@ -64,8 +64,8 @@ pub(crate) enum MipTask {
 /// Searches `columns` for a better schedule. Returns HiGHS's unproven bound on those within the
 /// cutoff, which is infinite if the search was complete.
 ///
-/// HiGHS heeds no interrupt in its presolve or its heuristics. So it runs on a thread of its own,
-/// which is left to end by itself if it misses the limit.
+/// In its presolve and its heuristics HiGHS heeds no interrupt, and its own time limit only now and
+/// then. So it runs on a [`Worker`].
 pub(crate) fn highs_mip(
     subproblem: &Subproblem,
     columns: &[u32],
@@ -88,6 +88,7 @@ pub(crate) fn highs_mip(
     };
     highs.set("threads", threads as i32)?;
     highs.set("mip_rel_gap", 0.0)?;
+    highs.set("time_limit", control.time_left().as_secs_f64())?;
     if let MipTask::Heuristic(nodes) = task {
         highs.set("mip_max_nodes", nodes)?;
     }
@@ -105,15 +106,13 @@ pub(crate) fn highs_mip(
         stop: stop.clone(),
         bound: f64::NEG_INFINITY,
     };
-    let worker = std::thread::Builder::new()
-        .stack_size(STACK_BYTES)
-        .spawn(move || {
-            let verdict = highs.run(&mut reporter);
-            if verdict == Verdict::Optimal {
-                reporter.found_solution(&highs.solution().0);
-            }
-            _ = reporter.news.send(News::End(verdict));
-        });
+    let worker = Worker::spawn(move || {
+        let verdict = highs.run(&mut reporter);
+        if verdict == Verdict::Optimal {
+            reporter.found_solution(&highs.solution().0);
+        }
+        _ = reporter.news.send(News::End(verdict));
+    });
     let worker = worker
         .map_err(|cause| Error::TooLarge(format!("cannot start a thread for HiGHS: {cause}")))?;
 
@@ -147,10 +146,7 @@ pub(crate) fn highs_mip(
         }
     }
     stop.cancel();
-    let cancelled = Instant::now();
-    while !worker.is_finished() && cancelled.elapsed() < PATIENCE {
-        std::thread::sleep(Duration::from_millis(1));
-    }
+    worker.dismiss(PATIENCE);
     let bound = bound.min(doubted);
     Ok(if bound.is_finite() {
         bound - (BOUND_TOLERANCE * bound.abs()).max(VALUE_TOLERANCE * incumbent.resolution(bound))

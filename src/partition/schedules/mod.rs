@@ -5,6 +5,7 @@ mod dive;
 mod effort;
 mod flips;
 mod mip;
+mod worker;
 
 pub(crate) use core_mip::solve_core_mip;
 pub(crate) use effort::dive_for_schedules;
