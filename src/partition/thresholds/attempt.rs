@@ -8,8 +8,10 @@ use crate::partition::relaxation::Strengthening;
 use crate::partition::run::Run;
 use crate::partition::schedules::dive_for_schedules;
 
-/// An attempt is given up after this multiple of the time of the one before.
+/// An attempt is given up after this multiple of the time of the one before, or after that share of
+/// the time that is left. The rest is for a lower threshold, which goes on from where it ended.
 const OVERRUN: f64 = 30.0;
+const LONGEST_SHARE: f64 = 0.7;
 /// It is also given up when a turn closes less than this share of what is left to the threshold, and
 /// removes less than that share of the columns.
 const WORTHWHILE_GAIN: f64 = 0.1;
@@ -17,19 +19,30 @@ const WORTHWHILE_LOSS: f64 = 0.05;
 /// Where probing stalls, dives get this share of its time. What survives may well be a schedule.
 const DIVING_SHARE: f64 = 0.3;
 
-/// Fixes, probes, cuts and lifts what `lp` has within `cutoff`. Returns whether nothing is left.
+/// What is left below a threshold.
+pub(super) struct Remainder<'a> {
+    pub lp: ProvenLp<'a>,
+    /// Whether the attempt ended for lack of time, and not of progress.
+    pub was_cut_short: bool,
+}
+
+/// Fixes, probes, cuts and lifts what `lp` has within `cutoff`.
 pub(super) fn rule_out<'a>(
     run: &mut Run<'a>,
     lp: &ProvenLp<'a>,
     cutoff: f64,
     last_seconds: f64,
-) -> Result<bool> {
-    let (meter, seconds_left) = (run.control.meter(), run.seconds_left());
+) -> Result<Remainder<'a>> {
+    let (meter, longest) = (run.control.meter(), LONGEST_SHARE * run.seconds_left());
     let started = meter.spent();
     let mut below = lp.restricted(cutoff, run.control)?;
-    let end = meter.spent() + seconds_left.min(OVERRUN * last_seconds.max(meter.spent() - started));
+    let end = meter.spent() + longest.min(OVERRUN * last_seconds.max(meter.spent() - started));
     let is_open = |run: &Run, below: &ProvenLp, end: f64| {
         below.is_solved() && !run.is_decided() && meter.spent() < end && run.stop_reason().is_none()
+    };
+    let remainder = |lp| Remainder {
+        lp,
+        was_cut_short: meter.spent() >= end,
     };
     probe(
         &mut below,
@@ -41,7 +54,7 @@ pub(super) fn rule_out<'a>(
     )?;
     run.record("threshold", &below);
     if !is_open(run, &below, end) {
-        return Ok(below.proof.is_exhausted());
+        return Ok(remainder(below));
     }
 
     // Probing has stalled. Cuts and blocks get as long as it took, and then it goes on with them.
@@ -70,5 +83,5 @@ pub(super) fn rule_out<'a>(
             break;
         }
     }
-    Ok(below.proof.is_exhausted())
+    Ok(remainder(below))
 }

@@ -1,6 +1,6 @@
 //! Chooses thresholds that rise while they can be proven, and close in by halving once one cannot.
 
-use super::attempt::rule_out;
+use super::attempt::{Remainder, rule_out};
 use super::fixing::Fixing;
 use crate::base::error::Result;
 use crate::partition::lp::ProvenLp;
@@ -30,24 +30,29 @@ const LONG_SHARE: f64 = 0.1;
 const CUT_SHARE: f64 = 1.0;
 
 #[derive(Default)]
-pub(crate) struct Thresholds {
+pub(crate) struct Thresholds<'a> {
     /// How far above the bound the next threshold lies; zero before the first.
     step: f64,
     /// The modelled time of the last threshold, and of all.
     last_seconds: f64,
     seconds: f64,
-    /// The lowest threshold that could not be proven.
-    failed: Option<f64>,
+    /// The lowest threshold that could not be proven. What its attempt ruled out stays so below it.
+    failed: Option<(f64, Remainder<'a>)>,
 }
 
-impl Thresholds {
+impl<'a> Thresholds<'a> {
     pub fn has_next(&mut self, run: &Run, lp: &ProvenLp) -> bool {
         self.target(run, lp).is_some()
     }
 
     /// About how long the next threshold will take.
     pub fn next_seconds(&self) -> f64 {
-        GROWTH[1] * self.last_seconds
+        // One that goes on from a failed attempt has most of its work done.
+        if self.failed.is_some() {
+            0.0
+        } else {
+            GROWTH[1] * self.last_seconds
+        }
     }
 
     /// The next threshold, if one is worth trying.
@@ -58,12 +63,11 @@ impl Thresholds {
         if self.step == 0.0 {
             self.step = lp.surcharge_at(FIRST_PER_USED * lp.solution.values.len() + FIRST_EXTRA);
         }
-        self.failed = self.failed.filter(|&failed| failed > reached);
-        let step = self
-            .failed
-            .map_or(self.step.max(LEAST_STEP * gain), |failed| {
-                0.5 * (failed - reached)
-            });
+        self.failed.take_if(|(failed, _)| *failed <= reached);
+        let failed = self.failed.as_ref().map(|&(failed, _)| failed);
+        let step = failed.map_or(self.step.max(LEAST_STEP * gain), |failed| {
+            0.5 * (failed - reached)
+        });
         let half_cost_step = objective
             .granularity
             .map_or(0.0, |granularity| 0.5 * granularity.step());
@@ -74,20 +78,28 @@ impl Thresholds {
         let target = objective
             .round_up(reached + step.max(least_step))
             .min(ceiling);
-        let is_new = self
+        let is_new = failed.is_none_or(|failed| target < failed && step > LEAST_HALVED_STEP * gain);
+        let is_worth_resuming = self
             .failed
-            .is_none_or(|failed| target < failed && step > LEAST_HALVED_STEP * gain);
-        (is_new && target > reached && target.is_finite()).then_some(target)
+            .as_ref()
+            .is_some_and(|(_, left)| left.was_cut_short && left.lp.is_solved());
+        let next = is_new
+            .then_some(target)
+            .or(failed.filter(|_| is_worth_resuming));
+        next.filter(|&target| target > reached && target.is_finite())
     }
 
     /// Tries the next threshold, unless the fixed LP is first owed a round of cuts.
-    pub fn advance<'a>(
+    pub fn advance(
         &mut self,
         run: &mut Run<'a>,
         fixing: &mut Fixing<'a>,
         relaxed: &ProvenLp<'a>,
     ) -> Result<()> {
-        if fixing.cut_seconds < CUT_SHARE * self.seconds && fixing.cut(run)? {
+        if self.failed.is_none()
+            && fixing.cut_seconds < CUT_SHARE * self.seconds
+            && fixing.cut(run)?
+        {
             return Ok(());
         }
         let lp = fixing.lp(relaxed);
@@ -96,7 +108,13 @@ impl Thresholds {
         };
         let (reached, started) = (run.bound(), run.control.meter().spent());
         let cutoff = run.incumbent.cutoff_below(target).min(run.incumbent.limit);
-        let is_proven = rule_out(run, lp, cutoff, self.last_seconds)? && run.bound() > reached;
+        let earlier = self
+            .failed
+            .as_ref()
+            .map(|(_, left)| &left.lp)
+            .filter(|left| left.is_solved());
+        let left = rule_out(run, earlier.unwrap_or(lp), cutoff, self.last_seconds)?;
+        let is_proven = left.lp.proof.is_exhausted() && run.bound() > reached;
         let seconds = run.control.meter().spent() - started;
         let verdict = if is_proven { "proven" } else { "not proven" };
         run.control.log("threshold", || {
@@ -105,7 +123,7 @@ impl Thresholds {
         if is_proven {
             self.step = (target - reached) * self.step_change(seconds, run.seconds_left());
         } else {
-            self.failed = Some(target);
+            self.failed = Some((target, left));
         }
         self.last_seconds = seconds;
         self.seconds += seconds;
