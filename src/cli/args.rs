@@ -5,10 +5,10 @@ use std::path::PathBuf;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use super::generate::{Crew, Planted};
-use super::options::{BatchArgs, EngineArgs, InputArgs, LiftArgs, relaxation};
+use super::options::{BatchArgs, EdgeListArgs, EngineArgs, InputArgs, LiftArgs, relaxation};
 use crate::base::settings::Relaxation;
 use crate::conic::SdpaForm;
-use crate::io::graph::GraphFormat;
+use crate::io::options::GraphFormat;
 
 /// Proven bounds and optimal schedules for set partitioning
 #[derive(Parser)]
@@ -90,7 +90,7 @@ pub(super) enum Command {
 
 #[derive(Args)]
 pub(super) struct BoundArgs {
-    /// Instances in OR-Library, CSPLib, MPS, LP or CSV form, plain or gzipped
+    /// Instances in OR-Library, CSPLib, MPS, LP or CSV form, plain or gzipped, or workbooks
     #[arg(required = true, value_name = "FILE")]
     pub files: Vec<PathBuf>,
     /// Comma-separated, one row each
@@ -127,6 +127,11 @@ pub(super) struct VerifyArgs {
     pub solution: Option<PathBuf>,
     #[command(flatten)]
     pub input: InputArgs,
+    /// The form of a graph [default: detected]
+    #[arg(long, value_name = "FORMAT")]
+    pub graph_format: Option<GraphFormat>,
+    #[command(flatten)]
+    pub edges: EdgeListArgs,
 }
 
 #[derive(Args)]
@@ -266,9 +271,14 @@ pub(super) struct QuadraticArgs {
 pub(super) struct GraphArgs {
     #[command(flatten)]
     pub quadratic: QuadraticArgs,
+    #[command(flatten)]
+    pub edges: EdgeListArgs,
     /// The graph's form [default: detected]
     #[arg(long, value_name = "FORMAT")]
     pub input_format: Option<GraphFormat>,
+    /// The sheet of a workbook [default: the one with the data]
+    #[arg(long, value_name = "NAME")]
+    pub sheet: Option<String>,
 }
 
 #[derive(Args)]

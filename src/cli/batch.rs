@@ -7,10 +7,11 @@ use std::time::Instant;
 
 use super::console::{Console, lock};
 use super::failure::{Exit, Failure, is_standard};
-use super::files::{check_outputs, deliver, read_text, short_name};
+use super::input::{read_text, short_name};
 use super::options::{BatchArgs, EngineArgs};
+use super::output::{Output, check_outputs};
 use super::results::Results;
-use super::trace::{Follower, Trace, trace_point, write_points};
+use super::trace::{Follower, Trace, TraceOutput, trace_point};
 use crate::base::error::Result;
 use crate::base::memory::Memory;
 use crate::base::progress::Cancel;
@@ -66,6 +67,7 @@ pub(super) struct Batch<'a> {
 struct Shared<'a> {
     results: Mutex<Results<'a>>,
     trace: Trace,
+    trace_output: Option<Mutex<TraceOutput<'a>>>,
     cancel: Cancel,
     has_failed: AtomicBool,
 }
@@ -82,9 +84,12 @@ impl Batch<'_> {
         let mut results = Results::new(self.args, name_width, self.console)?;
         let queue = Mutex::new(self.pending(&mut results.rows).into_iter());
         let trace = Arc::new(Mutex::new(self.earlier_trace(&results.rows)));
+        let trace_output =
+            |path| Mutex::new(TraceOutput::new(Output::new(Some(path), self.console)));
         let shared = Shared {
             results: Mutex::new(results),
             trace,
+            trace_output: self.args.trace.as_deref().map(trace_output),
             cancel: self.console.cancellable(),
             has_failed: AtomicBool::new(false),
         };
@@ -285,7 +290,7 @@ impl Batch<'_> {
                 record.note = cause.clone();
             }
             record.seconds = Some(started.elapsed().as_secs_f64());
-            self.write_trace(&record, shared)?;
+            shared.end_trace_of(&record)?;
             lock(&shared.results).push(record)?;
         }
         Ok(())
@@ -321,13 +326,15 @@ impl Batch<'_> {
         settings.on_progress(move |news| follower.hear(news));
         settings
     }
+}
 
-    fn write_trace(&self, record: &Record, shared: &Shared) -> Result<(), Failure> {
-        let Some(path) = &self.args.trace else {
+impl Shared<'_> {
+    fn end_trace_of(&self, record: &Record) -> Result<(), Failure> {
+        let Some(output) = &self.trace_output else {
             return Ok(());
         };
-        let mut trace = lock(&shared.trace);
+        let mut trace = lock(&self.trace);
         trace.push(trace_point(record, "end"));
-        deliver(Some(path), self.console, |sink| write_points(&trace, sink))
+        lock(output).update(&trace)
     }
 }

@@ -7,14 +7,14 @@ use clap::{CommandFactory, Parser};
 use super::args::{Cli, Command};
 use super::console::{Console, Streams};
 use super::failure::{Exit, Failure};
-use super::{convert, files, partition, quadratic, reporting, verify};
+use super::{convert, output, partition, quadratic, reporting, verify};
 use crate::partition::{bound, solve};
 
 /// Runs the `setpart` command with `arguments`, of which the first is the program's name.
 pub fn run(arguments: impl IntoIterator<Item = OsString>, streams: Streams) -> u8 {
     let console = Console::new(streams);
     let print = |text: &[u8]| {
-        files::deliver(None, &console, |sink| Ok(sink.write_all(text)?)).map(|()| Exit::Done)
+        output::deliver(None, &console, |sink| Ok(sink.write_all(text)?)).map(|()| Exit::Done)
     };
     let result = match Cli::try_parse_from(arguments).map(|cli| cli.command) {
         Err(refusal) if refusal.use_stderr() => {

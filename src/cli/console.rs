@@ -1,6 +1,6 @@
 //! The streams that the program hands in: results, messages and the progress line.
 
-use std::io::{self, BufWriter, Write};
+use std::io::Write;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -73,16 +73,18 @@ impl Console {
         cancel
     }
 
-    /// Writes results, and flushes them.
-    pub fn output<E: From<io::Error>>(
-        &self,
-        write: impl FnOnce(&mut dyn Write) -> Result<(), E>,
-    ) -> Result<(), E> {
+    /// Writes results.
+    pub fn output(&self, write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
         let _quiet = self.cleared();
-        let mut output = lock(&self.output);
-        let mut buffered = BufWriter::with_capacity(1 << 16, &mut *output);
-        write(&mut buffered)?;
-        Ok(buffered.flush()?)
+        write(&mut *lock(&self.output))
+    }
+
+    /// Writes results to where the messages go.
+    pub fn output_among_messages(
+        &self,
+        write: impl FnOnce(&mut dyn Write) -> Result<()>,
+    ) -> Result<()> {
+        write(&mut self.cleared().sink)
     }
 
     /// Writes a message. If that fails there is nowhere left to say so.

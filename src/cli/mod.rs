@@ -5,12 +5,14 @@ mod batch;
 mod commands;
 mod console;
 mod convert;
+mod destination;
 mod failure;
-mod files;
 mod generate;
+mod input;
 #[cfg(test)]
 mod mutation_tests;
 mod options;
+mod output;
 mod partition;
 mod quadratic;
 mod report;

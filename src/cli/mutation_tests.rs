@@ -13,10 +13,19 @@ use crate::io::instance::read_instance;
 use crate::io::options::ReadOptions;
 use crate::io::record::{read_records, read_trace};
 use crate::io::{columns, graph, qaplib, text};
-use crate::model::Instance;
+use crate::model::{Instance, Problem};
 use crate::partition::bound;
 
-const PIECES: [&str; 24] = [
+const PIECES: [&str; 33] = [
+    "[",
+    "]",
+    "(",
+    ")",
+    "{",
+    "$",
+    "->",
+    "→",
+    "..",
     "",
     " ",
     "\n",
@@ -84,6 +93,13 @@ fn decoded(bytes: &[u8]) -> Result<String> {
     text::read(bytes, &ReadOptions::default(), &mut Vec::new())
 }
 
+fn small_machine() -> ReadOptions {
+    ReadOptions {
+        memory_limit: Some(1 << 30),
+        ..ReadOptions::default()
+    }
+}
+
 fn triangle() -> Instance {
     Instance::read(ORLIB.as_bytes()).unwrap()
 }
@@ -116,6 +132,26 @@ fn instances() {
 }
 
 #[test]
+fn instances_as_other_tools_write_them() {
+    let samples = [
+        "3 5\n5 8 3 4 6\n2 1 3\n3 1 2 5\n2 2 4\n",
+        ",cost,legs,flights\n0,5,2,\"['A', 'B']\"\n1,3,1,array([1.])\n2,4,1,\"[('a', 'b')]\"\n",
+        "duty,pay,trips\nP1,5:30,LH 1->LH 2\nP2,1 days 02:00:00,LH 2\n",
+        "duty,pay,trips\nP1,5,LH 1 LH 2\nP2,6,A-B\n",
+        "pairing,cost,F1,F2,base\nP1,5,1,0,a\nP2,3,1,1,b\n",
+        "pairing,hotel_cost,cost,leg1,leg2,leg3\nP1,0,5,4,0,0\nP2,1,3,4,2.0,0\n",
+        "id,name,cost,leg,flight,on\n1,a,5,1,A,1\n1,a,5,2,B,0\n2,b,3,1,A,0\n2,b,3,2,B,1\n",
+        "NAME\nOBJSENSE\n MAX\nROWS\n N c\n E a $ leg\nUSERCUTS\n L u\nCOLUMNS\n x c 1\n              a 1 u 1\nRHS\n r a 1\nBOUNDS\n BV b x\nENDATA\nremark\n",
+        "min\n 3 x[A-B] + 7 + 2 8 + o-t\nst\n 1: x[A-B] + 7 + 8 = 1\n 1: 2 7 - o-t <= 1\nuser cuts\n 7 <= 1\nbounds\n 0 <= 8 <= 1\nbin\n x[A-B] 7 8\nend\n",
+    ];
+    for sample in samples {
+        mutate(sample, |bytes| {
+            Problem::new(&Instance::read(bytes)?).map(drop)
+        });
+    }
+}
+
+#[test]
 fn graphs_and_assignments() {
     let memory = Memory::available(Some(1 << 30));
     mutate("2\n0 1\n1 0\n\n0 3\n3 0\n", |bytes| {
@@ -126,10 +162,19 @@ fn graphs_and_assignments() {
         "p edge 3 2\ne 1 2\ne 2 3\n",
         "%%MatrixMarket matrix coordinate real general\n3 3 2\n2 1 5\n3 2 2\n",
         "a b 5\nb c 2\n",
+        "4 4\n0 1\n1 2\n2 3\n0 3\n",
+        "one two\n(0, 1) \"a b\" {'weight': 2}\n1 2 {}\n",
+        "Source,Target,Type,Weight\na,b,Directed,2\nb,c,Directed,1\n",
+        ";a;b\na;0;1\nb;1;0\n",
+        "#\n# GMT now\n1 2 3\n2\n",
+        "p edge 2 1\nn 1 4\ne 1 2\n",
+        "%%MatrixMarket matrix coordinate real symmetric\n2 2 3\n1 1 1\n2 1 -1\n2 2 1\n",
     ];
-    graphs
-        .into_iter()
-        .for_each(|sample| mutate(sample, |bytes| graph::read(&decoded(bytes)?, None, memory)));
+    graphs.into_iter().for_each(|sample| {
+        mutate(sample, |bytes| {
+            graph::read(bytes, &small_machine(), &mut Vec::new())
+        })
+    });
 }
 
 #[test]

@@ -3,14 +3,14 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::builder::{NonEmptyStringValueParser, PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 use encoding_rs::Encoding;
 
 use crate::base::error::Result;
 use crate::base::settings::{Preconditioner, Relaxation, Settings, Solver};
 use crate::io::number::Decimal;
-use crate::io::options::{InputFormat, ReadOptions};
+use crate::io::options::{FirstLine, InputFormat, ReadOptions};
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub(super) enum Format {
@@ -124,6 +124,15 @@ pub(super) struct InputArgs {
     /// The instance's form [default: detected]
     #[arg(long, value_name = "FORMAT")]
     input_format: Option<InputFormat>,
+    /// Let each task be covered more than once, as when crews may ride as passengers
+    #[arg(long)]
+    cover: bool,
+    /// Read every column of an MPS or LP file as binary
+    #[arg(long)]
+    binary: bool,
+    /// The sheet of a workbook [default: the one with the data]
+    #[arg(long, value_name = "NAME")]
+    sheet: Option<String>,
     /// The code page of a file that is not Unicode, such as windows-1250 or shift_jis
     #[arg(long, value_name = "NAME", value_parser = encoding)]
     encoding: Option<&'static Encoding>,
@@ -136,9 +145,15 @@ pub(super) struct InputArgs {
     /// The CSV column with the costs
     #[arg(long, value_name = "HEADER")]
     cost_column: Option<String>,
-    /// The CSV column with the tasks
+    /// The CSV column with the tasks, or a range such as leg1..leg6
     #[arg(long, visible_alias = "tasks-column", value_name = "HEADER")]
     task_column: Option<String>,
+    /// The CSV column whose 0 means that the line's task is not covered; '' for none
+    #[arg(long, value_name = "HEADER")]
+    flag_column: Option<String>,
+    /// What stands between the tasks of a list [default: detected]
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true, value_parser = NonEmptyStringValueParser::new())]
+    task_separator: Option<String>,
 }
 
 impl InputArgs {
@@ -150,7 +165,34 @@ impl InputArgs {
             pairing_column: self.pairing_column.clone(),
             cost_column: self.cost_column.clone(),
             task_column: self.task_column.clone(),
+            flag_column: self.flag_column.clone(),
+            task_separator: self.task_separator.clone(),
+            sheet: self.sheet.clone(),
+            is_covering: self.cover,
+            is_binary: self.binary,
             memory_limit,
+            ..ReadOptions::default()
+        }
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Input")]
+pub(super) struct EdgeListArgs {
+    /// What a graph's list of edges begins with [default: detected]
+    #[arg(long, value_name = "KIND")]
+    first_line: Option<FirstLine>,
+    /// The CSV column with the weights of the edges; '' for none
+    #[arg(long, value_name = "HEADER")]
+    weight_column: Option<String>,
+}
+
+impl EdgeListArgs {
+    pub fn added_to(&self, options: ReadOptions) -> ReadOptions {
+        ReadOptions {
+            first_line: self.first_line,
+            weight_column: self.weight_column.clone(),
+            ..options
         }
     }
 }

@@ -6,8 +6,9 @@ use super::args::BoundArgs;
 use super::batch::{Batch, Job, Row};
 use super::console::Console;
 use super::failure::{Context, Exit, Failure};
-use super::files::{deliver, load_instance, read_text};
+use super::input::{load_instance, read_beside};
 use super::options::LiftArgs;
+use super::output::deliver;
 use crate::base::error::Result;
 use crate::base::settings::Settings;
 use crate::io::columns;
@@ -57,20 +58,6 @@ pub(super) fn run(
         method,
         console,
     })
-}
-
-/// Reads a file that goes with an instance, and is saved in the same way.
-pub(super) fn read_beside<T>(
-    path: Option<&Path>,
-    options: &ReadOptions,
-    parse: impl Fn(&str) -> Result<T>,
-) -> Result<Option<T>, Failure> {
-    path.map(|path| {
-        read_text(path, options)
-            .and_then(|text| parse(&text))
-            .about(path)
-    })
-    .transpose()
 }
 
 impl LiftArgs {
@@ -170,6 +157,9 @@ impl Job for Partition<'_> {
         };
         if let Some(cause) = &outcome.infeasibility {
             say(format!("infeasible: {cause}"));
+            if instance.has_a_cover() {
+                say("note: a schedule exists if tasks may be covered more than once, which --cover allows".into());
+            }
         }
         if let Some(note) = &outcome.note {
             say(format!("note: {note}"));

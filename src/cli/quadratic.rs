@@ -6,11 +6,12 @@ use super::args::{GraphProblem, QuadraticArgs};
 use super::batch::{Batch, Job, Row};
 use super::console::Console;
 use super::failure::{Context, Exit, Failure};
-use super::files::{deliver, read_text};
+use super::input::{load_graph, read_text};
+use super::output::deliver;
 use crate::base::error::Result;
 use crate::base::memory::Memory;
 use crate::checker::{QuadraticCertificate, Question};
-use crate::io::graph::GraphFormat;
+
 use crate::io::options::ReadOptions;
 use crate::io::record::Record;
 use crate::io::{graph, qaplib};
@@ -21,7 +22,7 @@ use crate::quadratic::Answer;
 struct Quadratic<'a> {
     args: &'a QuadraticArgs,
     question: Question,
-    format: Option<GraphFormat>,
+    options: ReadOptions,
     console: &'a Console,
 }
 
@@ -29,7 +30,7 @@ pub(super) fn qap(args: &QuadraticArgs, console: &Console) -> Result<Exit, Failu
     Quadratic {
         args,
         question: Question::Qap,
-        format: None,
+        options: ReadOptions::default(),
         console,
     }
     .run_batch()
@@ -57,7 +58,11 @@ pub(super) fn graph_problem(problem: &GraphProblem, console: &Console) -> Result
     Quadratic {
         args: &args.quadratic,
         question,
-        format: args.input_format,
+        options: args.edges.added_to(ReadOptions {
+            graph_format: args.input_format,
+            sheet: args.sheet.clone(),
+            ..ReadOptions::default()
+        }),
         console,
     }
     .run_batch()
@@ -113,13 +118,16 @@ impl Job for Quadratic<'_> {
     fn load(&self, path: &Path, memory_limit: Option<u64>) -> Result<Input, Failure> {
         let options = ReadOptions {
             memory_limit,
-            ..ReadOptions::default()
+            ..self.options.clone()
         };
-        let parse = |text: String| match self.question {
-            Question::Qap => qaplib::read(&text, options.memory()).map(Input::Qap),
-            _ => graph::read(&text, self.format, options.memory()).map(Input::Graph),
-        };
-        read_text(path, &options).and_then(parse).about(path)
+        if self.question != Question::Qap {
+            return load_graph(path, &options, self.console).map(Input::Graph);
+        }
+        let parse = |text: String| qaplib::read(&text, options.memory());
+        read_text(path, &options)
+            .and_then(parse)
+            .map(Input::Qap)
+            .about(path)
     }
 
     fn run(&self, input: &Input, row: &Row, record: &mut Record) -> Result<(), Failure> {

@@ -1,12 +1,12 @@
 //! Writes rows of results as they come, in the chosen form.
 
 use std::io::Write;
-use std::path::Path;
 
 use super::console::{Console, printable};
-use super::failure::{Context, Failure, is_standard};
-use super::files::{deliver, is_stream, read_text};
+use super::failure::{Context, Failure};
+use super::input::read_text;
 use super::options::{BatchArgs, Format};
+use super::output::Output;
 use crate::base::error::{Error, Result};
 use crate::io::options::ReadOptions;
 use crate::io::record::{COLUMNS, Cell, Record, read_records};
@@ -26,11 +26,15 @@ const TABLE: [(&str, usize); 9] = [
 ];
 
 pub(super) struct Results<'a> {
-    console: &'a Console,
-    format: Format,
-    path: Option<&'a Path>,
-    name_width: usize,
+    output: Output<'a>,
+    layout: Layout,
     pub rows: Vec<Record>,
+}
+
+/// How a row is written.
+struct Layout {
+    format: Format,
+    name_width: usize,
 }
 
 impl<'a> Results<'a> {
@@ -42,13 +46,14 @@ impl<'a> Results<'a> {
     ) -> Result<Self, Failure> {
         let path = batch.output.as_deref();
         let mut results = Self {
-            console,
-            format: batch.format,
-            path,
-            name_width: name_width.max("instance".len()),
+            output: Output::new(path, console),
+            layout: Layout {
+                format: batch.format,
+                name_width: name_width.max("instance".len()),
+            },
             rows: Vec::new(),
         };
-        if batch.resume && (batch.format != Format::Csv || !results.is_file()) {
+        if batch.resume && (batch.format != Format::Csv || !results.output.is_replaced()) {
             return Err(Failure::Usage(
                 "--resume needs CSV results in a file".into(),
             ));
@@ -69,37 +74,33 @@ impl<'a> Results<'a> {
         Ok(results)
     }
 
-    fn is_file(&self) -> bool {
-        self.path
-            .is_some_and(|path| !is_standard(path) && !is_stream(path))
-    }
-
     /// A file is replaced whole after each row, so it is complete at every moment.
     pub fn push(&mut self, record: Record) -> Result<(), Failure> {
         self.rows.push(record);
-        let first = if self.is_file() {
-            0
-        } else {
-            self.rows.len() - 1
-        };
-        deliver(self.path, self.console, |sink| {
-            (first..self.rows.len()).try_for_each(|index| self.write(index, sink))?;
-            if self.is_file() {
-                self.close(sink)
+        let is_whole = self.output.is_replaced();
+        let first = if is_whole { 0 } else { self.rows.len() - 1 };
+        self.output.write(|sink| {
+            for (index, record) in self.rows.iter().enumerate().skip(first) {
+                self.layout.write(index, record, sink)?;
+            }
+            if is_whole {
+                self.layout.close(sink)
             } else {
                 Ok(())
             }
         })
     }
 
-    pub fn finish(self) -> Result<(), Failure> {
-        if self.is_file() || self.rows.is_empty() {
+    pub fn finish(mut self) -> Result<(), Failure> {
+        if self.output.is_replaced() || self.rows.is_empty() {
             Ok(())
         } else {
-            deliver(self.path, self.console, |sink| self.close(sink))
+            self.output.write(|sink| self.layout.close(sink))
         }
     }
+}
 
+impl Layout {
     fn close(&self, sink: &mut dyn Write) -> Result<()> {
         if self.format == Format::Json {
             writeln!(sink, "\n]")?;
@@ -107,8 +108,8 @@ impl<'a> Results<'a> {
         Ok(())
     }
 
-    fn write(&self, index: usize, sink: &mut dyn Write) -> Result<()> {
-        let cells = self.rows[index].cells();
+    fn write(&self, index: usize, record: &Record, sink: &mut dyn Write) -> Result<()> {
+        let cells = record.cells();
         match self.format {
             Format::Csv => {
                 if index == 0 {
@@ -125,7 +126,7 @@ impl<'a> Results<'a> {
             }
             Format::Json => {
                 writeln!(sink, "{}", if index == 0 { "[" } else { "," })?;
-                serde_json::to_writer(sink, &self.rows[index]).map_err(std::io::Error::from)?;
+                serde_json::to_writer(sink, record).map_err(std::io::Error::from)?;
             }
             Format::Table => {
                 if index == 0 {

@@ -4,6 +4,8 @@ use std::io::Write;
 use std::sync::{Arc, Mutex};
 
 use super::console::{Console, lock};
+use super::failure::Failure;
+use super::output::Output;
 use crate::base::error::Result;
 use crate::base::progress::Progress;
 use crate::io::record::{Record, TRACE_COLUMNS, TracePoint, show};
@@ -72,8 +74,34 @@ pub(super) fn trace_point(record: &Record, stage: &str) -> TracePoint {
     }
 }
 
-pub(super) fn write_points(points: &[TracePoint], sink: &mut dyn Write) -> Result<()> {
-    write_row(sink, TRACE_COLUMNS)?;
+/// Where a trace goes, and how many of its points are there.
+pub(super) struct TraceOutput<'a> {
+    output: Output<'a>,
+    written: usize,
+}
+
+impl<'a> TraceOutput<'a> {
+    pub fn new(output: Output<'a>) -> Self {
+        Self { output, written: 0 }
+    }
+
+    pub fn update(&mut self, points: &[TracePoint]) -> Result<(), Failure> {
+        let first = if self.output.is_replaced() {
+            0
+        } else {
+            self.written
+        };
+        self.written = points.len();
+        self.output.write(|sink| {
+            if first == 0 {
+                write_row(sink, TRACE_COLUMNS)?;
+            }
+            write_points(&points[first..], sink)
+        })
+    }
+}
+
+fn write_points(points: &[TracePoint], sink: &mut dyn Write) -> Result<()> {
     for point in points {
         let values = [point.bound, point.upper_bound, point.relaxation_bound];
         let [bound, upper_bound, own] =

@@ -4,9 +4,9 @@ use clap::ValueEnum;
 use clap::builder::PossibleValue;
 
 use crate::conic::SdpaForm;
-use crate::io::graph::GraphFormat;
+
 use crate::io::number::Decimal;
-use crate::io::options::InputFormat;
+use crate::io::options::{FirstLine, GraphFormat, InputFormat};
 
 fn named(name: &'static str, help: &'static str) -> Option<PossibleValue> {
     Some(PossibleValue::new(name).help(help))
@@ -17,6 +17,7 @@ impl ValueEnum for InputFormat {
         &[
             Self::Orlib,
             Self::Csplib,
+            Self::Scp,
             Self::Mps,
             Self::Lp,
             Self::Csv,
@@ -32,6 +33,10 @@ impl ValueEnum for InputFormat {
                 "OR-Library, or CSPLib if the header has three numbers",
             ),
             Self::Csplib => named("csplib", "CSPLib: a third header number, and rows from 0"),
+            Self::Scp => named(
+                "scp",
+                "OR-Library's covering form: all costs, then the columns of each row",
+            ),
             Self::Mps => named("mps", "MPS, free or fixed"),
             Self::Lp => named("lp", "CPLEX LP"),
             Self::Csv => named("csv", "Pairings in either CSV form"),
@@ -46,7 +51,13 @@ impl ValueEnum for InputFormat {
 
 impl ValueEnum for GraphFormat {
     fn value_variants<'a>() -> &'a [Self] {
-        &[Self::Metis, Self::Dimacs, Self::MatrixMarket, Self::Edges]
+        &[
+            Self::Metis,
+            Self::Dimacs,
+            Self::MatrixMarket,
+            Self::Edges,
+            Self::Adjacency,
+        ]
     }
 
     fn to_possible_value(&self) -> Option<PossibleValue> {
@@ -58,6 +69,24 @@ impl ValueEnum for GraphFormat {
                 "A square matrix in coordinate form; its entries are the weights",
             ),
             Self::Edges => named("edges", "One edge on each line, with an optional weight"),
+            Self::Adjacency => named(
+                "adjacency",
+                "A vertex and its neighbours on each line, as NetworkX writes them",
+            ),
+        }
+    }
+}
+
+impl ValueEnum for FirstLine {
+    fn value_variants<'a>() -> &'a [Self] {
+        &[Self::Header, Self::Counts, Self::Edge]
+    }
+
+    fn to_possible_value(&self) -> Option<PossibleValue> {
+        match self {
+            Self::Header => named("header", "The names of the columns"),
+            Self::Counts => named("counts", "The number of vertices, of edges, or both"),
+            Self::Edge => named("edge", "The first edge"),
         }
     }
 }

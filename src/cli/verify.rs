@@ -5,15 +5,15 @@ use std::path::Path;
 use super::args::VerifyArgs;
 use super::console::Console;
 use super::failure::{Context, Exit, Failure};
-use super::files::{deliver, load_instance, open, read_text, short_name};
-use super::partition::read_beside;
+use super::input::{load_graph, load_instance, open, read_beside, read_text, short_name};
+use super::output::deliver;
 use crate::base::error::{Error, Result};
 use crate::base::settings::Settings;
 use crate::checker::{Certificate, QUADRATIC_FORMAT, QuadraticCertificate, Question};
 use crate::io::options::ReadOptions;
 use crate::io::record::{COLUMNS, Cell, Record};
 use crate::io::sheet::{guarded, write_row};
-use crate::io::{columns, graph, qaplib, text};
+use crate::io::{columns, qaplib, text};
 use crate::model::{Problem, Schedule, Sense};
 
 const SHOWN: [&str; 6] = [
@@ -26,7 +26,10 @@ const SHOWN: [&str; 6] = [
 ];
 
 pub(super) fn run(args: &VerifyArgs, console: &Console) -> Result<Exit, Failure> {
-    let options = args.input.options(None);
+    let options = args.edges.added_to(ReadOptions {
+        graph_format: args.graph_format,
+        ..args.input.options(None)
+    });
     let path = args.certificate.as_deref();
     let opened = path
         .map(|path| {
@@ -50,7 +53,7 @@ pub(super) fn run(args: &VerifyArgs, console: &Console) -> Result<Exit, Failure>
             }
             let text = text::read(&mut source.lines, &ReadOptions::default(), &mut Vec::new())
                 .about(path)?;
-            let (bound, integer_bound) = quadratic(&args.file, (path, &text), &options)?;
+            let (bound, integer_bound) = quadratic(&args.file, (path, &text), &options, console)?;
             (record.bound, record.integer_bound, record.sense) =
                 (Some(bound), Some(integer_bound), Some(Sense::Minimize));
         }
@@ -119,19 +122,20 @@ fn quadratic(
     file: &Path,
     (path, text): (&Path, &str),
     options: &ReadOptions,
+    console: &Console,
 ) -> Result<(f64, f64), Failure> {
     let (certificate, memory) = (
         QuadraticCertificate::read(text).about(path)?,
         options.memory(),
     );
-    let input = read_text(file, options).about(file)?;
     if certificate.problem == Question::Qap {
+        let input = read_text(file, options).about(file)?;
         certificate
             .verify(&qaplib::read(&input, memory).about(file)?)
             .about(path)
     } else {
         certificate
-            .verify_graph(&graph::read(&input, None, memory).about(file)?, memory)
+            .verify_graph(&load_graph(file, options, console)?, memory)
             .about(path)
     }
 }

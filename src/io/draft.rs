@@ -1,18 +1,23 @@
 //! A model that is still being read, whose parts refer to each other by name and in any order.
 
+use std::borrow::Cow;
 use std::cell::Cell;
 use std::collections::HashMap;
 
+use super::options::ReadOptions;
+use super::quote::quoted;
 use crate::base::decimal;
 use crate::base::error::Result;
 use crate::base::memory::Memory;
-use crate::model::{Instance, InstanceBuilder, Range, Sense, check_size};
+use crate::model::{Instance, InstanceBuilder, Range, Sense, check_size, outward};
 
 /// Modelling tools write infinity as a number from this size up.
 const INFINITE: f64 = 1e20;
+pub(super) const NO_USER_CUTS: &str =
+    "the user cuts were left out, since they are no part of the model";
 
 pub(super) struct DraftRow<'a> {
-    pub name: &'a str,
+    pub name: Cow<'a, str>,
     pub range: Range,
     pub line: usize,
 }
@@ -23,15 +28,29 @@ pub(super) struct DraftColumn<'a> {
     pub range: Range,
     pub integer: bool,
     pub line: usize,
+    /// The last line that set its range.
+    pub range_line: usize,
 }
 
-pub(super) struct Draft<'a> {
-    pub rows: Vec<DraftRow<'a>>,
-    pub columns: Vec<DraftColumn<'a>>,
+impl DraftColumn<'_> {
+    pub fn make_binary(&mut self) {
+        self.integer = true;
+        self.range = Range {
+            lower: self.range.lower.max(0.0),
+            upper: self.range.upper.min(1.0),
+        };
+    }
+}
+
+pub(crate) struct Draft<'a> {
+    pub(super) rows: Vec<DraftRow<'a>>,
+    pub(super) columns: Vec<DraftColumn<'a>>,
     pub row_index: HashMap<&'a str, u32>,
     pub column_index: HashMap<&'a str, u32>,
     pub sense: Sense,
     pub offset: f64,
+    /// What the user should know of how the file was read.
+    pub notes: Vec<String>,
     /// Column, row and value.
     entries: Vec<(u32, u32, f64)>,
     memory: Memory,
@@ -48,25 +67,25 @@ impl<'a> Draft<'a> {
             column_index,
             sense: Sense::Minimize,
             offset: 0.0,
+            notes: Vec::new(),
             entries: Vec::new(),
             memory,
             departs_from_doubles: Cell::new(false),
         }
     }
 
-    /// The row of this name, and whether it is new. A row without a name is always new.
-    pub fn row(&mut self, name: &'a str, range: Range, line: usize) -> Result<(usize, bool)> {
-        let next = self.rows.len() as u32;
-        let index = if name.is_empty() {
-            next
+    /// Adds a row. One that repeats a name gets its number added to it.
+    pub fn add_row(&mut self, name: &'a str, range: Range, line: usize) -> Result<usize> {
+        let index = self.rows.len();
+        let is_repeated =
+            !name.is_empty() && *self.row_index.entry(name).or_insert(index as u32) != index as u32;
+        let name = if is_repeated {
+            format!("{name}~{}", index + 1).into()
         } else {
-            *self.row_index.entry(name).or_insert(next)
+            name.into()
         };
-        if index == next {
-            self.rows.push(DraftRow { name, range, line });
-            self.check_growth()?;
-        }
-        Ok((index as usize, index == next))
+        self.rows.push(DraftRow { name, range, line });
+        self.check_growth().map(|()| index)
     }
 
     /// The column of this name, and whether it is new. A new one is continuous, from 0 up.
@@ -80,6 +99,7 @@ impl<'a> Draft<'a> {
                 range: Range::NONNEGATIVE,
                 integer: false,
                 line,
+                range_line: line,
             });
             self.check_growth()?;
         }
@@ -89,6 +109,14 @@ impl<'a> Draft<'a> {
     pub fn add_entry(&mut self, row: usize, column: usize, value: f64) -> Result<()> {
         self.entries.push((column as u32, row as u32, value));
         self.check_growth()
+    }
+
+    /// Notes, once, that there is text on `line`, after the `end` of the model.
+    pub fn pass_over_text_after(&mut self, end: &str, line: usize) {
+        let what = format!("the text after {end} was not read");
+        if self.notes.last().is_none_or(|note| !note.ends_with(&what)) {
+            self.notes.push(format!("line {line}: {what}"));
+        }
     }
 
     /// The number in `text`, if it is one.
@@ -119,7 +147,56 @@ impl<'a> Draft<'a> {
         }
     }
 
-    pub fn finish(mut self) -> Result<Instance> {
+    /// Replaces bounds that no value fits by a row that nothing meets, and says where the first are.
+    fn take_contradiction(&mut self) -> Result<Option<String>> {
+        let rows = self
+            .rows
+            .iter_mut()
+            .map(|row| ("row", &*row.name, row.line, &mut row.range, false));
+        let columns = self.columns.iter_mut();
+        let columns = columns.map(|column| {
+            (
+                "column",
+                column.name,
+                column.range_line,
+                &mut column.range,
+                column.integer,
+            )
+        });
+        let mut first = None;
+        for (kind, name, line, range, is_whole) in rows.chain(columns) {
+            let (Range { lower, upper }, wide) = (*range, outward(*range));
+            let least = if is_whole {
+                wide.lower.ceil()
+            } else {
+                wide.lower
+            };
+            // A bound of infinity on the wrong side is a slip, which the builder names.
+            if least > wide.upper && lower < INFINITE && upper > -INFINITE {
+                let (value, name) = (
+                    if is_whole { "whole number" } else { "value" },
+                    quoted(name),
+                );
+                first.get_or_insert_with(|| {
+                    format!("line {line}: {kind} {name} has no {value} from {lower} to {upper}")
+                });
+                *range = Range::exactly(0.0);
+            }
+        }
+        if first.is_some() {
+            self.add_row("crossed_bounds", Range::exactly(1.0), 1)?;
+        }
+        Ok(first)
+    }
+
+    pub fn finish(mut self, options: &ReadOptions, notes: &mut Vec<String>) -> Result<Instance> {
+        notes.append(&mut self.notes);
+        if options.is_binary {
+            self.columns.iter_mut().for_each(DraftColumn::make_binary);
+        } else if !self.columns.is_empty() && !self.columns.iter().any(|column| column.integer) {
+            notes.push("no column is integer, so this is a linear program; --binary reads every column as binary".into());
+        }
+        let contradiction = self.take_contradiction()?;
         let widened = |range: Range| Range {
             lower: if range.lower <= -INFINITE {
                 f64::NEG_INFINITY
@@ -138,7 +215,7 @@ impl<'a> Draft<'a> {
         for row in &self.rows {
             let range = widened(row.range);
             builder
-                .add_row(row.name, range.lower, range.upper)
+                .add_row(&row.name, range.lower, range.upper)
                 .map_err(|error| error.at_line(row.line))?;
         }
         self.entries.sort_unstable_by_key(|&(column, ..)| column);
@@ -164,6 +241,7 @@ impl<'a> Draft<'a> {
         }
         Ok(Instance {
             departs_from_doubles: self.departs_from_doubles.get(),
+            contradiction,
             ..builder.build()
         })
     }

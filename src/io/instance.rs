@@ -6,12 +6,13 @@ use super::options::{InputFormat, ReadOptions};
 use super::orlib::Dialect;
 use super::pairings::Form;
 use super::quote::{numbered_lines, quoted};
-use super::{lp, mps, orlib, pairings, text, tokens};
+use super::{lp, mps, orlib, pairings, scp, text, tokens};
 use crate::base::error::{Error, Result};
 use crate::model::Instance;
 
 impl Instance {
-    /// Reads OR-Library, CSPLib, MPS, CPLEX LP or CSV, plain or gzipped. The content tells which.
+    /// Reads OR-Library, CSPLib, MPS, CPLEX LP, CSV or a workbook, plain or gzipped. The content tells
+    /// which.
     ///
     /// ```
     /// let csv = "pairing,cost,tasks\nP1,410.5,LH100 LH101\nP2,300,LH100\n";
@@ -30,16 +31,25 @@ pub(crate) fn read_instance(
     options: &ReadOptions,
     notes: &mut Vec<String>,
 ) -> Result<Instance> {
-    let text = text::read(source, options, notes)?;
-    match options.format.map_or_else(|| detect(&text, options), Ok)? {
-        InputFormat::Orlib => orlib::read(&text, options.memory()),
-        InputFormat::Csplib => orlib::read_as(&text, Dialect::CspLib, options.memory()),
-        InputFormat::Mps => mps::read(&text, options.memory()),
-        InputFormat::Lp => lp::read(&text, options.memory()),
+    let has_pairings = |text: &str| pairings::is_likely(text, options);
+    let (text, memory) = (
+        text::read_preferring(source, options, &has_pairings, notes)?,
+        options.memory(),
+    );
+    let mut instance = match options.format.map_or_else(|| detect(&text, options), Ok)? {
+        InputFormat::Orlib => orlib::read(&text, memory, notes),
+        InputFormat::Csplib => orlib::read_as(&text, Dialect::CspLib, memory),
+        InputFormat::Scp => scp::read(&text, memory),
+        InputFormat::Mps => mps::read(&text, memory).and_then(|draft| draft.finish(options, notes)),
+        InputFormat::Lp => lp::read(&text, memory).and_then(|draft| draft.finish(options, notes)),
         InputFormat::Csv => pairings::read(&text, None, options, notes),
         InputFormat::CsvWide => pairings::read(&text, Some(Form::Wide), options, notes),
         InputFormat::CsvLong => pairings::read(&text, Some(Form::Long), options, notes),
+    }?;
+    if options.is_covering && instance.contradiction.is_none() && !instance.allow_overcovering() {
+        notes.push("no row is a plain task, so --cover has no effect".into());
     }
+    Ok(instance)
 }
 
 fn detect(text: &str, options: &ReadOptions) -> Result<InputFormat> {
@@ -65,6 +75,8 @@ fn detect(text: &str, options: &ReadOptions) -> Result<InputFormat> {
     };
     if head.iter().any(opens_mps) {
         Ok(InputFormat::Mps)
+    } else if lp::is_lp_solve(text) {
+        Ok(InputFormat::Lp)
     } else if pairings::is_likely(text, options) {
         Ok(InputFormat::Csv)
     } else if lp::opens_model(first) {

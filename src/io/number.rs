@@ -56,6 +56,30 @@ impl Decimal {
     }
 }
 
+/// The hours in `h:mm` or `h:mm:ss`, also after the days that Python puts before them.
+pub(super) fn hours(cell: &str) -> Option<f64> {
+    let (days, clock) = match cell.split_once(" day") {
+        Some((days, rest)) => (
+            days.parse::<u32>().ok()?,
+            rest.trim_start_matches(['s', ',', ' ']),
+        ),
+        None => (0, cell),
+    };
+    let (sign, clock) = clock
+        .strip_prefix('-')
+        .map_or((1.0, clock), |rest| (-1.0, rest));
+    let (hours, rest) = clock.split_once(':')?;
+    let (minutes, seconds) = rest.split_once(':').unwrap_or((rest, "00"));
+    let sixtieths = |text: &str| {
+        text.parse::<u8>()
+            .ok()
+            .filter(|&count| text.len() == 2 && count < 60)
+    };
+    let hours = 24.0 * f64::from(days) + f64::from(hours.parse::<u32>().ok()?);
+    let seconds = 60.0 * f64::from(sixtieths(minutes)?) + f64::from(sixtieths(seconds)?);
+    Some(sign * (3600.0 * hours + seconds) / 3600.0)
+}
+
 /// The sign of `cell`, and the rest without any currency.
 fn split_sign(cell: &str) -> (&str, &str) {
     fn bare(text: &str) -> &str {
@@ -133,6 +157,16 @@ impl Convention {
 #[cfg(test)]
 mod tests {
     use super::Decimal::{Comma, Point};
+
+    #[test]
+    fn a_duration_counts_hours() {
+        for cell in ["26:15", "26:15:00", "1 days 02:15:00", "1 day, 2:15:00"] {
+            assert_eq!(super::hours(cell), Some(26.25), "{cell}");
+        }
+        for cell in ["5", "5:7", "5:60", ":30", "5:30 pm", "1:2:3:4"] {
+            assert_eq!(super::hours(cell), None, "{cell}");
+        }
+    }
 
     #[test]
     fn each_convention_reads_its_own_forms() {

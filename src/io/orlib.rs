@@ -3,10 +3,11 @@
 use std::io::Write;
 
 use super::pure::require_pure;
+use super::scp;
 use super::tokens::Tokens;
 use crate::base::error::{Error, Result};
 use crate::base::memory::Memory;
-use crate::model::{Instance, InstanceBuilder, check_size};
+use crate::model::{Instance, InstanceBuilder};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Dialect {
@@ -16,31 +17,71 @@ pub(super) enum Dialect {
     CspLib,
 }
 
+const AS_COVERING: &str = "the file lists the columns of each row, as OR-Library's scp files do, so it was read as covering";
+
 /// The length of the first line tells the dialect. If the header is wrapped or joined to the
-/// data, the count of all numbers does.
-pub(super) fn read(text: &str, memory: Memory) -> Result<Instance> {
-    let read = |dialect| read_as(text, dialect, memory);
-    match Tokens::after_title(text).left_in_line() {
+/// data, the count of all numbers does. That count also tells the covering form.
+pub(super) fn read(text: &str, memory: Memory, notes: &mut Vec<String>) -> Result<Instance> {
+    let read = |dialect| by_columns(text, dialect, memory);
+    let header = Tokens::after_title(text);
+    let by_columns = match header.left_in_line() {
         2 => read(Dialect::OrLibrary),
         3 => read(Dialect::CspLib).or_else(|error| read(Dialect::OrLibrary).map_err(|_| error)),
         _ => read(Dialect::OrLibrary).or_else(|error| read(Dialect::CspLib).map_err(|_| error)),
+    };
+    if let Ok((instance, Records::EndWithLines)) = by_columns {
+        return Ok(instance);
+    }
+    match (by_columns, scp::read(text, memory)) {
+        (Ok((instance, _)), by_rows) => {
+            notes.extend(by_rows.ok().map(|_| {
+                "the file was read column by column, but fits the covering form too, which --input-format scp picks".into()
+            }));
+            Ok(instance)
+        }
+        (Err(_), Ok(instance)) => {
+            notes.push(AS_COVERING.into());
+            Ok(instance)
+        }
+        (Err(Error::Parse { line, cause }), _)
+            if line == header.line() && header.left_in_line() > 3 =>
+        {
+            Err(Error::parse(
+                line,
+                format!(
+                    "the header has {} numbers, but OR-Library's has 2 and CSPLib's 3, and extra fields are not \
+                     supported; read as data, {cause}",
+                    header.left_in_line()
+                ),
+            ))
+        }
+        (Err(Error::Parse { line, .. }), Err(Error::Parse { line: later, cause }))
+            if later > line =>
+        {
+            Err(Error::parse(
+                later,
+                format!("in the covering form, {cause}"),
+            ))
+        }
+        (Err(error), _) => Err(error),
     }
 }
 
 pub(super) fn read_as(text: &str, dialect: Dialect, memory: Memory) -> Result<Instance> {
+    by_columns(text, dialect, memory).map(|(instance, _)| instance)
+}
+
+#[derive(PartialEq)]
+enum Records {
+    EndWithLines,
+    Wrap,
+}
+
+fn by_columns(text: &str, dialect: Dialect, memory: Memory) -> Result<(Instance, Records)> {
     let mut tokens = Tokens::after_title(text);
-    let rows = tokens.whole(|| "the number of rows".into())?;
-    let columns = tokens.whole(|| "the number of columns".into())?;
+    let (rows, columns) = tokens.shape(memory)?;
     if dialect == Dialect::CspLib {
         tokens.finite(|| "the best known number of duties".into())?;
-    }
-    check_size(rows, columns, 0, memory)
-        .map_err(|error| Error::TooLarge(format!("line {}: {error}", tokens.line())))?;
-    // A short file may leave a few rows uncovered, but not millions.
-    if rows > tokens.most_left().max(100_000) {
-        return Err(tokens.error(format!(
-            "the header claims {rows} rows, far more than the file could cover; check the header"
-        )));
     }
     let first = usize::from(dialect == Dialect::OrLibrary);
     let mut builder = InstanceBuilder::within(memory);
@@ -52,7 +93,7 @@ pub(super) fn read_as(text: &str, dialect: Dialect, memory: Memory) -> Result<In
         })?;
     }
 
-    let (mut covered, mut sorted_columns) = (Vec::new(), 0);
+    let (mut covered, mut sorted_columns, mut records) = (Vec::new(), 0, Records::EndWithLines);
     for column in 1..=columns {
         let cost = tokens.finite(|| format!("the cost of column {column} of {columns}"))?;
         let count = tokens.whole(|| format!("the row count of column {column}"))?;
@@ -83,12 +124,15 @@ pub(super) fn read_as(text: &str, dialect: Dialect, memory: Memory) -> Result<In
             ));
         }
         sorted_columns += usize::from(covered.is_sorted());
+        if !tokens.ends_line() {
+            records = Records::Wrap;
+        }
         builder
             .add_column("", cost, &covered)
             .map_err(|error| error.at_line(tokens.line()))?;
     }
     tokens.finish(&format!("the {columns} columns that the header announces"))?;
-    Ok(builder.build())
+    Ok((builder.build(), records))
 }
 
 pub(crate) fn write(instance: &Instance, sink: &mut dyn Write) -> Result<()> {

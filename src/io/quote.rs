@@ -28,3 +28,21 @@ pub(crate) fn quoted(piece: &str) -> String {
         }
     )
 }
+
+/// Several pieces as a message shows them: "`a`, `b` and `c`".
+pub(super) fn listed(pieces: impl IntoIterator<Item = impl AsRef<str>>) -> String {
+    /// More would bury the message.
+    const MOST_SHOWN: usize = 6;
+    let mut pieces = pieces.into_iter();
+    let shown = pieces.by_ref().take(MOST_SHOWN);
+    let mut shown: Vec<String> = shown.map(|piece| quoted(piece.as_ref())).collect();
+    let last = match pieces.count() {
+        0 => shown.pop().unwrap_or_default(),
+        more => format!("{more} more"),
+    };
+    if shown.is_empty() {
+        last
+    } else {
+        format!("{} and {last}", shown.join(", "))
+    }
+}

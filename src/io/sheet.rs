@@ -11,6 +11,11 @@ const DELIMITERS: [u8; 4] = [b',', b';', b'\t', b'|'];
 /// How far down a header may stand below titles and notes.
 const MOST_TITLE_LINES: usize = 50;
 
+/// A longer line is data, and not worth splitting in four ways.
+const LONGEST_HEADER: usize = 1 << 20;
+/// Stands for a workbook's formula that was saved without its value.
+pub(super) const UNCOMPUTED: &str = "#UNCOMPUTED!";
+
 pub(crate) struct Sheet<'a> {
     /// The text from the header on.
     text: &'a str,
@@ -26,6 +31,24 @@ pub(crate) fn simplified(header: &str) -> String {
         .filter(|c| c.is_alphanumeric())
         .flat_map(char::to_lowercase)
         .collect()
+}
+
+pub(super) fn position_of(headers: &[String], name: &str) -> Option<usize> {
+    let simple = Some(simplified(name)).filter(|simple| !simple.is_empty());
+    let alike = || {
+        headers
+            .iter()
+            .position(|header| Some(simplified(header)) == simple)
+    };
+    headers
+        .iter()
+        .position(|header| header == name)
+        .or_else(alike)
+}
+
+/// Whether `header` is what pandas leaves above a column without a name.
+pub(super) fn is_unnamed(header: &str) -> bool {
+    header.is_empty() || header.starts_with("Unnamed: ")
 }
 
 impl<'a> Sheet<'a> {
@@ -46,7 +69,7 @@ impl<'a> Sheet<'a> {
             let accepted = DELIMITERS
                 .into_iter()
                 .rev()
-                .filter(|_| line.len() < 1 << 16)
+                .filter(|_| line.len() < LONGEST_HEADER)
                 .filter_map(split)
                 .filter(|(_, headers)| is_header(headers));
             if let Some((delimiter, headers)) = accepted.max_by_key(|(_, headers)| headers.len()) {
@@ -82,6 +105,11 @@ impl<'a> Sheet<'a> {
                 .iter()
                 .position(|header| simplified(header) == *name)
         })
+    }
+
+    /// The column that an option names, exactly or as it is compared.
+    pub fn named(&self, name: &str) -> Option<usize> {
+        position_of(&self.headers, name)
     }
 
     /// Calls `visit` with the line and the cells of each row that is not blank.

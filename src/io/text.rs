@@ -8,15 +8,12 @@ use unicode_normalization::{UnicodeNormalization, is_nfc};
 
 use super::options::ReadOptions;
 use super::quote::line_at;
+use super::unpack::{GZIP_MARK, damaged_gzip, unpacked};
+use super::workbook;
 use crate::base::error::{Error, Result};
 
-/// Real instances unpack to at most some tens of times their size.
-const MOST_EXPANSION: u64 = 300;
-/// Up to this size, any expansion is harmless.
-const HARMLESS_BYTES: u64 = 128 << 20;
 /// Enough of a stream to hold the first line of any certificate.
 const HEAD_BYTES: u64 = 4096;
-const GZIP_MARK: [u8; 2] = [0x1f, 0x8b];
 
 /// Lines of JSON that are read as they are needed.
 pub(crate) struct Stream {
@@ -30,9 +27,7 @@ pub(crate) struct Stream {
 pub(crate) fn stream(source: Box<dyn Read>) -> Result<Stream> {
     let (mut head, mut source) = peeked(source)?;
     if head.starts_with(&GZIP_MARK) {
-        (head, source) = peeked(Box::new(MultiGzDecoder::new(source))).map_err(|cause| {
-            Error::Invalid(format!("the gzip data is damaged or cut short: {cause}"))
-        })?;
+        (head, source) = peeked(Box::new(MultiGzDecoder::new(source))).map_err(damaged_gzip)?;
     }
     if !head.starts_with(b"{\"") || head.contains(&b'\r') {
         (head, source) = peeked(Box::new(Cursor::new(read(
@@ -60,63 +55,24 @@ pub(crate) fn read(
     options: &ReadOptions,
     notes: &mut Vec<String>,
 ) -> Result<String> {
-    let most = (options.memory().bytes() / 4.0) as u64;
-    let too_large = || {
-        Error::TooLarge(format!(
-            "the input is over {} MB, too large for the memory available; raise the memory limit or use fewer columns",
-            most / 1_000_000
-        ))
-    };
-    let mut bytes = read_at_most(source, most)?.ok_or_else(too_large)?;
-    if bytes.starts_with(&GZIP_MARK) {
-        let plausible = (MOST_EXPANSION * bytes.len() as u64).max(HARMLESS_BYTES);
-        let unpacked = read_at_most(MultiGzDecoder::new(bytes.as_slice()), most.min(plausible));
-        bytes = match unpacked.map_err(|cause| {
-            Error::Invalid(format!("the gzip data is damaged or cut short: {cause}"))
-        })? {
-            Some(unpacked) => unpacked,
-            None if most < plausible => return Err(too_large()),
-            None => {
-                return Err(Error::TooLarge(format!(
-                    "the gzip data unpacks to over {MOST_EXPANSION} times its size, like a gzip bomb; if it is genuine, unpack it first"
-                )));
-            }
-        };
+    read_preferring(source, options, &|_| true, notes)
+}
+
+/// The same. Of a workbook with several sheets, it takes the one whose text `is_wanted`.
+pub(super) fn read_preferring(
+    source: impl Read,
+    options: &ReadOptions,
+    is_wanted: &dyn Fn(&str) -> bool,
+    notes: &mut Vec<String>,
+) -> Result<String> {
+    let bytes = unpacked(source, options.memory())?;
+    if bytes.starts_with(workbook::ZIP_MARK) {
+        return clean(workbook::as_csv(&bytes, options, is_wanted, notes)?);
     }
-    refuse_containers(&bytes)?;
+    if options.sheet.is_some() {
+        notes.push("the file is no workbook, so --sheet has no effect".into());
+    }
     clean(decode(bytes, options.encoding, notes)?)
-}
-
-/// `None` if there is more than `most`.
-fn read_at_most(source: impl Read, most: u64) -> std::io::Result<Option<Vec<u8>>> {
-    let mut bytes = Vec::new();
-    source
-        .take(most.saturating_add(1))
-        .read_to_end(&mut bytes)?;
-    Ok((bytes.len() as u64 <= most).then_some(bytes))
-}
-
-fn refuse_containers(bytes: &[u8]) -> Result<()> {
-    let kinds: [(&[u8], &str); 5] = [
-        (
-            b"PK\x03\x04",
-            "a zip archive or a workbook; unpack it, or save the sheet as CSV",
-        ),
-        (
-            b"\xd0\xcf\x11\xe0",
-            "an Excel workbook; save the sheet as CSV",
-        ),
-        (b"BZh91AY", "packed with bzip2; unpack it, or use gzip"),
-        (b"\xfd7zXZ", "packed with xz; unpack it, or use gzip"),
-        (
-            b"\x28\xb5\x2f\xfd",
-            "packed with zstd; unpack it, or use gzip",
-        ),
-    ];
-    match kinds.iter().find(|(magic, _)| bytes.starts_with(magic)) {
-        Some((_, kind)) => Err(Error::Invalid(format!("the file is {kind}"))),
-        None => Ok(()),
-    }
 }
 
 fn decode(
@@ -141,15 +97,38 @@ fn decode(
     }
     let marked = Encoding::for_bom(&bytes).map(|(encoding, _)| encoding);
     match marked.or(declared).or_else(|| unmarked_utf16(&bytes)) {
-        Some(encoding) => decode_as(encoding, &bytes),
-        None => String::from_utf8(bytes).or_else(|invalid| {
-            notes.push(
-                "the file is not UTF-8, so its names were read as Windows-1252; --encoding selects another code page"
-                    .into(),
-            );
-            decode_as(WINDOWS_1252, invalid.as_bytes())
-        }),
+        Some(encoding) if encoding != UTF_8 || declared.is_some() => decode_as(encoding, &bytes),
+        _ => String::from_utf8(bytes).or_else(|invalid| decode_strays(invalid.as_bytes(), notes)),
     }
+}
+
+/// Reads as Windows-1252 only the bytes that are not UTF-8, so that one changes no other name.
+fn decode_strays(bytes: &[u8], notes: &mut Vec<String>) -> Result<String> {
+    let (mut text, mut first_stray) = (String::with_capacity(bytes.len()), None);
+    let mut has_utf8 = false;
+    for chunk in bytes.utf8_chunks() {
+        text.push_str(chunk.valid());
+        has_utf8 |= !chunk.valid().is_ascii();
+        first_stray.get_or_insert(text.len());
+        text.push_str(&WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0);
+    }
+    let line = line_at(&text, first_stray.unwrap_or(0));
+    let is_cut = std::str::from_utf8(bytes).is_err_and(|fault| fault.error_len().is_none());
+    if has_utf8 && is_cut {
+        return Err(Error::parse(
+            line,
+            "the file ends within a letter, so it is cut short",
+        ));
+    }
+    let what = if has_utf8 {
+        format!("line {line}: a byte is not UTF-8, so it and any like it were")
+    } else {
+        "the file is not UTF-8, so its names were".into()
+    };
+    notes.push(format!(
+        "{what} read as Windows-1252; --encoding selects another code page"
+    ));
+    Ok(text)
 }
 
 /// Text that is mostly ASCII has a zero in every other byte of its UTF-16 form.

@@ -2,6 +2,11 @@
 
 use super::quote::{line_at, quoted};
 use crate::base::error::{Error, Result};
+use crate::base::memory::Memory;
+use crate::model::check_size;
+
+/// A short file may leave so many rows uncovered, but not millions.
+const MOST_IDLE_ROWS: usize = 100_000;
 
 #[derive(Clone)]
 pub(super) struct Tokens<'a> {
@@ -39,9 +44,24 @@ impl<'a> Tokens<'a> {
         })
     }
 
-    /// The most tokens that can be left.
-    pub fn most_left(&self) -> usize {
-        self.rest.len().div_ceil(2)
+    /// The numbers of rows and of columns, which come next.
+    pub fn shape(&mut self, memory: Memory) -> Result<(usize, usize)> {
+        let rows = self.whole(|| "the number of rows".into())?;
+        let columns = self.whole(|| "the number of columns".into())?;
+        check_size(rows, columns, 0, memory)
+            .map_err(|error| Error::TooLarge(format!("line {}: {error}", self.line())))?;
+        if rows > self.rest.len().div_ceil(2).max(MOST_IDLE_ROWS) {
+            return Err(self.error(format!(
+                "the header claims {rows} rows, far more than the file could cover; check the header"
+            )));
+        }
+        Ok((rows, columns))
+    }
+
+    /// Whether the last token was the last of its line.
+    pub fn ends_line(&self) -> bool {
+        let rest = self.rest.trim_start_matches([' ', '\t']);
+        rest.is_empty() || rest.starts_with(['\n', '#'])
     }
 
     /// Whether the text ends right at the last token, as it would if cut inside a number.

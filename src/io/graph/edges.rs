@@ -1,6 +1,8 @@
 //! Edges and counts, as every form of graph has them.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
+
+use super::fields::weight_in;
 
 use crate::base::error::{Error, Result};
 use crate::base::memory::Memory;
@@ -21,7 +23,7 @@ impl Edges {
         line: usize,
     ) -> Result<()> {
         let parse = |field: &&str| {
-            field
+            weight_in(field)
                 .parse()
                 .ok()
                 .filter(|weight: &f64| weight.abs() < 1e15)
@@ -60,6 +62,45 @@ impl Edges {
 
     pub fn numbered(self, vertices: usize) -> Graph {
         self.named((1..=vertices).map(|vertex| vertex.to_string()).collect())
+    }
+}
+
+/// Edges between vertices that have names.
+pub(super) struct NamedEdges {
+    edges: Edges,
+    names: Vec<String>,
+    index: HashMap<String, usize>,
+    memory: Memory,
+}
+
+impl NamedEdges {
+    pub fn new(memory: Memory) -> Self {
+        Self {
+            edges: Edges::default(),
+            names: Vec::new(),
+            index: HashMap::new(),
+            memory,
+        }
+    }
+
+    /// The number of the vertex with this name, which may be new.
+    pub fn vertex(&mut self, name: &str) -> Result<usize> {
+        if let Some(&vertex) = self.index.get(name) {
+            return Ok(vertex);
+        }
+        check_lifted_size(self.names.len() + 1, 2, self.memory)?;
+        self.index.insert(name.into(), self.names.len());
+        self.names.push(name.into());
+        Ok(self.names.len() - 1)
+    }
+
+    pub fn add(&mut self, [u, v]: [&str; 2], weight: Option<&&str>, line: usize) -> Result<()> {
+        let ends = (self.vertex(u)?, self.vertex(v)?);
+        self.edges.add(ends, weight, line)
+    }
+
+    pub fn finish(self) -> Graph {
+        self.edges.named(self.names)
     }
 }
 

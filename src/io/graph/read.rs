@@ -1,79 +1,132 @@
 //! Tells the form of a graph from its content.
 
+use std::io::Read;
+
 use super::edges::Line;
-use super::lists::{SOURCE, TARGET, edge_list, edge_table};
-use super::numbered::{dimacs, matrix_market, metis};
-use crate::base::error::Result;
-use crate::base::memory::Memory;
+use super::fields::fields;
+use super::lists::{adjacency_list, edge_list};
+use super::numbered::{dimacs, looks_like_metis, matrix_market, metis};
+use super::tables::{edge_table, find_edge_table, find_indexed_table, find_matrix, matrix};
+use crate::base::error::{Error, Result};
+use crate::io::options::{FirstLine, GraphFormat, ReadOptions};
 use crate::io::quote::numbered_lines;
-use crate::io::sheet::{Sheet, simplified};
+use crate::io::text;
 use crate::model::Graph;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum GraphFormat {
-    Metis,
-    Dimacs,
-    MatrixMarket,
-    Edges,
+/// How the forms begin that are not read, in lower case and without spaces.
+const OTHER_FORMS: [(&[&str], &str); 6] = [
+    (&["<?xml", "<graphml", "<gexf"], "GraphML or GEXF"),
+    (&["graph[", "creator\""], "GML"),
+    (&["*vertices", "*network"], "Pajek's form"),
+    (
+        &[
+            "graph{",
+            "digraph{",
+            "strictgraph",
+            "strictdigraph",
+            "graphg{",
+            "digraphg{",
+        ],
+        "DOT",
+    ),
+    (&["{\"", "[{", "[["], "JSON"),
+    (&["nodedef>"], "GDF"),
+];
+/// So many letters tell those.
+const OPENING: usize = 20;
+
+/// Guesses that the user should know of are added to `notes`.
+pub(crate) fn read(
+    source: impl Read,
+    options: &ReadOptions,
+    notes: &mut Vec<String>,
+) -> Result<Graph> {
+    let has_edges = |text: &str| find_edge_table(text).is_some();
+    let graph = parse(
+        &text::read_preferring(source, options, &has_edges, notes)?,
+        options,
+        notes,
+    )?;
+    if graph.names.is_empty() {
+        return Err(Error::parse(1, "the graph has no vertices"));
+    }
+    Ok(graph)
 }
 
-pub(crate) fn read(text: &str, format: Option<GraphFormat>, memory: Memory) -> Result<Graph> {
+fn parse(text: &str, options: &ReadOptions, notes: &mut Vec<String>) -> Result<Graph> {
+    let (format, memory) = (options.graph_format, options.memory());
     let is_comment = |line: &str| line.trim_start().starts_with(['%', '#']);
-    let fields = |line| {
-        str::split(line, |c: char| c.is_whitespace() || c == ',' || c == ';')
-            .map(|field| field.trim_matches('"'))
-            .filter(|field| !field.is_empty())
-            .collect()
-    };
     let lines = numbered_lines(text)
         .filter(|(_, line)| !is_comment(line))
         .map(|(number, line)| (number, fields(line)));
-    let filled = || {
-        lines
-            .clone()
-            .filter(|(_, fields): &Line| !fields.is_empty())
-    };
+    let filled = lines
+        .clone()
+        .filter(|(_, fields): &Line| !fields.is_empty());
     let banner = text
         .trim_start()
         .lines()
         .next()
         .unwrap_or("")
         .to_ascii_lowercase();
-    let is_dimacs = filled()
+
+    let may_have_header = matches!(format, None | Some(GraphFormat::Edges))
+        && matches!(options.first_line, None | Some(FirstLine::Header));
+
+    if let Some(sheet) = find_matrix(text).filter(|_| may_have_header) {
+        return matrix(&sheet, options);
+    }
+    let table = find_edge_table(text).or_else(|| find_indexed_table(text));
+    if let Some(sheet) = table.filter(|_| may_have_header) {
+        return edge_table(&sheet, options, notes);
+    }
+    let is_dimacs = filled
+        .clone()
         .find(|(_, fields)| fields[0] != "c")
         .is_some_and(|(_, fields)| fields[0] == "p" && fields.len() == 4);
-    let has_header = |headers: &[String]| {
-        [&SOURCE, &TARGET].iter().all(|names| {
-            headers
-                .iter()
-                .any(|header| names.contains(&simplified(header).as_str()))
-        })
-    };
-    if let Some(sheet) =
-        Sheet::find(text, has_header).filter(|_| matches!(format, None | Some(GraphFormat::Edges)))
-    {
-        return edge_table(&sheet, memory);
-    }
-    match format {
-        Some(GraphFormat::Metis) => metis(lines.clone(), memory),
-        Some(GraphFormat::Dimacs) => dimacs(filled(), memory),
-        Some(GraphFormat::MatrixMarket) => matrix_market(&banner, filled(), memory),
-        Some(GraphFormat::Edges) => edge_list(filled(), memory),
-        None if banner.starts_with("%%matrixmarket") => matrix_market(&banner, filled(), memory),
-        None if is_dimacs => dimacs(filled(), memory),
+    // NetworkX dates its lists of neighbours, but not those of edges.
+    let is_adjacency = text.lines().take(2).any(|line| line.starts_with("# GMT "));
+    match format.or(options.first_line.map(|_| GraphFormat::Edges)) {
+        Some(GraphFormat::Metis) => metis(lines, memory),
+        Some(GraphFormat::Dimacs) => dimacs(filled, memory, notes),
+        Some(GraphFormat::MatrixMarket) => matrix_market(&banner, filled, memory, None),
+        Some(GraphFormat::Edges) => edge_list(filled, options, notes),
+        Some(GraphFormat::Adjacency) => adjacency_list(filled, memory),
+        None if banner.starts_with("%%matrixmarket") => matrix_market(&banner, filled, memory, Some(notes)),
+        None if is_dimacs => dimacs(filled, memory, notes),
+        None if is_adjacency => adjacency_list(filled, memory),
         // A list of edges is all but never a consistent METIS file as well.
         None => metis(lines.clone(), memory).or_else(|as_metis| {
-            let width = filled().nth(1).map_or(0, |(_, fields)| fields.len());
-            let is_even = width <= 3 && filled().skip(1).all(|(_, fields)| fields.len() == width);
-            let has_names = filled()
-                .take(2)
-                .flat_map(|(_, fields)| fields)
-                .any(|field| field.parse::<f64>().is_err());
-            if is_even || has_names {
-                edge_list(filled(), memory)
-            } else {
-                Err(as_metis)
+            refuse_other_forms(text)?;
+            match as_metis {
+                Error::Parse { line, cause } if looks_like_metis(lines) => Err(Error::parse(
+                    line,
+                    format!("in this METIS file, {cause}; --input-format edges reads it as a list of edges"),
+                )),
+                other if !has_even_lines(filled.clone()) => Err(other),
+                _ => edge_list(filled, options, notes),
             }
         }),
+    }
+}
+
+/// Whether the lines below the first could be edges, or the file has names where METIS has none.
+fn has_even_lines<'a>(lines: impl Iterator<Item = Line<'a>> + Clone) -> bool {
+    let width = lines.clone().nth(1).map_or(0, |(_, fields)| fields.len());
+    let mut opening = lines.clone().take(2).flat_map(|(_, fields)| fields);
+    opening.any(|field| field.parse::<f64>().is_err())
+        || (width <= 3 && lines.skip(1).all(|(_, fields)| fields.len() == width))
+}
+
+fn refuse_other_forms(text: &str) -> Result<()> {
+    let letters = text.chars().filter(|c| !c.is_whitespace()).take(OPENING);
+    let opening = letters.collect::<String>().to_lowercase();
+    match OTHER_FORMS
+        .iter()
+        .find(|(starts, _)| starts.iter().any(|start| opening.starts_with(start)))
+    {
+        Some((_, name)) => Err(Error::Unsupported(format!(
+            "the graph is in {name}, which is not supported; export it as a list or a table of edges"
+        ))),
+        None => Ok(()),
     }
 }

@@ -1,20 +1,9 @@
 //! Splits the CPLEX LP form into tokens.
 
+use super::names::{LONGEST_NAME, OddNames, name_length};
+use super::sections::{Section, keyword};
 use crate::base::error::{Error, Result};
 use crate::io::quote::{line_at, quoted};
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Section {
-    Minimize,
-    Maximize,
-    Constraints,
-    Bounds,
-    Binary,
-    General,
-    /// Semi-continuous columns and special ordered sets. Some tools write these empty.
-    Unsupported,
-    End,
-}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Relation {
@@ -36,70 +25,55 @@ pub(super) enum Token<'a> {
     EndOfFile,
 }
 
-const KEYWORDS: [(&[&str], Section); 8] = [
-    (
-        &["minimize", "minimise", "minimum", "min"],
-        Section::Minimize,
-    ),
-    (
-        &["maximize", "maximise", "maximum", "max"],
-        Section::Maximize,
-    ),
-    (
-        &[
-            "subject to",
-            "such that",
-            "s.t.",
-            "st.",
-            "st",
-            "lazy constraints",
-        ],
-        Section::Constraints,
-    ),
-    (&["bounds", "bound"], Section::Bounds),
-    (&["binaries", "binary", "bin"], Section::Binary),
-    (
-        &["generals", "general", "gen", "integers", "integer"],
-        Section::General,
-    ),
-    (
-        &["semi-continuous", "semis", "semi", "sos"],
-        Section::Unsupported,
-    ),
-    (&["end"], Section::End),
-];
-
-/// The section that `line` opens, and the length of its keyword.
-pub(super) fn keyword(line: &str) -> Option<(Section, usize)> {
-    let opens = |word: &&&str| {
-        line.get(..word.len())
-            .is_some_and(|head| head.eq_ignore_ascii_case(word))
-            && line[word.len()..]
-                .chars()
-                .next()
-                .is_none_or(char::is_whitespace)
-            && !line[word.len()..]
-                .trim_start_matches([' ', '\t'])
-                .starts_with([':', '<', '>', '='])
-    };
-    KEYWORDS
-        .iter()
-        .find_map(|(words, section)| words.iter().find(opens).map(|word| (*section, word.len())))
-}
-
 #[derive(Clone)]
-pub(super) struct Lexer<'a> {
+pub(super) struct Lexer<'a, 'n> {
     rest: &'a str,
     pub line: usize,
     at_line_start: bool,
+    odd_names: &'n OddNames<'a>,
 }
 
-impl<'a> Lexer<'a> {
-    pub fn new(text: &'a str) -> Self {
+impl<'a, 'n> Lexer<'a, 'n> {
+    pub fn new(text: &'a str, odd_names: &'n OddNames<'a>) -> Self {
         Self {
             rest: text,
             line: 1,
             at_line_start: true,
+            odd_names,
+        }
+    }
+
+    /// Whether the number `text` may be a column's name.
+    pub fn is_numeral_name(&self, text: &str) -> bool {
+        self.odd_names.numerals.contains(text)
+    }
+
+    pub fn has_numeral_names(&self) -> bool {
+        !self.odd_names.numerals.is_empty()
+    }
+
+    /// The number and the text of the line that the next token begins, unless it is within one.
+    pub fn next_line(&self) -> Option<(usize, &'a str)> {
+        let mut ahead = self.clone();
+        ahead.skip_blanks();
+        let text = ahead
+            .at_line_start
+            .then(|| ahead.take_while(|c| c != '\n' && c != '\\'))?;
+        Some((ahead.line, text.trim_end()))
+    }
+
+    /// Each line that is left, with its number.
+    pub fn lines_left(&self) -> impl Iterator<Item = (usize, &'a str)> {
+        (self.line..).zip(self.rest.lines())
+    }
+
+    /// Passes over a number that ends the present line.
+    pub fn skip_last_number(&mut self) {
+        let rest = self
+            .rest
+            .trim_start_matches(|c: char| c == ' ' || c.is_ascii_digit());
+        if rest.starts_with('\n') {
+            self.rest = rest;
         }
     }
 
@@ -116,14 +90,21 @@ impl<'a> Lexer<'a> {
         let Some(first) = self.rest.chars().next() else {
             return Ok(Token::EndOfFile);
         };
-        if let Some((section, length)) = std::mem::take(&mut self.at_line_start)
-            .then(|| keyword(self.rest))
-            .flatten()
-        {
+        let at_line_start = std::mem::take(&mut self.at_line_start);
+        if let Some((section, length)) = at_line_start.then(|| keyword(self.rest)).flatten() {
             self.take(length);
             return Ok(Token::Section(section));
         }
+        if let Some(token) = self.odd_name(at_line_start) {
+            return Ok(token);
+        }
         match first {
+            '-' | '<' if self.rest.starts_with("->") || self.rest.starts_with("<->") => {
+                Err(Error::Unsupported(format!(
+                    "line {}: indicator rows are not supported; state the row with a large coefficient instead",
+                    self.line
+                )))
+            }
             '+' | '-' => Ok(Token::Sign(if self.take(1) == "-" { -1.0 } else { 1.0 })),
             '<' | '>' | '=' => match self.take_while(|c| "<>=".contains(c)) {
                 "<" | "<=" | "=<" => Ok(Token::Relation(Relation::AtMost)),
@@ -138,6 +119,37 @@ impl<'a> Lexer<'a> {
             ))),
             _ => self.name(),
         }
+    }
+
+    /// Takes the next word whole if it is a label that opens a line, or a name that was declared.
+    fn odd_name(&mut self, at_line_start: bool) -> Option<Token<'a>> {
+        if !at_line_start && self.odd_names.words.is_empty() {
+            return None;
+        }
+        let mut near = self.rest.char_indices().take(LONGEST_NAME);
+        let end = near
+            .find(|(_, c)| c.is_whitespace())
+            .map(|(offset, _)| offset);
+        let word = &self.rest[..end.unwrap_or(self.rest.floor_char_boundary(LONGEST_NAME))];
+        let after = self.rest[word.len()..].trim_start_matches([' ', '\t']);
+        let label = match word.strip_suffix(':') {
+            Some(label) => Some((label, after)),
+            None => after.strip_prefix(':').map(|after| (word, after)),
+        };
+        let is_label = |(label, _): &(&str, &str)| {
+            at_line_start
+                && !label.is_empty()
+                && !label.starts_with(['<', '>', '=', '+', '-', '\\'])
+                && !label.replace("->", "").contains(['<', '>', '='])
+        };
+        if let Some((label, after)) = label.filter(is_label) {
+            self.rest = after;
+            return Some(Token::Label(label));
+        }
+        self.odd_names
+            .words
+            .contains(word)
+            .then(|| Token::Name(self.take(word.len())))
     }
 
     fn skip_blanks(&mut self) {
@@ -173,7 +185,7 @@ impl<'a> Lexer<'a> {
     }
 
     fn name(&mut self) -> Result<Token<'a>> {
-        let name = self.take_while(|c| !c.is_whitespace() && !"+-<>=:\\*^".contains(c));
+        let name = self.take(name_length(self.rest));
         if name.is_empty() {
             return Err(self.error(format!("{} is out of place", quoted(&self.rest[..1]))));
         }

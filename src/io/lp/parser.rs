@@ -1,82 +1,139 @@
 //! Reads the CPLEX LP form, with the line of any error.
 
-use super::lexer;
-use super::lexer::{Lexer, Relation, Section, Token};
+use super::lexer::{Lexer, Relation, Token};
+use super::names::OddNames;
+use super::sections::{Section, is_lp_solve, is_misspelt_keyword, keyword};
 use crate::base::error::{Error, Result};
 use crate::base::memory::Memory;
-use crate::io::draft::Draft;
+use crate::io::draft::{Draft, NO_USER_CUTS};
 use crate::io::quote::quoted;
-use crate::model::{Instance, Range, Sense};
+use crate::model::{Range, Sense};
 
 const FREE: Range = Range {
     lower: f64::NEG_INFINITY,
     upper: f64::INFINITY,
 };
 
+const NUMERAL_DOUBT: &str = "some columns have numbers for names, so a number here may be a column or a constant; \
+                             rename them, or write the model as MPS";
+
 /// Pairs of a column and its coefficient.
 type Terms = Vec<(usize, f64)>;
 
-/// Whether `line` opens an objective.
-pub(crate) fn opens_model(line: &str) -> bool {
-    matches!(
-        lexer::keyword(line),
-        Some((Section::Minimize | Section::Maximize, _))
-    )
-}
-
-pub(crate) fn read(text: &str, memory: Memory) -> Result<Instance> {
+pub(crate) fn read(text: &str, memory: Memory) -> Result<Draft<'_>> {
+    if is_lp_solve(text) {
+        return Err(Error::Unsupported(
+            "the file is in lp_solve's dialect of LP, which is not supported; lp_solve -wfmps converts it to MPS".into(),
+        ));
+    }
+    let odd_names = OddNames::of(text);
     let mut parser = Parser {
-        lexer: Lexer::new(text),
+        lexer: Lexer::new(text, &odd_names),
         draft: Draft::new(memory),
     };
-    let mut section = match parser.lexer.next()? {
-        Token::Section(section @ (Section::Minimize | Section::Maximize)) => section,
-        _ => {
-            return Err(parser
-                .lexer
-                .error("an LP file should begin with Minimize or Maximize"));
-        }
-    };
-    parser.objective(section)?;
-    loop {
-        match (parser.lexer.peek()?, section) {
-            (Token::EndOfFile, Section::End) => return parser.draft.finish(),
-            (Token::EndOfFile, _) => return Err(parser.unexpected("End, so the file is cut short")),
-            (_, Section::End) => {
-                return Err(parser.unexpected("nothing after End; this is surplus data"));
-            }
-            (Token::Section(Section::Minimize | Section::Maximize), _) => {
-                return Err(parser.unexpected("only one objective"));
-            }
-            (Token::Section(next), _) => {
-                parser.lexer.next()?;
-                section = next;
-            }
-            (_, Section::Constraints) => parser.constraint()?,
-            (_, Section::Bounds) => parser.bound()?,
-            (_, Section::Binary | Section::General) => {
-                parser.integer(section == Section::Binary)?
-            }
-            (_, Section::Unsupported) => {
-                let cause = "semi-continuous columns and special ordered sets are not supported";
-                return Err(Error::Unsupported(format!(
-                    "line {}: {cause}",
-                    parser.lexer.line
-                )));
-            }
-            (_, Section::Minimize | Section::Maximize) => {
-                return Err(parser.unexpected("a sign or Subject To"));
-            }
-        }
-    }
+    parser.draft.notes.extend(odd_names.first_guess.map(|name| {
+        format!(
+            "{} was read as one name, not as a difference, which needs spaces around its sign",
+            quoted(name)
+        )
+    }));
+    parser.model()?;
+    Ok(parser.draft)
 }
 
-struct Parser<'a> {
-    lexer: Lexer<'a>,
+struct Parser<'a, 'n> {
+    lexer: Lexer<'a, 'n>,
     draft: Draft<'a>,
 }
 
-impl<'a> Parser<'a> {
+impl<'a> Parser<'a, '_> {
+    fn model(&mut self) -> Result<()> {
+        let mut section = match self.lexer.next()? {
+            Token::Section(section @ (Section::Minimize | Section::Maximize)) => section,
+            Token::Section(Section::Unsupported(what)) => return Err(self.unsupported(what)),
+            _ => {
+                return Err(self
+                    .lexer
+                    .error("an LP file should begin with Minimize or Maximize"));
+            }
+        };
+        self.objective(section)?;
+        while section != Section::End {
+            match self.lexer.peek()? {
+                Token::EndOfFile => return Err(self.unexpected("End, so the file is cut short")),
+                Token::Section(Section::Minimize | Section::Maximize) => {
+                    return Err(self.unexpected("only one objective"));
+                }
+                Token::Section(next) => {
+                    self.lexer.next()?;
+                    // Gurobi puts the level of its lazy constraints here.
+                    if next == Section::Constraints {
+                        self.lexer.skip_last_number();
+                    }
+                    if next == Section::UserCuts {
+                        self.draft
+                            .notes
+                            .push(format!("line {}: {NO_USER_CUTS}", self.lexer.line));
+                    }
+                    section = next;
+                }
+                _ => self.statement(section)?,
+            }
+        }
+        self.after_end()
+    }
+
+    fn statement(&mut self, section: Section) -> Result<()> {
+        let is_words = |text: &str| text.chars().all(|c| c.is_alphabetic() || c == ' ');
+        let heading = self.lexer.next_line().filter(|&(_, text)| {
+            is_words(text)
+                && !text
+                    .split(' ')
+                    .any(|word| self.draft.column_index.contains_key(word))
+        });
+        let unknown =
+            |(line, text)| Error::parse(line, format!("{} is an unknown section", quoted(text)));
+        // Among the integers, a misspelt section would pass for a column.
+        if let Some(heading) = heading.filter(|&(_, text)| is_misspelt_keyword(text)) {
+            return Err(unknown(heading));
+        }
+        let read = match section {
+            Section::Constraints | Section::UserCuts => {
+                self.constraint(section == Section::Constraints)
+            }
+            Section::Bounds => self.bound(),
+            Section::Binary | Section::General => self.integer(section == Section::Binary),
+            Section::Unsupported(what) => return Err(self.unsupported(what)),
+            _ => Err(self.unexpected("a sign or Subject To")),
+        };
+        read.map_err(|error| heading.map_or(error, unknown))
+    }
+
+    /// Passes over remarks, but not over more of a model.
+    fn after_end(&mut self) -> Result<()> {
+        let lines = self.lexer.lines_left();
+        let lines = lines.map(|(line, text)| (line, text.split('\\').next().unwrap_or("").trim()));
+        for (line, text) in lines.filter(|(_, text)| !text.is_empty()) {
+            if keyword(text).is_some_and(|(_, length)| length == text.len())
+                || text.contains(['<', '>', '='])
+            {
+                return Err(Error::parse(
+                    line,
+                    format!("surplus data {} follows End", quoted(text)),
+                ));
+            }
+            self.draft.pass_over_text_after("End", line);
+        }
+        Ok(())
+    }
+
+    fn unsupported(&self, what: &str) -> Error {
+        Error::Unsupported(format!(
+            "line {}: {what} are not supported",
+            self.lexer.line
+        ))
+    }
+
     fn unexpected(&mut self, expected: &str) -> Error {
         let found = match self.lexer.next() {
             Ok(Token::Label(name) | Token::Name(name)) => quoted(name),
@@ -149,15 +206,27 @@ impl<'a> Parser<'a> {
     }
 
     fn column(&mut self) -> Result<Option<usize>> {
-        let name = self.accept(|token| {
-            if let Token::Name(name) = token {
-                Some(name)
-            } else {
-                None
-            }
+        let ahead = self.lexer.clone();
+        let name = self.accept(|token| match token {
+            Token::Name(name) => Some(name),
+            Token::Number(text) if ahead.is_numeral_name(text) => Some(text),
+            _ => None,
         })?;
         name.map(|name| Ok(self.draft.column(name, self.lexer.line)?.0))
             .transpose()
+    }
+
+    /// A coefficient and a column, of which either may be missing.
+    fn term(&mut self) -> Result<(Option<f64>, Option<usize>)> {
+        let mut before = self.lexer.clone();
+        let term = (self.number()?, self.column()?);
+        if matches!(term, (Some(_), None))
+            && matches!(before.peek()?, Token::Number(text) if before.is_numeral_name(text))
+        {
+            std::mem::swap(&mut self.lexer, &mut before);
+            return Ok((None, self.column()?));
+        }
+        Ok(term)
     }
 
     /// The terms of a sum, each column once, and its constants.
@@ -168,7 +237,7 @@ impl<'a> Parser<'a> {
             let Some(sign) = written.or(is_first.then_some(1.0)) else {
                 break;
             };
-            match (self.number()?, self.column()?) {
+            match self.term()? {
                 (Some(value), _) if !value.is_finite() => {
                     return Err(self.lexer.error("a coefficient is not finite"));
                 }
@@ -180,6 +249,9 @@ impl<'a> Parser<'a> {
             is_first = false;
         }
         terms.sort_by_key(|&(column, _)| column);
+        if self.lexer.has_numeral_names() && terms.windows(2).any(|pair| pair[0].0 == pair[1].0) {
+            return Err(self.lexer.error(NUMERAL_DOUBT));
+        }
         let merge = |same: &[(usize, f64)]| {
             (
                 same[0].0,
@@ -207,9 +279,31 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
+    /// Whether a relation follows the next token, and another comes on the same line.
+    fn has_two_sides(&self) -> Result<bool> {
+        let mut ahead = self.lexer.clone();
+        ahead.next()?;
+        let line = ahead.line;
+        if !matches!(ahead.next()?, Token::Relation(_)) {
+            return Ok(false);
+        }
+        loop {
+            match ahead.next()? {
+                Token::Relation(_) => return Ok(ahead.line == line),
+                Token::Name(_) | Token::Number(_) | Token::Sign(_) if ahead.line == line => {}
+                _ => return Ok(false),
+            }
+        }
+    }
+
     /// Takes `number relation` if that comes next.
     fn left_side(&mut self) -> Result<Option<(Relation, f64)>> {
         let before = self.lexer.clone();
+        if matches!(before.peek()?, Token::Number(text) if before.is_numeral_name(text))
+            && !self.has_two_sides()?
+        {
+            return Ok(None);
+        }
         if let (sign, Some(value), Some(relation)) =
             (self.sign()?, self.number()?, self.relation()?)
         {
@@ -250,11 +344,17 @@ impl<'a> Parser<'a> {
         Ok(range)
     }
 
-    fn constraint(&mut self) -> Result<()> {
+    fn constraint(&mut self, is_kept: bool) -> Result<()> {
         let name = self.label()?;
         let left = self.left_side()?;
         let (terms, constants) = self.expression()?;
         let range = self.sides(left, FREE)?;
+        if self.lexer.has_numeral_names() && constants.iter().any(|&constant| constant != 0.0) {
+            return Err(self.lexer.error(NUMERAL_DOUBT));
+        }
+        if !is_kept {
+            return Ok(());
+        }
         let moved = |side: f64| {
             self.draft
                 .sum(constants.iter().map(|constant| -constant).chain([side]))
@@ -263,12 +363,7 @@ impl<'a> Parser<'a> {
             lower: moved(range.lower),
             upper: moved(range.upper),
         };
-        let (row, is_new) = self.draft.row(name, range, self.lexer.line)?;
-        if !is_new {
-            return Err(self
-                .lexer
-                .error(format!("row {} is declared twice", quoted(name))));
-        }
+        let row = self.draft.add_row(name, range, self.lexer.line)?;
         terms
             .into_iter()
             .try_for_each(|(column, value)| self.draft.add_entry(row, column, value))
@@ -285,6 +380,7 @@ impl<'a> Parser<'a> {
         } else {
             self.sides(left, self.draft.columns[column].range)?
         };
+        self.draft.columns[column].range_line = self.lexer.line;
         Ok(())
     }
 
@@ -293,10 +389,7 @@ impl<'a> Parser<'a> {
         let column = &mut self.draft.columns[column];
         column.integer = true;
         if is_binary {
-            column.range = Range {
-                lower: column.range.lower.max(0.0),
-                upper: column.range.upper.min(1.0),
-            };
+            column.make_binary();
         }
         Ok(())
     }

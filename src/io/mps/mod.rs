@@ -1,5 +1,6 @@
 //! The MPS form, free and fixed.
 
+mod lines;
 mod read;
 mod write;
 

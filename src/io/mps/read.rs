@@ -2,48 +2,24 @@
 
 use std::collections::HashSet;
 
+use super::lines::{Section, has_blank_name, refuse_unsupported, split_fixed, without_comment};
 use crate::base::error::{Error, Result};
 use crate::base::memory::Memory;
-use crate::io::draft::Draft;
+use crate::io::draft::{Draft, NO_USER_CUTS};
 use crate::io::quote::{numbered_lines, quoted};
-use crate::model::{Instance, Range, Sense};
-
-/// Where the six fields of a fixed-form line begin and end.
-const FIXED_FIELDS: [(usize, usize); 6] = [(1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61)];
-const UNSUPPORTED: [&str; 9] = [
-    "SOS",
-    "SETS",
-    "QUADOBJ",
-    "QMATRIX",
-    "QSECTION",
-    "QCMATRIX",
-    "CSECTION",
-    "INDICATORS",
-    "GENCONS",
-];
-
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
-enum Section {
-    Name,
-    Sense,
-    ObjectiveName,
-    Rows,
-    Columns,
-    Rhs,
-    Ranges,
-    Bounds,
-    End,
-}
+use crate::model::{Range, Sense};
 
 struct Reader<'a> {
     draft: Draft<'a>,
     section: Section,
     line: usize,
     objective: Option<&'a str>,
-    /// Rows of type N, which constrain nothing.
+    /// Rows of type N and user cuts, which constrain nothing.
     free_rows: HashSet<&'a str>,
     /// Each row's type, right side and range.
     sides: Vec<(u8, Option<f64>, Option<f64>)>,
+    /// Whether OBJSENSE still lacks its word.
+    awaits_sense: bool,
     in_integers: bool,
     has_cost: bool,
     /// Whether each column has had a line in BOUNDS.
@@ -52,9 +28,9 @@ struct Reader<'a> {
 }
 
 /// Names with spaces need the fixed form, so that is tried if the free one fails.
-pub(crate) fn read(text: &str, memory: Memory) -> Result<Instance> {
+pub(crate) fn read(text: &str, memory: Memory) -> Result<Draft<'_>> {
     read_as(text, false, memory).or_else(|free| match (read_as(text, true, memory), &free) {
-        (Ok(instance), _) => Ok(instance),
+        (Ok(draft), _) => Ok(draft),
         (Err(Error::Parse { line, cause }), Error::Parse { line: earlier, .. })
             if line > *earlier =>
         {
@@ -64,14 +40,15 @@ pub(crate) fn read(text: &str, memory: Memory) -> Result<Instance> {
     })
 }
 
-fn read_as(text: &str, fixed: bool, memory: Memory) -> Result<Instance> {
+fn read_as(text: &str, fixed: bool, memory: Memory) -> Result<Draft<'_>> {
     let mut reader = Reader {
         draft: Draft::new(memory),
-        section: Section::Name,
+        section: Section::Title,
         line: 1,
         objective: None,
         free_rows: HashSet::new(),
         sides: Vec::new(),
+        awaits_sense: false,
         in_integers: false,
         has_cost: false,
         is_bounded: Vec::new(),
@@ -87,35 +64,32 @@ fn read_as(text: &str, fixed: bool, memory: Memory) -> Result<Instance> {
             }
             continue;
         }
+        let line = without_comment(line, |position, field| reader.is_name(position, field));
         fields.clear();
         fields.extend(line.split_whitespace());
-        if reader.begins_section(&fields, line.starts_with(char::is_whitespace))? {
+        let is_indented = line.starts_with(char::is_whitespace);
+        if fields.is_empty() || reader.begins_section(&fields, is_indented)? {
             continue;
         }
-        if fixed && reader.section >= Section::Rows && !line.contains("'MARKER'") {
+        let has_fields = (Section::Rows..Section::End).contains(&reader.section);
+        if fixed && has_fields && !line.contains("'MARKER'") {
             split_fixed(line, &mut fields)
                 .ok_or_else(|| reader.error("the line does not keep to the fixed fields"))?;
+        }
+        if let Some(name) = reader.continued_column(line, &fields) {
+            fields.insert(0, name);
         }
         reader.data(&fields)?;
     }
     reader.finish()
 }
 
-fn split_fixed<'a>(line: &'a str, fields: &mut Vec<&'a str>) -> Option<()> {
-    let piece = |from: usize, to: usize| {
-        line.get(from.min(line.len())..to.min(line.len()))
-            .map(str::trim)
-    };
-    fields.clear();
-    let mut end = 0;
-    for (from, to) in FIXED_FIELDS {
-        piece(end, from).filter(|gap| gap.is_empty())?;
-        fields.extend(Some(piece(from, to)?).filter(|field| !field.is_empty()));
-        end = to;
+fn sense_named(word: &str) -> Option<Sense> {
+    match word.to_ascii_uppercase().as_str() {
+        "MAX" | "MAXIMIZE" | "MAXIMISE" => Some(Sense::Maximize),
+        "MIN" | "MINIMIZE" | "MINIMISE" => Some(Sense::Minimize),
+        _ => None,
     }
-    piece(end, usize::MAX)
-        .filter(|rest| rest.is_empty())
-        .map(drop)
 }
 
 impl<'a> Reader<'a> {
@@ -123,52 +97,102 @@ impl<'a> Reader<'a> {
         Error::parse(self.line, cause)
     }
 
+    fn is_row(&self, name: &str) -> bool {
+        self.free_rows.contains(name) || self.draft.row_index.contains_key(name)
+    }
+
+    /// Whether a `field` that begins with `$` is a name at this `position` of its line.
+    fn is_name(&self, position: usize, field: &str) -> bool {
+        let may_be_new = match self.section {
+            Section::Rows | Section::UserCuts | Section::Bounds => position == 1,
+            Section::ObjectiveName => position == 0,
+            Section::Columns | Section::Rhs | Section::Ranges => position == 0 && field != "$",
+            _ => position == 1 && field != "$",
+        };
+        may_be_new || self.is_row(field) || self.draft.column_index.contains_key(field)
+    }
+
+    /// The column that a line without a name goes on with.
+    fn continued_column(&self, line: &str, fields: &[&str]) -> Option<&'a str> {
+        let last = self
+            .draft
+            .columns
+            .last()
+            .filter(|_| self.section == Section::Columns)?;
+        let is_plain = || {
+            self.is_row(fields[0]) && fields[0] != last.name && fields[0].parse::<f64>().is_err()
+        };
+        (matches!(fields.len(), 2 | 4) && (has_blank_name(line) || is_plain())).then_some(last.name)
+    }
+
     fn begins_section(&mut self, fields: &[&'a str], is_indented: bool) -> Result<bool> {
+        // Gurobi puts the level of its lazy constraints after the word.
         let is_header = fields.len() == 1
+            || (self.section < Section::Columns && fields[0] == "LAZYCONS")
             || (self.section < Section::Rows && !(is_indented && self.section > Section::Name));
         if !is_header && is_indented {
             return Ok(false);
         }
-        let word = fields[0].to_ascii_uppercase();
-        if UNSUPPORTED.contains(&word.as_str()) && fields.len() <= 2 {
-            return Err(Error::Unsupported(format!(
-                "line {}: the section {word} is not supported; only linear models are",
-                self.line
+        if fields.len() <= 2 {
+            refuse_unsupported(fields[0], self.line)?;
+        }
+        let section = Section::named(fields[0]);
+        if self.section == Section::End && section.is_some() {
+            return Err(self.error(format!(
+                "surplus data {} follows ENDATA",
+                quoted(&fields.join(" "))
             )));
         }
-        let section = match word.as_str() {
-            _ if !is_header => return Ok(false),
-            "NAME" => Section::Name,
-            "OBJSENSE" | "OBJSENS" => Section::Sense,
-            "OBJNAME" => Section::ObjectiveName,
-            "ROWS" | "LAZYCONS" => Section::Rows,
-            "COLUMNS" => Section::Columns,
-            "RHS" => Section::Rhs,
-            "RANGES" => Section::Ranges,
-            "BOUNDS" => Section::Bounds,
-            "ENDATA" => Section::End,
-            _ => return Ok(false),
+        let Some(section) = section.filter(|_| is_header) else {
+            return self
+                .refuse_unknown_section(fields, is_indented)
+                .map(|()| false);
         };
-        if self.section == Section::End {
-            return Ok(false);
+        if self.awaits_sense {
+            return Err(self.error("OBJSENSE lacks its MIN or MAX"));
         }
         (self.section, self.set_name) = (section, None);
+        self.awaits_sense = section == Section::Sense;
+        if section == Section::UserCuts {
+            self.draft
+                .notes
+                .push(format!("line {}: {NO_USER_CUTS}", self.line));
+        }
         if matches!(section, Section::Sense | Section::ObjectiveName) && fields.len() > 1 {
             self.data(&fields[1..])?;
         }
         Ok(true)
     }
 
+    fn refuse_unknown_section(&self, fields: &[&str], is_indented: bool) -> Result<()> {
+        let states_sense = fields.len() <= 2 && sense_named(fields[fields.len() - 1]).is_some();
+        let is_unknown = match self.section {
+            Section::Title | Section::Name if states_sense && fields.len() == 1 => {
+                return Err(self.error(format!(
+                    "{} stands outside an OBJSENSE section",
+                    quoted(fields[0])
+                )));
+            }
+            Section::Title => states_sense,
+            Section::Name => states_sense || !is_indented,
+            Section::Sense | Section::ObjectiveName | Section::End => false,
+            _ => fields.len() == 1 && !is_indented,
+        };
+        if is_unknown {
+            return Err(self.error(format!("{} is an unknown section", quoted(fields[0]))));
+        }
+        Ok(())
+    }
+
     fn data(&mut self, fields: &[&'a str]) -> Result<()> {
         match (self.section, fields) {
-            // Anything above the first section is a title.
-            (Section::Name, _) => Ok(()),
+            (Section::Title | Section::Name, _) => Ok(()),
             (Section::Sense, [word]) => self.sense(word),
             (Section::ObjectiveName, [name]) => {
                 self.objective = Some(name);
                 Ok(())
             }
-            (Section::Rows, [kind, name]) => self.row(kind, name),
+            (Section::Rows | Section::UserCuts, [kind, name]) => self.row(kind, name),
             (Section::Columns, [_, marker, kind]) if marker.eq_ignore_ascii_case("'MARKER'") => {
                 self.marker(kind)
             }
@@ -185,10 +209,10 @@ impl<'a> Reader<'a> {
             (Section::Bounds, [kind, rest @ ..]) if (1..=3).contains(&rest.len()) => {
                 self.bound(kind, rest)
             }
-            (Section::End, _) => Err(self.error(format!(
-                "surplus data {} follows ENDATA",
-                quoted(&fields.join(" "))
-            ))),
+            (Section::End, _) => {
+                self.draft.pass_over_text_after("ENDATA", self.line);
+                Ok(())
+            }
             _ => Err(self.error(format!(
                 "{} has the wrong number of fields for its section, or is an unknown section",
                 quoted(&fields.join(" "))
@@ -197,16 +221,14 @@ impl<'a> Reader<'a> {
     }
 
     fn sense(&mut self, word: &str) -> Result<()> {
-        self.draft.sense = match word.to_ascii_uppercase().as_str() {
-            "MAX" | "MAXIMIZE" | "MAXIMISE" => Sense::Maximize,
-            "MIN" | "MINIMIZE" | "MINIMISE" => Sense::Minimize,
-            _ => {
-                return Err(self.error(format!(
-                    "the sense should be MIN or MAX, but is {}",
-                    quoted(word)
-                )));
-            }
+        let refuse = || {
+            self.error(format!(
+                "the sense should be MIN or MAX, but is {}",
+                quoted(word)
+            ))
         };
+        self.draft.sense = sense_named(word).ok_or_else(refuse)?;
+        self.awaits_sense = false;
         Ok(())
     }
 
@@ -220,7 +242,7 @@ impl<'a> Reader<'a> {
     }
 
     fn row(&mut self, kind: &str, name: &'a str) -> Result<()> {
-        if self.free_rows.contains(name) || self.draft.row_index.contains_key(name) {
+        if self.is_row(name) {
             return Err(self.error(format!("row {} is declared twice", quoted(name))));
         }
         match kind.to_ascii_uppercase().as_bytes() {
@@ -228,8 +250,11 @@ impl<'a> Reader<'a> {
                 self.objective.get_or_insert(name);
                 self.free_rows.insert(name);
             }
+            b"E" | b"L" | b"G" if self.section == Section::UserCuts => {
+                _ = self.free_rows.insert(name)
+            }
             &[kind @ (b'E' | b'L' | b'G')] => {
-                self.draft.row(name, Range::exactly(0.0), self.line)?;
+                self.draft.add_row(name, Range::exactly(0.0), self.line)?;
                 self.sides.push((kind, None, None));
             }
             _ => {
@@ -351,6 +376,7 @@ impl<'a> Reader<'a> {
         let value = value.first().map_or(Ok(0.0), |field| self.number(field))?;
         let was_bounded = std::mem::replace(&mut self.is_bounded[index], true);
         let column = &mut self.draft.columns[index];
+        column.range_line = self.line;
         match kind.as_str() {
             "UP" | "UI" if value < 0.0 && !was_bounded => {
                 column.range = Range {
@@ -382,7 +408,7 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    fn finish(mut self) -> Result<Instance> {
+    fn finish(mut self) -> Result<Draft<'a>> {
         if self.section != Section::End {
             return Err(self.error("the file ends without ENDATA, so it is cut short"));
         }
@@ -423,6 +449,6 @@ impl<'a> Reader<'a> {
         {
             column.range = Range::UNIT;
         }
-        self.draft.finish()
+        Ok(self.draft)
     }
 }

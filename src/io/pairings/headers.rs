@@ -1,141 +1,180 @@
-//! Finds the pairing, cost and task columns by their headers.
+//! Tells from its header what part a column might play.
 
 use crate::base::error::{Error, Result};
 use crate::io::options::ReadOptions;
-use crate::io::quote::quoted;
-use crate::io::sheet::{Sheet, simplified};
+use crate::io::sheet::{Sheet, position_of, simplified};
 
-const PAIRING: [&str; 14] = [
-    "pairing", "duty", "column", "rotation", "shift", "roster", "route", "tour", "run", "set",
-    "subset", "sequence", "name", "id",
+/// The synonyms of each role, from the surest to the vaguest.
+const PAIRING: [&[&str]; 5] = [
+    &["pairing"],
+    &["duty", "duties"],
+    &["column"],
+    &["rotation"],
+    &[
+        "shift", "roster", "route", "tour", "run", "set", "subset", "sequence", "name", "id",
+    ],
 ];
-const COST: [&str; 7] = [
-    "cost",
-    "totalcost",
-    "price",
-    "pay",
-    "weight",
-    "objective",
-    "value",
+const COST: [&[&str]; 3] = [
+    &[
+        "cost",
+        "totalcost",
+        "costtotal",
+        "pairingcost",
+        "dutycost",
+        "costeur",
+        "costusd",
+        "costgbp",
+        "costchf",
+    ],
+    &[
+        "price",
+        "pay",
+        "objective",
+        "total",
+        "totalpay",
+        "totalprice",
+    ],
+    &["weight", "value"],
 ];
-pub(super) const TASK: [&str; 13] = [
-    "task",
-    "leg",
-    "flight",
-    "flightleg",
-    "trip",
-    "piece",
-    "row",
-    "segment",
-    "sector",
-    "job",
-    "element",
-    "item",
-    "cover",
+const TASK: [&[&str]; 3] = [
+    &["task"],
+    &["leg", "flight", "flightleg", "trip"],
+    &[
+        "piece", "row", "segment", "sector", "job", "element", "item", "cover",
+    ],
 ];
 /// What may follow a synonym in a header, as in "Pairing ID".
 const SUFFIXES: [&str; 11] = [
     "", "s", "id", "ids", "name", "names", "no", "number", "numbers", "list", "scovered",
 ];
-/// The positions of the pairing, cost and task columns.
-fn locate(headers: &[String], options: &ReadOptions) -> [Option<usize>; 3] {
-    let simple: Vec<String> = headers.iter().map(|header| simplified(header)).collect();
-    let mut taken = [None; 3];
-    let roles: [(usize, &Option<String>, &[&str]); 3] = [
-        (1, &options.cost_column, &COST),
-        (2, &options.task_column, &TASK),
-        (0, &options.pairing_column, &PAIRING),
-    ];
-    for (role, named, _) in roles {
-        let by_name = |name: &String| {
-            headers
-                .iter()
-                .position(|header| header == name)
-                .or(simple.iter().position(|header| *header == simplified(name)))
-        };
-        taken[role] = named.as_ref().and_then(by_name);
-    }
-    for (role, _, synonyms) in roles.into_iter().filter(|(_, named, _)| named.is_none()) {
-        let fits = |header: &str, synonym: &str| {
-            let is_suffixed = header.strip_prefix(synonym).is_some_and(|suffix| {
-                SUFFIXES.contains(&suffix) || (synonym == "cost" && suffix.len() <= 5)
-            });
-            is_suffixed
-                || (synonym == "cost" && header.ends_with(synonym))
-                || (synonym == "duty" && header == "duties")
-        };
-        let free = |synonym: &&str| {
-            (0..simple.len()).find(|&k| fits(&simple[k], synonym) && !taken.contains(&Some(k)))
-        };
-        taken[role] = synonyms.iter().find_map(free);
-    }
-    taken
+/// So many letters after "cost" may name a currency or a part of it.
+const LONGEST_COST_SUFFIX: usize = 5;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Role {
+    Pairing,
+    Cost,
+    Task,
 }
 
-/// Whether `text` has a header that names at least two of the three columns.
-pub(crate) fn is_likely(text: &str, options: &ReadOptions) -> bool {
-    Sheet::find(text, |headers| {
-        locate(headers, options).iter().flatten().count() >= 2
-    })
-    .is_some()
+impl Role {
+    pub const ALL: [Self; 3] = [Self::Pairing, Self::Cost, Self::Task];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Pairing => "pairing",
+            Self::Cost => "cost",
+            Self::Task => "task",
+        }
+    }
+
+    /// The header that the user has named for it.
+    pub fn named(self, options: &ReadOptions) -> Option<&str> {
+        match self {
+            Self::Pairing => options.pairing_column.as_deref(),
+            Self::Cost => options.cost_column.as_deref(),
+            Self::Task => options.task_column.as_deref(),
+        }
+    }
+
+    /// How well `header` fits, from 0 for the best.
+    pub fn rank(self, header: &str) -> Option<usize> {
+        let header = simplified(header);
+        let synonyms: &[&[&str]] = match self {
+            Self::Pairing => &PAIRING,
+            Self::Cost => &COST,
+            Self::Task => &TASK,
+        };
+        let fits = |synonym: &&str| {
+            header
+                .strip_prefix(synonym)
+                .is_some_and(|suffix| SUFFIXES.contains(&suffix))
+        };
+        let is_some_cost = header.ends_with("cost")
+            || header
+                .strip_prefix("cost")
+                .is_some_and(|suffix| suffix.len() <= LONGEST_COST_SUFFIX);
+        let rank = synonyms
+            .iter()
+            .position(|synonyms| synonyms.iter().any(fits));
+        rank.or((self == Self::Cost && is_some_cost).then_some(1))
+    }
+
+    fn is_in(self, headers: &[String], options: &ReadOptions) -> bool {
+        match self.named(options) {
+            Some(name) => columns_named(headers, name).is_some(),
+            None => headers.iter().any(|header| {
+                self.rank(header).is_some()
+                    || (self == Self::Task
+                        && numbered_stem(header).is_some_and(|stem| !stem.is_empty()))
+            }),
+        }
+    }
 }
 
-pub(super) fn find_sheet<'a>(
-    text: &'a str,
-    options: &ReadOptions,
-) -> Result<(Sheet<'a>, [usize; 3])> {
-    let with = |count: usize| {
-        Sheet::find(text, |headers| {
-            headers.len() > 1 && locate(headers, options).iter().flatten().count() >= count
-        })
+/// The column of this `name`, or those of a range `first..last`.
+pub(super) fn columns_named(headers: &[String], name: &str) -> Option<Vec<usize>> {
+    let range = || {
+        let (first, last) = name.split_once("..")?;
+        let range = position_of(headers, first)?..=position_of(headers, last)?;
+        (!range.is_empty()).then(|| range.collect())
     };
-    let sheet = (0..=3).rev().find_map(with).ok_or(Error::parse(
+    let exact = headers.iter().position(|header| header == name);
+    exact
+        .map(|column| vec![column])
+        .or_else(range)
+        .or_else(|| Some(vec![position_of(headers, name)?]))
+}
+
+/// What `leg1`, `leg2` and so on have in common; empty for a bare number.
+pub(super) fn numbered_stem(header: &str) -> Option<String> {
+    let header = simplified(header);
+    let stem = header.trim_end_matches(|c: char| c.is_ascii_digit());
+    let is_number = stem.is_empty() && !header.is_empty();
+    (is_number || Role::Task.rank(stem).is_some()).then(|| stem.into())
+}
+
+/// Whether `header` promises one task, as `leg` does.
+pub(super) fn is_singular(header: &str) -> bool {
+    TASK.concat().contains(&simplified(header).as_str())
+}
+
+/// Whether `header` promises a list, as `legs` does.
+pub(super) fn is_plural(header: &str) -> bool {
+    let header = simplified(header);
+    ["s", "list", "scovered"]
+        .iter()
+        .any(|end| header.ends_with(end))
+}
+
+fn with_roles<'a>(text: &'a str, options: &ReadOptions, count: usize) -> Option<Sheet<'a>> {
+    Sheet::find(text, |headers| {
+        headers.len() > 1
+            && Role::ALL
+                .iter()
+                .filter(|role| role.is_in(headers, options))
+                .count()
+                >= count
+    })
+}
+
+/// Whether `text` has a header that names two of the three roles, or begins like a matrix.
+pub(crate) fn is_likely(text: &str, options: &ReadOptions) -> bool {
+    let is_matrix = |headers: &[String]| headers.len() > 2 && Role::Cost.is_in(headers, options);
+    let is_as_wide_below = |sheet: Sheet| {
+        let below = text.lines().nth(sheet.header_line).unwrap_or("");
+        below.split(char::from(sheet.delimiter)).count() == sheet.headers.len()
+    };
+    with_roles(text, options, 2).is_some()
+        || Sheet::find(text, is_matrix).is_some_and(is_as_wide_below)
+}
+
+pub(super) fn find_sheet<'a>(text: &'a str, options: &ReadOptions) -> Result<Sheet<'a>> {
+    let found = (0..=Role::ALL.len())
+        .rev()
+        .find_map(|count| with_roles(text, options, count));
+    found.ok_or(Error::parse(
         1,
         "there is no CSV header such as pairing,cost,tasks",
-    ))?;
-    let found = locate(&sheet.headers, options);
-    let role = |index: usize, name: &str| {
-        let Some(position) = found[index] else {
-            let headers = quoted(&sheet.headers.join(", "));
-            return Err(Error::parse(
-                sheet.header_line,
-                format!("the header {headers} has no {name} column; name it with --{name}-column"),
-            ));
-        };
-        match sheet
-            .headers
-            .iter()
-            .filter(|header| **header == sheet.headers[position])
-            .count()
-        {
-            1 => Ok(position),
-            _ => Err(Error::parse(
-                sheet.header_line,
-                format!(
-                    "two columns have the header {}",
-                    quoted(&sheet.headers[position])
-                ),
-            )),
-        }
-    };
-    let positions = [role(0, "pairing")?, role(1, "cost")?, role(2, "task")?];
-    // Tasks that go on in further columns would be lost without a word.
-    let stem = |header: &String| {
-        simplified(header)
-            .trim_end_matches(|c: char| c.is_ascii_digit())
-            .to_string()
-    };
-    if sheet
-        .headers
-        .iter()
-        .filter(|header| stem(header) == stem(&sheet.headers[positions[2]]))
-        .count()
-        > 1
-    {
-        return Err(Error::parse(
-            sheet.header_line,
-            "the tasks are spread over several columns; put each pairing's tasks in one cell",
-        ));
-    }
-    Ok((sheet, positions))
+    ))
 }

@@ -1,7 +1,19 @@
-//! Pairings in CSV: one line for each pairing with a list of tasks, or one for each of its tasks.
+//! Pairings in a table: one line for each pairing with its tasks, or one for each of its tasks.
+//!
+//! `headers` says what each column might be, and `evidence` what its cells allow. From both,
+//! `casting` gives out the `roles`. `survey` then tells the form, `lists` how to split a cell, and `read`
+//! hands the rows to the `collector`.
 
+mod casting;
+mod cells;
+mod collector;
+mod evidence;
+mod flags;
 mod headers;
+mod lists;
+mod literal;
 mod read;
+mod roles;
 mod survey;
 mod write;
 

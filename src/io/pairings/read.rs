@@ -1,214 +1,202 @@
-//! Collects the pairings from the rows of a sheet.
+//! Reads the pairings from the rows of a sheet.
 
-use std::collections::HashMap;
+use std::borrow::Cow;
 
+use super::casting::assign_roles;
+use super::cells::{flag, is_blank, without_zero_fraction};
+use super::collector::Collector;
+use super::evidence::always;
+use super::flags::flag_column;
 use super::headers::find_sheet;
-use super::survey::{Form, LIST_SEPARATORS, infer_form, survey};
+use super::lists::Splitter;
+use super::roles::{Roles, Tasks};
+use super::survey::{Form, Survey};
 use crate::base::error::{Error, Result};
-use crate::io::number::Decimal;
 use crate::io::options::ReadOptions;
 use crate::io::quote::quoted;
-use crate::model::{Instance, InstanceBuilder, check_size};
+use crate::io::sheet::{Row, Sheet};
+use crate::model::Instance;
 
-struct Pairing {
-    name: String,
-    cost: Option<f64>,
-    tasks: Vec<usize>,
-    line: usize,
-}
+/// What programs fill the unused cells of an array with.
+const FILLERS: [&str; 2] = ["0", "-1"];
 
-struct Collector {
-    builder: InstanceBuilder,
-    tasks: HashMap<String, (usize, usize)>,
-    pairings: Vec<Pairing>,
-    by_name: HashMap<String, usize>,
-    current: usize,
-}
-
-impl Collector {
-    /// Makes `name` the current pairing. A blank name continues the one above, as merged cells do.
-    fn open(&mut self, name: &str, form: Form, line: usize) -> Result<()> {
-        if name.is_empty() {
-            return if form == Form::Long && !self.pairings.is_empty() {
-                Ok(())
-            } else {
-                Err(Error::parse(line, "the pairing has no name"))
-            };
-        }
-        let next = self.pairings.len();
-        self.current = *self.by_name.entry(name.to_string()).or_insert(next);
-        if self.current == next {
-            self.pairings.push(Pairing {
-                name: name.to_string(),
-                cost: None,
-                tasks: Vec::new(),
-                line,
-            });
-        } else if form == Form::Wide {
-            return Err(Error::parse(
-                line,
-                format!(
-                    "pairing {} is already on line {}",
-                    quoted(name),
-                    self.pairings[self.current].line
-                ),
-            ));
-        }
-        Ok(())
-    }
-
-    fn set_cost(&mut self, cell: &str, decimal: Decimal, line: usize) -> Result<()> {
-        let pairing = &mut self.pairings[self.current];
-        if cell.is_empty() && pairing.cost.is_some() {
-            return Ok(());
-        }
-        let name = || quoted(&pairing.name);
-        let cost = decimal.parse(cell).ok_or_else(|| {
-            Error::parse(
-                line,
-                format!(
-                    "the cost of pairing {} should be a finite number, but is {}",
-                    name(),
-                    quoted(cell)
-                ),
-            )
-        })?;
-        match pairing.cost {
-            Some(earlier) if earlier != cost => Err(Error::parse(
-                line,
-                format!(
-                    "pairing {} costs {cost} here, but {earlier} on line {}",
-                    name(),
-                    pairing.line
-                ),
-            )),
-            _ => {
-                pairing.cost = Some(cost);
-                Ok(())
-            }
-        }
-    }
-
-    fn add_task(&mut self, name: &str, line: usize) -> Result<()> {
-        let task = match self.tasks.get(name) {
-            Some(&(task, _)) => task,
-            None => {
-                let task = self.builder.add_task(name)?;
-                self.tasks.insert(name.to_string(), (task, line));
-                task
-            }
-        };
-        self.pairings[self.current].tasks.push(task);
-        Ok(())
-    }
-
-    /// A name that is made of other tasks' names means that the lists mix two separators.
-    fn check_task_names(&self) -> Result<()> {
-        let is_list = |name: &str| {
-            name.contains(char::is_whitespace)
-                && name
-                    .split_whitespace()
-                    .all(|part| self.tasks.contains_key(part))
-        };
-        match self
-            .tasks
-            .iter()
-            .filter(|(name, _)| is_list(name))
-            .min_by_key(|(_, place)| **place)
-        {
-            Some((name, &(_, line))) => Err(Error::parse(
-                line,
-                format!(
-                    "{} is ambiguous: it may be one task or a list; use one separator in all lists",
-                    quoted(name)
-                ),
-            )),
-            None => Ok(()),
-        }
-    }
-}
-
+/// `asked` is the form that the user has named.
 pub(crate) fn read(
     text: &str,
-    form: Option<Form>,
+    asked: Option<Form>,
     options: &ReadOptions,
     notes: &mut Vec<String>,
 ) -> Result<Instance> {
-    let (sheet, positions @ [pairing, cost, task]) = find_sheet(text, options)?;
-    let survey = survey(&sheet, positions, options)?;
-    let is_inferred = form.is_none();
-    let form = form.map_or_else(|| infer_form(&survey, &sheet.headers[task]), Ok)?;
-    let decimal = options
-        .decimal
-        .map_or_else(|| survey.convention.decide(sheet.delimiter, notes), Ok)?;
-    let separates = |c: char| {
-        form == Form::Wide
-            && if survey.has_list_separator {
-                LIST_SEPARATORS.contains(&c)
-            } else {
-                c.is_whitespace()
-            }
-    };
+    let sheet = find_sheet(text, options)?;
+    let mut roles = assign_roles(&sheet, options)?;
+    let survey = Survey::of(&sheet, &roles, options)?;
+    let form = asked.map_or_else(|| survey.form(&sheet, &roles, options), Ok)?;
+    survey.settle_names(&sheet, &mut roles, form)?;
+    let mut filler = None;
+    match &roles.tasks {
+        &Tasks::Cell(task) if form == Form::Long => {
+            roles.flag = flag_column(&sheet, &roles, task, options, notes)?
+        }
+        Tasks::Spread(columns) => filler = find_filler(&sheet, columns)?,
+        _ => {}
+    }
+    notes.extend(roles.note(&sheet));
+    let splitter = survey.splitter(form, asked, options, notes)?;
+    let costs = survey.costs(&sheet, options, notes)?;
 
-    let memory = options.memory();
-    let builder = InstanceBuilder::within(memory);
-    let mut all = Collector {
-        builder,
-        tasks: HashMap::new(),
-        pairings: Vec::new(),
-        by_name: HashMap::new(),
-        current: 0,
+    let mut all = Collector::new(options.memory());
+    let reader = TaskReader::new(&sheet, &roles, splitter, filler, &mut all)?;
+    // A line may stop after its last leg.
+    let needed = if let Tasks::Spread(columns) = &roles.tasks {
+        &columns[..1]
+    } else {
+        roles.tasks.columns()
     };
-    let mut entries = 0;
+    let last = needed
+        .iter()
+        .chain(&roles.name)
+        .chain(&roles.flag)
+        .fold(roles.cost, |last, &column| last.max(column));
     sheet.for_each_row(|line, row| {
-        if positions.iter().any(|&position| position >= row.len()) {
+        if last >= row.len() {
             return Err(Error::parse(
                 line,
                 "the line has fewer cells than the header, so it may be cut short",
             ));
         }
-        all.open(row.cell(pairing), form, line)?;
-        all.set_cost(row.cell(cost), decimal, line)?;
-        let before = entries;
-        for name in row
-            .cell(task)
-            .split(separates)
-            .map(str::trim)
-            .filter(|name| !name.is_empty())
-        {
-            all.add_task(name, line)?;
-            entries += 1;
-        }
-        if entries == before {
-            return Err(Error::parse(
-                line,
-                format!(
-                    "pairing {} has no task here; is this a line of totals?",
-                    quoted(&all.pairings[all.current].name)
-                ),
-            ));
-        }
-        check_size(all.tasks.len(), all.pairings.len(), entries, memory)
+        all.open(roles.name.map(|name| row.cell(name)), form, line)?;
+        all.set_cost(row.cell(roles.cost), costs, line)?;
+        reader.read(row, line, &mut all)?;
+        all.check_size()
     })?;
-    if all.pairings.is_empty() {
+    if all.is_empty() {
         return Err(Error::parse(
             sheet.header_line,
             "there are no pairings under the header",
         ));
     }
-    if is_inferred {
-        all.check_task_names()?;
-    }
-    for Pairing {
-        name,
-        cost,
-        tasks,
-        line,
-    } in all.pairings
+    if asked.is_none() && options.task_separator.is_none() && matches!(roles.tasks, Tasks::Cell(_))
     {
-        all.builder
-            .add_column(&name, cost.unwrap_or(0.0), &tasks)
-            .map_err(|error| error.at_line(line))?;
+        all.doubt_names(form, notes)?;
     }
-    Ok(all.builder.build())
+    all.finish()
+}
+
+/// The value that pads the leg `columns`. It shows by standing twice in a line.
+fn find_filler(sheet: &Sheet, columns: &[usize]) -> Result<Option<&'static str>> {
+    for filler in FILLERS {
+        let (mut most, mut has_blank) = (0, false);
+        let is_only_at_ends = always(sheet, |row| {
+            let cells = || {
+                columns
+                    .iter()
+                    .map(|&column| without_zero_fraction(row.cell(column)))
+            };
+            let count = cells().rev().take_while(|&cell| cell == filler).count();
+            (most, has_blank) = (most.max(count), has_blank || cells().any(is_blank));
+            count < columns.len() && cells().filter(|&cell| cell == filler).count() == count
+        })?;
+        match most {
+            _ if !is_only_at_ends || has_blank => {}
+            0 => {}
+            1 => {
+                return Err(Error::parse(
+                    sheet.header_line,
+                    format!(
+                        "{} only ever ends a line, so it may be a task or fill an unused cell; leave those empty, or list the tasks in one cell",
+                        quoted(filler)
+                    ),
+                ));
+            }
+            _ => return Ok(Some(filler)),
+        }
+    }
+    Ok(None)
+}
+
+struct TaskReader<'a> {
+    headers: &'a [String],
+    roles: &'a Roles,
+    splitter: Splitter,
+    filler: Option<&'a str>,
+}
+
+impl<'a> TaskReader<'a> {
+    /// The tasks of a matrix are entered at once, in the order of its columns.
+    fn new(
+        sheet: &'a Sheet,
+        roles: &'a Roles,
+        splitter: Splitter,
+        filler: Option<&'a str>,
+        all: &mut Collector,
+    ) -> Result<Self> {
+        if let Tasks::Matrix(columns) = &roles.tasks {
+            for (index, header) in columns
+                .iter()
+                .map(|&column| &sheet.headers[column])
+                .enumerate()
+            {
+                if all.task(header, sheet.header_line)? != index {
+                    return Err(Error::parse(
+                        sheet.header_line,
+                        format!("two columns have the header {}", quoted(header)),
+                    ));
+                }
+            }
+        }
+        Ok(Self {
+            headers: &sheet.headers,
+            roles,
+            splitter,
+            filler,
+        })
+    }
+
+    fn read(&self, row: &Row, line: usize, all: &mut Collector) -> Result<()> {
+        let is_set = |column: usize| {
+            flag(row.cell(column)).ok_or_else(|| {
+                let (header, cell) = (quoted(&self.headers[column]), quoted(row.cell(column)));
+                Error::parse(line, format!("{header} should be 0 or 1, but is {cell}; --task-column FIRST..LAST names the tasks of a matrix"))
+            })
+        };
+        let mut names: Vec<Cow<str>> = Vec::new();
+        match &self.roles.tasks {
+            Tasks::Cell(column) => self.splitter.split(row.cell(*column), &mut names),
+            Tasks::Spread(columns) => {
+                let cells = columns
+                    .iter()
+                    .map(|&column| without_zero_fraction(row.cell(column)));
+                names.extend(
+                    cells
+                        .filter(|&cell| !is_blank(cell) && Some(cell) != self.filler)
+                        .map(Cow::from),
+                );
+            }
+            Tasks::Matrix(columns) => {
+                for (task, &column) in columns.iter().enumerate() {
+                    if is_set(column)? {
+                        all.cover(task);
+                    }
+                }
+                return Ok(());
+            }
+        }
+        if names.is_empty() {
+            return Err(Error::parse(
+                line,
+                format!(
+                    "pairing {} has no task here; is this a line of totals?",
+                    all.shown_name()
+                ),
+            ));
+        }
+        let covers = self.roles.flag.map_or(Ok(true), is_set)?;
+        for name in names {
+            let task = all.task(&name, line)?;
+            if covers {
+                all.cover(task);
+            }
+        }
+        Ok(())
+    }
 }

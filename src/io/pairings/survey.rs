@@ -1,16 +1,16 @@
-//! A first pass over the rows, which tells the form of the file and its decimal mark.
+//! A pass over the rows, which tells the form of the file and how its costs are written.
 
 use std::collections::HashSet;
 
-use super::headers::TASK;
+use super::headers::{Role, is_plural, is_singular};
+use super::lists::{Signs, Splitter};
+use super::roles::{Roles, Tasks, missing};
 use crate::base::error::{Error, Result};
-use crate::io::number::Convention;
+use crate::io::number::{Convention, Decimal, hours};
 use crate::io::options::ReadOptions;
 use crate::io::quote::quoted;
-use crate::io::sheet::{Sheet, simplified};
+use crate::io::sheet::{Sheet, is_unnamed};
 use crate::model::check_size;
-
-pub(super) const LIST_SEPARATORS: [char; 3] = [';', '|', ','];
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Form {
@@ -20,58 +20,141 @@ pub(crate) enum Form {
     Long,
 }
 
-/// What a first pass over the rows shows.
+#[derive(Clone, Copy)]
+pub(super) enum Costs {
+    Numbers(Decimal),
+    /// As `h:mm`.
+    Hours,
+}
+
+impl Costs {
+    pub fn parse(self, cell: &str) -> Option<f64> {
+        match self {
+            Self::Numbers(decimal) => decimal.parse(cell),
+            // Any other bare number might be minutes.
+            Self::Hours => hours(cell).or((cell == "0").then_some(0.0)),
+        }
+    }
+
+    pub fn expected(self) -> &'static str {
+        match self {
+            Self::Numbers(_) => "a finite number",
+            Self::Hours => "a time such as 5:30, like the others",
+        }
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Survey {
-    pub convention: Convention,
+    convention: Convention,
+    has_hours: bool,
     repeats_a_pairing: bool,
-    pub has_list_separator: bool,
-    /// The first task cell that could be a list.
-    first_list: Option<(usize, String)>,
+    signs: Signs,
 }
 
-pub(super) fn survey(
-    sheet: &Sheet,
-    [pairing, cost, task]: [usize; 3],
-    options: &ReadOptions,
-) -> Result<Survey> {
-    let (mut survey, mut seen, memory) = (Survey::default(), HashSet::new(), options.memory());
-    sheet.for_each_row(|line, row| {
-        if options.decimal.is_none() {
-            survey.convention.observe(line, row.cell(cost))?;
-        }
-        if !survey.repeats_a_pairing {
-            survey.repeats_a_pairing =
-                row.cell(pairing).is_empty() || !seen.insert(row.cell(pairing).to_string());
-            check_size(0, seen.len(), 0, memory)?;
-        }
-        let cell = row.cell(task);
-        survey.has_list_separator |= cell.contains(LIST_SEPARATORS);
-        if survey.first_list.is_none()
-            && cell.contains(|c: char| c.is_whitespace() || LIST_SEPARATORS.contains(&c))
-        {
-            survey.first_list = Some((line, cell.to_string()));
-        }
-        Ok(())
-    })?;
-    Ok(survey)
-}
+impl Survey {
+    pub fn of(sheet: &Sheet, roles: &Roles, options: &ReadOptions) -> Result<Self> {
+        let (mut survey, mut seen, memory) = (Self::default(), HashSet::new(), options.memory());
+        sheet.for_each_row(|line, row| {
+            let cost = row.cell(roles.cost);
+            survey.has_hours = survey.has_hours || (cost.contains(':') && hours(cost).is_some());
+            if options.decimal.is_none() {
+                survey.convention.observe(line, cost)?;
+            }
+            if let Some(name) = roles.name.filter(|_| !survey.repeats_a_pairing) {
+                survey.repeats_a_pairing =
+                    row.cell(name).is_empty() || !seen.insert(row.cell(name).to_string());
+                check_size(0, seen.len(), 0, memory)?;
+            }
+            if let Tasks::Cell(column) = roles.tasks {
+                survey.signs.observe(line, row.cell(column));
+            }
+            Ok(())
+        })?;
+        Ok(survey)
+    }
 
-pub(super) fn infer_form(survey: &Survey, task_header: &str) -> Result<Form> {
-    let header = simplified(task_header);
-    let is_plural =
-        header.ends_with('s') || header.ends_with("list") || header.ends_with("scovered");
-    match &survey.first_list {
-        None => Ok(Form::Long),
-        Some(_) if is_plural => Ok(Form::Wide),
-        Some(_) if survey.repeats_a_pairing => Ok(Form::Long),
-        Some((line, cell)) if TASK.contains(&header.as_str()) => Err(Error::parse(
-            *line,
-            format!(
-                "{} is ambiguous: it may be one task or a list; give --input-format csv-long or csv-wide",
-                quoted(cell)
-            ),
-        )),
-        Some(_) => Ok(Form::Wide),
+    pub fn costs(
+        self,
+        sheet: &Sheet,
+        options: &ReadOptions,
+        notes: &mut Vec<String>,
+    ) -> Result<Costs> {
+        if self.has_hours {
+            notes.push("the costs were read as hours, so 5:30 is 5.5".into());
+            return Ok(Costs::Hours);
+        }
+        let detected = || self.convention.decide(sheet.delimiter, notes);
+        options
+            .decimal
+            .map_or_else(detected, Ok)
+            .map(Costs::Numbers)
+    }
+
+    /// The form that the cells suggest.
+    pub fn form(&self, sheet: &Sheet, roles: &Roles, options: &ReadOptions) -> Result<Form> {
+        let (Tasks::Cell(column), None) = (&roles.tasks, &options.task_separator) else {
+            return Ok(Form::Wide);
+        };
+        let (signs, header) = (&self.signs, &sheet.headers[*column]);
+        let is_marked = signs.is_literal() || signs.has_arrows();
+
+        let repeats = self.repeats_a_pairing;
+        match &signs.first_list {
+            None if repeats || !is_marked => Ok(Form::Long),
+            Some(_) if repeats && (signs.may_be_single_names() || !is_plural(header)) => {
+                Ok(Form::Long)
+            }
+            Some((line, cell)) if is_singular(header) && !is_marked => Err(Error::parse(
+                *line,
+                format!(
+                    "{} is ambiguous: it may be one task or a list; give --input-format csv-long or csv-wide",
+                    quoted(cell)
+                ),
+            )),
+            _ => Ok(Form::Wide),
+        }
+    }
+
+    /// Drops a guessed column of names that cannot be one. The long form cannot do without.
+    pub fn settle_names(&self, sheet: &Sheet, roles: &mut Roles, form: Form) -> Result<()> {
+        if !roles.is_name_guessed {
+            return Ok(());
+        }
+        if form == Form::Wide {
+            roles.name = roles.name.filter(|_| !self.repeats_a_pairing);
+            return Ok(());
+        }
+        // The index of pandas repeats where a list was exploded.
+        let is_index = roles
+            .name
+            .is_some_and(|name| is_unnamed(&sheet.headers[name]));
+        let is_clear = if self.repeats_a_pairing {
+            is_index
+        } else {
+            roles.unused().is_empty()
+        };
+        if is_clear {
+            Ok(())
+        } else {
+            Err(missing(sheet, Role::Pairing))
+        }
+    }
+
+    /// `asked` is the form that the user has named.
+    pub fn splitter(
+        &self,
+        form: Form,
+        asked: Option<Form>,
+        options: &ReadOptions,
+        notes: &mut Vec<String>,
+    ) -> Result<Splitter> {
+        match options.task_separator.as_deref() {
+            _ if form == Form::Long => Ok(Splitter::Whole),
+            Some(" ") if self.signs.is_literal() => Ok(Splitter::Literal { at_commas: false }),
+            Some(" ") => Ok(Splitter::Spaces),
+            Some(separator) => Ok(Splitter::Text(separator.into())),
+            None => self.signs.splitter(asked.is_none(), notes),
+        }
     }
 }

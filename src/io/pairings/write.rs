@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use super::survey::LIST_SEPARATORS;
+use super::lists::{PUNCTUATION, Signs, Splitter};
 use crate::base::error::{Error, Result};
 use crate::io::pure::require_pure;
 use crate::io::sheet::{guarded, write_row};
@@ -37,18 +37,26 @@ pub(crate) fn write(instance: &Instance, sink: &mut dyn Write) -> Result<()> {
     let splits = |row: usize| {
         instance
             .row_name(row)
-            .contains(|c: char| c.is_whitespace() || LIST_SEPARATORS.contains(&c))
+            .contains(|c: char| c.is_whitespace() || PUNCTUATION.contains(&c))
     };
-    let is_long = (0..instance.rows()).any(splits);
+    let names_in = |j: usize| {
+        instance
+            .column(j)
+            .map(|(row, _)| instance.row_name(row))
+            .collect::<Vec<_>>()
+    };
+    let mut signs = Signs::default();
+    (0..instance.columns()).for_each(|j| signs.observe(j, &names_in(j).join(" ")));
+    let reads_back = signs
+        .splitter(true, &mut Vec::new())
+        .is_ok_and(|splitter| splitter == Splitter::Spaces);
+    let is_long = !reads_back || (0..instance.rows()).any(splits);
     write_row(
         sink,
         ["pairing", "cost", if is_long { "task" } else { "tasks" }],
     )?;
     for (j, cost) in instance.costs.iter().enumerate() {
-        let tasks: Vec<_> = instance
-            .column(j)
-            .map(|(row, _)| instance.row_name(row))
-            .collect();
+        let tasks = names_in(j);
         for cell in tasks.chunks(if is_long { 1 } else { tasks.len() }) {
             write_row(
                 sink,

@@ -1,0 +1,85 @@
+//! Opens inputs, and passes on what their readers have to say.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+
+use super::console::Console;
+use super::failure::{Context, Failure, is_standard};
+use crate::base::error::Result;
+use crate::io::instance::read_instance;
+use crate::io::options::ReadOptions;
+use crate::io::{graph, text};
+use crate::model::{Graph, Instance};
+
+/// The name of an input in results: its file's name.
+pub(super) fn short_name(path: &Path) -> String {
+    path.file_name()
+        .unwrap_or(path.as_os_str())
+        .to_string_lossy()
+        .into_owned()
+}
+
+pub(super) fn open(path: &Path) -> Result<Box<dyn Read>> {
+    Ok(if is_standard(path) {
+        Box::new(io::stdin())
+    } else {
+        Box::new(File::open(path)?)
+    })
+}
+
+pub(super) fn read_text(path: &Path, options: &ReadOptions) -> Result<String> {
+    text::read(open(path)?, options, &mut Vec::new())
+}
+
+/// Reads a file that goes with an instance, and is saved in the same way.
+pub(super) fn read_beside<T>(
+    path: Option<&Path>,
+    options: &ReadOptions,
+    parse: impl Fn(&str) -> Result<T>,
+) -> Result<Option<T>, Failure> {
+    let options = ReadOptions {
+        sheet: None,
+        ..options.clone()
+    };
+    let read = |path| {
+        read_text(path, &options)
+            .and_then(|text| parse(&text))
+            .about(path)
+    };
+    path.map(read).transpose()
+}
+
+pub(super) fn load_instance(
+    path: &Path,
+    options: &ReadOptions,
+    console: &Console,
+) -> Result<Instance, Failure> {
+    load(path, console, |source, notes| {
+        read_instance(source, options, notes)
+    })
+}
+
+pub(super) fn load_graph(
+    path: &Path,
+    options: &ReadOptions,
+    console: &Console,
+) -> Result<Graph, Failure> {
+    load(path, console, |source, notes| {
+        graph::read(source, options, notes)
+    })
+}
+
+/// The notes come out before an error too, since they may explain it.
+fn load<T>(
+    path: &Path,
+    console: &Console,
+    read: impl FnOnce(Box<dyn Read>, &mut Vec<String>) -> Result<T>,
+) -> Result<T, Failure> {
+    let mut notes = Vec::new();
+    let loaded = open(path).and_then(|source| read(source, &mut notes));
+    for note in notes {
+        console.say(&format!("{}: note: {note}", path.display()));
+    }
+    loaded.about(path)
+}

@@ -1,0 +1,307 @@
+//! Gives each column its part. Where several fit one, the cells decide, or else the user must.
+
+use super::cells::{flag, is_blank, whole};
+use super::evidence::{Profile, always, correspond, counted_lists, counts_lines, determines};
+use super::headers::{Role, columns_named, numbered_stem};
+use super::roles::{Roles, Tasks, missing};
+use crate::base::error::{Error, Result};
+use crate::io::options::ReadOptions;
+use crate::io::quote::{listed, quoted};
+use crate::io::sheet::{Sheet, is_unnamed, simplified};
+
+/// Weighing a column takes passes over the file, so more rivals than this are not weighed.
+const MOST_RIVALS: usize = 8;
+
+pub(super) fn assign_roles(sheet: &Sheet, options: &ReadOptions) -> Result<Roles> {
+    let mut casting = Casting {
+        sheet,
+        profiles: Profile::of_each(sheet)?,
+        is_taken: vec![false; sheet.headers.len()],
+    };
+    let [name, cost, tasks] = Role::ALL.map(|role| casting.take_named(role, options));
+    let (name, cost, tasks) = (name?, cost?, tasks?);
+    let cost = cost.map_or_else(|| casting.cost(), |columns| Ok(columns[0]))?;
+    casting.is_taken[cost] = true;
+    let named = name.map_or_else(|| casting.name(cost), |columns| Ok(Some(columns[0])))?;
+    let name = named.or_else(|| casting.first_column());
+    name.inspect(|&name| casting.is_taken[name] = true);
+    let tasks = tasks.map_or_else(
+        || casting.tasks(name),
+        |columns| Ok(casting.tasks_in(columns)),
+    )?;
+    let name = name.filter(|name| !tasks.columns().contains(name));
+    Ok(Roles {
+        name,
+        is_name_guessed: named.is_none(),
+        cost,
+        tasks,
+        flag: None,
+        profiles: casting.profiles,
+    })
+}
+
+struct Casting<'a> {
+    sheet: &'a Sheet<'a>,
+    profiles: Vec<Profile>,
+    is_taken: Vec<bool>,
+}
+
+impl Casting<'_> {
+    fn header(&self, column: usize) -> &str {
+        &self.sheet.headers[column]
+    }
+
+    fn free(&self) -> impl Iterator<Item = usize> {
+        (0..self.is_taken.len()).filter(|&column| !self.is_taken[column])
+    }
+
+    fn take_named(&mut self, role: Role, options: &ReadOptions) -> Result<Option<Vec<usize>>> {
+        let Some(name) = role.named(options) else {
+            return Ok(None);
+        };
+        let columns = columns_named(&self.sheet.headers, name).ok_or_else(|| {
+            let headers = listed(&self.sheet.headers);
+            self.error(format!(
+                "there is no column {} for --{}-column, only {headers}",
+                quoted(name),
+                role.name()
+            ))
+        })?;
+        let is_twin =
+            |other: usize| other != columns[0] && self.header(other) == self.header(columns[0]);
+        if columns.len() == 1 && self.free().any(is_twin) {
+            return Err(self.error(format!("two columns have the header {}", quoted(name))));
+        }
+        columns
+            .iter()
+            .for_each(|&column| self.is_taken[column] = true);
+        Ok(Some(columns))
+    }
+
+    fn error(&self, cause: String) -> Error {
+        Error::parse(self.sheet.header_line, cause)
+    }
+
+    fn ambiguous(&self, role: Role, rivals: &[usize]) -> Error {
+        let (headers, role) = (
+            listed(rivals.iter().map(|&column| self.header(column))),
+            role.name(),
+        );
+        self.error(format!(
+            "{headers} could each be the {role} column; pick one with --{role}-column"
+        ))
+    }
+
+    fn fitting(&self, role: Role, columns: impl Iterator<Item = usize>) -> Result<Vec<usize>> {
+        let rivals: Vec<usize> = columns
+            .filter(|&column| role.rank(self.header(column)).is_some())
+            .collect();
+        if rivals.len() > MOST_RIVALS {
+            Err(self.ambiguous(role, &rivals))
+        } else {
+            Ok(rivals)
+        }
+    }
+
+    /// The one of `rivals` with the best header. Any with as good a one must be `alike`.
+    fn best(
+        &self,
+        role: Role,
+        rivals: &[usize],
+        alike: impl Fn(usize, usize) -> Result<bool>,
+    ) -> Result<Option<usize>> {
+        let rank = |&column: &usize| role.rank(self.header(column)).unwrap_or(0);
+        let least = rivals.iter().map(rank).min();
+        let best: Vec<usize> = rivals
+            .iter()
+            .copied()
+            .filter(|column| Some(rank(column)) == least)
+            .collect();
+        for &other in best.iter().skip(1) {
+            if !alike(best[0], other)? {
+                return Err(self.ambiguous(role, &best));
+            }
+        }
+        Ok(best.first().copied())
+    }
+
+    fn cost(&self) -> Result<usize> {
+        let rivals = self.fitting(Role::Cost, self.free())?;
+        let rivals = preferring(rivals, |column| Ok(self.profiles[column].has_number))?;
+        let are_equal = |a, b| always(self.sheet, |row| row.cell(a) == row.cell(b));
+        self.best(Role::Cost, &rivals, are_equal)?
+            .ok_or_else(|| missing(self.sheet, Role::Cost))
+    }
+
+    fn name(&self, cost: usize) -> Result<Option<usize>> {
+        let rivals = self.fitting(Role::Pairing, self.free())?;
+        let is_sure = |column| Role::Pairing.rank(self.header(column)) == Some(0);
+        let rivals = preferring(rivals, |column| {
+            Ok(is_sure(column) || determines(self.sheet, column, cost)?)
+        })?;
+        self.best(Role::Pairing, &rivals, |a, b| correspond(self.sheet, a, b))
+    }
+
+    /// The first column, if it can be an index or a name.
+    fn first_column(&self) -> Option<usize> {
+        let header = self.header(0);
+        let is_index = is_unnamed(header) || simplified(header) == "index";
+        let may_be_task = numbered_stem(header).is_some() || self.profiles[0].is_mostly_binary();
+        (!self.is_taken[0] && self.profiles[0].filled > 0 && (is_index || !may_be_task))
+            .then_some(0)
+    }
+
+    fn tasks_in(&self, columns: Vec<usize>) -> Tasks {
+        let is_flags = |&column: &usize| {
+            self.profiles[column].is_mostly_binary() || self.profiles[column].filled == 0
+        };
+        match columns[..] {
+            [column] => Tasks::Cell(column),
+            _ if columns.iter().all(is_flags) => Tasks::Matrix(columns),
+            _ => Tasks::Spread(columns),
+        }
+    }
+
+    fn tasks(&self, name: Option<usize>) -> Result<Tasks> {
+        let legs = self.leg_columns()?;
+        let may_be_flags = |&column: &usize| {
+            !is_unnamed(self.header(column)) && self.profiles[column].is_mostly_binary()
+        };
+        let flags: Vec<usize> = self.free().filter(may_be_flags).collect();
+        let rivals = self.fitting(
+            Role::Task,
+            self.free()
+                .filter(|column| legs.binary_search(column).is_err()),
+        )?;
+        let has_others = rivals.len() > 1 || legs.len() > 1;
+        let mut kept = Vec::new();
+        for &column in &rivals {
+            let is_flag = self.profiles[column].is_binary() && (has_others || flags.len() > 2);
+            if !is_flag {
+                kept.extend(
+                    self.unless_a_count(column, name, &legs, &flags)?
+                        .filter(|column| !kept.contains(column)),
+                );
+            }
+        }
+        if let Some(column) = self.best(Role::Task, &kept, |a, b| correspond(self.sheet, a, b))? {
+            return Ok(Tasks::Cell(column));
+        }
+        let flags: Vec<usize> = flags
+            .into_iter()
+            .filter(|column| self.profiles[*column].is_binary() || !rivals.contains(column))
+            .collect();
+        match self.tasks_in(legs) {
+            Tasks::Spread(columns) => Ok(Tasks::Spread(columns)),
+            _ if flags.len() > 1 => self.matrix(&flags),
+            _ if rivals.is_empty() => Err(missing(self.sheet, Role::Task)),
+            _ => Err(self.error(format!(
+                "{} only counts the legs of each pairing; name the column of the tasks with --task-column",
+                quoted(self.header(rivals[0]))
+            ))),
+        }
+    }
+
+    /// `column` itself, unless it counts or numbers legs. If it counts those of a list, that list.
+    fn unless_a_count(
+        &self,
+        column: usize,
+        name: Option<usize>,
+        legs: &[usize],
+        flags: &[usize],
+    ) -> Result<Option<usize>> {
+        if !self.profiles[column].is_whole() || self.free().nth(1).is_none() {
+            return Ok(Some(column));
+        }
+        if let Some(lists) = counted_lists(self.sheet, column)? {
+            return Ok(Some(lists));
+        }
+        let counts = |columns: &[usize], is_set: fn(&str) -> bool| {
+            always(self.sheet, |row| {
+                let others = columns
+                    .iter()
+                    .filter(|&&other| other != column && is_set(row.cell(other)));
+                whole(row.cell(column)) == Some(others.count())
+            })
+        };
+        // A melted matrix has the same numbers under every pairing, and nothing but flags beside them.
+        let has_rival = self
+            .free()
+            .any(|other| other != column && !self.profiles[other].is_mostly_binary());
+        let is_count = (legs.len() > 1 && counts(legs, |cell| !is_blank(cell))?)
+            || (flags.len() > 1 && counts(flags, |cell| flag(cell) == Some(true))?)
+            || name
+                .filter(|_| has_rival)
+                .map_or(Ok(false), |name| counts_lines(self.sheet, name, column))?;
+        Ok((!is_count).then_some(column))
+    }
+
+    /// The columns `leg1`, `leg2` and so on, or a task column with unnamed ones after it.
+    fn leg_columns(&self) -> Result<Vec<usize>> {
+        let mut numbered: Vec<(String, usize)> = Vec::new();
+        for column in self.free() {
+            let before = numbered.last().filter(|(_, last)| last + 1 == column);
+            let continued = before
+                .filter(|_| is_unnamed(self.header(column)) && self.profiles[column].filled > 0);
+            let stem = continued
+                .map(|(stem, _)| stem.clone())
+                .or_else(|| numbered_stem(self.header(column)));
+            numbered.extend(stem.map(|stem| (stem, column)));
+        }
+        numbered.sort();
+        let runs: Vec<_> = numbered
+            .chunk_by(|a, b| a.0 == b.0)
+            .filter(|run| run.len() > 1)
+            .collect();
+        let is_matrix = || {
+            runs.concat()
+                .iter()
+                .all(|&(_, column)| self.profiles[column].is_mostly_binary())
+        };
+        if runs.len() > 1 && !is_matrix() {
+            return Err(self.no_clear_range(runs[0][0].1, runs[1][0].1));
+        }
+        let mut columns: Vec<usize> = runs
+            .concat()
+            .into_iter()
+            .map(|(_, column)| column)
+            .collect();
+        columns.sort_unstable();
+        Ok(columns)
+    }
+
+    /// The columns of 0 and 1 must stand together, under headers of one kind.
+    fn matrix(&self, flags: &[usize]) -> Result<Tasks> {
+        let has_digit = |column: usize| self.header(column).contains(|c: char| c.is_ascii_digit());
+        let is_empty_task = |column: usize| {
+            self.profiles[column].filled == 0
+                && !is_unnamed(self.header(column))
+                && has_digit(column) == has_digit(flags[0])
+        };
+        let is_task =
+            |&column: &usize| flags.binary_search(&column).is_ok() || is_empty_task(column);
+        let columns: Vec<usize> = self.free().filter(is_task).collect();
+        let is_break =
+            |pair: &&[usize]| pair[0] + 1 != pair[1] || has_digit(pair[0]) != has_digit(pair[1]);
+        match columns.windows(2).find(is_break) {
+            Some(pair) => Err(self.no_clear_range(pair[0], pair[1])),
+            None => Ok(Tasks::Matrix(columns)),
+        }
+    }
+
+    fn no_clear_range(&self, a: usize, b: usize) -> Error {
+        self.error(format!(
+            "it is not clear whether both {} hold tasks; give their columns as --task-column FIRST..LAST",
+            listed([self.header(a), self.header(b)])
+        ))
+    }
+}
+
+/// The `rivals` that are `fit`, or all of them if none is.
+fn preferring(rivals: Vec<usize>, is_fit: impl Fn(usize) -> Result<bool>) -> Result<Vec<usize>> {
+    let mut fit = Vec::new();
+    for &column in rivals.iter().filter(|_| rivals.len() > 1) {
+        fit.extend(is_fit(column)?.then_some(column));
+    }
+    Ok(if fit.is_empty() { rivals } else { fit })
+}

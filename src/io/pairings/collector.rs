@@ -1,0 +1,238 @@
+//! Gathers pairings and their tasks by name, and makes an instance of them.
+
+use std::collections::HashMap;
+
+use super::lists::JOINERS;
+use super::survey::{Costs, Form};
+use crate::base::error::{Error, Result};
+use crate::base::memory::Memory;
+use crate::io::quote::quoted;
+use crate::io::sheet::UNCOMPUTED;
+use crate::model::{Instance, InstanceBuilder, check_size};
+
+/// What spreadsheets show where a formula has failed.
+const FAILURES: [&str; 7] = [
+    "#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", UNCOMPUTED,
+];
+
+struct Pairing {
+    name: String,
+    cost: Option<f64>,
+    tasks: Vec<usize>,
+    line: usize,
+}
+
+pub(super) struct Collector {
+    builder: InstanceBuilder,
+    /// The row of each task, and the line that first names it.
+    tasks: HashMap<String, (usize, usize)>,
+    pairings: Vec<Pairing>,
+    by_name: HashMap<String, usize>,
+    current: usize,
+    entries: usize,
+    memory: Memory,
+}
+
+impl Collector {
+    pub fn new(memory: Memory) -> Self {
+        Self {
+            builder: InstanceBuilder::within(memory),
+            tasks: HashMap::new(),
+            pairings: Vec::new(),
+            by_name: HashMap::new(),
+            current: 0,
+            entries: 0,
+            memory,
+        }
+    }
+
+    /// Makes `name` the current pairing. A blank name continues the one above, as merged cells do.
+    /// With no name at all, it is a new one.
+    pub fn open(&mut self, name: Option<&str>, form: Form, line: usize) -> Result<()> {
+        if name == Some("") {
+            return if form == Form::Long && !self.pairings.is_empty() {
+                Ok(())
+            } else {
+                Err(Error::parse(line, "the pairing has no name"))
+            };
+        }
+        let next = self.pairings.len();
+        self.current = name.map_or(next, |name| {
+            *self.by_name.entry(name.into()).or_insert(next)
+        });
+        if self.current == next {
+            self.pairings.push(Pairing {
+                name: name.unwrap_or("").into(),
+                cost: None,
+                tasks: Vec::new(),
+                line,
+            });
+        } else if form == Form::Wide {
+            return Err(Error::parse(
+                line,
+                format!(
+                    "pairing {} is already on line {}",
+                    self.shown_name(),
+                    self.pairings[self.current].line
+                ),
+            ));
+        }
+        Ok(())
+    }
+
+    pub fn set_cost(&mut self, cell: &str, costs: Costs, line: usize) -> Result<()> {
+        let Pairing {
+            cost: earlier,
+            line: first,
+            ..
+        } = self.pairings[self.current];
+        let cause = match (costs.parse(cell), earlier) {
+            (None, Some(_)) if cell.is_empty() => return Ok(()),
+            (None, _) => format!(
+                "the cost of pairing {} should be {}, but is {}",
+                self.shown_name(),
+                costs.expected(),
+                shown_cell(cell)
+            ),
+            (Some(cost), Some(earlier)) if earlier != cost => {
+                format!(
+                    "pairing {} costs {cost} here, but {earlier} on line {first}",
+                    self.shown_name()
+                )
+            }
+            (cost, _) => {
+                self.pairings[self.current].cost = cost;
+                return Ok(());
+            }
+        };
+        Err(Error::parse(line, cause))
+    }
+
+    /// The row of the task with this name, which may be new.
+    pub fn task(&mut self, name: &str, line: usize) -> Result<usize> {
+        if let Some(&(task, _)) = self.tasks.get(name) {
+            return Ok(task);
+        }
+        if FAILURES.contains(&name) {
+            return Err(Error::parse(
+                line,
+                format!("a task should have a name, but is {}", shown_cell(name)),
+            ));
+        }
+        if name == "..." {
+            return Err(Error::parse(
+                line,
+                "the list was shortened with `...` when it was printed, so tasks are missing",
+            ));
+        }
+        let task = self.builder.add_task(name)?;
+        self.tasks.insert(name.to_string(), (task, line));
+        Ok(task)
+    }
+
+    /// Lets the current pairing cover `task`.
+    pub fn cover(&mut self, task: usize) {
+        self.pairings[self.current].tasks.push(task);
+        self.entries += 1;
+    }
+
+    /// The first task that `is_odd`, with its line.
+    fn first_task(&self, is_odd: impl Fn(&str) -> bool) -> Option<(&str, usize)> {
+        let odd = self.tasks.iter().filter(|(name, _)| is_odd(name));
+        odd.min_by_key(|(_, place)| **place)
+            .map(|(name, &(_, line))| (name.as_str(), line))
+    }
+
+    /// Names that are made of other tasks' names may be lists that were not split.
+    pub fn doubt_names(&self, form: Form, notes: &mut Vec<String>) -> Result<()> {
+        let is_made_of_tasks = |name: &str, joins: fn(char) -> bool| {
+            let parts = || name.split(joins).filter(|part| !part.is_empty());
+            parts().nth(1).is_some() && parts().all(|part| self.tasks.contains_key(part))
+        };
+        if let Some((name, line)) =
+            self.first_task(|name| is_made_of_tasks(name, char::is_whitespace))
+        {
+            return Err(Error::parse(
+                line,
+                format!(
+                    "{} is ambiguous: it may be one task or a list; use one separator in all lists, and name it with --task-separator",
+                    quoted(name)
+                ),
+            ));
+        }
+        let is_unbalanced = |name: &str| {
+            name.matches(['[', '(', '{']).count() != name.matches([']', ')', '}']).count()
+        };
+        if let Some((name, line)) =
+            self.first_task(|name| form == Form::Wide && is_unbalanced(name))
+        {
+            return Err(Error::parse(
+                line,
+                format!(
+                    "{} has half of a bracket, so its list is damaged or needs --task-separator",
+                    quoted(name)
+                ),
+            ));
+        }
+        let are_all_single = self.entries == self.pairings.len();
+        let may_be_list = |name: &str| {
+            is_made_of_tasks(name, |c| JOINERS.contains(&c))
+                || (are_all_single && name.trim_matches(JOINERS).contains(JOINERS))
+        };
+        if let Some((name, line)) = self.first_task(may_be_list) {
+            let sign = name
+                .trim_matches(JOINERS)
+                .trim_start_matches(|c| !JOINERS.contains(&c));
+            let sign = &sign[..sign.len() - sign.trim_start_matches(JOINERS).len()];
+            notes.push(format!(
+                "line {line}: {} was read as one task, but may be a list; --task-separator='{sign}' splits it",
+                quoted(name)
+            ));
+        }
+        Ok(())
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.pairings.is_empty()
+    }
+
+    pub fn check_size(&self) -> Result<()> {
+        check_size(
+            self.tasks.len(),
+            self.pairings.len(),
+            self.entries,
+            self.memory,
+        )
+    }
+
+    /// How a message names the current pairing.
+    pub fn shown_name(&self) -> String {
+        match self.pairings[self.current].name.as_str() {
+            "" => (self.current + 1).to_string(),
+            name => quoted(name),
+        }
+    }
+
+    pub fn finish(mut self) -> Result<Instance> {
+        for Pairing {
+            name,
+            cost,
+            tasks,
+            line,
+        } in self.pairings
+        {
+            self.builder
+                .add_column(&name, cost.unwrap_or(0.0), &tasks)
+                .map_err(|error| error.at_line(line))?;
+        }
+        Ok(self.builder.build())
+    }
+}
+
+fn shown_cell(cell: &str) -> String {
+    if cell == UNCOMPUTED {
+        "a formula without a value; open the workbook in a spreadsheet and save it".into()
+    } else {
+        quoted(cell)
+    }
+}

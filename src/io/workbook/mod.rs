@@ -1,0 +1,7 @@
+//! Excel's and OpenDocument's workbooks. A sheet becomes CSV, which the usual readers then take.
+
+mod grid;
+mod read;
+mod size;
+
+pub(super) use read::{ZIP_MARK, as_csv};
