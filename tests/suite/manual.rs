@@ -1,5 +1,10 @@
 //! The commands in the README and the docs work as written.
 
+use std::fs::File;
+
+use zip::ZipWriter;
+use zip::write::SimpleFileOptions;
+
 use crate::support::{Scratch, bundled};
 
 #[test]
@@ -34,12 +39,23 @@ fn each_shell_example_succeeds() {
 #[ignore = "needs curl"]
 fn the_download_script_keeps_what_it_got_and_reports_the_rest() {
     let scratch = Scratch::with("nug12.dat", "1 2 3\n");
-    let mirrors = "m=file://$PWD; ORLIB_URL=$m CSPLIB_URL=$m MIPLIB_URL=$m QAPLIB_URL=$m";
+    let mirrors = "for source in ORLIB CSPLIB MIPLIB MIPLIB2010 MIPLIB2017 COIN QAPLIB; do \
+                   export ${source}_URL=file://$PWD; done;";
+    scratch.write("t1722.mps.gz", "packed");
+    let mut archive = ZipWriter::new(File::create(scratch.path("data.zip")).unwrap());
+    for name in ["setpart/problems/t1", "setpart/README", "other/t1"] {
+        archive
+            .start_file(name, SimpleFileOptions::default())
+            .unwrap();
+    }
+    archive.finish().unwrap();
     scratch
         .run(&format!("{mirrors} '{}' got", bundled("tools/download")))
         .assert_fails(1, "downloads failed");
     assert_eq!(
-        scratch.run("find got -type f; cat got/qaplib/*").text(),
-        "got/qaplib/nug12.dat\n1 2 3\n"
+        scratch
+            .run("find got -type f | sort; cat got/qaplib/*")
+            .text(),
+        "got/bus/t1\ngot/hard/t1722.mps.gz\ngot/qaplib/nug12.dat\n1 2 3\n"
     );
 }

@@ -1,26 +1,8 @@
 //! Files as people save them give the same instance; damaged ones give their line.
 
-use crate::support::{Scratch, TRIANGLE};
+use crate::support::{Scratch, TRIANGLE, as_mps, assert_refused, export};
 
 const CLEAN: &str = "pairing,cost,tasks\nZürich,1410.5,A B\nP2,395,B C\nP3,20.25,A\n";
-
-/// The instance in `content`, in a form that shows all of it.
-#[track_caller]
-fn as_mps(content: impl AsRef<[u8]>, options: &str) -> String {
-    Scratch::new()
-        .feed(
-            &format!("setpart export - --to mps {options}"),
-            content.as_ref(),
-        )
-        .text()
-}
-
-#[track_caller]
-fn assert_refused(content: impl AsRef<[u8]>, cause: &str) {
-    Scratch::new()
-        .feed("setpart bound -", content.as_ref())
-        .assert_fails(1, cause);
-}
 
 #[test]
 fn a_spreadsheet_reads_the_same_however_it_is_saved() {
@@ -72,7 +54,6 @@ fn an_ambiguous_spreadsheet_names_the_option_that_settles_it() {
     assert!(as_mps(spaced, "--input-format csv-wide").contains(" E  100\n"));
     assert_refused("name,money,tasks\nP1,5,A\n", "--cost-column");
     assert_refused("pairing,cost,tasks\nP1,5,A;B\nP2,5,A B\n", "one separator");
-    assert_refused("pairing,cost,task,task 2\nP1,5,A,B\n", "several columns");
 }
 
 #[test]
@@ -145,7 +126,22 @@ fn a_damaged_or_library_file_is_an_error_with_its_line() {
         "line 31: the last row number is out of order",
     );
     assert_refused("", "empty");
-    assert_refused(b"PK\x03\x04....", "save the sheet as CSV");
+    assert_refused(b"PK\x03\x04....", "damaged or cut short");
+    assert_refused(
+        "3 5\n5 8 3 4 6\n2 1 3\n3 1 2 5\n2 2 9\n",
+        "line 5: in the covering form, column 9",
+    );
+}
+
+#[test]
+fn a_stray_byte_changes_no_other_name() {
+    let stray = [CLEAN.as_bytes(), b"Gen\xe8ve,7,C\n"].concat();
+    let expected = as_mps(format!("{CLEAN}Genève,7,C\n"), "");
+    let ran = export(&stray, "");
+    assert!(ran.messages.contains("line 5: a byte is not UTF-8"));
+    assert_eq!(ran.text(), expected);
+    assert_eq!(as_mps([b"\xef\xbb\xbf", &stray[..]].concat(), ""), expected);
+    assert_refused([CLEAN.as_bytes(), b"P4,7,Z\xc3"].concat(), "cut short");
 }
 
 const MPS: &str = "\

@@ -56,6 +56,17 @@ impl Ran {
         self.rows().remove(0)
     }
 
+    /// Checks that standard error has `note`.
+    #[track_caller]
+    pub fn noting(self, note: &str) -> Self {
+        assert!(
+            self.messages.contains(note),
+            "no {note:?} in: {}",
+            self.messages
+        );
+        self
+    }
+
     #[track_caller]
     pub fn assert_fails(self, code: i32, cause: &str) {
         assert!(
@@ -138,4 +149,24 @@ impl Scratch {
     pub fn run(&self, line: &str) -> Ran {
         self.feed(line, b"")
     }
+}
+
+/// Exports the instance in `content`, in a form that shows all of it.
+pub fn export(content: impl AsRef<[u8]>, options: &str) -> Ran {
+    Scratch::new().feed(
+        &format!("setpart export - --to mps {options}"),
+        content.as_ref(),
+    )
+}
+
+#[track_caller]
+pub fn as_mps(content: impl AsRef<[u8]>, options: &str) -> String {
+    export(content, options).text()
+}
+
+#[track_caller]
+pub fn assert_refused(content: impl AsRef<[u8]>, cause: &str) {
+    Scratch::new()
+        .feed("setpart bound -", content.as_ref())
+        .assert_fails(1, cause);
 }
