@@ -175,24 +175,24 @@ impl IncompleteFactor<f64> {
             let new = rows.subcols_mut(done, pivots.len());
             add_product(new, 1.0, panel.as_ref(), inverse.transpose(), Par::Seq);
         };
-        let of_tile =
-            |((tile, entries), left): ((&mut Mat<f64>, &[(usize, usize)]), &mut [f64])| {
-                let mut panel = Mat::zeros(entries.len(), pivots.len());
-                for (k, column) in columns.iter().enumerate() {
-                    evaluate(entries, panel.col_as_slice_mut(k), column);
-                }
-                eliminate(tile, panel);
-                for column in (done..).take(pivots.len()).map(|k| tile.col_as_slice(k)) {
-                    left.iter_mut()
-                        .zip(column)
-                        .for_each(|(left, entry)| *left -= entry * entry);
-                }
-            };
-        let tiles = self
-            .tiles
-            .par_iter_mut()
-            .zip(equations.entries.par_chunks(TILE));
-        tiles.zip(left.par_chunks_mut(TILE)).for_each(of_tile);
+        let of_tile = |(tile, entries, left): (&mut Mat<f64>, &[(usize, usize)], &mut [f64])| {
+            let mut panel = Mat::zeros(entries.len(), pivots.len());
+            for (k, column) in columns.iter().enumerate() {
+                evaluate(entries, panel.col_as_slice_mut(k), column);
+            }
+            eliminate(tile, panel);
+            for column in (done..).take(pivots.len()).map(|k| tile.col_as_slice(k)) {
+                left.iter_mut()
+                    .zip(column)
+                    .for_each(|(left, entry)| *left -= entry * entry);
+            }
+        };
+        let tiles = (
+            &mut self.tiles,
+            equations.entries.par_chunks(TILE),
+            left.par_chunks_mut(TILE),
+        );
+        tiles.into_par_iter().for_each(of_tile);
         let panel = Mat::from_fn(self.coupling.nrows(), pivots.len(), |p, k| columns[k](p, p));
         eliminate(&mut self.coupling, panel);
         pivots.iter().for_each(|&e| left[e] = 0.0);
