@@ -1,7 +1,6 @@
 """Prints the tables of docs/benchmarks.md. Start it through tools/bench."""
 
 import argparse
-import csv
 import re
 import tempfile
 from collections.abc import Iterator
