@@ -8,7 +8,7 @@ use std::time::Duration;
 /// A switch that ends a run early. Clones share the switch.
 ///
 /// A cancelled run returns the bound that it has proven, with
-/// [`Status::Interrupted`](Status::Interrupted).
+/// [`Status::Interrupted`](crate::Status::Interrupted).
 #[derive(Clone, Debug, Default)]
 pub struct Cancel(Arc<AtomicBool>);
 

@@ -79,7 +79,7 @@ pub enum Preconditioner {
     Diagonal,
 }
 
-/// The options of [`bound`](bound) and [`solve`](solve).
+/// The options of [`bound`](crate::bound) and [`solve`](crate::solve).
 ///
 /// Start from [`Settings::default`] and assign the fields that should differ.
 #[derive(Clone, Debug)]
@@ -114,7 +114,7 @@ pub struct Settings {
     pub upper_bound: Option<f64>,
     /// A schedule to start from, as pairs of a column and its value. It is checked first.
     pub start: Option<Vec<(usize, f64)>>,
-    /// Whether [`solve`](solve) should go on after a verdict of HiGHS, for up to half the time
+    /// Whether [`solve`](crate::solve) should go on after a verdict of HiGHS, for up to half the time
     /// limit, until the certificate covers that too.
     pub full_certificate: bool,
     /// Stops the run from another thread.

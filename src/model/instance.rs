@@ -19,7 +19,7 @@ pub enum Sense {
 
 /// A set partitioning model, with any side constraints.
 ///
-/// Get one from [`Instance::read`] or an [`InstanceBuilder`](InstanceBuilder). Rows and columns
+/// Get one from [`Instance::read`] or an [`InstanceBuilder`](crate::InstanceBuilder). Rows and columns
 /// count from 0.
 #[derive(Clone, Debug)]
 pub struct Instance {

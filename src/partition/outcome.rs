@@ -10,7 +10,7 @@ use crate::model::{ColumnFacts, Schedule};
 const NO_GAP: f64 = 1e-9;
 const LEAST_OBJECTIVE: f64 = 1e-3;
 
-/// The result of [`bound`](bound) or [`solve`](solve).
+/// The result of [`bound`](crate::bound) or [`solve`](crate::solve).
 ///
 /// Values are in the instance's own objective. For a maximisation, bounds lie above the optimum
 /// and the schedule below it.
