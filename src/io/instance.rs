@@ -46,8 +46,8 @@ pub(crate) fn read_instance(
         InputFormat::CsvWide => pairings::read(&text, Some(Form::Wide), options, notes),
         InputFormat::CsvLong => pairings::read(&text, Some(Form::Long), options, notes),
     }?;
-    if options.is_covering && instance.contradiction.is_none() && !instance.allow_overcovering() {
-        notes.push("no row is a plain task, so --cover has no effect".into());
+    if options.is_covering {
+        instance.allow_overcovering()?;
     }
     Ok(instance)
 }

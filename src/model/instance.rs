@@ -75,39 +75,6 @@ impl Instance {
         self.column_names.get(column)
     }
 
-    /// Lets each task be covered more than once. Returns whether there was any.
-    pub(crate) fn allow_overcovering(&mut self) -> bool {
-        let mut is_task: Vec<bool> = self
-            .row_ranges
-            .iter()
-            .map(|range| range.lower == 1.0)
-            .collect();
-        for (row, value) in (0..self.columns()).flat_map(|j| self.column(j)) {
-            is_task[row] &= value == 1.0;
-        }
-        let tasks = self.row_ranges.iter_mut().zip(&is_task);
-        for (range, _) in tasks.filter(|&(ref range, &is_task)| is_task && range.is_point()) {
-            range.upper = f64::INFINITY;
-        }
-        is_task.contains(&true)
-    }
-
-    /// Whether it has only tasks to partition, and each lies in some column.
-    pub(crate) fn has_a_cover(&self) -> bool {
-        let mut is_covered = vec![false; self.rows()];
-        self.matrix
-            .indices()
-            .iter()
-            .for_each(|&row| is_covered[row as usize] = true);
-        !is_covered.contains(&false)
-            && self.matrix.data().iter().all(|&value| value == 1.0)
-            && self
-                .row_ranges
-                .iter()
-                .all(|&range| range == Range::exactly(1.0))
-            && self.column_ranges.iter().all(|&range| range == Range::UNIT)
-    }
-
     pub(crate) fn column(&self, column: usize) -> impl Iterator<Item = (usize, f64)> + Clone {
         entries(&self.matrix, column)
     }

@@ -7,6 +7,7 @@ mod builder;
 mod caps;
 mod column_facts;
 mod continuous;
+mod covering;
 mod granularity;
 mod graph;
 mod implied_ranges;

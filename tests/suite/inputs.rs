@@ -52,6 +52,17 @@ fn a_partition_that_needs_a_cover_says_so() {
 }
 
 #[test]
+fn cover_frees_a_task_however_its_row_is_written() {
+    let model = "min\n a + b + c\nst\n a + b <= 1\n a + b >= 1\n -b - c = -1\n 2 a + 2 c = 2\nbin\n a b c\nend\n";
+    assert_eq!(
+        Scratch::new()
+            .feed("setpart solve - --cover", model.as_bytes())
+            .row()["upper_bound"],
+        "2"
+    );
+}
+
+#[test]
 fn crossed_bounds_are_infeasible_with_their_line() {
     let scratch = Scratch::new();
     scratch.fetch("tests/inputs/crossed-bounds.lp");

@@ -27,6 +27,7 @@ fn lists_are_read_as_programs_print_them() {
     let lists = [
         ["[1, 2]", "[2, 3]", "[1]"],
         ["[1,2]", "[2,3]", "1"],
+        ["1;2", "2;3", "[1]"],
         ["['1', '2']", "['2', '3']", "['1']"],
         [r#"["1","2"]"#, r#"["2","3"]"#, r#"["1"]"#],
         ["[ 1  2]", "[2\n 3]", "[1]"],
@@ -60,6 +61,10 @@ fn lists_are_read_as_programs_print_them() {
     assert_refused(
         with_lists("tasks", ["[1 2 ... 8 9]", "[2 3]", "[1]"]),
         "line 2: the list was shortened",
+    );
+    assert_refused(
+        with_lists("tasks", ["[1. 2.]", "[2. nan]", "[1.]"]),
+        "but is `nan`",
     );
     assert_refused(
         with_lists("tasks", ["1 2", "#N/A", "1"]),

@@ -10,9 +10,9 @@ use crate::io::quote::quoted;
 use crate::io::sheet::UNCOMPUTED;
 use crate::model::{Instance, InstanceBuilder, check_size};
 
-/// What spreadsheets show where a formula has failed.
-const FAILURES: [&str; 7] = [
-    "#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", UNCOMPUTED,
+/// What spreadsheets show where a formula has failed, and data frames where a value is missing.
+const FAILURES: [&str; 10] = [
+    "nan", "NaN", "<NA>", "#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", UNCOMPUTED,
 ];
 
 struct Pairing {

@@ -11,7 +11,7 @@ pub(super) const PUNCTUATION: [char; 3] = [';', '|', ','];
 /// One that contains another stands before it.
 const ARROWS: [&str; 8] = ["-->", "->", "=>", ">>", ">", "→", "⇒", "➔"];
 /// These may join tasks, but may belong to a name too.
-pub(super) const JOINERS: [char; 9] = ['-', '–', '/', '+', '&', '_', ':', '>', '→'];
+pub(super) const JOINERS: [char; 10] = ['|', '-', '–', '/', '+', '&', '_', ':', '>', '→'];
 
 #[derive(Clone, PartialEq)]
 pub(super) enum Splitter {
@@ -102,7 +102,7 @@ pub(super) struct Signs {
     /// The numbers of items that tuples have.
     tuple_lengths: BTreeSet<usize>,
     has_bare_cell: bool,
-    has_commas_in_brackets: bool,
+    has_list_commas: bool,
     /// The arrow, and the first cell with one.
     arrow: Option<(&'static str, usize, String)>,
     has_word_without_arrow: bool,
@@ -131,9 +131,10 @@ impl Signs {
             } else {
                 self.has_list = true;
             }
-            self.has_commas_in_brackets |= literal::has_commas(inner);
+            self.has_list_commas |= literal::has_commas(inner);
         } else {
             self.has_bare_cell = true;
+            self.has_list_commas |= self.has_punctuation && literal::has_commas(cell);
         }
         if self.arrow.is_none() && !cell.bytes().all(|byte| byte.is_ascii() && byte != b'>') {
             self.arrow = ARROWS
@@ -216,7 +217,7 @@ impl Signs {
         let separator = match (&self.arrow, &self.lone_sign) {
             _ if self.is_literal() => {
                 return Ok(Splitter::Literal {
-                    at_commas: self.has_commas_in_brackets,
+                    at_commas: self.has_list_commas,
                 });
             }
             _ if self.has_punctuation => return Ok(Splitter::Punctuation),
