@@ -8,6 +8,7 @@ use super::schedules::dive_for_schedules;
 use crate::base::error::Result;
 use crate::base::settings::Relaxation;
 use crate::base::status::Status;
+use crate::base::work::{LpSize, Work};
 use crate::checker::Proof;
 
 /// The modelled seconds of the first dive, beyond those of the LP. For the plain LP it is the only
@@ -19,16 +20,32 @@ const LONGEST_FIRST_DIVE: f64 = 0.5;
 const FIRST_DIVE_SHARE: f64 = 0.1;
 /// With a budget this many times shorter than the LP took, a dive could not even solve its own.
 const HOPELESS: f64 = 4.0;
+/// An LP is slow if so many pivots for each row take more than that many modelled seconds.
+const PIVOTS_PER_ROW: usize = 10;
+const SLOW_LP: f64 = 3.0;
+/// The search before a slow LP gets this share of the time, up to so many modelled seconds.
+const EARLY_SHARE: f64 = 0.25;
+const LONGEST_EARLY: f64 = 2.0;
+
+/// Looks for a schedule before the LP, if that is expected to take long.
+pub(super) fn first_schedule(run: &mut Run) {
+    let (rows, nonzeros) = (run.problem.rows(), run.problem.instance.nonzeros());
+    if Work::Simplex(LpSize { rows, nonzeros }, PIVOTS_PER_ROW * rows).seconds() > SLOW_LP {
+        let budget = (EARLY_SHARE * run.seconds_left()).min(LONGEST_EARLY);
+        run.pursue_schedules(budget, budget);
+    }
+}
 
 /// Solves the LP of the instance as given.
 pub(super) fn solve_lp<'a>(run: &mut Run<'a>) -> Result<ProvenLp<'a>> {
     let (problem, control, proof) = (run.problem, run.control, Proof::new(run.problem));
+    let started = control.meter().spent();
     let central = || central_duals(problem, proof.domain(), run.settings, run.memory, control);
     let hint = Master::needs_hint(problem, proof.domain())
         .then(central)
         .transpose()?;
     let mut lp = ProvenLp::start(proof, hint.as_deref(), control)?;
-    run.lp_seconds = control.meter().spent();
+    run.lp_seconds = control.meter().spent() - started;
     if lp.solution.verdict == Verdict::Optimal {
         run.lp_value = Some(lp.solution.objective);
         run.facts.lp_values = lp.solution.values.clone();

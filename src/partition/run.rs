@@ -4,6 +4,7 @@ use super::incumbent::Incumbent;
 use super::infeasible::cause;
 use super::lp::{ProvenLp, Verdict};
 use super::outcome::Outcome;
+use super::schedules::{Pursuit, Turn};
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
 use crate::base::memory::Memory;
@@ -48,6 +49,7 @@ pub(super) struct Run<'a> {
     stall: Option<&'static str>,
     /// How many times the divers have been sent, so that each time they go another way.
     pub dives: u64,
+    pursuit: Pursuit,
     pub statistics: Statistics,
     pub facts: ColumnFacts,
 }
@@ -88,6 +90,7 @@ impl<'a> Run<'a> {
             relaxation_bound: Proof::new(problem).bound(),
             lp_seconds: 0.0,
             dives: 0,
+            pursuit: Pursuit::default(),
             growing_tree: f64::NEG_INFINITY,
             uncertified: f64::NEG_INFINITY,
             stall: None,
@@ -149,6 +152,25 @@ impl<'a> Run<'a> {
         let certified = self.best.bound();
         self.uncertified > self.problem.objective.round_up(certified)
             && !self.incumbent.meets(certified)
+    }
+
+    /// Lets the search by prices look for schedules, for up to `budget` modelled seconds. Without
+    /// any success it gets `trial` seconds over all such calls.
+    pub fn pursue_schedules(&mut self, trial: f64, budget: f64) {
+        if self.is_decided() {
+            return;
+        }
+        let turn = Turn {
+            problem: self.problem,
+            row_duals: self.lp_value.map(|_| self.facts.lp_duals.as_slice()),
+            bound: self.problem.objective.round_up(self.bound()),
+            seed: self.settings.seed,
+            limit: self.settings.time_limit.as_secs_f64(),
+            control: self.control,
+            trial,
+            budget,
+        };
+        self.pursuit.take(&turn, &mut self.incumbent);
     }
 
     /// Keeps `cause` for the note, should the run end as stalled.

@@ -4,7 +4,7 @@ use super::blocks::check_blocks;
 use super::cuts::Separator;
 use super::lift::Lift;
 use super::lp::ProvenLp;
-use super::opening::{apply_presolve, first_dive, solve_lp, with_claim};
+use super::opening::{apply_presolve, first_dive, first_schedule, solve_lp, with_claim};
 use super::outcome::Outcome;
 use super::presolve::Rules;
 use super::run::Run;
@@ -20,6 +20,9 @@ use crate::model::{Instance, Problem};
 /// time that is left.
 const DIVING: f64 = 5.0;
 const DIVING_SHARE: f64 = 0.25;
+/// The same for the search by prices, whose first figure holds only while it finds nothing.
+const PURSUIT: f64 = 2.0;
+const PURSUIT_SHARE: f64 = 0.4;
 /// The same for dives that a lifted solution guides, and the least modelled seconds for them.
 const GUIDED_DIVING: f64 = 8.0;
 const SHORTEST_GUIDED_DIVING: f64 = 0.05;
@@ -53,6 +56,7 @@ pub fn solve(instance: &Instance, settings: &Settings) -> Result<Outcome> {
         let problem = Problem::new(instance)?;
         let mut run = Run::new(&problem, settings, &control)?;
         check_blocks(&problem, settings, run.memory)?;
+        first_schedule(&mut run);
         let mut lp = solve_lp(&mut run)?;
         if !is_general(&run, &lp) {
             first_dive(&mut run, &lp)?;
@@ -69,6 +73,9 @@ pub fn solve(instance: &Instance, settings: &Settings) -> Result<Outcome> {
 }
 
 fn close<'a>(run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<Status> {
+    if !run.has_coarse_costs() || is_general(run, lp) {
+        run.pursue_schedules(PURSUIT * run.lp_seconds, PURSUIT_SHARE * run.seconds_left());
+    }
     fix_if_open(run, lp)?;
     if run.is_open(lp) && is_general(run, lp) {
         search_as_given(run, lp)?;
@@ -149,6 +156,7 @@ fn cut_while_it_pays<'a>(run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<()>
         }
         lp.add_cuts(cuts, std::iter::empty(), run.control)?;
         run.record("cuts", lp);
+        run.pursue_schedules(0.0, PURSUIT_SHARE * run.seconds_left());
         let bound = lp.proof.bound();
         bounds.push(bound);
         let earlier = bounds.iter().rev().nth(TAIL_ROUNDS);

@@ -4,9 +4,12 @@ mod core_mip;
 mod dive;
 mod effort;
 mod flips;
+mod lagrange;
 mod mip;
+mod pursuit;
 mod worker;
 
 pub(crate) use core_mip::solve_core_mip;
 pub(crate) use effort::dive_for_schedules;
 pub(crate) use mip::{MipTask, highs_mip};
+pub(crate) use pursuit::{Pursuit, Turn};

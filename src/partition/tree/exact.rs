@@ -25,6 +25,8 @@ const SLICES: [f64; 2] = [0.02, 2.0];
 const SLICE_GROWTH: f64 = 1.5;
 /// The share of a slice that dives get while the tree's bound is rising.
 const DIVING_SHARE: f64 = 0.05;
+/// The search by prices may take up to so many slices at a time, if it is owed them.
+const PURSUIT_SLICES: f64 = 4.0;
 /// The share of the memory that the tree and its proof may fill.
 const MEMORY_SHARE: f64 = 0.5;
 /// Nodes keep the root's cliques if it has closed this share of the gap. With less, they slow each
@@ -93,6 +95,7 @@ pub(crate) fn grow_tree<'a>(run: &mut Run<'a>, lp: &ProvenLp<'a>, budget: f64) -
                 DIVING_SHARE
             };
             dive_for_schedules(run, lp, None, share * slice)?;
+            run.pursue_schedules(0.0, PURSUIT_SLICES * slice);
         }
         slice = (SLICE_GROWTH * slice).min(SLICES[1]);
     }

@@ -1,0 +1,197 @@
+//! A problem as prices see it: binary columns, and rows whose prices have limits.
+//!
+//! A continuous column only limits the prices of its rows: nobody pays more to meet a row than its
+//! slack costs. So covering, packing and penalised tasks all look alike.
+
+use crate::base::sparse::{Matrix, by_columns, column_dot};
+use crate::model::{Problem, Range, term};
+
+/// With fewer tasks among the rows, prices on them say too little.
+const LEAST_TASK_SHARE: f64 = 0.9;
+
+#[derive(Clone, Copy)]
+pub(super) struct Row {
+    /// For the sum of the binary columns.
+    pub sides: Range,
+    pub prices: Range,
+    /// Whether its entries are all 1, and so is each finite side.
+    pub is_task: bool,
+}
+
+impl Row {
+    /// How far `sum` lies below what a row at this `price` should have; negative if above.
+    pub fn shortfall(&self, sum: f64, price: f64) -> f64 {
+        let Range { lower, upper } = self.sides;
+        let wanted = match price {
+            0.0 => sum.clamp(lower, upper),
+            _ if price > 0.0 => lower,
+            _ => upper,
+        };
+        let is_paid_for = if wanted > sum {
+            price >= self.prices.upper
+        } else {
+            price <= self.prices.lower
+        };
+        if is_paid_for { 0.0 } else { wanted - sum }
+    }
+
+    /// Whether no slack can make up for `sum`.
+    pub fn is_broken_by(&self, sum: f64) -> bool {
+        (sum < self.sides.lower && self.prices.upper.is_infinite())
+            || (sum > self.sides.upper && self.prices.lower.is_infinite())
+    }
+
+    /// What the slack costs that makes up for `sum`.
+    pub fn penalty(&self, sum: f64) -> f64 {
+        match sum.clamp(self.sides.lower, self.sides.upper) - sum {
+            0.0 => 0.0,
+            miss if miss > 0.0 => miss * self.prices.upper,
+            miss => miss * self.prices.lower,
+        }
+    }
+
+    pub fn limited(&self, price: f64) -> f64 {
+        price.clamp(self.prices.lower, self.prices.upper)
+    }
+}
+
+pub(super) struct Market {
+    /// Each is scaled to a largest entry of 1.
+    pub rows: Vec<Row>,
+    pub matrix: Matrix,
+    pub costs: Vec<f64>,
+    /// The input's number of each column.
+    pub columns: Vec<usize>,
+    /// The input's number of each row, and the factor of its entries.
+    origins: Vec<(usize, f64)>,
+    /// The value of each column that is not chosen here.
+    pub resting: Vec<(usize, f64)>,
+}
+
+impl Market {
+    /// `None` unless nearly all rows are tasks.
+    pub fn new(problem: &Problem) -> Option<Self> {
+        let is_open = |j: usize| problem.binary[j] && !problem.ranges[j].is_point();
+
+        let (mut rows, mut origins, mut position) =
+            (Vec::new(), Vec::new(), vec![None; problem.rows()]);
+        for row in (0..problem.rows()).filter(|&row| can_bind(problem, row)) {
+            let values = || {
+                problem
+                    .row(row)
+                    .filter(|&(j, _)| is_open(j))
+                    .map(|(_, value)| value)
+            };
+            let Some(largest) = values().max_by(|a, b| a.abs().total_cmp(&b.abs())) else {
+                continue;
+            };
+            let factor = largest.recip();
+            let (sides, prices) = limits(problem, row, factor);
+            let ends_at_one = [sides.lower, sides.upper]
+                .iter()
+                .all(|side| side.is_infinite() || *side == 1.0);
+            let is_task = ends_at_one && values().all(|value| value == largest);
+            position[row] = Some((rows.len(), factor));
+            rows.push(Row {
+                sides,
+                prices,
+                is_task,
+            });
+            origins.push((row, factor));
+        }
+        let tasks = rows.iter().filter(|row| row.is_task).count();
+        if tasks == 0 || (tasks as f64) < LEAST_TASK_SHARE * rows.len() as f64 {
+            return None;
+        }
+        let (columns, others): (Vec<usize>, Vec<usize>) =
+            (0..problem.columns()).partition(|&j| is_open(j));
+        let entries = |&j: &usize| {
+            let placed = |(row, value): (usize, f64)| {
+                position[row].map(|(index, factor)| (index, factor * value))
+            };
+            problem.column(j).filter_map(placed).collect()
+        };
+        Some(Self {
+            matrix: by_columns(rows.len(), columns.iter().map(entries)),
+            costs: columns.iter().map(|&j| problem.costs[j]).collect(),
+            resting: others
+                .into_iter()
+                .map(|j| (j, problem.ranges[j].lower))
+                .collect(),
+            rows,
+            columns,
+            origins,
+        })
+    }
+
+    /// The prices that stand for an LP's `row_duals`.
+    pub fn prices_from(&self, row_duals: &[f64]) -> Vec<f64> {
+        let price = |(row, &(origin, factor)): (&Row, &(usize, f64))| {
+            row.limited(row_duals[origin] / factor)
+        };
+        self.rows.iter().zip(&self.origins).map(price).collect()
+    }
+
+    pub fn reduced_cost(&self, column: usize, prices: &[f64]) -> f64 {
+        self.costs[column] - column_dot(&self.matrix, column, prices)
+    }
+
+    /// The size of an ordinary price.
+    pub fn unit(&self, prices: &[f64]) -> f64 {
+        let tasks = || prices.iter().zip(&self.rows).filter(|(_, row)| row.is_task);
+        let mean = tasks().map(|(price, _)| price).sum::<f64>().abs() / tasks().count() as f64;
+        if mean.is_normal() { mean } else { 1.0 }
+    }
+}
+
+fn can_bind(problem: &Problem, row: usize) -> bool {
+    let terms = problem
+        .row(row)
+        .map(|(j, value)| term(value, problem.ranges[j]));
+    let (least, most) = terms.fold((0.0, 0.0), |(least, most), term| {
+        (least + term.lower, most + term.upper)
+    });
+    least < problem.row_range(row).lower || most > problem.row_range(row).upper
+}
+
+/// The sides and the prices of `row` times `factor`, once all but its open binary columns are gone.
+fn limits(problem: &Problem, row: usize, factor: f64) -> (Range, Range) {
+    let Range { lower, upper } = problem.row_range(row);
+    let (lower, upper) = if factor > 0.0 {
+        (lower, upper)
+    } else {
+        (upper, lower)
+    };
+    let mut sides = Range {
+        lower: factor * lower,
+        upper: factor * upper,
+    };
+    let limit = |side: f64, sign: f64| {
+        if side.is_finite() {
+            sign * f64::INFINITY
+        } else {
+            0.0
+        }
+    };
+    let mut prices = Range {
+        lower: limit(sides.upper, -1.0),
+        upper: limit(sides.lower, 1.0),
+    };
+    for (j, value) in problem.row(row).map(|(j, value)| (j, factor * value)) {
+        let range = problem.ranges[j];
+        if problem.binary[j] && !range.is_point() {
+            continue;
+        }
+        sides = Range {
+            lower: sides.lower - value * range.lower,
+            upper: sides.upper - value * range.lower,
+        };
+        let price = problem.costs[j].max(0.0) / value;
+        if !range.is_point() && value > 0.0 {
+            prices.upper = prices.upper.min(price);
+        } else if !range.is_point() {
+            prices.lower = prices.lower.max(price);
+        }
+    }
+    (sides, prices)
+}

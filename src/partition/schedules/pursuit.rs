@@ -1,0 +1,100 @@
+//! Gives the search by prices its time: the more it has found, the more it gets.
+
+use super::lagrange::PriceSearch;
+use crate::base::control::Control;
+use crate::model::Problem;
+use crate::partition::incumbent::Incumbent;
+
+/// A gap below this share of the objective is for the exact search to close.
+const NARROW_GAP: f64 = 0.01;
+/// It may go on to this multiple of the time at which it last found a better schedule.
+const PERSISTENCE: f64 = 3.0;
+/// Beyond that, its share of the run's time grows from the first of these to the second. A search
+/// that has used up half the limit is unlikely to end, so the schedule matters more and more.
+const SHARES: [f64; 2] = [0.1, 0.65];
+const SHARE_GROWTH: f64 = 1.5;
+/// The share is at most this multiple of the gap, as a share of the objective.
+const SHARE_PER_GAP: f64 = 10.0;
+/// Its finds are reported after at most so many modelled seconds, and at first after the second
+/// figure.
+const SLICES: [f64; 2] = [0.25, 0.005];
+/// The share of its first budget that may go into prices of its own.
+const PRICING_SHARE: f64 = 0.3;
+
+#[derive(Default)]
+pub(crate) struct Pursuit {
+    /// `Some(None)` if the problem does not suit it.
+    search: Option<Option<PriceSearch>>,
+    has_lp_prices: bool,
+    /// Its modelled time, in all and up to its last success.
+    spent: f64,
+    fruitful: f64,
+}
+
+/// What a turn of the pursuit works with.
+pub(crate) struct Turn<'t> {
+    pub problem: &'t Problem<'t>,
+    pub row_duals: Option<&'t [f64]>,
+    pub bound: f64,
+    pub seed: u64,
+    /// The run's time limit, in seconds.
+    pub limit: f64,
+    pub control: &'t Control,
+    /// The modelled seconds that it may have in all without any success, and the most for this turn.
+    pub trial: f64,
+    pub budget: f64,
+}
+
+impl Pursuit {
+    pub fn take(&mut self, turn: &Turn, incumbent: &mut Incumbent) {
+        let (meter, control) = (turn.control.meter(), turn.control);
+        let end = meter.spent() + turn.budget;
+        let gap = |cost: f64| {
+            if cost.is_finite() {
+                (cost - turn.bound) / turn.problem.objective.size(cost)
+            } else {
+                1.0
+            }
+        };
+        while gap(incumbent.cost()) > NARROW_GAP && meter.spent() < end && !control.should_stop() {
+            let share = (SHARES[0] + SHARE_GROWTH * meter.spent() / turn.limit).min(SHARES[1]);
+            let share = share.min(SHARE_PER_GAP * gap(incumbent.cost()));
+            let owed = turn
+                .trial
+                .max(PERSISTENCE * self.fruitful)
+                .max(share * meter.spent());
+            if self.spent >= owed {
+                return;
+            }
+            let (slice, before) = (self.spent.clamp(SLICES[1], SLICES[0]), incumbent.cost());
+            let Some(search) = self.search(turn) else {
+                return;
+            };
+            let started = meter.spent();
+            search.run(turn.problem, incumbent, slice, control);
+            self.spent += meter.spent() - started;
+            if incumbent.cost() < before {
+                self.fruitful = self.spent;
+            }
+        }
+    }
+
+    fn search(&mut self, turn: &Turn) -> Option<&mut PriceSearch> {
+        let had_lp_prices = std::mem::replace(&mut self.has_lp_prices, turn.row_duals.is_some());
+        if let (Some(Some(search)), Some(duals), false) =
+            (&mut self.search, turn.row_duals, had_lp_prices)
+        {
+            search.reprice(duals);
+        }
+        let new = || {
+            PriceSearch::new(
+                turn.problem,
+                turn.row_duals,
+                PRICING_SHARE * turn.budget,
+                turn.seed,
+                turn.control,
+            )
+        };
+        self.search.get_or_insert_with(new).as_mut()
+    }
+}
