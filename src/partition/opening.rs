@@ -4,7 +4,7 @@ use super::central_duals::central_duals;
 use super::lp::{Master, ProvenLp, Verdict};
 use super::presolve::{Rules, drop_duplicates};
 use super::run::Run;
-use super::schedules::dive_for_schedules;
+use super::schedules::{Claim, dive_for_schedules};
 use crate::base::error::Result;
 use crate::base::settings::Relaxation;
 use crate::base::status::Status;
@@ -32,7 +32,7 @@ pub(super) fn first_schedule(run: &mut Run) {
     let (rows, nonzeros) = (run.problem.rows(), run.problem.instance.nonzeros());
     if Work::Simplex(LpSize { rows, nonzeros }, PIVOTS_PER_ROW * rows).seconds() > SLOW_LP {
         let budget = (EARLY_SHARE * run.seconds_left()).min(LONGEST_EARLY);
-        run.pursue_schedules(budget, budget);
+        run.pursue_schedules(Claim::Insists(budget), budget);
     }
 }
 

@@ -4,7 +4,7 @@ use super::incumbent::Incumbent;
 use super::infeasible::cause;
 use super::lp::{ProvenLp, Verdict};
 use super::outcome::Outcome;
-use super::schedules::{Pursuit, Turn};
+use super::schedules::{Claim, Pursuit, Turn};
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
 use crate::base::memory::Memory;
@@ -154,9 +154,8 @@ impl<'a> Run<'a> {
             && !self.incumbent.meets(certified)
     }
 
-    /// Lets the search by prices look for schedules, for up to `budget` modelled seconds. Without
-    /// any success it gets `trial` seconds over all such calls.
-    pub fn pursue_schedules(&mut self, trial: f64, budget: f64) {
+    /// Lets the search by prices look for schedules, for up to `budget` modelled seconds.
+    pub fn pursue_schedules(&mut self, claim: Claim, budget: f64) {
         if self.is_decided() {
             return;
         }
@@ -167,7 +166,7 @@ impl<'a> Run<'a> {
             seed: self.settings.seed,
             limit: self.settings.time_limit.as_secs_f64(),
             control: self.control,
-            trial,
+            claim,
             budget,
         };
         self.pursuit.take(&turn, &mut self.incumbent);

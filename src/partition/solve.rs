@@ -8,7 +8,7 @@ use super::opening::{apply_presolve, first_dive, first_schedule, solve_lp, with_
 use super::outcome::Outcome;
 use super::presolve::Rules;
 use super::run::Run;
-use super::schedules::dive_for_schedules;
+use super::schedules::{Claim, dive_for_schedules};
 use super::tree::{grow_tree, search_as_given, search_exactly};
 use crate::base::control::Control;
 use crate::base::error::Result;
@@ -20,7 +20,7 @@ use crate::model::{Instance, Problem};
 /// time that is left.
 const DIVING: f64 = 5.0;
 const DIVING_SHARE: f64 = 0.25;
-/// The same for the search by prices, whose first figure holds only while it finds nothing.
+/// The same for the search by prices.
 const PURSUIT: f64 = 2.0;
 const PURSUIT_SHARE: f64 = 0.4;
 /// The same for dives that a lifted solution guides, and the least modelled seconds for them.
@@ -73,8 +73,11 @@ pub fn solve(instance: &Instance, settings: &Settings) -> Result<Outcome> {
 }
 
 fn close<'a>(run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<Status> {
-    if !run.has_coarse_costs() || is_general(run, lp) {
-        run.pursue_schedules(PURSUIT * run.lp_seconds, PURSUIT_SHARE * run.seconds_left());
+    let (trial, most) = (PURSUIT * run.lp_seconds, PURSUIT_SHARE * run.seconds_left());
+    if is_general(run, lp) {
+        run.pursue_schedules(Claim::Insists(trial), most);
+    } else if !run.has_coarse_costs() {
+        run.pursue_schedules(Claim::FirstSchedule(trial), most);
     }
     fix_if_open(run, lp)?;
     if run.is_open(lp) && is_general(run, lp) {
@@ -156,7 +159,7 @@ fn cut_while_it_pays<'a>(run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<()>
         }
         lp.add_cuts(cuts, std::iter::empty(), run.control)?;
         run.record("cuts", lp);
-        run.pursue_schedules(0.0, PURSUIT_SHARE * run.seconds_left());
+        run.pursue_schedules(Claim::OnlyItsShare, PURSUIT_SHARE * run.seconds_left());
         let bound = lp.proof.bound();
         bounds.push(bound);
         let earlier = bounds.iter().rev().nth(TAIL_ROUNDS);

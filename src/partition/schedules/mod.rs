@@ -12,4 +12,4 @@ mod worker;
 pub(crate) use core_mip::solve_core_mip;
 pub(crate) use effort::dive_for_schedules;
 pub(crate) use mip::{MipTask, highs_mip};
-pub(crate) use pursuit::{Pursuit, Turn};
+pub(crate) use pursuit::{Claim, Pursuit, Turn};

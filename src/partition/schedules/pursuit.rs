@@ -1,4 +1,4 @@
-//! Gives the search by prices its time: the more it has found, the more it gets.
+//! Gives the search by prices its time.
 
 use super::lagrange::PriceSearch;
 use crate::base::control::Control;
@@ -7,14 +7,14 @@ use crate::partition::incumbent::Incumbent;
 
 /// A gap below this share of the objective is for the exact search to close.
 const NARROW_GAP: f64 = 0.01;
-/// It may go on to this multiple of the time at which it last found a better schedule.
-const PERSISTENCE: f64 = 3.0;
-/// Beyond that, its share of the run's time grows from the first of these to the second. A search
+/// When it insists, it goes on to this multiple of the time at which it last found a better schedule.
+const PERSISTENCE: f64 = 4.0;
+/// Its share of the run's time grows from the first of these to the second. A search
 /// that has used up half the limit is unlikely to end, so the schedule matters more and more.
 const SHARES: [f64; 2] = [0.1, 0.65];
 const SHARE_GROWTH: f64 = 1.5;
 /// The share is at most this multiple of the gap, as a share of the objective.
-const SHARE_PER_GAP: f64 = 10.0;
+const SHARE_PER_GAP: f64 = 4.0;
 /// Its finds are reported after at most so many modelled seconds, and at first after the second
 /// figure.
 const SLICES: [f64; 2] = [0.25, 0.005];
@@ -31,6 +31,16 @@ pub(crate) struct Pursuit {
     fruitful: f64,
 }
 
+/// What it may take beyond its share. Each holds modelled seconds, counted over all turns.
+#[derive(Clone, Copy)]
+pub(crate) enum Claim {
+    OnlyItsShare,
+    /// Up to so long for a first schedule.
+    FirstSchedule(f64),
+    /// So long in any case, and then for as long as it improves. For when no other turn comes soon.
+    Insists(f64),
+}
+
 /// What a turn of the pursuit works with.
 pub(crate) struct Turn<'t> {
     pub problem: &'t Problem<'t>,
@@ -40,8 +50,8 @@ pub(crate) struct Turn<'t> {
     /// The run's time limit, in seconds.
     pub limit: f64,
     pub control: &'t Control,
-    /// The modelled seconds that it may have in all without any success, and the most for this turn.
-    pub trial: f64,
+    pub claim: Claim,
+    /// The most modelled seconds for this turn.
     pub budget: f64,
 }
 
@@ -59,10 +69,13 @@ impl Pursuit {
         while gap(incumbent.cost()) > NARROW_GAP && meter.spent() < end && !control.should_stop() {
             let share = (SHARES[0] + SHARE_GROWTH * meter.spent() / turn.limit).min(SHARES[1]);
             let share = share.min(SHARE_PER_GAP * gap(incumbent.cost()));
-            let owed = turn
-                .trial
-                .max(PERSISTENCE * self.fruitful)
-                .max(share * meter.spent());
+            let (share, claimed) = match turn.claim {
+                Claim::FirstSchedule(_) if incumbent.best.is_some() => return,
+                Claim::FirstSchedule(seconds) => (0.0, seconds),
+                Claim::Insists(seconds) => (share, seconds.max(PERSISTENCE * self.fruitful)),
+                Claim::OnlyItsShare => (share, 0.0),
+            };
+            let owed = claimed.max(share * meter.spent());
             if self.spent >= owed {
                 return;
             }

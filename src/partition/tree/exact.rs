@@ -11,7 +11,7 @@ use crate::base::error::Result;
 use crate::checker::Cut;
 use crate::partition::lp::{ProvenLp, Subproblem};
 use crate::partition::run::Run;
-use crate::partition::schedules::{MipTask, dive_for_schedules, highs_mip};
+use crate::partition::schedules::{Claim, MipTask, dive_for_schedules, highs_mip};
 
 /// The modelled seconds that our own tree gets before HiGHS's MIP, if the LP took less than the
 /// second figure. They settle a small model, with a certificate.
@@ -95,7 +95,7 @@ pub(crate) fn grow_tree<'a>(run: &mut Run<'a>, lp: &ProvenLp<'a>, budget: f64) -
                 DIVING_SHARE
             };
             dive_for_schedules(run, lp, None, share * slice)?;
-            run.pursue_schedules(0.0, PURSUIT_SLICES * slice);
+            run.pursue_schedules(Claim::OnlyItsShare, PURSUIT_SLICES * slice);
         }
         slice = (SLICE_GROWTH * slice).min(SLICES[1]);
     }
