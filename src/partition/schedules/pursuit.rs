@@ -2,6 +2,7 @@
 
 use super::lagrange::PriceSearch;
 use crate::base::control::Control;
+use crate::base::work::Work;
 use crate::model::Problem;
 use crate::partition::incumbent::Incumbent;
 
@@ -9,15 +10,17 @@ use crate::partition::incumbent::Incumbent;
 const NARROW_GAP: f64 = 0.01;
 /// When it insists, it goes on to this multiple of the time at which it last found a better schedule.
 const PERSISTENCE: f64 = 4.0;
-/// Its share of the run's time grows from the first of these to the second. A search
-/// that has used up half the limit is unlikely to end, so the schedule matters more and more.
-const SHARES: [f64; 2] = [0.1, 0.65];
-const SHARE_GROWTH: f64 = 1.5;
+/// Its share of the run's time is this multiple of the share of the limit that is gone, up to the
+/// second figure. A search that has gone on for long is unlikely to end, so the schedule matters more.
+const SHARE_GROWTH: f64 = 2.5;
+const LARGEST_SHARE: f64 = 0.65;
 /// The share is at most this multiple of the gap, as a share of the objective.
 const SHARE_PER_GAP: f64 = 4.0;
 /// Its finds are reported after at most so many modelled seconds, and at first after the second
 /// figure.
 const SLICES: [f64; 2] = [0.25, 0.005];
+/// Setting it up takes as long as about so many passes over the matrix, which its share must cover.
+const SETUP_PASSES: usize = 100;
 /// The share of its first budget that may go into prices of its own.
 const PRICING_SHARE: f64 = 0.3;
 
@@ -67,7 +70,7 @@ impl Pursuit {
             }
         };
         while gap(incumbent.cost()) > NARROW_GAP && meter.spent() < end && !control.should_stop() {
-            let share = (SHARES[0] + SHARE_GROWTH * meter.spent() / turn.limit).min(SHARES[1]);
+            let share = (SHARE_GROWTH * meter.spent() / turn.limit).min(LARGEST_SHARE);
             let share = share.min(SHARE_PER_GAP * gap(incumbent.cost()));
             let (share, claimed) = match turn.claim {
                 Claim::FirstSchedule(_) if incumbent.best.is_some() => return,
@@ -75,8 +78,8 @@ impl Pursuit {
                 Claim::Insists(seconds) => (share, seconds.max(PERSISTENCE * self.fruitful)),
                 Claim::OnlyItsShare => (share, 0.0),
             };
-            let owed = claimed.max(share * meter.spent());
-            if self.spent >= owed {
+            let setup = Work::Scan(SETUP_PASSES * turn.problem.instance.nonzeros()).seconds();
+            if self.spent >= claimed.max(share * meter.spent() - setup) {
                 return;
             }
             let (slice, before) = (self.spent.clamp(SLICES[1], SLICES[0]), incumbent.cost());
