@@ -4,9 +4,9 @@ use std::borrow::Cow;
 use std::collections::HashMap;
 use std::io::Write;
 
-use super::number::{Convention, Decimal};
+use super::number::Decimal;
 use super::quote::{numbered_lines, quoted};
-use super::sheet::{Sheet, guarded, simplified, write_row};
+use super::sheet::{Sheet, guarded, has_any, write_row};
 use crate::base::error::{Error, Result};
 use crate::model::{ColumnFacts, Instance, Schedule, sign};
 
@@ -40,12 +40,6 @@ impl<'a> Lookup<'a> {
             )),
         }
     }
-}
-
-fn has_any(headers: &[String], names: &[&str]) -> bool {
-    headers
-        .iter()
-        .any(|header| names.contains(&simplified(header).as_str()))
 }
 
 /// The block of each column. One that is not listed is in the LP part.
@@ -117,11 +111,8 @@ pub(crate) fn read_schedule(text: &str, instance: &Instance) -> Result<Vec<(usiz
             .map(|(line, name)| Ok((lookup.find(name.trim(), line)?, 1.0)))
             .collect();
     };
-    let (value, mut convention) = (sheet.position(&["value"]), Convention::default());
-    sheet.for_each_row(|line, row| {
-        value.map_or(Ok(()), |value| convention.observe(line, row.cell(value)))
-    })?;
-    let decimal: Decimal = convention.decide(sheet.delimiter, &mut Vec::new())?;
+    let value = sheet.position(&["value"]);
+    let decimal = sheet.decimal_of(value.as_slice())?;
     let mut values = Vec::new();
     sheet.for_each_row(|line, row| {
         let cell = value.map_or("1", |value| row.cell(value));

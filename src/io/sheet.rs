@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use csv::{ReaderBuilder, StringRecord, Trim};
 
+use super::number::{Convention, Decimal};
 use super::quote::{line_at, numbered_lines, quoted};
 use crate::base::error::{Error, Result};
 
@@ -31,6 +32,13 @@ pub(crate) fn simplified(header: &str) -> String {
         .filter(|c| c.is_alphanumeric())
         .flat_map(char::to_lowercase)
         .collect()
+}
+
+/// Whether one of `headers` is among `names`, which are [`simplified`].
+pub(super) fn has_any(headers: &[String], names: &[&str]) -> bool {
+    headers
+        .iter()
+        .any(|header| names.contains(&simplified(header).as_str()))
 }
 
 pub(super) fn position_of(headers: &[String], name: &str) -> Option<usize> {
@@ -110,6 +118,17 @@ impl<'a> Sheet<'a> {
     /// The column that an option names, exactly or as it is compared.
     pub fn named(&self, name: &str) -> Option<usize> {
         position_of(&self.headers, name)
+    }
+
+    /// The decimal mark that the numbers in `columns` have.
+    pub fn decimal_of(&self, columns: &[usize]) -> Result<Decimal> {
+        let mut convention = Convention::default();
+        self.for_each_row(|line, row| {
+            columns
+                .iter()
+                .try_for_each(|&column| convention.observe(line, row.cell(column)))
+        })?;
+        convention.decide(self.delimiter, &mut Vec::new())
     }
 
     /// Calls `visit` with the line and the cells of each row that is not blank.

@@ -1,8 +1,8 @@
 //! Reads CSV by the names of its columns.
 
-use super::number::{Convention, Decimal};
+use super::number::Decimal;
 use super::quote::quoted;
-use super::sheet::{Row, Sheet, simplified};
+use super::sheet::{Row, Sheet, has_any};
 use crate::base::error::{Error, Result};
 
 /// A table with named columns of text and numbers, such as results or a trace. A repeated header,
@@ -21,13 +21,7 @@ pub(crate) struct Fields<'a> {
 impl<'a> Table<'a> {
     /// The table whose header has one of each list of `required` names.
     pub fn find(text: &'a str, required: &[&[&str]], numeric: &[&str]) -> Result<Option<Self>> {
-        let has_all = |headers: &[String]| {
-            required.iter().all(|names| {
-                headers
-                    .iter()
-                    .any(|header| names.contains(&simplified(header).as_str()))
-            })
-        };
+        let has_all = |headers: &[String]| required.iter().all(|names| has_any(headers, names));
         let Some(sheet) = Sheet::find(text, has_all).map(Sheet::widened) else {
             return Ok(None);
         };
@@ -35,13 +29,7 @@ impl<'a> Table<'a> {
             .iter()
             .filter_map(|name| sheet.position(&[name]))
             .collect();
-        let mut convention = Convention::default();
-        sheet.for_each_row(|line, row| {
-            columns
-                .iter()
-                .try_for_each(|&column| convention.observe(line, row.cell(column)))
-        })?;
-        let decimal = convention.decide(sheet.delimiter, &mut Vec::new())?;
+        let decimal = sheet.decimal_of(&columns)?;
         Ok(Some(Self { sheet, decimal }))
     }
 

@@ -2,10 +2,10 @@
 
 use super::edges::{NamedEdges, check_count};
 use crate::base::error::{Error, Result};
-use crate::io::number::{Convention, Decimal};
+use crate::io::number::Decimal;
 use crate::io::options::ReadOptions;
 use crate::io::quote::{listed, quoted};
-use crate::io::sheet::{Sheet, is_unnamed, simplified};
+use crate::io::sheet::{Sheet, has_any, is_unnamed, simplified};
 use crate::model::Graph;
 
 const SOURCE: [&str; 16] = [
@@ -53,11 +53,6 @@ const WEIGHT: [&str; 7] = [
 const NO_WEIGHT: [&str; 7] = ["id", "label", "key", "index", "timeset", "type", "kind"];
 
 pub(super) fn find_edge_table(text: &str) -> Option<Sheet<'_>> {
-    let has_any = |headers: &[String], names: &[&str]| {
-        headers
-            .iter()
-            .any(|header| names.contains(&simplified(header).as_str()))
-    };
     let sheet = Sheet::find(text, |headers| {
         has_any(headers, &SOURCE) && has_any(headers, &TARGET)
     })?;
@@ -117,7 +112,7 @@ pub(super) fn edge_table(
         ));
     }
     let (decimal, mut graph) = (
-        decimal_of(sheet, weight.as_slice())?,
+        sheet.decimal_of(weight.as_slice())?,
         NamedEdges::new(options.memory()),
     );
     let (kind, mut is_directed) = (sheet.position(&["type"]), false);
@@ -202,7 +197,7 @@ pub(super) fn matrix(sheet: &Sheet, options: &ReadOptions) -> Result<Graph> {
         .iter()
         .try_for_each(|name| graph.vertex(name).map(drop))?;
     let columns: Vec<usize> = (1..names.len()).collect();
-    let (decimal, mut rows, mut last) = (decimal_of(sheet, &columns)?, 0, 1);
+    let (decimal, mut rows, mut last) = (sheet.decimal_of(&columns)?, 0, 1);
     sheet.for_each_row(|line, row| {
         (rows, last) = (rows + 1, line);
         if names.get(rows).is_none_or(|name| name != row.cell(0)) || row.len() < names.len() {
@@ -220,16 +215,6 @@ pub(super) fn matrix(sheet: &Sheet, options: &ReadOptions) -> Result<Graph> {
         Ok(())
     })?;
     check_count(rows, columns.len(), last, "vertices").map(|()| graph.finish())
-}
-
-fn decimal_of(sheet: &Sheet, columns: &[usize]) -> Result<Decimal> {
-    let mut convention = Convention::default();
-    sheet.for_each_row(|line, row| {
-        columns
-            .iter()
-            .try_for_each(|&column| convention.observe(line, row.cell(column)))
-    })?;
-    convention.decide(sheet.delimiter, &mut Vec::new())
 }
 
 /// `cell` with a decimal point and nothing else, if it is a number.

@@ -17,9 +17,8 @@ const NUMBER_SAMPLE: usize = 100;
 #[derive(Clone, Copy, Default)]
 pub(super) struct Profile {
     pub filled: usize,
-    pub ones: usize,
-    pub zeros: usize,
-    pub wholes: usize,
+    flags: usize,
+    wholes: usize,
     pub has_number: bool,
 }
 
@@ -43,11 +42,7 @@ impl Profile {
         if cell.len() > LONGEST_VALUE {
             return;
         }
-        match flag(cell) {
-            Some(true) => self.ones += 1,
-            Some(false) => self.zeros += 1,
-            None => {}
-        }
+        self.flags += usize::from(flag(cell).is_some());
         self.wholes += usize::from(whole(cell).is_some());
         if !self.has_number && self.filled <= NUMBER_SAMPLE {
             let is_read_by = |decimal: Decimal| decimal.parse(cell).is_some();
@@ -57,11 +52,11 @@ impl Profile {
     }
 
     pub fn is_binary(self) -> bool {
-        self.filled > 0 && self.ones + self.zeros == self.filled
+        self.filled > 0 && self.flags == self.filled
     }
 
     pub fn is_mostly_binary(self) -> bool {
-        2 * (self.ones + self.zeros) > self.filled
+        2 * self.flags > self.filled
     }
 
     pub fn is_whole(self) -> bool {
