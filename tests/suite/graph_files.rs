@@ -53,6 +53,7 @@ fn any_first_line_is_told_from_an_edge() {
         "4"
     );
     split(&format!("5 7\n{EDGES}"), "").assert_fails(1, "--first-line");
+    split("5\n1 2\n2 3\n3 4\n1 3\n2 4\n", "").noting("taken for the number of edges");
 }
 
 #[test]

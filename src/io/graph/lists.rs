@@ -19,7 +19,7 @@ pub(super) fn edge_list<'a>(
     match options.first_line.map_or_else(detected, Ok)? {
         FirstLine::Edge => with_edges(graph, lines),
         FirstLine::Header => with_edges(graph, rest),
-        FirstLine::Counts => return counted(&first, rest, options.memory()),
+        FirstLine::Counts => return counted(&first, rest, options.memory(), notes),
     }
     .map(NamedEdges::finish)
 }
@@ -46,6 +46,7 @@ fn counted<'a>(
     (line, counts): &Line,
     lines: impl Iterator<Item = Line<'a>> + Clone,
     memory: Memory,
+    notes: &mut Vec<String>,
 ) -> Result<Graph> {
     let (edges, last) = lines
         .clone()
@@ -63,7 +64,11 @@ fn counted<'a>(
             "edges",
         )?;
     } else if count(counts, 0, *line, "the first line")? == edges {
-        return with_edges(NamedEdges::new(memory), lines).map(NamedEdges::finish);
+        let graph = with_edges(NamedEdges::new(memory), lines)?.finish();
+        if graph.names.len() < edges {
+            notes.push(format!("line {line} was taken for the number of edges; if it counts the vertices, write both numbers there, so that those without an edge are kept"));
+        }
+        return Ok(graph);
     }
     let (vertices, mut graph) = (
         vertex_count(counts, 0, *line, memory)?,
