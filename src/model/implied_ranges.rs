@@ -36,11 +36,15 @@ fn imply(instance: &Instance, by_row: &Matrix, ranges: &mut [Range]) -> bool {
         if !open.contains(&true) {
             return true;
         }
+        let before = ranges.to_vec();
         for (row, range) in instance.row_ranges.iter().enumerate() {
             for (sign, limit) in [(1.0, range.upper), (-1.0, -range.lower)] {
                 let terms = entries(by_row, row).map(move |(j, value)| (j, sign * value));
                 tighten(terms, limit, &open, ranges);
             }
+        }
+        if ranges == before {
+            break;
         }
     }
     false
