@@ -50,3 +50,15 @@ pub(crate) fn column_dot(matrix: &Matrix, column: usize, y: &[f64]) -> f64 {
 pub(crate) fn add_column(sum: &mut [f64], factor: f64, matrix: &Matrix, column: usize) {
     entries(matrix, column).for_each(|(row, value)| sum[row] += factor * value);
 }
+
+/// The CSC matrix of these `columns`.
+pub(crate) fn some_columns(matrix: &Matrix, columns: &[u32]) -> Matrix {
+    let (mut starts, mut indices, mut values) = (vec![0], Vec::new(), Vec::new());
+    for &column in columns {
+        let (rows, entries) = lane(matrix, column as usize);
+        indices.extend_from_slice(rows);
+        values.extend_from_slice(entries);
+        starts.push(indices.len());
+    }
+    Matrix::new_csc((matrix.rows(), columns.len()), starts, indices, values)
+}

@@ -6,9 +6,8 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
-/// HiGHS's overhead for each solve, and for loading a model or a basis, in pivots.
+/// HiGHS's overhead for each solve, in pivots.
 const SOLVE_PIVOTS: usize = 15;
-const LOAD_PIVOTS: usize = 20;
 /// A step of the interior point, and the proof of a block's cut, in ADMM steps on the same block.
 const IPM_STEPS: f64 = 12.0;
 const PROOF_STEPS: f64 = 6.0;
@@ -52,19 +51,19 @@ pub(crate) struct CgSize {
 
 #[derive(Clone, Copy)]
 pub(crate) enum Work {
-    /// One solve by the simplex method, with so many pivots.
+    /// One solve by HiGHS's simplex method, with so many pivots.
     Simplex(LpSize, usize),
-    /// Giving HiGHS a model or a basis.
-    Load(LpSize),
+    /// A guess at the simplex method's time from good prices, with columns of that mean `length`.
+    FirstLp {
+        rows: usize,
+        length: f64,
+    },
+    /// So many visits to matrix entries in our own simplex method.
+    Pivoting(usize),
     /// Reduced costs over so many matrix entries.
     Pricing(usize),
     /// Logic over so many matrix entries, as in presolve and local search.
     Scan(usize),
-    /// A step of the interior point on a plain LP, with its dense normal matrix.
-    LinearIpmStep {
-        rows: usize,
-        columns: usize,
-    },
     /// A step of the interior point, without its factor and its conjugate gradients.
     IpmStep(BlockSize),
     Factor(FactorSize),
@@ -83,13 +82,10 @@ impl Work {
     pub fn seconds(self) -> f64 {
         match self {
             Self::Simplex(size, pivots) => (pivots + SOLVE_PIVOTS) as f64 * pivot_seconds(size),
-            Self::Load(size) => LOAD_PIVOTS as f64 * pivot_seconds(size),
+            Self::FirstLp { rows, length } => 1e-11 * (rows as f64).powi(3) * length,
+            Self::Pivoting(visits) => 1.3e-9 * visits as f64,
             Self::Pricing(entries) => 2e-9 * entries as f64,
             Self::Scan(entries) => 3e-9 * entries as f64,
-            Self::LinearIpmStep { rows, columns } => {
-                let rows = rows as f64;
-                2e-11 * rows.powi(3) + 2e-8 * rows * rows + 5e-7 * columns as f64
-            }
             Self::AdmmStep(BlockSize { columns, order }) => {
                 5e-5 + 3e-11 * (columns as f64).powi(3) + 4e-8 * (order as f64).powi(2)
             }
@@ -149,6 +145,11 @@ impl Meter {
                 .max()
                 .unwrap_or(0),
         );
+    }
+
+    /// Charges for the work on `pooled`, which all threads have shared.
+    pub fn share(&self, pooled: &Self) {
+        self.add(pooled.nanoseconds() / rayon::current_num_threads() as u64);
     }
 
     /// The modelled seconds so far.

@@ -193,5 +193,7 @@ impl Region {
 /// How many of the two `rows` the column lies in.
 pub(crate) fn rows_covered(problem: &Problem, column: u32, rows: [u32; 2]) -> usize {
     let own = lane(&problem.instance.matrix, column as usize).0;
-    rows.iter().filter(|row| own.contains(row)).count()
+    rows.iter()
+        .filter(|row| own.binary_search(row).is_ok())
+        .count()
 }

@@ -14,7 +14,7 @@ pub(crate) mod sdpa;
 
 pub(crate) use driver::{Checkpoint, Client, Driver, End};
 pub(crate) use face::{Face, congruence};
-pub(crate) use ipm::Ipm;
-pub(crate) use method::{Method, Quality};
+
+pub(crate) use method::Quality;
 pub(crate) use model::{Block, BlockPoint, Model, Point};
 pub(crate) use sdpa::SdpaForm;

@@ -23,6 +23,7 @@ pub(crate) struct Problem<'a> {
     pub(super) has_caps: bool,
     pub row_kinds: Vec<RowKind>,
     row_ranges: Vec<Range>,
+    is_task: Vec<bool>,
     pub objective: Objective,
     pub scaling: Scaling,
     /// No solution costs less than its lower end or more than its upper end.
@@ -46,7 +47,7 @@ impl<'a> Problem<'a> {
         let by_row = instance.matrix.to_csr();
         let columns = finite_ranges(instance, &by_row)?;
         let rows = classify(instance, &by_row, &columns);
-        if instance.rows() > 0 && !rows.has_task {
+        if instance.rows() > 0 && !rows.is_task.contains(&true) {
             return Err(Error::Unsupported(
                 "the model has no partitioning row (binary columns that sum to exactly 1) and no \
                  covering row, so it is not a set partitioning problem; use a general MIP solver"
@@ -93,6 +94,7 @@ impl<'a> Problem<'a> {
             has_caps: are_capped,
             row_kinds: rows.kinds,
             row_ranges: rows.ranges,
+            is_task: rows.is_task,
             typical_cost: median_size(costs.iter().copied()).unwrap_or(1.0),
             costs,
             ranges,
@@ -111,6 +113,11 @@ impl<'a> Problem<'a> {
 
     pub fn row_range(&self, row: usize) -> Range {
         self.row_ranges[row]
+    }
+
+    /// Whether `row` asks for a task to be covered, exactly or at least once, perhaps with a slack.
+    pub fn is_task(&self, row: usize) -> bool {
+        self.is_task[row]
     }
 
     pub fn has_continuous_rows(&self) -> bool {
@@ -139,6 +146,11 @@ impl<'a> Problem<'a> {
         rows.iter()
             .map(|&row| row as usize)
             .filter(|&row| self.row_kinds[row] != RowKind::General)
+    }
+
+    /// Whether any row keeps two columns from being chosen together.
+    pub fn has_conflicts(&self) -> bool {
+        self.row_kinds.iter().any(|&kind| kind != RowKind::General)
     }
 
     pub fn partition_rows(&self) -> impl Iterator<Item = usize> {

@@ -20,8 +20,8 @@ pub(super) struct Rows {
     pub kinds: Vec<RowKind>,
     /// As given, but a task that was written as two inequalities has its equation in both.
     pub ranges: Vec<Range>,
-    /// Whether any row asks for a task to be covered, exactly or at least once.
-    pub has_task: bool,
+    /// Whether the row asks for a task to be covered, exactly or at least once.
+    pub is_task: Vec<bool>,
 }
 
 /// A row whose binary columns all have one coefficient. So `2x + 2y = 2` and `-x - y >= -1` are
@@ -83,7 +83,10 @@ pub(super) fn classify(instance: &Instance, by_row: &Matrix, columns: &FiniteRan
             .map(|count| count.map_or(RowKind::General, Count::kind))
             .collect(),
         ranges: instance.row_ranges.clone(),
-        has_task: counts.iter().flatten().any(|count| count.is_task()),
+        is_task: counts
+            .iter()
+            .map(|count| count.is_some_and(Count::is_task))
+            .collect(),
     };
 
     let one_sided = |is_at_most: bool| {
@@ -104,6 +107,7 @@ pub(super) fn classify(instance: &Instance, by_row: &Matrix, columns: &FiniteRan
         if let Some(&packing) = packings.get(&support(covering.0)) {
             for (row, unit) in [covering, packing] {
                 (rows.kinds[row], rows.ranges[row]) = (RowKind::Partition, Range::exactly(unit));
+                rows.is_task[row] = true;
             }
         }
     }

@@ -3,12 +3,12 @@
 use super::blocks::check_blocks;
 use super::cuts::Separator;
 use super::lp::ProvenLp;
-use super::opening::{apply_presolve, first_dive, solve_lp, with_claim};
+use super::opening::{apply_presolve, first_dive, open, with_claim};
 use super::outcome::Outcome;
 use super::presolve::Rules;
 use super::relaxation::Strengthening;
 use super::run::Run;
-use super::schedules::{dive_for_schedules, solve_core_mip};
+use super::schedules::{Claim, dive_for_schedules, solve_core_mip};
 use super::thresholds::{Fixing, Thresholds};
 use super::turns::{Stage, Turns};
 use crate::base::control::Control;
@@ -20,6 +20,8 @@ use crate::model::{Instance, Problem};
 /// The first search for schedules by integer programs waits until it has this many modelled
 /// seconds, since HiGHS takes a while to start.
 const LEAST_MIP_BUDGET: f64 = 0.05;
+
+const NO_CONFLICTS: &str = "no two columns conflict, so the lift has nothing to add to the LP";
 
 /// Proves a bound on the optimum of `instance`, and looks briefly for a schedule.
 ///
@@ -47,7 +49,9 @@ pub fn bound(instance: &Instance, settings: &Settings) -> Result<Outcome> {
         if settings.relaxation != Relaxation::Lp {
             check_blocks(&problem, settings, run.memory)?;
         }
-        let mut lp = solve_lp(&mut run)?;
+        let Some(mut lp) = open(&mut run)? else {
+            return run.finish(control.stop_reason().unwrap_or(Status::Stalled));
+        };
         first_dive(&mut run, &lp)?;
         if settings.relaxation == Relaxation::Lp {
             let unsolved = control.stop_reason().unwrap_or(Status::Stalled);
@@ -61,7 +65,13 @@ pub fn bound(instance: &Instance, settings: &Settings) -> Result<Outcome> {
             apply_presolve(&mut run, &mut lp, Rules::OfRelaxation)?;
         }
         let status = with_claim(&mut run, |run| strengthen(run, &mut lp))?;
-        run.finish(status)
+
+        let mut outcome = run.finish(status)?;
+        if !problem.has_conflicts() && outcome.status != Status::Optimal && outcome.bound.is_some()
+        {
+            outcome.note.get_or_insert_with(|| NO_CONFLICTS.into());
+        }
+        Ok(outcome)
     })
 }
 
@@ -80,6 +90,7 @@ fn strengthen<'a>(run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<Status> {
             Stage::Schedules => {
                 dive_for_schedules(run, fixing.lp(lp), relaxation.lift.guide(), turn.budget)?;
                 if turn.budget > LEAST_MIP_BUDGET {
+                    run.pursue_schedules(Claim::WholeBudget, turn.budget);
                     solve_core_mip(run, fixing.lp(lp), relaxation.lift.weights())?;
                 }
             }

@@ -4,7 +4,7 @@ use super::blocks::check_blocks;
 use super::infeasible;
 use super::lift::{Layout, Lift};
 use super::lp::ProvenLp;
-use super::opening::{apply_presolve, solve_lp};
+use super::opening::{apply_presolve, first_prices, solve_lp};
 use super::presolve::{Reduced, Rules};
 use super::run::Run;
 use crate::base::control::Control;
@@ -24,7 +24,8 @@ fn at_start<T: Send>(
         let problem = Problem::new(instance)?;
         let mut run = Run::new(&problem, settings, &control)?;
         check_blocks(&problem, settings, run.memory)?;
-        let mut lp = solve_lp(&mut run)?;
+        let hint = first_prices(&mut run)?;
+        let mut lp = solve_lp(&mut run, hint)?;
         apply_presolve(&mut run, &mut lp, Rules::All)?;
         if run.bound().is_infinite() {
             let cause = infeasible::cause(&lp.proof, run.lp_value.is_some());

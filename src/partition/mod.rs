@@ -3,7 +3,7 @@
 
 mod blocks;
 mod bound;
-mod central_duals;
+
 mod cuts;
 mod incumbent;
 mod infeasible;
@@ -13,6 +13,7 @@ mod lp;
 mod opening;
 mod outcome;
 mod presolve;
+mod prices;
 mod relaxation;
 mod run;
 mod schedules;

@@ -1,6 +1,6 @@
-//! The steps that `bound` and `solve` share: the LP, a first dive, presolve and the caller's upper bound.
+//! The steps that `bound` and `solve` share: prices, the LP, a first dive, presolve and the
+//! caller's upper bound.
 
-use super::central_duals::central_duals;
 use super::lp::{Master, ProvenLp, Verdict};
 use super::presolve::{Rules, drop_duplicates};
 use super::run::Run;
@@ -8,8 +8,8 @@ use super::schedules::{Claim, dive_for_schedules};
 use crate::base::error::Result;
 use crate::base::settings::Relaxation;
 use crate::base::status::Status;
-use crate::base::work::{LpSize, Work};
-use crate::checker::Proof;
+use crate::base::work::Work;
+use crate::checker::{Domain, Proof};
 
 /// The modelled seconds of the first dive, beyond those of the LP. For the plain LP it is the only
 /// search, so it gets a little longer.
@@ -20,32 +20,63 @@ const LONGEST_FIRST_DIVE: f64 = 0.5;
 const FIRST_DIVE_SHARE: f64 = 0.1;
 /// With a budget this many times shorter than the LP took, a dive could not even solve its own.
 const HOPELESS: f64 = 4.0;
-/// An LP is slow if so many pivots for each row take more than that many modelled seconds.
-const PIVOTS_PER_ROW: usize = 10;
-const SLOW_LP: f64 = 3.0;
-/// The search before a slow LP gets this share of the time, up to so many modelled seconds.
-const EARLY_SHARE: f64 = 0.25;
-const LONGEST_EARLY: f64 = 2.0;
+/// From so many rows on, prices shorten the LP even if it has few columns.
+const PRICED_ROWS: usize = 300;
+/// They get up to this share of the time.
+const PRICING_SHARE: f64 = 0.25;
+/// An LP is slow if it is expected to take over so many modelled seconds. The search for schedules
+/// then goes first, for up to that share of the limit.
+const SLOW_LP: f64 = 1.0;
+const EARLY_SHARE: f64 = 0.3;
+/// An LP with many rows may yet be easy, so no more is expected than a slow one and this multiple
+/// of the time for its prices.
+const MOST_PER_PRICING: f64 = 0.5;
 
-/// Looks for a schedule before the LP, if that is expected to take long.
-pub(super) fn first_schedule(run: &mut Run) {
-    let (rows, nonzeros) = (run.problem.rows(), run.problem.instance.nonzeros());
-    if Work::Simplex(LpSize { rows, nonzeros }, PIVOTS_PER_ROW * rows).seconds() > SLOW_LP {
-        let budget = (EARLY_SHARE * run.seconds_left()).min(LONGEST_EARLY);
-        run.pursue_schedules(Claim::Insists(budget), budget);
+/// Before a large LP, proves a first bound by prices, and returns its duals.
+pub(super) fn first_prices(run: &mut Run) -> Result<Option<Vec<f64>>> {
+    let is_large = run.problem.rows() >= PRICED_ROWS
+        || Master::needs_hint(run.problem, &Domain::new(run.problem));
+    let duals = is_large
+        .then(|| run.bound_by_prices(PRICING_SHARE * run.seconds_left()))
+        .transpose()?;
+    run.lp_seconds = run.control.meter().spent();
+    // Duals that show the instance to be infeasible are no place to start from.
+    Ok(duals.filter(|_| !run.is_decided()))
+}
+
+fn schedule_before_a_slow_lp(run: &mut Run) {
+    let instance = run.problem.instance;
+    let length = instance.nonzeros() as f64 / instance.columns().max(1) as f64;
+    let expected = Work::FirstLp {
+        rows: instance.rows(),
+        length,
+    }
+    .seconds();
+
+    if expected > SLOW_LP && run.settings.relaxation != Relaxation::Lp {
+        let expected = expected.min(SLOW_LP + MOST_PER_PRICING * run.lp_seconds);
+        let most = EARLY_SHARE * run.seconds_left();
+        run.pursue_schedules(Claim::FirstSchedule(expected), most);
+        if run.incumbent.best.is_some() {
+            run.pursue_schedules(Claim::WholeBudget, most.min(EARLY_SHARE * expected));
+        }
     }
 }
 
-/// Solves the LP of the instance as given.
-pub(super) fn solve_lp<'a>(run: &mut Run<'a>) -> Result<ProvenLp<'a>> {
-    let (problem, control, proof) = (run.problem, run.control, Proof::new(run.problem));
+/// Prices, a schedule if the LP is slow, and the LP. `None` if the run has ended before the LP.
+pub(super) fn open<'a>(run: &mut Run<'a>) -> Result<Option<ProvenLp<'a>>> {
+    let hint = first_prices(run)?;
+    schedule_before_a_slow_lp(run);
+    let has_ended = run.bound() == f64::INFINITY || (hint.is_some() && run.control.should_stop());
+    (!has_ended).then(|| solve_lp(run, hint)).transpose()
+}
+
+/// Solves the LP of the instance as given. `hint` holds row duals near the optimal ones.
+pub(super) fn solve_lp<'a>(run: &mut Run<'a>, hint: Option<Vec<f64>>) -> Result<ProvenLp<'a>> {
+    let (control, proof) = (run.control, Proof::new(run.problem));
     let started = control.meter().spent();
-    let central = || central_duals(problem, proof.domain(), run.settings, run.memory, control);
-    let hint = Master::needs_hint(problem, proof.domain())
-        .then(central)
-        .transpose()?;
     let mut lp = ProvenLp::start(proof, hint.as_deref(), control)?;
-    run.lp_seconds = control.meter().spent() - started;
+    run.lp_seconds += control.meter().spent() - started;
     if lp.solution.verdict == Verdict::Optimal {
         run.lp_value = Some(lp.solution.objective);
         run.facts.lp_values = lp.solution.values.clone();

@@ -1,9 +1,12 @@
 //! What a run has achieved so far, across all its lines of argument.
 
+use std::sync::{Arc, OnceLock};
+
 use super::incumbent::Incumbent;
 use super::infeasible::cause;
 use super::lp::{ProvenLp, Verdict};
 use super::outcome::Outcome;
+use super::prices::{Market, good_prices};
 use super::schedules::{Claim, Pursuit, Turn};
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
@@ -11,7 +14,7 @@ use crate::base::memory::Memory;
 use crate::base::progress::Progress;
 use crate::base::settings::{Relaxation, Settings};
 use crate::base::status::{Statistics, Status};
-use crate::checker::{Domain, Proof};
+use crate::checker::{Domain, Duals, Proof};
 use crate::model::{ColumnFacts, Instance, Problem, Schedule};
 
 const UNCERTIFIED: &str =
@@ -24,6 +27,8 @@ const NEAR_MISS: &str =
 const COARSE_STEP: f64 = 0.01;
 /// The model of time is rough, so a run never plans for less than this share of its limit.
 const LEAST_SHARE_LEFT: f64 = 0.2;
+/// The copy of the matrix for prices may take this share of the free memory.
+const MARKET_SHARE: f64 = 0.7;
 
 pub(super) struct Run<'a> {
     pub problem: &'a Problem<'a>,
@@ -49,6 +54,10 @@ pub(super) struct Run<'a> {
     stall: Option<&'static str>,
     /// How many times the divers have been sent, so that each time they go another way.
     pub dives: u64,
+    /// Built when it is first needed. `None` if the memory is too short for it.
+    market: Option<OnceLock<Arc<Market>>>,
+    /// The best duals before the LP.
+    early_duals: Vec<f64>,
     pursuit: Pursuit,
     pub statistics: Statistics,
     pub facts: ColumnFacts,
@@ -78,11 +87,17 @@ impl<'a> Run<'a> {
             "this instance",
             "raise the memory limit or use fewer columns",
         )?;
+        let (memory, market_bytes) = (memory.less(taken), Market::bytes_for(problem));
+        let has_market = market_bytes <= MARKET_SHARE * memory.bytes();
         Ok(Self {
             problem,
             settings,
             control,
-            memory: memory.less(taken),
+            memory: if has_market {
+                memory.less(market_bytes)
+            } else {
+                memory
+            },
             incumbent,
             best: Proof::new(problem),
             needed: Domain::new(problem),
@@ -90,6 +105,8 @@ impl<'a> Run<'a> {
             relaxation_bound: Proof::new(problem).bound(),
             lp_seconds: 0.0,
             dives: 0,
+            market: has_market.then(OnceLock::new),
+            early_duals: vec![0.0; problem.rows()],
             pursuit: Pursuit::default(),
             growing_tree: f64::NEG_INFINITY,
             uncertified: f64::NEG_INFINITY,
@@ -154,22 +171,41 @@ impl<'a> Run<'a> {
             && !self.incumbent.meets(certified)
     }
 
-    /// Lets the search by prices look for schedules, for up to `budget` modelled seconds.
+    /// Looks for schedules without an LP, for up to `budget` modelled seconds.
     pub fn pursue_schedules(&mut self, claim: Claim, budget: f64) {
         if self.is_decided() {
             return;
         }
         let turn = Turn {
             problem: self.problem,
-            row_duals: self.lp_value.map(|_| self.facts.lp_duals.as_slice()),
+            market: &|| market_of(self.market.as_ref(), self.problem),
+            row_duals: if self.lp_value.is_some() {
+                &self.facts.lp_duals
+            } else {
+                &self.early_duals
+            },
+            has_lp: self.lp_value.is_some(),
+            domain: &self.needed,
             bound: self.problem.objective.round_up(self.bound()),
             seed: self.settings.seed,
             limit: self.settings.time_limit.as_secs_f64(),
             control: self.control,
-            claim,
-            budget,
         };
-        self.pursuit.take(&turn, &mut self.incumbent);
+        self.pursuit.take(&turn, claim, budget, &mut self.incumbent);
+    }
+
+    /// Proves a first bound without an LP, in up to `budget` modelled seconds, and returns its
+    /// duals.
+    pub fn bound_by_prices(&mut self, budget: f64) -> Result<Vec<f64>> {
+        if let Some(market) = market_of(self.market.as_ref(), self.problem) {
+            let prices = good_prices(&market, self.problem.cost_range.upper, budget, self.control);
+            self.early_duals = market.row_duals(&prices, self.problem.rows());
+            self.best
+                .offer_bound(&Duals::of_rows(self.early_duals.clone()))?;
+            self.relaxation_bound = self.best.bound();
+            self.announce("prices", || "before the LP".into());
+        }
+        Ok(self.early_duals.clone())
     }
 
     /// Keeps `cause` for the note, should the run end as stalled.
@@ -178,8 +214,9 @@ impl<'a> Run<'a> {
     }
 
     fn announce(&self, stage: &'static str, message: impl FnOnce() -> String) {
-        // Before the LP has ended, the bound is too weak to be worth showing.
-        let bound = Some(self.bound()).filter(|bound| bound.is_finite() && self.lp_value.is_some());
+        // Before there are any duals, the bound is too weak to be worth showing.
+        let has_duals = self.lp_value.is_some() || self.bound() > self.problem.cost_range.lower;
+        let bound = Some(self.bound()).filter(|bound| bound.is_finite() && has_duals);
         let upper_bound = self.incumbent.best.as_ref().map(Schedule::objective);
         let in_users_terms = |bound: f64| self.problem.objective.user_bound(bound);
         self.control.send(|elapsed| Progress {
@@ -313,4 +350,8 @@ impl<'a> Run<'a> {
             columns: self.facts,
         })
     }
+}
+
+fn market_of(place: Option<&OnceLock<Arc<Market>>>, problem: &Problem) -> Option<Arc<Market>> {
+    place.map(|known| known.get_or_init(|| Arc::new(Market::new(problem))).clone())
 }

@@ -4,7 +4,7 @@ use super::blocks::check_blocks;
 use super::cuts::Separator;
 use super::lift::Lift;
 use super::lp::ProvenLp;
-use super::opening::{apply_presolve, first_dive, first_schedule, solve_lp, with_claim};
+use super::opening::{apply_presolve, first_dive, open, with_claim};
 use super::outcome::Outcome;
 use super::presolve::Rules;
 use super::run::Run;
@@ -18,9 +18,9 @@ use crate::model::{Instance, Problem};
 
 /// The time for dives before the search, in multiples of that of the LP, and as a share of the
 /// time that is left.
-const DIVING: f64 = 5.0;
-const DIVING_SHARE: f64 = 0.25;
-/// The same for the search by prices.
+const DIVING: f64 = 6.0;
+const DIVING_SHARE: f64 = 0.025;
+/// The same for a first schedule without an LP.
 const PURSUIT: f64 = 2.0;
 const PURSUIT_SHARE: f64 = 0.4;
 /// The same for dives that a lifted solution guides, and the least modelled seconds for them.
@@ -56,11 +56,10 @@ pub fn solve(instance: &Instance, settings: &Settings) -> Result<Outcome> {
         let problem = Problem::new(instance)?;
         let mut run = Run::new(&problem, settings, &control)?;
         check_blocks(&problem, settings, run.memory)?;
-        first_schedule(&mut run);
-        let mut lp = solve_lp(&mut run)?;
-        if !is_general(&run, &lp) {
-            first_dive(&mut run, &lp)?;
-        }
+        let Some(mut lp) = open(&mut run)? else {
+            return run.finish(control.stop_reason().unwrap_or(Status::Stalled));
+        };
+        first_dive(&mut run, &lp)?;
         if !run.is_decided() {
             apply_presolve(&mut run, &mut lp, Rules::All)?;
         }
@@ -73,11 +72,9 @@ pub fn solve(instance: &Instance, settings: &Settings) -> Result<Outcome> {
 }
 
 fn close<'a>(run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<Status> {
-    let (trial, most) = (PURSUIT * run.lp_seconds, PURSUIT_SHARE * run.seconds_left());
-    if is_general(run, lp) {
-        run.pursue_schedules(Claim::Insists(trial), most);
-    } else if !run.has_coarse_costs() {
-        run.pursue_schedules(Claim::FirstSchedule(trial), most);
+    if !run.has_coarse_costs() {
+        let claim = Claim::FirstSchedule(PURSUIT * run.lp_seconds);
+        run.pursue_schedules(claim, PURSUIT_SHARE * run.seconds_left());
     }
     fix_if_open(run, lp)?;
     if run.is_open(lp) && is_general(run, lp) {
@@ -104,7 +101,8 @@ fn close<'a>(run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<Status> {
 }
 
 /// Whether the model is more a general MIP than a partitioning problem, and fixing has not even
-/// halved it. Then HiGHS gets it as given, so that `solve` is never much slower than HiGHS alone.
+/// halved it. Then HiGHS soon gets it as given, so that `solve` is never much slower than HiGHS
+/// alone.
 fn is_general(run: &Run, lp: &ProvenLp) -> bool {
     let is_halved = 2 * lp.proof.domain().live_count() <= run.problem.columns();
     !is_halved && lp.subproblem(run.bound()).has_many_side_constraints()
@@ -180,18 +178,31 @@ fn search_in_stages<'a>(run: &mut Run<'a>, lp: &ProvenLp<'a>, has_blocks: bool) 
             && cutoff < run.incumbent.cutoff()
             && room > run.incumbent.slack(cutoff)
         {
-            let below = lp.restricted(cutoff, run.control)?;
-            run.record("threshold", &below);
-            search_exactly(run, &below, has_blocks)?;
+            search_below(run, lp, cutoff, "threshold", has_blocks)?;
         }
         count *= WIDENING;
     }
-    if run.is_open(lp) && run.settings.presolve && run.incumbent.cutoff() < lp.cutoff {
-        let below = lp.restricted(run.incumbent.cutoff(), run.control)?;
-        run.record("fixing", &below);
-        return search_exactly(run, &below, has_blocks);
+    let mut is_outdated = run.settings.presolve && run.incumbent.cutoff() < lp.cutoff;
+    if !is_outdated {
+        is_outdated = search_exactly(run, lp, has_blocks)?;
     }
-    search_exactly(run, lp, has_blocks)
+    while is_outdated && run.is_open(lp) {
+        is_outdated = search_below(run, lp, run.incumbent.cutoff(), "fixing", has_blocks)?;
+    }
+    Ok(())
+}
+
+/// Fixes against `cutoff` and searches what is left. Returns whether it gave up for a new start.
+fn search_below<'a>(
+    run: &mut Run<'a>,
+    lp: &ProvenLp<'a>,
+    cutoff: f64,
+    stage: &'static str,
+    has_blocks: bool,
+) -> Result<bool> {
+    let below = lp.restricted(cutoff, run.control)?;
+    run.record(stage, &below);
+    search_exactly(run, &below, has_blocks)
 }
 
 /// Proves with our own tree what so far rests on HiGHS's word.

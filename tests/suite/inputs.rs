@@ -102,3 +102,16 @@ fn crossed_bounds_are_infeasible_with_their_line() {
         );
     }
 }
+
+#[test]
+fn the_lift_says_that_it_adds_nothing_to_a_cover() {
+    let line = format!(
+        "setpart bound {} --cover --no-presolve",
+        bundled("datasets/crew-60.txt")
+    );
+    let row = Scratch::new()
+        .run(&line)
+        .noting("no two columns conflict")
+        .row();
+    assert_eq!(row["lifted_columns"], "0");
+}

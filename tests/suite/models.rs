@@ -6,7 +6,7 @@ use setpart::{
     Error, Instance, InstanceBuilder, Outcome, Relaxation, Settings, Solver, Status, bound, solve,
 };
 
-use crate::support::{TRIANGLE, bundled};
+use crate::support::{Scratch, TRIANGLE, bundled};
 
 fn read(text: &str) -> Instance {
     Instance::read(text.as_bytes()).unwrap()
@@ -224,5 +224,15 @@ fn a_run_cancelled_at_any_report_keeps_a_proven_bound_that_only_rose() {
             outcome.certificate.verify(&instance).unwrap(),
             outcome.bound
         );
+    }
+}
+
+#[test]
+fn prices_that_grow_for_ever_end_as_infeasible() {
+    let singles: String = (4..=400).map(|row| format!("7 1 {row}\n")).collect();
+    let model = format!("400 399\n1 2 1 2\n1 2 2 3\n{singles}");
+    for command in ["bound", "solve"] {
+        let ran = Scratch::new().feed(&format!("setpart {command} -"), model.as_bytes());
+        assert_eq!(ran.row()["status"], "infeasible");
     }
 }

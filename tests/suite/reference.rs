@@ -261,3 +261,34 @@ fn qap_bounds_reach_the_reference_values() {
         }
     }
 }
+
+#[test]
+#[ignore = "needs the reference data"]
+fn hard_instances_get_bounds_and_schedules_on_the_right_sides() {
+    let scratch = Scratch::new();
+    for (path, known) in references("hard") {
+        let option = match known["kind"].as_str() {
+            "covering" => "--cover",
+            _ if path.contains("kl02") => "--binary",
+            _ => "",
+        };
+        let files = format!("{path} {option} --certificate proof");
+        let row = scratch
+            .run(&format!("setpart solve {files} --time-limit 4"))
+            .row();
+        let (best, checked) = (
+            number(&known, "best"),
+            scratch.run(&format!("setpart verify {files}")).row(),
+        );
+        // The reference values have six decimals.
+        let is_below = |row: &Row| row["bound"].is_empty() || number(row, "bound") <= best + 1e-5;
+        assert!(is_below(&row) && is_below(&checked), "{row:?}");
+        if known["is_optimal"] == "yes" && !row["upper_bound"].is_empty() {
+            let excess = number(&row, "upper_bound") - best;
+            assert!(
+                excess > -1e-5 && (row["status"] != "optimal" || excess < 1e-5),
+                "{row:?}"
+            );
+        }
+    }
+}

@@ -2,6 +2,7 @@
 
 mod dense;
 mod householder;
+mod inverse;
 mod simd;
 mod spectrum;
 mod tridiagonal;
@@ -11,5 +12,6 @@ pub(crate) use dense::{
     mirror_lower, norm, parallelism, product, regularized_cholesky, regularized_cholesky_of,
     sandwich_lower, shifted_diagonals, solve_lower, solve_lower_many, solve_lower_transposed,
 };
+pub(crate) use inverse::inverse_of;
 pub(crate) use simd::vectorized;
 pub(crate) use spectrum::{Eigenpairs, eigenpairs_above, least_eigenvalue};

@@ -16,7 +16,10 @@ use crate::base::random::seeded;
 use crate::base::work::{LpSize, Meter, Work};
 use crate::checker::{Branch, Choice, Standing};
 use crate::model::{Problem, Range, RowKind};
-use crate::partition::lp::{Columns, Highs, UNSCALED, Verdict};
+use crate::partition::lp::{Columns, Highs, Verdict};
+
+/// HiGHS's code for no scaling, which suits rows of ones.
+const UNSCALED: i32 = 0;
 
 /// A choice this near to 0 or 1 can hardly be violated.
 const LEAST_SHARE: f64 = 0.01;

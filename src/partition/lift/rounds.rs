@@ -59,7 +59,8 @@ impl<'a> Lift<'a> {
             },
             baseline: lp.proof.bound(),
             wanted_cuts: FxHashSet::default(),
-            end: (!run.settings.uses_blocks).then_some((Status::Converged, 0)),
+            end: (!run.settings.uses_blocks || !run.problem.has_conflicts())
+                .then_some((Status::Converged, 0)),
         }
     }
 

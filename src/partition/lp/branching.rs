@@ -1,10 +1,11 @@
 //! Ways to split a fractional solution.
 
-use std::collections::BTreeSet;
+use std::hash::BuildHasher;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::node::{Changes, INTEGRAL, NodeLp};
+use crate::base::work::Work;
 use crate::checker::{Branch, rows_covered};
 use crate::model::RowKind;
 
@@ -14,12 +15,14 @@ const NEIGHBOURS: usize = 16;
 /// A pair's share is a sum of values, each with its own error, so it must be further from 1.
 const WHOLE_SHARE: f64 = 1.0 - 100.0 * INTEGRAL;
 
+const WORD: usize = u64::BITS as usize;
+
 /// The changes that make the statement of `branch` true, or false.
 pub(crate) fn changes(branch: Branch, lp: &NodeLp, holds: bool) -> Changes {
     match branch {
         Branch::Pair(r, s) => {
             let excluded = if holds { 1 } else { 2 };
-            lp.zeroing(|j| rows_covered(lp.subproblem.problem, j, [r, s]) == excluded)
+            lp.zeroing(|j| rows_covered(lp.subproblem().problem, j, [r, s]) == excluded)
         }
         Branch::Column(column) => lp.fixing(|j| (j == column).then_some(holds)),
     }
@@ -40,51 +43,93 @@ pub(crate) fn candidates(
     values: &[f64],
     guide: impl Fn(u32) -> f64,
 ) -> Vec<Candidate> {
-    let (problem, reduced) = (lp.subproblem.problem, &lp.subproblem.reduced);
-    let is_task = |&row: &usize| {
-        problem.row_kinds[row] == RowKind::Partition && reduced.position(row).is_some()
+    let (problem, reduced) = (lp.subproblem().problem, &lp.subproblem().reduced);
+    let task = |row: usize| {
+        reduced
+            .position(row)
+            .filter(|_| problem.row_kinds[row] == RowKind::Partition)
     };
-    let mut pairs: BTreeSet<(u32, u32)> = BTreeSet::new();
-    let mut in_row: FxHashMap<u32, Vec<usize>> = FxHashMap::default();
-    for k in fractional(lp, values) {
-        let rows: Vec<u32> = problem
+    let columns: Vec<usize> = fractional(lp, values).collect();
+    let tasks_of = |&k: &usize| {
+        problem
             .cliques_of(lp.columns[k] as usize)
-            .filter(is_task)
-            .map(|row| row as u32)
-            .collect();
-        for (position, &r) in rows.iter().enumerate() {
-            in_row.entry(r).or_default().push(k);
-
-            pairs.extend(
-                rows[position + 1..]
-                    .iter()
-                    .take(NEIGHBOURS)
-                    .map(|&s| (r, s)),
-            );
+            .filter_map(task)
+            .collect()
+    };
+    let tasks: Vec<Vec<usize>> = columns.iter().map(tasks_of).collect();
+    let guided: Vec<f64> = columns.iter().map(|&k| guide(lp.columns[k])).collect();
+    let members = Members::new(reduced.rows.len(), &tasks);
+    let (mut seen, mut last_partner, mut found) = (
+        FxHashSet::default(),
+        vec![usize::MAX; reduced.rows.len()],
+        Vec::new(),
+    );
+    for r in 0..reduced.rows.len() {
+        let after = |member: usize| {
+            let own: &[usize] = &tasks[member];
+            own[own.partition_point(|&s| s <= r)..]
+                .iter()
+                .take(NEIGHBOURS)
+        };
+        for &s in members.of_both(r, r).flat_map(after) {
+            if std::mem::replace(&mut last_partner[s], r) == r {
+                continue;
+            }
+            let (mut share, mut guided_share, mut key) = (0.0, 0.0, 0);
+            for member in members.of_both(r, s) {
+                share += values[columns[member]];
+                guided_share += guided[member];
+                key = FxBuildHasher.hash_one((key, member + 1));
+            }
+            if share < WHOLE_SHARE && seen.insert(key) {
+                let branch = Branch::Pair(reduced.rows[r] as u32, reduced.rows[s] as u32);
+                found.push(Candidate {
+                    branch,
+                    share,
+                    guided_share,
+                });
+            }
         }
     }
-    let mut seen = FxHashSet::default();
-    let mut found = Vec::new();
-    for (r, s) in pairs {
-        let both: Vec<usize> = in_row[&r]
-            .iter()
-            .copied()
-            .filter(|k| in_row[&s].binary_search(k).is_ok())
-            .collect();
-        let share: f64 = both.iter().map(|&k| values[k]).sum();
-        let guided_share = both.iter().map(|&k| guide(lp.columns[k])).sum();
-        if share < WHOLE_SHARE && seen.insert(both) {
-            found.push(Candidate {
-                branch: Branch::Pair(r, s),
-                share,
-                guided_share,
-            });
-        }
-    }
+    lp.meter
+        .charge(Work::Scan(NEIGHBOURS * members.count + values.len()));
     if found.is_empty() {
         column_candidates(lp, values, guide)
     } else {
         found
+    }
+}
+
+/// The fractional columns of each row, as bits.
+struct Members {
+    words: usize,
+    bits: Vec<u64>,
+    count: usize,
+}
+
+impl Members {
+    fn new(rows: usize, rows_of: &[Vec<usize>]) -> Self {
+        let words = rows_of.len().div_ceil(WORD);
+        let mut bits = vec![0; rows * words];
+        for (member, own) in rows_of.iter().enumerate() {
+            own.iter()
+                .for_each(|row| bits[row * words + member / WORD] |= 1 << (member % WORD));
+        }
+        Self {
+            words,
+            bits,
+            count: rows_of.iter().map(Vec::len).sum(),
+        }
+    }
+
+    fn of_both(&self, r: usize, s: usize) -> impl Iterator<Item = usize> {
+        (0..self.words).flat_map(move |word| {
+            let both = self.bits[r * self.words + word] & self.bits[s * self.words + word];
+            let rests = std::iter::successors(Some(both), |rest| Some(rest & rest.wrapping_sub(1)));
+            rests
+                .take_while(|&rest| rest != 0)
+                .map(move |rest| WORD * word + rest.trailing_zeros() as usize)
+        })
     }
 }
 

@@ -22,7 +22,7 @@ pub(crate) fn cost_factor(problem: &Problem, typical: f64) -> f64 {
     power_of_two((typical.clamp(ORDINARY_COSTS[0], ORDINARY_COSTS[1]) / typical).max(least))
 }
 
-/// The range to give HiGHS for a column that may take `range`.
+/// The range to give the simplex method for a column that may take `range`.
 ///
 /// A clique row already keeps the column within 1. A bound of 2 is never reached, so it takes no
 /// share of the duals, yet it lets the dual simplex start from any basis.
@@ -38,8 +38,8 @@ pub(crate) fn simplex_range(problem: &Problem, column: usize, range: Range) -> R
     }
 }
 
-/// HiGHS's `dual` for `row`, or zero if it has the wrong sign: however small, that would bring an
-/// infinite side of the row into the bound.
+/// A solver's `dual` for `row`, or zero if it has the wrong sign: however small, that would bring
+/// an infinite side of the row into the bound.
 pub(crate) fn usable_dual(problem: &Problem, row: usize, dual: f64) -> f64 {
     let range = problem.row_range(row);
     let side = if dual > 0.0 { range.lower } else { range.upper };

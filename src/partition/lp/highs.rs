@@ -8,8 +8,10 @@ use std::ptr::null_mut;
 use highs::{ColProblem, HighsOptionValue, Model};
 use highs_sys as sys;
 
+use super::simplex::Vertex;
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
+use crate::base::sparse::{Matrix, by_columns};
 use crate::model::Range;
 
 /// HiGHS takes a cost or a side from 1e20 up for infinite, and refuses one on the wrong side.
@@ -88,13 +90,54 @@ impl Basis {
         self.rows[row] == sys::kHighsBasisStatusBasic
     }
 
-    /// The basis of the model with only the `kept` columns, which must include every basic one.
-    pub fn restricted_to(&self, kept: &[usize]) -> Self {
+    /// The same for our own simplex method, whose logicals are the rows with their signs turned.
+    /// `None` unless it is a whole basis.
+    pub fn vertex(&self) -> Option<Vertex> {
+        let with = |of_rows: c_int, of_columns: c_int| {
+            let rows = self.rows.iter().map(|&status| status == of_rows);
+            let all = rows.chain(self.columns.iter().map(|&status| status == of_columns));
+            (0..)
+                .zip(all)
+                .filter(|&(_, has_it)| has_it)
+                .map(|(variable, _)| variable)
+                .collect()
+        };
+        let vertex = Vertex {
+            basic: with(sys::kHighsBasisStatusBasic, sys::kHighsBasisStatusBasic),
+            at_upper: with(sys::kHighsBasisStatusLower, sys::kHighsBasisStatusUpper),
+            weights: Vec::new(),
+        };
+        (vertex.basic.len() == self.rows.len()).then_some(vertex)
+    }
+
+    /// The inverse of [`vertex`](Self::vertex), in a model with so many `columns`.
+    pub fn at(vertex: &Vertex, columns: usize) -> Self {
+        let (lower, upper, rows) = (
+            sys::kHighsBasisStatusLower,
+            sys::kHighsBasisStatusUpper,
+            vertex.basic.len(),
+        );
+        let mut statuses = [vec![upper; rows], vec![lower; columns]].concat();
+        for variable in vertex.at_upper.iter().map(|&variable| variable as usize) {
+            statuses[variable] = if variable < rows { lower } else { upper };
+        }
+        vertex
+            .basic
+            .iter()
+            .for_each(|&variable| statuses[variable as usize] = sys::kHighsBasisStatusBasic);
         Self {
-            columns: kept.iter().map(|&column| self.columns[column]).collect(),
-            rows: self.rows.clone(),
+            columns: statuses.split_off(rows),
+            rows: statuses,
         }
     }
+}
+
+/// A linear program as HiGHS sees it.
+pub(crate) struct SeenLp {
+    pub matrix: Matrix,
+    pub costs: Vec<f64>,
+    pub columns: Vec<Range>,
+    pub rows: Vec<Range>,
 }
 
 /// A model in HiGHS. Numbers go in and come out as the caller has them; HiGHS sees them scaled.
@@ -290,6 +333,64 @@ impl Highs {
         )
     }
 
+    pub fn seen_lp(&mut self) -> Result<SeenLp> {
+        let (columns, rows, nonzeros) = (
+            self.model.num_cols(),
+            self.model.num_rows(),
+            self.nonzeros(),
+        );
+        let [
+            mut costs,
+            mut lower,
+            mut upper,
+            mut row_lower,
+            mut row_upper,
+            mut values,
+        ] = [columns, columns, columns, rows, rows, nonzeros].map(|length| vec![0.0; length]);
+        let [mut starts, mut indices, mut kinds] =
+            [columns, nonzeros, columns].map(|length| vec![0; length]);
+        let status = unsafe {
+            sys::Highs_getLp(
+                self.raw(),
+                sys::MATRIX_FORMAT_COLUMN_WISE,
+                &mut 0,
+                &mut 0,
+                &mut 0,
+                &mut 0,
+                &mut 0.0,
+                costs.as_mut_ptr(),
+                lower.as_mut_ptr(),
+                upper.as_mut_ptr(),
+                row_lower.as_mut_ptr(),
+                row_upper.as_mut_ptr(),
+                starts.as_mut_ptr(),
+                indices.as_mut_ptr(),
+                values.as_mut_ptr(),
+                kinds.as_mut_ptr(),
+            )
+        };
+        check(status, "show its model")?;
+        starts.push(nonzeros as c_int);
+        let entries = |span: &[c_int]| {
+            (span[0] as usize..span[1] as usize)
+                .map(|k| (indices[k] as usize, values[k]))
+                .collect()
+        };
+        let ranges = |lower: Vec<f64>, upper: Vec<f64>| {
+            lower
+                .into_iter()
+                .zip(upper)
+                .map(|(lower, upper)| Range { lower, upper })
+                .collect()
+        };
+        Ok(SeenLp {
+            matrix: by_columns(rows, starts.windows(2).map(entries)),
+            costs,
+            columns: ranges(lower, upper),
+            rows: ranges(row_lower, row_upper),
+        })
+    }
+
     pub fn basis(&mut self) -> Basis {
         let mut basis = Basis {
             columns: vec![0; self.model.num_cols()],
@@ -357,8 +458,8 @@ impl Highs {
         }
     }
 
-    pub fn objective(&mut self) -> f64 {
-        unsafe { sys::Highs_getObjectiveValue(self.raw()) }
+    pub fn rows(&self) -> usize {
+        self.row_factors.len()
     }
 
     pub fn nonzeros(&mut self) -> usize {

@@ -6,6 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::conditioning::{cost_factor, simplex_range, usable_dual};
 use super::cut_rows::{CutRow, CutRows};
+use super::head_start::give_head_start;
 use super::highs::{Columns, Highs, Verdict};
 use super::sifting::{priced_below, spread};
 use crate::base::control::Control;
@@ -62,6 +63,8 @@ pub(crate) struct Master<'a> {
     cost_factor: f64,
     /// Duals of the equations by which HiGHS's costs are reduced. Its first basis then has them.
     shift: Vec<f64>,
+    /// What is left of the hint beside that, as HiGHS sees it.
+    first_prices: Vec<f64>,
     /// The cost of an artificial column.
     penalty: f64,
 }
@@ -95,7 +98,17 @@ impl<'a> Master<'a> {
             || vec![0.0; problem.rows()],
             |duals| problem.of_equations(duals),
         );
+        let as_seen = |(row, dual): (usize, &f64)| {
+            cost_factor * (dual - shift[row]) / problem.scaling.row(row)
+        };
+        let first_prices = hint
+            .unwrap_or_default()
+            .iter()
+            .enumerate()
+            .map(as_seen)
+            .collect();
         let mut master = Self {
+            first_prices,
             problem,
             highs,
             working: Vec::new(),
@@ -301,6 +314,7 @@ impl<'a> Master<'a> {
         let problem = self.problem;
         let mut thinned_at = f64::INFINITY;
         loop {
+            give_head_start(&mut self.highs, &self.first_prices, control)?;
             let mut verdict = self.highs.run(&mut control);
             if matches!(verdict, Verdict::Failed | Verdict::Infeasible) {
                 self.highs.forget_basis();

@@ -2,339 +2,240 @@
 
 use std::sync::Arc;
 
-use super::conditioning::{simplex_range, usable_dual};
-use super::cut_rows::cut_factor;
-use super::highs::{Basis, Columns, Highs, Verdict};
+use super::node_model::NodeModel;
+use super::simplex::{End, Limits, Simplex, Vertex};
 use super::subproblem::Subproblem;
 use crate::base::control::Control;
-use crate::base::error::Result;
-use crate::base::work::{LpSize, Meter, Work};
-use crate::checker::{Cut, Duals, Reason};
-use crate::model::{Range, RowKind, Schedule};
+use crate::base::selection::cheapest;
+use crate::base::work::{Meter, Work};
+use crate::checker::{Duals, Reason};
+use crate::model::{Range, Schedule};
 
 /// A value this near to a whole number counts as one.
 pub(crate) const INTEGRAL: f64 = 1e-6;
-/// HiGHS's codes for no scaling, which suits rows of ones, and for its default equilibration.
-pub(crate) const UNSCALED: i32 = 0;
-const EQUILIBRATED: i32 = 2;
+/// Finding and making the changes for a solve takes so many visits to each column.
+const VISITS_PER_COLUMN: usize = 8;
+/// A pivot takes at least so many visits to each row.
+const LEAST_VISITS_PER_ROW: usize = 25;
+/// The first LP of a search may take this multiple of the search's time.
+const OVERRUN: f64 = 5.0;
 
 /// New ranges for some columns of a node's LP, in increasing order.
 pub(crate) type Changes = Vec<(usize, Range)>;
 
+/// A copy is cheap, and goes on from the same basis.
+#[derive(Clone)]
 pub(crate) struct NodeLp<'a> {
-    pub subproblem: &'a Subproblem<'a>,
-    highs: Highs,
-    /// The input's number of each column.
-    pub columns: Vec<u32>,
+    model: &'a NodeModel<'a>,
+    simplex: Simplex<'a>,
+    /// The input's number of each column, in increasing order.
+    pub columns: Arc<Vec<u32>>,
     pub ranges: Vec<Range>,
-    /// The id and the factor of each cut, whose rows follow those of the subproblem.
-    cuts: Vec<(u32, f64)>,
-    size: LpSize,
-    /// Its own work, which may go on beside that of other threads.
-    pub meter: Meter,
+    /// Counts its work, which may go on beside that of other threads.
+    pub meter: &'a Meter,
 }
 
+#[derive(Clone, Copy)]
 pub(crate) enum Answer {
     Solved(f64),
-    /// HiGHS finds nothing here within the cutoff.
+    /// The simplex method finds nothing here within the cutoff.
     CutOff,
+    /// The same, where there is no cutoff.
     Infeasible,
     /// A limit or a numerical failure ended the solve at this estimate.
     Unfinished(f64),
 }
 
-/// A HiGHS model of `columns` on the rows of `subproblem`.
-pub(crate) fn highs_model(
-    subproblem: &Subproblem,
-    columns: impl Iterator<Item = (u32, Range)>,
-) -> Result<Highs> {
-    let Subproblem {
-        problem,
-        reduced,
-        costs,
-        ..
-    } = subproblem;
-    let factors = reduced.rows.iter().map(|&row| problem.scaling.row(row));
-    let mut highs = Highs::new(reduced.ranges.iter().copied().zip(factors))?;
-    let mut batch = Columns::default();
-    for (j, range) in columns.map(|(j, range)| (j as usize, range)) {
-        batch.push(
-            costs.factor * subproblem.cost(j),
-            range,
-            problem.scaling.column(j),
-            reduced.column(problem, j),
-        );
-    }
-    highs.add_columns(&batch)?;
-    Ok(highs)
-}
-
 impl<'a> NodeLp<'a> {
-    pub fn new(
-        subproblem: &'a Subproblem<'a>,
-        columns: Vec<u32>,
-        ranges: Vec<Range>,
-        basis: Option<&Basis>,
-    ) -> Result<Self> {
-        let problem = subproblem.problem;
-        let mut highs = highs_model(
-            subproblem,
-            columns
+    /// The LP over all columns of `model`.
+    pub fn whole(model: &'a NodeModel<'a>, meter: &'a Meter) -> Self {
+        let ranges = &model.subproblem.problem.ranges;
+        Self::new(
+            model,
+            model
+                .columns
                 .iter()
-                .zip(&ranges)
-                .map(|(&j, &range)| (j, simplex_range(problem, j as usize, range))),
-        )?;
-        highs.set(
-            "simplex_scale_strategy",
-            if subproblem.general_share() > 0.0 {
-                EQUILIBRATED
-            } else {
-                UNSCALED
-            },
-        )?;
-        if let Some(basis) = basis {
-            highs.set_basis(basis)?;
-        }
-        let nonzeros = columns
-            .iter()
-            .map(|&j| problem.column(j as usize).count())
-            .sum();
-        let (size, meter) = (
-            LpSize {
-                rows: subproblem.rows(),
-                nonzeros,
-            },
-            Meter::default(),
-        );
-        meter.charge(Work::Load(size));
-        Ok(Self {
-            subproblem,
-            highs,
-            columns,
-            ranges,
-            cuts: Vec::new(),
-            size,
+                .map(|&j| (j as usize, ranges[j as usize])),
+            None,
             meter,
-        })
+        )
     }
 
-    /// The LP over all free columns and the `cuts`, in which a row may be missed at `penalty` for each unit. It is
-    /// never infeasible, so whatever is pruned has duals that show it.
-    pub fn elastic(
-        subproblem: &'a Subproblem<'a>,
-        cuts: &[Arc<Cut>],
-        penalty: f64,
-    ) -> Result<Self> {
-        let ranges = subproblem
-            .free
-            .iter()
-            .map(|&j| subproblem.problem.ranges[j as usize])
+    /// The LP in which only the input's `columns` may be other than zero.
+    pub fn new(
+        model: &'a NodeModel<'a>,
+        columns: impl Iterator<Item = (usize, Range)>,
+        start: Option<&Vertex>,
+        meter: &'a Meter,
+    ) -> Self {
+        let mut placed: Vec<(u32, Range)> = columns
+            .filter_map(|(j, range)| Some((model.position(j)?, range)))
             .collect();
-        let (mut lp, mut artificials) = (
-            Self::new(subproblem, subproblem.free.clone(), ranges, None)?,
-            Columns::default(),
+        let basic = start.iter().flat_map(|vertex| vertex.basic_columns());
+        placed.extend(basic.map(|position| (position, Range::exactly(0.0))));
+        placed.sort_by_key(|&(position, _)| position);
+        placed.dedup_by_key(|&mut (position, _)| position);
+        let (positions, ranges): (Vec<u32>, Vec<Range>) = placed.into_iter().unzip();
+        let columns: Vec<u32> = positions
+            .iter()
+            .map(|&position| model.columns[position as usize])
+            .collect();
+        let in_program = |(&j, &range)| NodeModel::range_in_program(model.subproblem, j, range);
+        let simplex = Simplex::new(
+            &model.program,
+            positions,
+            columns.iter().zip(&ranges).map(in_program).collect(),
+            start,
         );
-        for (index, &row) in subproblem.reduced.rows.iter().enumerate() {
-            let signs: &[f64] = if subproblem.problem.row_kinds[row] == RowKind::General {
-                &[1.0, -1.0]
-            } else {
-                &[1.0]
-            };
-            let unit = subproblem
-                .problem
-                .row(row)
-                .next()
-                .map_or(1.0, |(_, value)| value);
-            for sign in signs {
-                artificials.push(
-                    subproblem.costs.factor * penalty,
-                    Range::NONNEGATIVE,
-                    1.0,
-                    [(index, sign * unit)].into_iter(),
-                );
-            }
+        Self {
+            model,
+            simplex,
+            columns: Arc::new(columns),
+            ranges,
+            meter,
         }
-        lp.add_cuts(cuts)?;
-        for index in (subproblem.rows()..).take(cuts.len()) {
-            artificials.push(
-                subproblem.costs.factor * penalty,
-                Range::NONNEGATIVE,
-                1.0,
-                [(index, 1.0)].into_iter(),
-            );
-        }
-        lp.highs.add_columns(&artificials)?;
-        Ok(lp)
     }
 
-    /// Adds `cuts` as rows. It can be done once, and before any basis is set.
-    pub fn add_cuts(&mut self, cuts: &[Arc<Cut>]) -> Result<()> {
-        let Subproblem { reduced, costs, .. } = self.subproblem;
-        self.cuts = cuts
-            .iter()
-            .map(|cut| (cut.id, cut_factor(cut, costs.factor)))
-            .collect();
-        let inequality = |(cut, &(_, factor)): (&Arc<Cut>, &(u32, f64))| {
-            let terms = cut
-                .terms_among(&self.columns)
-                .map(|(k, value)| (k, factor * value));
-            (factor * cut.lower_beside(&reduced.fixed), terms.collect())
-        };
-        self.highs
-            .add_inequalities(cuts.iter().zip(&self.cuts).map(inequality))?;
-        self.size = LpSize {
-            rows: self.size.rows + cuts.len(),
-            nonzeros: self.highs.nonzeros(),
-        };
-        Ok(())
+    pub fn subproblem(&self) -> &'a Subproblem<'a> {
+        self.model.subproblem
     }
 
-    /// HiGHS's `multipliers` of the rows and cuts that it has, on top of the duals of the input's `rows`.
-    fn as_duals(&self, multipliers: &[f64], mut rows: Vec<f64>) -> Duals {
-        let Subproblem {
-            problem,
-            reduced,
-            costs,
-            ..
-        } = self.subproblem;
-        let (of_rows, of_cuts) = multipliers.split_at(reduced.rows.len());
-        for (&row, multiplier) in reduced.rows.iter().zip(of_rows) {
-            rows[row] += usable_dual(problem, row, multiplier / costs.factor);
-        }
-        let cuts = self.cuts.iter().zip(of_cuts);
-        let multipliers = cuts.map(|(&(id, factor), dual)| (id, dual * factor / costs.factor));
-        let cuts = multipliers
-            .filter(|&(_, multiplier)| multiplier > 0.0 && multiplier.is_finite())
-            .collect();
-        Duals { rows, cuts }
-    }
-
-    /// The same LP and basis without the columns that are fixed at zero, if those are most.
-    pub fn compacted(&mut self) -> Result<Option<Self>> {
-        let is_gone = |range: &Range| *range == Range::exactly(0.0);
-        let left = self.ranges.iter().filter(|range| !is_gone(range)).count();
-        if self.ranges.len() < 2 * (left + self.subproblem.rows()) {
-            return Ok(None);
-        }
-        let basis = self.basis();
-        let kept: Vec<usize> = (0..self.ranges.len())
-            .filter(|&k| !is_gone(&self.ranges[k]) || basis.is_basic(k))
-            .collect();
+    fn restricted(&self, is_kept: Vec<bool>) -> Self {
+        let (simplex, kept) = self.simplex.restricted(is_kept);
         let (columns, ranges) = kept
             .iter()
             .map(|&k| (self.columns[k], self.ranges[k]))
             .unzip();
-        let smaller = Self::new(
-            self.subproblem,
-            columns,
+        Self {
+            simplex,
+            columns: Arc::new(columns),
             ranges,
-            Some(&basis.restricted_to(&kept)),
-        )?;
-        smaller.meter.join([&self.meter]);
-        Ok(Some(smaller))
+            ..*self
+        }
+    }
+
+    /// The same LP and basis without the columns that are fixed at zero, if those are most.
+    pub fn compacted(&self) -> Option<Self> {
+        let is_left: Vec<bool> = self
+            .ranges
+            .iter()
+            .map(|&range| range != Range::exactly(0.0))
+            .collect();
+        let left = is_left.iter().filter(|&&is_left| is_left).count();
+        (self.ranges.len() >= 2 * (left + self.subproblem().rows()))
+            .then(|| self.restricted(is_left))
+    }
+
+    /// The solved LP with only the `count` cheapest columns, ready to be copied for trials.
+    pub fn core(&self, count: usize) -> Self {
+        let mut is_kept: Vec<bool> = self
+            .ranges
+            .iter()
+            .map(|&range| range != Range::exactly(0.0))
+            .collect();
+        if count < is_kept.iter().filter(|&&is_kept| is_kept).count() {
+            is_kept.fill(false);
+            let kept = cheapest(self.simplex.reduced_costs(self.meter), count);
+            kept.into_iter().for_each(|k| is_kept[k as usize] = true);
+        }
+        let mut core = self.restricted(is_kept);
+        core.simplex.prepare_for_copies(self.meter);
+        core
     }
 
     /// Applies `changes`, and returns the changes that undo them.
-    pub fn change(&mut self, changes: &Changes) -> Result<Changes> {
-        let for_simplex = |&(k, range): &(usize, Range)| {
-            (
+    pub fn change(&mut self, changes: &Changes) -> Changes {
+        let apply = |&(k, range): &(usize, Range)| {
+            self.simplex.set_range(
                 k,
-                simplex_range(self.subproblem.problem, self.columns[k] as usize, range),
-            )
+                NodeModel::range_in_program(self.model.subproblem, self.columns[k], range),
+            );
+            (k, std::mem::replace(&mut self.ranges[k], range))
         };
-        self.highs.set_ranges(changes.iter().map(for_simplex))?;
-        Ok(changes
-            .iter()
-            .map(|&(k, range)| (k, std::mem::replace(&mut self.ranges[k], range)))
-            .collect())
+        changes.iter().map(apply).collect()
     }
 
-    pub fn solve(
-        &mut self,
-        cutoff: f64,
-        iteration_limit: i32,
-        mut control: &Control,
-    ) -> Result<Answer> {
-        let (factor, constant) = (self.subproblem.costs.factor, self.subproblem.fixed_cost);
-        self.highs
-            .set("objective_bound", factor * (cutoff - constant))?;
-        self.highs.set("simplex_iteration_limit", iteration_limit)?;
-        let mut verdict = self.highs.run(&mut control);
-        if verdict == Verdict::Failed {
-            self.highs.forget_basis();
-            verdict = self.highs.run(&mut control);
-        }
+    pub fn solve(&mut self, cutoff: f64, control: &Control) -> Answer {
+        self.solve_within(usize::MAX, cutoff, control)
+    }
+
+    /// Gives up where the solve would take far longer than the `seconds` of the search that it
+    /// begins.
+    pub fn solve_for(&mut self, seconds: f64, cutoff: f64, control: &Control) -> Answer {
+        let least_pivot =
+            Work::Pivoting(LEAST_VISITS_PER_ROW * self.model.program.rows()).seconds();
+        self.solve_within((OVERRUN * seconds / least_pivot) as usize, cutoff, control)
+    }
+
+    pub fn solve_within(&mut self, pivots: usize, cutoff: f64, control: &Control) -> Answer {
+        let (factor, constant) = (self.subproblem().costs.factor, self.subproblem().fixed_cost);
+        let limits = Limits {
+            cutoff: factor * (cutoff - constant),
+            pivots,
+            control,
+        };
+        let end = self.simplex.solve(limits, self.meter);
         self.meter
-            .charge(Work::Simplex(self.size, self.highs.iterations()));
-        let objective = self.highs.objective() / factor + constant;
-        Ok(match verdict {
-            Verdict::Optimal if objective <= cutoff => Answer::Solved(objective),
-            Verdict::Optimal | Verdict::CutOff => Answer::CutOff,
-            Verdict::Infeasible => Answer::Infeasible,
-            Verdict::Stopped | Verdict::Failed => Answer::Unfinished(objective),
-        })
+            .charge(Work::Scan(VISITS_PER_COLUMN * self.columns.len()));
+        let objective = self.simplex.objective() / factor + constant;
+        match end {
+            End::Optimal => Answer::Solved(objective),
+            End::CutOff => Answer::CutOff,
+            End::Infeasible => Answer::Infeasible,
+            End::Stopped | End::Failed => Answer::Unfinished(objective),
+        }
     }
 
-    /// The value of each column, and the fixings that reduced costs give with `room` to spare.
-    pub fn solution(&mut self, room: f64) -> (Vec<f64>, Changes) {
-        let Subproblem {
-            problem,
-            reduced,
-            costs,
-            ..
-        } = self.subproblem;
-        let (mut values, duals) = self.highs.solution();
-        values.truncate(self.columns.len());
-        let fixing = |(k, &j): (usize, &u32)| {
-            let j = j as usize;
-            let priced = reduced
-                .column(problem, j)
-                .map(|(row, value)| value * duals[row])
-                .sum::<f64>()
-                / costs.factor;
-            let (reduced_cost, value) = (self.subproblem.cost(j) - priced, values[k].round());
-            let is_dear = if value == 0.0 {
-                reduced_cost > room
-            } else {
-                -reduced_cost > room
-            };
-            (is_dear && (values[k] - value).abs() < INTEGRAL).then_some((k, Range::exactly(value)))
-        };
-        let fixings = self
-            .columns
-            .iter()
-            .enumerate()
-            .filter(|&(k, _)| self.is_open(k))
-            .filter_map(fixing)
-            .collect();
-        (values, fixings)
+    /// The fixings that reduced costs give with `room` to spare.
+    pub fn fixings(&self, room: f64) -> Changes {
+        if room == f64::INFINITY {
+            return Changes::new();
+        }
+        let room = self.subproblem().costs.factor * room;
+        let is_dear = |&(cost, k): &(f64, u32)| cost.abs() > room && self.is_open(k as usize);
+        let dear = self
+            .simplex
+            .reduced_costs(self.meter)
+            .into_iter()
+            .filter(is_dear);
+        dear.map(|(cost, k)| (k as usize, Range::exactly(f64::from(cost < 0.0))))
+            .collect()
     }
 
     /// The value of each column.
-    pub fn values(&mut self) -> Vec<f64> {
-        let mut values = self.highs.solution().0;
-        values.truncate(self.columns.len());
+    pub fn values(&self) -> Vec<f64> {
+        let (mut values, scaling) = (self.simplex.values(), &self.subproblem().problem.scaling);
+        for (value, &j) in values
+            .iter_mut()
+            .zip(self.columns.iter())
+            .filter(|(value, _)| **value != 0.0)
+        {
+            *value *= scaling.column(j as usize);
+        }
         values
     }
 
     pub fn is_integral(&self, values: &[f64]) -> bool {
-        (0..values.len())
-            .all(|k| (values[k] - values[k].round()).abs() <= INTEGRAL || !self.is_open(k))
+        (0..values.len()).all(|k| {
+            values[k] == 0.0
+                || (values[k] - values[k].round()).abs() <= INTEGRAL
+                || !self.is_open(k)
+        })
     }
 
-    pub fn duals(&mut self) -> Duals {
-        let multipliers = self.highs.solution().1;
-        self.as_duals(&multipliers, self.subproblem.costs.shift.clone())
+    pub fn duals(&self) -> Duals {
+        self.model
+            .as_duals(&self.simplex.duals(), self.subproblem().costs.shift.clone())
     }
 
-    /// What HiGHS has to show for the `answer` of the last solve.
-    pub fn reason(&mut self, answer: &Answer) -> Option<Reason> {
+    /// What the simplex method has to show for the `answer` of the last solve.
+    pub fn reason(&self, answer: Answer) -> Reason {
         match answer {
-            Answer::Solved(_) | Answer::CutOff => Some(Reason::Duals(self.duals())),
-            Answer::Infeasible => self.highs.dual_ray().map(|ray| {
-                Reason::Ray(self.as_duals(&ray, vec![0.0; self.subproblem.problem.rows()]))
-            }),
-            Answer::Unfinished(_) => None,
+            Answer::Infeasible => {
+                let no_duals = vec![0.0; self.subproblem().problem.rows()];
+                Reason::Ray(self.model.as_duals(&self.simplex.duals(), no_duals))
+            }
+            _ => Reason::Duals(self.duals()),
         }
     }
 
@@ -361,24 +262,14 @@ impl<'a> NodeLp<'a> {
     }
 
     pub fn is_open(&self, k: usize) -> bool {
-        self.ranges[k] == Range::UNIT && self.subproblem.problem.binary[self.columns[k] as usize]
+        self.ranges[k] == Range::UNIT && self.subproblem().problem.binary[self.columns[k] as usize]
     }
 
     pub fn schedule(&self, values: &[f64]) -> Option<Schedule> {
-        self.subproblem.schedule(&self.columns, values)
+        self.subproblem().schedule(&self.columns, values)
     }
 
-    pub fn basis(&mut self) -> Basis {
-        self.highs.basis()
-    }
-
-    /// Sets the first basis, which is loaded with the model.
-    pub fn start_from(&mut self, basis: &Basis) -> Result<()> {
-        self.highs.set_basis(basis)
-    }
-
-    pub fn set_basis(&mut self, basis: &Basis) -> Result<()> {
-        self.meter.charge(Work::Load(self.size));
-        self.highs.set_basis(basis)
+    pub fn vertex(&self) -> Vertex {
+        self.simplex.vertex()
     }
 }

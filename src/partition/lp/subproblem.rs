@@ -25,6 +25,8 @@ pub(crate) struct Subproblem<'a> {
     /// No schedule costs less.
     pub bound: f64,
     pub costs: Costs,
+    /// Near those of its LP.
+    pub row_duals: Vec<f64>,
     /// What the fixed columns and the shift of the costs add to the objective.
     pub fixed_cost: f64,
 }
@@ -32,8 +34,23 @@ pub(crate) struct Subproblem<'a> {
 impl<'a> Subproblem<'a> {
     /// What `domain` has left. Its LP has about the `row_duals`.
     pub fn new(problem: &'a Problem<'a>, domain: &Domain, row_duals: &[f64], bound: f64) -> Self {
-        let reduced = Reduced::new(problem, domain);
-        let free: Vec<u32> = domain.free(problem).collect();
+        Self::of(
+            problem,
+            Reduced::new(problem, domain),
+            domain.free(problem).collect(),
+            row_duals,
+            bound,
+        )
+    }
+
+    /// The same for the sorted `free` columns on the `reduced` rows.
+    pub fn of(
+        problem: &'a Problem<'a>,
+        reduced: Reduced,
+        free: Vec<u32>,
+        row_duals: &[f64],
+        bound: f64,
+    ) -> Self {
         let costs = Costs::new(problem, &free, row_duals);
         let fixed_cost = problem.constant_after(&costs.shift, &reduced.fixed);
         Self {
@@ -42,6 +59,7 @@ impl<'a> Subproblem<'a> {
             free,
             bound,
             costs,
+            row_duals: row_duals.to_vec(),
             fixed_cost,
         }
     }
@@ -58,6 +76,7 @@ impl<'a> Subproblem<'a> {
             free,
             bound,
             costs: Costs::as_given(problem),
+            row_duals: vec![0.0; problem.rows()],
             fixed_cost: 0.0,
         }
     }
@@ -67,18 +86,32 @@ impl<'a> Subproblem<'a> {
         self.costs.of(self.problem, column)
     }
 
-    /// The share of the rows that are side constraints of no special kind.
+    /// The share of the rows that are side constraints of no special kind. Covering rows are not.
     pub fn general_share(&self) -> f64 {
-        let general = self
-            .reduced
-            .rows
-            .iter()
-            .filter(|&&row| self.problem.row_kinds[row] == RowKind::General);
+        let general = self.reduced.rows.iter().filter(|&&row| {
+            self.problem.row_kinds[row] == RowKind::General && !self.problem.is_task(row)
+        });
         general.count() as f64 / self.rows().max(1) as f64
     }
 
     pub fn has_many_side_constraints(&self) -> bool {
         self.general_share() > MANY_SIDE_CONSTRAINTS
+    }
+
+    /// Whether many rows weigh their columns unequally. HiGHS has cuts for those, and we have none.
+    pub fn has_many_knapsacks(&self) -> bool {
+        let is_uneven = |&&row: &&usize| {
+            let mut sizes = self
+                .problem
+                .row(row)
+                .filter(|&(j, _)| self.problem.binary[j])
+                .map(|(_, value)| value.abs());
+            sizes
+                .next()
+                .is_none_or(|first| sizes.any(|size| size != first))
+        };
+        self.reduced.rows.iter().filter(is_uneven).count() as f64
+            > MANY_SIDE_CONSTRAINTS * self.rows() as f64
     }
 
     pub fn rows(&self) -> usize {

@@ -3,6 +3,7 @@
 use super::highs::Verdict;
 use super::master::LpSolution;
 use super::node::{Answer, NodeLp};
+use super::node_model::NodeModel;
 use super::proven::ProvenLp;
 use super::refine::{Refined, Refinement};
 use super::subproblem::Subproblem;
@@ -102,26 +103,17 @@ fn a_node_reports_its_value_its_cutoff_and_its_ray() {
     let problem = Problem::new(&instance).unwrap();
     let proof = Proof::new(&problem);
     let subproblem = Subproblem::new(&problem, proof.domain(), &[0.0; 3], 0.0);
-    let mut lp = NodeLp::new(
-        &subproblem,
-        subproblem.free.clone(),
-        vec![Range::UNIT; 6],
-        None,
-    )
-    .unwrap();
-    lp.change(&lp.zeroing(|j| j == 0)).unwrap();
-    assert!(matches!(
-        lp.solve(f64::INFINITY, i32::MAX, &control).unwrap(),
-        Answer::Solved(21.0)
-    ));
-    assert!(matches!(
-        lp.solve(20.0, i32::MAX, &control).unwrap(),
-        Answer::CutOff
-    ));
+    let model = NodeModel::new(&subproblem, subproblem.free.clone(), &[], control.meter());
+    let mut lp = NodeLp::whole(&model, control.meter());
+    lp.change(&lp.zeroing(|j| j == 0));
+    assert!(
+        matches!(lp.solve(f64::INFINITY, &control), Answer::Solved(value) if (value - 21.0).abs() < 1e-5)
+    );
+    assert!(matches!(lp.solve(20.0, &control), Answer::CutOff));
 
-    lp.change(&lp.zeroing(|j| j > 2)).unwrap();
-    let answer = lp.solve(f64::INFINITY, i32::MAX, &control).unwrap();
-    let Some(Reason::Ray(ray)) = lp.reason(&answer) else {
+    lp.change(&lp.zeroing(|j| j > 2));
+    let answer = lp.solve(f64::INFINITY, &control);
+    let Reason::Ray(ray) = lp.reason(answer) else {
         panic!("two pairs cannot cover three tasks")
     };
     let price = |j: usize| problem.column(j).map(|(row, _)| ray.rows[row]).sum::<f64>();

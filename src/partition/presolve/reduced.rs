@@ -50,20 +50,57 @@ impl Reduced {
             .filter(|row| is_limited(row) && has_freedom(row))
             .filter(|&row| problem.row_kinds[row] != RowKind::Partition || !repeats_another(row))
             .collect();
-
-        let mut position = vec![None; problem.rows()];
-        rows.iter()
-            .zip(0..)
-            .for_each(|(&row, index)| position[row] = Some(index));
-        let shifted = |&row: &usize| {
+        let shifted = |row: usize| {
             let range = problem.row_range(row);
             Range {
                 lower: range.lower - given[row],
                 upper: range.upper - given[row],
             }
         };
+        Self::of_rows(problem, rows, shifted, fixed)
+    }
+
+    /// The rows that the `free` columns can still break, if the `fixed` ones have their values and
+    /// all others are zero.
+    pub fn around(problem: &Problem, free: &[u32], fixed: Vec<(usize, f64)>) -> Self {
+        let mut ranges: Vec<Range> = (0..problem.rows())
+            .map(|row| problem.row_range(row))
+            .collect();
+        for &(j, value) in &fixed {
+            for (row, coefficient) in problem.column(j) {
+                ranges[row].lower -= coefficient * value;
+                ranges[row].upper -= coefficient * value;
+            }
+        }
+        let mut sums = vec![Range::exactly(0.0); problem.rows()];
+        for j in free.iter().map(|&j| j as usize) {
+            for (row, coefficient) in problem.column(j) {
+                let ends =
+                    [problem.ranges[j].lower, problem.ranges[j].upper].map(|end| coefficient * end);
+                sums[row].lower += ends[0].min(ends[1]);
+                sums[row].upper += ends[0].max(ends[1]);
+            }
+        }
+        let can_break = |&row: &usize| {
+            !sums[row].is_point()
+                && (sums[row].lower < ranges[row].lower || sums[row].upper > ranges[row].upper)
+        };
+        let rows: Vec<usize> = (0..problem.rows()).filter(can_break).collect();
+        Self::of_rows(problem, rows, |row| ranges[row], fixed)
+    }
+
+    fn of_rows(
+        problem: &Problem,
+        rows: Vec<usize>,
+        range: impl Fn(usize) -> Range,
+        fixed: Vec<(usize, f64)>,
+    ) -> Self {
+        let mut position = vec![None; problem.rows()];
+        rows.iter()
+            .zip(0..)
+            .for_each(|(&row, index)| position[row] = Some(index));
         Self {
-            ranges: rows.iter().map(shifted).collect(),
+            ranges: rows.iter().map(|&row| range(row)).collect(),
             rows,
             fixed,
             position,
@@ -72,17 +109,12 @@ impl Reduced {
 
     /// Nothing left out.
     pub fn whole(problem: &Problem) -> Self {
-        let (rows, position) = (0..problem.rows())
-            .map(|row| (row, Some(row as u32)))
-            .unzip();
-        Self {
-            rows,
-            ranges: (0..problem.rows())
-                .map(|row| problem.row_range(row))
-                .collect(),
-            fixed: Vec::new(),
-            position,
-        }
+        Self::of_rows(
+            problem,
+            (0..problem.rows()).collect(),
+            |row| problem.row_range(row),
+            Vec::new(),
+        )
     }
 
     /// Where the input's `row` is among the rows that are left.

@@ -6,13 +6,12 @@ use rand::RngExt;
 use rayon::prelude::*;
 
 use crate::base::control::Control;
-use crate::base::error::Result;
 use crate::base::random::{Random, seeded};
 use crate::base::work::Meter;
 use crate::checker::Branch;
 use crate::partition::incumbent::Incumbent;
 use crate::partition::lp::{
-    Answer, Candidate, NodeLp, Subproblem, Weights, candidates, changes, column_candidates,
+    Answer, Candidate, NodeLp, NodeModel, Weights, candidates, changes, column_candidates,
 };
 
 /// Each level of a dive is a frame on the stack.
@@ -27,8 +26,7 @@ const SURE: std::ops::Range<f64> = 0.5..0.8;
 
 /// What the divers share.
 pub(crate) struct Dives<'a> {
-    pub subproblem: &'a Subproblem<'a>,
-    pub columns: Vec<u32>,
+    pub model: &'a NodeModel<'a>,
     /// The values of a stronger relaxation.
     pub guide: &'a Weights,
     pub control: &'a Control,
@@ -37,28 +35,36 @@ pub(crate) struct Dives<'a> {
     pub is_first: bool,
     /// The most that a schedule of interest costs, if that is less than the incumbent asks.
     pub hope: f64,
-    /// The modelled seconds that each diver may spend.
-    pub budget: f64,
 }
 
 impl Dives<'_> {
-    /// Dives on each thread until the budget is spent or nothing is left to find.
+    /// Dives on each thread until each has spent `budget` modelled seconds, or nothing is left to
+    /// find.
     ///
     /// A diver that meets the bound lowers the budget of all to its own effort. The one with the
     /// least effort wins, whichever was first by the clock, so the result repeats.
-    pub fn run(&self, incumbent: &mut Incumbent) -> Result<()> {
-        let budget = AtomicU64::new(self.budget.max(0.0).to_bits());
+    pub fn run(&self, incumbent: &mut Incumbent, budget: f64) {
+        let budget = AtomicU64::new(budget.max(0.0).to_bits());
         let divers = (0..rayon::current_num_threads())
             .into_par_iter()
             .with_max_len(1);
         let mut ends: Vec<(Meter, Incumbent)> = divers
-            .map(|index| self.dive(index, incumbent.clone(), &budget))
-            .collect::<Result<_>>()?;
+            .map(|index| {
+                let meter = Meter::default();
+                let (found, _) = self.dive(
+                    index,
+                    NodeLp::whole(self.model, &meter),
+                    incumbent.clone(),
+                    &budget,
+                );
+                (meter, found)
+            })
+            .collect();
         if ends
             .iter()
-            .any(|(_, found)| found.meets(self.subproblem.bound))
+            .any(|(_, found)| found.meets(self.model.subproblem.bound))
         {
-            ends.retain(|(_, found)| found.meets(self.subproblem.bound));
+            ends.retain(|(_, found)| found.meets(self.model.subproblem.bound));
             ends.sort_by(|a, b| a.0.spent().total_cmp(&b.0.spent()));
             ends.truncate(1);
         }
@@ -67,21 +73,27 @@ impl Dives<'_> {
             .join(ends.iter().map(|(meter, _)| meter));
         ends.into_iter()
             .for_each(|(_, found)| incumbent.offer(found.best));
-        Ok(())
+    }
+
+    /// Dives on this thread alone, for `effort` times what the first LP takes.
+    /// Returns whether that has covered everything.
+    pub fn run_alone(&self, incumbent: &mut Incumbent, effort: f64, meter: &Meter) -> bool {
+        let (started, mut lp) = (meter.spent(), NodeLp::whole(self.model, meter));
+        lp.solve(incumbent.cutoff(), self.control);
+        let budget = AtomicU64::new((meter.spent() + effort * (meter.spent() - started)).to_bits());
+        let (found, is_complete) =
+            self.dive((self.seed % 2) as usize, lp, incumbent.clone(), &budget);
+        incumbent.offer(found.best);
+        is_complete
     }
 
     fn dive<'i>(
         &self,
         index: usize,
+        lp: NodeLp,
         incumbent: Incumbent<'i>,
         budget: &AtomicU64,
-    ) -> Result<(Meter, Incumbent<'i>)> {
-        let ranges = self
-            .columns
-            .iter()
-            .map(|&j| self.subproblem.problem.ranges[j as usize])
-            .collect();
-        let lp = NodeLp::new(self.subproblem, self.columns.clone(), ranges, None)?;
+    ) -> (Incumbent<'i>, bool) {
         let (random, incumbent) = (
             seeded(self.seed.wrapping_add(index as u64)),
             incumbent.silent(),
@@ -99,13 +111,12 @@ impl Dives<'_> {
             retreats: 0,
             has_skipped: true,
         };
-        if matches!(
-            diver
-                .lp
-                .solve(diver.incumbent.cutoff(), i32::MAX, self.control)?,
-            Answer::Solved(_)
-        ) {
-            let (root, mut round) = (diver.lp.basis(), 0usize);
+        let seconds = f64::from_bits(budget.load(Ordering::Relaxed));
+        let answer = diver
+            .lp
+            .solve_for(seconds, diver.incumbent.cutoff(), self.control);
+        if matches!(answer, Answer::Solved(_)) {
+            let (root, mut round) = (diver.lp.core(usize::MAX), 0usize);
             while diver.has_skipped && !diver.is_over() {
                 // Taking whole columns is quick; joining two rows keeps more ways open.
                 diver.takes_columns = (round + index) % 2 == 1;
@@ -118,20 +129,21 @@ impl Dives<'_> {
                 // Many short dives and now and then a long one, which in the end covers everything.
                 (diver.retreats, diver.has_skipped) =
                     (RETREATS << (round / 2 + 1).trailing_zeros(), false);
-                diver.descend(0)?;
+                diver.lp = root.clone();
+                diver.descend(0);
                 if !diver.has_skipped && diver.hope.is_finite() {
                     (diver.hope, diver.has_skipped) = (f64::INFINITY, true);
                 }
-
-                diver.lp.set_basis(&root)?;
                 round += 1;
             }
+        } else {
+            diver.has_skipped = matches!(answer, Answer::Unfinished(_));
         }
-        if diver.incumbent.meets(self.subproblem.bound) {
+        if diver.incumbent.meets(self.model.subproblem.bound) {
             // The bits of nonnegative doubles are in the order of their values.
             budget.fetch_min(diver.lp.meter.spent().to_bits(), Ordering::Relaxed);
         }
-        Ok((diver.lp.meter, diver.incumbent))
+        (diver.incumbent, !diver.has_skipped)
     }
 }
 
@@ -156,16 +168,16 @@ impl Diver<'_, '_> {
     fn is_over(&self) -> bool {
         let budget = f64::from_bits(self.budget.load(Ordering::Relaxed));
         self.lp.meter.spent() > budget
-            || self.incumbent.meets(self.dives.subproblem.bound)
+            || self.incumbent.meets(self.dives.model.subproblem.bound)
             || self.dives.control.should_stop()
     }
 
-    fn descend(&mut self, depth: usize) -> Result<()> {
+    fn descend(&mut self, depth: usize) {
         let cutoff = self.incumbent.cutoff().min(self.hope);
-        let Answer::Solved(objective) = self.lp.solve(cutoff, i32::MAX, self.dives.control)? else {
-            return Ok(());
+        let Answer::Solved(objective) = self.lp.solve(cutoff, self.dives.control) else {
+            return;
         };
-        let (values, fixings) = self.lp.solution(cutoff - objective);
+        let values = self.lp.values();
         let guide = |j: u32| self.dives.guide.get(&j).copied().unwrap_or(0.0);
         let found = if self.takes_columns {
             column_candidates(&self.lp, &values, guide)
@@ -174,13 +186,13 @@ impl Diver<'_, '_> {
         };
         let Some(branch) = self.likeliest(found) else {
             self.incumbent.offer(self.lp.schedule(&values));
-            return Ok(());
+            return;
         };
-        let unfix = self.lp.change(&fixings)?;
-        // The simplex method pays for fixed columns too, so leave them behind once they are most.
+        let unfix = self.lp.change(&self.lp.fixings(cutoff - objective));
+        // Each branch looks at the fixed columns too, so leave them behind once they are most.
         let outer = self
             .lp
-            .compacted()?
+            .compacted()
             .map(|smaller| std::mem::replace(&mut self.lp, smaller));
         for holds in [true, false] {
             if self.is_over() || depth == MAX_DEPTH || (!holds && self.retreats == 0) {
@@ -188,15 +200,14 @@ impl Diver<'_, '_> {
                 break;
             }
             self.retreats -= usize::from(!holds);
-            let undo = self.lp.change(&changes(branch, &self.lp, holds))?;
-            self.descend(depth + 1)?;
-            self.lp.change(&undo)?;
+            let undo = self.lp.change(&changes(branch, &self.lp, holds));
+            self.descend(depth + 1);
+            self.lp.change(&undo);
         }
-        if let Some(mut outer) = outer {
-            std::mem::swap(&mut outer.meter, &mut self.lp.meter);
+        if let Some(outer) = outer {
             self.lp = outer;
         }
-        self.lp.change(&unfix).map(drop)
+        self.lp.change(&unfix);
     }
 
     fn likeliest(&mut self, candidates: Vec<Candidate>) -> Option<Branch> {

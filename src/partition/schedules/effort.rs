@@ -3,7 +3,7 @@
 use super::dive::Dives;
 use super::flips::flip_search;
 use crate::base::error::Result;
-use crate::partition::lp::{ProvenLp, Weights};
+use crate::partition::lp::{NodeModel, ProvenLp, Weights};
 use crate::partition::run::Run;
 
 /// The first dives see so many columns for each row, and a few more. Coarse costs tie so often
@@ -54,17 +54,16 @@ pub(crate) fn dive_for_schedules<'a>(
         let columns = subproblem.promising(&in_use, &reduced_costs, count);
         let sees_all = columns.len() == subproblem.free.len();
         let dives = Dives {
-            subproblem: &subproblem,
-            columns,
+            model: &NodeModel::new(&subproblem, columns, &[], control.meter()),
             guide,
             control,
             seed: (run.settings.seed << u32::BITS).wrapping_add(SEED_STRIDE * run.dives),
             is_first: run.dives < 2 || (!guide.is_empty() && run.dives.is_multiple_of(2)),
             hope,
-            budget: (budget - spent()) * if sees_all { 1.0 } else { NARROW_SHARE },
         };
         run.dives += 1;
-        dives.run(&mut run.incumbent)?;
+        let share = if sees_all { 1.0 } else { NARROW_SHARE };
+        dives.run(&mut run.incumbent, share * (budget - spent()));
         if sees_all {
             break;
         }

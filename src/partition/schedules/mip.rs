@@ -4,12 +4,11 @@ use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
 use std::time::Duration;
 
 use super::worker::Worker;
-
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
 use crate::base::progress::Cancel;
 use crate::partition::incumbent::Incumbent;
-use crate::partition::lp::{Listener, Subproblem, Verdict, highs_model};
+use crate::partition::lp::{Columns, Highs, Listener, Subproblem, Verdict};
 
 /// How long to wait for HiGHS once it has been told to stop.
 const PATIENCE: Duration = Duration::from_millis(200);
@@ -74,10 +73,7 @@ pub(crate) fn highs_mip(
     control: &Control,
 ) -> Result<f64> {
     let problem = subproblem.problem;
-    let mut highs = highs_model(
-        subproblem,
-        columns.iter().map(|&j| (j, problem.ranges[j as usize])),
-    )?;
+    let mut highs = highs_model(subproblem, columns)?;
     highs.set_integer(|k| problem.binary[columns[k] as usize])?;
     highs.set("presolve", "choose")?;
     // The worker is a new thread, so it may have a task scheduler of another size than the LPs.
@@ -153,4 +149,27 @@ pub(crate) fn highs_mip(
     } else {
         bound
     })
+}
+
+/// A HiGHS model of `columns` on the rows of `subproblem`.
+fn highs_model(subproblem: &Subproblem, columns: &[u32]) -> Result<Highs> {
+    let Subproblem {
+        problem,
+        reduced,
+        costs,
+        ..
+    } = subproblem;
+    let factors = reduced.rows.iter().map(|&row| problem.scaling.row(row));
+    let mut highs = Highs::new(reduced.ranges.iter().copied().zip(factors))?;
+    let mut batch = Columns::default();
+    for j in columns.iter().map(|&j| j as usize) {
+        batch.push(
+            costs.factor * subproblem.cost(j),
+            problem.ranges[j],
+            problem.scaling.column(j),
+            reduced.column(problem, j),
+        );
+    }
+    highs.add_columns(&batch)?;
+    Ok(highs)
 }

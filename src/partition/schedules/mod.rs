@@ -4,9 +4,14 @@ mod core_mip;
 mod dive;
 mod effort;
 mod flips;
+mod improvement;
 mod lagrange;
 mod mip;
+mod neighbourhood;
 mod pursuit;
+mod ranking;
+#[cfg(test)]
+mod tests;
 mod worker;
 
 pub(crate) use core_mip::solve_core_mip;

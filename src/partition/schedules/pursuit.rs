@@ -1,116 +1,164 @@
-//! Gives the search by prices its time.
+//! Gives the two searches that need no LP their time: the one by prices, and the one that improves
+//! the best schedule. Whichever has gained more of late gets more of it.
 
+use std::sync::Arc;
+
+use super::improvement::Improvement;
 use super::lagrange::PriceSearch;
+use super::ranking::Ranking;
 use crate::base::control::Control;
 use crate::base::work::Work;
+use crate::checker::Domain;
 use crate::model::Problem;
 use crate::partition::incumbent::Incumbent;
+use crate::partition::prices::Market;
 
-/// A gap below this share of the objective is for the exact search to close.
-const NARROW_GAP: f64 = 0.01;
-/// When it insists, it goes on to this multiple of the time at which it last found a better schedule.
-const PERSISTENCE: f64 = 4.0;
-/// Its share of the run's time is this multiple of the share of the limit that is gone, up to the
-/// second figure. A search that has gone on for long is unlikely to end, so the schedule matters more.
-const SHARE_GROWTH: f64 = 2.5;
-const LARGEST_SHARE: f64 = 0.65;
+/// Its share of the run's time is the first figure, plus the second times the share of the limit
+/// that is gone, up to the third, which it also has without a schedule. A search that has gone on
+/// for long is unlikely to end, so the schedule matters more.
+const SHARE: [f64; 3] = [0.05, 2.5, 0.65];
 /// The share is at most this multiple of the gap, as a share of the objective.
-const SHARE_PER_GAP: f64 = 4.0;
+const SHARE_PER_GAP: f64 = 20.0;
 /// Its finds are reported after at most so many modelled seconds, and at first after the second
 /// figure.
 const SLICES: [f64; 2] = [0.25, 0.005];
 /// Setting it up takes as long as about so many passes over the matrix, which its share must cover.
-const SETUP_PASSES: usize = 100;
-/// The share of its first budget that may go into prices of its own.
-const PRICING_SHARE: f64 = 0.3;
+const SETUP_PASSES: usize = 30;
+/// The search that has gained less still gets this much for each second of the other.
+const TRAILING_SHARE: f64 = 0.3;
+/// The weight of a search's earlier slices in its rate of gain.
+const MEMORY: f64 = 0.9;
+/// The columns are ranked anew once less than this share of them is left.
+const OUTDATED_SHARE: f64 = 0.6;
 
 #[derive(Default)]
 pub(crate) struct Pursuit {
-    /// `Some(None)` if the problem does not suit it.
-    search: Option<Option<PriceSearch>>,
-    has_lp_prices: bool,
-    /// Its modelled time, in all and up to its last success.
+    by_prices: Option<PriceSearch>,
+    improvement: Option<Improvement>,
+    ranking: Option<Ranking>,
+    /// Whether that was made with the LP's duals, and for how many columns.
+    setup: (bool, usize),
+    /// For the search by prices, and for improvement.
+    records: [Record; 2],
+    /// Its modelled time.
     spent: f64,
-    fruitful: f64,
 }
 
-/// What it may take beyond its share. Each holds modelled seconds, counted over all turns.
+#[derive(Clone, Copy, Default)]
+struct Record {
+    /// What it has gained for each second, with earlier slices fading.
+    rate: f64,
+    /// Its time, which counts for more while it trails.
+    weighted_seconds: f64,
+}
+
+/// How much of its budget a turn may take.
 #[derive(Clone, Copy)]
 pub(crate) enum Claim {
     OnlyItsShare,
-    /// Up to so long for a first schedule.
+    WholeBudget,
+    /// Up to so many modelled seconds for a first schedule, counted over all turns.
     FirstSchedule(f64),
-    /// So long in any case, and then for as long as it improves. For when no other turn comes soon.
-    Insists(f64),
 }
 
-/// What a turn of the pursuit works with.
+/// What the pursuit works with.
 pub(crate) struct Turn<'t> {
     pub problem: &'t Problem<'t>,
-    pub row_duals: Option<&'t [f64]>,
+    /// `None` if there is no memory for it.
+    pub market: &'t dyn Fn() -> Option<Arc<Market>>,
+    pub row_duals: &'t [f64],
+    /// Whether those are the LP's.
+    pub has_lp: bool,
+    /// It holds every better schedule.
+    pub domain: &'t Domain,
     pub bound: f64,
     pub seed: u64,
     /// The run's time limit, in seconds.
     pub limit: f64,
+
     pub control: &'t Control,
-    pub claim: Claim,
-    /// The most modelled seconds for this turn.
-    pub budget: f64,
 }
 
 impl Pursuit {
-    pub fn take(&mut self, turn: &Turn, incumbent: &mut Incumbent) {
+    /// Searches for up to `budget` modelled seconds.
+    pub fn take(&mut self, turn: &Turn, claim: Claim, budget: f64, incumbent: &mut Incumbent) {
         let (meter, control) = (turn.control.meter(), turn.control);
-        let end = meter.spent() + turn.budget;
-        let gap = |cost: f64| {
-            if cost.is_finite() {
-                (cost - turn.bound) / turn.problem.objective.size(cost)
-            } else {
-                1.0
-            }
-        };
-        while gap(incumbent.cost()) > NARROW_GAP && meter.spent() < end && !control.should_stop() {
-            let share = (SHARE_GROWTH * meter.spent() / turn.limit).min(LARGEST_SHARE);
-            let share = share.min(SHARE_PER_GAP * gap(incumbent.cost()));
-            let (share, claimed) = match turn.claim {
-                Claim::FirstSchedule(_) if incumbent.best.is_some() => return,
-                Claim::FirstSchedule(seconds) => (0.0, seconds),
-                Claim::Insists(seconds) => (share, seconds.max(PERSISTENCE * self.fruitful)),
-                Claim::OnlyItsShare => (share, 0.0),
-            };
-            let setup = Work::Scan(SETUP_PASSES * turn.problem.instance.nonzeros()).seconds();
-            if self.spent >= claimed.max(share * meter.spent() - setup) {
-                return;
-            }
-            let (slice, before) = (self.spent.clamp(SLICES[1], SLICES[0]), incumbent.cost());
-            let Some(search) = self.search(turn) else {
+        let end = meter.spent() + budget;
+        while !incumbent.meets(turn.bound)
+            && meter.spent() < end
+            && !control.should_stop()
+            && self.is_due(turn, claim, incumbent)
+        {
+            let (started, before) = (meter.spent(), incumbent.cost());
+            let Some(index) = self.search(turn, incumbent) else {
                 return;
             };
-            let started = meter.spent();
-            search.run(turn.problem, incumbent, slice, control);
-            self.spent += meter.spent() - started;
-            if incumbent.cost() < before {
-                self.fruitful = self.spent;
+            let seconds = meter.spent() - started;
+            self.spent += seconds;
+            let gain = Some(before - incumbent.cost())
+                .filter(|gain| gain.is_finite())
+                .unwrap_or(0.0);
+            let is_trailing = self.records[index].rate < self.records[1 - index].rate;
+            let record = &mut self.records[index];
+            record.rate = MEMORY * record.rate + gain / seconds.max(SLICES[1]);
+            if before.is_finite() {
+                record.weighted_seconds += seconds / if is_trailing { TRAILING_SHARE } else { 1.0 };
             }
         }
     }
 
-    fn search(&mut self, turn: &Turn) -> Option<&mut PriceSearch> {
-        let had_lp_prices = std::mem::replace(&mut self.has_lp_prices, turn.row_duals.is_some());
-        if let (Some(Some(search)), Some(duals), false) =
-            (&mut self.search, turn.row_duals, had_lp_prices)
-        {
-            search.reprice(duals);
-        }
-        let new = || {
-            PriceSearch::new(
-                turn.problem,
-                turn.row_duals,
-                PRICING_SHARE * turn.budget,
-                turn.seed,
-                turn.control,
-            )
+    fn is_due(&self, turn: &Turn, claim: Claim, incumbent: &Incumbent) -> bool {
+        let (cost, spent) = (incumbent.cost(), turn.control.meter().spent());
+        let share = if cost.is_finite() {
+            let gap = (cost - turn.bound) / turn.problem.objective.size(cost);
+            (SHARE[0] + SHARE[1] * spent / turn.limit)
+                .min(SHARE[2])
+                .min(SHARE_PER_GAP * gap)
+        } else {
+            SHARE[2]
         };
-        self.search.get_or_insert_with(new).as_mut()
+        let its_share =
+            share * spent - Work::Scan(SETUP_PASSES * turn.problem.instance.nonzeros()).seconds();
+        self.spent
+            < match claim {
+                Claim::FirstSchedule(_) if incumbent.best.is_some() => 0.0,
+                Claim::FirstSchedule(seconds) => seconds,
+                Claim::OnlyItsShare => its_share,
+                Claim::WholeBudget => f64::INFINITY,
+            }
+    }
+
+    /// Runs one of the searches for a slice, and returns which. `None` if neither can run.
+    fn search(&mut self, turn: &Turn, incumbent: &mut Incumbent) -> Option<usize> {
+        let (problem, control, slice) = (
+            turn.problem,
+            turn.control,
+            self.spent.clamp(SLICES[1], SLICES[0]),
+        );
+        let ((had_lp, columns), live) = (self.setup, turn.domain.live_count());
+        if turn.has_lp != had_lp || (live as f64) < OUTDATED_SHARE * columns as f64 {
+            self.ranking = None;
+        }
+        let ranking = self.ranking.get_or_insert_with(|| {
+            self.setup = (turn.has_lp, live);
+            Ranking::new(problem, turn.domain, turn.row_duals, control.meter())
+        });
+        let [by_prices, improving] = self.records.map(|record| record.weighted_seconds);
+        let is_turn_of_prices = incumbent.best.is_none() || by_prices <= improving;
+        if is_turn_of_prices
+            && let Some(market) = (turn.market)().filter(|market| market.is_mostly_tasks())
+        {
+            let new = || PriceSearch::new(market, turn.seed);
+            self.by_prices
+                .get_or_insert_with(new)
+                .run(problem, ranking, incumbent, slice, control);
+            return Some(0);
+        }
+        incumbent.best.as_ref()?;
+        let new = || Improvement::new(turn.seed);
+        self.improvement
+            .get_or_insert_with(new)
+            .run(problem, ranking, incumbent, turn.bound, slice, control);
+        Some(1)
     }
 }

@@ -9,7 +9,7 @@ use super::search::Tree;
 use super::trust::suits_highs;
 use crate::base::error::Result;
 use crate::checker::Cut;
-use crate::partition::lp::{ProvenLp, Subproblem};
+use crate::partition::lp::{NodeModel, ProvenLp, Subproblem};
 use crate::partition::run::Run;
 use crate::partition::schedules::{Claim, MipTask, dive_for_schedules, highs_mip};
 
@@ -17,6 +17,10 @@ use crate::partition::schedules::{Claim, MipTask, dive_for_schedules, highs_mip}
 /// second figure. They settle a small model, with a certificate.
 const BRIEF_SEARCH: f64 = 0.05;
 const BRIEF_LP: f64 = 0.01;
+/// Where side constraints only count columns, it gets this share of the time, up to that of so many
+/// LPs.
+const OWN_SHARE: f64 = 0.1;
+const OWN_LPS: f64 = 200.0;
 /// The nodes in which HiGHS may look for schedules where its verdict would not count.
 const HEURISTIC_NODES: i32 = 500;
 /// The tree grows in slices, with dives in between. They grow by a factor from the first of these
@@ -27,40 +31,67 @@ const SLICE_GROWTH: f64 = 1.5;
 const DIVING_SHARE: f64 = 0.05;
 /// The search by prices may take up to so many slices at a time, if it is owed them.
 const PURSUIT_SLICES: f64 = 4.0;
+/// The search starts anew once fixing leaves less than this share of its columns, unless the run
+/// has used that share of the time that is left.
+const RESTART_SHARE: f64 = 0.4;
+const LAST_RESTART: f64 = 0.3;
 /// The share of the memory that the tree and its proof may fill.
 const MEMORY_SHARE: f64 = 0.5;
 /// Nodes keep the root's cliques if it has closed this share of the gap. With less, they slow each
 /// node by more than they shrink the tree.
 const PAYING_SHARE: f64 = 0.08;
 
-/// Searches all that `lp` has left.
+/// How a search by our own tree has ended.
+#[derive(PartialEq)]
+pub(crate) enum Ending {
+    Complete,
+    /// Its time or its memory is used up, or the run has ended.
+    Unfinished,
+    /// A better schedule fixes so much that a new start will pay.
+    Outdated,
+}
+
+/// Searches all that `lp` has left. Returns whether it gave up for a new start.
 pub(crate) fn search_exactly<'a>(
     run: &mut Run<'a>,
     lp: &ProvenLp<'a>,
     has_blocks: bool,
-) -> Result<()> {
+) -> Result<bool> {
     if !run.is_open(lp) {
-        return Ok(());
+        return Ok(false);
     }
     let outer = run.incumbent.limit;
     run.incumbent.limit = outer.min(lp.cutoff);
     let by_highs =
         |run: &mut Run| ask_highs(run, &lp.subproblem(run.bound()), MipTask::BelowCutoff);
     let is_complete = has_blocks && (search_briefly(run, lp)? || by_highs(run)?);
-    if !is_complete && run.is_open(lp) {
-        if grow_tree(run, lp, f64::INFINITY)? {
-            run.note_stall("the search has ended, but doubles could not decide some of its leaves");
-        } else if run.is_open(lp) && !by_highs(run)? {
-            run.note_stall("the search outgrew the memory limit");
+    let ending = (!is_complete && run.is_open(lp))
+        .then(|| grow_tree(run, lp, f64::INFINITY))
+        .transpose()?;
+    match ending {
+        Some(Ending::Complete) => {
+            run.note_stall("the search has ended, but doubles could not decide some of its leaves")
         }
+        Some(Ending::Unfinished) if run.is_open(lp) && !by_highs(run)? => {
+            run.note_stall("the search outgrew the memory limit")
+        }
+        _ => {}
     }
     run.incumbent.limit = outer;
-    Ok(())
+    Ok(ending == Some(Ending::Outdated))
 }
 
-/// Lets HiGHS solve the instance as it would alone, unless our own tree settles it at once.
+/// Lets HiGHS solve the instance as it would alone, unless our own tree settles it first.
 pub(crate) fn search_as_given<'a>(run: &mut Run<'a>, lp: &ProvenLp<'a>) -> Result<()> {
-    search_briefly(run, lp)?;
+    if lp.subproblem(run.bound()).has_many_knapsacks() {
+        search_briefly(run, lp)?;
+    } else {
+        grow_tree(
+            run,
+            lp,
+            (OWN_SHARE * run.seconds_left()).min(OWN_LPS * run.lp_seconds),
+        )?;
+    }
     ask_highs(
         run,
         &Subproblem::whole(run.problem, run.bound()),
@@ -71,20 +102,29 @@ pub(crate) fn search_as_given<'a>(run: &mut Run<'a>, lp: &ProvenLp<'a>) -> Resul
 
 /// Returns whether the search was complete.
 fn search_briefly<'a>(run: &mut Run<'a>, lp: &ProvenLp<'a>) -> Result<bool> {
-    Ok(run.lp_seconds < BRIEF_LP && grow_tree(run, lp, BRIEF_SEARCH)?)
+    Ok(run.lp_seconds < BRIEF_LP && grow_tree(run, lp, BRIEF_SEARCH)? == Ending::Complete)
 }
 
-/// Runs our own tree for about `budget` modelled seconds, or while it fits the memory. Returns
-/// whether the search was complete.
-pub(crate) fn grow_tree<'a>(run: &mut Run<'a>, lp: &ProvenLp<'a>, budget: f64) -> Result<bool> {
+/// Runs our own tree for about `budget` modelled seconds, or while it fits the memory. Only a
+/// search without a budget can be outdated.
+pub(crate) fn grow_tree<'a>(run: &mut Run<'a>, lp: &ProvenLp<'a>, budget: f64) -> Result<Ending> {
     let (subproblem, meter) = (lp.subproblem(run.bound()), run.control.meter());
     let (end, most_bytes) = (meter.spent() + budget, MEMORY_SHARE * run.memory.bytes());
     let root_bound = run.problem.objective.round_up(lp.proof.bound());
-    let (mut tree, mut slice) = (
-        Tree::new(&subproblem, &lp.proof, cuts_for_nodes(run, lp)),
-        run.lp_seconds.max(SLICES[0]),
+    let model = NodeModel::new(
+        &subproblem,
+        subproblem.free.clone(),
+        &cuts_for_nodes(run, lp),
+        meter,
     );
-    while !tree.is_empty() && meter.spent() < end && tree.bytes() < most_bytes && run.is_open(lp) {
+    let (mut tree, mut slice) = (Tree::new(&model, &lp.proof), run.lp_seconds.max(SLICES[0]));
+    let (mut cutoff, mut is_outdated) = (run.incumbent.cutoff(), false);
+    while !tree.is_empty()
+        && !is_outdated
+        && meter.spent() < end
+        && tree.bytes() < most_bytes
+        && run.is_open(lp)
+    {
         tree.grow(&mut run.incumbent, slice, run.control)?;
         run.record_growing_tree(tree.bound(), tree.nodes);
         if !tree.is_empty() {
@@ -98,11 +138,22 @@ pub(crate) fn grow_tree<'a>(run: &mut Run<'a>, lp: &ProvenLp<'a>, budget: f64) -
             run.pursue_schedules(Claim::OnlyItsShare, PURSUIT_SLICES * slice);
         }
         slice = (SLICE_GROWTH * slice).min(SLICES[1]);
+        if budget.is_infinite() && run.settings.presolve && run.incumbent.cutoff() < cutoff {
+            cutoff = run.incumbent.cutoff();
+            is_outdated = (lp.columns_within(cutoff) as f64)
+                < RESTART_SHARE * subproblem.free.len() as f64
+                && meter.spent() < LAST_RESTART * run.seconds_left();
+        }
     }
-    let (is_complete, mut proof) = (tree.is_empty(), lp.proof.clone());
+    let ending = match (tree.is_empty(), is_outdated) {
+        (true, _) => Ending::Complete,
+        (false, true) => Ending::Outdated,
+        (false, false) => Ending::Unfinished,
+    };
+    let mut proof = lp.proof.clone();
     proof.push_tree(tree.into_proof())?;
     run.record_tree(proof);
-    Ok(is_complete)
+    Ok(ending)
 }
 
 fn cuts_for_nodes(run: &Run, lp: &ProvenLp) -> Vec<Arc<Cut>> {

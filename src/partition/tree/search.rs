@@ -1,11 +1,10 @@
 //! Branch and bound with Ryan-Foster branching, best bound first.
 //!
-//! HiGHS only proposes: each bound, fixing and leaf is what the checker makes of its duals. A node
-//! carries its own columns and basis, so nodes run in parallel. They do so in rounds whose results
-//! are merged in order, which makes the search repeat exactly.
+//! The simplex method only proposes: each bound, fixing and leaf is what the checker makes of its
+//! duals. A node carries its own region and basis, so nodes run in parallel. They do so in rounds
+//! whose results are merged in order, which makes the search repeat exactly.
 
 use std::collections::BinaryHeap;
-use std::sync::Arc;
 
 use rayon::prelude::*;
 
@@ -13,9 +12,10 @@ use super::pseudocosts::Pseudocosts;
 use super::visit::{OpenNode, Visit, Visitor};
 use crate::base::control::Control;
 use crate::base::error::Result;
-use crate::checker::{Checker, Cut, TreeProof};
+use crate::base::work::Meter;
+use crate::checker::{Checker, TreeProof};
 use crate::partition::incumbent::Incumbent;
-use crate::partition::lp::Subproblem;
+use crate::partition::lp::NodeModel;
 
 /// A round takes one node for each thread, and one more for each so many open nodes, up to a limit.
 /// Wide rounds balance the threads better, but follow the best bound less closely.
@@ -23,10 +23,8 @@ const OPEN_NODES_PER_TURN: usize = 16;
 const MOST_TURNS: usize = 4;
 
 pub(crate) struct Tree<'a> {
-    subproblem: &'a Subproblem<'a>,
+    model: &'a NodeModel<'a>,
     checker: &'a Checker<'a>,
-    /// They are rows of every node's LP.
-    cuts: Vec<Arc<Cut>>,
     open: BinaryHeap<OpenNode>,
     proof: TreeProof,
     pseudocosts: Pseudocosts,
@@ -34,23 +32,13 @@ pub(crate) struct Tree<'a> {
 }
 
 impl<'a> Tree<'a> {
-    /// A search of the domain of `checker`, which `subproblem` must stand for.
-    pub fn new(
-        subproblem: &'a Subproblem<'a>,
-        checker: &'a Checker<'a>,
-        cuts: Vec<Arc<Cut>>,
-    ) -> Self {
+    /// A search of the domain of `checker`, which `model` must stand for.
+    pub fn new(model: &'a NodeModel<'a>, checker: &'a Checker<'a>) -> Self {
         let (proof, root) = TreeProof::new(checker);
-        let open = BinaryHeap::from([OpenNode::new(
-            subproblem,
-            root,
-            subproblem.free.clone(),
-            None,
-        )]);
+        let open = BinaryHeap::from([OpenNode::new(model.subproblem, root, None)]);
         Self {
-            subproblem,
+            model,
             checker,
-            cuts,
             open,
             proof,
             pseudocosts: Pseudocosts::default(),
@@ -73,12 +61,7 @@ impl<'a> Tree<'a> {
 
     /// The memory that the open nodes and the proof hold.
     pub fn bytes(&self) -> f64 {
-        (self
-            .open
-            .iter()
-            .map(|open| open.bytes(self.subproblem))
-            .sum::<usize>()
-            + self.proof.bytes()) as f64
+        (self.open.iter().map(OpenNode::bytes).sum::<usize>() + self.proof.bytes()) as f64
     }
 
     /// Searches for about `budget` modelled seconds, or until the tree is empty.
@@ -93,14 +76,15 @@ impl<'a> Tree<'a> {
             let turns = (1 + self.open.len() / OPEN_NODES_PER_TURN).min(MOST_TURNS);
             let width = rayon::current_num_threads() * turns;
             let round: Vec<OpenNode> = std::iter::from_fn(|| self.open.pop()).take(width).collect();
+            let meter = Meter::default();
             let visit = |node| {
                 let incumbent = incumbent.clone().silent();
                 Visitor::new(
-                    self.subproblem,
+                    self.model,
                     self.checker,
-                    &self.cuts,
                     &self.pseudocosts,
                     incumbent,
+                    &meter,
                     control,
                 )
                 .visit(node)
@@ -118,9 +102,9 @@ impl<'a> Tree<'a> {
                     .for_each(|ended| self.proof.record(ended));
                 self.open.extend(visit.open);
                 self.pseudocosts.learn(visit.gains);
-                control.meter().join([&visit.meter]);
                 self.nodes += 1;
             }
+            control.meter().share(&meter);
         }
         Ok(())
     }

@@ -2,16 +2,18 @@
 
 use super::pseudocosts::{Gains, Pseudocosts};
 use crate::base::control::Control;
-use crate::base::error::Result;
 use crate::checker::{Branch, Reason};
-use crate::partition::lp::{Answer, Basis, Candidate, NodeLp, changes};
+use crate::partition::lp::{Answer, Candidate, NodeLp, Vertex, changes};
 
 /// Further candidates rarely win, and each costs two solves.
 const MOST_CANDIDATES: usize = 20;
 /// The choice ends after this many candidates that are no better than the best.
-const PATIENCE: usize = 6;
+const PATIENCE: usize = 8;
 /// Enough pivots to tell a good branch from a poor one.
-const TRIAL_ITERATIONS: i32 = 80;
+const TRIAL_PIVOTS: usize = 35;
+/// Trials see only the cheapest columns: so many for each row, and some more.
+const COLUMNS_PER_ROW: usize = 4;
+const EXTRA_COLUMNS: usize = 150;
 /// A gain counts as at least this share of an ordinary cost, so that one side cannot zero a score.
 const LEAST_GAIN: f64 = 1e-6;
 /// Among equal estimates, this much favours the more even split.
@@ -19,33 +21,57 @@ const BALANCE_WEIGHT: f64 = 1e-3;
 
 pub(super) struct Choice {
     pub branch: Branch,
-    /// What the trial of each side offers as its bound.
-    pub reasons: [Option<Reason>; 2],
+    pub sides: [Option<Side>; 2],
 }
 
-/// The solved LP of a node, from which each trial starts.
-pub(super) struct Trials<'t, 'a> {
-    pub lp: &'t mut NodeLp<'a>,
-    pub basis: &'t Basis,
-    pub objective: f64,
-    pub cutoff: f64,
-    pub control: &'t Control,
+/// Where the trial of one side of a branch has ended.
+pub(super) struct Side {
+    /// What it offers as its bound.
+    pub reason: Reason,
+    pub vertex: Vertex,
+}
+
+impl Choice {
+    pub fn untried(branch: Branch) -> Self {
+        Self {
+            branch,
+            sides: [None, None],
+        }
+    }
+}
+
+/// The solved LP of a node, of which each trial is a copy.
+pub(super) struct Trials<'a> {
+    lp: NodeLp<'a>,
+    objective: f64,
+    cutoff: f64,
+    control: &'a Control,
 }
 
 struct Trial {
     gain: f64,
     is_pruned: bool,
-    reason: Option<Reason>,
+    side: Side,
 }
 
-impl Trials<'_, '_> {
+impl<'a> Trials<'a> {
+    pub fn new(lp: &NodeLp<'a>, objective: f64, cutoff: f64, control: &'a Control) -> Self {
+        let lp = lp.core(COLUMNS_PER_ROW * lp.subproblem().rows() + EXTRA_COLUMNS);
+        Self {
+            lp,
+            objective,
+            cutoff,
+            control,
+        }
+    }
+
     /// The best of `candidates`, and what each trial gained.
     pub fn choose(
-        &mut self,
+        &self,
         candidates: Vec<Candidate>,
         known: &Pseudocosts,
-    ) -> Result<(Option<Choice>, Vec<Gains>)> {
-        let least = LEAST_GAIN * self.lp.subproblem.costs.typical;
+    ) -> (Option<Choice>, Vec<Gains>) {
+        let least = LEAST_GAIN * self.lp.subproblem().costs.typical;
         let score = |gains: [f64; 2]| gains[0].max(least) * gains[1].max(least);
         let mean = known.mean();
         let estimated = |candidate: Candidate| {
@@ -62,9 +88,9 @@ impl Trials<'_, '_> {
         let (mut best, mut gains, mut patience) = (None::<(f64, Choice)>, Vec::new(), PATIENCE);
         for (mut value, Candidate { branch, share, .. }) in ranked.into_iter().take(MOST_CANDIDATES)
         {
-            let mut reasons = [None, None];
+            let mut sides = [None, None];
             if !known.is_reliable(branch) {
-                let (without, with) = (self.try_side(branch, false)?, self.try_side(branch, true)?);
+                let (without, with) = (self.try_side(branch, false), self.try_side(branch, true));
                 gains.push((branch, [without.gain / share, with.gain / (1.0 - share)]));
                 let settles_a_side = without.is_pruned || with.is_pruned;
                 value = if settles_a_side {
@@ -72,10 +98,10 @@ impl Trials<'_, '_> {
                 } else {
                     score([without.gain, with.gain])
                 };
-                reasons = [without.reason, with.reason];
+                sides = [Some(without.side), Some(with.side)];
             }
             if best.as_ref().is_none_or(|&(most, _)| value > most) {
-                best = Some((value, Choice { branch, reasons }));
+                best = Some((value, Choice { branch, sides }));
             } else {
                 patience -= 1;
             }
@@ -83,26 +109,27 @@ impl Trials<'_, '_> {
                 break;
             }
         }
-        Ok((best.map(|(_, choice)| choice), gains))
+        (best.map(|(_, choice)| choice), gains)
     }
 
-    fn try_side(&mut self, branch: Branch, holds: bool) -> Result<Trial> {
-        let undo = self.lp.change(&changes(branch, self.lp, holds))?;
-        self.lp.set_basis(self.basis)?;
-        let answer = self.lp.solve(self.cutoff, TRIAL_ITERATIONS, self.control)?;
+    fn try_side(&self, branch: Branch, holds: bool) -> Trial {
+        let mut lp = self.lp.clone();
+        lp.change(&changes(branch, &lp, holds));
+        let answer = lp.solve_within(TRIAL_PIVOTS, self.cutoff, self.control);
         let (reached, is_pruned) = match answer {
             Answer::Solved(value) => (value, false),
             Answer::CutOff | Answer::Infeasible => {
-                (self.objective + self.lp.subproblem.costs.typical, true)
+                (self.objective + self.lp.subproblem().costs.typical, true)
             }
             Answer::Unfinished(value) => (value, false),
         };
-        let reason = self.lp.reason(&answer);
-        self.lp.change(&undo)?;
-        Ok(Trial {
+        Trial {
             gain: (reached.min(self.cutoff) - self.objective).max(0.0),
             is_pruned,
-            reason,
-        })
+            side: Side {
+                reason: lp.reason(answer),
+                vertex: lp.vertex(),
+            },
+        }
     }
 }

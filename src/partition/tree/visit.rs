@@ -1,23 +1,23 @@
 //! The work on one node of the tree: solve its LP, have the checker judge it, and close or split
 //! it.
 //!
-//! Where the checker does not confirm what HiGHS says, the LP is refined. If that does not settle
-//! it either, the node is split all the same. A node with nothing left to split ends as a leaf with
-//! the bound that it has, so doubt weakens the result but never falsifies it.
+//! Where the checker does not confirm what the simplex method says, the LP is refined. If that does
+//! not settle it either, the node is split all the same. A node with nothing left to split ends as
+//! a leaf with the bound that it has, so doubt weakens the result but never falsifies it.
 
 use std::cmp::Ordering;
-use std::sync::Arc;
 
 use super::pseudocosts::{Gains, Pseudocosts};
-use super::strong::{Choice, Trials};
+use super::strong::{Choice, Side, Trials};
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
 use crate::base::work::Meter;
-use crate::checker::{Branch, Checker, Cut, Duals, Ended, Node, Reason};
+use crate::checker::{Branch, Checker, Duals, Ended, Node, Reason};
 use crate::model::{Range, Schedule};
 use crate::partition::incumbent::Incumbent;
 use crate::partition::lp::{
-    Answer, Basis, NodeLp, PrimalDual, Refined, Refinement, Subproblem, candidates, changes,
+    Answer, NodeLp, NodeModel, PrimalDual, Refined, Refinement, Subproblem, Vertex, candidates,
+    changes,
 };
 
 /// A node's proven bound is accurate if it is within this share of the objective's resolution of
@@ -29,32 +29,20 @@ pub(super) struct OpenNode {
     pub node: Node,
     /// Its bound, raised to a value that the costs allow. Among equals, deep nodes go first.
     level: f64,
-    /// The columns of its LP: all that it has left, and any others that are basic.
-    columns: Vec<u32>,
-    basis: Option<Basis>,
+    start: Option<Vertex>,
 }
 
 impl OpenNode {
-    pub fn new(
-        subproblem: &Subproblem,
-        node: Node,
-        columns: Vec<u32>,
-        basis: Option<Basis>,
-    ) -> Self {
+    pub fn new(subproblem: &Subproblem, node: Node, start: Option<Vertex>) -> Self {
         let level = subproblem
             .problem
             .objective
             .round_up(node.inside().max(subproblem.bound));
-        Self {
-            node,
-            level,
-            columns,
-            basis,
-        }
+        Self { node, level, start }
     }
 
-    pub fn bytes(&self, subproblem: &Subproblem) -> usize {
-        self.node.bytes() + size_of::<u32>() * (2 * self.columns.len() + subproblem.rows())
+    pub fn bytes(&self) -> usize {
+        self.node.bytes() + self.start.as_ref().map_or(0, Vertex::bytes)
     }
 }
 
@@ -89,34 +77,35 @@ pub(super) struct Visit {
     pub ended: Vec<Ended>,
     pub schedule: Option<Schedule>,
     pub gains: Vec<Gains>,
-    pub meter: Meter,
 }
 
 pub(super) struct Visitor<'v, 'a> {
+    model: &'a NodeModel<'a>,
     subproblem: &'a Subproblem<'a>,
     checker: &'a Checker<'a>,
-    cuts: &'v [Arc<Cut>],
     pseudocosts: &'v Pseudocosts,
     incumbent: Incumbent<'v>,
+    meter: &'a Meter,
     control: &'v Control,
     visit: Visit,
 }
 
 impl<'v, 'a> Visitor<'v, 'a> {
     pub fn new(
-        subproblem: &'a Subproblem<'a>,
+        model: &'a NodeModel<'a>,
         checker: &'a Checker<'a>,
-        cuts: &'v [Arc<Cut>],
         pseudocosts: &'v Pseudocosts,
         incumbent: Incumbent<'v>,
+        meter: &'a Meter,
         control: &'v Control,
     ) -> Self {
         Self {
-            subproblem,
+            model,
+            subproblem: model.subproblem,
             checker,
-            cuts,
             pseudocosts,
             incumbent,
+            meter,
             control,
             visit: Visit::default(),
         }
@@ -126,15 +115,9 @@ impl<'v, 'a> Visitor<'v, 'a> {
         if self.is_beaten(&open.node) {
             self.close(open.node);
         } else {
-            let range = |&j: &u32| open.node.region().range(self.subproblem.problem, j);
-            let ranges = open.columns.iter().map(range).collect();
-            let mut lp = NodeLp::new(self.subproblem, open.columns.clone(), ranges, None)?;
-            lp.add_cuts(self.cuts)?;
-            if let Some(basis) = &open.basis {
-                lp.start_from(basis)?;
-            }
+            let columns = open.node.region().columns(self.subproblem.problem);
+            let mut lp = NodeLp::new(self.model, columns, open.start.as_ref(), self.meter);
             self.settle(open, &mut lp)?;
-            self.visit.meter = lp.meter;
         }
         Ok(Visit {
             schedule: self.incumbent.best,
@@ -153,22 +136,22 @@ impl<'v, 'a> Visitor<'v, 'a> {
     }
 
     fn settle(&mut self, mut open: OpenNode, lp: &mut NodeLp<'a>) -> Result<()> {
-        let answer = lp.solve(self.incumbent.cutoff(), i32::MAX, self.control)?;
+        let answer = lp.solve(self.incumbent.cutoff(), self.control);
         if matches!(answer, Answer::Unfinished(_)) && self.control.should_stop() {
             self.visit.open.push(open);
             return Ok(());
         }
-        let (node, basis) = (&mut open.node, lp.basis());
+        let node = &mut open.node;
         let mut solution = None;
         if let Answer::Solved(_) = answer {
             let (values, duals) = (lp.values(), lp.duals());
-            self.use_solution(node, lp, &values, duals.clone())?;
+            self.use_solution(node, lp, &values, duals.clone());
             solution = Some(PrimalDual {
                 values,
                 duals: duals.rows,
             });
-        } else if let Some(reason) = lp.reason(&answer) {
-            node.offer(self.checker, reason);
+        } else {
+            node.offer(self.checker, lp.reason(answer));
         }
         let is_confirmed =
             matches!(answer, Answer::Solved(objective) if self.is_accurate(node, objective));
@@ -190,19 +173,10 @@ impl<'v, 'a> Visitor<'v, 'a> {
         let mut choice = None;
         if let Answer::Solved(objective) = answer {
             let (cutoff, control) = (self.incumbent.cutoff(), self.control);
-            let mut trials = Trials {
-                lp,
-                basis: &basis,
-                objective,
-                cutoff,
-                control,
-            };
-            (choice, self.visit.gains) = trials.choose(branches, self.pseudocosts)?;
+            let trials = Trials::new(lp, objective, cutoff, control);
+            (choice, self.visit.gains) = trials.choose(branches, self.pseudocosts);
         } else if let Some(first) = branches.first() {
-            choice = Some(Choice {
-                branch: first.branch,
-                reasons: [None, None],
-            });
+            choice = Some(Choice::untried(first.branch));
         }
         // After fixing, a pair may no longer take anything from its second side.
         let shrinks = |choice: &Choice| !changes(choice.branch, lp, true).is_empty();
@@ -210,24 +184,18 @@ impl<'v, 'a> Visitor<'v, 'a> {
             .filter(shrinks)
             .or_else(|| any_column(lp, solution.as_ref()))
         {
-            Some(choice) => self.split(open.node, choice, lp, &basis)?,
+            Some(choice) => self.split(open.node, choice, lp)?,
             None => self.close(open.node),
         }
         Ok(())
     }
 
     /// Takes a schedule from the values if they are one, and a bound and fixings from the duals.
-    fn use_solution(
-        &mut self,
-        node: &mut Node,
-        lp: &mut NodeLp,
-        values: &[f64],
-        duals: Duals,
-    ) -> Result<()> {
+    fn use_solution(&mut self, node: &mut Node, lp: &mut NodeLp, values: &[f64], duals: Duals) {
         if lp.is_integral(values) {
             self.incumbent.offer(lp.schedule(values));
             node.offer(self.checker, Reason::Duals(duals));
-            return Ok(());
+            return;
         }
         node.narrow(self.checker, duals, self.incumbent.cutoff());
         let now = |k: usize| {
@@ -240,7 +208,7 @@ impl<'v, 'a> Visitor<'v, 'a> {
             .filter(|&k| lp.is_open(k))
             .map(now)
             .filter(|(_, range)| range.is_point());
-        lp.change(&fixed.collect()).map(drop)
+        lp.change(&fixed.collect());
     }
 
     fn accuracy(&self, cost: f64) -> f64 {
@@ -257,8 +225,8 @@ impl<'v, 'a> Visitor<'v, 'a> {
         objective - node.inside() <= self.accuracy(objective).max(GAP_SHARE * left)
     }
 
-    /// Tries the slower arguments on a node that HiGHS's answer did not settle. Returns the best
-    /// solution that is known for its LP.
+    /// Tries the slower arguments on a node that the simplex method did not settle. Returns the
+    /// best solution that is known for its LP.
     fn resolve_doubt(
         &mut self,
         node: &mut Node,
@@ -284,7 +252,7 @@ impl<'v, 'a> Visitor<'v, 'a> {
         let columns: Vec<(usize, Range)> = own.chain(fixed).collect();
         if columns.iter().all(|(_, range)| range.is_point()) {
             let values: Vec<f64> = lp.ranges.iter().map(|range| range.lower).collect();
-            self.use_solution(node, lp, &values, Duals::of_rows(vec![0.0; problem.rows()]))?;
+            self.use_solution(node, lp, &values, Duals::of_rows(vec![0.0; problem.rows()]));
             return Ok(None);
         }
         let mut start = known.clone();
@@ -299,7 +267,7 @@ impl<'v, 'a> Visitor<'v, 'a> {
         }
         let accuracy = self.accuracy(self.incumbent.cost().min(node.inside().abs()));
 
-        match Refinement::new(problem, &columns, self.control).solve(start, accuracy, &lp.meter)? {
+        match Refinement::new(problem, &columns, self.control).solve(start, accuracy, self.meter)? {
             Refined::Solved(mut refined) => {
                 refined.values.truncate(lp.columns.len());
                 self.use_solution(
@@ -307,7 +275,7 @@ impl<'v, 'a> Visitor<'v, 'a> {
                     lp,
                     &refined.values,
                     Duals::of_rows(refined.duals.clone()),
-                )?;
+                );
                 return Ok(Some(refined));
             }
             Refined::Infeasible(ray) => node.offer(self.checker, Reason::Ray(Duals::of_rows(ray))),
@@ -316,32 +284,26 @@ impl<'v, 'a> Visitor<'v, 'a> {
         Ok(known)
     }
 
-    fn split(&mut self, node: Node, choice: Choice, lp: &NodeLp, basis: &Basis) -> Result<()> {
+    fn split(&mut self, node: Node, choice: Choice, lp: &NodeLp) -> Result<()> {
         let (ended, children) = node
             .split(self.checker, choice.branch)
             .map_err(Error::Solver)?;
         self.visit.ended.push(ended);
-        for (mut child, reason) in children.into_iter().zip(choice.reasons) {
-            if let Some(reason) = reason {
-                child.offer(self.checker, reason);
-            }
+        for (mut child, side) in children.into_iter().zip(choice.sides) {
+            let start = match side {
+                Some(Side { reason, vertex }) => {
+                    child.offer(self.checker, reason);
+                    vertex
+                }
+                None => lp.vertex(),
+            };
             if self.is_beaten(&child) {
                 self.close(child);
-                continue;
+            } else {
+                self.visit
+                    .open
+                    .push(OpenNode::new(self.subproblem, child, Some(start)));
             }
-            let is_left = |k: usize| {
-                child.region().range(self.subproblem.problem, lp.columns[k]) != Range::exactly(0.0)
-            };
-            let kept: Vec<usize> = (0..lp.columns.len())
-                .filter(|&k| basis.is_basic(k) || is_left(k))
-                .collect();
-            let columns = kept.iter().map(|&k| lp.columns[k]).collect();
-            self.visit.open.push(OpenNode::new(
-                self.subproblem,
-                child,
-                columns,
-                Some(basis.restricted_to(&kept)),
-            ));
         }
         Ok(())
     }
@@ -357,8 +319,5 @@ fn any_column(lp: &NodeLp, solution: Option<&PrimalDual>) -> Option<Choice> {
             .total_cmp(&miss(b))
             .then(value(a).total_cmp(&value(b)))
     })?;
-    Some(Choice {
-        branch: Branch::Column(lp.columns[k]),
-        reasons: [None, None],
-    })
+    Some(Choice::untried(Branch::Column(lp.columns[k])))
 }

@@ -1,39 +1,8 @@
 //! The columns that a search by prices works on.
 
-use super::market::Market;
-use crate::base::selection::cheapest;
 use crate::base::sparse::lane;
-
-/// A row's shortest columns fill the holes that others leave, so it keeps one of them for so many
-/// of its cheapest.
-const CHEAP_PER_SHORT: u32 = 2;
-
-/// How early each column comes in any of its rows, by reduced cost or by length.
-pub(super) struct Ranks(Vec<u32>);
-
-impl Ranks {
-    pub fn new(market: &Market, prices: &[f64]) -> Self {
-        let rows_of = |j: u32| lane(&market.matrix, j as usize).0;
-        let keyed = (0..market.costs.len()).map(|j| (market.reduced_cost(j, prices), j as u32));
-        let by_cost = cheapest(keyed.collect(), usize::MAX);
-        let mut by_length = by_cost.clone();
-        by_length.sort_by_key(|&j| rows_of(j).len());
-        let mut ranks = vec![u32::MAX; by_cost.len()];
-        for (order, stride) in [(by_cost, 1), (by_length, CHEAP_PER_SHORT)] {
-            let mut counts = vec![0u32; market.rows.len()];
-            for j in order {
-                for &row in rows_of(j)
-                    .iter()
-                    .filter(|&&row| market.rows[row as usize].is_task)
-                {
-                    ranks[j as usize] = ranks[j as usize].min(counts[row as usize]);
-                    counts[row as usize] = counts[row as usize].saturating_add(stride);
-                }
-            }
-        }
-        Self(ranks)
-    }
-}
+use crate::partition::prices::Market;
+use crate::partition::schedules::ranking::Ranking;
 
 pub(super) struct Core {
     /// The market's number of each column.
@@ -45,10 +14,37 @@ pub(super) struct Core {
 }
 
 impl Core {
-    /// The first `depth` columns of each task, and those that are in no task.
-    pub fn new(market: &Market, ranks: &Ranks, depth: u32) -> Self {
-        let is_kept = |&j: &usize| ranks.0[j] < depth || ranks.0[j] == u32::MAX;
-        let columns: Vec<usize> = (0..market.costs.len()).filter(is_kept).collect();
+    /// So many of the `cheapest` and of the `shortest` columns of each task, and those that are in
+    /// no task.
+    pub fn best(market: &Market, ranking: &Ranking, cheapest: usize, shortest: usize) -> Self {
+        let cheap = ranking
+            .cheapest
+            .iter()
+            .flat_map(|list| list.iter().take(cheapest).map(|(_, j)| j));
+        let short = ranking
+            .shortest
+            .iter()
+            .flat_map(|list| list.iter().take(shortest));
+        let mut is_kept = vec![false; market.columns.last().map_or(0, |last| last + 1)];
+        cheap
+            .chain(short)
+            .chain(&ranking.loose)
+            .for_each(|&j| is_kept[j as usize] = true);
+        Self::new(market, |j| is_kept[market.columns[j]])
+    }
+
+    /// The columns that are in nothing but tasks.
+    pub fn plain(market: &Market) -> Self {
+        Self::new(market, |j| {
+            lane(&market.matrix, j)
+                .0
+                .iter()
+                .all(|&row| market.rows[row as usize].is_task)
+        })
+    }
+
+    fn new(market: &Market, is_kept: impl Fn(usize) -> bool) -> Self {
+        let columns: Vec<usize> = (0..market.costs.len()).filter(|&j| is_kept(j)).collect();
         let (mut members, mut entries) = (
             vec![Vec::new(); market.rows.len()],
             vec![Vec::new(); market.rows.len()],

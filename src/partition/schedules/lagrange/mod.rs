@@ -1,11 +1,10 @@
 //! Looks for schedules without an LP, by prices on the rows alone.
 
+mod choice;
 mod core;
-mod market;
+
 mod search;
-#[cfg(test)]
-mod tests;
-mod volume;
+
 mod wedelin;
 
 pub(crate) use search::PriceSearch;

@@ -7,10 +7,10 @@
 use rand::RngExt;
 use rand::seq::SliceRandom;
 
+use super::choice::Choice;
 use super::core::Core;
-use super::market::Market;
 use crate::base::random::Random;
-use crate::base::sparse::{add_column, entries};
+use crate::partition::prices::Market;
 
 /// The push at the start, and the one at which the attempt has failed.
 const FIRST_PUSH: f32 = 0.05;
@@ -21,6 +21,9 @@ const LEAST_PUSH: f32 = 0.01;
 /// the most units that count.
 const SIDE_STEP: f64 = 0.05;
 const LONGEST_SIDE_STEP: f64 = 2.0;
+
+/// What settling a row takes beside its members: mostly the sums of the columns that change sides.
+const VISITS_PER_ROW: usize = 60;
 
 /// How one cycle, from a slack push to a schedule, goes. No one choice suits all instances.
 #[derive(Clone, Copy)]
@@ -61,15 +64,14 @@ pub(super) enum Sweep {
 
 pub(super) struct Wedelin {
     core: Core,
-    /// Costs and prices here are in this unit.
+    /// The reduced costs and preferences are in this unit.
     unit: f64,
     prices: Vec<f64>,
     /// With the preferences taken off.
     reduced_costs: Vec<f32>,
     /// For each member of each task.
     preferences: Vec<Vec<f32>>,
-    is_chosen: Vec<bool>,
-    sums: Vec<f64>,
+    choice: Choice,
     /// The rows that the next sweep visits.
     pending: Vec<usize>,
     push: f32,
@@ -77,20 +79,19 @@ pub(super) struct Wedelin {
 }
 
 impl Wedelin {
-    pub fn new(market: &Market, core: Core, prices: &[f64]) -> Self {
-        let unit = market.unit(prices);
-        let reduced_cost = |&j: &usize| (market.reduced_cost(j, prices) / unit) as f32;
+    pub fn new(market: &Market, core: Core, prices: Vec<f64>) -> Self {
+        let unit = market.unit(&prices);
+        let reduced_cost = |&j: &usize| (market.reduced_cost(j, &prices) / unit) as f32;
         Self {
             unit,
-            prices: prices.to_vec(),
             reduced_costs: core.columns.iter().map(reduced_cost).collect(),
+            prices,
             preferences: core
                 .members
                 .iter()
                 .map(|members| vec![0.0; members.len()])
                 .collect(),
-            is_chosen: vec![false; core.columns.len()],
-            sums: vec![0.0; market.rows.len()],
+            choice: Choice::new(market, &core),
             pending: (0..market.rows.len()).collect(),
             push: FIRST_PUSH,
             pace: Pace::BRISK,
@@ -103,21 +104,20 @@ impl Wedelin {
         let mut pending = std::mem::take(&mut self.pending);
         pending.shuffle(random);
         for &row in &pending {
-            *visits += self.core.members[row].len();
+            *visits += self.core.members[row].len() + VISITS_PER_ROW;
             if market.rows[row].is_task {
                 self.settle_task(market, row);
             } else {
                 self.reprice_side_row(market, row);
             }
         }
-        *visits += market.rows.len();
+        *visits += 2 * market.rows.len();
         pending.clear();
-        pending
-            .extend((0..self.sums.len()).filter(|&row| {
-                market.rows[row].shortfall(self.sums[row], self.prices[row]) != 0.0
-            }));
+        pending.extend((0..self.choice.sums.len()).filter(|&row| {
+            market.rows[row].shortfall(self.choice.sums[row], self.prices[row]) != 0.0
+        }));
         let is_open = |&row: &usize| {
-            market.rows[row].is_task && market.rows[row].is_broken_by(self.sums[row])
+            market.rows[row].is_task && market.rows[row].is_broken_by(self.choice.sums[row])
         };
         let holds = !pending.iter().any(is_open);
         self.pending = pending;
@@ -134,22 +134,28 @@ impl Wedelin {
         self.push = (self.push * random.random_range(Pace::KEPT_PUSH))
             .max(random.random_range(Pace::LEAST_KEPT));
         self.pace = Pace::drawn(random);
-        self.pending = (0..self.sums.len()).collect();
+        self.pending = (0..self.choice.sums.len()).collect();
     }
 
     fn settle_task(&mut self, market: &Market, row: usize) {
         let (members, preferences) = (&self.core.members[row], &mut self.preferences[row]);
-        let (mut least, mut second, mut cheapest) = (f32::INFINITY, f32::INFINITY, u32::MAX);
-        for (&member, preference) in members.iter().zip(preferences.iter_mut()) {
-            let cost = &mut self.reduced_costs[member as usize];
-            *cost += (1.0 - self.pace.memory) * *preference;
-            *preference *= self.pace.memory;
-            if *cost < least {
-                (second, least, cheapest) = (least, *cost, member);
-            } else {
-                second = second.min(*cost);
+        let (memory, fading) = (self.pace.memory, 1.0 - self.pace.memory);
+        let costs = &mut self.reduced_costs[..];
+        let (mut least, mut second, mut cheapest) = (f32::INFINITY, f32::INFINITY, usize::MAX);
+        for (place, (&member, preference)) in members.iter().zip(preferences.iter()).enumerate() {
+            let cost = costs[member as usize] + fading * preference;
+            if cost < second {
+                std::hint::cold_path();
+                (least, second, cheapest) = if cost < least {
+                    (cost, least, place)
+                } else {
+                    (least, cost, cheapest)
+                };
             }
         }
+        let Some(&favourite) = members.get(cheapest) else {
+            return;
+        };
         let second = if second.is_finite() {
             second
         } else {
@@ -166,27 +172,26 @@ impl Wedelin {
         } else {
             LEAST_PUSH + self.push / (1.0 - self.push) * (second - least)
         };
-        for (&member, preference) in members.iter().zip(preferences) {
-            let (position, own_push) = (
-                member as usize,
-                if member == cheapest { push } else { -push },
-            );
-            *preference += own_push;
-            self.reduced_costs[position] -= rise + own_push;
-            let is_chosen = if is_limited {
-                self.reduced_costs[position] < 0.0
-            } else {
-                member == cheapest
-            };
-            if is_chosen != self.is_chosen[position] {
-                self.is_chosen[position] = is_chosen;
-                add_column(
-                    &mut self.sums,
-                    if is_chosen { 1.0 } else { -1.0 },
-                    &market.matrix,
-                    self.core.columns[position],
-                );
+        for (&member, preference) in members.iter().zip(preferences.iter_mut()) {
+            costs[member as usize] += fading * *preference + (push - rise);
+            *preference = memory * *preference - push;
+        }
+        costs[favourite as usize] -= 2.0 * push;
+        preferences[cheapest] += 2.0 * push;
+
+        if is_limited {
+            for &member in members {
+                self.choice
+                    .set(market, &self.core, member, costs[member as usize] < 0.0);
             }
+        } else {
+            while let Some(&other) = self.choice.holders[row]
+                .iter()
+                .find(|&&other| other != favourite)
+            {
+                self.choice.set(market, &self.core, other, false);
+            }
+            self.choice.set(market, &self.core, favourite, true);
         }
     }
 
@@ -194,7 +199,7 @@ impl Wedelin {
     fn reprice_side_row(&mut self, market: &Market, row: usize) {
         let (side, before) = (market.rows[row], self.prices[row]);
         let shortfall = side
-            .shortfall(self.sums[row], before)
+            .shortfall(self.choice.sums[row], before)
             .clamp(-LONGEST_SIDE_STEP, LONGEST_SIDE_STEP);
         self.prices[row] = side.limited(before + SIDE_STEP * self.unit * shortfall);
         let rise = ((self.prices[row] - before) / self.unit) as f32;
@@ -203,38 +208,8 @@ impl Wedelin {
         }
     }
 
-    /// The chosen columns, less those that it pays to drop, and their cost with all penalties. That
-    /// is infinite if they break a row.
+    /// See [`Choice::pruned`].
     pub fn choice(&self, market: &Market) -> (Vec<usize>, f64) {
-        let chosen = self
-            .core
-            .columns
-            .iter()
-            .zip(&self.is_chosen)
-            .filter(|(_, is_chosen)| **is_chosen);
-        let mut chosen: Vec<usize> = chosen.map(|(&j, _)| j).collect();
-        chosen.sort_by(|&a, &b| market.costs[b].total_cmp(&market.costs[a]));
-        let mut sums = self.sums.clone();
-        chosen.retain(|&j| {
-            let change = |(row, value): (usize, f64)| {
-                market.rows[row].penalty(sums[row] - value) - market.rows[row].penalty(sums[row])
-            };
-            let is_needed = entries(&market.matrix, j).map(change).sum::<f64>() >= market.costs[j];
-            if !is_needed {
-                add_column(&mut sums, -1.0, &market.matrix, j);
-            }
-            is_needed
-        });
-        let penalties = market
-            .rows
-            .iter()
-            .zip(sums)
-            .map(|(row, sum)| row.penalty(sum));
-        let cost = chosen
-            .iter()
-            .map(|&j| market.costs[j])
-            .chain(penalties)
-            .sum();
-        (chosen, cost)
+        self.choice.pruned(market, &self.core)
     }
 }

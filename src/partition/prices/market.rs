@@ -3,14 +3,14 @@
 //! A continuous column only limits the prices of its rows: nobody pays more to meet a row than its
 //! slack costs. So covering, packing and penalised tasks all look alike.
 
-use crate::base::sparse::{Matrix, by_columns, column_dot};
+use crate::base::sparse::{Matrix, column_dot};
 use crate::model::{Problem, Range, term};
 
 /// With fewer tasks among the rows, prices on them say too little.
 const LEAST_TASK_SHARE: f64 = 0.9;
 
 #[derive(Clone, Copy)]
-pub(super) struct Row {
+pub(crate) struct Row {
     /// For the sum of the binary columns.
     pub sides: Range,
     pub prices: Range,
@@ -55,7 +55,7 @@ impl Row {
     }
 }
 
-pub(super) struct Market {
+pub(crate) struct Market {
     /// Each is scaled to a largest entry of 1.
     pub rows: Vec<Row>,
     pub matrix: Matrix,
@@ -69,8 +69,7 @@ pub(super) struct Market {
 }
 
 impl Market {
-    /// `None` unless nearly all rows are tasks.
-    pub fn new(problem: &Problem) -> Option<Self> {
+    pub fn new(problem: &Problem) -> Self {
         let is_open = |j: usize| problem.binary[j] && !problem.ranges[j].is_point();
 
         let (mut rows, mut origins, mut position) =
@@ -99,20 +98,22 @@ impl Market {
             });
             origins.push((row, factor));
         }
-        let tasks = rows.iter().filter(|row| row.is_task).count();
-        if tasks == 0 || (tasks as f64) < LEAST_TASK_SHARE * rows.len() as f64 {
-            return None;
-        }
+
         let (columns, others): (Vec<usize>, Vec<usize>) =
             (0..problem.columns()).partition(|&j| is_open(j));
-        let entries = |&j: &usize| {
-            let placed = |(row, value): (usize, f64)| {
-                position[row].map(|(index, factor)| (index, factor * value))
-            };
-            problem.column(j).filter_map(placed).collect()
-        };
-        Some(Self {
-            matrix: by_columns(rows.len(), columns.iter().map(entries)),
+        let (mut starts, mut indices) = (vec![0], Vec::with_capacity(problem.instance.nonzeros()));
+        let mut values = Vec::with_capacity(indices.capacity());
+        for &j in &columns {
+            for (row, value) in problem.column(j) {
+                if let Some((index, factor)) = position[row] {
+                    indices.push(index as u32);
+                    values.push(factor * value);
+                }
+            }
+            starts.push(indices.len());
+        }
+        Self {
+            matrix: Matrix::new_csc((rows.len(), columns.len()), starts, indices, values),
             costs: columns.iter().map(|&j| problem.costs[j]).collect(),
             resting: others
                 .into_iter()
@@ -121,7 +122,32 @@ impl Market {
             rows,
             columns,
             origins,
-        })
+        }
+    }
+
+    /// Whether nearly all rows are tasks.
+    pub fn is_mostly_tasks(&self) -> bool {
+        let tasks = self.rows.iter().filter(|row| row.is_task).count();
+        tasks > 0 && tasks as f64 >= LEAST_TASK_SHARE * self.rows.len() as f64
+    }
+
+    /// What the sides of the rows add to the Lagrangian at these `prices`.
+    pub fn worth_of_sides(&self, prices: &[f64]) -> f64 {
+        let priced = self
+            .rows
+            .iter()
+            .zip(prices)
+            .filter(|&(_, &price)| price != 0.0);
+        priced
+            .map(|(row, &price)| {
+                price
+                    * if price > 0.0 {
+                        row.sides.lower
+                    } else {
+                        row.sides.upper
+                    }
+            })
+            .sum()
     }
 
     /// The prices that stand for an LP's `row_duals`.
@@ -132,6 +158,25 @@ impl Market {
         self.rows.iter().zip(&self.origins).map(price).collect()
     }
 
+    /// The inverse of [`prices_from`](Self::prices_from), for a problem with so many `rows`.
+    pub fn row_duals(&self, prices: &[f64], rows: usize) -> Vec<f64> {
+        let mut duals = vec![0.0; rows];
+        self.origins
+            .iter()
+            .zip(prices)
+            .for_each(|(&(row, factor), price)| duals[row] = factor * price);
+        duals
+    }
+
+    /// The memory that a search by prices takes for `problem`: this copy of it, and the lists
+    /// that order its columns.
+    pub fn bytes_for(problem: &Problem) -> f64 {
+        const PER_ENTRY: usize = 16;
+        const PER_COLUMN: usize = 60;
+        (PER_ENTRY * problem.instance.nonzeros() + PER_COLUMN * problem.columns()) as f64
+    }
+
+    #[inline]
     pub fn reduced_cost(&self, column: usize, prices: &[f64]) -> f64 {
         self.costs[column] - column_dot(&self.matrix, column, prices)
     }
@@ -145,6 +190,9 @@ impl Market {
 }
 
 fn can_bind(problem: &Problem, row: usize) -> bool {
+    if problem.is_task(row) {
+        return true;
+    }
     let terms = problem
         .row(row)
         .map(|(j, value)| term(value, problem.ranges[j]));

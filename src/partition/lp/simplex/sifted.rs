@@ -1,0 +1,397 @@
+//! The solver as its users see it. Of many columns, only those with small reduced costs take part
+//! in pivots; the others are priced afterwards, and join if they must.
+
+use std::sync::Arc;
+
+use super::pivoting::{End, Limits, Pivoting};
+use super::program::Program;
+use super::working::Working;
+use crate::base::selection::cheapest;
+use crate::base::work::{Meter, Work};
+use crate::model::Range;
+
+/// The working set has so many columns for each row, and some more.
+const WORKING_PER_ROW: usize = 3;
+const EXTRA_WORKING: usize = 200;
+/// Up to this multiple of that, pricing the rest apart would not pay.
+const ALL_WORK_UP_TO: usize = 2;
+/// A pricing admits one column for so many of that.
+const ADMITTED_PART: usize = 4;
+/// A solve that takes so many pivots for each working variable is cycling.
+const CYCLING: usize = 50;
+/// Listing a matrix entry by rows, and pricing a column beside its entries, in visits.
+const LOADING_VISITS: usize = 5;
+const PRICING_VISITS: usize = 10;
+/// The place of a column that is not in the working set.
+const OUTSIDE: u32 = u32::MAX;
+
+/// A basis to start from, by the program's numbers of the variables.
+#[derive(Clone, Default)]
+pub(crate) struct Vertex {
+    pub basic: Vec<u32>,
+    pub at_upper: Vec<u32>,
+    /// For each basic variable; empty if they are not known.
+    pub weights: Vec<f32>,
+}
+
+impl Vertex {
+    pub fn basic_columns(&self) -> impl Iterator<Item = u32> {
+        self.basic
+            .iter()
+            .filter_map(|variable| variable.checked_sub(self.basic.len() as u32))
+    }
+
+    pub fn bytes(&self) -> usize {
+        size_of::<u32>() * (self.basic.len() + self.at_upper.len() + self.weights.len())
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct Simplex<'p> {
+    program: &'p Program,
+    /// The program's number of each column, in increasing order.
+    columns: Arc<Vec<u32>>,
+    ranges: Vec<Range>,
+    /// The working variable of each column. One that is outside has the value 0.
+    places: Arc<Vec<u32>>,
+    pivoting: Pivoting<'p>,
+    /// Whether the working set must be chosen anew before a solve.
+    is_stale: bool,
+    /// Whether it has yet to leave the basis of the logicals.
+    is_cold: bool,
+}
+
+impl<'p> Simplex<'p> {
+    /// The program with only the sorted `columns`, which must include those that are basic at the
+    /// `start`.
+    pub fn new(
+        program: &'p Program,
+        columns: Vec<u32>,
+        ranges: Vec<Range>,
+        start: Option<&Vertex>,
+    ) -> Self {
+        let mut simplex = Self {
+            program,
+            places: Arc::new(vec![OUTSIDE; columns.len()]),
+            columns: Arc::new(columns),
+            ranges,
+            pivoting: Pivoting::new(program),
+            is_stale: true,
+            is_cold: start.is_none(),
+        };
+        match start {
+            Some(vertex) => simplex.start_at(vertex),
+            None => simplex.pivoting.refactor(),
+        }
+        simplex
+    }
+
+    fn start_at(&mut self, vertex: &Vertex) {
+        let (order, columns) = (self.program.rows() as u32, self.columns.clone());
+        let column_of = |variable: u32| columns.binary_search(&variable.checked_sub(order)?).ok();
+        let mut is_chosen = vec![false; columns.len()];
+        let named = vertex.basic.iter().chain(&vertex.at_upper);
+        named
+            .filter_map(|&variable| column_of(variable))
+            .for_each(|k| is_chosen[k] = true);
+        self.load(&is_chosen);
+        let place = |&variable: &u32| {
+            if variable < order {
+                Some(variable)
+            } else {
+                column_of(variable).map(|k| self.places[k])
+            }
+        };
+        let basic: Vec<u32> = vertex.basic.iter().filter_map(place).collect();
+        if basic.len() == order as usize {
+            self.pivoting.basic = basic;
+            self.pivoting
+                .weights
+                .iter_mut()
+                .zip(&vertex.weights)
+                .for_each(|(own, &given)| *own = given.into());
+            vertex
+                .at_upper
+                .iter()
+                .filter_map(place)
+                .for_each(|k| self.pivoting.directions[k as usize] = -1.0);
+        }
+        self.pivoting.refactor();
+        if vertex.weights.is_empty() {
+            self.pivoting.compute_weights();
+        }
+        self.pivoting.compute_duals();
+    }
+
+    pub fn vertex(&self) -> Vertex {
+        let Pivoting {
+            working,
+            basic,
+            directions,
+            weights,
+            ..
+        } = &self.pivoting;
+        let at_upper = working
+            .variables
+            .iter()
+            .zip(directions)
+            .filter(|&(_, &direction)| direction < 0.0);
+        Vertex {
+            basic: basic
+                .iter()
+                .map(|&k| working.variables[k as usize])
+                .collect(),
+            at_upper: at_upper.map(|(&variable, _)| variable).collect(),
+            weights: weights.iter().map(|&weight| weight as f32).collect(),
+        }
+    }
+
+    pub fn set_range(&mut self, column: usize, range: Range) {
+        self.ranges[column] = range;
+        match self.places[column] {
+            OUTSIDE => self.is_stale |= range.lower != 0.0,
+            place => self.pivoting.ranges[place as usize] = range,
+        }
+    }
+
+    /// The same LP and basis with only the basic columns and those that are `kept`, and which they
+    /// are.
+    pub fn restricted(&self, mut is_kept: Vec<bool>) -> (Self, Vec<usize>) {
+        self.mark_needed(&mut is_kept);
+        let kept: Vec<usize> = (0..is_kept.len()).filter(|&k| is_kept[k]).collect();
+        let smaller = Self {
+            program: self.program,
+            columns: Arc::new(kept.iter().map(|&k| self.columns[k]).collect()),
+            ranges: kept.iter().map(|&k| self.ranges[k]).collect(),
+            places: Arc::new(kept.iter().map(|&k| self.places[k]).collect()),
+            pivoting: self.pivoting.clone(),
+            is_stale: true,
+            is_cold: self.is_cold,
+        };
+        (smaller, kept)
+    }
+
+    /// Does now what each copy would otherwise do for itself.
+    pub fn prepare_for_copies(&mut self, meter: &Meter) {
+        if !self.pivoting.has_fresh_factor() {
+            self.pivoting.refactor();
+        }
+        self.choose_working_set();
+        self.charge(meter);
+    }
+
+    pub fn solve(&mut self, limits: Limits, meter: &Meter) -> End {
+        if self.is_stale || self.is_mostly_fixed() {
+            self.choose_working_set();
+        }
+        self.pivoting.pivots = 0;
+        if std::mem::take(&mut self.is_cold) {
+            let pivots = limits.pivots.min(CYCLING * self.pivoting.ranges.len());
+            self.pivoting.steer(Limits { pivots, ..limits });
+        }
+        let mut thinned_at = f64::INFINITY;
+        let end = loop {
+            let most = self.pivoting.pivots + CYCLING * self.pivoting.ranges.len();
+            let end = self.pivoting.run(Limits {
+                pivots: limits.pivots.min(most),
+                ..limits
+            });
+            match end {
+                End::Stopped if self.pivoting.pivots > most => break End::Failed,
+                End::Stopped | End::Failed => break end,
+                _ if !self.admit_what_pays(end, limits.cutoff, &mut thinned_at) => break end,
+                _ => {}
+            }
+        };
+        self.charge(meter);
+        end
+    }
+
+    fn charge(&mut self, meter: &Meter) {
+        meter.charge(Work::Pivoting(std::mem::take(&mut self.pivoting.visits)));
+    }
+
+    fn working_size(&self) -> usize {
+        WORKING_PER_ROW * self.program.rows() + EXTRA_WORKING
+    }
+
+    fn is_mostly_fixed(&self) -> bool {
+        let (order, ranges) = (self.program.rows(), &self.pivoting.ranges);
+        let fixed = ranges[order..]
+            .iter()
+            .filter(|range| range.upper == 0.0)
+            .count();
+        2 * fixed > ranges.len() + order
+    }
+
+    /// Marks the columns that cannot be left out: those that are basic, or rest away from zero.
+    fn mark_needed(&self, is_needed: &mut [bool]) {
+        let mut is_used: Vec<bool> = self
+            .pivoting
+            .directions
+            .iter()
+            .map(|&direction| direction < 0.0)
+            .collect();
+        self.pivoting
+            .basic
+            .iter()
+            .for_each(|&k| is_used[k as usize] = true);
+        for ((is_needed, &place), range) in is_needed
+            .iter_mut()
+            .zip(self.places.iter())
+            .zip(&self.ranges)
+        {
+            *is_needed |= range.lower != 0.0 || (place != OUTSIDE && is_used[place as usize]);
+        }
+    }
+
+    /// The columns that may be other than zero.
+    fn live(&self) -> impl Iterator<Item = usize> + Clone {
+        (0..self.ranges.len()).filter(|&k| self.ranges[k].upper != 0.0)
+    }
+
+    /// The reduced cost of each of `columns` under the present duals, with costs times
+    /// `cost_weight`.
+    fn priced(
+        &self,
+        columns: impl Iterator<Item = usize>,
+        cost_weight: f64,
+    ) -> (Vec<(f64, u32)>, usize) {
+        let (program, mut visits) = (self.program, 0);
+        let price = |k: usize| {
+            let variable = self.columns[k] + program.rows() as u32;
+            visits += program.entries_of(variable).0.len() + PRICING_VISITS;
+            let cost = cost_weight * program.costs[variable as usize];
+            (
+                cost - program.price(self.columns[k], &self.pivoting.duals),
+                k as u32,
+            )
+        };
+        (columns.map(price).collect(), visits)
+    }
+
+    fn choose_working_set(&mut self) {
+        let mut is_chosen = vec![false; self.ranges.len()];
+        if self.live().count() <= ALL_WORK_UP_TO * self.working_size() {
+            self.live().for_each(|k| is_chosen[k] = true);
+        } else {
+            let (priced, visits) = self.priced(self.live(), 1.0);
+            self.pivoting.visits += visits;
+            cheapest(priced, self.working_size())
+                .into_iter()
+                .for_each(|k| is_chosen[k as usize] = true);
+        }
+        self.mark_needed(&mut is_chosen);
+        self.load(&is_chosen);
+        self.is_stale = false;
+    }
+
+    /// Prices the columns outside. If that undoes the `end`, admits the cheapest and returns true.
+    fn admit_what_pays(&mut self, end: End, cutoff: f64, thinned_at: &mut f64) -> bool {
+        let cost_weight = if end == End::Infeasible { 0.0 } else { 1.0 };
+        let (priced, visits) = self.priced(
+            self.live().filter(|&k| self.places[k] == OUTSIDE),
+            cost_weight,
+        );
+        self.pivoting.visits += visits + self.ranges.len();
+        let noise = self.pivoting.cost_noise();
+        let paying = priced.iter().filter(|&&(cost, _)| cost < -noise);
+        let loss: f64 = paying
+            .map(|&(cost, k)| cost * self.ranges[k as usize].upper)
+            .sum();
+        if loss == 0.0 || (end == End::CutOff && self.pivoting.objective + loss > cutoff) {
+            return false;
+        }
+        let size = self.working_size();
+        let mut is_chosen = vec![false; self.ranges.len()];
+        let mut inside: Vec<u32> = self
+            .live()
+            .filter(|&k| self.places[k] != OUTSIDE)
+            .map(|k| k as u32)
+            .collect();
+        // Thinning only after progress rules out cycling.
+        if inside.len() > ALL_WORK_UP_TO * size
+            && end == End::Optimal
+            && self.pivoting.objective < *thinned_at
+        {
+            *thinned_at = self.pivoting.objective - noise;
+            let keyed = |&k: &u32| {
+                (
+                    self.pivoting.reduced_costs[self.places[k as usize] as usize],
+                    k,
+                )
+            };
+            inside = cheapest(inside.iter().map(keyed).collect(), size);
+        }
+        let admitted = cheapest(priced, size / ADMITTED_PART);
+        inside
+            .into_iter()
+            .chain(admitted)
+            .for_each(|k| is_chosen[k as usize] = true);
+        self.mark_needed(&mut is_chosen);
+        self.load(&is_chosen);
+        true
+    }
+
+    /// Makes the chosen columns the working set. They must include the basic ones.
+    fn load(&mut self, is_chosen: &[bool]) {
+        let (order, pivoting) = (self.program.rows(), &mut self.pivoting);
+        let chosen = || (0..is_chosen.len()).filter(|&k| is_chosen[k]);
+        let working = Working::new(self.program, chosen().map(|k| self.columns[k]));
+        let mut new_places: Vec<u32> = (0..pivoting.ranges.len() as u32).collect();
+        let (mut places, mut directions) = (
+            vec![OUTSIDE; is_chosen.len()],
+            pivoting.directions[..order].to_vec(),
+        );
+        pivoting.ranges.truncate(order);
+        for (place, k) in (order as u32..).zip(chosen()) {
+            let old = Some(self.places[k])
+                .filter(|&old| old != OUTSIDE)
+                .map(|old| old as usize);
+            directions.push(old.map_or(0.0, |old| pivoting.directions[old]));
+            old.into_iter().for_each(|old| new_places[old] = place);
+            pivoting.ranges.push(self.ranges[k]);
+            places[k] = place;
+        }
+        pivoting
+            .basic
+            .iter_mut()
+            .for_each(|k| *k = new_places[*k as usize]);
+        pivoting.reduced_costs.resize(directions.len(), 0.0);
+        pivoting.visits += LOADING_VISITS * working.nonzeros + is_chosen.len();
+        (pivoting.directions, pivoting.working, self.places) =
+            (directions, Arc::new(working), Arc::new(places));
+    }
+
+    pub fn objective(&self) -> f64 {
+        self.pivoting.objective
+    }
+
+    /// The duals of the last solve, or its ray.
+    pub fn duals(&self) -> Vec<f64> {
+        self.program.unscaled(&self.pivoting.duals)
+    }
+
+    pub fn values(&self) -> Vec<f64> {
+        let pivoting = &self.pivoting;
+        let mut working: Vec<f64> = (0..pivoting.ranges.len())
+            .map(|k| pivoting.resting_value(k))
+            .collect();
+        pivoting
+            .basic
+            .iter()
+            .zip(&pivoting.values)
+            .for_each(|(&k, &value)| working[k as usize] = value);
+        self.places
+            .iter()
+            .map(|&place| working.get(place as usize).copied().unwrap_or(0.0))
+            .collect()
+    }
+
+    /// For each column that may be other than zero, with its place.
+    pub fn reduced_costs(&self, meter: &Meter) -> Vec<(f64, u32)> {
+        let (priced, visits) = self.priced(self.live(), 1.0);
+        meter.charge(Work::Pivoting(visits));
+        priced
+    }
+}

@@ -1,0 +1,10 @@
+//! Prices on the rows without an LP, by a first-order method. They prove an early bound at any
+//! size, show the simplex method where to start, and steer the search for schedules.
+
+mod ascent;
+mod market;
+mod shortlist;
+mod smoothed;
+
+pub(crate) use ascent::good_prices;
+pub(crate) use market::Market;

@@ -1,0 +1,110 @@
+//! The searches that need no LP, each alone, on models with known optima.
+
+use std::sync::Arc;
+
+use super::improvement::Improvement;
+use super::lagrange::PriceSearch;
+use super::ranking::Ranking;
+use crate::base::control::Control;
+use crate::base::settings::Settings;
+use crate::checker::Domain;
+use crate::model::{Instance, Problem, Schedule};
+use crate::partition::incumbent::Incumbent;
+use crate::partition::prices::{Market, good_prices};
+
+/// Its optimum is 9576, and its first 60 columns are a dear schedule.
+const CREW: &str = include_str!("../../../datasets/crew-60.txt");
+
+/// What improvement makes of the columns at the `start`, or else what the search by prices finds.
+fn searched(model: &str, start: Option<&[usize]>) -> Option<f64> {
+    let instance = Instance::read(model.as_bytes()).unwrap();
+    let (problem, control) = (
+        Problem::new(&instance).unwrap(),
+        Control::new(&Settings::default()),
+    );
+    let market = Arc::new(Market::new(&problem));
+    let duals = market.row_duals(
+        &good_prices(&market, f64::INFINITY, 1.0, &control),
+        problem.rows(),
+    );
+    let ranking = Ranking::new(&problem, &Domain::new(&problem), &duals, control.meter());
+    let mut incumbent = Incumbent::new(&problem, 1e-6, &control);
+    match start {
+        None => PriceSearch::new(market, 0).run(&problem, &ranking, &mut incumbent, 0.05, &control),
+        Some(columns) => {
+            incumbent.offer(Schedule::round(&problem, columns.iter().map(|&j| (j, 1.0))));
+            Improvement::new(0).run(&problem, &ranking, &mut incumbent, 0.0, 0.1, &control);
+        }
+    }
+    incumbent.best.map(|best| best.objective())
+}
+
+fn best_found(model: &str) -> Option<f64> {
+    searched(model, None)
+}
+
+#[test]
+fn neighbourhoods_lead_from_a_poor_schedule_to_the_optimum() {
+    assert_eq!(
+        searched(CREW, Some(&(0..60).collect::<Vec<_>>())),
+        Some(9576.0)
+    );
+}
+
+#[test]
+fn neighbourhoods_keep_side_constraints_and_use_slack() {
+    let model = |limit: u32| {
+        let rows = format!(
+            "a + x + z = 1\n b + x + y + s = 1\n c + y + z >= 1\n 3 x + 4 y + 5 z <= {limit}"
+        );
+        format!(
+            "min\n 9 a + 9 b + 9 c + 2 x + 2 y + 2 z + 5 s\nst\n {rows}\nbin\n a b c x y z\nend\n"
+        )
+    };
+    let found = [2, 3, 5].map(|limit| searched(&model(limit), Some(&[0, 1, 2])));
+    assert_eq!(found, [23.0, 11.0, 7.0].map(Some));
+}
+
+#[test]
+fn columns_outside_a_hard_side_constraint_give_a_first_schedule() {
+    let each = |term: &dyn Fn(usize) -> String, separator: &str| {
+        (0..12).map(term).collect::<Vec<_>>().join(separator)
+    };
+    let model = format!(
+        "min\n {}\nst\n {}\n {} = 0\nbin\n {}\nend\n",
+        each(&|k| format!("1000 d{k} + u{k} + v{k}"), " + "),
+        each(&|k| format!("d{k} + u{k} + v{k} = 1"), "\n "),
+        each(
+            &|k| format!("{} u{k} - {} v{k}", 1 + (3 << k), 1 + (7 << k)),
+            " + "
+        ),
+        each(&|k| format!("d{k} u{k} v{k}"), " "),
+    );
+    assert!(best_found(&model).is_some());
+}
+
+#[test]
+fn a_crew_schedule_comes_near_the_optimum() {
+    let found = best_found(CREW).unwrap();
+    assert!((9576.0..1.02 * 9576.0).contains(&found), "{found}");
+}
+
+#[test]
+fn covering_slack_and_surplus_are_priced() {
+    // Two pairs cover a triangle for 4, with one task twice.
+    let triangle = |rest: &str, [a, b, c]: [&str; 3]| {
+        format!(
+            "min\n 2 x + 2 y + 2 z + 9 w {rest}\nst\n x + y + w {a}\n y + z {b}\n x + z {c}\nbin\n x y z w\nend\n"
+        )
+    };
+    assert_eq!(best_found(&triangle("", [">= 1"; 3])), Some(4.0));
+    assert_eq!(best_found(&triangle("", ["= 1"; 3])), Some(11.0));
+    assert_eq!(
+        best_found(&triangle("+ 3 s", ["= 1", "- s = 1", "= 1"])),
+        Some(7.0)
+    );
+    assert_eq!(
+        best_found(&triangle("+ 3 s", ["= 1", "+ s = 1", "= 1"])),
+        Some(5.0)
+    );
+}
