@@ -1,6 +1,7 @@
 """Prints the tables of docs/benchmarks.md. Start it through tools/bench."""
 
 import argparse
+import math
 import re
 import tempfile
 from collections.abc import Iterator
@@ -15,6 +16,7 @@ SDP_LIMIT = 10.0
 QAP_LIMIT = 60.0
 MIP_LIMIT = 120.0
 ROOT_LIMIT = 60.0
+HARD_LIMIT = 60.0
 Row = list[object]
 
 
@@ -122,12 +124,53 @@ def solve(data: Path, work: Path) -> None:
             peer = python_peer("highs", as_mps(path, work), "mip", MIP_LIMIT)
             if ours.row["status"] != "optimal" or (peer.solved and abs(cost - peer.value) > 1e-6 * cost):
                 raise RuntimeError(f"{path}: {ours.row} against {peer}")
-            if peer.seconds > 1:
+            if peer.seconds > 1 and not path.name.startswith("air05"):  # That is sppaa04 again.
                 ratios.append(peer.seconds / ours.seconds)
                 yield [path.name, f"{cost:.0f}", f"{ours.seconds:.2f}", f"{peer.seconds:.1f}", f"{ratios[-1]:.1f}"]
 
     table(["instance", "optimum", "setpart, s", "HiGHS, s", "ratio"], rows())
     print(f"Geometric mean {geometric_mean(ratios):.1f}, least {min(ratios):.2f}.\n")
+
+
+def first_schedule(run: Run) -> str:
+    """From the log: when the first schedule was found."""
+    found = re.search(r"([\d.]+)s \S+ \S+ schedule ", run.log)
+    return f"{float(found[1]):.1f}" if found else "never"
+
+
+def hard(data: Path, work: Path) -> None:
+    """The bound and the schedule after 60 s, beside HiGHS, SCIP and CP-SAT."""
+
+    def cell(bound: float, best: float, seconds: float) -> str:
+        low, high = (f"{value:.7g}" if math.isfinite(value) else "none" for value in (bound, best))
+        return f"{low} to {high}" if seconds > HARD_LIMIT - 1 else f"{high} ({seconds:.1f} s)"
+
+    def rows() -> Iterator[Row]:
+        names = ["t1722", "ds", "eilA101-2", "eilC76-2", "eilB101", "dc1c", "biella1"]
+        for name, path in ((name, data / f"hard/{name}.mps.gz") for name in names):
+            if path.exists():
+                run = setpart("solve", path, "--verbose", "--threads", 2, "--time-limit", HARD_LIMIT)
+                ours = cell(run.number("bound"), float(run.row["upper_bound"] or "inf"), run.seconds)
+                model = as_mps(path, work)
+                peers = [python_peer(peer, model, "mip", HARD_LIMIT) for peer in ["highs", "scip", "cp-sat"]]
+                yield [name, first_schedule(run), ours, *(cell(peer.value, peer.best, peer.seconds) for peer in peers)]
+
+    table(["instance", "first schedule, s", "setpart", "HiGHS", "SCIP", "CP-SAT"], rows())
+
+
+def huge(_: Path, work: Path) -> None:
+    """`solve` on millions of columns."""
+
+    def rows() -> Iterator[Row]:
+        for legs, columns, limit in [(1000, 1_000_000, 60), (5000, 10_000_000, 170)]:
+            path = work / "crew.txt"
+            setpart("generate", "crew", "--seed", 1, "--rows", legs, "--columns", columns, "--output", path)
+            run = setpart("solve", path, "--verbose", "--threads", 2, "--time-limit", limit)
+            bound, best = run.number("bound"), run.number("upper_bound")
+            values = [f"{bound:.0f}", f"{best:.0f}", f"{best / bound - 1:.1%}", first_schedule(run)]
+            yield [f"{legs:,}", f"{columns:,}", *values, f"{run.seconds:.0f}", f"{run.megabytes:.0f}"]
+
+    table(["rows", "columns", "bound", "schedule", "gap", "first schedule, s", "s", "MB"], rows())
 
 
 def verify(data: Path, work: Path) -> None:
@@ -200,7 +243,7 @@ def qap(data: Path, _: Path) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in [sdp, root, solve, verify, scale, qap]}
+    parts = {part.__name__: part for part in [sdp, root, solve, hard, huge, verify, scale, qap]}
     parser = argparse.ArgumentParser(prog="tools/bench", description=__doc__)
     parser.add_argument("data", type=Path, help="the folder with the public instances")
     parser.add_argument("parts", nargs="*", help=f"some of {', '.join(parts)}; all by default")

@@ -1,11 +1,11 @@
 """Runs one peer on one file, in a process of its own, and prints what it found as JSON."""
 
 import json
+import math
 import sys
 import time
 from pathlib import Path
 
-import highspy
 import numpy as np
 import pyscipopt
 import scs
@@ -16,6 +16,8 @@ THREADS = 2
 
 def highs(path: str, mode: str, limit: str) -> dict[str, float | bool]:
     """HiGHS on an MPS file: its MIP at gap 0, or only the root node."""
+    import highspy  # OR-Tools brings its own HiGHS, and one process cannot load both.
+
     solver = highspy.Highs()
     solver.setOptionValue("output_flag", False)
     solver.setOptionValue("threads", THREADS)
@@ -28,7 +30,8 @@ def highs(path: str, mode: str, limit: str) -> dict[str, float | bool]:
     solver.run()
     seconds = time.perf_counter() - started
     solved = solver.getModelStatus() == highspy.HighsModelStatus.kOptimal
-    return {"value": solver.getInfo().mip_dual_bound, "seconds": seconds, "solved": solved}
+    info = solver.getInfo()
+    return {"value": info.mip_dual_bound, "seconds": seconds, "solved": solved, "best": info.objective_function_value}
 
 
 def scip(path: str, mode: str, limit: str) -> dict[str, float | bool]:
@@ -42,7 +45,25 @@ def scip(path: str, mode: str, limit: str) -> dict[str, float | bool]:
     model.readProblem(path)
     model.optimize()
     seconds = time.perf_counter() - started
-    return {"value": model.getDualbound(), "seconds": seconds, "solved": model.getStatus() == "optimal"}
+    best = model.getPrimalbound() if model.getNSols() else math.inf
+    return {"value": model.getDualbound(), "seconds": seconds, "solved": model.getStatus() == "optimal", "best": best}
+
+
+def cp_sat(path: str, _mode: str, limit: str) -> dict[str, float | bool]:
+    """CP-SAT on an MPS file, which it scales to whole numbers itself."""
+    from ortools.linear_solver.python import model_builder
+
+    model, solver = model_builder.Model(), model_builder.Solver("sat")
+    solver.set_time_limit_in_seconds(float(limit))
+    solver.set_solver_specific_parameters(f"num_workers:{THREADS}")
+    started = time.perf_counter()
+    model.import_from_mps_file(path)
+    status = solver.solve(model)
+    seconds = time.perf_counter() - started
+    solved = status == model_builder.SolveStatus.OPTIMAL
+    if not solved and status != model_builder.SolveStatus.FEASIBLE:
+        return {"value": -math.inf, "seconds": seconds, "solved": False}
+    return {"value": solver.best_objective_bound, "seconds": seconds, "solved": solved, "best": solver.objective_value}
 
 
 def read_sdpa(path: str) -> tuple[sparse.csc_matrix, np.ndarray, np.ndarray, int, list[int]]:
@@ -115,5 +136,5 @@ def run_scs(data: object, cone: object, accuracy: float, limit: float) -> dict[s
 
 
 if __name__ == "__main__":
-    peer = {"highs": highs, "scip": scip, "scs": scs_on_sdpa, "scs-qap": scs_on_qap}[sys.argv[1]]
+    peer = {"highs": highs, "scip": scip, "cp-sat": cp_sat, "scs": scs_on_sdpa, "scs-qap": scs_on_qap}[sys.argv[1]]
     print(json.dumps(peer(*sys.argv[2:5])))

@@ -42,6 +42,7 @@ class PeerRun:
     value: float
     seconds: float
     solved: bool
+    best: float = math.inf
 
 
 def setpart(*arguments: object) -> Run:
@@ -82,7 +83,7 @@ def python_peer(name: str, path: Path, option: object, limit: float) -> PeerRun:
     if not output:
         return PeerRun(math.nan, limit, False)
     found = PeerRun(**json.loads(output.splitlines()[-1]))
-    return PeerRun(found.value, min(found.seconds, limit), found.solved)
+    return PeerRun(found.value, min(found.seconds, limit), found.solved, found.best)
 
 
 def interior_point_peer(name: str, path: Path, accuracy: float, limit: float) -> PeerRun:
