@@ -1,4 +1,4 @@
-//! Bounds the restricted master of a column generation loop.
+//! Generates columns from the duals of a restricted master, and then bounds that master.
 //!
 //! What the bound proves: no schedule *made of the generated columns* costs less. So it tells
 //! whether searching the pool further can pay.
@@ -9,10 +9,13 @@
 //! the optimum is at least `min(bound, lp + d)`, where `d` is the least reduced cost of any column
 //! left out. The last rounds below raise `d` until that minimum is the pool's own bound.
 
-use highs::{ColProblem, Sense};
-use setpart::{InstanceBuilder, Settings, bound};
+use setpart::{InstanceBuilder, LpOutcome, RestrictedMaster, Settings, Status, bound};
 
 const TASKS: usize = 11;
+const MOST_TASKS_PER_DUTY: u32 = 3;
+const COLUMNS_PER_ROUND: usize = 10;
+/// A reduced cost must be below this to count as negative.
+const IMPROVING: f64 = -1e-6;
 
 /// A duty is a set of bits, one for each task. Its pay has a guarantee and a cost for idle hours.
 fn pay(duty: u32) -> f64 {
@@ -27,67 +30,61 @@ fn tasks_of(duty: u32) -> Vec<usize> {
     (0..TASKS).filter(|task| duty >> task & 1 == 1).collect()
 }
 
-/// The LP value of `pool`, and the dual of each task.
-fn solve_master(pool: &[u32]) -> (f64, Vec<f64>) {
-    let mut master = ColProblem::new();
-    let rows: Vec<_> = (0..TASKS).map(|_| master.add_row(1.0..=1.0)).collect();
-    for &duty in pool {
-        master.add_column(
-            pay(duty),
-            0.0..,
-            tasks_of(duty).into_iter().map(|task| (rows[task], 1.0)),
-        );
-    }
-    let solved = master.optimise(Sense::Minimise).solve();
-    (
-        solved.objective_value(),
-        solved.get_solution().dual_rows().to_vec(),
-    )
-}
-
 /// The legal duties outside `pool` with their reduced costs, cheapest first.
-fn price(pool: &[u32], duals: &[f64]) -> Vec<(f64, u32)> {
-    let legal = (1..1u32 << TASKS).filter(|duty| duty.count_ones() <= 3 && !pool.contains(duty));
-    let mut priced: Vec<_> = legal
-        .map(|duty| {
-            (
-                pay(duty) - tasks_of(duty).iter().map(|&task| duals[task]).sum::<f64>(),
-                duty,
-            )
-        })
-        .collect();
+fn price(pool: &[u32], lp: &LpOutcome) -> Vec<(f64, u32)> {
+    // While the pool cannot cover the tasks, the duals say what is lacking, and pay does not count.
+    let weight = f64::from(lp.status != Status::Infeasible);
+    let reduced_cost = |duty| {
+        let earned: f64 = tasks_of(duty).iter().map(|&task| lp.duals[task]).sum();
+        weight * pay(duty) - earned
+    };
+    let is_new = |duty: &u32| duty.count_ones() <= MOST_TASKS_PER_DUTY && !pool.contains(duty);
+    let duties = (1..1u32 << TASKS).filter(is_new);
+    let mut priced: Vec<_> = duties.map(|duty| (reduced_cost(duty), duty)).collect();
     priced.sort_by(|a, b| a.0.total_cmp(&b.0));
     priced
 }
 
-fn bound_pool(pool: &[u32]) -> setpart::Result<f64> {
+fn add(
+    master: &mut RestrictedMaster,
+    pool: &mut Vec<u32>,
+    duties: &[(f64, u32)],
+) -> setpart::Result<()> {
+    for &(_, duty) in duties {
+        master.add_column("", pay(duty), &tasks_of(duty))?;
+        pool.push(duty);
+    }
+    Ok(())
+}
+
+fn main() -> Result<(), Box<dyn std::error::Error>> {
     let mut builder = InstanceBuilder::new();
     for task in 0..TASKS {
         builder.add_task(&format!("task {task}"))?;
     }
-    for &duty in pool {
-        builder.add_column("", pay(duty), &tasks_of(duty))?;
-    }
-    Ok(bound(&builder.build(), &Settings::default())?
-        .integer_bound
-        .unwrap_or(f64::INFINITY))
-}
+    let (mut master, mut pool) = (RestrictedMaster::new(builder.build()), Vec::new());
+    let settings = Settings::default();
 
-fn main() -> setpart::Result<()> {
-    let mut pool: Vec<u32> = (0..TASKS).map(|task| 1 << task).collect();
-    let (lp, duals) = loop {
-        let (lp, duals) = solve_master(&pool);
-        match price(&pool, &duals).first() {
-            Some(&(reduced_cost, duty)) if reduced_cost < -1e-6 => pool.push(duty),
-            _ => break (lp, duals),
+    let lp = loop {
+        let lp = master.solve(&settings)?;
+        let mut priced = price(&pool, &lp);
+        priced.retain(|&(reduced_cost, _)| reduced_cost < IMPROVING);
+        priced.truncate(COLUMNS_PER_ROUND);
+        if priced.is_empty() {
+            break lp;
         }
+        add(&mut master, &mut pool, &priced)?;
     };
-    println!("the LP of the full problem is {lp:.2}");
+    let lp_value = lp.lp_bound.ok_or("the LP has no solution")?;
+    println!("the LP of the full problem is {lp_value:.2}");
+
     loop {
-        let (of_pool, left_out) = (bound_pool(&pool)?, price(&pool, &duals));
+        let outcome = bound(&master.instance(), &settings)?;
+        let of_pool = outcome.integer_bound.unwrap_or(f64::INFINITY);
+        let mut left_out = price(&pool, &lp);
         let of_all = left_out
             .first()
-            .map_or(of_pool, |(least, _)| of_pool.min(lp + least));
+            .map_or(of_pool, |(least, _)| of_pool.min(lp_value + least));
         println!(
             "{} columns: at least {of_pool} from these, and at least {of_all:.2} from any",
             pool.len()
@@ -95,6 +92,7 @@ fn main() -> setpart::Result<()> {
         if of_all == of_pool {
             return Ok(());
         }
-        pool.extend(left_out.iter().take(pool.len()).map(|&(_, duty)| duty));
+        left_out.truncate(pool.len());
+        add(&mut master, &mut pool, &left_out)?;
     }
 }

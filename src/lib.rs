@@ -3,6 +3,7 @@
 //!
 //! Build an [`Instance`] in memory or read one, then call [`bound`] or [`solve`]. Nothing here
 //! prints or exits. [`Settings`] holds the limits, a progress callback and a [`Cancel`] switch.
+//! [`RestrictedMaster`] serves column generation. [`qap`] and [`graph`] bound the related problems.
 //!
 //! ```
 //! use std::time::Duration;
@@ -27,7 +28,7 @@
     allow(
         dead_code,
         unused_imports,
-        reason = "only the command reaches the writers and the quadratic problems"
+        reason = "only the command reaches the results files and the exports"
     )
 )]
 
@@ -41,12 +42,23 @@ mod conic;
 mod io;
 mod model;
 mod partition;
+#[cfg(feature = "python")]
+mod python;
 mod quadratic;
 
 pub use base::error::{Error, Result};
 pub use base::progress::{Cancel, Progress};
 pub use base::settings::{Preconditioner, Relaxation, Settings, Solver};
 pub use base::status::{Statistics, Status};
-pub use checker::Certificate;
-pub use model::{Instance, InstanceBuilder, Schedule, Sense};
-pub use partition::{Outcome, bound, solve};
+pub use checker::{Certificate, QuadraticCertificate};
+pub use io::instance::OutputFormat;
+pub use io::number::Decimal;
+pub use io::options::{FirstLine, GraphFormat, InputFormat, ReadOptions};
+pub use model::{Assignment, Graph, Instance, InstanceBuilder, Schedule, Sense};
+pub use partition::{LpOutcome, Outcome, RestrictedMaster, bound, solve};
+pub use quadratic::{QuadraticOutcome, qap};
+
+/// Bounds and solutions for problems on a [`Graph`].
+pub mod graph {
+    pub use crate::quadratic::{min_cut, partition, separator};
+}

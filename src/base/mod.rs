@@ -16,4 +16,5 @@ pub(crate) mod selection;
 pub(crate) mod settings;
 pub(crate) mod sparse;
 pub(crate) mod status;
+pub(crate) mod sync;
 pub(crate) mod work;

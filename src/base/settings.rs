@@ -68,6 +68,14 @@ pub enum Solver {
     Admm,
 }
 
+impl Solver {
+    pub(crate) const NAMED: [(&str, Self); 3] = [
+        ("auto", Self::Auto),
+        ("ipm", Self::Ipm),
+        ("admm", Self::Admm),
+    ];
+}
+
 /// How the interior point preconditions its conjugate gradients.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -77,6 +85,11 @@ pub enum Preconditioner {
     Block,
     /// The diagonal of the normal matrix.
     Diagonal,
+}
+
+impl Preconditioner {
+    pub(crate) const NAMED: [(&str, Self); 2] =
+        [("block", Self::Block), ("diagonal", Self::Diagonal)];
 }
 
 /// The options of [`bound`](crate::bound) and [`solve`](crate::solve).

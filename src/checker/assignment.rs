@@ -11,14 +11,14 @@ use crate::model::{Assignment, Range, numbers, term};
 
 impl Assignment {
     /// The bound that needs no solver: each pair of items at its cheapest.
-    pub fn trivial_bound(&self) -> f64 {
+    pub(crate) fn trivial_bound(&self) -> f64 {
         let lower = numbers(&self.distances).fold(f64::INFINITY, f64::min);
         let upper = numbers(&self.distances).fold(f64::NEG_INFINITY, f64::max);
         sum_down(numbers(&self.flows).map(|flow| term(flow, Range { lower, upper }).lower))
     }
 
     /// How far the cost of any assignment in doubles can lie from its cost in decimals.
-    pub fn cost_doubt(&self) -> f64 {
+    pub(crate) fn cost_doubt(&self) -> f64 {
         let longest = numbers(&self.distances)
             .map(|distance| decimal::above(distance.abs()))
             .fold(0.0, f64::max);
@@ -35,7 +35,7 @@ impl Assignment {
     }
 
     /// `C`, rounded down from the doubles, with no two variables dearer together than `cap`.
-    pub fn cost_matrix(&self, cap: f64) -> Mat<f64> {
+    pub(crate) fn cost_matrix(&self, cap: f64) -> Mat<f64> {
         Mat::from_fn(self.order(), self.order(), |p, q| {
             let [forth, back] = self
                 .joint_factors(p.max(q), p.min(q))
@@ -47,7 +47,7 @@ impl Assignment {
         })
     }
 
-    pub fn zeros(&self) -> Pattern {
+    pub(crate) fn zeros(&self) -> Pattern {
         let mut zeros = Pattern::new(self.order());
         (1..self.order()).for_each(|p| {
             (1..p)
@@ -58,7 +58,7 @@ impl Assignment {
     }
 
     /// Each item is in one place, and each place is full. The last place follows from the rest.
-    pub fn equations(&self) -> Vec<FaceRow> {
+    pub(crate) fn equations(&self) -> Vec<FaceRow> {
         let equation = |total: usize, variables: Vec<usize>| {
             [(0, -(total as f64))]
                 .into_iter()
@@ -79,7 +79,7 @@ impl Assignment {
     }
 
     /// The bound that `multipliers` prove: their linear minorant, with each item at its cheapest.
-    pub fn proven_bound(&self, multipliers: &Multipliers) -> Result<f64, String> {
+    pub(crate) fn proven_bound(&self, multipliers: &Multipliers) -> Result<f64, String> {
         let minorant = multipliers.linear_minorant(
             self.order(),
             &self.zeros(),

@@ -24,7 +24,8 @@ mod step;
 mod tests;
 mod tree;
 
-pub(crate) use assignment_certificate::{QUADRATIC_FORMAT, QuadraticCertificate, Question};
+pub use assignment_certificate::QuadraticCertificate;
+pub(crate) use assignment_certificate::{QUADRATIC_FORMAT, Question};
 pub(crate) use block::Lifted;
 pub use certificate::Certificate;
 pub(crate) use clique::Clique;

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
-use super::console::{Console, lock};
+use super::console::Console;
 use super::failure::{Exit, Failure, is_standard};
 use super::input::{read_text, short_name};
 use super::options::{BatchArgs, EngineArgs};
@@ -16,6 +16,7 @@ use crate::base::error::Result;
 use crate::base::memory::Memory;
 use crate::base::progress::Cancel;
 use crate::base::settings::{Relaxation, Settings};
+use crate::base::sync::lock;
 use crate::io::record::{Record, TracePoint, read_trace};
 
 /// One kind of work on a file.

@@ -1,11 +1,12 @@
 //! The streams that the program hands in: results, messages and the progress line.
 
 use std::io::Write;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
 use crate::base::error::Result;
 use crate::base::progress::Cancel;
+use crate::base::sync::lock;
 
 const REDRAW: Duration = Duration::from_millis(100);
 const LINE_WIDTH: usize = 79;
@@ -34,10 +35,6 @@ pub(super) struct Console {
     messages: Arc<Mutex<Messages>>,
     is_terminal: bool,
     on_cancellable: fn(Cancel),
-}
-
-pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// `text` without the control characters by which a name could steer a terminal.

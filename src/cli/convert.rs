@@ -11,15 +11,16 @@ use super::output::{check_outputs, deliver};
 use super::report::plot;
 use crate::base::error::{Error, Result};
 use crate::conic::sdpa;
-use crate::io::{columns, mps, orlib, pairings};
+use crate::io::columns;
+use crate::io::instance::OutputFormat;
 use crate::model::Instance;
 use crate::partition::{bound, first_blocks, first_model};
 
 fn write_instance(instance: &Instance, target: Target, sink: &mut dyn Write) -> Result<()> {
     match target {
-        Target::Orlib => orlib::write(instance, sink),
-        Target::Csv => pairings::write(instance, sink),
-        Target::Mps => mps::write(instance, sink),
+        Target::Orlib => instance.write(OutputFormat::Orlib, sink),
+        Target::Csv => instance.write(OutputFormat::Csv, sink),
+        Target::Mps => instance.write(OutputFormat::Mps, sink),
         Target::Sdpa => Err(Error::Unsupported(
             "sdpa holds a relaxation, not an instance; use `export --to sdpa`".into(),
         )),

@@ -7,9 +7,8 @@ use std::path::Path;
 use super::console::Console;
 use super::failure::{Context, Failure, is_standard};
 use crate::base::error::Result;
-use crate::io::instance::read_instance;
 use crate::io::options::ReadOptions;
-use crate::io::{graph, text};
+use crate::io::text;
 use crate::model::{Graph, Instance};
 
 /// The name of an input in results: its file's name.
@@ -56,7 +55,7 @@ pub(super) fn load_instance(
     console: &Console,
 ) -> Result<Instance, Failure> {
     load(path, console, |source, notes| {
-        read_instance(source, options, notes)
+        Instance::read_with(source, options, notes)
     })
 }
 
@@ -66,7 +65,7 @@ pub(super) fn load_graph(
     console: &Console,
 ) -> Result<Graph, Failure> {
     load(path, console, |source, notes| {
-        graph::read(source, options, notes)
+        Graph::read_with(source, options, notes)
     })
 }
 

@@ -1,4 +1,4 @@
-//! The command line. It writes only to the streams that it is given, and returns its exit status.
+//! The command line. Outside `process`, it writes only to the streams that it is given.
 
 mod args;
 mod batch;
@@ -14,8 +14,9 @@ mod mutation_tests;
 mod options;
 mod output;
 mod partition;
+mod process;
 mod quadratic;
-mod report;
+pub(crate) mod report;
 mod reporting;
 mod results;
 mod trace;
@@ -24,3 +25,6 @@ mod verify;
 
 pub use commands::run;
 pub use console::Streams;
+#[cfg(feature = "python")]
+pub(crate) use output::write_file;
+pub use process::run_as_process;

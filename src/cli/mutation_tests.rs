@@ -9,11 +9,10 @@ use crate::base::memory::Memory;
 use crate::base::random::seeded;
 use crate::base::settings::Settings;
 use crate::checker::Certificate;
-use crate::io::instance::read_instance;
 use crate::io::options::ReadOptions;
 use crate::io::record::{read_records, read_trace};
-use crate::io::{columns, graph, qaplib, text};
-use crate::model::{Instance, Problem};
+use crate::io::{columns, qaplib, text};
+use crate::model::{Graph, Instance, Problem};
 use crate::partition::bound;
 
 const PIECES: [&str; 33] = [
@@ -122,7 +121,7 @@ fn instances() {
     for sample in samples {
         mutate(sample, |bytes| {
             let outcome = bound(
-                &read_instance(bytes, &ReadOptions::default(), &mut Vec::new())?,
+                &Instance::read_with(bytes, &ReadOptions::default(), &mut Vec::new())?,
                 &settings,
             );
             assert!(!matches!(outcome, Err(Error::Solver(_))), "{outcome:?}");
@@ -172,7 +171,7 @@ fn graphs_and_assignments() {
     ];
     graphs.into_iter().for_each(|sample| {
         mutate(sample, |bytes| {
-            graph::read(bytes, &small_machine(), &mut Vec::new())
+            Graph::read_with(bytes, &small_machine(), &mut Vec::new())
         })
     });
 }

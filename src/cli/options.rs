@@ -10,7 +10,7 @@ use encoding_rs::Encoding;
 use crate::base::error::Result;
 use crate::base::settings::{Preconditioner, Relaxation, Settings, Solver};
 use crate::io::number::Decimal;
-use crate::io::options::{FirstLine, InputFormat, ReadOptions};
+use crate::io::options::{FirstLine, InputFormat, ReadOptions, encoding_named};
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub(super) enum Format {
@@ -81,10 +81,10 @@ pub(super) struct EngineArgs {
     #[arg(long, value_name = "NUMBER", default_value = "1e-6")]
     tolerance: f64,
     /// The interior point takes small semidefinite blocks; ADMM takes any
-    #[arg(long, default_value = "auto", value_parser = choice([("auto", Solver::Auto), ("ipm", Solver::Ipm), ("admm", Solver::Admm)]))]
+    #[arg(long, default_value = "auto", value_parser = choice(Solver::NAMED))]
     solver: Solver,
     /// For the interior point's conjugate gradients
-    #[arg(long, default_value = "block", value_parser = choice([("block", Preconditioner::Block), ("diagonal", Preconditioner::Diagonal)]))]
+    #[arg(long, default_value = "block", value_parser = choice(Preconditioner::NAMED))]
     preconditioner: Preconditioner,
     /// The most columns in each block's incomplete Cholesky factor [default: as needed]
     #[arg(long, value_name = "N", value_parser = positive)]
@@ -134,7 +134,7 @@ pub(super) struct InputArgs {
     #[arg(long, value_name = "NAME")]
     sheet: Option<String>,
     /// The code page of a file that is not Unicode, such as windows-1250 or shift_jis
-    #[arg(long, value_name = "NAME", value_parser = encoding)]
+    #[arg(long, value_name = "NAME", value_parser = encoding_named)]
     encoding: Option<&'static Encoding>,
     /// The decimal mark of the costs in a CSV file [default: detected]
     #[arg(long, value_name = "MARK")]
@@ -168,8 +168,8 @@ impl InputArgs {
             flag_column: self.flag_column.clone(),
             task_separator: self.task_separator.clone(),
             sheet: self.sheet.clone(),
-            is_covering: self.cover,
-            is_binary: self.binary,
+            cover: self.cover,
+            binary: self.binary,
             memory_limit,
             ..ReadOptions::default()
         }
@@ -259,9 +259,4 @@ fn bytes(text: &str) -> Result<u64, &'static str> {
         .filter(|&size| size > 0.0)
         .map(|size| (size * unit) as u64)
         .ok_or(EXPECTED)
-}
-
-fn encoding(label: &str) -> Result<&'static Encoding, &'static str> {
-    Encoding::for_label_no_replacement(label.as_bytes())
-        .ok_or("expected a name such as utf-8, windows-1252 or shift_jis")
 }

@@ -46,10 +46,7 @@ impl<'a> Output<'a> {
         &mut self,
         write: impl FnOnce(&mut dyn Write) -> Result<()>,
     ) -> Result<(), Failure> {
-        let is_packed = self
-            .path
-            .extension()
-            .is_some_and(|extension| extension == "gz");
+        let is_packed = is_packed(self.path);
         let fill = |sink: &mut dyn Write| fill(sink, is_packed, write);
         let written = match &self.destination {
             Destination::Output => self.console.output(fill),
@@ -78,6 +75,23 @@ pub(super) fn deliver(
     write: impl FnOnce(&mut dyn Write) -> Result<()>,
 ) -> Result<(), Failure> {
     Output::new(path, console).write(write)
+}
+
+/// The same without a console, so a standard stream is opened like any other.
+#[cfg(feature = "python")]
+pub(crate) fn write_file(
+    path: &Path,
+    write: impl FnOnce(&mut dyn Write) -> Result<()>,
+) -> Result<()> {
+    let fill = |sink: &mut dyn Write| fill(sink, is_packed(path), write);
+    match Destination::of(path) {
+        Destination::File(target) => replace(&target, fill),
+        _ => fill(&mut File::options().append(true).open(path)?),
+    }
+}
+
+fn is_packed(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension == "gz")
 }
 
 fn fill(

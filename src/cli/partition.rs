@@ -14,7 +14,7 @@ use crate::base::settings::Settings;
 use crate::io::columns;
 use crate::io::options::ReadOptions;
 use crate::io::record::Record;
-use crate::model::{Instance, Schedule, Sense, sign};
+use crate::model::{Instance, Sense, sign};
 use crate::partition::Outcome;
 
 struct Partition<'a> {
@@ -120,7 +120,7 @@ impl Job for Partition<'_> {
         row: &Row,
         record: &mut Record,
     ) -> Result<(), Failure> {
-        record.size = Some([instance.rows(), instance.columns(), instance.nonzeros()]);
+        record.size = Some(instance.size());
         record.sense = Some(instance.sense());
         let settings = Settings {
             upper_bound: self.args.upper_bound,
@@ -133,24 +133,7 @@ impl Job for Partition<'_> {
             &self.args.lift.applied_to(settings, blocks.clone()),
         )
         .about(row.path)?;
-        *record = Record {
-            status: outcome.status.to_string(),
-            lp_bound: outcome.lp_bound,
-            bound: outcome.bound,
-            relaxation_bound: outcome.relaxation_bound,
-            integer_bound: outcome.integer_bound,
-            upper_bound: outcome.schedule.as_ref().map(Schedule::objective),
-            gap_closed: outcome.gap_closed(),
-            statistics: Some(outcome.statistics),
-            note: outcome
-                .infeasibility
-                .iter()
-                .chain(&outcome.note)
-                .cloned()
-                .collect::<Vec<_>>()
-                .join("; "),
-            ..record.clone()
-        };
+        record.take_outcome(&outcome);
         let say = |message: String| {
             self.console
                 .say(&format!("{}: {message}", row.path.display()))
@@ -178,7 +161,7 @@ impl Job for Partition<'_> {
 
         match (row.file(&self.args.batch.solution), &outcome.schedule) {
             (Some(path), Some(schedule)) => deliver(Some(&path), self.console, |sink| {
-                columns::write_schedule(instance, schedule, sink)
+                schedule.write(instance, sink)
             })?,
             (Some(path), None) => say(format!(
                 "no schedule was found, so {} was not written",
@@ -193,7 +176,7 @@ impl Job for Partition<'_> {
         }
         if let Some(path) = row.file(&self.args.columns_output) {
             deliver(Some(&path), self.console, |sink| {
-                columns::write_facts(instance, &outcome.columns, sink)
+                columns::write_facts(instance, &outcome, sink)
             })?;
         }
         Ok(())

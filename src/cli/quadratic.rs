@@ -9,15 +9,14 @@ use super::failure::{Context, Exit, Failure};
 use super::input::{load_graph, read_text};
 use super::output::deliver;
 use crate::base::error::Result;
-use crate::base::memory::Memory;
-use crate::checker::{QuadraticCertificate, Question};
-
+use crate::base::settings::Settings;
+use crate::checker::Question;
 use crate::io::options::ReadOptions;
 use crate::io::record::Record;
 use crate::io::{graph, qaplib};
 use crate::model::{Assignment, Graph, Sense};
 use crate::quadratic;
-use crate::quadratic::Answer;
+use crate::quadratic::QuadraticOutcome;
 
 struct Quadratic<'a> {
     args: &'a QuadraticArgs,
@@ -88,22 +87,12 @@ impl Quadratic<'_> {
         .run(self)
     }
 
-    /// The answer, with each vertex's place as the number of its part.
-    fn answer_for(&self, graph: &Graph, row: &Row) -> Result<Answer> {
-        let (Question::Partition { sizes } | Question::MinCut { sizes }) = &self.question else {
-            return quadratic::separator(graph, &row.settings);
-        };
-        let last_is_free = matches!(self.question, Question::MinCut { .. });
-        let (problem, parts) = graph.partition(
-            sizes,
-            last_is_free,
-            Memory::available(row.settings.memory_limit),
-        )?;
-        let answer = quadratic::bound(&problem, &row.settings)?;
-        Ok(Answer {
-            place_of: answer.place_of.iter().map(|&place| parts[place]).collect(),
-            ..answer
-        })
+    fn outcome_for(&self, graph: &Graph, settings: &Settings) -> Result<QuadraticOutcome> {
+        match &self.question {
+            Question::Partition { sizes } => quadratic::partition(graph, sizes, settings),
+            Question::MinCut { sizes } => quadratic::min_cut(graph, sizes, settings),
+            Question::Separator | Question::Qap => quadratic::separator(graph, settings),
+        }
     }
 }
 
@@ -131,48 +120,26 @@ impl Job for Quadratic<'_> {
     }
 
     fn run(&self, input: &Input, row: &Row, record: &mut Record) -> Result<(), Failure> {
-        let (size, answer) = match input {
-            Input::Qap(problem) => {
-                let flows = problem
-                    .flows
-                    .col_iter()
-                    .flat_map(|column| column.iter())
-                    .filter(|&&flow| flow != 0.0)
-                    .count();
-                (
-                    [problem.items(), problem.items(), flows],
-                    quadratic::bound(problem, &row.settings),
-                )
-            }
-            Input::Graph(graph) => (
-                [graph.names.len(), graph.names.len(), graph.edges.len()],
-                self.answer_for(graph, row),
-            ),
+        let (size, outcome) = match input {
+            Input::Qap(problem) => (problem.size(), quadratic::qap(problem, &row.settings)),
+            Input::Graph(graph) => (graph.size(), self.outcome_for(graph, &row.settings)),
         };
         (record.size, record.sense) = (Some(size), Some(Sense::Minimize));
-        let answer = answer.about(row.path)?;
-        (record.status, record.statistics) = (answer.status.to_string(), Some(answer.statistics));
-        (record.bound, record.integer_bound, record.upper_bound) = (
-            Some(answer.bound),
-            Some(answer.integer_bound),
-            Some(answer.upper_bound),
-        );
-        record.relaxation_bound = record.bound;
-        if let Some(note) = &answer.note {
+        let outcome = outcome.about(row.path)?;
+        record.take_quadratic_outcome(&outcome);
+        if let Some(note) = &outcome.note {
             self.console
                 .say(&format!("{}: note: {note}", row.path.display()));
-            record.note.clone_from(note);
         }
         if let Some(path) = row.file(&self.args.batch.solution) {
             deliver(Some(&path), self.console, |sink| match input {
-                Input::Qap(_) => qaplib::write_solution(&answer.place_of, answer.upper_bound, sink),
-                Input::Graph(graph) => graph::write_partition(graph, &answer.place_of, sink),
+                Input::Qap(_) => qaplib::write_solution(&outcome.solution, outcome.objective, sink),
+                Input::Graph(graph) => graph::write_partition(graph, &outcome.solution, sink),
             })?;
         }
         if let Some(path) = row.file(&self.args.batch.certificate) {
             deliver(Some(&path), self.console, |sink| {
-                QuadraticCertificate::new(self.question.clone(), answer.bound, answer.proof)
-                    .write(sink)
+                outcome.certificate.write(sink)
             })?;
         }
         Ok(())

@@ -3,11 +3,12 @@
 use std::io::Write;
 use std::sync::{Arc, Mutex};
 
-use super::console::{Console, lock};
+use super::console::Console;
 use super::failure::Failure;
 use super::output::Output;
 use crate::base::error::Result;
 use crate::base::progress::Progress;
+use crate::base::sync::lock;
 use crate::io::record::{Record, TRACE_COLUMNS, TracePoint, show};
 use crate::io::sheet::{guarded, write_row};
 
@@ -27,13 +28,8 @@ pub(super) struct Follower {
 impl Follower {
     pub fn hear(&self, news: &Progress) {
         let mut now = lock(&self.latest);
-        let values = |point: &TracePoint| [point.bound, point.relaxation_bound, point.upper_bound];
-        let before = values(&now);
-        now.bound = news.bound.or(now.bound);
-        now.relaxation_bound = news.relaxation_bound.or(now.relaxation_bound);
-        now.upper_bound = news.upper_bound.or(now.upper_bound);
-        (now.seconds, now.stage) = (news.elapsed.as_secs_f64(), news.stage.into());
-        if let Some(trace) = self.trace.as_ref().filter(|_| before != values(&now)) {
+        let has_changed = now.absorb(news);
+        if let Some(trace) = self.trace.as_ref().filter(|_| has_changed) {
             lock(trace).push(now.clone());
         }
         let shown = |label: &str, value: Option<f64>| {

@@ -9,7 +9,7 @@ use super::input::{load_graph, load_instance, open, read_beside, read_text, shor
 use super::output::deliver;
 use crate::base::error::{Error, Result};
 use crate::base::settings::Settings;
-use crate::checker::{Certificate, QUADRATIC_FORMAT, QuadraticCertificate, Question};
+use crate::checker::{Certificate, QUADRATIC_FORMAT, QuadraticCertificate};
 use crate::io::options::ReadOptions;
 use crate::io::record::{COLUMNS, Cell, Record};
 use crate::io::sheet::{guarded, write_row};
@@ -125,17 +125,17 @@ fn quadratic(
     console: &Console,
 ) -> Result<(f64, f64), Failure> {
     let (certificate, memory) = (
-        QuadraticCertificate::read(text).about(path)?,
+        QuadraticCertificate::read(text.as_bytes()).about(path)?,
         options.memory(),
     );
-    if certificate.problem == Question::Qap {
+    if certificate.is_for_assignment() {
         let input = read_text(file, options).about(file)?;
         certificate
-            .verify(&qaplib::read(&input, memory).about(file)?)
+            .check(&qaplib::read(&input, memory).about(file)?)
             .about(path)
     } else {
         certificate
-            .verify_graph(&load_graph(file, options, console)?, memory)
+            .check_graph(&load_graph(file, options, console)?, memory)
             .about(path)
     }
 }

@@ -2,13 +2,16 @@
 
 use std::borrow::Cow;
 use std::collections::HashMap;
-use std::io::Write;
+use std::io::{Read, Write};
 
 use super::number::Decimal;
+use super::options::ReadOptions;
 use super::quote::{numbered_lines, quoted};
 use super::sheet::{Sheet, guarded, has_any, write_row};
+use super::text;
 use crate::base::error::{Error, Result};
-use crate::model::{ColumnFacts, Instance, Schedule, sign};
+use crate::model::{Instance, Schedule};
+use crate::partition::Outcome;
 
 const COLUMN: [&str; 4] = ["column", "pairing", "duty", "name"];
 
@@ -131,11 +134,23 @@ pub(crate) fn read_schedule(text: &str, instance: &Instance) -> Result<Vec<(usiz
     Ok(values)
 }
 
-pub(crate) fn write_schedule(
-    instance: &Instance,
-    schedule: &Schedule,
-    sink: &mut dyn Write,
-) -> Result<()> {
+impl Schedule {
+    /// Reads a solution file, or a bare list of names, and checks it against `instance`.
+    pub fn read(instance: &Instance, source: impl Read) -> Result<Self> {
+        let text = text::read(source, &ReadOptions::default(), &mut Vec::new())?;
+        Self::new(instance, read_schedule(&text, instance)?)
+    }
+
+    /// Writes the solution file: `column,value,cost,tasks`.
+    ///
+    /// # Panics
+    /// If `instance` lacks one of its columns.
+    pub fn write(&self, instance: &Instance, mut sink: impl Write) -> Result<()> {
+        write_schedule(instance, self, &mut sink)
+    }
+}
+
+fn write_schedule(instance: &Instance, schedule: &Schedule, sink: &mut dyn Write) -> Result<()> {
     let has_spaces = instance.row_names.any_given()
         && (0..instance.rows()).any(|row| instance.row_name(row).contains(' '));
     write_row(sink, ["column", "value", "cost", "tasks"])?;
@@ -165,7 +180,7 @@ pub(crate) fn write_schedule(
 
 pub(crate) fn write_facts(
     instance: &Instance,
-    facts: &ColumnFacts,
+    outcome: &Outcome,
     sink: &mut dyn Write,
 ) -> Result<()> {
     let dense = |values: &[(usize, f64)]| {
@@ -173,12 +188,14 @@ pub(crate) fn write_facts(
         values.iter().for_each(|&(j, value)| dense[j] = value);
         dense
     };
-    let (lp_values, lifted_values) = (
-        dense(&facts.lp_values),
-        facts.lifted_values.as_deref().map(dense),
-    );
+    let facts = &outcome.columns;
+    let [lp_values, lifted_values] =
+        [&outcome.lp_values, &facts.lifted_values].map(|values| values.as_deref().map(dense));
+    let reduced_costs = outcome
+        .lp_duals
+        .as_ref()
+        .map(|duals| instance.reduced_costs(duals));
     let block_of = block_numbers(instance.columns(), &facts.blocks);
-    let has_lp = facts.lp_duals.len() == instance.rows();
     let shown = |value: Option<f64>| {
         value.map_or(String::new(), |value| {
             ((value * 1e7).round() / 1e7 + 0.0).to_string()
@@ -197,21 +214,15 @@ pub(crate) fn write_facts(
         ],
     )?;
     for (j, cost) in instance.costs.iter().enumerate() {
-        let reduced = || {
-            cost - sign(instance.sense)
-                * instance
-                    .column(j)
-                    .map(|(row, value)| value * facts.lp_duals[row])
-                    .sum::<f64>()
-        };
+        let own = |values: &Option<Vec<f64>>| shown(values.as_ref().map(|values| values[j]));
         write_row(
             sink,
             [
                 guarded(&instance.column_name(j)).into_owned(),
                 cost.to_string(),
-                shown(has_lp.then_some(lp_values[j])),
-                shown(lifted_values.as_ref().map(|values| values[j])),
-                shown(has_lp.then(reduced)),
+                own(&lp_values),
+                own(&lifted_values),
+                own(&reduced_costs),
                 block_of[j].to_string(),
                 facts.useless[j].to_string(),
             ],

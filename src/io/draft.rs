@@ -191,7 +191,7 @@ impl<'a> Draft<'a> {
 
     pub fn finish(mut self, options: &ReadOptions, notes: &mut Vec<String>) -> Result<Instance> {
         notes.append(&mut self.notes);
-        if options.is_binary {
+        if options.binary {
             self.columns.iter_mut().for_each(DraftColumn::make_binary);
         } else if !self.columns.is_empty() && !self.columns.iter().any(|column| column.integer) {
             notes.push("no column is integer, so this is a linear program; --binary reads every column as binary".into());

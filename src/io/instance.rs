@@ -1,6 +1,6 @@
-//! Reads an instance in any form, which its content tells.
+//! Reads an instance in any form, which its content tells, and writes one.
 
-use std::io::Read;
+use std::io::{BufWriter, Read, Write};
 
 use super::options::{InputFormat, ReadOptions};
 use super::orlib::Dialect;
@@ -9,6 +9,18 @@ use super::quote::{numbered_lines, quoted};
 use super::{lp, mps, orlib, pairings, scp, text, tokens};
 use crate::base::error::{Error, Result};
 use crate::model::Instance;
+
+/// The form in which to write an instance.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum OutputFormat {
+    /// Free MPS, which holds any instance.
+    Mps,
+    /// A table of pairings, for tasks and binary columns only.
+    Csv,
+    /// OR-Library's form, for tasks and binary columns only. It has no names.
+    Orlib,
+}
 
 impl Instance {
     /// Reads OR-Library, CSPLib, MPS, CPLEX LP, CSV or a workbook, plain or gzipped. The content tells
@@ -21,35 +33,60 @@ impl Instance {
     /// # Ok::<(), setpart::Error>(())
     /// ```
     pub fn read(source: impl Read) -> Result<Self> {
-        read_instance(source, &ReadOptions::default(), &mut Vec::new())
+        Self::read_with(source, &ReadOptions::default(), &mut Vec::new())
+    }
+
+    /// Reads as `options` say. Guesses that the user should know of are added to `notes`.
+    ///
+    /// ```
+    /// let mut options = setpart::ReadOptions::default();
+    /// options.task_separator = Some("/".into());
+    /// let csv = "pairing,cost,tasks\nP1,410.5,LH100/LH101\n";
+    /// let instance = setpart::Instance::read_with(csv.as_bytes(), &options, &mut Vec::new())?;
+    /// assert_eq!(instance.row_name(1), "LH101");
+    /// # Ok::<(), setpart::Error>(())
+    /// ```
+    pub fn read_with(
+        source: impl Read,
+        options: &ReadOptions,
+        notes: &mut Vec<String>,
+    ) -> Result<Self> {
+        if options.task_separator.as_deref() == Some("") {
+            return Err(Error::Invalid("the task separator is empty".into()));
+        }
+        let has_pairings = |text: &str| pairings::is_likely(text, options);
+        let text = text::read_preferring(source, options, &has_pairings, notes)?;
+        let mut instance = parse(&text, options, notes)?;
+        if options.cover {
+            instance.allow_overcovering()?;
+        }
+        Ok(instance)
+    }
+
+    /// Fails before it writes anything if `format` cannot hold the instance.
+    pub fn write(&self, format: OutputFormat, sink: impl Write) -> Result<()> {
+        let mut sink = BufWriter::new(sink);
+        match format {
+            OutputFormat::Mps => mps::write(self, &mut sink),
+            OutputFormat::Csv => pairings::write(self, &mut sink),
+            OutputFormat::Orlib => orlib::write(self, &mut sink),
+        }?;
+        Ok(sink.flush()?)
     }
 }
 
-/// Guesses that the user should know of are added to `notes`.
-pub(crate) fn read_instance(
-    source: impl Read,
-    options: &ReadOptions,
-    notes: &mut Vec<String>,
-) -> Result<Instance> {
-    let has_pairings = |text: &str| pairings::is_likely(text, options);
-    let (text, memory) = (
-        text::read_preferring(source, options, &has_pairings, notes)?,
-        options.memory(),
-    );
-    let mut instance = match options.format.map_or_else(|| detect(&text, options), Ok)? {
-        InputFormat::Orlib => orlib::read(&text, memory, notes),
-        InputFormat::Csplib => orlib::read_as(&text, Dialect::CspLib, memory),
-        InputFormat::Scp => scp::read(&text, memory),
-        InputFormat::Mps => mps::read(&text, memory).and_then(|draft| draft.finish(options, notes)),
-        InputFormat::Lp => lp::read(&text, memory).and_then(|draft| draft.finish(options, notes)),
-        InputFormat::Csv => pairings::read(&text, None, options, notes),
-        InputFormat::CsvWide => pairings::read(&text, Some(Form::Wide), options, notes),
-        InputFormat::CsvLong => pairings::read(&text, Some(Form::Long), options, notes),
-    }?;
-    if options.is_covering {
-        instance.allow_overcovering()?;
+fn parse(text: &str, options: &ReadOptions, notes: &mut Vec<String>) -> Result<Instance> {
+    let memory = options.memory();
+    match options.format.map_or_else(|| detect(text, options), Ok)? {
+        InputFormat::Orlib => orlib::read(text, memory, notes),
+        InputFormat::Csplib => orlib::read_as(text, Dialect::CspLib, memory),
+        InputFormat::Scp => scp::read(text, memory),
+        InputFormat::Mps => mps::read(text, memory).and_then(|draft| draft.finish(options, notes)),
+        InputFormat::Lp => lp::read(text, memory).and_then(|draft| draft.finish(options, notes)),
+        InputFormat::Csv => pairings::read(text, None, options, notes),
+        InputFormat::CsvWide => pairings::read(text, Some(Form::Wide), options, notes),
+        InputFormat::CsvLong => pairings::read(text, Some(Form::Long), options, notes),
     }
-    Ok(instance)
 }
 
 fn detect(text: &str, options: &ReadOptions) -> Result<InputFormat> {

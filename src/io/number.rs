@@ -5,14 +5,17 @@ use crate::base::error::{Error, Result};
 
 /// The character between the whole part and the fraction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Decimal {
+#[non_exhaustive]
+pub enum Decimal {
+    /// As in `1,234.5`.
     Point,
+    /// As in `1.234,5`.
     Comma,
 }
 
 impl Decimal {
     /// The value of `cell` in this convention, if it has one.
-    pub fn parse(self, cell: &str) -> Option<f64> {
+    pub(crate) fn parse(self, cell: &str) -> Option<f64> {
         if let Some(value) = cell.parse::<f64>().ok().filter(|_| self == Self::Point) {
             return value.is_finite().then_some(value);
         }

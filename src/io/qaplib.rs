@@ -1,15 +1,26 @@
 //! QAPLIB's instance and solution forms.
 
-use std::io::Write;
+use std::io::{Read, Write};
 
 use faer::Mat;
 
+use super::options::ReadOptions;
+use super::text;
 use super::tokens::Tokens;
 use crate::base::error::Result;
 use crate::base::memory::Memory;
-use crate::model::{Assignment, check_lifted_size};
+use crate::model::{Assignment, MAX_MAGNITUDE, check_lifted_size};
 
-const MAX_ENTRY: f64 = 1e15;
+impl Assignment {
+    /// Reads QAPLIB's form, plain or gzipped.
+    pub fn read(source: impl Read) -> Result<Self> {
+        let options = ReadOptions::default();
+        read(
+            &text::read(source, &options, &mut Vec::new())?,
+            options.memory(),
+        )
+    }
+}
 
 /// The order `n`, then two matrices. Some files give the best known cost after `n`.
 pub(crate) fn read(text: &str, memory: Memory) -> Result<Assignment> {
@@ -29,9 +40,9 @@ pub(crate) fn read(text: &str, memory: Memory) -> Result<Assignment> {
         for (i, j) in (0..n).flat_map(|i| (0..n).map(move |j| (i, j))) {
             matrix[(i, j)] =
                 tokens.finite(|| format!("entry {},{} of the {name} matrix", i + 1, j + 1))?;
-            if matrix[(i, j)].abs() >= MAX_ENTRY {
+            if matrix[(i, j)].abs() >= MAX_MAGNITUDE {
                 return Err(tokens.error(format!(
-                    "an entry is too large; rescale it to below {MAX_ENTRY:e}"
+                    "an entry is too large; rescale it to below {MAX_MAGNITUDE:e}"
                 )));
             }
         }

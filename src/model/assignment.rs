@@ -3,22 +3,23 @@
 use bigdecimal::BigDecimal;
 use faer::Mat;
 
+use super::builder::check_number;
 use super::granularity::{Granularity, common_scale};
 use super::instance::Sense;
 use super::objective::Objective;
 use crate::base::decimal;
 use crate::base::decimal::DISTINCT_INTEGERS;
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::base::memory::{Memory, block_bytes};
 
-/// Put each item in a place so that place `a` gets `sizes[a]` of them. Items `i` and `j` in places
-/// `a` and `b` cost `flows[(i, j)] * distances[(a, b)]`.
-#[derive(Clone)]
-pub(crate) struct Assignment {
-    pub flows: Mat<f64>,
-    pub distances: Mat<f64>,
-    /// None is zero.
-    pub sizes: Vec<usize>,
+/// A quadratic assignment problem: put each item in a place. Items `i` and `j` in places `a` and `b`
+/// cost the flow from `i` to `j` times the distance from `a` to `b`.
+#[derive(Clone, Debug)]
+pub struct Assignment {
+    pub(crate) flows: Mat<f64>,
+    pub(crate) distances: Mat<f64>,
+    /// How many items each place gets. None is zero, and only the parts of a graph exceed one.
+    pub(crate) sizes: Vec<usize>,
 }
 
 /// Refuses a problem whose lifted matrix cannot fit.
@@ -32,24 +33,57 @@ pub(crate) fn check_lifted_size(items: usize, places: usize, memory: Memory) -> 
 }
 
 impl Assignment {
+    /// Takes both matrices row by row, with `items` squared entries each.
+    pub fn new(items: usize, flows: &[f64], distances: &[f64]) -> Result<Self> {
+        if items == 0 {
+            return Err(Error::Invalid("there must be at least one item".into()));
+        }
+        let matrix = |name: &str, entries: &[f64]| {
+            if items.checked_mul(items) != Some(entries.len()) {
+                return Err(format!(
+                    "the {name} matrix has {} entries for {items} items",
+                    entries.len()
+                ));
+            }
+            let check = |&entry: &f64| check_number(entry, "entry");
+            entries
+                .iter()
+                .try_for_each(check)
+                .map_err(|cause| format!("the {name} matrix {cause}"))?;
+            Ok(Mat::from_fn(items, items, |i, j| entries[i * items + j]))
+        };
+        Ok(Self {
+            flows: matrix("flow", flows).map_err(Error::Invalid)?,
+            distances: matrix("distance", distances).map_err(Error::Invalid)?,
+            sizes: vec![1; items],
+        })
+    }
+
+    /// The number of items.
     pub fn items(&self) -> usize {
         self.flows.nrows()
     }
 
-    pub fn places(&self) -> usize {
+    /// Its rows, columns and nonzeros, as results show them.
+    pub(crate) fn size(&self) -> [usize; 3] {
+        let flows = numbers(&self.flows).filter(|&flow| flow != 0.0).count();
+        [self.items(), self.items(), flows]
+    }
+
+    pub(crate) fn places(&self) -> usize {
         self.sizes.len()
     }
 
-    pub fn order(&self) -> usize {
+    pub(crate) fn order(&self) -> usize {
         1 + self.items() * self.places()
     }
 
     /// The lifted variable that says that `item` is in `place`.
-    pub fn variable(&self, item: usize, place: usize) -> usize {
+    pub(crate) fn variable(&self, item: usize, place: usize) -> usize {
         1 + item * self.places() + place
     }
 
-    pub fn pair(&self, variable: usize) -> (usize, usize) {
+    pub(crate) fn pair(&self, variable: usize) -> (usize, usize) {
         (
             (variable - 1) / self.places(),
             (variable - 1) % self.places(),
@@ -57,7 +91,7 @@ impl Assignment {
     }
 
     /// The cost of an assignment: the double nearest to the sum of the decimals.
-    pub fn cost(&self, place_of: &[usize]) -> f64 {
+    pub(crate) fn cost(&self, place_of: &[usize]) -> f64 {
         let items = || place_of.iter().copied().enumerate();
         let pairs = items().flat_map(|(i, a)| {
             items().map(move |(j, b)| (self.flows[(i, j)], self.distances[(a, b)]))
@@ -70,13 +104,13 @@ impl Assignment {
         )
     }
 
-    pub fn is_impossible(&self, p: usize, q: usize) -> bool {
+    pub(crate) fn is_impossible(&self, p: usize, q: usize) -> bool {
         let ((i, a), (j, b)) = (self.pair(p), self.pair(q));
         p != q && (i == j || (a == b && self.sizes[a] == 1))
     }
 
     /// The flows and distances whose products two variables, or one, cost together.
-    pub fn joint_factors(&self, p: usize, q: usize) -> [(f64, f64); 2] {
+    pub(crate) fn joint_factors(&self, p: usize, q: usize) -> [(f64, f64); 2] {
         if p == 0 || q == 0 || self.is_impossible(p, q) {
             return Default::default();
         }
@@ -109,7 +143,7 @@ impl Assignment {
         )
     }
 
-    pub fn objective(&self) -> Objective {
+    pub(crate) fn objective(&self) -> Objective {
         let least = |matrix| {
             numbers(matrix)
                 .map(f64::abs)

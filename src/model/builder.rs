@@ -11,7 +11,7 @@ const MAX_ROWS: usize = 10_000_000;
 const MAX_COLUMNS: usize = 500_000_000;
 const MAX_NONZEROS: usize = 2_000_000_000;
 /// Beyond this, doubles no longer tell whole numbers apart and HiGHS refuses the model.
-const MAX_MAGNITUDE: f64 = 1e15;
+pub(crate) const MAX_MAGNITUDE: f64 = 1e15;
 
 /// Refuses a size that passes the stated limits or `memory`.
 pub(crate) fn check_size(
@@ -40,16 +40,23 @@ pub(crate) fn check_size(
 impl Instance {
     /// The same model with only the columns that `keep` accepts, under their present names.
     pub(crate) fn with_columns(&self, keep: impl Fn(usize) -> bool) -> Result<Self> {
-        let mut builder = InstanceBuilder::new();
-        builder.set_sense(self.sense).set_offset(self.offset);
-        for (row, range) in self.row_ranges.iter().enumerate() {
-            builder.add_row(&self.row_name(row), range.lower, range.upper)?;
-        }
+        let mut builder = self.rows_alone();
         for j in (0..self.columns()).filter(|&j| keep(j)) {
             let (name, range) = (self.column_name(j), self.column_ranges[j]);
             builder.push_column(&name, self.costs[j], range, self.integer[j], self.column(j))?;
         }
         Ok(builder.build())
+    }
+
+    /// A builder with the same rows, sense and offset, and no columns.
+    pub(crate) fn rows_alone(&self) -> InstanceBuilder {
+        InstanceBuilder {
+            row_ranges: self.row_ranges.clone(),
+            row_names: self.row_names.clone(),
+            sense: self.sense,
+            offset: self.offset,
+            ..InstanceBuilder::new()
+        }
     }
 
     /// The memory that a run needs before it lifts anything.
@@ -91,6 +98,27 @@ pub struct InstanceBuilder {
 impl Default for InstanceBuilder {
     fn default() -> Self {
         Self::new()
+    }
+}
+
+/// Goes on building, with more rows or columns.
+impl From<Instance> for InstanceBuilder {
+    fn from(instance: Instance) -> Self {
+        let (starts, rows, values) = instance.matrix.into_raw_storage();
+        Self {
+            starts,
+            rows,
+            values,
+            costs: instance.costs,
+            column_ranges: instance.column_ranges,
+            integer: instance.integer,
+            row_ranges: instance.row_ranges,
+            row_names: instance.row_names,
+            column_names: instance.column_names,
+            sense: instance.sense,
+            offset: instance.offset,
+            ..Self::new()
+        }
     }
 }
 
@@ -216,6 +244,26 @@ impl InstanceBuilder {
         Ok(index)
     }
 
+    /// Runs `add`, and takes back its columns if it fails.
+    #[cfg(feature = "python")]
+    pub(crate) fn all_or_none(&mut self, add: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
+        let columns = self.costs.len();
+        add(self).inspect_err(|_| {
+            self.rows.truncate(self.starts[columns]);
+            self.values.truncate(self.starts[columns]);
+            self.starts.truncate(columns + 1);
+            self.costs.truncate(columns);
+            self.column_ranges.truncate(columns);
+            self.integer.truncate(columns);
+            self.column_names.truncate(columns);
+        })
+    }
+
+    #[cfg(feature = "python")]
+    pub(crate) fn columns(&self) -> usize {
+        self.costs.len()
+    }
+
     /// The finished instance.
     pub fn build(mut self) -> Instance {
         self.rows.shrink_to_fit();
@@ -267,7 +315,7 @@ fn invalid(kind: &str, name: &str, index: usize, cause: &str) -> Error {
     }
 }
 
-fn check_number(value: f64, what: &str) -> Result<(), String> {
+pub(super) fn check_number(value: f64, what: &str) -> Result<(), String> {
     if !value.is_finite() {
         Err(format!("has the {what} {value}, which is not finite"))
     } else if value.abs() >= MAX_MAGNITUDE {

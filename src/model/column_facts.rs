@@ -2,9 +2,6 @@
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct ColumnFacts {
-    pub lp_values: Vec<(usize, f64)>,
-    /// Empty if the LP was not solved.
-    pub lp_duals: Vec<f64>,
     /// `None` if nothing was lifted.
     pub lifted_values: Option<Vec<(usize, f64)>>,
     pub blocks: Vec<Vec<u32>>,

@@ -1,23 +1,76 @@
 //! Graph partitioning as an assignment of vertices to parts.
 
+use std::collections::BTreeMap;
+
 use faer::Mat;
 
 use super::assignment::{Assignment, check_lifted_size};
+use super::builder::check_number;
 use crate::base::error::{Error, Result};
 use crate::base::memory::Memory;
 
-/// An undirected graph without loops or repeated edges.
-#[derive(Debug, PartialEq)]
-pub(crate) struct Graph {
-    pub names: Vec<String>,
-    pub edges: Vec<(usize, usize, f64)>,
+/// An undirected graph with weights, and without loops or repeated edges. Vertices count from 0.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Graph {
+    pub(crate) names: Vec<String>,
+    pub(crate) edges: Vec<(usize, usize, f64)>,
 }
 
 impl Graph {
+    /// Takes each edge as its two vertices and its weight. A loop is dropped, since no cut has it.
+    /// An edge may come twice, in either direction, if its weight is the same.
+    pub fn new(
+        vertices: usize,
+        edges: impl IntoIterator<Item = (usize, usize, f64)>,
+    ) -> Result<Self> {
+        if vertices == 0 {
+            return Err(Error::Invalid("the graph has no vertices".into()));
+        }
+        check_lifted_size(vertices, 2, Memory::available(None))?;
+        let mut weights = BTreeMap::new();
+        for (u, v, weight) in edges {
+            let refuse = |cause: String| Error::Invalid(format!("the edge ({u}, {v}) {cause}"));
+            if u.max(v) >= vertices {
+                return Err(refuse(format!("leaves the {vertices} vertices")));
+            }
+            check_number(weight, "weight").map_err(refuse)?;
+            let earlier = (u != v)
+                .then(|| weights.insert((u.min(v), u.max(v)), weight))
+                .flatten();
+            if let Some(earlier) = earlier.filter(|&earlier| earlier != weight) {
+                return Err(refuse(format!(
+                    "has both the weights {earlier} and {weight}"
+                )));
+            }
+        }
+        Ok(Self {
+            names: (1..=vertices).map(|vertex| vertex.to_string()).collect(),
+            edges: weights
+                .into_iter()
+                .map(|((u, v), weight)| (u, v, weight))
+                .collect(),
+        })
+    }
+
+    /// The name of each vertex, or its number from 1 where it has none.
+    pub fn names(&self) -> &[String] {
+        &self.names
+    }
+
+    /// Each edge once: its lesser vertex, its greater vertex and its weight.
+    pub fn edges(&self) -> &[(usize, usize, f64)] {
+        &self.edges
+    }
+
+    /// Its rows, columns and nonzeros, as results show them.
+    pub(crate) fn size(&self) -> [usize; 3] {
+        [self.names.len(), self.names.len(), self.edges.len()]
+    }
+
     /// Parts of the given `sizes`. An edge between two parts costs its weight, unless one of them
     /// is the last and `last_is_free`. Also returns the number in `sizes` of each place, since
     /// empty parts get none.
-    pub fn partition(
+    pub(crate) fn partition(
         &self,
         sizes: &[usize],
         last_is_free: bool,
@@ -56,7 +109,11 @@ impl Graph {
 
     /// Two sides that differ by at most one vertex, and a separator of `size`. The cost counts
     /// the edges between the sides, whatever their weights.
-    pub fn separation(&self, size: usize, memory: Memory) -> Result<(Assignment, Vec<usize>)> {
+    pub(crate) fn separation(
+        &self,
+        size: usize,
+        memory: Memory,
+    ) -> Result<(Assignment, Vec<usize>)> {
         let rest = self.names.len().saturating_sub(size);
         let unweighted = Self {
             names: self.names.clone(),

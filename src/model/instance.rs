@@ -1,10 +1,11 @@
 //! The set partitioning model as the user gave it.
 
 use std::borrow::Cow;
+use std::ops::RangeInclusive;
 
 use super::names::Names;
 use super::range::Range;
-use crate::base::sparse::{Matrix, entries};
+use crate::base::sparse::{Matrix, column_dot, entries};
 
 /// The direction of the objective.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -54,6 +55,11 @@ impl Instance {
         self.matrix.nnz()
     }
 
+    /// Its rows, columns and nonzeros, as results show them.
+    pub(crate) fn size(&self) -> [usize; 3] {
+        [self.rows(), self.columns(), self.nonzeros()]
+    }
+
     /// The direction of the objective.
     pub fn sense(&self) -> Sense {
         self.sense
@@ -75,7 +81,55 @@ impl Instance {
         self.column_names.get(column)
     }
 
-    pub(crate) fn column(&self, column: usize) -> impl Iterator<Item = (usize, f64)> + Clone {
+    /// The constant that is added to the objective.
+    pub fn offset(&self) -> f64 {
+        self.offset
+    }
+
+    /// The cost of each column.
+    pub fn costs(&self) -> &[f64] {
+        &self.costs
+    }
+
+    /// A column's pairs of row and coefficient, in the order of the rows.
+    ///
+    /// # Panics
+    /// If there is no such column.
+    pub fn column(&self, column: usize) -> impl Iterator<Item = (usize, f64)> + Clone {
         entries(&self.matrix, column)
+    }
+
+    /// The values that a row's sum may take. Either end may be infinite.
+    ///
+    /// # Panics
+    /// If there is no such row.
+    pub fn row_range(&self, row: usize) -> RangeInclusive<f64> {
+        self.row_ranges[row].lower..=self.row_ranges[row].upper
+    }
+
+    /// The values that a column may take. Either end may be infinite.
+    ///
+    /// # Panics
+    /// If there is no such column.
+    pub fn column_range(&self, column: usize) -> RangeInclusive<f64> {
+        self.column_ranges[column].lower..=self.column_ranges[column].upper
+    }
+
+    /// Whether a column takes whole values only.
+    ///
+    /// # Panics
+    /// If there is no such column.
+    pub fn is_integer(&self, column: usize) -> bool {
+        self.integer[column]
+    }
+
+    /// Each column's cost, less its coefficients times the `duals` of their rows.
+    ///
+    /// # Panics
+    /// Unless there is one dual for each row.
+    pub fn reduced_costs(&self, duals: &[f64]) -> Vec<f64> {
+        assert_eq!(duals.len(), self.rows(), "there is one dual for each row");
+        let reduced = |(j, cost): (usize, &f64)| cost - column_dot(&self.matrix, j, duals);
+        self.costs.iter().enumerate().map(reduced).collect()
     }
 }

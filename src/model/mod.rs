@@ -21,12 +21,13 @@ mod scaling;
 mod schedule;
 
 pub(crate) use activity::{can_meet, outward, term, times};
-pub(crate) use assignment::{Assignment, check_lifted_size, numbers};
+pub use assignment::Assignment;
+pub(crate) use assignment::{check_lifted_size, numbers};
 pub use builder::InstanceBuilder;
-pub(crate) use builder::check_size;
+pub(crate) use builder::{MAX_MAGNITUDE, check_size};
 pub(crate) use column_facts::ColumnFacts;
 pub(crate) use granularity::Granularity;
-pub(crate) use graph::Graph;
+pub use graph::Graph;
 pub use instance::{Instance, Sense};
 pub(crate) use objective::{Objective, sign};
 pub(crate) use problem::{Problem, median_size};

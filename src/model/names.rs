@@ -15,6 +15,12 @@ impl Names {
         self.ends.push(self.text.len());
     }
 
+    #[cfg(feature = "python")]
+    pub fn truncate(&mut self, count: usize) {
+        self.ends.truncate(count);
+        self.text.truncate(self.ends.last().copied().unwrap_or(0));
+    }
+
     /// The item's name, or its number from 1 where it has none.
     pub fn get(&self, index: usize) -> Cow<'_, str> {
         let start = index

@@ -24,6 +24,7 @@ pub(crate) struct Problem<'a> {
     pub row_kinds: Vec<RowKind>,
     row_ranges: Vec<Range>,
     is_task: Vec<bool>,
+    twins: Vec<[usize; 2]>,
     pub objective: Objective,
     pub scaling: Scaling,
     /// No solution costs less than its lower end or more than its upper end.
@@ -39,6 +40,19 @@ pub(crate) struct Problem<'a> {
 impl<'a> Problem<'a> {
     /// Fails, with the cause, if `instance` is not a set partitioning model.
     pub fn new(instance: &'a Instance) -> Result<Self> {
+        let problem = Self::with_any_rows(instance)?;
+        if instance.rows() > 0 && !problem.is_task.contains(&true) {
+            return Err(Error::Unsupported(
+                "the model has no partitioning row (binary columns that sum to exactly 1) and no \
+                 covering row, so it is not a set partitioning problem; use a general MIP solver"
+                    .into(),
+            ));
+        }
+        Ok(problem)
+    }
+
+    /// The same for a model whose tasks may not show yet, for want of columns.
+    pub fn with_any_rows(instance: &'a Instance) -> Result<Self> {
         if !instance.offset.is_finite() {
             return Err(Error::Invalid(
                 "the objective's offset is not finite".into(),
@@ -47,13 +61,7 @@ impl<'a> Problem<'a> {
         let by_row = instance.matrix.to_csr();
         let columns = finite_ranges(instance, &by_row)?;
         let rows = classify(instance, &by_row, &columns);
-        if instance.rows() > 0 && !rows.is_task.contains(&true) {
-            return Err(Error::Unsupported(
-                "the model has no partitioning row (binary columns that sum to exactly 1) and no \
-                 covering row, so it is not a set partitioning problem; use a general MIP solver"
-                    .into(),
-            ));
-        }
+
         let FiniteRanges {
             ranges,
             binary,
@@ -95,6 +103,7 @@ impl<'a> Problem<'a> {
             row_kinds: rows.kinds,
             row_ranges: rows.ranges,
             is_task: rows.is_task,
+            twins: rows.twins,
             typical_cost: median_size(costs.iter().copied()).unwrap_or(1.0),
             costs,
             ranges,
@@ -219,6 +228,20 @@ impl<'a> Problem<'a> {
                 }
             })
             .collect()
+    }
+
+    /// `row_duals` for the rows and the sense as the user gave them. Of two inequalities that form
+    /// a task, only the one that binds gets a dual.
+    pub fn user_duals(&self, row_duals: &[f64]) -> Vec<f64> {
+        let mut duals = row_duals.to_vec();
+        for &twins in &self.twins {
+            let [covering, packing] = twins.map(|row| (row, self.row_range(row).lower));
+            let price = covering.1 * duals[covering.0] + packing.1 * duals[packing.0];
+            duals[covering.0] = price.max(0.0) / covering.1;
+            duals[packing.0] = price.min(0.0) / packing.1;
+        }
+        let sign = sign(self.instance.sense);
+        duals.into_iter().map(|dual| sign * dual + 0.0).collect()
     }
 
     /// The constant that [`of_equations`](Self::of_equations) take out, `fixed` columns included.

@@ -22,6 +22,8 @@ pub(super) struct Rows {
     pub ranges: Vec<Range>,
     /// Whether the row asks for a task to be covered, exactly or at least once.
     pub is_task: Vec<bool>,
+    /// The covering and the packing row of each task that was written as two inequalities.
+    pub twins: Vec<[usize; 2]>,
 }
 
 /// A row whose binary columns all have one coefficient. So `2x + 2y = 2` and `-x - y >= -1` are
@@ -87,6 +89,7 @@ pub(super) fn classify(instance: &Instance, by_row: &Matrix, columns: &FiniteRan
             .iter()
             .map(|count| count.is_some_and(Count::is_task))
             .collect(),
+        twins: Vec::new(),
     };
 
     let one_sided = |is_at_most: bool| {
@@ -105,6 +108,7 @@ pub(super) fn classify(instance: &Instance, by_row: &Matrix, columns: &FiniteRan
         .collect();
     for covering in one_sided(false) {
         if let Some(&packing) = packings.get(&support(covering.0)) {
+            rows.twins.push([covering.0, packing.0]);
             for (row, unit) in [covering, packing] {
                 (rows.kinds[row], rows.ranges[row]) = (RowKind::Partition, Range::exactly(unit));
                 rows.is_task[row] = true;

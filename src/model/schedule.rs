@@ -4,6 +4,7 @@ use bigdecimal::BigDecimal;
 
 use super::activity::can_meet;
 use super::continuous;
+use super::instance::Instance;
 use super::problem::Problem;
 use super::range::Range;
 use super::rows::RowKind;
@@ -36,6 +37,12 @@ impl Schedule {
     /// The columns that are not zero, in order, with their values. A binary column has 1.
     pub fn values(&self) -> &[(usize, f64)] {
         &self.values
+    }
+
+    /// Accepts pairs of a column and its value if they are a solution of `instance`. Otherwise
+    /// [`Error::Rejected`] says what they violate.
+    pub fn new(instance: &Instance, values: Vec<(usize, f64)>) -> Result<Self> {
+        Self::check(&Problem::new(instance)?, values)
     }
 
     /// Accepts the user's `values` if they are a solution, and otherwise says what they violate.

@@ -1,10 +1,11 @@
 //! Set partitioning, stage by stage: `presolve`, `lp`, `blocks` (METIS), `lift` (Wolfe's basis and
 //! the conic cuts), `schedules`, `thresholds` and `tree`. `bound` and `solve` put them in order.
+//! `generation` offers the LP alone, to a caller who brings the columns.
 
 mod blocks;
 mod bound;
-
 mod cuts;
+mod generation;
 mod incumbent;
 mod infeasible;
 mod inspect;
@@ -23,6 +24,7 @@ mod tree;
 mod turns;
 
 pub use bound::bound;
+pub use generation::{LpOutcome, RestrictedMaster};
 pub(crate) use inspect::{first_blocks, first_model};
 pub use outcome::Outcome;
 pub(crate) use outcome::gap_closed;

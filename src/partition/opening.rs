@@ -78,9 +78,8 @@ pub(super) fn solve_lp<'a>(run: &mut Run<'a>, hint: Option<Vec<f64>>) -> Result<
     let mut lp = ProvenLp::start(proof, hint.as_deref(), control)?;
     run.lp_seconds += control.meter().spent() - started;
     if lp.solution.verdict == Verdict::Optimal {
-        run.lp_value = Some(lp.solution.objective);
-        run.facts.lp_values = lp.solution.values.clone();
-        run.facts.lp_duals = lp.solution.duals.rows.clone();
+        run.first_lp = Some(lp.solution.clone());
+        run.row_duals.clone_from(&lp.solution.duals.rows);
     } else if lp.solution.verdict != Verdict::Stopped && !lp.proof.is_exhausted() {
         // HiGHS failed, or its ray was too inexact to prove anything. The logical rules may still.
         run.note_stall("HiGHS could not solve the LP accurately; rescale its rows or costs");

@@ -21,6 +21,11 @@ pub struct Outcome {
     pub status: Status,
     /// The LP value of the instance as given, unless the run ended before the LP did.
     pub lp_bound: Option<f64>,
+    /// The columns that are not zero in that LP's solution, in order, with their values.
+    pub lp_values: Option<Vec<(usize, f64)>>,
+    /// That LP's dual of each row. [`Instance::reduced_costs`](crate::Instance::reduced_costs)
+    /// prices the columns with them.
+    pub lp_duals: Option<Vec<f64>>,
     /// A proven bound on the optimum; `None` only if the instance is infeasible.
     pub bound: Option<f64>,
     /// What the relaxation proved by itself, without any cutoff or search. It is never above the

@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::incumbent::Incumbent;
 use super::infeasible::cause;
-use super::lp::{ProvenLp, Verdict};
+use super::lp::{LpSolution, ProvenLp, Verdict};
 use super::outcome::Outcome;
 use super::prices::{Market, good_prices};
 use super::schedules::{Claim, Pursuit, Turn};
@@ -41,7 +41,8 @@ pub(super) struct Run<'a> {
     best: Proof<'a>,
     /// The smallest domain that is known to hold any schedule better than the incumbent.
     needed: Domain,
-    pub lp_value: Option<f64>,
+    /// The optimum of the LP of the instance as given.
+    pub first_lp: Option<LpSolution>,
     /// The best bound that the relaxation has proven by itself.
     relaxation_bound: f64,
     /// The modelled time of the first LP.
@@ -56,8 +57,8 @@ pub(super) struct Run<'a> {
     pub dives: u64,
     /// Built when it is first needed. `None` if the memory is too short for it.
     market: Option<OnceLock<Arc<Market>>>,
-    /// The best duals before the LP.
-    early_duals: Vec<f64>,
+    /// The duals of the first LP, or the best ones before it.
+    pub row_duals: Vec<f64>,
     pursuit: Pursuit,
     pub statistics: Statistics,
     pub facts: ColumnFacts,
@@ -101,12 +102,12 @@ impl<'a> Run<'a> {
             incumbent,
             best: Proof::new(problem),
             needed: Domain::new(problem),
-            lp_value: None,
+            first_lp: None,
             relaxation_bound: Proof::new(problem).bound(),
             lp_seconds: 0.0,
             dives: 0,
             market: has_market.then(OnceLock::new),
-            early_duals: vec![0.0; problem.rows()],
+            row_duals: vec![0.0; problem.rows()],
             pursuit: Pursuit::default(),
             growing_tree: f64::NEG_INFINITY,
             uncertified: f64::NEG_INFINITY,
@@ -179,12 +180,8 @@ impl<'a> Run<'a> {
         let turn = Turn {
             problem: self.problem,
             market: &|| market_of(self.market.as_ref(), self.problem),
-            row_duals: if self.lp_value.is_some() {
-                &self.facts.lp_duals
-            } else {
-                &self.early_duals
-            },
-            has_lp: self.lp_value.is_some(),
+            row_duals: &self.row_duals,
+            has_lp: self.first_lp.is_some(),
             domain: &self.needed,
             bound: self.problem.objective.round_up(self.bound()),
             seed: self.settings.seed,
@@ -199,13 +196,13 @@ impl<'a> Run<'a> {
     pub fn bound_by_prices(&mut self, budget: f64) -> Result<Vec<f64>> {
         if let Some(market) = market_of(self.market.as_ref(), self.problem) {
             let prices = good_prices(&market, self.problem.cost_range.upper, budget, self.control);
-            self.early_duals = market.row_duals(&prices, self.problem.rows());
+            self.row_duals = market.row_duals(&prices, self.problem.rows());
             self.best
-                .offer_bound(&Duals::of_rows(self.early_duals.clone()))?;
+                .offer_bound(&Duals::of_rows(self.row_duals.clone()))?;
             self.relaxation_bound = self.best.bound();
             self.announce("prices", || "before the LP".into());
         }
-        Ok(self.early_duals.clone())
+        Ok(self.row_duals.clone())
     }
 
     /// Keeps `cause` for the note, should the run end as stalled.
@@ -215,7 +212,7 @@ impl<'a> Run<'a> {
 
     fn announce(&self, stage: &'static str, message: impl FnOnce() -> String) {
         // Before there are any duals, the bound is too weak to be worth showing.
-        let has_duals = self.lp_value.is_some() || self.bound() > self.problem.cost_range.lower;
+        let has_duals = self.first_lp.is_some() || self.bound() > self.problem.cost_range.lower;
         let bound = Some(self.bound()).filter(|bound| bound.is_finite() && has_duals);
         let upper_bound = self.incumbent.best.as_ref().map(Schedule::objective);
         let in_users_terms = |bound: f64| self.problem.objective.user_bound(bound);
@@ -227,6 +224,10 @@ impl<'a> Run<'a> {
             upper_bound,
             message: message(),
         });
+    }
+
+    pub fn lp_value(&self) -> Option<f64> {
+        self.first_lp.as_ref().map(|lp| lp.objective)
     }
 
     /// The best bound of the minimisation.
@@ -327,11 +328,12 @@ impl<'a> Run<'a> {
         let (schedule, feasible) = (self.incumbent.best.take(), |value: f64| {
             bound.is_finite().then_some(value)
         });
+        let lp = self.first_lp.as_ref();
         Ok(Outcome {
             status,
-            lp_bound: self
-                .lp_value
-                .map(|value| problem.objective.user_value(value.min(cost))),
+            lp_bound: lp.map(|lp| problem.objective.user_value(lp.objective.min(cost))),
+            lp_values: lp.map(LpSolution::sorted_values),
+            lp_duals: lp.map(|lp| problem.user_duals(&lp.duals.rows)),
             bound: feasible(problem.objective.user_bound(bound)),
             relaxation_bound: feasible(
                 problem
@@ -342,7 +344,7 @@ impl<'a> Run<'a> {
             schedule,
             infeasibility: bound
                 .is_infinite()
-                .then(|| cause(&self.best, self.lp_value.is_some())),
+                .then(|| cause(&self.best, self.first_lp.is_some())),
             note: note.map(String::from),
             certificate: self.best.into_certificate(),
             statistics: self.statistics,

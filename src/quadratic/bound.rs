@@ -11,7 +11,7 @@ use crate::base::status::{Statistics, Status};
 use crate::base::work::BlockSize;
 use crate::checker::Multipliers;
 use crate::conic::{Checkpoint, Client, Driver, End, Point, Quality};
-use crate::model::{Assignment, Objective, check_lifted_size};
+use crate::model::{Assignment, Objective};
 
 /// A run that ends this long before its limit says why.
 const EARLY_END: Duration = Duration::from_secs(2);
@@ -23,7 +23,7 @@ const NEAR_ZERO: f64 = 1e-2;
 /// A cut that is not proven positive to a share of this many edges is taken to be zero.
 const LEAST_CUT: f64 = 0.1;
 
-pub(crate) struct Answer {
+pub(super) struct Answer {
     pub status: Status,
     pub bound: f64,
     pub integer_bound: f64,
@@ -45,16 +45,6 @@ pub(super) enum Goal {
 }
 
 /// Solves the relaxation to the tolerance, and rounds it.
-pub(crate) fn bound(problem: &Assignment, settings: &Settings) -> Result<Answer> {
-    let control = Control::new(settings);
-    check_lifted_size(
-        problem.items(),
-        problem.places(),
-        Memory::available(settings.memory_limit),
-    )?;
-    settings.run(|| relax(problem, Goal::Value, settings, &control))
-}
-
 pub(super) fn relax(
     problem: &Assignment,
     goal: Goal,

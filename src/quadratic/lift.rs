@@ -42,7 +42,7 @@ impl Assignment {
     }
 
     /// The relaxation with costs of at most `cap`. What holds for it holds for the true costs too.
-    pub fn model(&self, nonnegative: bool, cap: f64) -> Model {
+    pub(crate) fn model(&self, nonnegative: bool, cap: f64) -> Model {
         let mut pair_costs = self.cost_matrix(cap);
         let costs = (0..self.order())
             .map(|p| std::mem::take(&mut pair_costs[(p, p)]))
@@ -67,7 +67,7 @@ impl Assignment {
     }
 
     /// The mean of all lifted assignments, with a dual of zero.
-    pub fn start(&self) -> Point {
+    pub(crate) fn start(&self) -> Point {
         let mean = |p: usize, q: usize| match (p.min(q), p.max(q)) {
             (low, high) if low == 0 || low == high => self.centre(high),
             _ if self.is_impossible(p, q) => 0.0,

@@ -2,9 +2,11 @@
 
 mod bound;
 mod lift;
+mod outcome;
+mod problems;
 mod search;
 mod separator;
 mod tabu;
 
-pub(crate) use bound::{Answer, bound};
-pub(crate) use separator::separator;
+pub use outcome::QuadraticOutcome;
+pub use problems::{min_cut, partition, qap, separator};

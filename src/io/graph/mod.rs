@@ -9,5 +9,4 @@ mod read;
 mod tables;
 mod write;
 
-pub(crate) use read::read;
 pub(crate) use write::write_partition;

@@ -35,22 +35,26 @@ const OTHER_FORMS: [(&[&str], &str); 6] = [
 /// So many letters tell those.
 const OPENING: usize = 20;
 
-/// Guesses that the user should know of are added to `notes`.
-pub(crate) fn read(
-    source: impl Read,
-    options: &ReadOptions,
-    notes: &mut Vec<String>,
-) -> Result<Graph> {
-    let has_edges = |text: &str| find_edge_table(text).is_some();
-    let graph = parse(
-        &text::read_preferring(source, options, &has_edges, notes)?,
-        options,
-        notes,
-    )?;
-    if graph.names.is_empty() {
-        return Err(Error::parse(1, "the graph has no vertices"));
+impl Graph {
+    /// Reads METIS, DIMACS, Matrix Market, or a list or table of edges. The content tells which.
+    pub fn read(source: impl Read) -> Result<Self> {
+        Self::read_with(source, &ReadOptions::default(), &mut Vec::new())
     }
-    Ok(graph)
+
+    /// Reads as `options` say. Guesses that the user should know of are added to `notes`.
+    pub fn read_with(
+        source: impl Read,
+        options: &ReadOptions,
+        notes: &mut Vec<String>,
+    ) -> Result<Self> {
+        let has_edges = |text: &str| find_edge_table(text).is_some();
+        let text = text::read_preferring(source, options, &has_edges, notes)?;
+        let graph = parse(&text, options, notes)?;
+        if graph.names.is_empty() {
+            return Err(Error::parse(1, "the graph has no vertices"));
+        }
+        Ok(graph)
+    }
 }
 
 fn parse(text: &str, options: &ReadOptions, notes: &mut Vec<String>) -> Result<Graph> {

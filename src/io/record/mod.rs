@@ -1,6 +1,7 @@
 //! Rows of results, and traces of the bound over time.
 
 mod digits;
+mod outcomes;
 mod row;
 mod trace;
 

@@ -1,10 +1,11 @@
 //! The bound against time.
 
 use crate::base::error::Result;
+use crate::base::progress::Progress;
 use crate::io::table::{Fields, Table};
 
 /// One moment of a run.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct TracePoint {
     pub instance: String,
     pub relaxation: String,
@@ -13,6 +14,19 @@ pub(crate) struct TracePoint {
     pub bound: Option<f64>,
     pub upper_bound: Option<f64>,
     pub relaxation_bound: Option<f64>,
+}
+
+impl TracePoint {
+    /// Moves on to `news`, and keeps the values that it does not bring. Returns whether any changed.
+    pub fn absorb(&mut self, news: &Progress) -> bool {
+        let values = |point: &Self| [point.bound, point.relaxation_bound, point.upper_bound];
+        let before = values(self);
+        self.bound = news.bound.or(self.bound);
+        self.relaxation_bound = news.relaxation_bound.or(self.relaxation_bound);
+        self.upper_bound = news.upper_bound.or(self.upper_bound);
+        (self.seconds, self.stage) = (news.elapsed.as_secs_f64(), news.stage.into());
+        before != values(self)
+    }
 }
 
 pub(crate) const TRACE_COLUMNS: [&str; 7] = [

@@ -46,7 +46,7 @@ impl BlockProver<'_, '_> {
         let is_converged = *error <= self.tolerance() && quality.primal_residual < FEASIBLE;
         let is_below =
             |lp_value: f64| quality.primal_objective < lp_value - IMPLAUSIBLE * self.tolerance();
-        is_converged && self.run.lp_value.is_some_and(is_below)
+        is_converged && self.run.lp_value().is_some_and(is_below)
     }
 
     /// Whether other blocks, or another LP part, would do better. If so, the columns that the LP

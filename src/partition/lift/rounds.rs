@@ -222,7 +222,7 @@ impl<'a> Lift<'a> {
             problem,
             lp.proof.domain(),
             reduced,
-            &run.facts.lp_duals,
+            &run.row_duals,
             nonnegative,
         )?;
         run.control.log("lift", || layout.describe());

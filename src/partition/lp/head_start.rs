@@ -18,10 +18,14 @@ const MOST_ROWS: usize = 10_000;
 const HANDOVER_PASSES: usize = 8;
 
 /// `prices` guess at the duals of the first rows, as HiGHS sees them. They count only while it has
-/// no basis.
-pub(super) fn give_head_start(highs: &mut Highs, prices: &[f64], control: &Control) -> Result<()> {
+/// no basis. Returns the number of pivots.
+pub(super) fn give_head_start(
+    highs: &mut Highs,
+    prices: &[f64],
+    control: &Control,
+) -> Result<usize> {
     if highs.rows() > MOST_ROWS {
-        return Ok(());
+        return Ok(0);
     }
     let SeenLp {
         matrix,
@@ -63,5 +67,5 @@ pub(super) fn give_head_start(highs: &mut Highs, prices: &[f64], control: &Contr
     if matches!(end, End::Optimal | End::Stopped) {
         highs.set_basis(&Basis::at(&simplex.vertex(), costs.len()))?;
     }
-    Ok(())
+    Ok(simplex.pivots())
 }

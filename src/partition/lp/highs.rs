@@ -75,7 +75,7 @@ impl Columns {
 }
 
 /// Which variables of a model are basic, to return to later.
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub(crate) struct Basis {
     columns: Vec<c_int>,
     rows: Vec<c_int>,

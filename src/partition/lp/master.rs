@@ -7,7 +7,8 @@ use rustc_hash::FxHashSet;
 use super::conditioning::{cost_factor, simplex_range, usable_dual};
 use super::cut_rows::{CutRow, CutRows};
 use super::head_start::give_head_start;
-use super::highs::{Columns, Highs, Verdict};
+use super::highs::{Basis, Columns, Highs, Verdict};
+use super::loose::LooseEnds;
 use super::sifting::{priced_below, spread};
 use crate::base::control::Control;
 use crate::base::error::Result;
@@ -52,6 +53,24 @@ pub(crate) struct LpSolution {
     pub duals: Duals,
 }
 
+impl LpSolution {
+    pub fn sorted_values(&self) -> Vec<(usize, f64)> {
+        let mut values = self.values.clone();
+        values.sort_by_key(|&(column, _)| column);
+        values
+    }
+}
+
+/// Where a master ended, from which one with further columns can go on.
+#[derive(Clone, Debug)]
+pub(crate) struct Bookmark {
+    working: Vec<u32>,
+    basis: Basis,
+    shift: Vec<f64>,
+    /// The cost of an artificial column, in the problem's own units.
+    penalty: f64,
+}
+
 /// HiGHS holds artificial columns first, so that every working set is feasible: two for each row
 /// and one for all cuts. The working set follows.
 pub(crate) struct Master<'a> {
@@ -67,6 +86,9 @@ pub(crate) struct Master<'a> {
     first_prices: Vec<f64>,
     /// The cost of an artificial column.
     penalty: f64,
+    loose_ends: Option<LooseEnds>,
+    /// The steps of the simplex method so far.
+    pub pivots: usize,
 }
 
 impl<'a> Master<'a> {
@@ -77,11 +99,47 @@ impl<'a> Master<'a> {
 
     /// `hint` holds row duals near the optimal ones.
     pub fn new(problem: &'a Problem<'a>, domain: &Domain, hint: Option<&[f64]>) -> Result<Self> {
+        let mut master = Self::empty(problem, hint, 0.0)?;
+        let live: Vec<u32> = domain.live().map(|j| j as u32).collect();
+        let first = match hint.filter(|_| Self::needs_hint(problem, domain)) {
+            Some(duals) => cheapest(
+                priced_below(problem, &live, 1.0, duals, f64::INFINITY),
+                FIRST_WORKING_SET * master.batch(),
+            ),
+            None => live,
+        };
+        master.admit(domain, first, 1.0)?;
+        Ok(master)
+    }
+
+    /// Goes on from the `bookmark` of a master that had the same rows and the first of the columns, and
+    /// that solved for pricing.
+    pub fn resumed(problem: &'a Problem<'a>, domain: &Domain, bookmark: &Bookmark) -> Result<Self> {
+        let mut master = Self::empty(problem, Some(&bookmark.shift), bookmark.penalty)?;
+        master.loose_ends = Some(LooseEnds::default());
+        master.admit(domain, bookmark.working.clone(), 1.0)?;
+        // New columns can change what the rows imply, and so rule out an old one.
+        if master.working == bookmark.working {
+            master.highs.set_basis(&bookmark.basis)?;
+        }
+        Ok(master)
+    }
+
+    pub fn bookmark(mut self) -> Bookmark {
+        Bookmark {
+            basis: self.highs.basis(),
+            working: self.working,
+            shift: self.shift,
+            penalty: self.penalty / self.cost_factor,
+        }
+    }
+
+    fn empty(problem: &'a Problem<'a>, hint: Option<&[f64]>, least_penalty: f64) -> Result<Self> {
         let mut highs = Highs::new(
             (0..problem.rows()).map(|row| (problem.row_range(row), problem.scaling.row(row))),
         )?;
         let cost_factor = cost_factor(problem, problem.typical_cost());
-        let penalty = FIRST_PENALTY * cost_factor * problem.typical_cost();
+        let penalty = cost_factor * least_penalty.max(FIRST_PENALTY * problem.typical_cost());
         let (mut artificials, unbounded) = (Columns::default(), Range::NONNEGATIVE);
         for (row, sign) in (0..problem.rows()).flat_map(|row| [(row, 1.0), (row, -1.0)]) {
             artificials.push(
@@ -107,7 +165,7 @@ impl<'a> Master<'a> {
             .enumerate()
             .map(as_seen)
             .collect();
-        let mut master = Self {
+        Ok(Self {
             first_prices,
             problem,
             highs,
@@ -117,18 +175,9 @@ impl<'a> Master<'a> {
             cost_factor,
             shift,
             penalty,
-        };
-
-        let live: Vec<u32> = domain.live().map(|j| j as u32).collect();
-        let first = match hint.filter(|_| Self::needs_hint(problem, domain)) {
-            Some(duals) => cheapest(
-                priced_below(problem, &live, 1.0, duals, f64::INFINITY),
-                FIRST_WORKING_SET * master.batch(),
-            ),
-            None => live,
-        };
-        master.admit(domain, first, 1.0)?;
-        Ok(master)
+            loose_ends: None,
+            pivots: 0,
+        })
     }
 
     /// How many columns one round of pricing may add.
@@ -233,23 +282,47 @@ impl<'a> Master<'a> {
         priced
     }
 
+    /// The same as [`solve`](Self::solve) for a whole `domain`, with duals that suit new columns.
+    pub fn solve_for_pricing(&mut self, domain: &Domain, control: &Control) -> Result<LpSolution> {
+        self.loose_ends = Some(LooseEnds::default());
+        loop {
+            let solution = self.solve(domain, control)?;
+            let problem = self.problem;
+            let has_changed = |ends: &mut LooseEnds| ends.put_back(problem, &solution.values);
+            if solution.verdict != Verdict::Optimal
+                || !self.loose_ends.as_mut().is_some_and(has_changed)
+            {
+                self.loose_ends = None;
+                return Ok(solution);
+            }
+        }
+    }
+
+    fn loose_range(&self, column: usize) -> Option<Range> {
+        self.loose_ends.as_ref()?.range(self.problem, column)
+    }
+
+    fn range(&self, domain: &Domain, column: usize) -> Range {
+        let usual = || simplex_range(self.problem, column, domain.range(self.problem, column));
+        self.loose_range(column).unwrap_or_else(usual)
+    }
+
+    /// A loose end brings back a column that was capped at zero.
+    fn is_live(&self, domain: &Domain, column: usize) -> bool {
+        domain.is_live(column) || self.loose_range(column).is_some()
+    }
+
     pub fn solve(&mut self, domain: &Domain, control: &Control) -> Result<LpSolution> {
         let problem = self.problem;
-        let must_be_seen = |&j: &usize| !domain.is_open(problem, j);
-        self.admit(
-            domain,
-            domain
-                .live()
-                .filter(must_be_seen)
-                .map(|j| j as u32)
-                .collect(),
-            1.0,
-        )?;
+        let must_be_seen = |&j: &usize| !domain.is_open(problem, j) && self.is_live(domain, j);
+        let unpriced = (0..problem.columns()).filter(must_be_seen);
+        self.admit(domain, unpriced.map(|j| j as u32).collect(), 1.0)?;
         let first = self.artificials();
-        let ranges = self
+        let ranges: Vec<Range> = self
             .working
             .iter()
-            .map(|&j| simplex_range(problem, j as usize, domain.range(problem, j as usize)));
+            .map(|&j| self.range(domain, j as usize))
+            .collect();
         self.highs.set_ranges((first..).zip(ranges))?;
 
         loop {
@@ -314,7 +387,7 @@ impl<'a> Master<'a> {
         let problem = self.problem;
         let mut thinned_at = f64::INFINITY;
         loop {
-            give_head_start(&mut self.highs, &self.first_prices, control)?;
+            self.pivots += give_head_start(&mut self.highs, &self.first_prices, control)?;
             let mut verdict = self.highs.run(&mut control);
             if matches!(verdict, Verdict::Failed | Verdict::Infeasible) {
                 self.highs.forget_basis();
@@ -326,6 +399,7 @@ impl<'a> Master<'a> {
             }
             let density = problem.instance.nonzeros() / problem.columns().max(1);
             let iterations = self.highs.iterations();
+            self.pivots += iterations;
             let size = LpSize {
                 rows: problem.rows() + self.cuts.rows.len(),
                 nonzeros: self.highs.nonzeros(),
@@ -358,7 +432,9 @@ impl<'a> Master<'a> {
                 )
             });
             if verdict != Verdict::Optimal || priced.is_empty() {
-                self.evict(|j| !domain.is_live(j), &solution)?;
+                if self.loose_ends.is_none() {
+                    self.evict(|j| !domain.is_live(j), &solution)?;
+                }
                 let most =
                     (WORKING_SET_WITH_CUTS * self.batch() as f64) as usize + solution.values.len();
                 if verdict == Verdict::Optimal
@@ -439,7 +515,8 @@ impl<'a> Master<'a> {
     fn admit(&mut self, domain: &Domain, mut candidates: Vec<u32>, cost_weight: f64) -> Result<()> {
         let (problem, mut columns) = (self.problem, Columns::default());
         candidates.retain(|&j| {
-            domain.is_live(j as usize) && !std::mem::replace(&mut self.is_working[j as usize], true)
+            self.is_live(domain, j as usize)
+                && !std::mem::replace(&mut self.is_working[j as usize], true)
         });
         let mut in_cuts = Vec::new();
         if !self.cuts.rows.is_empty() {
@@ -450,7 +527,7 @@ impl<'a> Master<'a> {
         }
         for (position, j) in candidates.iter().map(|&j| j as usize).enumerate() {
             let cost = cost_weight * self.cost_factor * problem.reduced_cost(j, &self.shift);
-            let range = simplex_range(problem, j, domain.range(problem, j));
+            let range = self.range(domain, j);
             let entries = problem
                 .column(j)
                 .chain(in_cuts.get(position).into_iter().flatten().copied());

@@ -8,6 +8,7 @@ mod costs;
 mod cut_rows;
 mod head_start;
 mod highs;
+mod loose;
 mod master;
 mod node;
 mod node_model;
@@ -19,14 +20,13 @@ mod subproblem;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use accuracy::accurate;
 pub(crate) use branching::{Candidate, candidates, changes, column_candidates};
-
 pub(crate) use highs::{Columns, Highs, Listener, Verdict, before_highs_is_torn_down};
-pub(crate) use master::Master;
+pub(crate) use master::{Bookmark, LpSolution, Master};
 pub(crate) use node::{Answer, NodeLp};
 pub(crate) use node_model::NodeModel;
 pub(crate) use proven::ProvenLp;
 pub(crate) use refine::{PrimalDual, Refined, Refinement};
-
 pub(crate) use simplex::Vertex;
 pub(crate) use subproblem::{Subproblem, Weights, promise};

@@ -34,13 +34,17 @@ pub(crate) struct ProvenLp<'a> {
 }
 
 impl<'a> ProvenLp<'a> {
-    /// Solves the LP for `proof`. `hint` holds row duals near the optimal ones.
+    /// Solves the LP for a `proof` that has no steps yet. `hint` holds row duals near the optimal ones.
     pub fn start(mut proof: Proof<'a>, hint: Option<&[f64]>, control: &Control) -> Result<Self> {
         let mut master = Master::new(proof.problem, proof.domain(), hint)?;
         if let Some(rows) = hint {
             proof.offer_bound(&Duals::of_rows(rows.to_vec()))?;
         }
-        let solution = accurate(master.solve(proof.domain(), control)?, &proof, control)?;
+        let solution = accurate(
+            master.solve_for_pricing(proof.domain(), control)?,
+            &proof,
+            control,
+        )?;
         proof.offer_bound(&solution.duals)?;
         Ok(Self {
             proof,

@@ -3,13 +3,14 @@
 //! One that outlives its caller gets the lowest priority, so that it takes no core from later work,
 //! and the process waits for it at exit, before C++ frees what it still uses.
 
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use rustix::process::{Pid, setpriority_process};
 
+use crate::base::sync::lock;
 use crate::partition::lp::before_highs_is_torn_down;
 
 /// HiGHS's heuristics recurse into integer programs of their own.
@@ -46,7 +47,7 @@ impl Worker {
         for thread in threads_named(&self.name) {
             _ = setpriority_process(Some(thread), LOWEST_PRIORITY);
         }
-        let mut stragglers = stragglers();
+        let mut stragglers = lock(&STRAGGLERS);
         for ended in stragglers.extract_if(.., |thread| thread.is_finished()) {
             _ = ended.join();
         }
@@ -55,12 +56,10 @@ impl Worker {
     }
 }
 
-fn stragglers() -> MutexGuard<'static, Vec<JoinHandle<()>>> {
-    STRAGGLERS.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
 extern "C" fn join_stragglers() {
-    stragglers().drain(..).for_each(|thread| _ = thread.join());
+    lock(&STRAGGLERS)
+        .drain(..)
+        .for_each(|thread| _ = thread.join());
 }
 
 /// The threads of this process with that `name`, where the system lists them.

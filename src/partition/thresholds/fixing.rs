@@ -44,7 +44,7 @@ impl<'a> Fixing<'a> {
             return Ok(());
         }
         let (cutoff, bound) = (run.incumbent.cutoff(), relaxed.proof.bound());
-        let is_due = match (&self.fixed, run.lp_value) {
+        let is_due = match (&self.fixed, run.lp_value()) {
             (Some(fixed), Some(lp_value)) => {
                 let lead = bound - fixed.proof.bound();
                 lead > (WORTHWHILE_LEAD * (bound - lp_value)).max(run.incumbent.slack(bound))

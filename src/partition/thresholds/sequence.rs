@@ -59,7 +59,7 @@ impl<'a> Thresholds<'a> {
     fn target(&mut self, run: &Run, lp: &ProvenLp) -> Option<f64> {
         let objective = &run.problem.objective;
         let reached = objective.round_up(run.bound());
-        let gain = reached - run.lp_value?;
+        let gain = reached - run.lp_value()?;
         if self.step == 0.0 {
             self.step = lp.surcharge_at(FIRST_PER_USED * lp.solution.values.len() + FIRST_EXTRA);
         }

@@ -159,7 +159,7 @@ pub(crate) fn grow_tree<'a>(run: &mut Run<'a>, lp: &ProvenLp<'a>, budget: f64) -
 fn cuts_for_nodes(run: &Run, lp: &ProvenLp) -> Vec<Arc<Cut>> {
     let pays =
         |lp_value: f64| lp.proof.bound() - lp_value >= PAYING_SHARE * run.gap_above(lp_value);
-    if run.lp_value.is_some_and(pays) {
+    if run.lp_value().is_some_and(pays) {
         lp.binding_cliques()
     } else {
         Vec::new()

@@ -363,6 +363,11 @@ impl<'p> Simplex<'p> {
             (directions, Arc::new(working), Arc::new(places));
     }
 
+    /// The pivots of the last solve.
+    pub fn pivots(&self) -> usize {
+        self.pivoting.pivots
+    }
+
     pub fn objective(&self) -> f64 {
         self.pivoting.objective
     }
