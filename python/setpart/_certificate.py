@@ -1,0 +1,45 @@
+"""Proofs of bounds."""
+
+import io
+import os
+from typing import Any, Protocol
+
+from . import _native
+from ._files import Source, StrPath, about, content_of
+from ._waiting import wait
+
+
+class Problem(Protocol):
+    @property
+    def _native(self) -> _native.Instance | _native.Assignment | _native.Graph: ...
+
+
+class Certificate:
+    """All that a bound rests on, in a form that is checked without a solver. `setpart verify` reads it too."""
+
+    def __init__(self, native: _native.Certificate) -> None:
+        self._native = native
+
+    @staticmethod
+    def read(source: Source) -> "Certificate":
+        """Reads a certificate of any released version. This does not verify it."""
+        with about(source):
+            return Certificate(wait(_native.Certificate.read(content_of(source))))
+
+    def save(self, path: StrPath) -> None:
+        """Writes it, packed if the name ends in `.gz`."""
+        with about(path):
+            self._native.write(os.fsdecode(path))
+
+    def verify(self, problem: Problem) -> float | None:
+        """Checks every step against an `Instance`, an `Assignment` or a `Graph`, and returns the bound that they prove.
+
+        `None` means that they prove the instance infeasible. Raises `RejectedError` if a step does not hold.
+        """
+        if not hasattr(problem, "_native"):
+            raise TypeError(f"expected an Instance, an Assignment or a Graph, but got {type(problem).__name__}")
+        bound: float | None = wait(self._native.verify(problem._native))
+        return bound
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Certificate.read, (io.BytesIO(self._native.content()),)

@@ -1,0 +1,57 @@
+"""Paths and open files, and messages about them in Python's terms."""
+
+import os
+import re
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import IO, TypeAlias
+
+from .errors import SetpartError, SetpartWarning
+
+StrPath: TypeAlias = str | os.PathLike[str]
+Source: TypeAlias = StrPath | IO[bytes] | IO[str]
+
+_FLAG = re.compile(r"--(input-format|cover|binary|sheet|encoding|decimal|first-line|task-separator|[a-z]+-column)\b")
+
+
+def content_of(source: Source) -> str | bytes:
+    """A path as a string, or all that an open file holds."""
+    if isinstance(source, str | os.PathLike):
+        return os.fsdecode(source)
+    if not hasattr(source, "read"):
+        raise TypeError(f"expected a path or an open file, but got {type(source).__name__}")
+    content = source.read()
+    return content.encode() if isinstance(content, str) else content
+
+
+def name_of(source: Source) -> str:
+    """The name of an input in results, as the command gives it."""
+    path = source if isinstance(source, str | os.PathLike) else getattr(source, "name", None)
+    return os.path.basename(path) if isinstance(path, str | os.PathLike) else "instance"
+
+
+def _in_python_terms(message: str) -> str:
+    return _FLAG.sub(lambda flag: flag[1].replace("-", "_"), message)
+
+
+@contextmanager
+def about(source: Source) -> Iterator[None]:
+    """Names the file in any error."""
+    path = os.fsdecode(source) if isinstance(source, str | os.PathLike) else None
+    try:
+        yield
+    except OSError as error:
+        if error.errno is None:
+            raise
+        raise OSError(error.errno, os.strerror(error.errno), path) from None
+    except SetpartError as error:
+        message = _in_python_terms(str(error))
+        error.args = (f"{path}: {message}" if path else message,)
+        raise
+
+
+def warn_of(notes: Iterable[str]) -> None:
+    """Warns the caller of the function that calls this."""
+    for note in notes:
+        warnings.warn(_in_python_terms(note), SetpartWarning, stacklevel=3)

@@ -1,0 +1,358 @@
+"""Set partitioning instances."""
+
+import io
+import math
+import os
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypedDict, Unpack, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _native
+from ._columns import Columns, Floats, as_lists, entries_of_lists, entries_of_matrix, further_columns
+from ._display import table
+from ._files import Source, StrPath, about, content_of, name_of, warn_of
+from ._frames import pairings_of
+from ._labels import Label, Positions, is_keyed, listed, numbers, one_for_each, texts_of
+from ._waiting import check_keywords, wait
+from .errors import InvalidError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Costs = ArrayLike | Mapping[Any, float]
+Schedule = Iterable[Any] | Mapping[Any, Any]
+
+
+@dataclass(frozen=True)
+class Constraint:
+    """A side constraint: the coefficients of the chosen columns sum to between `lower` and `upper`.
+
+    `coefficients` has a number for each column in order, or one number for all. A dict or a series goes by the
+    columns' names, and those that it leaves out have zero.
+    """
+
+    coefficients: Costs
+    lower: float = -math.inf
+    upper: float = math.inf
+    name: Hashable | None = None
+
+
+class Row(NamedTuple):
+    label: Label
+    lower: float
+    upper: float
+    is_task: bool
+
+
+class ModelOptions(TypedDict, total=False):
+    """The keyword arguments that all ways to build an instance share."""
+
+    constraints: Iterable[Constraint]
+    cover: bool
+    maximize: bool
+    offset: float
+    name: str
+
+
+class ReadOptions(TypedDict, total=False):
+    """What overrides the reader's own detection."""
+
+    input_format: Literal["orlib", "csplib", "scp", "mps", "lp", "csv", "csv-wide", "csv-long"] | None
+    cover: bool
+    binary: bool
+    sheet: str | None
+    encoding: str | None
+    decimal: Literal["point", "comma"] | None
+    pairing_column: str | None
+    cost_column: str | None
+    task_column: str | None
+    flag_column: str | None
+    task_separator: str | None
+    memory_limit: float | None
+
+
+class _NamesInFile(Sequence[str]):
+    """Spares a Python string for each of millions of columns."""
+
+    def __init__(self, native: _native.Instance) -> None:
+        self._native = native
+
+    def __len__(self) -> int:
+        return self._native.size()[1]
+
+    @overload
+    def __getitem__(self, index: int) -> str: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[str]: ...
+    def __getitem__(self, index: int | slice) -> str | list[str]:
+        chosen = range(len(self))[index]
+        return self._native.column_name(chosen) if isinstance(chosen, int) else [self[j] for j in chosen]
+
+
+class Instance:
+    """A set partitioning model, with any side constraints. It never changes.
+
+    Get one from `setpart.read`, `from_matrix`, `from_lists` or `from_frame`. The builders also take:
+
+    - `constraints`: side constraints, each a `Constraint`;
+    - `cover`: whether a task may be covered more than once;
+    - `maximize` and `offset`, for the objective;
+    - `name`, for results and reports.
+
+    Names may be any hashable values. Rows and columns without one go by their positions.
+    """
+
+    def __init__(self, native: _native.Instance, rows: Sequence[Row], labels: Sequence[Label], name: str) -> None:
+        if not isinstance(native, _native.Instance):
+            raise TypeError("use setpart.read, Instance.from_matrix, from_lists or from_frame to get an instance")
+        self._native, self._rows, self._labels = native, rows, labels
+        self.name = name
+
+    @staticmethod
+    def from_matrix(
+        matrix: Any,
+        costs: Costs,
+        *,
+        task_names: Iterable[Hashable] | None = None,
+        column_names: Iterable[Hashable] | None = None,
+        **options: Unpack[ModelOptions],
+    ) -> "Instance":
+        """Takes a SciPy sparse matrix, a NumPy array or a frame of zeros and ones, tasks by columns.
+
+        A frame brings its index and its columns as names.
+        """
+        if hasattr(matrix, "columns") and hasattr(matrix, "index"):
+            task_names = matrix.index if task_names is None else task_names
+            column_names = matrix.columns if column_names is None else column_names
+        starts, rows, values = entries = entries_of_matrix(matrix)
+        height, width = np.shape(matrix)
+        tasks = range(height) if task_names is None else listed(task_names)
+        if len(tasks) != height:
+            raise InvalidError(f"there are {len(tasks)} names for {height} tasks")
+        columns = Columns.binary(entries, costs, range(width) if column_names is None else listed(column_names))
+        for odd in np.flatnonzero((values != 1) & (values != 0))[:1]:
+            column = columns.labels[int(np.searchsorted(starts, odd, side="right")) - 1]
+            raise InvalidError(
+                f"column {column!r} has {values[odd]} for task {tasks[rows[odd]]!r}, "
+                "but the matrix should hold only 0 and 1; other rows go into constraints"
+            )
+        return _of_tasks(tasks, columns, options)
+
+    @staticmethod
+    def from_lists(
+        columns: Iterable[Iterable[Hashable]] | Mapping[Any, Iterable[Hashable]],
+        costs: Costs,
+        *,
+        task_names: Iterable[Hashable] | None = None,
+        column_names: Iterable[Hashable] | None = None,
+        **options: Unpack[ModelOptions],
+    ) -> "Instance":
+        """Takes the names of each column's tasks: a list of lists, or a dict from the columns' names.
+
+        `task_names` lists all tasks, in the order of the rows. Without it, they are those that occur.
+        """
+        lists, own_names = as_lists(columns)
+        if any(isinstance(tasks, Mapping) for tasks in lists):
+            raise InvalidError("a column should be a list of tasks, not a dict; coefficients go into constraints")
+        found = dict.fromkeys(task for tasks in lists for task in tasks) if task_names is None else task_names
+        tasks, names = listed(found), own_names if column_names is None else listed(column_names)
+        entries = entries_of_lists(lists, Positions(tasks, "task"))
+        return _of_tasks(tasks, Columns.binary(entries, costs, range(len(lists)) if names is None else names), options)
+
+    @staticmethod
+    def from_frame(
+        frame: "pd.DataFrame",
+        *,
+        pairing_column: Hashable | None = None,
+        cost_column: Hashable | None = None,
+        task_column: Hashable | None = None,
+        task_separator: str | None = None,
+        task_names: Iterable[Hashable] | None = None,
+        **options: Unpack[ModelOptions],
+    ) -> "Instance":
+        """Takes a frame with one line for each pairing and a list of its tasks, or one line for each of those.
+
+        The columns are found by usual headers such as `pairing`, `cost` and `tasks`. Without a column of names, the
+        index names the pairings. `task_separator` splits lists that are text; `""` splits at any white space.
+        """
+        columns, costs = pairings_of(frame, pairing_column, cost_column, task_column, task_separator)
+        return Instance.from_lists(columns, costs, task_names=task_names, **options)
+
+    def with_constraints(self, constraints: Iterable[Constraint]) -> "Instance":
+        """A copy with further side constraints."""
+        return self._rebuilt(*_constrained(self._rows, self._columns(), constraints))
+
+    def with_columns(
+        self,
+        columns: Any,
+        costs: Costs,
+        *,
+        names: Iterable[Hashable] | None = None,
+        continuous: tuple[float, float] | None = None,
+    ) -> "Instance":
+        """A copy with further columns, given as for `RestrictedMaster.add_columns`.
+
+        They are binary, unless `continuous` gives their lower and upper end, as for a penalised slack.
+        """
+        more = further_columns(columns, costs, None if names is None else listed(names), self._labels, self._find_row)
+        if continuous is not None:
+            lower, upper = (np.full(len(more.costs), end, dtype=np.float64) for end in continuous)
+            more = replace(more, lower=lower, upper=upper, integer=~more.integer)
+        return self._rebuilt(self._rows, self._columns().followed_by(more))
+
+    @property
+    def rows(self) -> int:
+        """The number of rows: tasks and side constraints."""
+        return len(self._rows)
+
+    @property
+    def columns(self) -> int:
+        """The number of columns."""
+        return len(self._labels)
+
+    @property
+    def nonzeros(self) -> int:
+        """The number of entries in the matrix."""
+        return self._native.size()[2]
+
+    @property
+    def sense(self) -> Literal["min", "max"]:
+        """The direction of the objective."""
+        return "max" if self._native.objective()[0] else "min"
+
+    @property
+    def offset(self) -> float:
+        """The constant that is added to the objective."""
+        return self._native.objective()[1]
+
+    @property
+    def row_names(self) -> list[Label]:
+        """The name of each row."""
+        return [row.label for row in self._rows]
+
+    @cached_property
+    def column_names(self) -> Sequence[Label]:
+        """The name of each column."""
+        return tuple(self._labels)
+
+    @property
+    def row_ranges(self) -> Floats:
+        """A line for each row, with the least and the most that it may sum to."""
+        return np.array([(row.lower, row.upper) for row in self._rows], dtype=np.float64).reshape(-1, 2)
+
+    @cached_property
+    def costs(self) -> Floats:
+        """The cost of each column."""
+        costs = self._native.costs()
+        costs.flags.writeable = False
+        return costs
+
+    def to_matrix(self) -> Any:
+        """Its matrix as a SciPy `csc_array`, rows by columns."""
+        from scipy.sparse import csc_array
+
+        starts, rows, values = self._native.matrix()
+        return csc_array((values, rows, starts), shape=(self.rows, self.columns))
+
+    def reduced_costs(self, duals: ArrayLike) -> Floats:
+        """Each column's cost, less its coefficients times the `duals` of their rows."""
+        prices = numbers(duals, "the duals")
+        if prices.shape != (self.rows,):
+            raise InvalidError(f"there should be one dual for each of {self.rows} rows, not {prices.shape}")
+        return self._native.reduced_costs(prices.tolist())
+
+    def check(self, schedule: Schedule) -> float:
+        """The objective of a schedule: the names of its columns, or a dict from those to values.
+
+        Raises `RejectedError` with the row that it violates.
+        """
+        return self._native.check(self._values_of(schedule), None)
+
+    def read_schedule(self, source: Source) -> dict[Label, float]:
+        """Reads and checks a solution file. Returns the value of each of its columns."""
+        with about(source):
+            return {self._labels[j]: value for j, value in self._native.read_schedule(content_of(source))}
+
+    def save(self, path: StrPath, format: Literal["mps", "csv", "orlib"] | None = None) -> None:
+        """Writes it as MPS, or as the `format` or the ending `.csv` or `.txt` says. `.gz` packs it."""
+        target = os.fsdecode(path)
+        ending = os.path.splitext(target.removesuffix(".gz"))[1].lower()
+        with about(path):
+            self._native.write(target, format or {".csv": "csv", ".txt": "orlib"}.get(ending, "mps"))
+
+    def __repr__(self) -> str:
+        return f"<Instance {self.name}: {self.rows} rows, {self.columns} columns, {self.nonzeros} nonzeros>"
+
+    def _repr_html_(self) -> str:
+        return table(self.name, ((name, getattr(self, name)) for name in ["rows", "columns", "nonzeros", "sense"]))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _assembled, (self._rows, self._columns(), *self._native.objective(), self.name)
+
+    @cached_property
+    def _find_row(self) -> Positions:
+        return Positions(self.row_names, "row")
+
+    def _tasks_of(self, column: int) -> list[Label]:
+        return [self._rows[row].label for row, _ in self._native.column(column) if self._rows[row].is_task]
+
+    def _values_of(self, schedule: Schedule) -> list[tuple[int, float]]:
+        if isinstance(schedule, str | io.IOBase | os.PathLike):
+            raise TypeError("a schedule should list the names of its columns; read_schedule reads one from a file")
+        find = Positions(self._labels, "column")
+        given: Any = schedule
+        pairs = given.items() if is_keyed(given) else ((name, 1.0) for name in given)
+        # `Result.schedule` has the tasks of each column in place of its value.
+        return [(find[name], 1.0 if isinstance(value, list) else value) for name, value in pairs]
+
+    def _columns(self) -> Columns:
+        labels = self._labels if isinstance(self._labels, range) else self.column_names
+        return Columns(*self._native.matrix(), self.costs, *self._native.column_ranges(), labels)
+
+    def _rebuilt(self, rows: Sequence[Row], columns: Columns) -> "Instance":
+        return _assembled(rows, columns, *self._native.objective(), self.name)
+
+
+def read(source: Source, **options: Unpack[ReadOptions]) -> Instance:
+    """Reads OR-Library, CSPLib, MPS, CPLEX LP, CSV or a workbook, plain or gzipped, from a path or an open file.
+
+    The content tells the form. The options are those of the command: `input_format`, `cover`, `binary`, `sheet`,
+    `encoding`, `decimal`, `pairing_column`, `cost_column`, `task_column`, `flag_column`, `task_separator` and
+    `memory_limit`, in bytes. A guess that the reader had to make comes as a `SetpartWarning`.
+    """
+    check_keywords(options, ReadOptions)
+    with about(source):
+        native, notes = wait(_native.Instance.read(content_of(source), options))
+    warn_of(notes)
+    rows = [Row(name, lower, upper, 1 in (lower, upper)) for name, lower, upper in native.rows()]
+    return Instance(native, rows, _NamesInFile(native), name_of(source))
+
+
+def _of_tasks(tasks: Sequence[Label], columns: Columns, options: ModelOptions) -> Instance:
+    check_keywords(options, ModelOptions)
+    rows = [Row(task, 1.0, math.inf if options.get("cover") else 1.0, True) for task in tasks]
+    model = _constrained(rows, columns, options.get("constraints", ()))
+    return _assembled(*model, options.get("maximize", False), options.get("offset", 0), options.get("name", "instance"))
+
+
+def _constrained(
+    rows: Sequence[Row], columns: Columns, constraints: Iterable[Constraint]
+) -> tuple[Sequence[Row], Columns]:
+    more, lines = list(rows), []
+    for each in constraints:
+        if not isinstance(each, Constraint):
+            raise TypeError(f"a side constraint should be a setpart.Constraint, but is {type(each).__name__}")
+        name = f"constraint{len(more)}" if each.name is None else each.name
+        lines.append(one_for_each(each.coefficients, columns.labels, f"the coefficients of {name}", absent=0.0))
+        more.append(Row(name, each.lower, each.upper, False))
+    return more, columns.with_rows(len(rows), np.array(lines)) if lines else columns
+
+
+def _assembled(rows: Sequence[Row], columns: Columns, maximize: bool, offset: float, name: str) -> Instance:
+    texts = texts_of([row.label for row in rows], "row")
+    ranges = [(text, row.lower, row.upper) for text, row in zip(texts, rows, strict=True)]
+    return Instance(_native.Instance(ranges, columns, maximize, offset), rows, columns.labels, name)

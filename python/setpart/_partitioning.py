@@ -1,0 +1,149 @@
+"""Bounds and schedules for set partitioning."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Unpack
+
+import numpy as np
+
+from ._columns import Floats
+from ._display import table
+from ._files import StrPath, about
+from ._instance import Instance, Schedule
+from ._labels import Label, listed
+from ._records import Record, fields_of
+from ._waiting import EngineOptions, Progress, check_keywords, watch
+from .errors import InvalidError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# A notebook shows no more of a schedule's columns than these.
+_SHOWN_COLUMNS = 20
+
+
+class Options(EngineOptions, total=False):
+    """The keyword arguments of `bound` and `solve`."""
+
+    presolve: bool
+    blocks: Sequence[int] | None
+    block_size: int | None
+    upper_bound: float | None
+    start: Schedule | None
+    full_certificate: bool
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Result(Record):
+    """The result of `bound` or `solve`: the CSV's columns, the schedule, the LP's solution and the certificate."""
+
+    lp_values: Floats | None
+    """Each column's value in the LP of the instance as given; `None` if that was not solved."""
+    lp_duals: Floats | None
+    """That LP's dual of each row."""
+    _model: Instance
+    _values: list[tuple[int, float]] | None
+
+    @property
+    def reduced_costs(self) -> Floats | None:
+        """Each column's reduced cost under `lp_duals`."""
+        return None if self.lp_duals is None else self._model.reduced_costs(self.lp_duals)
+
+    @property
+    def selected(self) -> list[int] | None:
+        """The positions of the best schedule's columns; `None` if no schedule was found."""
+        return None if self._values is None else [j for j, _ in self._values]
+
+    @property
+    def schedule(self) -> dict[Label, list[Label]] | None:
+        """The same columns by name, each with the names of its tasks."""
+        model = self._model
+        return None if self._values is None else {model._labels[j]: model._tasks_of(j) for j, _ in self._values}
+
+    @property
+    def values(self) -> dict[Label, float] | None:
+        """The same columns by name, each with its value. A binary column has 1."""
+        return None if self._values is None else {self._model._labels[j]: value for j, value in self._values}
+
+    def schedule_frame(self) -> "pd.DataFrame":
+        """The best schedule as a pandas frame, with the columns of a solution file."""
+        import pandas as pd
+
+        model = self._model
+        lines = [(model._labels[j], value, model.costs[j], model._tasks_of(j)) for j, value in self._found()]
+        return pd.DataFrame(lines, columns=["column", "value", "cost", "tasks"])
+
+    def save_schedule(self, path: StrPath) -> None:
+        """Writes the best schedule as a solution file."""
+        values = self._found()
+        with about(path):
+            self._model._native.check(values, os.fsdecode(path))
+
+    def _found(self) -> list[tuple[int, float]]:
+        if self._values is None:
+            raise InvalidError(f"the run found no schedule; its status is {self.status}")
+        return self._values
+
+    def _repr_html_(self) -> str:
+        lines = [(name, ", ".join(map(str, tasks))) for name, tasks in (self.schedule or {}).items()]
+        if len(lines) > _SHOWN_COLUMNS:
+            lines[_SHOWN_COLUMNS:] = [("...", f"{len(lines) - _SHOWN_COLUMNS} more")]
+        return super()._repr_html_() + (table("schedule", lines) if lines else "")
+
+
+def bound(instance: Instance, **options: Unpack[Options]) -> Result:
+    """Proves a bound on the optimum, and looks briefly for a schedule.
+
+    Keyword arguments:
+
+    - `relaxation`: `"lp"`, `"lp-sdp"` (the default), `"lp-dnn"`, `"sdp"` or `"dnn"`.
+    - `time_limit`: in seconds, 60 by default. The run then returns what it has proven.
+    - `on_progress`: gets each `Progress`, in the calling thread. If it raises, the run stops.
+    - `stop`: a `threading.Event` that ends the run with the status `"interrupted"`.
+    - `start`: a schedule to start from, as for `Instance.check`. `upper_bound`: the value of one that you know of.
+    - `presolve=False`: the relaxation alone. `blocks`: a number for each column, 0 for the LP part.
+    - `solver`, `preconditioner`, `block_size`, `tolerance`, `iteration_limit`, `threads`, `seed` and
+      `memory_limit` (in bytes), as for the command.
+
+    Ctrl-C raises `KeyboardInterrupt`, whose attribute `result` holds what was proven by then.
+    """
+    return _run(instance, False, options)
+
+
+def solve(instance: Instance, **options: Unpack[Options]) -> Result:
+    """Finds an optimal schedule, or the best one within the time limit, with a bound.
+
+    It takes the keyword arguments of `bound`. Where HiGHS's MIP gives the verdict, `note` says that the certificate
+    does not cover it; `full_certificate=True` then goes on, for up to half the time limit, until it does.
+    """
+    return _run(instance, True, options)
+
+
+def dense(values: list[tuple[int, float]], length: int) -> Floats:
+    array = np.zeros(length)
+    array[[j for j, _ in values]] = [value for _, value in values]
+    return array
+
+
+def _run(instance: Instance, searches: bool, options: Options) -> Result:
+    if not isinstance(instance, Instance):
+        raise TypeError(f"expected an Instance, but got {type(instance).__name__}; setpart.read reads one")
+    check_keywords(options, Options)
+    start, blocks = options.get("start"), options.get("blocks")
+    by_position = {
+        "start": None if start is None else instance._values_of(start),
+        "blocks": None if blocks is None else listed(blocks),
+    }
+
+    def finish(answer: dict[str, Any], trace: list[Progress]) -> Result:
+        values, duals = answer["lp_values"], answer["lp_duals"]
+        return Result(
+            **fields_of(answer, instance.name, trace),
+            lp_values=None if values is None else dense(values, instance.columns),
+            lp_duals=None if duals is None else np.array(duals),
+            _model=instance,
+            _values=answer["values"],
+        )
+
+    return watch(lambda settings: instance._native.run(searches, settings), {**options, **by_position}, finish)

@@ -1,0 +1,99 @@
+"""What every run returns: a row of the command's CSV."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal
+
+from ._certificate import Certificate
+from ._display import table
+from ._labels import Label
+from ._native import COLUMNS, Job
+from ._waiting import Progress, watch
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Status = Literal["optimal", "converged", "stalled", "time_limit", "interrupted", "infeasible"]
+
+_HEADLINE = ["status", "relaxation", "lp_bound", "relaxation_bound", "bound", "integer_bound", "upper_bound"]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Record:
+    """The columns of the command's CSV, with `None` for an empty cell.
+
+    `bound` is proven under every `status`, and `integer_bound` is the next value that the costs allow.
+    `relaxation_bound` is what the relaxation proved by itself, and `upper_bound` the best solution's value. For a
+    maximisation, the bounds lie above the optimum and `upper_bound` below it. `note` says what limits the result.
+    """
+
+    instance: str
+    rows: int
+    columns: int
+    nonzeros: int
+    relaxation: str
+    status: Status
+    lp_bound: float | None
+    bound: float | None
+    integer_bound: float | None
+    upper_bound: float | None
+    gap_closed: float | None
+    blocks: int
+    lifted_columns: int
+    border_rows: int | None
+    iterations: int
+    cg_iterations: int
+    seconds: float
+    sense: Literal["min", "max"]
+    note: str | None
+    relaxation_bound: float | None
+    certificate: Certificate
+    """The proof of `bound`. It proves less only where `note` says so."""
+    trace: list[Progress]
+    """The bound and the best solution against time."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """The CSV's columns, in their order."""
+        return {name: getattr(self, name) for name in COLUMNS}
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A pandas frame of one line, with the CSV's columns. `setpart.to_frame` takes many results."""
+        return frame_of([self.to_dict()])
+
+    def __repr__(self) -> str:
+        fields = ", ".join(f"{name}={getattr(self, name)!r}" for name in _HEADLINE)
+        return f"<{type(self).__name__} {self.instance}: {fields}>"
+
+    def _repr_html_(self) -> str:
+        values = self.to_dict() | {"seconds": round(self.seconds, 3)}
+        return table(self.instance, ((name, values[name]) for name in [*_HEADLINE, "sense", "seconds", "note"]))
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class QuadraticResult(Record):
+    """The result of `qap` or of a problem in `setpart.graph`."""
+
+    solution: dict[Label, int]
+    """The best solution found: the place of each item, or the part of each vertex, from 0."""
+
+
+def fields_of(answer: dict[str, Any], name: str, trace: list[Progress]) -> dict[str, Any]:
+    """The fields of a `Record`, from what a native run returns."""
+    return {**answer["row"], "instance": name, "certificate": Certificate(answer["certificate"]), "trace": trace}
+
+
+def frame_of(lines: list[dict[str, Any]]) -> "pd.DataFrame":
+    import pandas as pd
+
+    floats = {name: "float64" for name in COLUMNS if name.endswith("bound") or name == "gap_closed"}
+    return pd.DataFrame(lines, columns=COLUMNS).astype(floats | {"border_rows": "Int64"})
+
+
+def quadratic_run(
+    start: Callable[[dict[str, Any]], Job], options: Mapping[str, Any], name: str, labels: Sequence[Label]
+) -> QuadraticResult:
+    def finish(answer: dict[str, Any], trace: list[Progress]) -> QuadraticResult:
+        solution = dict(zip(labels, answer["solution"], strict=True))
+        return QuadraticResult(**fields_of(answer, name, trace), solution=solution)
+
+    return watch(start, options, finish)

@@ -1,0 +1,63 @@
+"""Many results as one frame or one page."""
+
+import csv
+import io
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Literal
+
+from . import _native
+from ._files import StrPath, about, warn_of
+from ._records import Record, frame_of
+from .errors import InvalidError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_TRACE_COLUMNS = ["instance", "relaxation", "seconds", "stage", "bound", "upper_bound", "relaxation_bound"]
+
+
+def to_frame(results: Iterable[Record]) -> "pd.DataFrame":
+    """A pandas frame with one line for each result, and the CSV's columns."""
+    return frame_of([result.to_dict() for result in results])
+
+
+def report(
+    results: Record | Iterable[Record],
+    path: StrPath | None = None,
+    *,
+    title: str = "How far from optimal?",
+    format: Literal["html", "markdown"] | None = None,
+    known_optima: Mapping[str, float] | None = None,
+) -> str:
+    """The page of `setpart report` on these results, which is also written to `path` if there is one.
+
+    It is HTML, unless `format` or the ending `.md` says Markdown. `known_optima` goes by the instances' names.
+    """
+    if format not in (None, "html", "markdown"):
+        raise InvalidError(f"format should be html or markdown, but is {format!r}")
+    records = [results] if isinstance(results, Record) else list(results)
+    target = "" if path is None else os.fsdecode(path)
+    is_markdown = format == "markdown" if format else target.lower().endswith((".md", ".markdown"))
+    points = [point for record in records for point in _trace_of(record)]
+    rows = _csv(_native.COLUMNS, (record.to_dict() for record in records))
+    optima = list((known_optima or {}).items())
+    page, contradictions = _native.report(title, rows, _csv(_TRACE_COLUMNS, points), optima, is_markdown)
+    warn_of(contradictions)
+    if path is not None:
+        with about(path):
+            _native.write_text(target, page)
+    return page
+
+
+def _trace_of(record: Record) -> list[dict[str, object]]:
+    end = record.to_dict() | {"stage": "end"}
+    return [end | vars(news) for news in record.trace if news.bound is not None or news.upper_bound is not None] + [end]
+
+
+def _csv(columns: Sequence[str], lines: Iterable[Mapping[str, object]]) -> str:
+    text = io.StringIO()
+    writer = csv.DictWriter(text, columns, extrasaction="ignore")
+    writer.writeheader()
+    writer.writerows(lines)
+    return text.getvalue()

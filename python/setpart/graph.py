@@ -1,0 +1,96 @@
+"""Bounds and solutions for problems on a graph.
+
+Each takes `relaxation`, `"dnn"` (the default) or `"sdp"`, and the limits and the solver's options of `setpart.bound`.
+"""
+
+from collections.abc import Hashable, Iterable, Sequence
+from functools import partial
+from typing import Any, Literal, TypedDict, Unpack
+
+from . import _native
+from ._files import Source, about, content_of, name_of, warn_of
+from ._labels import Label, Positions, listed
+from ._records import QuadraticResult, quadratic_run
+from ._waiting import EngineOptions, check_keywords, wait
+from .errors import InvalidError
+
+__all__ = ["Graph", "min_cut", "partition", "separator"]
+
+
+class GraphReadOptions(TypedDict, total=False):
+    """What overrides the reader's own detection."""
+
+    input_format: Literal["metis", "dimacs", "matrix-market", "edges", "adjacency"] | None
+    first_line: Literal["header", "counts", "edge"] | None
+    weight_column: str | None
+    sheet: str | None
+    encoding: str | None
+
+
+class Graph:
+    """An undirected graph with weights."""
+
+    def __init__(
+        self, edges: Iterable[Sequence[Any]], vertices: Iterable[Hashable] | None = None, *, name: str = "graph"
+    ) -> None:
+        """Takes each edge as two vertices and perhaps a weight, as NetworkX's `G.edges(data="weight", default=1)` does.
+
+        `vertices` lists them all, in order. Without it, they are those that occur. A loop is dropped, and an edge may
+        come twice if its weight is the same.
+        """
+        given = [tuple(edge) for edge in listed(edges)]
+        for edge in given:
+            if len(edge) not in (2, 3):
+                raise InvalidError(f"an edge should be two vertices and perhaps a weight, but is {edge!r}")
+        self.name = name
+        self.vertices: Sequence[Label] = tuple(
+            dict.fromkeys(end for edge in given for end in edge[:2]) if vertices is None else listed(vertices)
+        )
+        find = Positions(self.vertices, "vertex")
+        numbered = [(find[u], find[v], weight[0] if weight else 1.0) for u, v, *weight in given]
+        self._native = _native.Graph(len(self.vertices), numbered)
+
+    @staticmethod
+    def read(source: Source, **options: Unpack[GraphReadOptions]) -> "Graph":
+        """Reads METIS, DIMACS, Matrix Market, or a list or table of edges. The content tells which."""
+        check_keywords(options, GraphReadOptions)
+        settings: dict[str, Any] = dict(options)
+        settings["graph_format"] = settings.pop("input_format", None)
+        with about(source):
+            native, notes = wait(_native.Graph.read(content_of(source), settings))
+        warn_of(notes)
+        graph = Graph.__new__(Graph)
+        graph.name, graph.vertices, graph._native = name_of(source), tuple(native.names()), native
+        return graph
+
+    @property
+    def edges(self) -> list[tuple[Label, Label, float]]:
+        """Each edge once, with its weight."""
+        return [(self.vertices[u], self.vertices[v], weight) for u, v, weight in self._native.edges()]
+
+    def __repr__(self) -> str:
+        return f"<Graph {self.name}: {len(self.vertices)} vertices, {len(self.edges)} edges>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Graph, (self.edges, self.vertices), {"name": self.name}
+
+
+def partition(graph: Graph, sizes: Sequence[int], **options: Unpack[EngineOptions]) -> QuadraticResult:
+    """Bounds the least weight of the edges between parts of the given `sizes`."""
+    check_keywords(options, EngineOptions)
+    return quadratic_run(partial(graph._native.partition, listed(sizes)), options, graph.name, graph.vertices)
+
+
+def min_cut(graph: Graph, sizes: Sequence[int], **options: Unpack[EngineOptions]) -> QuadraticResult:
+    """The same as `partition`, but the edges of the last part are free."""
+    check_keywords(options, EngineOptions)
+    return quadratic_run(partial(graph._native.min_cut, listed(sizes)), options, graph.name, graph.vertices)
+
+
+def separator(graph: Graph, **options: Unpack[EngineOptions]) -> QuadraticResult:
+    """Bounds the fewest vertices whose removal leaves two balanced sides with no edge between them.
+
+    The sides are parts 0 and 1, and the separator is part 2.
+    """
+    check_keywords(options, EngineOptions)
+    return quadratic_run(graph._native.separator, options, graph.name, graph.vertices)

@@ -1,0 +1,211 @@
+//! Instances: from files and arrays, back to both, and through `bound` and `solve`.
+
+use std::borrow::Cow;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use numpy::{PyArray1, PyReadonlyArray1};
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+use super::files::Source;
+use super::job::Job;
+use super::options::{read_options, settings};
+use super::results::ScheduleAnswer;
+use crate::base::error::{Error, Result};
+use crate::base::settings::Relaxation::{Dnn, Lp, LpDnn, LpSdp, Sdp};
+use crate::cli::write_file;
+use crate::io::instance::OutputFormat;
+use crate::model::{Instance, InstanceBuilder, Range, Schedule, Sense};
+use crate::partition::{bound, solve};
+
+type Array<'py, T> = Bound<'py, PyArray1<T>>;
+
+/// The fields of `setpart._columns.Columns`: a sparse matrix by columns, and what goes with each.
+#[derive(FromPyObject)]
+pub(super) struct Columns<'py> {
+    starts: PyReadonlyArray1<'py, i64>,
+    rows: PyReadonlyArray1<'py, i64>,
+    values: PyReadonlyArray1<'py, f64>,
+    costs: PyReadonlyArray1<'py, f64>,
+    lower: PyReadonlyArray1<'py, f64>,
+    upper: PyReadonlyArray1<'py, f64>,
+    integer: PyReadonlyArray1<'py, bool>,
+    /// `None` names each column by its position.
+    names: Option<Vec<String>>,
+}
+
+impl Columns<'_> {
+    /// Leaves `builder` as it was if any column is refused.
+    pub fn add_to(&self, builder: &mut InstanceBuilder) -> PyResult<()> {
+        let (starts, rows, values) = (
+            self.starts.as_slice()?,
+            self.rows.as_slice()?,
+            self.values.as_slice()?,
+        );
+        let (costs, lower, upper) = (
+            self.costs.as_slice()?,
+            self.lower.as_slice()?,
+            self.upper.as_slice()?,
+        );
+        let integer = self.integer.as_slice()?;
+        let add = |builder: &mut InstanceBuilder, j: usize| {
+            let span = *starts.get(j)? as usize..*starts.get(j + 1)? as usize;
+            let entries = rows.get(span.clone())?.iter().zip(values.get(span)?);
+            let entries = entries.map(|(&row, &value)| (row as usize, value));
+            let range = Range {
+                lower: *lower.get(j)?,
+                upper: *upper.get(j)?,
+            };
+            let name: Cow<str> = match &self.names {
+                Some(names) => names.get(j)?.into(),
+                None => builder.columns().to_string().into(),
+            };
+            Some(builder.push_column(&name, costs[j], range, *integer.get(j)?, entries))
+        };
+        let damaged =
+            || Error::Invalid("the arrays of the sparse matrix do not fit together".into());
+        Ok(builder.all_or_none(|builder| {
+            (0..costs.len()).try_for_each(|j| add(builder, j).ok_or_else(damaged)?.map(drop))
+        })?)
+    }
+}
+
+#[pyclass(frozen, name = "Instance", module = "setpart._native")]
+pub(super) struct PyInstance(pub Arc<Instance>);
+
+impl From<Instance> for PyInstance {
+    fn from(instance: Instance) -> Self {
+        Self(Arc::new(instance))
+    }
+}
+
+#[pymethods]
+impl PyInstance {
+    #[new]
+    fn new(
+        rows: Vec<(String, f64, f64)>,
+        columns: Columns,
+        maximize: bool,
+        offset: f64,
+    ) -> PyResult<Self> {
+        let mut builder = InstanceBuilder::new();
+        builder.set_offset(offset);
+        if maximize {
+            builder.set_sense(Sense::Maximize);
+        }
+        for (name, lower, upper) in rows {
+            builder.add_row(&name, lower, upper)?;
+        }
+        columns.add_to(&mut builder)?;
+        Ok(builder.build().into())
+    }
+
+    #[staticmethod]
+    fn read(source: &Bound<PyAny>, options: &Bound<PyDict>) -> PyResult<Job> {
+        let (source, options) = (Source::of(source)?, read_options(options)?);
+        Ok(Job::plain(move || {
+            let mut notes = Vec::new();
+            let instance = Instance::read_with(source.open()?, &options, &mut notes)?;
+            Ok((Self::from(instance), notes))
+        })?)
+    }
+
+    fn write(&self, py: Python, path: PathBuf, format: &str) -> Result<()> {
+        let format = match format {
+            "mps" => OutputFormat::Mps,
+            "csv" => OutputFormat::Csv,
+            "orlib" => OutputFormat::Orlib,
+            _ => {
+                return Err(Error::Invalid(format!(
+                    "format should be one of mps, csv, orlib, but is '{format}'"
+                )));
+            }
+        };
+        py.detach(|| write_file(&path, |sink| self.0.write(format, sink)))
+    }
+
+    fn size(&self) -> (usize, usize, usize) {
+        (self.0.rows(), self.0.columns(), self.0.nonzeros())
+    }
+
+    /// Whether it is a maximisation, and its offset.
+    fn objective(&self) -> (bool, f64) {
+        (self.0.sense() == Sense::Maximize, self.0.offset())
+    }
+
+    fn rows(&self) -> Vec<(String, f64, f64)> {
+        let row =
+            |(row, range): (usize, &Range)| (self.0.row_name(row).into(), range.lower, range.upper);
+        self.0.row_ranges.iter().enumerate().map(row).collect()
+    }
+
+    fn column_name(&self, column: usize) -> String {
+        self.0.column_name(column).into()
+    }
+
+    fn column(&self, column: usize) -> Vec<(usize, f64)> {
+        self.0.column(column).collect()
+    }
+
+    fn costs<'py>(&self, py: Python<'py>) -> Array<'py, f64> {
+        PyArray1::from_slice(py, self.0.costs())
+    }
+
+    /// The starts, rows and values of its columns.
+    fn matrix<'py>(&self, py: Python<'py>) -> (Array<'py, i64>, Array<'py, i64>, Array<'py, f64>) {
+        let matrix = &self.0.matrix;
+        (
+            PyArray1::from_iter(py, matrix.proper_indptr().iter().map(|&start| start as i64)),
+            PyArray1::from_iter(py, matrix.indices().iter().map(|&row| i64::from(row))),
+            PyArray1::from_slice(py, matrix.data()),
+        )
+    }
+
+    /// The lower and upper end of each column, and whether it is integer.
+    fn column_ranges<'py>(
+        &self,
+        py: Python<'py>,
+    ) -> (Array<'py, f64>, Array<'py, f64>, Array<'py, bool>) {
+        let ranges = || self.0.column_ranges.iter();
+        (
+            PyArray1::from_iter(py, ranges().map(|range| range.lower)),
+            PyArray1::from_iter(py, ranges().map(|range| range.upper)),
+            PyArray1::from_slice(py, &self.0.integer),
+        )
+    }
+
+    fn reduced_costs<'py>(&self, py: Python<'py>, duals: Vec<f64>) -> Array<'py, f64> {
+        PyArray1::from_vec(py, self.0.reduced_costs(&duals))
+    }
+
+    /// The objective of a schedule, which is written to `path` if there is one.
+    fn check(&self, py: Python, values: Vec<(usize, f64)>, path: Option<PathBuf>) -> Result<f64> {
+        py.detach(|| {
+            let schedule = Schedule::new(&self.0, values)?;
+            path.map_or(Ok(()), |path| {
+                write_file(&path, |sink| schedule.write(&self.0, sink))
+            })?;
+            Ok(schedule.objective())
+        })
+    }
+
+    fn read_schedule(&self, source: &Bound<PyAny>) -> PyResult<Vec<(usize, f64)>> {
+        Ok(Schedule::read(&self.0, Source::of(source)?.open()?)?
+            .values()
+            .to_vec())
+    }
+
+    /// `solve` if it `searches`, and otherwise `bound`.
+    fn run(&self, searches: bool, options: &Bound<PyDict>) -> PyResult<Job> {
+        let (instance, method) = (self.0.clone(), if searches { solve } else { bound });
+        let settings = settings(options, &[LpSdp, Lp, LpDnn, Sdp, Dnn])?;
+        Ok(Job::watched(settings, move |settings| {
+            Ok(ScheduleAnswer::new(
+                &instance,
+                settings,
+                method(&instance, settings)?,
+            ))
+        })?)
+    }
+}

@@ -1,0 +1,62 @@
+//! The restricted master of column generation.
+
+use std::sync::{Arc, Mutex};
+
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+use super::instance::{Columns, PyInstance};
+use super::job::Job;
+use super::options::settings;
+use crate::base::settings::Relaxation;
+use crate::base::sync::lock;
+use crate::partition::RestrictedMaster;
+
+#[derive(IntoPyObject)]
+struct LpAnswer {
+    status: String,
+    lp_bound: Option<f64>,
+    values: Vec<(usize, f64)>,
+    duals: Vec<f64>,
+    pivots: usize,
+    seconds: f64,
+}
+
+#[pyclass(frozen, name = "Master", module = "setpart._native")]
+pub(super) struct PyMaster(Arc<Mutex<RestrictedMaster>>);
+
+#[pymethods]
+impl PyMaster {
+    #[new]
+    fn new(instance: &PyInstance) -> Self {
+        Self(Arc::new(Mutex::new(RestrictedMaster::new(
+            (*instance.0).clone(),
+        ))))
+    }
+
+    fn add(&self, columns: Columns) -> PyResult<()> {
+        columns.add_to(&mut lock(&self.0).pool)
+    }
+
+    fn instance(&self, py: Python) -> PyInstance {
+        py.detach(|| lock(&self.0).instance().into())
+    }
+
+    fn solve(&self, options: &Bound<PyDict>) -> PyResult<Job> {
+        let master = self.0.clone();
+        Ok(Job::watched(
+            settings(options, &[Relaxation::Lp])?,
+            move |settings| {
+                let lp = lock(&master).solve(settings)?;
+                Ok(LpAnswer {
+                    status: lp.status.to_string(),
+                    lp_bound: lp.lp_bound,
+                    values: lp.values,
+                    duals: lp.duals,
+                    pivots: lp.pivots,
+                    seconds: lp.elapsed.as_secs_f64(),
+                })
+            },
+        )?)
+    }
+}

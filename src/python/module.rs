@@ -1,0 +1,34 @@
+//! What `setpart._native` offers.
+
+use std::ffi::OsString;
+
+use pyo3::prelude::*;
+
+use super::certificate::PyCertificate;
+use super::instance::PyInstance;
+use super::job::Job;
+use super::master::PyMaster;
+use super::quadratic::{PyAssignment, PyGraph};
+use super::{files, results};
+use crate::io::record::COLUMNS;
+
+/// Becomes the `setpart` command, and never returns.
+#[pyfunction]
+fn run_command(arguments: Vec<OsString>) {
+    crate::cli::run_as_process(arguments)
+}
+
+#[pymodule]
+fn _native(module: &Bound<PyModule>) -> PyResult<()> {
+    module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
+    module.add("COLUMNS", COLUMNS)?;
+    module.add_class::<Job>()?;
+    module.add_class::<PyAssignment>()?;
+    module.add_class::<PyCertificate>()?;
+    module.add_class::<PyGraph>()?;
+    module.add_class::<PyInstance>()?;
+    module.add_class::<PyMaster>()?;
+    module.add_function(wrap_pyfunction!(files::write_text, module)?)?;
+    module.add_function(wrap_pyfunction!(results::report, module)?)?;
+    module.add_function(wrap_pyfunction!(run_command, module)?)
+}

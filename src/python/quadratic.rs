@@ -1,0 +1,122 @@
+//! Assignment problems and graphs.
+
+use std::sync::Arc;
+
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+use super::files::Source;
+use super::job::Job;
+use super::options::{read_options, settings};
+use super::results::QuadraticAnswer;
+use crate::base::error::Result;
+use crate::base::settings::{Relaxation, Settings};
+use crate::model::{Assignment, Graph};
+use crate::quadratic::{QuadraticOutcome, min_cut, partition, qap, separator};
+
+const LIFTS: [Relaxation; 2] = [Relaxation::Dnn, Relaxation::Sdp];
+
+fn start(
+    size: [usize; 3],
+    settings: Settings,
+    work: impl FnOnce(&Settings) -> Result<QuadraticOutcome> + Send + 'static,
+) -> PyResult<Job> {
+    Ok(Job::watched(settings, move |settings| {
+        Ok(QuadraticAnswer::new(size, settings, work(settings)?))
+    })?)
+}
+
+#[pyclass(frozen, name = "Assignment", module = "setpart._native")]
+pub(super) struct PyAssignment(pub Arc<Assignment>);
+
+#[pymethods]
+impl PyAssignment {
+    #[new]
+    fn new(items: usize, flows: Vec<f64>, distances: Vec<f64>) -> Result<Self> {
+        Ok(Self(Arc::new(Assignment::new(items, &flows, &distances)?)))
+    }
+
+    #[staticmethod]
+    fn read(source: &Bound<PyAny>) -> PyResult<Self> {
+        Ok(Self(Arc::new(Assignment::read(
+            Source::of(source)?.open()?,
+        )?)))
+    }
+
+    /// The flows and the distances, row by row.
+    fn matrices(&self) -> [Vec<Vec<f64>>; 2] {
+        [&self.0.flows, &self.0.distances].map(|matrix| {
+            matrix
+                .row_iter()
+                .map(|row| row.iter().copied().collect())
+                .collect()
+        })
+    }
+
+    fn bound(&self, options: &Bound<PyDict>) -> PyResult<Job> {
+        let problem = self.0.clone();
+        start(
+            problem.size(),
+            settings(options, &LIFTS)?,
+            move |settings| qap(&problem, settings),
+        )
+    }
+}
+
+#[pyclass(frozen, name = "Graph", module = "setpart._native")]
+pub(super) struct PyGraph(pub Arc<Graph>);
+
+#[pymethods]
+impl PyGraph {
+    #[new]
+    fn new(vertices: usize, edges: Vec<(usize, usize, f64)>) -> Result<Self> {
+        Ok(Self(Arc::new(Graph::new(vertices, edges)?)))
+    }
+
+    #[staticmethod]
+    fn read(source: &Bound<PyAny>, options: &Bound<PyDict>) -> PyResult<Job> {
+        let (source, options) = (Source::of(source)?, read_options(options)?);
+        Ok(Job::plain(move || {
+            let mut notes = Vec::new();
+            let graph = Graph::read_with(source.open()?, &options, &mut notes)?;
+            Ok((Self(Arc::new(graph)), notes))
+        })?)
+    }
+
+    fn names(&self) -> &[String] {
+        self.0.names()
+    }
+
+    fn edges(&self) -> &[(usize, usize, f64)] {
+        self.0.edges()
+    }
+
+    fn partition(&self, sizes: Vec<usize>, options: &Bound<PyDict>) -> PyResult<Job> {
+        self.start(settings(options, &LIFTS)?, move |graph, settings| {
+            partition(graph, &sizes, settings)
+        })
+    }
+
+    fn min_cut(&self, sizes: Vec<usize>, options: &Bound<PyDict>) -> PyResult<Job> {
+        self.start(settings(options, &LIFTS)?, move |graph, settings| {
+            min_cut(graph, &sizes, settings)
+        })
+    }
+
+    fn separator(&self, options: &Bound<PyDict>) -> PyResult<Job> {
+        self.start(settings(options, &LIFTS)?, separator)
+    }
+}
+
+impl PyGraph {
+    fn start(
+        &self,
+        settings: Settings,
+        work: impl FnOnce(&Graph, &Settings) -> Result<QuadraticOutcome> + Send + 'static,
+    ) -> PyResult<Job> {
+        let graph = self.0.clone();
+        start(graph.size(), settings, move |settings| {
+            work(&graph, settings)
+        })
+    }
+}

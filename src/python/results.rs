@@ -1,0 +1,122 @@
+//! What runs hand back to Python, and the report on them.
+
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+use super::certificate::{Kind, PyCertificate};
+use crate::base::error::{Error, Result};
+use crate::base::settings::Settings;
+use crate::cli::report::{Summary, html, markdown};
+use crate::io::record::{COLUMNS, Cell, Record, read_records, read_trace};
+use crate::model::Instance;
+use crate::partition::Outcome;
+use crate::quadratic::QuadraticOutcome;
+
+/// A dict with the CSV's columns. Its numbers keep all their digits.
+struct Row(Record);
+
+impl<'py> IntoPyObject<'py> for Row {
+    type Target = PyDict;
+    type Output = Bound<'py, PyDict>;
+    type Error = PyErr;
+
+    fn into_pyobject(self, py: Python<'py>) -> PyResult<Self::Output> {
+        let (Self(record), row) = (self, PyDict::new(py));
+        for (name, cell) in COLUMNS.into_iter().zip(record.cells()) {
+            match cell {
+                Cell::Text(text) => row.set_item(name, Some(text).filter(|text| !text.is_empty())),
+                Cell::Number(digits) => row.set_item(name, digits.parse::<usize>().ok()),
+            }?;
+        }
+        let numbers = [
+            ("lp_bound", record.lp_bound),
+            ("bound", record.bound),
+            ("integer_bound", record.integer_bound),
+            ("upper_bound", record.upper_bound),
+            ("gap_closed", record.gap_closed),
+            ("seconds", record.seconds),
+            ("relaxation_bound", record.relaxation_bound),
+        ];
+        numbers
+            .into_iter()
+            .try_for_each(|(name, value)| row.set_item(name, value))?;
+        Ok(row)
+    }
+}
+
+fn record(size: [usize; 3], settings: &Settings, elapsed: std::time::Duration) -> Record {
+    Record {
+        size: Some(size),
+        relaxation: settings.relaxation.to_string(),
+        seconds: Some(elapsed.as_secs_f64()),
+        ..Record::default()
+    }
+}
+
+#[derive(IntoPyObject)]
+pub(super) struct ScheduleAnswer {
+    row: Row,
+    certificate: PyCertificate,
+    values: Option<Vec<(usize, f64)>>,
+    lp_values: Option<Vec<(usize, f64)>>,
+    lp_duals: Option<Vec<f64>>,
+}
+
+impl ScheduleAnswer {
+    pub fn new(instance: &Instance, settings: &Settings, outcome: Outcome) -> Self {
+        let mut record = record(instance.size(), settings, outcome.elapsed);
+        record.sense = Some(instance.sense());
+        record.take_outcome(&outcome);
+        Self {
+            row: Row(record),
+            certificate: Kind::Partitioning(outcome.certificate).into(),
+            values: outcome.schedule.map(|schedule| schedule.values().to_vec()),
+            lp_values: outcome.lp_values,
+            lp_duals: outcome.lp_duals,
+        }
+    }
+}
+
+#[derive(IntoPyObject)]
+pub(super) struct QuadraticAnswer {
+    row: Row,
+    certificate: PyCertificate,
+    solution: Vec<usize>,
+}
+
+impl QuadraticAnswer {
+    pub fn new(size: [usize; 3], settings: &Settings, outcome: QuadraticOutcome) -> Self {
+        let mut record = record(size, settings, outcome.elapsed);
+        record.take_quadratic_outcome(&outcome);
+        Self {
+            row: Row(record),
+            certificate: Kind::Quadratic(outcome.certificate).into(),
+            solution: outcome.solution,
+        }
+    }
+}
+
+/// The page for `results` and a `trace` in their CSV forms, and the contradictions among them.
+#[pyfunction]
+pub(super) fn report(
+    title: &str,
+    results: &str,
+    trace: &str,
+    optima: Vec<(String, f64)>,
+    is_markdown: bool,
+) -> Result<(String, Vec<String>)> {
+    let records = read_records(results)?.filter(|records| !records.is_empty());
+    let records = records.ok_or(Error::Invalid("there are no results to report".into()))?;
+    let summary = Summary::new(
+        title,
+        records,
+        read_trace(trace)?.unwrap_or_default(),
+        &optima,
+    );
+    let page = if is_markdown {
+        markdown::page(&summary)
+    } else {
+        html::page(&summary)
+    };
+    Ok((page, summary.contradictions().collect()))
+}
