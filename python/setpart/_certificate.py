@@ -38,7 +38,7 @@ class Certificate:
         """
         if not hasattr(problem, "_native"):
             raise TypeError(f"expected an Instance, an Assignment or a Graph, but got {type(problem).__name__}")
-        bound: float | None = wait(self._native.verify(problem._native))
+        bound: float | None = wait(problem._native.verify(self._native))
         return bound
 
     def __reduce__(self) -> tuple[Any, ...]:

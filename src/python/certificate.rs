@@ -2,14 +2,11 @@
 
 use std::io::Write;
 use std::path::PathBuf;
-use std::sync::Arc;
 
 use pyo3::prelude::*;
 
 use super::files::Source;
-use super::instance::PyInstance;
 use super::job::Job;
-use super::quadratic::{PyAssignment, PyGraph};
 use crate::base::error::{Error, Result};
 use crate::checker::{Certificate, QUADRATIC_FORMAT, QuadraticCertificate};
 use crate::cli::write_file;
@@ -18,13 +15,6 @@ use crate::io::text;
 pub(super) enum Kind {
     Partitioning(Certificate),
     Quadratic(QuadraticCertificate),
-}
-
-#[derive(FromPyObject)]
-enum Subject<'py> {
-    Instance(PyRef<'py, PyInstance>),
-    Assignment(PyRef<'py, PyAssignment>),
-    Graph(PyRef<'py, PyGraph>),
 }
 
 #[pyclass(frozen, name = "Certificate", module = "setpart._native")]
@@ -36,7 +26,25 @@ impl From<Kind> for PyCertificate {
     }
 }
 
+fn mismatch() -> Error {
+    Error::Rejected("the certificate is for another kind of problem".into())
+}
+
 impl PyCertificate {
+    pub fn partitioning(&self) -> Result<Certificate> {
+        match &self.0 {
+            Kind::Partitioning(certificate) => Ok(certificate.clone()),
+            Kind::Quadratic(_) => Err(mismatch()),
+        }
+    }
+
+    pub fn quadratic(&self) -> Result<QuadraticCertificate> {
+        match &self.0 {
+            Kind::Quadratic(certificate) => Ok(certificate.clone()),
+            Kind::Partitioning(_) => Err(mismatch()),
+        }
+    }
+
     fn write_to(&self, sink: &mut dyn Write) -> Result<()> {
         match &self.0 {
             Kind::Partitioning(certificate) => certificate.write(sink),
@@ -68,25 +76,5 @@ impl PyCertificate {
         let mut content = Vec::new();
         py.detach(|| self.write_to(&mut content))?;
         Ok(content)
-    }
-
-    fn verify(&self, subject: Subject) -> Result<Job> {
-        match (&self.0, subject) {
-            (Kind::Partitioning(certificate), Subject::Instance(instance)) => {
-                let (certificate, instance) = (certificate.clone(), Arc::clone(&instance.0));
-                Job::plain(move || certificate.verify(&instance))
-            }
-            (Kind::Quadratic(certificate), Subject::Assignment(problem)) => {
-                let (certificate, problem) = (certificate.clone(), Arc::clone(&problem.0));
-                Job::plain(move || certificate.verify_assignment(&problem))
-            }
-            (Kind::Quadratic(certificate), Subject::Graph(graph)) => {
-                let (certificate, graph) = (certificate.clone(), Arc::clone(&graph.0));
-                Job::plain(move || certificate.verify_graph(&graph))
-            }
-            _ => Err(Error::Rejected(
-                "the certificate is for another kind of problem".into(),
-            )),
-        }
     }
 }

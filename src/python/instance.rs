@@ -8,6 +8,7 @@ use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
+use super::certificate::PyCertificate;
 use super::files::Source;
 use super::job::Job;
 use super::options::{read_options, settings};
@@ -194,6 +195,11 @@ impl PyInstance {
         Ok(Schedule::read(&self.0, Source::of(source)?.open()?)?
             .values()
             .to_vec())
+    }
+
+    fn verify(&self, certificate: &PyCertificate) -> Result<Job> {
+        let (certificate, subject) = (certificate.partitioning()?, self.0.clone());
+        Job::plain(move || certificate.verify(&subject))
     }
 
     /// `solve` if it `searches`, and otherwise `bound`.

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
+use super::certificate::PyCertificate;
 use super::files::Source;
 use super::job::Job;
 use super::options::{read_options, settings};
@@ -53,6 +54,11 @@ impl PyAssignment {
         })
     }
 
+    fn verify(&self, certificate: &PyCertificate) -> Result<Job> {
+        let (certificate, subject) = (certificate.quadratic()?, self.0.clone());
+        Job::plain(move || certificate.verify_assignment(&subject))
+    }
+
     fn bound(&self, options: &Bound<PyDict>) -> PyResult<Job> {
         let problem = self.0.clone();
         start(
@@ -89,6 +95,11 @@ impl PyGraph {
 
     fn edges(&self) -> &[(usize, usize, f64)] {
         self.0.edges()
+    }
+
+    fn verify(&self, certificate: &PyCertificate) -> Result<Job> {
+        let (certificate, subject) = (certificate.quadratic()?, self.0.clone());
+        Job::plain(move || certificate.verify_graph(&subject))
     }
 
     fn partition(&self, sizes: Vec<usize>, options: &Bound<PyDict>) -> PyResult<Job> {
