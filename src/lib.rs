@@ -3,7 +3,8 @@
 //!
 //! Build an [`Instance`] in memory or read one, then call [`bound`] or [`solve`]. Nothing here
 //! prints or exits. [`Settings`] holds the limits, a progress callback and a [`Cancel`] switch.
-//! [`RestrictedMaster`] serves column generation. [`qap`] and [`graph`] bound the related problems.
+//! [`RestrictedMaster`] serves column generation. [`qap`], [`qubo`] and [`graph`] bound the related
+//! problems.
 //!
 //! ```
 //! use std::time::Duration;
@@ -40,6 +41,7 @@ mod checker;
 pub mod cli;
 mod conic;
 mod io;
+mod maxcut;
 mod model;
 mod partition;
 #[cfg(feature = "python")]
@@ -54,11 +56,13 @@ pub use checker::{Certificate, QuadraticCertificate};
 pub use io::instance::OutputFormat;
 pub use io::number::Decimal;
 pub use io::options::{FirstLine, GraphFormat, InputFormat, ReadOptions};
-pub use model::{Assignment, Graph, Instance, InstanceBuilder, Schedule, Sense};
+pub use maxcut::qubo;
+pub use model::{Assignment, Graph, Instance, InstanceBuilder, Qubo, Schedule, Sense};
 pub use partition::{LpOutcome, Outcome, RestrictedMaster, bound, solve};
 pub use quadratic::{QuadraticOutcome, qap};
 
 /// Bounds and solutions for problems on a [`Graph`].
 pub mod graph {
+    pub use crate::maxcut::{max_cut, theta, theta_of_complement};
     pub use crate::quadratic::{min_cut, partition, separator};
 }

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::linalg::dot;
+use super::linalg::{add_multiple, dot};
 
 /// A step counts only if its curvature is at least this share of what it could be.
 const LEAST_CURVATURE: f64 = 1e-10;
@@ -45,21 +45,16 @@ impl Lbfgs {
 
     /// The estimate of the inverse Hessian, times `vector`.
     pub fn apply(&self, mut vector: Vec<f64>) -> Vec<f64> {
-        let add = |sum: &mut [f64], factor: f64, term: &[f64]| {
-            sum.iter_mut()
-                .zip(term)
-                .for_each(|(sum, term)| *sum += factor * term);
-        };
         let mut weights = Vec::with_capacity(self.pairs.len());
         for pair in &self.pairs {
             let weight = dot(&pair.step, &vector) / pair.curvature;
-            add(&mut vector, -weight, &pair.change);
+            add_multiple(&mut vector, -weight, &pair.change);
             weights.push(weight);
         }
         vector.iter_mut().for_each(|entry| *entry *= self.scale);
         for (pair, weight) in self.pairs.iter().zip(weights).rev() {
             let correction = weight - dot(&pair.change, &vector) / pair.curvature;
-            add(&mut vector, correction, &pair.step);
+            add_multiple(&mut vector, correction, &pair.step);
         }
         vector
     }

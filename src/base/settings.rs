@@ -25,10 +25,29 @@ pub enum Relaxation {
     Sdp,
     /// All columns in one doubly nonnegative block.
     Dnn,
+    /// For max-cut and QUBO: the semidefinite relaxation with inequalities on three, five and seven
+    /// vertices.
+    Triangle,
+    /// For max-cut and QUBO: the lifting on the edges of a sparse graph.
+    Edge,
 }
 
 impl Relaxation {
-    pub(crate) const ALL: [Self; 5] = [Self::Lp, Self::LpSdp, Self::LpDnn, Self::Sdp, Self::Dnn];
+    /// Those of assignments and graph partitions, and those of cuts. The first is the default.
+    pub(crate) const OF_ASSIGNMENTS: [Self; 2] = [Self::Dnn, Self::Sdp];
+    pub(crate) const OF_CUTS: [Self; 3] = [Self::Triangle, Self::Sdp, Self::Edge];
+    /// Each family from the weakest up, which is the order of a report.
+    pub(crate) const ALL: [Self; 7] = [
+        Self::Lp,
+        Self::LpSdp,
+        Self::LpDnn,
+        Self::Sdp,
+        Self::Dnn,
+        Self::Triangle,
+        Self::Edge,
+    ];
+    pub(crate) const OF_PARTITIONING: [Self; 5] =
+        [Self::Lp, Self::LpSdp, Self::LpDnn, Self::Sdp, Self::Dnn];
 
     pub(crate) fn name(self) -> &'static str {
         match self {
@@ -37,6 +56,8 @@ impl Relaxation {
             Self::LpDnn => "lp-dnn",
             Self::Sdp => "sdp",
             Self::Dnn => "dnn",
+            Self::Triangle => "triangle",
+            Self::Edge => "edge",
         }
     }
 
@@ -59,20 +80,29 @@ impl fmt::Display for Relaxation {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Solver {
-    /// The interior point for small semidefinite blocks, ADMM otherwise.
+    /// The interior point for small semidefinite blocks, ADMM otherwise. For cuts, the quickest.
     #[default]
     Auto,
     /// The primal-dual interior point. It does not take doubly nonnegative blocks.
     Ipm,
     /// The alternating direction method of multipliers.
     Admm,
+    /// For max-cut and QUBO: coordinate descent on a factor of low rank.
+    LowRank,
+    /// For max-cut and QUBO: the spectral bundle method.
+    SpectralBundle,
+    /// For the inequalities of [`Relaxation::Triangle`]: the proximal bundle method.
+    Bundle,
 }
 
 impl Solver {
-    pub(crate) const NAMED: [(&str, Self); 3] = [
+    pub(crate) const NAMED: [(&str, Self); 6] = [
         ("auto", Self::Auto),
         ("ipm", Self::Ipm),
         ("admm", Self::Admm),
+        ("low-rank", Self::LowRank),
+        ("spectral-bundle", Self::SpectralBundle),
+        ("bundle", Self::Bundle),
     ];
 }
 
@@ -130,6 +160,10 @@ pub struct Settings {
     /// Whether [`solve`](crate::solve) should go on after a verdict of HiGHS, for up to half the time
     /// limit, until the certificate covers that too.
     pub full_certificate: bool,
+    /// Whether max-cut and QUBO branch until their solution is proven optimal.
+    pub exact: bool,
+    /// The least wall-clock time for which max-cut and QUBO look for better solutions.
+    pub search_time: Duration,
     /// Stops the run from another thread.
     pub cancel: Cancel,
     pub(crate) observer: Option<Observer>,
@@ -160,6 +194,8 @@ impl Default for Settings {
             upper_bound: None,
             start: None,
             full_certificate: false,
+            exact: false,
+            search_time: Duration::ZERO,
             cancel: Cancel::default(),
             observer: None,
             started: None,
@@ -180,6 +216,29 @@ impl Settings {
     pub(crate) fn allows_no_more(&self, iterations: usize) -> bool {
         self.iteration_limit
             .is_some_and(|limit| iterations >= limit)
+    }
+
+    /// A copy whose relaxation is the first of `allowed`, unless it is one of the others.
+    pub(crate) fn with_relaxation_among(&self, allowed: &[Relaxation]) -> Self {
+        let relaxation = Some(self.relaxation).filter(|own| allowed.contains(own));
+        Self {
+            relaxation: relaxation.unwrap_or(allowed[0]),
+            ..self.clone()
+        }
+    }
+
+    /// Refuses what only max-cut and QUBO offer.
+    pub(crate) fn refuse_what_is_for_cuts(&self) -> Result<()> {
+        let choice = if !Relaxation::OF_PARTITIONING.contains(&self.relaxation) {
+            "relaxation"
+        } else if !matches!(self.solver, Solver::Auto | Solver::Ipm | Solver::Admm) {
+            "solver"
+        } else {
+            return Ok(());
+        };
+        Err(Error::Invalid(format!(
+            "that {choice} is for max-cut and QUBO only"
+        )))
     }
 
     pub(crate) fn validate(&self) -> Result<()> {

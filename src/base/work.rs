@@ -76,6 +76,21 @@ pub(crate) enum Work {
     Projection(usize),
     /// A small integer program for HiGHS, whose start-up dominates.
     SmallMip,
+    /// A pass over a sparse matrix with so many entries, with a vector of that `rank` for each row.
+    Sweep {
+        order: usize,
+        entries: usize,
+        rank: usize,
+    },
+    /// A Cholesky factor with so much `fill`, dense or sparse.
+    Cholesky {
+        order: usize,
+        fill: f64,
+    },
+    /// A step of the boundary point method, on a matrix of that order.
+    Spectrum(usize),
+    /// A step of the interior point for max-cut, on a matrix of that order.
+    DenseNewton(usize),
 }
 
 impl Work {
@@ -102,6 +117,20 @@ impl Work {
             Self::Proof(size) => PROOF_STEPS * Self::AdmmStep(size).seconds(),
             Self::Projection(entries) => 1e-7 * entries as f64,
             Self::SmallMip => 0.2,
+            Self::Sweep {
+                order,
+                entries,
+                rank,
+            } => 1e-8 * order as f64 + 1e-10 * (entries * rank) as f64,
+            Self::Cholesky { order, fill } => {
+                2e-7 * order as f64 + fill * (5e-9 + 2e-11 * fill.sqrt())
+            }
+            Self::Spectrum(order) => {
+                2e-5 + (order as f64).powi(2) * (1.5e-8 + 3e-11 * order as f64)
+            }
+            Self::DenseNewton(order) => {
+                2e-5 + (order as f64).powi(2) * (4e-8 + 2e-10 * order as f64)
+            }
         }
     }
 }

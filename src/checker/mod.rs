@@ -5,27 +5,28 @@
 //! replays the same steps through the same checker. Nothing here uses a solver.
 
 mod assignment;
-mod assignment_certificate;
 mod block;
 mod certificate;
 mod clique;
 mod cut;
+mod definite;
 mod domain;
 mod dual;
 mod multipliers;
 mod product;
 mod proof;
+mod quadratic_certificate;
 mod region;
 mod replay;
 mod rules;
+mod spins;
 mod state;
 mod step;
 #[cfg(test)]
 mod tests;
+mod theta;
 mod tree;
 
-pub use assignment_certificate::QuadraticCertificate;
-pub(crate) use assignment_certificate::{QUADRATIC_FORMAT, Question};
 pub(crate) use block::Lifted;
 pub use certificate::Certificate;
 pub(crate) use clique::Clique;
@@ -34,8 +35,12 @@ pub(crate) use domain::Domain;
 pub(crate) use multipliers::{FaceRow, Multipliers};
 pub(crate) use product::{Choice, Standing};
 pub(crate) use proof::Proof;
+pub use quadratic_certificate::QuadraticCertificate;
+pub(crate) use quadratic_certificate::{QUADRATIC_FORMAT, Question};
 pub(crate) use region::rows_covered;
 pub(crate) use rules::{blocked_by_row, implied_by_row};
+pub(crate) use spins::{Case, CutTree, Inequality, Lifting, Minorant, Proven, monomial};
 pub(crate) use state::Checker;
 pub(crate) use step::{BlockShape, Branch, Duals, Probe, Reason, Step};
+pub(crate) use theta::ThetaDual;
 pub(crate) use tree::{Ended, Node, TreeProof};

@@ -6,6 +6,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use super::generate::{Crew, Planted};
 use super::options::{BatchArgs, EdgeListArgs, EngineArgs, InputArgs, LiftArgs, relaxation};
+use super::quadratic_args::{GraphProblem, QapArgs, QuboArgs};
 use crate::base::settings::Relaxation;
 use crate::conic::SdpaForm;
 use crate::io::options::GraphFormat;
@@ -74,13 +75,18 @@ pub(super) enum Command {
     Generate(Generator),
     /// Bound a quadratic assignment problem in QAPLIB's form
     #[command(after_help = "Example:\n  setpart qap nug12.dat --relaxation sdp,dnn")]
-    Qap(QuadraticArgs),
-    /// Bound a graph partitioning problem
+    Qap(QapArgs),
+    /// Bound or solve a quadratic problem in binary variables without constraints
+    #[command(after_help = "Example:\n  setpart qubo bqp250-1.sparse --exact --solution x.csv")]
+    Qubo(QuboArgs),
+    /// Bound a partition, a cut or a stable set of a graph
     #[command(
         subcommand,
         after_help = "Examples:
   setpart graph partition mesh.graph --sizes 20,20,24 --solution parts.csv
-  setpart graph separator queen5_5.col"
+  setpart graph separator queen5_5.col
+  setpart graph max-cut g05_100.0 --exact --certificate cut.cert
+  setpart graph theta keller4.clq --complement"
     )]
     Graph(GraphProblem),
     /// Print a completion script for a shell
@@ -94,7 +100,7 @@ pub(super) struct BoundArgs {
     #[arg(required = true, value_name = "FILE")]
     pub files: Vec<PathBuf>,
     /// Comma-separated, one row each
-    #[arg(long, value_name = "LIST", value_delimiter = ',', default_value = "lp-sdp", ignore_case = true, value_parser = relaxation(&Relaxation::ALL))]
+    #[arg(long, value_name = "LIST", value_delimiter = ',', default_value = "lp-sdp", ignore_case = true, value_parser = relaxation(&Relaxation::OF_PARTITIONING))]
     pub relaxation: Vec<Relaxation>,
     /// The objective of a schedule that you know of; it guides fixing and is never trusted
     #[arg(long, value_name = "VALUE", allow_negative_numbers = true)]
@@ -145,7 +151,7 @@ pub(super) struct DecomposeArgs {
     #[arg(short, long, value_name = "PATH")]
     pub output: Option<PathBuf>,
     /// The relaxation to size the blocks for
-    #[arg(long, value_name = "NAME", default_value = "lp-sdp", value_parser = relaxation(&Relaxation::ALL[1..]))]
+    #[arg(long, value_name = "NAME", default_value = "lp-sdp", value_parser = relaxation(&Relaxation::OF_PARTITIONING[1..]))]
     pub relaxation: Relaxation,
     #[command(flatten)]
     pub lift: LiftArgs,
@@ -206,7 +212,7 @@ pub(super) struct ExportArgs {
     #[arg(long)]
     pub reduced: bool,
     /// The relaxation to write as sdpa, or to reduce with
-    #[arg(long, value_name = "NAME", default_value = "lp-sdp", value_parser = relaxation(&Relaxation::ALL))]
+    #[arg(long, value_name = "NAME", default_value = "lp-sdp", value_parser = relaxation(&Relaxation::OF_PARTITIONING))]
     pub relaxation: Relaxation,
     /// How sdpa states the relaxation
     #[arg(long, value_enum, default_value_t)]
@@ -251,51 +257,4 @@ pub(super) struct GeneratorArgs {
     /// Write here instead of to standard output; a name that ends in .gz is packed
     #[arg(short, long, value_name = "PATH")]
     pub output: Option<PathBuf>,
-}
-
-#[derive(Args)]
-pub(super) struct QuadraticArgs {
-    /// Instances, plain or gzipped
-    #[arg(required = true, value_name = "FILE")]
-    pub files: Vec<PathBuf>,
-    /// Comma-separated, one row each
-    #[arg(long, value_name = "LIST", value_delimiter = ',', default_value = "dnn", ignore_case = true, value_parser = relaxation(&Relaxation::ALL[3..]))]
-    pub relaxation: Vec<Relaxation>,
-    #[command(flatten)]
-    pub batch: BatchArgs,
-    #[command(flatten)]
-    pub engine: EngineArgs,
-}
-
-#[derive(Args)]
-pub(super) struct GraphArgs {
-    #[command(flatten)]
-    pub quadratic: QuadraticArgs,
-    #[command(flatten)]
-    pub edges: EdgeListArgs,
-    /// The graph's form [default: detected]
-    #[arg(long, value_name = "FORMAT")]
-    pub input_format: Option<GraphFormat>,
-    /// The sheet of a workbook [default: the one with the data]
-    #[arg(long, value_name = "NAME")]
-    pub sheet: Option<String>,
-}
-
-#[derive(Args)]
-pub(super) struct SizedGraphArgs {
-    /// The number of vertices in each part
-    #[arg(long, required = true, value_name = "LIST", value_delimiter = ',')]
-    pub sizes: Vec<usize>,
-    #[command(flatten)]
-    pub graph: GraphArgs,
-}
-
-#[derive(Subcommand)]
-pub(super) enum GraphProblem {
-    /// The least weight of the edges between parts of given sizes
-    Partition(SizedGraphArgs),
-    /// The same, where edges at the last part are free
-    MinCut(SizedGraphArgs),
-    /// The fewest vertices that leave two sides of equal size, give or take one, with no edge between
-    Separator(GraphArgs),
 }

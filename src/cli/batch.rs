@@ -23,6 +23,12 @@ use crate::io::record::{Record, TracePoint, read_trace};
 pub(super) trait Job: Sync {
     type Input;
 
+    /// Refuses settings that suit no input.
+    fn check(&self, settings: &Settings) -> Result<()> {
+        settings.validate()?;
+        settings.refuse_what_is_for_cuts()
+    }
+
     fn load(&self, path: &Path, memory_limit: Option<u64>) -> Result<Self::Input, Failure>;
 
     /// Fills in `record`, and writes any files that go with it.
@@ -75,7 +81,7 @@ struct Shared<'a> {
 
 impl Batch<'_> {
     pub fn run(&self, job: &impl Job) -> Result<Exit, Failure> {
-        self.check()?;
+        self.check(job)?;
         let name_width = self
             .files
             .iter()
@@ -133,11 +139,9 @@ impl Batch<'_> {
         self.args.jobs.min(self.files.len())
     }
 
-    fn check(&self) -> Result<(), Failure> {
+    fn check(&self, job: &impl Job) -> Result<(), Failure> {
         for &relaxation in self.relaxations {
-            self.engine
-                .settings(relaxation)
-                .validate()
+            job.check(&self.engine.settings(relaxation))
                 .map_err(|cause| Failure::Usage(cause.to_string()))?;
         }
         let inputs: Vec<&Path> = self

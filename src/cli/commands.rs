@@ -30,6 +30,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>, streams: Streams) -> u
         Ok(Command::Export(args)) => convert::export(&args, &console),
         Ok(Command::Generate(generator)) => convert::generate(&generator, &console),
         Ok(Command::Qap(args)) => quadratic::qap(&args, &console),
+        Ok(Command::Qubo(args)) => quadratic::qubo(&args, &console),
         Ok(Command::Graph(problem)) => quadratic::graph_problem(&problem, &console),
         Ok(Command::Completions { shell }) => {
             let mut script = Vec::new();

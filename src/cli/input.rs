@@ -9,7 +9,7 @@ use super::failure::{Context, Failure, is_standard};
 use crate::base::error::Result;
 use crate::io::options::ReadOptions;
 use crate::io::text;
-use crate::model::{Graph, Instance};
+use crate::model::{Graph, Instance, Qubo};
 
 /// The name of an input in results: its file's name.
 pub(super) fn short_name(path: &Path) -> String {
@@ -66,6 +66,16 @@ pub(super) fn load_graph(
 ) -> Result<Graph, Failure> {
     load(path, console, |source, notes| {
         Graph::read_with(source, options, notes)
+    })
+}
+
+pub(super) fn load_qubo(
+    path: &Path,
+    options: &ReadOptions,
+    console: &Console,
+) -> Result<Qubo, Failure> {
+    load(path, console, |source, notes| {
+        Qubo::read_with(source, options, notes)
     })
 }
 

@@ -16,6 +16,7 @@ mod output;
 mod partition;
 mod process;
 mod quadratic;
+mod quadratic_args;
 pub(crate) mod report;
 mod reporting;
 mod results;

@@ -8,11 +8,11 @@ use crate::base::error::{Error, Result};
 use crate::base::memory::Memory;
 use crate::base::random::seeded;
 use crate::base::settings::Settings;
-use crate::checker::Certificate;
+use crate::checker::{Certificate, QuadraticCertificate};
 use crate::io::options::ReadOptions;
 use crate::io::record::{read_records, read_trace};
 use crate::io::{columns, qaplib, text};
-use crate::model::{Graph, Instance, Problem};
+use crate::model::{Graph, Instance, Problem, Qubo};
 use crate::partition::bound;
 
 const PIECES: [&str; 33] = [
@@ -168,11 +168,35 @@ fn graphs_and_assignments() {
         "#\n# GMT now\n1 2 3\n2\n",
         "p edge 2 1\nn 1 4\ne 1 2\n",
         "%%MatrixMarket matrix coordinate real symmetric\n2 2 3\n1 1 1\n2 1 -1\n2 2 1\n",
+        "2\n1\n2\n1 0\n0 1 1 1 1\n0 1 1 2 1\n0 1 2 2 1\n1 1 1 1 1\n1 1 2 2 1\n2 1 1 2 0.5\n",
     ];
     graphs.into_iter().for_each(|sample| {
         mutate(sample, |bytes| {
             Graph::read_with(bytes, &small_machine(), &mut Vec::new())
         })
+    });
+}
+
+#[test]
+fn qubos_and_their_certificates() {
+    let samples = [
+        "3 4\n1 1 -3\n1 2 3\n1 3 2\n2 3 2\n",
+        "2\n1 2\n3 4\n",
+        "p qubo 0 2 1 1\n0 0 -3\n0 1 6\n",
+        "%%MatrixMarket matrix coordinate real symmetric\n2 2 1\n2 1 3\n",
+    ];
+    for sample in samples {
+        mutate(sample, |bytes| {
+            Qubo::read_with(bytes, &small_machine(), &mut Vec::new())
+        });
+    }
+    let problem = Qubo::read(samples[0].as_bytes()).unwrap();
+    let certificate = r#"{"format":"setpart-quadratic-certificate","version":2,"problem":{"qubo":{"maximize":false}},"bound":-99,
+        "cases":[{"split":[0,1]},{"dual":{"inequalities":[{"spins":[1,-2,3],"weight":0.5}],"diagonal":[9,9,9]}},
+        {"dual":{"lifting":{"pairs":[[0,0],[0,1]],"bonds":[[0,1,1]]},"inequalities":[],"diagonal":[2,2]}}]}"#;
+    mutate(certificate, |bytes| {
+        assert!(QuadraticCertificate::read(bytes)?.verify_qubo(&problem)? <= -3.0);
+        Ok(())
     });
 }
 

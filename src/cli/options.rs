@@ -80,7 +80,8 @@ pub(super) struct EngineArgs {
     /// The relative accuracy at which a relaxation counts as solved
     #[arg(long, value_name = "NUMBER", default_value = "1e-6")]
     tolerance: f64,
-    /// The interior point takes small semidefinite blocks; ADMM takes any
+    /// The interior point takes small semidefinite blocks; ADMM takes any. The last three are for
+    /// max-cut and QUBO
     #[arg(long, default_value = "auto", value_parser = choice(Solver::NAMED))]
     solver: Solver,
     /// For the interior point's conjugate gradients
@@ -229,7 +230,7 @@ fn positive(text: &str) -> Result<usize, &'static str> {
         .ok_or("expected a whole number from 1 up")
 }
 
-fn seconds(text: &str) -> Result<Duration, &'static str> {
+pub(super) fn seconds(text: &str) -> Result<Duration, &'static str> {
     let seconds: f64 = text
         .parse()
         .ok()

@@ -1,42 +1,79 @@
-//! `qap` and `graph`.
+//! `qap`, `qubo` and `graph`.
 
 use std::path::Path;
 
-use super::args::{GraphProblem, QuadraticArgs};
 use super::batch::{Batch, Job, Row};
 use super::console::Console;
 use super::failure::{Context, Exit, Failure};
-use super::input::{load_graph, read_text};
+use super::input::{load_graph, load_qubo, read_text};
 use super::output::deliver;
+use super::quadratic_args::{CutArgs, GraphInputArgs, GraphProblem, QapArgs, QuboArgs, RunArgs};
 use crate::base::error::Result;
-use crate::base::settings::Settings;
+use crate::base::settings::{Relaxation, Settings};
 use crate::checker::Question;
 use crate::io::options::ReadOptions;
 use crate::io::record::Record;
-use crate::io::{graph, qaplib};
-use crate::model::{Assignment, Graph, Sense};
-use crate::quadratic;
+use crate::io::{graph, qaplib, qubo};
+use crate::model::{Assignment, Graph, Qubo};
 use crate::quadratic::QuadraticOutcome;
+use crate::{maxcut, quadratic};
 
 struct Quadratic<'a> {
-    args: &'a QuadraticArgs,
     question: Question,
-    options: ReadOptions,
+    args: &'a RunArgs,
+    cut: Option<&'a CutArgs>,
+    input: Option<&'a GraphInputArgs>,
     console: &'a Console,
 }
 
-pub(super) fn qap(args: &QuadraticArgs, console: &Console) -> Result<Exit, Failure> {
+pub(super) fn qap(args: &QapArgs, console: &Console) -> Result<Exit, Failure> {
     Quadratic {
-        args,
         question: Question::Qap,
-        options: ReadOptions::default(),
+        args: &args.run,
+        cut: None,
+        input: None,
         console,
     }
-    .run_batch()
+    .run_batch(&args.relaxation)
+}
+
+pub(super) fn qubo(
+    QuboArgs { maximize, cut }: &QuboArgs,
+    console: &Console,
+) -> Result<Exit, Failure> {
+    let question = Question::Qubo {
+        maximize: *maximize,
+    };
+    Quadratic {
+        question,
+        args: &cut.run,
+        cut: Some(cut),
+        input: None,
+        console,
+    }
+    .run_batch(&cut.relaxation)
 }
 
 pub(super) fn graph_problem(problem: &GraphProblem, console: &Console) -> Result<Exit, Failure> {
+    let job = |question, args, cut, input| Quadratic {
+        question,
+        args,
+        cut,
+        input: Some(input),
+        console,
+    };
     let (question, args) = match problem {
+        GraphProblem::MaxCut { cut, input } => {
+            return job(Question::MaxCut, &cut.run, Some(cut), input).run_batch(&cut.relaxation);
+        }
+        &GraphProblem::Theta {
+            complement,
+            ref run,
+            ref input,
+        } => {
+            return job(Question::Theta { complement }, run, None, input)
+                .run_batch(&[Relaxation::Sdp]);
+        }
         GraphProblem::Partition(args) | GraphProblem::MinCut(args) if args.sizes.len() < 2 => {
             return Err(Failure::Usage("--sizes needs at least two parts".into()));
         }
@@ -54,30 +91,19 @@ pub(super) fn graph_problem(problem: &GraphProblem, console: &Console) -> Result
         ),
         GraphProblem::Separator(args) => (Question::Separator, args),
     };
-    Quadratic {
-        args: &args.quadratic,
-        question,
-        options: args.edges.added_to(ReadOptions {
-            graph_format: args.input_format,
-            sheet: args.sheet.clone(),
-            ..ReadOptions::default()
-        }),
-        console,
-    }
-    .run_batch()
+    job(question, &args.assignment.run, None, &args.input).run_batch(&args.assignment.relaxation)
 }
 
 impl Quadratic<'_> {
-    fn run_batch(&self) -> Result<Exit, Failure> {
-        let QuadraticArgs {
+    fn run_batch(&self, relaxations: &[Relaxation]) -> Result<Exit, Failure> {
+        let RunArgs {
             files,
-            relaxation,
             batch,
             engine,
         } = self.args;
         Batch {
             files,
-            relaxations: relaxation,
+            relaxations,
             args: batch,
             engine,
             other_inputs: Vec::new(),
@@ -87,45 +113,71 @@ impl Quadratic<'_> {
         .run(self)
     }
 
-    fn outcome_for(&self, graph: &Graph, settings: &Settings) -> Result<QuadraticOutcome> {
-        match &self.question {
-            Question::Partition { sizes } => quadratic::partition(graph, sizes, settings),
-            Question::MinCut { sizes } => quadratic::min_cut(graph, sizes, settings),
-            Question::Separator | Question::Qap => quadratic::separator(graph, settings),
+    fn outcome_for(&self, input: &Input, settings: &Settings) -> Result<QuadraticOutcome> {
+        match (input, &self.question) {
+            (Input::Qap(problem), _) => quadratic::qap(problem, settings),
+            (Input::Qubo(problem), question) => maxcut::qubo(problem, question.sense(), settings),
+            (Input::Graph(graph), Question::Partition { sizes }) => {
+                quadratic::partition(graph, sizes, settings)
+            }
+            (Input::Graph(graph), Question::MinCut { sizes }) => {
+                quadratic::min_cut(graph, sizes, settings)
+            }
+            (Input::Graph(graph), Question::MaxCut) => maxcut::max_cut(graph, settings),
+            (Input::Graph(graph), Question::Theta { complement: false }) => {
+                maxcut::theta(graph, settings)
+            }
+            (Input::Graph(graph), Question::Theta { complement: true }) => {
+                maxcut::theta_of_complement(graph, settings)
+            }
+            (Input::Graph(graph), _) => quadratic::separator(graph, settings),
         }
     }
 }
 
 enum Input {
     Qap(Assignment),
+    Qubo(Qubo),
     Graph(Graph),
 }
 
 impl Job for Quadratic<'_> {
     type Input = Input;
 
+    fn check(&self, settings: &Settings) -> Result<()> {
+        settings.validate()?;
+        self.cut
+            .map_or_else(|| settings.refuse_what_is_for_cuts(), |_| Ok(()))
+    }
+
     fn load(&self, path: &Path, memory_limit: Option<u64>) -> Result<Input, Failure> {
         let options = ReadOptions {
             memory_limit,
-            ..self.options.clone()
+            ..self.input.map(GraphInputArgs::options).unwrap_or_default()
         };
-        if self.question != Question::Qap {
-            return load_graph(path, &options, self.console).map(Input::Graph);
-        }
         let parse = |text: String| qaplib::read(&text, options.memory());
-        read_text(path, &options)
-            .and_then(parse)
-            .map(Input::Qap)
-            .about(path)
+        match self.question {
+            Question::Qap => read_text(path, &options)
+                .and_then(parse)
+                .map(Input::Qap)
+                .about(path),
+            Question::Qubo { .. } => load_qubo(path, &options, self.console).map(Input::Qubo),
+            _ => load_graph(path, &options, self.console).map(Input::Graph),
+        }
     }
 
     fn run(&self, input: &Input, row: &Row, record: &mut Record) -> Result<(), Failure> {
-        let (size, outcome) = match input {
-            Input::Qap(problem) => (problem.size(), quadratic::qap(problem, &row.settings)),
-            Input::Graph(graph) => (graph.size(), self.outcome_for(graph, &row.settings)),
-        };
-        (record.size, record.sense) = (Some(size), Some(Sense::Minimize));
-        let outcome = outcome.about(row.path)?;
+        record.sense = Some(self.question.sense());
+        record.size = Some(match input {
+            Input::Qap(problem) => problem.size(),
+            Input::Qubo(problem) => problem.size(),
+            Input::Graph(graph) => graph.size(),
+        });
+        let mut settings = row.settings.clone();
+        if let Some(cut) = self.cut {
+            (settings.exact, settings.search_time) = (cut.exact, cut.search_time);
+        }
+        let outcome = self.outcome_for(input, &settings).about(row.path)?;
         record.take_quadratic_outcome(&outcome);
         if let Some(note) = &outcome.note {
             self.console
@@ -134,6 +186,7 @@ impl Job for Quadratic<'_> {
         if let Some(path) = row.file(&self.args.batch.solution) {
             deliver(Some(&path), self.console, |sink| match input {
                 Input::Qap(_) => qaplib::write_solution(&outcome.solution, outcome.objective, sink),
+                Input::Qubo(_) => qubo::write_solution(&outcome.solution, sink),
                 Input::Graph(graph) => graph::write_partition(graph, &outcome.solution, sink),
             })?;
         }

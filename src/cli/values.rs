@@ -57,6 +57,7 @@ impl ValueEnum for GraphFormat {
             Self::MatrixMarket,
             Self::Edges,
             Self::Adjacency,
+            Self::Sdpa,
         ]
     }
 
@@ -69,6 +70,7 @@ impl ValueEnum for GraphFormat {
                 "A square matrix in coordinate form; its entries are the weights",
             ),
             Self::Edges => named("edges", "One edge on each line, with an optional weight"),
+            Self::Sdpa => named("sdpa", "A max-cut or theta problem as SDPLIB has them"),
             Self::Adjacency => named(
                 "adjacency",
                 "A vertex and its neighbours on each line, as NetworkX writes them",

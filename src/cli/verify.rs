@@ -5,16 +5,18 @@ use std::path::Path;
 use super::args::VerifyArgs;
 use super::console::Console;
 use super::failure::{Context, Exit, Failure};
-use super::input::{load_graph, load_instance, open, read_beside, read_text, short_name};
+use super::input::{
+    load_graph, load_instance, load_qubo, open, read_beside, read_text, short_name,
+};
 use super::output::deliver;
 use crate::base::error::{Error, Result};
 use crate::base::settings::Settings;
-use crate::checker::{Certificate, QUADRATIC_FORMAT, QuadraticCertificate};
+use crate::checker::{Certificate, QUADRATIC_FORMAT, QuadraticCertificate, Question};
 use crate::io::options::ReadOptions;
 use crate::io::record::{COLUMNS, Cell, Record};
 use crate::io::sheet::{guarded, write_row};
 use crate::io::{columns, qaplib, text};
-use crate::model::{Problem, Schedule, Sense};
+use crate::model::{Problem, Schedule};
 
 const SHOWN: [&str; 6] = [
     "instance",
@@ -48,14 +50,16 @@ pub(super) fn run(args: &VerifyArgs, console: &Console) -> Result<Exit, Failure>
         Some((path, mut source)) if source.head.contains(QUADRATIC_FORMAT) => {
             if args.solution.is_some() {
                 return Err(Failure::Usage(
-                    "--solution checks schedules, not assignments".into(),
+                    "--solution checks schedules, not assignments or cuts".into(),
                 ));
             }
             let text = text::read(&mut source.lines, &ReadOptions::default(), &mut Vec::new())
                 .about(path)?;
-            let (bound, integer_bound) = quadratic(&args.file, (path, &text), &options, console)?;
-            (record.bound, record.integer_bound, record.sense) =
-                (Some(bound), Some(integer_bound), Some(Sense::Minimize));
+            let certificate = QuadraticCertificate::read(text.as_bytes()).about(path)?;
+            let (bound, integer_bound) =
+                quadratic(&args.file, (path, &certificate), &options, console)?;
+            (record.bound, record.integer_bound) = (Some(bound), Some(integer_bound));
+            record.sense = Some(certificate.question().sense());
         }
         opened => partition(args, opened, &options, &mut record, console)?,
     }
@@ -120,22 +124,20 @@ fn partition(
 
 fn quadratic(
     file: &Path,
-    (path, text): (&Path, &str),
+    (path, certificate): (&Path, &QuadraticCertificate),
     options: &ReadOptions,
     console: &Console,
 ) -> Result<(f64, f64), Failure> {
-    let (certificate, memory) = (
-        QuadraticCertificate::read(text.as_bytes()).about(path)?,
-        options.memory(),
-    );
-    if certificate.is_for_assignment() {
-        let input = read_text(file, options).about(file)?;
-        certificate
-            .check(&qaplib::read(&input, memory).about(file)?)
-            .about(path)
-    } else {
-        certificate
-            .check_graph(&load_graph(file, options, console)?, memory)
-            .about(path)
+    let memory = options.memory();
+    match certificate.question() {
+        Question::Qap => {
+            let input = read_text(file, options).about(file)?;
+            certificate.check(&qaplib::read(&input, memory).about(file)?)
+        }
+        Question::Qubo { .. } => {
+            certificate.check_qubo(&load_qubo(file, options, console)?, memory)
+        }
+        _ => certificate.check_graph(&load_graph(file, options, console)?, memory),
     }
+    .about(path)
 }

@@ -186,7 +186,7 @@ impl<'a> Driver<'a> {
         let is_ipm = match self.settings.solver {
             Solver::Ipm => true,
             Solver::Admm => false,
-            Solver::Auto => self.suits_ipm(
+            _ => self.suits_ipm(
                 model,
                 if self.is_admm_slow {
                     MANY_EQUATIONS

@@ -12,6 +12,7 @@ pub(crate) mod orlib;
 pub(crate) mod pairings;
 mod pure;
 pub(crate) mod qaplib;
+pub(crate) mod qubo;
 mod quote;
 pub(crate) mod record;
 mod scp;

@@ -42,6 +42,8 @@ pub enum GraphFormat {
     Edges,
     /// A vertex and its neighbours on each line.
     Adjacency,
+    /// A max-cut or theta problem as SDPLIB has them.
+    Sdpa,
 }
 
 /// What a list of edges begins with.

@@ -9,6 +9,26 @@ use super::builder::check_number;
 use crate::base::error::{Error, Result};
 use crate::base::memory::Memory;
 
+/// Far beyond what a bound can be proven for, and small enough for a false header to do no harm.
+const MAX_VERTICES: usize = 2_000_000;
+/// A factor of low rank and the copies of the search, with their workspace.
+const BYTES_PER_VERTEX: f64 = 2000.0;
+
+/// Refuses so many vertices or variables that no method could hold them.
+pub(crate) fn check_vertices(vertices: usize, memory: Memory) -> Result<()> {
+    let (what, advice) = (
+        format!("a graph of {vertices} vertices"),
+        "check the file's header, or use a smaller instance",
+    );
+    memory.require(BYTES_PER_VERTEX * vertices as f64, &what, advice)?;
+    if vertices > MAX_VERTICES {
+        return Err(Error::TooLarge(format!(
+            "{what} exceeds the limit of {MAX_VERTICES}; {advice}"
+        )));
+    }
+    Ok(())
+}
+
 /// An undirected graph with weights, and without loops or repeated edges. Vertices count from 0.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Graph {
@@ -26,7 +46,7 @@ impl Graph {
         if vertices == 0 {
             return Err(Error::Invalid("the graph has no vertices".into()));
         }
-        check_lifted_size(vertices, 2, Memory::available(None))?;
+        check_vertices(vertices, Memory::available(None))?;
         let mut weights = BTreeMap::new();
         for (u, v, weight) in edges {
             let refuse = |cause: String| Error::Invalid(format!("the edge ({u}, {v}) {cause}"));

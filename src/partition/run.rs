@@ -70,6 +70,7 @@ impl<'a> Run<'a> {
         settings: &'a Settings,
         control: &'a Control,
     ) -> Result<Self> {
+        settings.refuse_what_is_for_cuts()?;
         let mut incumbent = Incumbent::new(problem, settings.tolerance, control);
         if let Some(start) = &settings.start {
             let refuse = |cause: Error| {

@@ -6,7 +6,7 @@ use crate::base::status::{Statistics, Status};
 use crate::checker::QuadraticCertificate;
 use crate::model::Sense;
 
-/// The result of [`qap`](crate::qap) or of a problem in [`graph`](crate::graph).
+/// The result of [`qap`](crate::qap), [`qubo`](crate::qubo) or a problem in [`graph`](crate::graph).
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct QuadraticOutcome {
@@ -20,7 +20,8 @@ pub struct QuadraticOutcome {
     pub relaxation_bound: f64,
     /// The bound, moved on to the next value that the costs allow.
     pub integer_bound: f64,
-    /// The best solution found: the place of each item, or the part of each vertex, from 0.
+    /// The best solution found: the place of each item or the part of each vertex, from 0, or the
+    /// value of each variable.
     pub solution: Vec<usize>,
     /// The value of that solution.
     pub objective: f64,

@@ -92,14 +92,8 @@ fn answer(
     settings: &Settings,
     work: impl FnOnce(&Settings, &Control, Memory) -> Result<Answer> + Send,
 ) -> Result<QuadraticOutcome> {
-    let relaxation = match settings.relaxation {
-        Relaxation::Sdp => Relaxation::Sdp,
-        _ => Relaxation::Dnn,
-    };
-    let settings = Settings {
-        relaxation,
-        ..settings.clone()
-    };
+    let settings = settings.with_relaxation_among(&Relaxation::OF_ASSIGNMENTS);
+    settings.refuse_what_is_for_cuts()?;
     let (control, memory) = (
         Control::new(&settings),
         Memory::available(settings.memory_limit),

@@ -6,13 +6,14 @@ use std::path::Path;
 use crate::support::bundled;
 
 /// Each may use those before it.
-const LAYERS: [&str; 9] = [
+const LAYERS: [&str; 10] = [
     "base",
     "model",
     "checker",
     "conic",
     "partition",
     "quadratic",
+    "maxcut",
     "io",
     "cli",
     "python",

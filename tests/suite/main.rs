@@ -6,6 +6,8 @@ mod browser;
 mod brute_force;
 mod certificates;
 mod command;
+mod cut_files;
+mod cuts;
 mod dialects;
 mod exact_model;
 mod exports;

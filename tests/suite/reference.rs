@@ -292,3 +292,68 @@ fn hard_instances_get_bounds_and_schedules_on_the_right_sides() {
         }
     }
 }
+
+#[test]
+#[ignore = "needs the reference data"]
+fn cuts_and_theta_reach_the_reference_values_and_verify() {
+    let scratch = Scratch::new();
+    for (path, known) in references("cuts") {
+        let (value, is_qubo) = (number(&known, "value"), known["file"].starts_with("qubo"));
+        let (cut, sign) = if is_qubo {
+            ("qubo", -1.0)
+        } else {
+            ("graph max-cut", 1.0)
+        };
+        let quantity = known["quantity"].as_str();
+        let command = match quantity {
+            "optimum" if number(&known, "size") <= 250.0 => format!("{cut} --exact"),
+            "optimum" | "best_known" | "sdp" => format!("{cut} --relaxation sdp"),
+            "theta" => "graph theta".into(),
+            _ => "graph theta --complement --tolerance 1e-5".into(),
+        };
+        let row = scratch
+            .run(&format!("setpart {command} {path} --certificate c"))
+            .row();
+        let checked = scratch
+            .run(&format!("setpart verify {path} --certificate c"))
+            .row();
+        assert_eq!(checked["bound"], row["bound"]);
+        let excess = sign * (number(&row, "bound") - value) / value.abs();
+        let places = known["value"]
+            .split_once('.')
+            .map_or(0, |(_, digits)| digits.len());
+        let printing = 0.5 * 0.1f64.powi(places as i32) / value.abs();
+        let is_met = match quantity {
+            "optimum" => {
+                number(&row, "upper_bound") == value
+                    && excess >= 0.0
+                    && (row["status"] == "optimal" || !command.ends_with("exact"))
+            }
+            "best_known" => number(&row, "upper_bound") >= 0.995 * value && excess >= 0.0,
+            "theta_of_complement_upper" => (-1e-4..=0.0).contains(&excess),
+            _ => (-printing..=1e-5 + printing).contains(&excess),
+        };
+        assert!(is_met, "{known:?} against {row:?}");
+    }
+}
+
+#[test]
+#[ignore = "needs the reference data"]
+fn the_spectral_bundle_and_the_edge_lifting_reach_their_marks() {
+    let bound = |file: &str, options: &str| {
+        let line = format!("setpart graph max-cut {}/cuts/{file} {options}", data());
+        number(&Scratch::new().run(&line).row(), "bound")
+    };
+    for (file, value) in [
+        ("gset/G1.txt.gz", 12083.2),
+        ("gset/G11.txt", 629.1648),
+        ("gset/G14.txt", 3191.567),
+    ] {
+        let share = bound(
+            file,
+            "--relaxation sdp --solver spectral-bundle --tolerance 1e-3",
+        ) / value;
+        assert!((1.0..1.001).contains(&share), "{file}: {share}");
+    }
+    assert!((6049461.0..6052955.0).contains(&bound("maxcut/t2g10_5555", "--relaxation edge")));
+}

@@ -13,6 +13,7 @@ use faer::{Accum, ColMut, Mat, MatMut, MatRef, Par};
 
 /// Below this order, threads inside a kernel cost more than they gain.
 const PARALLEL_ORDER: usize = 200;
+const CONTENDED_PARALLEL_ORDER: usize = 700;
 /// A regularised factor raises each diagonal entry as if it were at least this share of the
 /// largest.
 const LEAST_DIAGONAL: f64 = 1e-12;
@@ -84,8 +85,27 @@ pub(crate) fn parallelism(order: usize, blocks: usize) -> Par {
     }
 }
 
+/// The same where another thread may be busy, and would keep the kernel's threads waiting.
+pub(crate) fn parallelism_beside_others(order: usize) -> Par {
+    if order >= CONTENDED_PARALLEL_ORDER {
+        parallelism(order, 1)
+    } else {
+        Par::Seq
+    }
+}
+
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     faer::ColRef::from_slice(a).transpose() * faer::ColRef::from_slice(b)
+}
+
+/// `sum += factor * vector`, over the shorter of the two.
+#[inline(always)]
+pub(crate) fn add_multiple(sum: &mut [f64], factor: f64, vector: &[f64]) {
+    if factor != 0.0 {
+        sum.iter_mut()
+            .zip(vector)
+            .for_each(|(sum, value)| *sum += factor * value);
+    }
 }
 
 pub(crate) fn norm(a: &[f64]) -> f64 {

@@ -8,9 +8,10 @@ mod spectrum;
 mod tridiagonal;
 
 pub(crate) use dense::{
-    Real, add_gram, add_product, cholesky, cholesky_solve, dot, gram, inverse_lower, lower_times,
-    mirror_lower, norm, parallelism, product, regularized_cholesky, regularized_cholesky_of,
-    sandwich_lower, shifted_diagonals, solve_lower, solve_lower_many, solve_lower_transposed,
+    Real, add_gram, add_multiple, add_product, cholesky, cholesky_solve, dot, gram, inverse_lower,
+    lower_times, mirror_lower, norm, parallelism, parallelism_beside_others, product,
+    regularized_cholesky, regularized_cholesky_of, sandwich_lower, shifted_diagonals, solve_lower,
+    solve_lower_many, solve_lower_transposed,
 };
 pub(crate) use inverse::inverse_of;
 pub(crate) use simd::vectorized;

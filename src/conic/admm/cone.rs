@@ -31,15 +31,19 @@ pub(super) struct Cone<T> {
 }
 
 impl<T: Real> Cone<T> {
+    pub fn whole(order: usize, par: Par) -> Self {
+        Self {
+            order,
+            basis: None,
+            par,
+        }
+    }
+
     /// The cone of `face` once each variable is multiplied by its weight.
     pub fn new(face: &Face, weights: &[f64], par: Par) -> Option<Self> {
         let order = weights.len();
         if face.rows.is_empty() {
-            return Some(Self {
-                order,
-                basis: None,
-                par,
-            });
+            return Some(Self::whole(order, par));
         }
         let mut by_columns = face.basis.clone();
         for mut column in by_columns.outer_iterator_mut() {

@@ -2,10 +2,12 @@
 
 mod anderson;
 mod block;
+mod boundary;
 mod cone;
-mod packed;
+pub(crate) mod packed;
 mod polytope;
 mod solver;
 mod weights;
 
+pub(crate) use boundary::{Boundary, Polyhedron};
 pub(crate) use solver::Admm;

@@ -7,19 +7,30 @@ use faer::Mat;
 
 use crate::base::linalg::Real;
 
-pub(super) fn length(order: usize) -> usize {
+pub(crate) fn length(order: usize) -> usize {
     order * (order + 1) / 2
 }
 
 /// Where the diagonal entry of column `q` is. Entry `(p, 0)` is simply at `p`.
 #[inline]
-pub(super) fn diagonal(order: usize, q: usize) -> usize {
+pub(crate) fn diagonal(order: usize, q: usize) -> usize {
     q * (2 * order + 1 - q) / 2
+}
+
+/// Where entry `(p, q)` is, for `p >= q`.
+#[inline]
+pub(crate) fn position(order: usize, p: usize, q: usize) -> usize {
+    diagonal(order, q) + p - q
+}
+
+/// The factor on entry `(p, q)`.
+pub(super) fn weight(p: usize, q: usize) -> f64 {
+    if p == q { 1.0 } else { SQRT_2 }
 }
 
 /// The lower triangle of the matrix, with `convert(p, q, entry)` applied.
 #[inline]
-pub(super) fn unpack<T: Real>(
+pub(crate) fn unpack<T: Real>(
     vector: &[f64],
     order: usize,
     convert: impl Fn(usize, usize, f64) -> T,
@@ -40,7 +51,7 @@ pub(super) fn unpack<T: Real>(
 
 /// The inverse of [`unpack`].
 #[inline]
-pub(super) fn pack<T: Real>(
+pub(crate) fn pack<T: Real>(
     matrix: &Mat<T>,
     vector: &mut [f64],
     convert: impl Fn(usize, usize, T) -> f64,

@@ -7,7 +7,7 @@ use super::fields::weight_in;
 use crate::base::error::{Error, Result};
 use crate::base::memory::Memory;
 use crate::io::quote::quoted;
-use crate::model::{Graph, check_lifted_size};
+use crate::model::{Graph, check_vertices};
 
 pub(super) type Line<'a> = (usize, Vec<&'a str>);
 
@@ -88,7 +88,7 @@ impl NamedEdges {
         if let Some(&vertex) = self.index.get(name) {
             return Ok(vertex);
         }
-        check_lifted_size(self.names.len() + 1, 2, self.memory)?;
+        check_vertices(self.names.len() + 1, self.memory)?;
         self.index.insert(name.into(), self.names.len());
         self.names.push(name.into());
         Ok(self.names.len() - 1)
@@ -123,7 +123,7 @@ pub(super) fn vertex_count(
     memory: Memory,
 ) -> Result<usize> {
     let vertices = count(fields, position, line, "the number of vertices")?;
-    check_lifted_size(vertices, 2, memory).map(|()| vertices)
+    check_vertices(vertices, memory).map(|()| vertices)
 }
 
 pub(super) fn vertex(

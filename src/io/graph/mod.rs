@@ -1,4 +1,4 @@
-//! Graphs in METIS, DIMACS and Matrix Market form, and as lists or tables of edges.
+//! Graphs in METIS, DIMACS, Matrix Market and SDPA form, and as lists or tables of edges.
 
 mod edges;
 mod fields;
@@ -6,6 +6,7 @@ mod first_line;
 mod lists;
 mod numbered;
 mod read;
+mod sdpa;
 mod tables;
 mod write;
 

@@ -6,6 +6,7 @@ use super::edges::Line;
 use super::fields::fields;
 use super::lists::{adjacency_list, edge_list};
 use super::numbered::{dimacs, looks_like_metis, matrix_market, metis};
+use super::sdpa::{is_sdpa, sdpa};
 use super::tables::{edge_table, find_edge_table, find_indexed_table, find_matrix, matrix};
 use crate::base::error::{Error, Result};
 use crate::io::options::{FirstLine, GraphFormat, ReadOptions};
@@ -73,6 +74,9 @@ fn parse(text: &str, options: &ReadOptions, notes: &mut Vec<String>) -> Result<G
         .unwrap_or("")
         .to_ascii_lowercase();
 
+    if format.is_none() && options.first_line.is_none() && is_sdpa(text) {
+        return sdpa(text, memory);
+    }
     let may_have_header = matches!(format, None | Some(GraphFormat::Edges))
         && matches!(options.first_line, None | Some(FirstLine::Header));
 
@@ -90,6 +94,7 @@ fn parse(text: &str, options: &ReadOptions, notes: &mut Vec<String>) -> Result<G
     // NetworkX dates its lists of neighbours, but not those of edges.
     let is_adjacency = text.lines().take(2).any(|line| line.starts_with("# GMT "));
     match format.or(options.first_line.map(|_| GraphFormat::Edges)) {
+        Some(GraphFormat::Sdpa) => sdpa(text, memory),
         Some(GraphFormat::Metis) => metis(lines, memory),
         Some(GraphFormat::Dimacs) => dimacs(filled, memory, notes),
         Some(GraphFormat::MatrixMarket) => matrix_market(&banner, filled, memory, None),

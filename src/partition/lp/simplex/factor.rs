@@ -9,7 +9,7 @@ use std::sync::Arc;
 use faer::Mat;
 
 use super::elimination::{Eliminated, Rest, Step, eliminate};
-use crate::base::linalg::{inverse_of, vectorized};
+use crate::base::linalg::{add_multiple, inverse_of, vectorized};
 
 /// A smaller pivot makes the basis singular.
 const LEAST_PIVOT: f64 = 1e-10;
@@ -265,16 +265,6 @@ fn run<const N: usize>(steps: &[Step], x: &mut [[f64; N]]) {
         let source = x[step.source as usize];
         let target = &mut x[step.target as usize];
         *target = std::array::from_fn(|lane| target[lane] - step.factor * source[lane]);
-    }
-}
-
-/// `sum += factor * vector`, over the shorter of the two.
-#[inline(always)]
-pub(super) fn add_multiple(sum: &mut [f64], factor: f64, vector: &[f64]) {
-    if factor != 0.0 {
-        sum.iter_mut()
-            .zip(vector)
-            .for_each(|(sum, value)| *sum += factor * value);
     }
 }
 

@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use super::factor::{DENSE_PER_VISIT, Factor, add_multiple, inner};
+use super::factor::{DENSE_PER_VISIT, Factor, inner};
 use super::program::Program;
 use super::ratio::{Breakpoint, PivotRow};
 use super::working::Working;
 use crate::base::control::Control;
+use crate::base::linalg::add_multiple;
 use crate::base::linalg::vectorized;
 use crate::model::Range;
 

@@ -1,16 +1,21 @@
-//! The certificate of a quadratic bound: one matrix, in one line of JSON.
+//! The certificate of a bound on an assignment, a graph or a QUBO, in one line of JSON.
 
 use std::io::{Read, Write};
 
 use serde::{Deserialize, Serialize};
 
 use super::multipliers::Multipliers;
+use super::spins::{CutTree, Subcase};
+use super::theta::ThetaDual;
 use crate::base::error::{Error, Result};
 use crate::base::memory::Memory;
-use crate::model::{Assignment, Graph};
+use crate::model::{Assignment, Conflicts, CutProblem, Graph, Qubo, Sense, sign};
 
 pub(crate) const QUADRATIC_FORMAT: &str = "setpart-quadratic-certificate";
-const VERSION: u32 = 1;
+/// Version 2 adds cuts and theta. The other problems are still written as version 1.
+const VERSION: u32 = 2;
+/// A claim may exceed what is proven by this share, since another machine rounds its factor otherwise.
+const EXCUSABLE_SHARE: f64 = 1e-12;
 
 /// Which problem an input file stands for.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -20,6 +25,18 @@ pub(crate) enum Question {
     Partition { sizes: Vec<usize> },
     MinCut { sizes: Vec<usize> },
     Separator,
+    MaxCut,
+    Qubo { maximize: bool },
+    Theta { complement: bool },
+}
+
+impl Question {
+    pub fn sense(&self) -> Sense {
+        match self {
+            Self::MaxCut | Self::Qubo { maximize: true } | Self::Theta { .. } => Sense::Maximize,
+            _ => Sense::Minimize,
+        }
+    }
 }
 
 /// It needs no hash: the matrix proves nothing for other data.
@@ -31,9 +48,13 @@ struct Content {
     bound: f64,
     /// `None` for the trivial bound.
     multipliers: Option<Multipliers>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    cases: Vec<Subcase>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    theta: Option<ThetaDual>,
 }
 
-/// All that the bound of an assignment or a graph problem rests on. It names the problem too.
+/// All that the bound of an assignment, a graph problem or a QUBO rests on. It names the problem too.
 #[derive(Clone)]
 pub struct QuadraticCertificate(Content);
 
@@ -51,10 +72,28 @@ impl QuadraticCertificate {
     pub(crate) fn new(problem: Question, bound: f64, multipliers: Option<Multipliers>) -> Self {
         Self(Content {
             format: QUADRATIC_FORMAT.into(),
-            version: VERSION,
+            version: 1,
             problem,
             bound,
             multipliers,
+            cases: Vec::new(),
+            theta: None,
+        })
+    }
+
+    pub(crate) fn of_cuts(problem: Question, bound: f64, cases: Vec<Subcase>) -> Self {
+        Self(Content {
+            version: VERSION,
+            cases,
+            ..Self::new(problem, bound, None).0
+        })
+    }
+
+    pub(crate) fn of_theta(complement: bool, bound: f64, theta: Option<ThetaDual>) -> Self {
+        Self(Content {
+            version: VERSION,
+            theta,
+            ..Self::new(Question::Theta { complement }, bound, None).0
         })
     }
 
@@ -75,11 +114,11 @@ impl QuadraticCertificate {
                 format!("not a whole certificate: {cause}"),
             )
         })?;
-        if content.version != VERSION {
+        if !(1..=VERSION).contains(&content.version) {
             return Err(Error::parse(
                 1,
                 format!(
-                    "the certificate has version {}, but this release reads version {VERSION}",
+                    "the certificate has version {}, but this release reads versions 1 to {VERSION}",
                     content.version
                 ),
             ));
@@ -89,10 +128,8 @@ impl QuadraticCertificate {
 
     /// The bound that it proves for an assignment `problem`.
     pub fn verify_assignment(&self, problem: &Assignment) -> Result<f64> {
-        if !self.is_for_assignment() {
-            return Err(Error::Rejected(
-                "the certificate is for a graph, not for an assignment problem".into(),
-            ));
+        if self.0.problem != Question::Qap {
+            return Err(other_kind());
         }
         Ok(self.check(problem)?.0)
     }
@@ -102,8 +139,13 @@ impl QuadraticCertificate {
         Ok(self.check_graph(graph, Memory::available(None))?.0)
     }
 
-    pub(crate) fn is_for_assignment(&self) -> bool {
-        self.0.problem == Question::Qap
+    /// The bound that it proves for `problem`, in the direction that it names.
+    pub fn verify_qubo(&self, problem: &Qubo) -> Result<f64> {
+        Ok(self.check_qubo(problem, Memory::available(None))?.0)
+    }
+
+    pub(crate) fn question(&self) -> &Question {
+        &self.0.problem
     }
 
     /// The bound that is proven for `problem`, and the same rounded up.
@@ -112,13 +154,54 @@ impl QuadraticCertificate {
         // A claim may be for the costs as doubles. Only what is proven for the decimals is
         // reported.
         let excusable = 4.0 * (problem.cost_doubt() + f64::EPSILON * bound.abs());
-        if bound + excusable < self.0.bound {
-            return Err(Error::Rejected(format!(
-                "the certificate claims the bound {}, but proves only {bound}",
-                self.0.bound
-            )));
-        }
+        self.check_claim(bound, excusable)?;
         Ok((bound, problem.objective().round_up(bound)))
+    }
+
+    fn check_claim(&self, bound: f64, excusable: f64) -> Result<()> {
+        if sign(self.0.problem.sense()) * (self.0.bound - bound) <= excusable {
+            return Ok(());
+        }
+        Err(Error::Rejected(format!(
+            "the certificate claims the bound {}, but proves only {bound}",
+            self.0.bound
+        )))
+    }
+
+    pub(crate) fn check_qubo(&self, problem: &Qubo, memory: Memory) -> Result<(f64, f64)> {
+        let Question::Qubo { .. } = self.0.problem else {
+            return Err(other_kind());
+        };
+        self.check_cuts(CutProblem::qubo(problem, self.0.problem.sense()), memory)
+    }
+
+    fn check_cuts(
+        &self,
+        CutProblem {
+            ising, objective, ..
+        }: CutProblem,
+        memory: Memory,
+    ) -> Result<(f64, f64)> {
+        let bound = CutTree::replay(ising, &self.0.cases, memory)?;
+        self.check_claim(objective.user_bound(bound), EXCUSABLE_SHARE * bound.abs())?;
+        Ok((
+            objective.user_bound(bound),
+            objective.user_integer_bound(bound),
+        ))
+    }
+
+    fn check_theta(&self, conflicts: &Conflicts) -> Result<(f64, f64)> {
+        let proven = self
+            .0
+            .theta
+            .as_ref()
+            .map_or(Some(conflicts.order() as f64), |dual| {
+                dual.proven_bound(conflicts)
+            });
+        let cause = "the matrix does not fit the graph, or is not positive semidefinite";
+        let bound = proven.ok_or(Error::Rejected(cause.into()))?;
+        self.check_claim(bound, EXCUSABLE_SHARE * bound)?;
+        Ok((bound, bound.floor()))
     }
 
     /// The same for the problem on `graph` that the certificate names.
@@ -126,9 +209,11 @@ impl QuadraticCertificate {
         match &self.0.problem {
             Question::Partition { sizes } => self.check(&graph.partition(sizes, false, memory)?.0),
             Question::MinCut { sizes } => self.check(&graph.partition(sizes, true, memory)?.0),
-            Question::Qap => Err(Error::Rejected(
-                "the certificate is for an assignment problem, not for a graph".into(),
-            )),
+            Question::MaxCut => self.check_cuts(CutProblem::max_cut(graph), memory),
+            Question::Theta { complement } => {
+                self.check_theta(&Conflicts::new(graph, *complement, memory)?)
+            }
+            Question::Qap | Question::Qubo { .. } => Err(other_kind()),
             _ if self.0.bound <= 0.0 => Ok((0.0, 0.0)),
             _ => match self.proven(
                 &graph
@@ -153,4 +238,8 @@ impl QuadraticCertificate {
             })
             .map_err(Error::Rejected)
     }
+}
+
+fn other_kind() -> Error {
+    Error::Rejected("the certificate is for another kind of problem".into())
 }

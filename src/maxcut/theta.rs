@@ -1,0 +1,248 @@
+//! Lovász's number by the boundary point method: the greatest sum of the entries of a semidefinite
+//! matrix with trace 1 and zeros on the edges.
+
+use std::f64::consts::SQRT_2;
+
+use super::stable::StableSearch;
+use crate::base::control::Control;
+use crate::base::error::{Error, Result};
+use crate::base::linalg::least_eigenvalue;
+use crate::base::memory::Memory;
+use crate::base::settings::{Settings, Solver};
+use crate::base::status::{Statistics, Status};
+use crate::base::work::Work;
+use crate::checker::{QuadraticCertificate, ThetaDual};
+use crate::conic::{Boundary, Polyhedron, packed};
+use crate::model::{Conflicts, Graph, Sense};
+use crate::quadratic::QuadraticOutcome;
+
+/// The steps between two proofs: at least these, and that share of the steps so far.
+const FEWEST_STEPS: usize = 15;
+const PROOF_GROWTH: usize = 10;
+/// `Z / sigma` is kept at about this multiple of the size of `X`.
+const DUAL_SHARE: f64 = 1.2;
+/// The first penalty, as a share of a guess that is mostly too high.
+const FIRST_PENALTY: f64 = 0.3;
+/// A proof costs about so many steps.
+const STEPS_PER_PROOF: f64 = 2.0;
+/// It is stuck after so many proofs in a row that bring nothing.
+const PATIENCE: usize = 25;
+/// The diagonal is raised by this share of the order, beyond what the least eigenvalue asks for.
+const MARGIN: f64 = 1e-12;
+/// The moves of the search for each vertex: beside the first steps, and from each later point.
+const FIRST_MOVES: usize = 30;
+const LATER_MOVES: usize = 3;
+
+/// Proves Lovász's number of `graph`, which no stable set exceeds, and looks for a large one.
+///
+/// Weights play no part. The solution has a 1 for each vertex of the stable set.
+///
+/// ```
+/// let ring = setpart::Graph::new(5, (0..5).map(|u| (u, (u + 1) % 5, 1.0)))?;
+/// let outcome = setpart::graph::theta(&ring, &setpart::Settings::default())?;
+/// assert!((outcome.bound - 5f64.sqrt()).abs() < 1e-5 && outcome.objective == 2.0);
+/// # Ok::<(), setpart::Error>(())
+/// ```
+pub fn theta(graph: &Graph, settings: &Settings) -> Result<QuadraticOutcome> {
+    solve(graph, false, settings)
+}
+
+/// The same as [`theta`] on the complement of `graph`, so it bounds the cliques of `graph`.
+pub fn theta_of_complement(graph: &Graph, settings: &Settings) -> Result<QuadraticOutcome> {
+    solve(graph, true, settings)
+}
+
+struct Constraints {
+    order: usize,
+    /// The packed positions of the edges.
+    zeros: Vec<usize>,
+}
+
+impl Polyhedron for Constraints {
+    fn project(&mut self, point: &mut [f64], penalty: f64) {
+        point
+            .iter_mut()
+            .for_each(|entry| *entry += SQRT_2 / penalty);
+        self.zeros.iter().for_each(|&k| point[k] = 0.0);
+        let diagonal = || (0..self.order).map(|p| packed::diagonal(self.order, p));
+        let excess = (diagonal().map(|k| point[k]).sum::<f64>() - 1.0) / self.order as f64;
+        diagonal().for_each(|k| point[k] -= excess);
+    }
+}
+
+struct Theta<'a> {
+    conflicts: &'a Conflicts,
+    constraints: Constraints,
+    boundary: Boundary,
+    steps: usize,
+    bound: f64,
+    proof: Option<ThetaDual>,
+}
+
+impl<'a> Theta<'a> {
+    fn new(conflicts: &'a Conflicts) -> Self {
+        let order = conflicts.order();
+        let zeros = conflicts
+            .pairs()
+            .map(|(u, v)| packed::position(order, v, u))
+            .collect();
+        let (mut constraints, nothing) = (
+            Constraints { order, zeros },
+            vec![0.0; packed::length(order)],
+        );
+        let mut centre = nothing.clone();
+        constraints.project(&mut centre, f64::INFINITY);
+        // `X` has a size of about `order^-0.5`, and `Z` of about `order`.
+        let penalty = FIRST_PENALTY * (order as f64).powf(1.5);
+        let boundary = Boundary::new(order, centre, &nothing, penalty).accelerated();
+        Self {
+            conflicts,
+            constraints,
+            boundary,
+            steps: 0,
+            bound: order as f64,
+            proof: None,
+        }
+    }
+
+    /// Some steps, and then a proof. Returns why no more may follow.
+    fn advance(&mut self, settings: &Settings, control: &Control) -> Option<Status> {
+        let first = self.steps;
+        let end = (0..FEWEST_STEPS.max(first / PROOF_GROWTH)).find_map(|_| {
+            let is_over = settings
+                .allows_no_more(self.steps)
+                .then_some(Status::Stalled);
+            control.stop_reason().or(is_over).or_else(|| {
+                self.steps += 1;
+                (!self.boundary.step(&mut self.constraints)).then_some(Status::Stalled)
+            })
+        });
+        if self.steps > first {
+            self.prove();
+        }
+        end
+    }
+
+    fn prove(&mut self) -> Option<()> {
+        let edges = self
+            .conflicts
+            .pairs()
+            .map(|(u, v)| self.boundary.dual(v, u))
+            .collect();
+        let mut dual = ThetaDual {
+            diagonal: 0.0,
+            edges,
+        };
+        dual.diagonal =
+            MARGIN * self.conflicts.order() as f64 - least_eigenvalue(dual.matrix(self.conflicts))?;
+        let bound = dual
+            .proven_bound(self.conflicts)
+            .filter(|&bound| bound < self.bound)?;
+        (self.bound, self.proof) = (bound, Some(dual));
+        Some(())
+    }
+
+    fn diagonal(&self) -> Vec<f64> {
+        let order = self.conflicts.order();
+        (0..order)
+            .map(|p| self.boundary.primal()[packed::diagonal(order, p)])
+            .collect()
+    }
+
+    /// The objective at `X`, which nearly meets its constraints.
+    fn value(&self) -> f64 {
+        let trace: f64 = self.diagonal().iter().sum();
+        trace + SQRT_2 * (self.boundary.primal().iter().sum::<f64>() - trace)
+    }
+}
+
+fn solve(graph: &Graph, complement: bool, settings: &Settings) -> Result<QuadraticOutcome> {
+    if !matches!(settings.solver, Solver::Auto | Solver::Admm) {
+        return Err(Error::Invalid(
+            "theta is solved by the boundary point method; use the solver admm or auto".into(),
+        ));
+    }
+    let control = &Control::new(settings);
+    let conflicts = Conflicts::new(graph, complement, Memory::available(settings.memory_limit))?;
+    let (mut theta, mut search) = (
+        Theta::new(&conflicts),
+        StableSearch::new(&conflicts, settings.seed),
+    );
+    let status = settings.run(|| Ok(converge(&mut theta, &mut search, settings, control)))?;
+
+    let (bound, size) = (theta.bound, search.best.len() as f64);
+    if bound < size {
+        return Err(Error::Solver(format!(
+            "the bound {bound} is below a stable set of {size}"
+        )));
+    }
+    let mut solution = vec![0; conflicts.order()];
+    search.best.iter().for_each(|&vertex| solution[vertex] = 1);
+    Ok(QuadraticOutcome {
+        status: if bound.floor() == size {
+            Status::Optimal
+        } else {
+            status
+        },
+        sense: Sense::Maximize,
+        bound,
+        relaxation_bound: bound,
+        integer_bound: bound.floor(),
+        solution,
+        objective: size,
+        note: None,
+        certificate: QuadraticCertificate::of_theta(complement, bound, theta.proof),
+        statistics: Statistics {
+            blocks: 1,
+            lifted_columns: conflicts.order(),
+            iterations: theta.steps,
+            ..Statistics::default()
+        },
+        elapsed: control.elapsed(),
+    })
+}
+
+fn converge(
+    theta: &mut Theta,
+    search: &mut StableSearch,
+    settings: &Settings,
+    control: &Control,
+) -> Status {
+    let order = theta.conflicts.order();
+    let reserving = control.reserving((1.0 + STEPS_PER_PROOF) * Work::Spectrum(order).seconds());
+    let (mut moves, mut idle_proofs) = (FIRST_MOVES * order, 0);
+    loop {
+        let before = theta.bound;
+        let (end, ()) = rayon::join(
+            || theta.advance(settings, &reserving),
+            || search.walk(moves, control),
+        );
+        search.start_from(&theta.diagonal());
+        let (value, error, size) = (
+            theta.value(),
+            theta.boundary.error(),
+            search.best.len() as f64,
+        );
+        control.report("theta", Some(theta.bound), Some(size), || {
+            format!(
+                "primal {value} with an error of {error:.1e} at rank {}",
+                theta.boundary.rank()
+            )
+        });
+
+        let is_near = |value: f64| (theta.bound - value).abs() <= settings.tolerance * theta.bound;
+        if is_near(size) || (is_near(value) && error <= settings.tolerance.sqrt()) {
+            return Status::Converged;
+        }
+        idle_proofs = if theta.bound < before {
+            0
+        } else {
+            idle_proofs + 1
+        };
+        if let Some(status) = end.or((idle_proofs >= PATIENCE).then_some(Status::Stalled)) {
+            return status;
+        }
+        theta.boundary.balance(DUAL_SHARE);
+        moves = LATER_MOVES * order;
+    }
+}
