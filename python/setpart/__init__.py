@@ -14,6 +14,7 @@ from ._instance import Constraint, Instance, read
 from ._master import LpResult, RestrictedMaster
 from ._native import VERSION
 from ._partitioning import Result, bound, solve
+from ._qubo import Qubo, qubo
 from ._records import QuadraticResult, Record
 from ._reports import report, to_frame
 from ._waiting import Progress
@@ -42,6 +43,7 @@ __all__ = [
     "ParseError",
     "Progress",
     "QuadraticResult",
+    "Qubo",
     "Record",
     "RejectedError",
     "RestrictedMaster",
@@ -54,6 +56,7 @@ __all__ = [
     "bound",
     "graph",
     "qap",
+    "qubo",
     "read",
     "report",
     "solve",

@@ -11,7 +11,7 @@ from ._waiting import wait
 
 class Problem(Protocol):
     @property
-    def _native(self) -> _native.Instance | _native.Assignment | _native.Graph: ...
+    def _native(self) -> _native.Instance | _native.Assignment | _native.Qubo | _native.Graph: ...
 
 
 class Certificate:
@@ -32,12 +32,12 @@ class Certificate:
             self._native.write(os.fsdecode(path))
 
     def verify(self, problem: Problem) -> float | None:
-        """Checks every step against an `Instance`, an `Assignment` or a `Graph`, and returns the bound that they prove.
+        """Checks every step against the instance, assignment, QUBO or graph, and returns the bound that they prove.
 
         `None` means that they prove the instance infeasible. Raises `RejectedError` if a step does not hold.
         """
         if not hasattr(problem, "_native"):
-            raise TypeError(f"expected an Instance, an Assignment or a Graph, but got {type(problem).__name__}")
+            raise TypeError(f"expected an Instance, Assignment, Qubo or Graph, but got {type(problem).__name__}")
         bound: float | None = wait(problem._native.verify(self._native))
         return bound
 

@@ -71,10 +71,10 @@ class Record:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class QuadraticResult(Record):
-    """The result of `qap` or of a problem in `setpart.graph`."""
+    """The result of `qap`, `qubo` or a problem in `setpart.graph`."""
 
     solution: dict[Label, int]
-    """The best solution found: the place of each item, or the part of each vertex, from 0."""
+    """The best solution found: each item's place or each vertex's part, from 0, or each variable's value."""
 
 
 def fields_of(answer: dict[str, Any], name: str, trace: list[Progress]) -> dict[str, Any]:

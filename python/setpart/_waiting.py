@@ -52,6 +52,13 @@ class EngineOptions(Limits, total=False):
     seed: int | None
 
 
+class CutOptions(EngineOptions, total=False):
+    """The keyword arguments of max-cut and QUBO."""
+
+    exact: bool
+    search_time: float | None
+
+
 def check_keywords(given: Mapping[str, object], known: Any) -> None:
     """Refuses a keyword that the `TypedDict` does not have, as a plain signature would."""
     for name in sorted(given.keys() - known.__optional_keys__):

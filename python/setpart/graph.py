@@ -1,6 +1,7 @@
 """Bounds and solutions for problems on a graph.
 
-Each takes `relaxation`, `"dnn"` (the default) or `"sdp"`, and the limits and the solver's options of `setpart.bound`.
+Each takes the limits and the solver's options of `setpart.bound`. For `partition`, `min_cut` and `separator`,
+`relaxation` is `"dnn"` (the default) or `"sdp"`.
 """
 
 from collections.abc import Hashable, Iterable, Sequence
@@ -11,16 +12,16 @@ from . import _native
 from ._files import Source, about, content_of, name_of, warn_of
 from ._labels import Label, Positions, listed
 from ._records import QuadraticResult, quadratic_run
-from ._waiting import EngineOptions, check_keywords, wait
+from ._waiting import CutOptions, EngineOptions, check_keywords, wait
 from .errors import InvalidError
 
-__all__ = ["Graph", "min_cut", "partition", "separator"]
+__all__ = ["Graph", "max_cut", "min_cut", "partition", "separator", "theta"]
 
 
 class GraphReadOptions(TypedDict, total=False):
     """What overrides the reader's own detection."""
 
-    input_format: Literal["metis", "dimacs", "matrix-market", "edges", "adjacency"] | None
+    input_format: Literal["metis", "dimacs", "matrix-market", "edges", "adjacency", "sdpa"] | None
     first_line: Literal["header", "counts", "edge"] | None
     weight_column: str | None
     sheet: str | None
@@ -94,3 +95,23 @@ def separator(graph: Graph, **options: Unpack[EngineOptions]) -> QuadraticResult
     """
     check_keywords(options, EngineOptions)
     return quadratic_run(graph._native.separator, options, graph.name, graph.vertices)
+
+
+def max_cut(graph: Graph, **options: Unpack[CutOptions]) -> QuadraticResult:
+    """Proves a bound on the heaviest cut, and looks for one.
+
+    `relaxation` is `"triangle"` (the default), `"sdp"` or `"edge"`. `exact=True` branches until the cut is proven
+    optimal, and `search_time` looks for better cuts for at least so many seconds. `solver` may also be `"low-rank"`,
+    `"spectral-bundle"` or `"bundle"`.
+    """
+    check_keywords(options, CutOptions)
+    return quadratic_run(graph._native.max_cut, options, graph.name, graph.vertices)
+
+
+def theta(graph: Graph, *, complement: bool = False, **options: Unpack[EngineOptions]) -> QuadraticResult:
+    """Proves Lovász's number, which no stable set exceeds. The solution has a 1 for each vertex of a large one.
+
+    With `complement`, it bounds and seeks cliques.
+    """
+    check_keywords(options, EngineOptions)
+    return quadratic_run(partial(graph._native.theta, complement), options, graph.name, graph.vertices)

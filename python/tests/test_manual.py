@@ -41,7 +41,9 @@ def tasks_alone(example):
 
 
 def test_the_stub_matches_the_native_module():
-    ran = subprocess.run([sys.executable, "-m", "mypy.stubtest", "setpart._native"], capture_output=True, text=True)
+    ran = subprocess.run(
+        [sys.executable, "-m", "mypy.stubtest", "setpart._native"], capture_output=True, text=True, check=False
+    )
     assert ran.returncode == 0, ran.stdout
 
 

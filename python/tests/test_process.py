@@ -103,8 +103,8 @@ running.wait()
 
 
 def test_the_command_has_its_exit_codes_and_ends_an_interrupted_run_with_a_row(hard_file):
-    assert subprocess.run([COMMAND, "bound", "absent"], capture_output=True).returncode == 1
-    assert subprocess.run([COMMAND, "--absent"], capture_output=True).returncode == 2
+    assert subprocess.run([COMMAND, "bound", "absent"], capture_output=True, check=False).returncode == 1
+    assert subprocess.run([COMMAND, "--absent"], capture_output=True, check=False).returncode == 2
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     process = subprocess.Popen([COMMAND, "bound", hard_file, "--verbose"], text=True, **pipes)
     process.stderr.readline()

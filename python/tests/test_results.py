@@ -134,3 +134,21 @@ def test_graph_problems_answer_by_the_names_of_the_vertices():
     nx.write_edgelist(nx.convert_node_labels_to_integers(grid, 1), "grid.edges")
     result = setpart.graph.separator(setpart.Graph.read("grid.edges", input_format="edges"))
     assert_same_row(result, command("graph", "separator", "grid.edges")[0])
+
+
+def test_cuts_cliques_and_qubos_agree_with_enumeration():
+    karate = nx.karate_club_graph()
+    graph = setpart.Graph(karate.edges(data="weight"), karate.nodes)
+    cut = setpart.graph.max_cut(graph, exact=True)
+    side = [vertex for vertex, part in cut.solution.items() if part]
+    assert (cut.status, cut.sense, cut.upper_bound) == ("optimal", "max", nx.cut_size(karate, side, weight="weight"))
+    assert setpart.graph.theta(graph, complement=True).upper_bound == max(map(len, nx.find_cliques(karate)))
+
+    matrix = np.random.default_rng(0).integers(-9, 9, (8, 8))
+    values = [x @ matrix @ x for x in (np.arange(256)[:, None] >> np.arange(8)) & 1]
+    problem = pickle.loads(pickle.dumps(setpart.Qubo(matrix, "abcdefgh")))
+    for maximize, best in [(False, min(values)), (True, max(values))]:
+        result = setpart.qubo(problem, maximize=maximize, exact=True)
+        x = np.array([result.solution[name] for name in "abcdefgh"])
+        assert result.integer_bound == x @ matrix @ x == best
+        assert result.certificate.verify(problem) == result.bound

@@ -8,7 +8,7 @@ use super::certificate::PyCertificate;
 use super::instance::PyInstance;
 use super::job::Job;
 use super::master::PyMaster;
-use super::quadratic::{PyAssignment, PyGraph};
+use super::quadratic::{PyAssignment, PyGraph, PyQubo};
 use super::{files, results};
 use crate::io::record::COLUMNS;
 
@@ -28,6 +28,7 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_class::<PyGraph>()?;
     module.add_class::<PyInstance>()?;
     module.add_class::<PyMaster>()?;
+    module.add_class::<PyQubo>()?;
     module.add_function(wrap_pyfunction!(files::write_text, module)?)?;
     module.add_function(wrap_pyfunction!(results::report, module)?)?;
     module.add_function(wrap_pyfunction!(run_command, module)?)

@@ -1,4 +1,4 @@
-//! Assignment problems and graphs.
+//! Assignment problems, QUBOs and graphs.
 
 use std::sync::Arc;
 
@@ -12,10 +12,12 @@ use super::options::{read_options, settings};
 use super::results::QuadraticAnswer;
 use crate::base::error::Result;
 use crate::base::settings::{Relaxation, Settings};
-use crate::model::{Assignment, Graph};
+use crate::maxcut::{max_cut, qubo, theta, theta_of_complement};
+use crate::model::{Assignment, Graph, Qubo, Sense};
 use crate::quadratic::{QuadraticOutcome, min_cut, partition, qap, separator};
 
-const LIFTS: [Relaxation; 2] = [Relaxation::Dnn, Relaxation::Sdp];
+const LIFTS: [Relaxation; 2] = Relaxation::OF_ASSIGNMENTS;
+const CUTS: [Relaxation; 3] = Relaxation::OF_CUTS;
 
 fn start(
     size: [usize; 3],
@@ -69,6 +71,50 @@ impl PyAssignment {
     }
 }
 
+#[pyclass(frozen, name = "Qubo", module = "setpart._native")]
+pub(super) struct PyQubo(Arc<Qubo>);
+
+#[pymethods]
+impl PyQubo {
+    #[new]
+    fn new(variables: usize, terms: Vec<(usize, usize, f64)>) -> Result<Self> {
+        Ok(Self(Arc::new(Qubo::new(variables, terms)?)))
+    }
+
+    #[staticmethod]
+    fn read(source: &Bound<PyAny>) -> PyResult<Job> {
+        let source = Source::of(source)?;
+        Ok(Job::plain(move || {
+            let mut notes = Vec::new();
+            let problem = Qubo::read_with(source.open()?, &Default::default(), &mut notes)?;
+            Ok((problem.variables(), Self(Arc::new(problem)), notes))
+        })?)
+    }
+
+    fn terms(&self) -> &[(usize, usize, f64)] {
+        self.0.terms()
+    }
+
+    fn verify(&self, certificate: &PyCertificate) -> Result<Job> {
+        let (certificate, subject) = (certificate.quadratic()?, self.0.clone());
+        Job::plain(move || certificate.verify_qubo(&subject))
+    }
+
+    fn bound(&self, maximize: bool, options: &Bound<PyDict>) -> PyResult<Job> {
+        let (problem, sense) = (
+            self.0.clone(),
+            if maximize {
+                Sense::Maximize
+            } else {
+                Sense::Minimize
+            },
+        );
+        start(problem.size(), settings(options, &CUTS)?, move |settings| {
+            qubo(&problem, sense, settings)
+        })
+    }
+}
+
 #[pyclass(frozen, name = "Graph", module = "setpart._native")]
 pub(super) struct PyGraph(pub Arc<Graph>);
 
@@ -112,6 +158,21 @@ impl PyGraph {
         self.start(settings(options, &LIFTS)?, move |graph, settings| {
             min_cut(graph, &sizes, settings)
         })
+    }
+
+    fn max_cut(&self, options: &Bound<PyDict>) -> PyResult<Job> {
+        self.start(settings(options, &CUTS)?, max_cut)
+    }
+
+    fn theta(&self, complement: bool, options: &Bound<PyDict>) -> PyResult<Job> {
+        self.start(
+            settings(options, &[Relaxation::Sdp])?,
+            if complement {
+                theta_of_complement
+            } else {
+                theta
+            },
+        )
     }
 
     fn separator(&self, options: &Bound<PyDict>) -> PyResult<Job> {

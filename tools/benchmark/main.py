@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from statistics import geometric_mean
 
+from cuts import exact, gset, theta
 from runs import Run, interior_point_peer, measured, python_peer, setpart, table
 
 ACCURACY = 1e-5
@@ -243,7 +244,7 @@ def qap(data: Path, _: Path) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in [sdp, root, solve, hard, huge, verify, scale, qap]}
+    parts = {part.__name__: part for part in [sdp, root, solve, hard, huge, verify, scale, qap, gset, theta, exact]}
     parser = argparse.ArgumentParser(prog="tools/bench", description=__doc__)
     parser.add_argument("data", type=Path, help="the folder with the public instances")
     parser.add_argument("parts", nargs="*", help=f"some of {', '.join(parts)}; all by default")

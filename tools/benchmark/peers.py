@@ -72,7 +72,8 @@ def read_sdpa(path: str) -> tuple[sparse.csc_matrix, np.ndarray, np.ndarray, int
     Vectors are in SCS's order: the diagonal block, then each lower triangle, scaled.
     """
     lines = Path(path).read_text().splitlines()[1:]
-    *orders, diagonal = (abs(int(word)) for word in lines[2].split())
+    sizes = [int(word) for word in lines[2].split()]
+    orders, diagonal = [size for size in sizes if size > 0], max(-sizes[-1], 0)
     costs = np.array(lines[3].split(), dtype=float)
     table = np.loadtxt(lines[4:], ndmin=2)
     matrix, block, p, q = (table[:, k].astype(int) - int(k > 0) for k in range(4))

@@ -87,13 +87,16 @@ def python_peer(name: str, path: Path, option: object, limit: float) -> PeerRun:
 
 
 def interior_point_peer(name: str, path: Path, accuracy: float, limit: float) -> PeerRun:
-    """CSDP or SDPA, with its tolerances loosened to `accuracy`."""
+    """CSDP, DSDP or SDPA, with its tolerances loosened to `accuracy`."""
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         if name == "CSDP":
             Path("param.csdp").write_text(f"axtol={accuracy}\natytol={accuracy}\nobjtol={accuracy}\n")
             command: list[object] = ["csdp", path]
             pattern = r"Primal objective value: *(\S+)"
+        elif name == "DSDP":
+            command = ["dsdp5", path, "-gaptol", accuracy]
+            pattern = r"DSDP Objective *: *(\S+)"
         else:
             # SDPA's defaults take objectives beyond 1e5 for unbounded, and start too small.
             settings = [100, accuracy, 1e4, 2.0, -1e12, 1e12, 0.1, 0.2, 0.9, accuracy]
