@@ -96,7 +96,7 @@ def interior_point_peer(name: str, path: Path, accuracy: float, limit: float) ->
             pattern = r"Primal objective value: *(\S+)"
         elif name == "DSDP":
             command = ["dsdp5", path, "-gaptol", accuracy]
-            pattern = r"DSDP Objective *: *(\S+)"
+            pattern = r"P Objective *: *(\S+)"
         else:
             # SDPA's defaults take objectives beyond 1e5 for unbounded, and start too small.
             settings = [100, accuracy, 1e4, 2.0, -1e12, 1e12, 0.1, 0.2, 0.9, accuracy]
