@@ -9,7 +9,7 @@ from . import _native
 from ._files import Source, about, content_of, name_of
 from ._labels import numbers
 from ._records import QuadraticResult, quadratic_run
-from ._waiting import EngineOptions, check_keywords
+from ._waiting import AssignmentOptions, check_keywords
 from .errors import InvalidError
 
 
@@ -39,10 +39,11 @@ class Assignment:
         return Assignment, (self.flows, self.distances), {"name": self.name}
 
 
-def qap(problem: Assignment, **options: Unpack[EngineOptions]) -> QuadraticResult:
+def qap(problem: Assignment, **options: Unpack[AssignmentOptions]) -> QuadraticResult:
     """Proves a bound on a quadratic assignment problem, and looks for a good assignment.
 
-    `relaxation` is `"dnn"` (the default) or `"sdp"`. The limits and the solver's options are those of `bound`.
+    `relaxation` is `"dnn"` (the default), `"sdp"` or `"basic"`. `symmetry=False` turns symmetry reduction off.
+    The limits and the solver's options are those of `bound`.
     """
-    check_keywords(options, EngineOptions)
+    check_keywords(options, AssignmentOptions)
     return quadratic_run(problem._native.bound, options, problem.name, range(len(problem.flows)))

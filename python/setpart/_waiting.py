@@ -52,6 +52,12 @@ class EngineOptions(Limits, total=False):
     seed: int | None
 
 
+class AssignmentOptions(EngineOptions, total=False):
+    """The keyword arguments of assignments and graph partitions."""
+
+    symmetry: bool
+
+
 class CutOptions(EngineOptions, total=False):
     """The keyword arguments of max-cut and QUBO."""
 

@@ -1,7 +1,7 @@
 """Bounds and solutions for problems on a graph.
 
 Each takes the limits and the solver's options of `setpart.bound`. For `partition`, `min_cut` and `separator`,
-`relaxation` is `"dnn"` (the default) or `"sdp"`.
+`relaxation` is `"dnn"` (the default) or `"sdp"`, and `symmetry=False` turns symmetry reduction off.
 """
 
 from collections.abc import Hashable, Iterable, Sequence
@@ -12,7 +12,7 @@ from . import _native
 from ._files import Source, about, content_of, name_of, warn_of
 from ._labels import Label, Positions, listed
 from ._records import QuadraticResult, quadratic_run
-from ._waiting import CutOptions, EngineOptions, check_keywords, wait
+from ._waiting import AssignmentOptions, CutOptions, EngineOptions, check_keywords, wait
 from .errors import InvalidError
 
 __all__ = ["Graph", "max_cut", "min_cut", "partition", "separator", "theta"]
@@ -76,24 +76,24 @@ class Graph:
         return Graph, (self.edges, self.vertices), {"name": self.name}
 
 
-def partition(graph: Graph, sizes: Sequence[int], **options: Unpack[EngineOptions]) -> QuadraticResult:
+def partition(graph: Graph, sizes: Sequence[int], **options: Unpack[AssignmentOptions]) -> QuadraticResult:
     """Bounds the least weight of the edges between parts of the given `sizes`."""
-    check_keywords(options, EngineOptions)
+    check_keywords(options, AssignmentOptions)
     return quadratic_run(partial(graph._native.partition, listed(sizes)), options, graph.name, graph.vertices)
 
 
-def min_cut(graph: Graph, sizes: Sequence[int], **options: Unpack[EngineOptions]) -> QuadraticResult:
+def min_cut(graph: Graph, sizes: Sequence[int], **options: Unpack[AssignmentOptions]) -> QuadraticResult:
     """The same as `partition`, but the edges of the last part are free."""
-    check_keywords(options, EngineOptions)
+    check_keywords(options, AssignmentOptions)
     return quadratic_run(partial(graph._native.min_cut, listed(sizes)), options, graph.name, graph.vertices)
 
 
-def separator(graph: Graph, **options: Unpack[EngineOptions]) -> QuadraticResult:
+def separator(graph: Graph, **options: Unpack[AssignmentOptions]) -> QuadraticResult:
     """Bounds the fewest vertices whose removal leaves two balanced sides with no edge between them.
 
     The sides are parts 0 and 1, and the separator is part 2.
     """
-    check_keywords(options, EngineOptions)
+    check_keywords(options, AssignmentOptions)
     return quadratic_run(graph._native.separator, options, graph.name, graph.vertices)
 
 

@@ -5,6 +5,7 @@ mod cgroup;
 pub(crate) mod control;
 pub(crate) mod decimal;
 pub(crate) mod error;
+pub(crate) mod groups;
 pub(crate) mod lbfgs;
 pub(crate) mod linalg;
 pub(crate) mod memory;

@@ -30,17 +30,21 @@ pub enum Relaxation {
     Triangle,
     /// For max-cut and QUBO: the lifting on the edges of a sparse graph.
     Edge,
+    /// For quadratic assignment: R1 of Zhao, Karisch, Rendl and Wolkowicz, which is weaker than [`Sdp`](Self::Sdp).
+    Basic,
 }
 
 impl Relaxation {
     /// Those of assignments and graph partitions, and those of cuts. The first is the default.
     pub(crate) const OF_ASSIGNMENTS: [Self; 2] = [Self::Dnn, Self::Sdp];
+    pub(crate) const OF_QAP: [Self; 3] = [Self::Dnn, Self::Sdp, Self::Basic];
     pub(crate) const OF_CUTS: [Self; 3] = [Self::Triangle, Self::Sdp, Self::Edge];
     /// Each family from the weakest up, which is the order of a report.
-    pub(crate) const ALL: [Self; 7] = [
+    pub(crate) const ALL: [Self; 8] = [
         Self::Lp,
         Self::LpSdp,
         Self::LpDnn,
+        Self::Basic,
         Self::Sdp,
         Self::Dnn,
         Self::Triangle,
@@ -58,6 +62,7 @@ impl Relaxation {
             Self::Dnn => "dnn",
             Self::Triangle => "triangle",
             Self::Edge => "edge",
+            Self::Basic => "basic",
         }
     }
 
@@ -164,6 +169,8 @@ pub struct Settings {
     pub exact: bool,
     /// The least wall-clock time for which max-cut and QUBO look for better solutions.
     pub search_time: Duration,
+    /// Whether assignments and graph partitions use any symmetry that they have, where that pays.
+    pub symmetry: bool,
     /// Stops the run from another thread.
     pub cancel: Cancel,
     pub(crate) observer: Option<Observer>,
@@ -195,6 +202,7 @@ impl Default for Settings {
             start: None,
             full_certificate: false,
             exact: false,
+            symmetry: true,
             search_time: Duration::ZERO,
             cancel: Cancel::default(),
             observer: None,
@@ -229,7 +237,7 @@ impl Settings {
 
     /// Refuses what only max-cut and QUBO offer.
     pub(crate) fn refuse_what_is_for_cuts(&self) -> Result<()> {
-        let choice = if !Relaxation::OF_PARTITIONING.contains(&self.relaxation) {
+        let choice = if matches!(self.relaxation, Relaxation::Triangle | Relaxation::Edge) {
             "relaxation"
         } else if !matches!(self.solver, Solver::Auto | Solver::Ipm | Solver::Admm) {
             "solver"
@@ -252,6 +260,8 @@ impl Settings {
             "the upper bound must be a finite number"
         } else if self.solver == Solver::Ipm && self.relaxation.is_nonnegative() {
             "the interior point does not solve lp-dnn or dnn; use the solver admm or auto"
+        } else if self.solver == Solver::Ipm && self.relaxation == Relaxation::Basic {
+            "the interior point does not solve basic; use the solver admm or auto"
         } else {
             return Ok(());
         };

@@ -5,14 +5,17 @@ use std::io::{Read, Write};
 use serde::{Deserialize, Serialize};
 
 use super::multipliers::Multipliers;
+use super::reduced::{ReducedDual, Reduction};
 use super::spins::{CutTree, Subcase};
 use super::theta::ThetaDual;
 use crate::base::error::{Error, Result};
 use crate::base::memory::Memory;
-use crate::model::{Assignment, Conflicts, CutProblem, Graph, Qubo, Sense, sign};
+use crate::model::{
+    Assignment, Conflicts, CutProblem, Graph, Qubo, Sense, check_lifted_size, sign,
+};
 
 pub(crate) const QUADRATIC_FORMAT: &str = "setpart-quadratic-certificate";
-/// Version 2 adds cuts and theta. The other problems are still written as version 1.
+/// Version 2 adds cuts, theta and symmetry. What needs none of them is still written as version 1.
 const VERSION: u32 = 2;
 /// A claim may exceed what is proven by this share, since another machine rounds its factor otherwise.
 const EXCUSABLE_SHARE: f64 = 1e-12;
@@ -39,6 +42,12 @@ impl Question {
     }
 }
 
+/// What a bound on an assignment rests on.
+pub(crate) enum AssignmentProof {
+    Whole(Multipliers),
+    Reduced(ReducedDual),
+}
+
 /// It needs no hash: the matrix proves nothing for other data.
 #[derive(Clone, Serialize, Deserialize)]
 struct Content {
@@ -52,6 +61,8 @@ struct Content {
     cases: Vec<Subcase>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     theta: Option<ThetaDual>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    reduced: Option<ReducedDual>,
 }
 
 /// All that the bound of an assignment, a graph problem or a QUBO rests on. It names the problem too.
@@ -69,10 +80,16 @@ impl std::fmt::Debug for QuadraticCertificate {
 }
 
 impl QuadraticCertificate {
-    pub(crate) fn new(problem: Question, bound: f64, multipliers: Option<Multipliers>) -> Self {
+    pub(crate) fn new(problem: Question, bound: f64, proof: Option<AssignmentProof>) -> Self {
+        let (version, multipliers, reduced) = match proof {
+            None => (1, None, None),
+            Some(AssignmentProof::Whole(multipliers)) => (1, Some(multipliers), None),
+            Some(AssignmentProof::Reduced(dual)) => (VERSION, None, Some(dual)),
+        };
         Self(Content {
             format: QUADRATIC_FORMAT.into(),
-            version: 1,
+            version,
+            reduced,
             problem,
             bound,
             multipliers,
@@ -153,7 +170,12 @@ impl QuadraticCertificate {
         let bound = self.proven(problem)?;
         // A claim may be for the costs as doubles. Only what is proven for the decimals is
         // reported.
-        let excusable = 4.0 * (problem.cost_doubt() + f64::EPSILON * bound.abs());
+        let rounding = if self.0.reduced.is_some() {
+            EXCUSABLE_SHARE
+        } else {
+            f64::EPSILON
+        };
+        let excusable = 4.0 * (problem.cost_doubt() + rounding * bound.abs());
         self.check_claim(bound, excusable)?;
         Ok((bound, problem.objective().round_up(bound)))
     }
@@ -230,13 +252,16 @@ impl QuadraticCertificate {
     }
 
     fn proven(&self, problem: &Assignment) -> Result<f64> {
-        self.0
-            .multipliers
-            .as_ref()
-            .map_or(Ok(problem.trivial_bound()), |multipliers| {
-                problem.proven_bound(multipliers)
-            })
-            .map_err(Error::Rejected)
+        let memory = Memory::available(None);
+        if let Some(dual) = &self.0.reduced {
+            return Reduction::new(problem, dual.items.clone(), dual.places.clone(), memory)?
+                .proven_bound(dual);
+        }
+        let Some(multipliers) = &self.0.multipliers else {
+            return Ok(problem.trivial_bound());
+        };
+        check_lifted_size(problem.items(), problem.places(), memory)?;
+        problem.proven_bound(multipliers).map_err(Error::Rejected)
     }
 }
 

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
-use super::generate::{Crew, Planted};
+use super::generate::{Crew, Harper, Planted};
 use super::options::{BatchArgs, EdgeListArgs, EngineArgs, InputArgs, LiftArgs, relaxation};
 use super::quadratic_args::{GraphProblem, QapArgs, QuboArgs};
 use crate::base::settings::Relaxation;
@@ -244,6 +244,8 @@ pub(super) enum Generator {
         #[command(flatten)]
         common: GeneratorArgs,
     },
+    /// Harper's assignment problem, in QAPLIB's form: the corners of a hypercube, placed on a line
+    Harper(Harper),
 }
 
 #[derive(Args)]

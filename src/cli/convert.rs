@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use super::args::{DecomposeArgs, ExportArgs, Generator, Target};
+use super::args::{DecomposeArgs, ExportArgs, Generator, GeneratorArgs, Target};
 use super::console::Console;
 use super::failure::{Context, Exit, Failure};
 use super::input::{load_instance, short_name};
@@ -84,19 +84,27 @@ pub(super) fn export(args: &ExportArgs, console: &Console) -> Result<Exit, Failu
 }
 
 pub(super) fn generate(generator: &Generator, console: &Console) -> Result<Exit, Failure> {
-    let (Generator::Crew { common, .. } | Generator::Blocks { common, .. }) = generator;
     let wrong_call = |cause: Error| Failure::Usage(cause.to_string());
-    if common.to == Target::Sdpa {
-        return Err(Failure::Usage(
-            "an instance can be written as orlib, csv or mps".into(),
-        ));
-    }
-    let instance = match generator {
-        Generator::Crew { crew, .. } => crew.generate(common.seed).map_err(wrong_call)?,
+    let hand_over = |instance: &Instance, common: &GeneratorArgs| {
+        deliver(common.output.as_deref(), console, |sink| {
+            write_instance(instance, common.to, sink)
+        })
+    };
+    match generator {
+        Generator::Crew { common, .. } | Generator::Blocks { common, .. }
+            if common.to == Target::Sdpa =>
+        {
+            Err(Failure::Usage(
+                "an instance can be written as orlib, csv or mps".into(),
+            ))
+        }
+        Generator::Crew { crew, common } => {
+            hand_over(&crew.generate(common.seed).map_err(wrong_call)?, common)
+        }
         Generator::Blocks {
             planted,
             blocks_output,
-            ..
+            common,
         } => {
             check_outputs(
                 common
@@ -112,13 +120,13 @@ pub(super) fn generate(generator: &Generator, console: &Console) -> Result<Exit,
                     columns::write_blocks(&instance, &block_of, sink)
                 })?;
             }
-            instance
+            hand_over(&instance, common)
         }
-    };
-    deliver(common.output.as_deref(), console, |sink| {
-        write_instance(&instance, common.to, sink)
-    })?;
-    Ok(Exit::Done)
+        Generator::Harper(harper) => {
+            deliver(harper.output.as_deref(), console, |sink| harper.write(sink))
+        }
+    }
+    .map(|()| Exit::Done)
 }
 
 pub(super) fn decompose(args: &DecomposeArgs, console: &Console) -> Result<Exit, Failure> {

@@ -7,7 +7,9 @@ use super::console::Console;
 use super::failure::{Context, Exit, Failure};
 use super::input::{load_graph, load_qubo, read_text};
 use super::output::deliver;
-use super::quadratic_args::{CutArgs, GraphInputArgs, GraphProblem, QapArgs, QuboArgs, RunArgs};
+use super::quadratic_args::{
+    CutArgs, GraphInputArgs, GraphProblem, QapArgs, QuboArgs, RunArgs, Symmetry,
+};
 use crate::base::error::Result;
 use crate::base::settings::{Relaxation, Settings};
 use crate::checker::Question;
@@ -91,7 +93,7 @@ pub(super) fn graph_problem(problem: &GraphProblem, console: &Console) -> Result
         ),
         GraphProblem::Separator(args) => (Question::Separator, args),
     };
-    job(question, &args.assignment.run, None, &args.input).run_batch(&args.assignment.relaxation)
+    job(question, &args.run, None, &args.input).run_batch(&args.relaxation)
 }
 
 impl Quadratic<'_> {
@@ -100,6 +102,7 @@ impl Quadratic<'_> {
             files,
             batch,
             engine,
+            ..
         } = self.args;
         Batch {
             files,
@@ -173,7 +176,10 @@ impl Job for Quadratic<'_> {
             Input::Qubo(problem) => problem.size(),
             Input::Graph(graph) => graph.size(),
         });
-        let mut settings = row.settings.clone();
+        let mut settings = Settings {
+            symmetry: self.args.symmetry == Symmetry::Auto,
+            ..row.settings.clone()
+        };
         if let Some(cut) = self.cut {
             (settings.exact, settings.search_time) = (cut.exact, cut.search_time);
         }

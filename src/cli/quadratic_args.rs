@@ -3,17 +3,26 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::{Args, Subcommand};
+use clap::{Args, Subcommand, ValueEnum};
 
 use super::options::{BatchArgs, EdgeListArgs, EngineArgs, relaxation, seconds};
 use crate::base::settings::Relaxation;
 use crate::io::options::{GraphFormat, ReadOptions};
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub(super) enum Symmetry {
+    Auto,
+    Off,
+}
 
 #[derive(Args)]
 pub(super) struct RunArgs {
     /// Instances, plain or gzipped
     #[arg(required = true, value_name = "FILE")]
     pub files: Vec<PathBuf>,
+    /// Whether assignments and partitions use their symmetry, where that pays
+    #[arg(long, default_value = "auto")]
+    pub symmetry: Symmetry,
     #[command(flatten)]
     pub batch: BatchArgs,
     #[command(flatten)]
@@ -23,7 +32,7 @@ pub(super) struct RunArgs {
 #[derive(Args)]
 pub(super) struct QapArgs {
     /// Comma-separated, one row each
-    #[arg(long, value_name = "LIST", value_delimiter = ',', default_value = "dnn", ignore_case = true, value_parser = relaxation(&Relaxation::OF_ASSIGNMENTS))]
+    #[arg(long, value_name = "LIST", value_delimiter = ',', default_value = "dnn", ignore_case = true, value_parser = relaxation(&Relaxation::OF_QAP))]
     pub relaxation: Vec<Relaxation>,
     #[command(flatten)]
     pub run: RunArgs,
@@ -78,8 +87,11 @@ impl GraphInputArgs {
 
 #[derive(Args)]
 pub(super) struct GraphArgs {
+    /// Comma-separated, one row each
+    #[arg(long, value_name = "LIST", value_delimiter = ',', default_value = "dnn", ignore_case = true, value_parser = relaxation(&Relaxation::OF_ASSIGNMENTS))]
+    pub relaxation: Vec<Relaxation>,
     #[command(flatten)]
-    pub assignment: QapArgs,
+    pub run: RunArgs,
     #[command(flatten)]
     pub input: GraphInputArgs,
 }

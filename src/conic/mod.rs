@@ -15,9 +15,10 @@ mod model;
 mod repair;
 pub(crate) mod sdpa;
 
-pub(crate) use admm::{Boundary, Polyhedron, packed};
+pub(crate) use admm::{Boundary, Polyhedron, Semidefinite, packed};
 pub(crate) use driver::{Checkpoint, Client, Driver, End};
 pub(crate) use face::{Face, congruence};
 pub(crate) use method::Quality;
 pub(crate) use model::{Block, BlockPoint, Model, Point};
+pub(crate) use repair::repair;
 pub(crate) use sdpa::SdpaForm;

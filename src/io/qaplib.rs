@@ -9,7 +9,7 @@ use super::text;
 use super::tokens::Tokens;
 use crate::base::error::Result;
 use crate::base::memory::Memory;
-use crate::model::{Assignment, MAX_MAGNITUDE, check_lifted_size};
+use crate::model::{Assignment, MAX_MAGNITUDE, check_size_of_sides};
 
 impl Assignment {
     /// Reads QAPLIB's form, plain or gzipped.
@@ -30,7 +30,7 @@ pub(crate) fn read(text: &str, memory: Memory) -> Result<Assignment> {
     if n == 0 {
         return Err(tokens.error("the order of the matrices should be at least 1"));
     }
-    check_lifted_size(n, n, memory)?;
+    check_size_of_sides(n, memory)?;
     let mut ahead = tokens.clone();
     if header_length == 2 && std::iter::from_fn(|| ahead.next()).count() == 2 * n * n + 1 {
         tokens.finite(|| "the best known cost".into())?;

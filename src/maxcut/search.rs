@@ -8,6 +8,7 @@ use rand::RngExt;
 
 use super::anneal::{Annealer, Copies, LANES, copies_of, copy, sweep_work};
 use crate::base::control::Control;
+use crate::base::groups::Groups;
 use crate::base::linalg::dot;
 use crate::base::random::seeded;
 use crate::conic::elliptope::Factor;
@@ -208,7 +209,7 @@ fn agreement(ising: &Ising, solutions: &[Solution]) -> (Image, usize) {
             .into_iter()
             .for_each(|spin| largest[spin as usize] = largest[spin as usize].max(cost.abs()));
     }
-    let mut leaders: Vec<usize> = (0..ising.order).collect();
+    let mut groups = Groups::new(ising.order);
     for (u, v, cost) in ising
         .bonds
         .iter()
@@ -217,25 +218,16 @@ fn agreement(ising: &Ising, solutions: &[Solution]) -> (Image, usize) {
         if matches!(copies[u] ^ copies[v], 0 | u16::MAX)
             && cost.abs() >= STRONG_BOND * largest[u].min(largest[v])
         {
-            let (a, b) = (leader(&mut leaders, u), leader(&mut leaders, v));
-            leaders[a.max(b)] = a.min(b);
+            groups.join(u, v);
         }
     }
-    let (mut image, mut order): (Image, u32) = (Vec::with_capacity(ising.order), 0);
-    for spin in 0..ising.order {
-        let first = leader(&mut leaders, spin);
-        let to = image.get(first).map_or(order, |&(to, _)| to);
-        order = order.max(to + 1);
-        image.push((to, solutions[0].spins[spin]));
-    }
-    (image, order as usize)
-}
-
-/// The first spin of the group, with the path to it halved on the way.
-fn leader(leaders: &mut [usize], mut spin: usize) -> usize {
-    while leaders[spin] != spin {
-        leaders[spin] = leaders[leaders[spin]];
-        spin = leaders[spin];
-    }
-    spin
+    let numbers = groups.numbers();
+    let order = numbers.iter().max().map_or(0, |&last| last as usize + 1);
+    (
+        numbers
+            .into_iter()
+            .zip(solutions[0].spins.iter().copied())
+            .collect(),
+        order,
+    )
 }

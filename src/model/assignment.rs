@@ -2,6 +2,7 @@
 
 use bigdecimal::BigDecimal;
 use faer::Mat;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::builder::check_number;
 use super::granularity::{Granularity, common_scale};
@@ -20,6 +21,24 @@ pub struct Assignment {
     pub(crate) distances: Mat<f64>,
     /// How many items each place gets. None is zero, and only the parts of a graph exceed one.
     pub(crate) sizes: Vec<usize>,
+}
+
+/// Refuses so many items that even their own matrices and the search for symmetry cannot fit.
+pub(crate) fn check_size_of_sides(items: usize, memory: Memory) -> Result<()> {
+    /// Beyond this, no reduction ends in reasonable time.
+    const MOST_ITEMS: usize = 4096;
+    let advice = "raise the memory limit or use a smaller instance";
+    memory.require(
+        block_bytes(items),
+        &format!("placing {items} items"),
+        advice,
+    )?;
+    if items > MOST_ITEMS {
+        return Err(Error::TooLarge(format!(
+            "{items} items exceed the limit of {MOST_ITEMS}; use a smaller instance"
+        )));
+    }
+    Ok(())
 }
 
 /// Refuses a problem whose lifted matrix cannot fit.
@@ -97,11 +116,18 @@ impl Assignment {
             items().map(move |(j, b)| (self.flows[(i, j)], self.distances[(a, b)]))
         });
         let paid = pairs.filter(|&(flow, distance)| flow != 0.0 && distance != 0.0);
-        decimal::nearest(
-            &paid
-                .map(|(flow, distance)| decimal::exact(flow) * decimal::exact(distance))
-                .sum::<BigDecimal>(),
-        )
+        // Equal products are counted first, since decimals are slow.
+        let mut counts: FxHashMap<[u64; 2], u64> = FxHashMap::default();
+        paid.for_each(|(flow, distance)| {
+            *counts
+                .entry([flow, distance].map(f64::to_bits))
+                .or_default() += 1
+        });
+        let term = |(factors, count): ([u64; 2], u64)| {
+            let [flow, distance] = factors.map(|bits| decimal::exact(f64::from_bits(bits)));
+            flow * distance * BigDecimal::from(count)
+        };
+        decimal::nearest(&counts.into_iter().map(term).sum())
     }
 
     pub(crate) fn is_impossible(&self, p: usize, q: usize) -> bool {
@@ -136,11 +162,36 @@ impl Assignment {
                 f64::INFINITY
             }
         };
-        let pairs = (1..self.order()).flat_map(|p| (1..=p).map(move |q| self.joint_factors(p, q)));
-        Granularity::of_multiples(
-            pairs.map(|[forth, back]| multiple(forth) + multiple(back)),
-            flow_scale * distance_scale,
-        )
+        // Each distinct pair of entries counts once, which spares a pass over the lifted matrix.
+        let distinct =
+            |matrix: &Mat<f64>, is_used: &dyn Fn(usize, usize) -> bool| -> Vec<[f64; 2]> {
+                let order = matrix.nrows();
+                let pairs = (0..order * order)
+                    .map(|k| (k / order, k % order))
+                    .filter(|&(p, q)| is_used(p, q));
+                let entries: FxHashSet<_> = pairs
+                    .map(|(p, q)| [matrix[(p, q)], matrix[(q, p)]].map(f64::to_bits))
+                    .collect();
+                entries
+                    .into_iter()
+                    .map(|pair| pair.map(f64::from_bits))
+                    .collect()
+            };
+        let (flows, own_flows) = (
+            distinct(&self.flows, &|i, j| i < j),
+            distinct(&self.flows, &|i, j| i == j),
+        );
+        let distances = distinct(&self.distances, &|a, b| a != b || self.sizes[a] > 1);
+        let own_distances = distinct(&self.distances, &|a, b| a == b);
+        let of_two = flows.iter().flat_map(|f| {
+            distances
+                .iter()
+                .map(|d| multiple((f[0], d[0])) + multiple((f[1], d[1])))
+        });
+        let of_one = own_flows
+            .iter()
+            .flat_map(|f| own_distances.iter().map(|d| multiple((f[0], d[0]))));
+        Granularity::of_multiples(of_two.chain(of_one), flow_scale * distance_scale)
     }
 
     pub(crate) fn objective(&self) -> Objective {

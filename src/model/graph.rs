@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use faer::Mat;
 
-use super::assignment::{Assignment, check_lifted_size};
+use super::assignment::{Assignment, check_size_of_sides};
 use super::builder::check_number;
 use crate::base::error::{Error, Result};
 use crate::base::memory::Memory;
@@ -108,7 +108,7 @@ impl Graph {
             )));
         }
         let parts: Vec<usize> = (0..sizes.len()).filter(|&part| sizes[part] > 0).collect();
-        check_lifted_size(vertices, parts.len(), memory)?;
+        check_size_of_sides(vertices, memory)?;
         let is_paid = |place: usize| !(last_is_free && parts[place] + 1 == sizes.len());
         let distances = Mat::from_fn(parts.len(), parts.len(), |a, b| {
             f64::from(a != b && is_paid(a) && is_paid(b))

@@ -71,6 +71,11 @@ impl<'a> Run<'a> {
         control: &'a Control,
     ) -> Result<Self> {
         settings.refuse_what_is_for_cuts()?;
+        if settings.relaxation == Relaxation::Basic {
+            return Err(Error::Invalid(
+                "the relaxation basic is for quadratic assignment only".into(),
+            ));
+        }
         let mut incumbent = Incumbent::new(problem, settings.tolerance, control);
         if let Some(start) = &settings.start {
             let refuse = |cause: Error| {

@@ -14,7 +14,7 @@ use crate::io::text;
 
 pub(super) enum Kind {
     Partitioning(Certificate),
-    Quadratic(QuadraticCertificate),
+    Quadratic(Box<QuadraticCertificate>),
 }
 
 #[pyclass(frozen, name = "Certificate", module = "setpart._native")]
@@ -40,7 +40,7 @@ impl PyCertificate {
 
     pub fn quadratic(&self) -> Result<QuadraticCertificate> {
         match &self.0 {
-            Kind::Quadratic(certificate) => Ok(certificate.clone()),
+            Kind::Quadratic(certificate) => Ok((**certificate).clone()),
             Kind::Partitioning(_) => Err(mismatch()),
         }
     }
@@ -61,7 +61,7 @@ impl PyCertificate {
         Ok(Job::plain(move || {
             let stream = text::stream(source.open()?)?;
             Ok(Self(if stream.head.contains(QUADRATIC_FORMAT) {
-                Kind::Quadratic(QuadraticCertificate::read(stream.lines)?)
+                Kind::Quadratic(QuadraticCertificate::read(stream.lines)?.into())
             } else {
                 Kind::Partitioning(Certificate::read(stream.lines)?)
             }))

@@ -65,7 +65,7 @@ impl PyAssignment {
         let problem = self.0.clone();
         start(
             problem.size(),
-            settings(options, &LIFTS)?,
+            settings(options, &Relaxation::OF_QAP)?,
             move |settings| qap(&problem, settings),
         )
     }

@@ -90,7 +90,7 @@ impl QuadraticAnswer {
         record.take_quadratic_outcome(&outcome);
         Self {
             row: Row(record),
-            certificate: Kind::Quadratic(outcome.certificate).into(),
+            certificate: Kind::Quadratic(outcome.certificate.into()).into(),
             solution: outcome.solution,
         }
     }

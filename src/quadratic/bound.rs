@@ -2,16 +2,20 @@
 
 use std::time::Duration;
 
+use super::basic::Basic;
+use super::prover::{Goal, Prover};
 use super::search::Search;
+use super::stepping::converge;
+use super::symmetry::{Reduced, reduction};
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
 use crate::base::memory::Memory;
-use crate::base::settings::Settings;
+use crate::base::settings::{Relaxation, Settings, Solver};
 use crate::base::status::{Statistics, Status};
-use crate::base::work::BlockSize;
-use crate::checker::Multipliers;
-use crate::conic::{Checkpoint, Client, Driver, End, Point, Quality};
-use crate::model::{Assignment, Objective};
+use crate::base::work::{BlockSize, Work};
+use crate::checker::AssignmentProof;
+use crate::conic::{Driver, End};
+use crate::model::{Assignment, check_lifted_size};
 
 /// A run that ends this long before its limit says why.
 const EARLY_END: Duration = Duration::from_secs(2);
@@ -20,8 +24,6 @@ const EARLY_END: Duration = Duration::from_secs(2);
 const PENALTY_CAP: f64 = 100.0;
 /// An objective below this share of an ordinary cost counts as being of that size.
 const NEAR_ZERO: f64 = 1e-2;
-/// A cut that is not proven positive to a share of this many edges is taken to be zero.
-const LEAST_CUT: f64 = 0.1;
 
 pub(super) struct Answer {
     pub status: Status,
@@ -32,16 +34,9 @@ pub(super) struct Answer {
     pub place_of: Vec<usize>,
     pub statistics: Statistics,
     /// What proves the bound; `None` if it is the trivial one.
-    pub proof: Option<Multipliers>,
+    pub proof: Option<AssignmentProof>,
     /// What limits the result.
     pub note: Option<String>,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Goal {
-    Value,
-    /// Only whether the bound is above zero.
-    Positive,
 }
 
 /// Solves the relaxation to the tolerance, and rounds it.
@@ -51,8 +46,53 @@ pub(super) fn relax(
     settings: &Settings,
     control: &Control,
 ) -> Result<Answer> {
+    let memory = Memory::available(settings.memory_limit);
+    let may_reduce = settings.symmetry
+        && settings.solver != Solver::Ipm
+        && settings.relaxation != Relaxation::Basic;
+    let reduction = may_reduce
+        .then(|| reduction(problem, memory, control))
+        .flatten();
+    let whole_fits = check_lifted_size(problem.items(), problem.places(), memory);
+    let can_lift_whole = whole_fits.is_ok();
+    // A search for symmetry that was cut short says nothing of the size.
+    if reduction.is_none() && !control.should_stop() {
+        whole_fits?;
+    }
     let search = Search::new(problem, settings.seed, control);
-    let (order, trivial) = (problem.order(), problem.trivial_bound());
+    let (order, trivial, objective) = (
+        problem.order(),
+        problem.trivial_bound(),
+        problem.objective(),
+    );
+    let cap = PENALTY_CAP * (search.cost.abs() + trivial.abs()).max(objective.least_cost);
+    let mut prover = Prover {
+        problem,
+        reduction: reduction.as_ref(),
+        control,
+        objective,
+        goal,
+        tolerance: settings.tolerance,
+        least_size: objective.least_cost,
+        search,
+        bound: trivial,
+        proof: None,
+    };
+
+    let (mut statistics, mut end) = (Statistics::default(), None);
+    if let Some(reduction) = &reduction {
+        let mut reduced = Reduced::new(reduction, settings.relaxation.is_nonnegative(), cap);
+        (statistics.blocks, statistics.lifted_columns) =
+            (reduced.dimensions().count(), reduced.dimensions().sum());
+        let seconds = reduced.step_seconds();
+        end = Some(converge(
+            &mut reduced,
+            seconds,
+            &mut prover,
+            settings,
+            &mut statistics,
+        ));
+    }
     let reserve = Driver::reserve(
         [BlockSize {
             columns: order - 1,
@@ -60,45 +100,14 @@ pub(super) fn relax(
         }]
         .into_iter(),
     );
-    let is_early = || control.elapsed() + EARLY_END < settings.time_limit && !control.should_stop();
-    if let Some(status) = control.reserving(reserve).stop_reason() {
-        let mut answer = Answer::new(status, trivial, search);
-        if trivial >= answer.upper_bound {
-            answer.status = Status::Optimal;
-        } else if is_early() {
-            let need = format!(
-                "a lifted matrix of order {order} needs a time limit of over {reserve:.0} s"
-            );
-            (answer.status, answer.note) = (
-                Status::Stalled,
-                Some(format!("{need}, so the bound is the trivial one")),
-            );
-        }
-        return Ok(answer);
+    let out_of_time = control.reserving(reserve).stop_reason();
+    // Where the reduced form is stuck, the other solvers may yet get on.
+    let is_stuck = end == Some(End::Stopped(Status::Stalled))
+        && !settings.allows_no_more(statistics.iterations);
+    if (end.is_none() || is_stuck) && can_lift_whole && out_of_time.is_none() {
+        end = Some(solve_whole(&mut prover, cap, settings, &mut statistics)?);
     }
-
-    let objective = problem.objective();
-    let cap = PENALTY_CAP * (search.cost.abs() + trivial.abs()).max(objective.least_cost);
-    let model = problem.model(settings.relaxation.is_nonnegative(), cap);
-    let (tolerance, least_size) = (settings.tolerance, NEAR_ZERO * model.cost_scale());
-    let mut prover = Prover {
-        problem,
-        control,
-        objective,
-        goal,
-        tolerance,
-        least_size,
-        search,
-        bound: trivial,
-        proof: None,
-    };
-    let mut statistics = Statistics {
-        blocks: 1,
-        lifted_columns: order - 1,
-        ..Statistics::default()
-    };
-    let mut driver = Driver::new(settings, control, Memory::available(settings.memory_limit));
-    let end = driver.solve(&model, &mut prover, &mut statistics)?;
+    let is_early = control.elapsed() + EARLY_END < settings.time_limit && !control.should_stop();
 
     let Prover {
         search,
@@ -112,107 +121,56 @@ pub(super) fn relax(
             "the bound {bound} exceeds the cost {cost} of an assignment"
         )));
     }
-    let status = match end {
-        _ if objective.meets(bound, cost, tolerance) => Status::Optimal,
-        End::Stopped(status) => status,
-        End::TooLarge => Status::Stalled,
-        _ => Status::Converged,
+    let (status, note) = match end {
+        _ if objective.meets(bound, cost, settings.tolerance) => (Status::Optimal, None),
+        None if is_early => {
+            let need = format!(
+                "a lifted matrix of order {order} needs a time limit of over {reserve:.0} s"
+            );
+            (
+                Status::Stalled,
+                Some(format!("{need}, so the bound is the trivial one")),
+            )
+        }
+        None => (out_of_time.unwrap_or(Status::TimeLimit), None),
+        Some(End::Stopped(Status::TimeLimit)) if is_early => (
+            Status::TimeLimit,
+            Some("the time left was too short for more steps and their proof".into()),
+        ),
+        Some(End::Stopped(status)) => (status, None),
+        Some(End::TooLarge) => (Status::Stalled, None),
+        Some(_) => (Status::Converged, None),
     };
-    let is_cut_short = status == Status::TimeLimit && is_early();
-    let note =
-        is_cut_short.then(|| "the time left was too short for more steps and their proof".into());
     Ok(Answer {
+        status,
+        bound,
         integer_bound,
+        upper_bound: cost,
+        place_of: search.best,
         statistics,
         proof,
         note,
-        ..Answer::new(status, bound, search)
     })
 }
 
-impl Answer {
-    fn new(status: Status, bound: f64, search: Search) -> Self {
-        Self {
-            status,
-            bound,
-            integer_bound: bound,
-            upper_bound: search.cost,
-            place_of: search.best,
-            statistics: Statistics::default(),
-            proof: None,
-            note: None,
-        }
+/// Solves on the whole lifted matrix, with costs of at most `cap`.
+fn solve_whole(
+    prover: &mut Prover,
+    cap: f64,
+    settings: &Settings,
+    statistics: &mut Statistics,
+) -> Result<End> {
+    let (problem, control) = (prover.problem, prover.control);
+    let model = problem.model(settings.relaxation.is_nonnegative(), cap);
+    prover.least_size = NEAR_ZERO * model.cost_scale();
+    (statistics.blocks, statistics.lifted_columns) = (1, problem.order() - 1);
+    if settings.relaxation != Relaxation::Basic {
+        return Driver::new(settings, control, Memory::available(settings.memory_limit))
+            .solve(&model, prover, statistics);
     }
-}
-
-/// Turns the solver's points into bounds and assignments.
-struct Prover<'a> {
-    problem: &'a Assignment,
-    control: &'a Control,
-    objective: Objective,
-    goal: Goal,
-    tolerance: f64,
-    least_size: f64,
-    search: Search<'a>,
-    bound: f64,
-    proof: Option<Multipliers>,
-}
-
-impl Prover<'_> {
-    fn slack_at(&self, cost: f64) -> f64 {
-        match self.goal {
-            Goal::Value => self
-                .objective
-                .convergence_slack(cost, self.least_size, self.tolerance),
-            Goal::Positive => self.tolerance.sqrt() * self.least_size.max(LEAST_CUT),
-        }
-    }
-}
-
-impl Client for Prover<'_> {
-    fn start(&self, _is_warm: bool) -> Point {
-        self.problem.start()
-    }
-
-    fn bound(&self) -> f64 {
-        self.bound
-    }
-
-    fn goal(&self) -> f64 {
-        match self.goal {
-            Goal::Value => self.search.cost - 0.5 * self.slack_at(self.search.cost),
-            Goal::Positive => 0.0,
-        }
-    }
-
-    fn slack(&self, quality: &Quality) -> f64 {
-        self.slack_at(quality.primal_objective.min(self.search.cost))
-    }
-
-    fn prove(&mut self, point: Point, multipliers: Vec<Option<Multipliers>>) -> Result<()> {
-        for multipliers in multipliers.into_iter().flatten() {
-            if let Some(bound) = self
-                .problem
-                .proven_bound(&multipliers)
-                .ok()
-                .filter(|&bound| bound > self.bound)
-            {
-                (self.bound, self.proof) = (bound, Some(multipliers));
-            }
-        }
-        self.search.round_point(&point);
-        self.control.report(
-            "proof",
-            Some(self.bound),
-            Some(self.search.cost),
-            String::new,
-        );
-        Ok(())
-    }
-
-    fn review(&mut self, checkpoint: &Checkpoint) -> Option<End> {
-        let meets_best = self.bound >= self.search.cost - self.slack(&checkpoint.quality);
-        let is_positive = self.goal == Goal::Positive && self.bound > 0.0;
-        (meets_best || is_positive).then_some(End::Reached)
-    }
+    let seconds = Work::AdmmStep(model.blocks[0].size()).seconds();
+    let basic = Basic::new(problem, &model.blocks[0]);
+    Ok(basic.map_or(End::TooLarge, |mut basic| {
+        converge(&mut basic, seconds, prover, settings, statistics)
+    }))
 }

@@ -1,19 +1,20 @@
 //! The problems that a caller can pose, each put as an assignment.
 
-use super::bound::{Answer, Goal, relax};
+use super::bound::{Answer, relax};
 use super::outcome::QuadraticOutcome;
+use super::prover::Goal;
 use super::separator::least_separator;
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
 use crate::base::memory::Memory;
 use crate::base::settings::{Relaxation, Settings};
 use crate::checker::{QuadraticCertificate, Question};
-use crate::model::{Assignment, Graph, Sense, check_lifted_size};
+use crate::model::{Assignment, Graph, Sense};
 
 /// Proves a bound on a quadratic assignment problem, and looks for a good assignment.
 ///
 /// Here and for graphs, the relaxation is [`Relaxation::Dnn`] unless the settings name
-/// [`Relaxation::Sdp`].
+/// [`Relaxation::Sdp`], or here [`Relaxation::Basic`].
 ///
 /// ```
 /// let flows = [0.0, 5.0, 2.0, 5.0, 0.0, 3.0, 2.0, 3.0, 0.0];
@@ -25,8 +26,7 @@ use crate::model::{Assignment, Graph, Sense, check_lifted_size};
 /// # Ok::<(), setpart::Error>(())
 /// ```
 pub fn qap(problem: &Assignment, settings: &Settings) -> Result<QuadraticOutcome> {
-    answer(Question::Qap, settings, |settings, control, memory| {
-        check_lifted_size(problem.items(), problem.places(), memory)?;
+    answer(Question::Qap, settings, |settings, control, _| {
         relax(problem, Goal::Value, settings, control)
     })
 }
@@ -92,7 +92,12 @@ fn answer(
     settings: &Settings,
     work: impl FnOnce(&Settings, &Control, Memory) -> Result<Answer> + Send,
 ) -> Result<QuadraticOutcome> {
-    let settings = settings.with_relaxation_among(&Relaxation::OF_ASSIGNMENTS);
+    let allowed = if question == Question::Qap {
+        &Relaxation::OF_QAP[..]
+    } else {
+        &Relaxation::OF_ASSIGNMENTS
+    };
+    let settings = settings.with_relaxation_among(allowed);
     settings.refuse_what_is_for_cuts()?;
     let (control, memory) = (
         Control::new(&settings),

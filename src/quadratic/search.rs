@@ -5,7 +5,6 @@ use rand::RngExt;
 use super::tabu;
 use crate::base::control::Control;
 use crate::base::random::{Random, seeded};
-use crate::conic::Point;
 use crate::model::Assignment;
 
 /// The walks from random assignments before any relaxation is solved.
@@ -58,15 +57,14 @@ impl<'a> Search<'a> {
     }
 
     /// Rounds the lifted values, and the values given a likely choice, which breaks symmetry.
-    pub fn round_point(&mut self, point: &Point) {
-        let y = &point.blocks[0].primal;
-        self.round(|p| y[(p, 0)]);
+    pub fn round_lifted(&mut self, entry: impl Fn(usize, usize) -> f64) {
+        self.round(|p| entry(p, p));
         for _ in 0..CONDITIONS {
-            let sample = (0..SAMPLE).map(|_| self.random.random_range(1..y.nrows()));
+            let sample = (0..SAMPLE).map(|_| self.random.random_range(1..self.problem.order()));
             let given = sample
-                .max_by(|&p, &q| y[(p, p)].total_cmp(&y[(q, q)]))
-                .unwrap_or(0);
-            self.round(|p| y[(p, given)] / y[(given, given)].max(LEAST_VALUE));
+                .max_by(|&p, &q| entry(p, p).total_cmp(&entry(q, q)))
+                .unwrap_or(1);
+            self.round(|p| entry(p, given) / entry(given, given).max(LEAST_VALUE));
         }
     }
 }

@@ -3,14 +3,15 @@
 //! A separator of one size gives one of every larger size. So if every choice of `s` vertices
 //! leaves an edge between the sides, which a positive min-cut bound proves, the least is above `s`.
 
-use super::bound::{Answer, Goal, relax};
+use super::bound::{Answer, relax};
+use super::prover::Goal;
 use super::search::Search;
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::base::memory::Memory;
 use crate::base::settings::Settings;
 use crate::base::status::{Statistics, Status};
-use crate::model::{Graph, check_lifted_size};
+use crate::model::{Graph, check_size_of_sides};
 
 /// The answer, whose places are the two sides and the separator.
 pub(super) fn least_separator(
@@ -25,7 +26,7 @@ pub(super) fn least_separator(
         .map(|vertex| if vertex == 0 { 1 } else { 2 })
         .collect();
     let (mut low, mut upper) = (0, vertices.saturating_sub(1));
-    check_lifted_size(vertices, 3, memory)?;
+    check_size_of_sides(vertices, memory)?;
     while low < upper && !control.should_stop() {
         let size = (low + upper) / 2;
         let (problem, parts) = graph.separation(size, memory)?;

@@ -1,11 +1,15 @@
 //! Rounds lifted values to an assignment, and improves it by tabu search over swaps.
 
-use faer::Mat;
+use faer::{Mat, Par};
 use rand::RngExt;
 
 use crate::base::control::Control;
+use crate::base::linalg::{add_multiple, add_product};
 use crate::base::random::Random;
 use crate::model::Assignment;
+
+/// Rounding may make a swap and its reverse both look better, so a descent ends after so many passes.
+const DESCENT_PASSES: usize = 50;
 
 /// The assignment that takes the pairs of item and place in order of `weight`, while they fit.
 pub(super) fn round(problem: &Assignment, mut weight: impl FnMut(usize) -> f64) -> Vec<usize> {
@@ -31,21 +35,32 @@ struct Walk<'a> {
     costs: Mat<f64>,
 }
 
-impl Walk<'_> {
-    /// Counts `item` in or, with a negative `sign`, out of the costs of the others.
-    fn count(&mut self, item: usize, sign: f64) {
+impl<'a> Walk<'a> {
+    fn new(problem: &'a Assignment, place_of: Vec<usize>) -> Self {
         let (
             Assignment {
                 flows, distances, ..
             },
-            at,
-        ) = (self.problem, self.place_of[item]);
-        for place in 0..distances.nrows() {
-            for other in (0..flows.nrows()).filter(|&other| other != item) {
-                self.costs[(other, place)] += sign
-                    * (flows[(other, item)] * distances[(place, at)]
-                        + flows[(item, other)] * distances[(at, place)]);
-            }
+            items,
+            places,
+        ) = (problem, problem.items(), problem.places());
+        let mut costs = Mat::from_fn(items, places, |i, a| flows[(i, i)] * distances[(a, a)]);
+        let between = Mat::from_fn(
+            items,
+            items,
+            |i, j| if i == j { 0.0 } else { flows[(i, j)] },
+        );
+        for (flows, distances) in [
+            (between.as_ref(), distances.transpose()),
+            (between.transpose(), distances.as_ref()),
+        ] {
+            let from_items = Mat::from_fn(items, places, |j, a| distances[(place_of[j], a)]);
+            add_product(costs.as_mut(), 1.0, flows, from_items.as_ref(), Par::Seq);
+        }
+        Self {
+            problem,
+            place_of,
+            costs,
         }
     }
 
@@ -64,10 +79,66 @@ impl Walk<'_> {
         costs[(i, b)] - costs[(i, a)] + costs[(j, a)] - costs[(j, b)] + mutual
     }
 
+    /// The costs change by two matrices of rank one.
     fn swap(&mut self, i: usize, j: usize) {
-        [i, j].into_iter().for_each(|item| self.count(item, -1.0));
+        let (
+            Assignment {
+                flows, distances, ..
+            },
+            a,
+            b,
+        ) = (self.problem, self.place_of[i], self.place_of[j]);
+        let others = |flow: &dyn Fn(usize, usize) -> f64| -> Vec<f64> {
+            let to = |other: usize, item: usize| {
+                if other == item {
+                    0.0
+                } else {
+                    flow(other, item)
+                }
+            };
+            (0..flows.nrows())
+                .map(|other| to(other, i) - to(other, j))
+                .collect()
+        };
+        let (inward, outward) = (
+            others(&|other, item| flows[(other, item)]),
+            others(&|other, item| flows[(item, other)]),
+        );
+        for place in 0..distances.nrows() {
+            let column = self.costs.col_as_slice_mut(place);
+            add_multiple(
+                column,
+                distances[(place, b)] - distances[(place, a)],
+                &inward,
+            );
+            add_multiple(
+                column,
+                distances[(b, place)] - distances[(a, place)],
+                &outward,
+            );
+        }
         self.place_of.swap(i, j);
-        [i, j].into_iter().for_each(|item| self.count(item, 1.0));
+    }
+
+    /// Makes each swap that helps as soon as it is seen, which is far quicker from a poor start than
+    /// looking for the best one.
+    fn descend(&mut self, control: &Control) {
+        let items = self.place_of.len();
+        for _ in (0..DESCENT_PASSES).take_while(|_| !control.should_stop()) {
+            let mut has_moved = false;
+            for (i, j) in (0..items)
+                .take_while(|_| !control.should_stop())
+                .flat_map(|i| (0..i).map(move |j| (i, j)))
+            {
+                if self.place_of[i] != self.place_of[j] && self.change(i, j) < 0.0 {
+                    self.swap(i, j);
+                    has_moved = true;
+                }
+            }
+            if !has_moved {
+                return;
+            }
+        }
     }
 }
 
@@ -81,16 +152,9 @@ pub(super) fn improve(
     control: &Control,
 ) -> Vec<usize> {
     let (items, places) = (problem.items(), problem.places());
-    let costs = Mat::from_fn(items, places, |i, a| {
-        problem.flows[(i, i)] * problem.distances[(a, a)]
-    });
-    let (mut best, mut cost, mut least) = (start.clone(), 0.0, 0.0);
-    let mut walk = Walk {
-        problem,
-        place_of: start,
-        costs,
-    };
-    (0..items).for_each(|item| walk.count(item, 1.0));
+    let mut walk = Walk::new(problem, start);
+    walk.descend(control);
+    let (mut best, mut cost, mut least) = (walk.place_of.clone(), 0.0, 0.0);
     let mut banned_until = vec![0; items * places];
     for step in (1..=steps).take_while(|_| !control.should_stop()) {
         let mut chosen: Option<(f64, usize, usize)> = None;

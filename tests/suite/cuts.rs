@@ -259,6 +259,19 @@ fn theta_bounds_stable_sets_and_cliques() {
 }
 
 #[test]
+fn theta_counts_as_converged_only_near_its_value() {
+    for seed in seeds(20) {
+        let graph = Graph::new(50, random_terms(3 * seed + 1, 50)).unwrap();
+        let [rough, fine] = [1e-3, 1e-6].map(|tolerance| {
+            let mut settings = Settings::default();
+            (settings.tolerance, settings.iteration_limit) = (tolerance, Some(1000));
+            graph::theta(&graph, &settings).unwrap().bound
+        });
+        assert!(rough <= fine * 1.002, "seed {seed}: {rough} against {fine}");
+    }
+}
+
+#[test]
 fn theta_of_an_odd_ring_is_lovaszs() {
     for order in [5, 7, 31] {
         let ring = Graph::new(order, (0..order).map(|u| (u, (u + 1) % order, 1.0))).unwrap();

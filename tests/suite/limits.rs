@@ -15,7 +15,7 @@ fn absurd_sizes_are_refused_within_a_small_address_space() {
             "2000000 1\n1 1 1\n",
             "far more than the file could cover",
         ),
-        ("qap", "300\n", "of memory"),
+        ("qap", "3000\n", "of memory"),
         (
             "graph separator",
             "p edge 4000000000 1\ne 1 2\n",

@@ -28,6 +28,7 @@ mod reports;
 mod small_model;
 mod stored;
 mod support;
+mod symmetry;
 mod tables;
 mod trees;
 mod workbooks;

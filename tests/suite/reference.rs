@@ -357,3 +357,47 @@ fn the_spectral_bundle_and_the_edge_lifting_reach_their_marks() {
     }
     assert!((6049461.0..6052955.0).contains(&bound("maxcut/t2g10_5555", "--relaxation edge")));
 }
+
+#[test]
+#[ignore = "needs the reference data"]
+fn symmetric_assignments_and_the_basic_relaxation_reach_their_values() {
+    let scratch = Scratch::new();
+    for (path, known) in references("symmetric") {
+        let row = scratch
+            .run(&format!(
+                "setpart qap {path} --tolerance 1e-5 --certificate c"
+            ))
+            .row();
+        assert_eq!(
+            scratch
+                .run(&format!("setpart verify {path} --certificate c"))
+                .row()["bound"],
+            row["bound"]
+        );
+        let share = number(&row, "bound") / number(&known, "value");
+        let shares = match known["quantity"].as_str() {
+            "dnn" | "dnn_estimate" => 0.9999..=1.00001,
+            "dnn_lower" => 1.0..=1.01,
+            _ => 0.5..=1.0,
+        };
+        assert!(shares.contains(&share), "{known:?} against {row:?}");
+    }
+    for (name, value) in [
+        ("nug12", 486.0),
+        ("had12", 1604.0),
+        ("esc16a", 47.0),
+        ("esc16b", 250.0),
+        ("scr12", 11117.0),
+    ] {
+        let row = scratch
+            .run(&format!(
+                "setpart qap {}/qaplib/{name}.dat --relaxation basic",
+                data()
+            ))
+            .row();
+        assert!(
+            (number(&row, "bound") - value).abs() < 1.0 && number(&row, "integer_bound") >= value,
+            "{row:?}"
+        );
+    }
+}

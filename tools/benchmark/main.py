@@ -10,6 +10,7 @@ from statistics import geometric_mean
 
 from cuts import exact, gset, theta
 from runs import Run, interior_point_peer, measured, python_peer, setpart, table
+from symmetry import symmetry
 
 ACCURACY = 1e-5
 FORMS = ["conflicts", "face", "pairs"]
@@ -244,7 +245,9 @@ def qap(data: Path, _: Path) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in [sdp, root, solve, hard, huge, verify, scale, qap, gset, theta, exact]}
+    parts = {
+        part.__name__: part for part in [sdp, root, solve, hard, huge, verify, scale, qap, gset, theta, exact, symmetry]
+    }
     parser = argparse.ArgumentParser(prog="tools/bench", description=__doc__)
     parser.add_argument("data", type=Path, help="the folder with the public instances")
     parser.add_argument("parts", nargs="*", help=f"some of {', '.join(parts)}; all by default")

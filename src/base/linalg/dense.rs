@@ -34,6 +34,8 @@ pub(crate) trait Real:
 {
     /// Below this, the product of two numbers is near underflow.
     const NEGLIGIBLE: f64;
+    /// A few units of rounding.
+    const FLOOR: f64;
 
     fn of(value: f64) -> Self;
     fn get(self) -> f64;
@@ -43,6 +45,7 @@ pub(crate) trait Real:
 
 impl Real for f64 {
     const NEGLIGIBLE: f64 = 1e-140;
+    const FLOOR: f64 = 1e-14;
 
     fn of(value: f64) -> Self {
         value
@@ -60,6 +63,7 @@ impl Real for f64 {
 
 impl Real for f32 {
     const NEGLIGIBLE: f64 = 1e-16;
+    const FLOOR: f64 = 3e-7;
 
     fn of(value: f64) -> Self {
         value as f32

@@ -2,6 +2,8 @@
 
 mod blocks;
 mod crew;
+mod harper;
 
 pub(crate) use blocks::Planted;
 pub(crate) use crew::Crew;
+pub(crate) use harper::Harper;

@@ -1,4 +1,4 @@
-//! The boundary point method: ADMM between one semidefinite matrix and a polyhedron that is easy to
+//! The boundary point method: ADMM between a semidefinite cone and a polyhedron that is easy to
 //! project onto.
 //!
 //! Its state is `W = X - Z / sigma`. The positive part of `W` is the primal matrix and the negative
@@ -7,7 +7,9 @@
 use super::anderson::Anderson;
 use super::cone::Cone;
 use super::packed;
-use crate::base::linalg::{norm, parallelism_beside_others};
+use super::semidefinite::{Packed, Semidefinite};
+use crate::base::linalg::{dot, norm, parallelism};
+use crate::conic::face::Face;
 
 /// The length of a plain step, in residuals.
 const OVER_RELAXATION: f64 = 1.6;
@@ -21,28 +23,29 @@ const TOLERATED_IMBALANCE: f64 = 1.5;
 const LARGEST_CHANGE: f64 = 4.0;
 
 pub(crate) trait Polyhedron {
-    /// Moves the packed `point` to the member that minimises `cost / penalty + distance^2 / 2`.
+    /// Moves `point` to the member that minimises `cost / penalty + distance^2 / 2`.
     fn project(&mut self, point: &mut [f64], penalty: f64);
 }
 
-pub(crate) struct Boundary {
-    order: usize,
+pub(crate) struct Boundary<C = Packed> {
+    cone: C,
     state: Vec<f64>,
     primal: Vec<f64>,
     /// From `primal` to the polyhedron's point; empty while the state has no step pending.
     residual: Vec<f64>,
     residual_size: f64,
     penalty: f64,
-    rank: usize,
+    /// `X` and `Z` when the penalty was last looked at.
+    mark: Option<[Vec<f64>; 2]>,
     anderson: Option<Anderson>,
     is_precise: bool,
 }
 
-impl Boundary {
-    /// Starts from packed guesses at `X` and `Z`.
-    pub fn new(order: usize, primal: Vec<f64>, dual: &[f64], penalty: f64) -> Self {
+impl<C: Semidefinite> Boundary<C> {
+    /// Starts from guesses at `X` and `Z`.
+    pub fn within(cone: C, primal: Vec<f64>, dual: &[f64], penalty: f64) -> Self {
         Self {
-            order,
+            cone,
             state: primal
                 .iter()
                 .zip(dual)
@@ -52,7 +55,7 @@ impl Boundary {
             residual: Vec::new(),
             residual_size: f64::INFINITY,
             penalty,
-            rank: 0,
+            mark: None,
             anderson: None,
             is_precise: false,
         }
@@ -93,10 +96,13 @@ impl Boundary {
     }
 
     fn evaluate(&mut self, polyhedron: &mut impl Polyhedron) -> bool {
-        let Some(rank) = self.positive_part() else {
+        if self
+            .cone
+            .project(&self.state, &mut self.primal, self.is_precise)
+            .is_none()
+        {
             return false;
-        };
-        self.rank = rank;
+        }
         self.residual.clear();
         self.residual.extend(
             self.primal
@@ -113,32 +119,6 @@ impl Boundary {
         self.residual_size.is_finite()
     }
 
-    /// Sets `primal` from the side of the spectrum that had fewer eigenvalues, and returns its rank.
-    fn positive_part(&mut self) -> Option<usize> {
-        let (order, par, is_precise) = (
-            self.order,
-            parallelism_beside_others(self.order),
-            self.is_precise,
-        );
-        let project = |matrix: &[f64], part: &mut [f64]| {
-            if is_precise {
-                Cone::<f64>::whole(order, par).project(matrix, part)
-            } else {
-                Cone::<f32>::whole(order, par).project(matrix, part)
-            }
-        };
-        if 2 * self.rank <= order {
-            return project(&self.state, &mut self.primal);
-        }
-        let negated: Vec<f64> = self.state.iter().map(|w| -w).collect();
-        let negative_rank = project(&negated, &mut self.primal)?;
-        self.primal
-            .iter_mut()
-            .zip(&self.state)
-            .for_each(|(x, w)| *x += w);
-        Some(order - negative_rank)
-    }
-
     /// Moves the penalty towards where `Z / sigma` has `share` times the size of `X`.
     pub fn balance(&mut self, share: f64) {
         let squares: f64 = self
@@ -147,7 +127,29 @@ impl Boundary {
             .zip(&self.state)
             .map(|(x, w)| (x - w).powi(2))
             .sum();
-        let factor = squares.sqrt() / (share * norm(&self.primal));
+        self.scale_penalty(squares.sqrt() / (share * norm(&self.primal)));
+    }
+
+    /// Moves the penalty towards where `Z / sigma` and `X` have moved equally far since the last call.
+    /// That suits a `Z` of which much is constant.
+    pub fn balance_motion(&mut self) {
+        let now = [self.primal.clone(), self.slack()];
+        if let Some(before) = &self.mark {
+            let moved = |k: usize| {
+                now[k]
+                    .iter()
+                    .zip(&before[k])
+                    .map(|(a, b)| (a - b).powi(2))
+                    .sum::<f64>()
+                    .sqrt()
+            };
+            // The root damps it.
+            self.scale_penalty((moved(1) / (self.penalty * moved(0))).sqrt());
+        }
+        self.mark = Some(now);
+    }
+
+    fn scale_penalty(&mut self, factor: f64) {
         if factor.max(factor.recip()) > TOLERATED_IMBALANCE {
             let factor = factor.clamp(LARGEST_CHANGE.recip(), LARGEST_CHANGE);
             self.state
@@ -165,19 +167,69 @@ impl Boundary {
         self.residual_size / norm(&self.primal)
     }
 
-    pub fn rank(&self) -> usize {
-        self.rank
+    pub fn cone(&self) -> &C {
+        &self.cone
     }
 
-    /// `X`, packed.
+    /// `X`.
     pub fn primal(&self) -> &[f64] {
         &self.primal
+    }
+
+    /// `Z` as the cone has it: semidefinite on the face, and nearly the cost less the multipliers.
+    pub fn slack(&self) -> Vec<f64> {
+        self.primal
+            .iter()
+            .zip(&self.state)
+            .map(|(x, w)| self.penalty * (x - w))
+            .collect()
+    }
+
+    /// The `costs` of the polyhedron's point, less what it gains by leaving the cone.
+    pub fn corrected_value(&self, costs: &[f64]) -> f64 {
+        let gains = costs.iter().zip(self.slack()).zip(&self.residual);
+        dot(costs, &self.primal)
+            + gains
+                .map(|((cost, slack), step)| (cost - slack) * step)
+                .sum::<f64>()
+    }
+}
+
+impl Boundary {
+    /// For one packed matrix of that `order`.
+    pub fn new(order: usize, primal: Vec<f64>, dual: &[f64], penalty: f64) -> Self {
+        Self::within(
+            Packed {
+                order,
+                rank: 0,
+                face: None,
+            },
+            primal,
+            dual,
+            penalty,
+        )
+    }
+
+    /// The same on a `face`.
+    pub fn on_face(face: &Face, primal: Vec<f64>, dual: &[f64], penalty: f64) -> Option<Self> {
+        let order = face.basis.rows();
+        let cone = Cone::new(face, &vec![1.0; order], parallelism(order, 1))?;
+        Some(Self::within(
+            Packed {
+                order,
+                rank: 0,
+                face: Some(cone),
+            },
+            primal,
+            dual,
+            penalty,
+        ))
     }
 
     /// Entry `(p, q)` of `Z` after a step, for `p >= q`. It is the cost less the polyhedron's
     /// multipliers exactly, and nearly semidefinite.
     pub fn dual(&self, p: usize, q: usize) -> f64 {
-        let k = packed::position(self.order, p, q);
+        let k = packed::position(self.cone.order, p, q);
         let entry = self.primal[k] - self.state[k] - self.residual.get(k).unwrap_or(&0.0);
         self.penalty * entry / packed::weight(p, q)
     }

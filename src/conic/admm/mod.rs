@@ -6,8 +6,10 @@ mod boundary;
 mod cone;
 pub(crate) mod packed;
 mod polytope;
+mod semidefinite;
 mod solver;
 mod weights;
 
 pub(crate) use boundary::{Boundary, Polyhedron};
+pub(crate) use semidefinite::Semidefinite;
 pub(crate) use solver::Admm;

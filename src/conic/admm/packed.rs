@@ -24,7 +24,7 @@ pub(crate) fn position(order: usize, p: usize, q: usize) -> usize {
 }
 
 /// The factor on entry `(p, q)`.
-pub(super) fn weight(p: usize, q: usize) -> f64 {
+pub(crate) fn weight(p: usize, q: usize) -> f64 {
     if p == q { 1.0 } else { SQRT_2 }
 }
 

@@ -1,0 +1,10 @@
+//! Symmetry reduction: finds the `automorphisms` of the items and of the places, splits what they
+//! keep into `modules`, and solves the relaxation on those `blocks`.
+
+mod automorphisms;
+mod blocks;
+mod modules;
+mod polytope;
+mod solver;
+
+pub(super) use solver::{Reduced, reduction};
