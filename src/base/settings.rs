@@ -30,7 +30,8 @@ pub enum Relaxation {
     Triangle,
     /// For max-cut and QUBO: the lifting on the edges of a sparse graph.
     Edge,
-    /// For quadratic assignment: R1 of Zhao, Karisch, Rendl and Wolkowicz, which is weaker than [`Sdp`](Self::Sdp).
+    /// For quadratic assignment: R1 of Zhao, Karisch, Rendl and Wolkowicz, which is weaker than
+    /// [`Sdp`](Self::Sdp).
     Basic,
 }
 
@@ -162,8 +163,8 @@ pub struct Settings {
     pub upper_bound: Option<f64>,
     /// A schedule to start from, as pairs of a column and its value. It is checked first.
     pub start: Option<Vec<(usize, f64)>>,
-    /// Whether [`solve`](crate::solve) should go on after a verdict of HiGHS, for up to half the time
-    /// limit, until the certificate covers that too.
+    /// Whether [`solve`](crate::solve) should go on after a verdict of HiGHS, for up to half the
+    /// time limit, until the certificate covers that too.
     pub full_certificate: bool,
     /// Whether max-cut and QUBO branch until their solution is proven optimal.
     pub exact: bool,

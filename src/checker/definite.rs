@@ -1,8 +1,8 @@
 //! Shows that a symmetric matrix is positive semidefinite but for a known trace of rounding.
 //!
 //! If Cholesky's method runs to the end on a matrix `M` of order `n`, its result is exact for a
-//! matrix within `(n + 1) u trace(M)` of `M` in norm, to first order in the unit roundoff `u` and in
-//! any order of elimination or summation. That is doubled here, which covers the higher orders.
+//! matrix within `(n + 1) u trace(M)` of `M` in norm, to first order in the unit roundoff `u` and
+//! in any order of elimination or summation. That is doubled here, which covers the higher orders.
 
 use faer::Mat;
 use faer::dyn_stack::{MemBuffer, MemStack};
@@ -17,7 +17,8 @@ use crate::base::memory::Memory;
 use crate::base::work::Work;
 use crate::model::Bond;
 
-/// A matrix is factored as a dense one up to this order, or if it has over that share of its entries.
+/// A matrix is factored as a dense one up to this order, or if it has over that share of its
+/// entries.
 const SMALL_ORDER: usize = 200;
 const DENSE_SHARE: f64 = 0.02;
 /// A sparse factor with its workspace, for each of its entries.

@@ -17,7 +17,8 @@ use crate::model::{
 pub(crate) const QUADRATIC_FORMAT: &str = "setpart-quadratic-certificate";
 /// Version 2 adds cuts, theta and symmetry. What needs none of them is still written as version 1.
 const VERSION: u32 = 2;
-/// A claim may exceed what is proven by this share, since another machine rounds its factor otherwise.
+/// A claim may exceed what is proven by this share, since another machine rounds its factor
+/// otherwise.
 const EXCUSABLE_SHARE: f64 = 1e-12;
 
 /// Which problem an input file stands for.
@@ -65,7 +66,8 @@ struct Content {
     reduced: Option<ReducedDual>,
 }
 
-/// All that the bound of an assignment, a graph problem or a QUBO rests on. It names the problem too.
+/// All that the bound of an assignment, a graph problem or a QUBO rests on. It names the problem
+/// too.
 #[derive(Clone)]
 pub struct QuadraticCertificate(Content);
 

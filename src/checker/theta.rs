@@ -1,7 +1,7 @@
 //! Bounds Lovász's number, and with it every stable set.
 //!
-//! Let `M` have `t - 1` on its diagonal, -1 for each pair without an edge, and anything on the edges.
-//! If it is positive semidefinite, then theta is at most `t`.
+//! Let `M` have `t - 1` on its diagonal, -1 for each pair without an edge, and anything on the
+//! edges. If it is positive semidefinite, then theta is at most `t`.
 
 use faer::Mat;
 use serde::{Deserialize, Serialize};

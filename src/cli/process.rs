@@ -53,7 +53,8 @@ fn cancel_on_interrupt(cancel: Cancel) {
     _ = is_ready.recv();
 }
 
-/// Runs the command with `arguments`, of which the first is the program's name, and ends the process.
+/// Runs the command with `arguments`, of which the first is the program's name, and ends the
+/// process.
 pub fn run_as_process(arguments: impl IntoIterator<Item = OsString>) -> ! {
     let streams = Streams {
         output: Box::new(stdout()),

@@ -111,7 +111,8 @@ pub(super) enum GraphProblem {
     Partition(SizedGraphArgs),
     /// The same, where edges at the last part are free
     MinCut(SizedGraphArgs),
-    /// The fewest vertices that leave two sides of equal size, give or take one, with no edge between
+    /// The fewest vertices that leave two sides of equal size, give or take one, with no edge
+    /// between
     Separator(GraphArgs),
     /// The greatest weight of the edges between two sides
     MaxCut {

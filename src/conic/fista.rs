@@ -2,7 +2,8 @@
 
 use crate::base::linalg::dot;
 
-/// The guess at the curvature shrinks by this in each step, and grows by that until the step is safe.
+/// The guess at the curvature shrinks by this in each step, and grows by that until the step is
+/// safe.
 const CURVATURE_DECAY: f64 = 0.8;
 const CURVATURE_GROWTH: f64 = 2.0;
 /// Rounding may keep a step from ever looking safe.

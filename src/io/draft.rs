@@ -147,7 +147,8 @@ impl<'a> Draft<'a> {
         }
     }
 
-    /// Replaces bounds that no value fits by a row that nothing meets, and says where the first are.
+    /// Replaces bounds that no value fits by a row that nothing meets, and says where the first
+    /// are.
     fn take_contradiction(&mut self) -> Result<Option<String>> {
         let rows = self
             .rows

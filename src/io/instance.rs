@@ -23,8 +23,8 @@ pub enum OutputFormat {
 }
 
 impl Instance {
-    /// Reads OR-Library, CSPLib, MPS, CPLEX LP, CSV or a workbook, plain or gzipped. The content tells
-    /// which.
+    /// Reads OR-Library, CSPLib, MPS, CPLEX LP, CSV or a workbook, plain or gzipped. The content
+    /// tells which.
     ///
     /// ```
     /// let csv = "pairing,cost,tasks\nP1,410.5,LH100 LH101\nP2,300,LH100\n";

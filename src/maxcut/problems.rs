@@ -55,7 +55,8 @@ pub fn max_cut(graph: &Graph, settings: &Settings) -> Result<QuadraticOutcome> {
     )
 }
 
-/// The same as [`graph::max_cut`](crate::graph::max_cut), for the least or the greatest value of `problem`.
+/// The same as [`graph::max_cut`](crate::graph::max_cut), for the least or the greatest value of
+/// `problem`.
 ///
 /// ```
 /// use setpart::{Qubo, Sense, Settings, qubo};

@@ -25,7 +25,8 @@ const DUAL_SHARE: f64 = 1.2;
 const FIRST_PENALTY: f64 = 0.3;
 /// A proof costs about so many steps.
 const STEPS_PER_PROOF: f64 = 2.0;
-/// The primal value may cross the bound by chance. It counts once its error is below so many tolerances.
+/// The primal value may cross the bound by chance. It counts once its error is below so many
+/// tolerances.
 const TRUSTED_ERROR: f64 = 5.0;
 /// It is stuck after so many proofs in a row that bring nothing.
 const PATIENCE: usize = 25;

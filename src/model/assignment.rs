@@ -13,8 +13,8 @@ use crate::base::decimal::DISTINCT_INTEGERS;
 use crate::base::error::{Error, Result};
 use crate::base::memory::{Memory, block_bytes};
 
-/// A quadratic assignment problem: put each item in a place. Items `i` and `j` in places `a` and `b`
-/// cost the flow from `i` to `j` times the distance from `a` to `b`.
+/// A quadratic assignment problem: put each item in a place. Items `i` and `j` in places `a` and
+/// `b` cost the flow from `i` to `j` times the distance from `a` to `b`.
 #[derive(Clone, Debug)]
 pub struct Assignment {
     pub(crate) flows: Mat<f64>,

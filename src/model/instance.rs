@@ -20,8 +20,8 @@ pub enum Sense {
 
 /// A set partitioning model, with any side constraints.
 ///
-/// Get one from [`Instance::read`] or an [`InstanceBuilder`](crate::InstanceBuilder). Rows and columns
-/// count from 0.
+/// Get one from [`Instance::read`] or an [`InstanceBuilder`](crate::InstanceBuilder). Rows and
+/// columns count from 0.
 #[derive(Clone, Debug)]
 pub struct Instance {
     pub(crate) matrix: Matrix,

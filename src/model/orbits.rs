@@ -1,4 +1,5 @@
-//! The symmetry of an assignment problem: permutations of its items or its places that change no cost.
+//! The symmetry of an assignment problem: permutations of its items or its places that change no
+//! cost.
 
 use faer::Mat;
 use rustc_hash::FxHashMap;
@@ -56,8 +57,8 @@ impl Relation {
         &self.colours[point * self.order..][..self.order]
     }
 
-    /// Whether the permutation `image` keeps every colour. That of a pair fixes that of its reverse,
-    /// so the rows of the points that move tell.
+    /// Whether the permutation `image` keeps every colour. That of a pair fixes that of its
+    /// reverse, so the rows of the points that move tell.
     pub fn is_kept_by(&self, image: &[usize]) -> bool {
         let keeps_row = |p: usize| {
             self.row(p)

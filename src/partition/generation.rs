@@ -85,12 +85,14 @@ impl RestrictedMaster {
         self.pool.add_weighted_column(name, cost, entries)
     }
 
-    /// The instance with all columns so far, for [`bound`](crate::bound) or [`solve`](crate::solve).
+    /// The instance with all columns so far, for [`bound`](crate::bound) or
+    /// [`solve`](crate::solve).
     pub fn instance(&self) -> Instance {
         self.pool.clone().build()
     }
 
-    /// Solves the LP. Of the `settings`, only the limits, the threads and the progress callback count.
+    /// Solves the LP. Of the `settings`, only the limits, the threads and the progress callback
+    /// count.
     pub fn solve(&mut self, settings: &Settings) -> Result<LpOutcome> {
         let settings = Settings {
             start: None,

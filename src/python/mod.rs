@@ -1,5 +1,5 @@
-//! The native half of the Python package. `python/setpart` wraps it, and `_native.pyi` there has its
-//! types. Whatever can take long returns a `Job` at once.
+//! The native half of the Python package. `python/setpart` wraps it, and `_native.pyi` there has
+//! its types. Whatever can take long returns a `Job` at once.
 
 mod certificate;
 mod errors;

@@ -1,7 +1,7 @@
 //! The basic relaxation of an assignment, R1 of Zhao, Karisch, Rendl and Wolkowicz.
 //!
-//! Where the `sdp` relaxation sets each impossible product to zero, this one only sets sums of them:
-//! those that `XX' = I` and `X'X = I` name.
+//! Where the `sdp` relaxation sets each impossible product to zero, this one only sets sums of
+//! them: those that `XX' = I` and `X'X = I` name.
 
 use std::f64::consts::SQRT_2;
 
@@ -107,7 +107,8 @@ impl Stepper for Basic<'_> {
             / packed::weight(p, q)
     }
 
-    /// A sum's multiplier is one for each of its products, so these suit the `sdp` relaxation's check.
+    /// A sum's multiplier is one for each of its products, so these suit the `sdp` relaxation's
+    /// check.
     fn proof(&self) -> Option<AssignmentProof> {
         let order = self.constraints.order;
         let dual = Mat::from_fn(order, order, |p, q| self.boundary.dual(p.max(q), p.min(q)));

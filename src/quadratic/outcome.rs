@@ -6,7 +6,8 @@ use crate::base::status::{Statistics, Status};
 use crate::checker::QuadraticCertificate;
 use crate::model::Sense;
 
-/// The result of [`qap`](crate::qap), [`qubo`](crate::qubo) or a problem in [`graph`](crate::graph).
+/// The result of [`qap`](crate::qap), [`qubo`](crate::qubo) or a problem in
+/// [`graph`](crate::graph).
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct QuadraticOutcome {

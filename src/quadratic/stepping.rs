@@ -1,4 +1,5 @@
-//! The loop for the relaxations that the boundary point method solves: some steps, and then a proof.
+//! The loop for the relaxations that the boundary point method solves: some steps, and then a
+//! proof.
 
 use super::prover::Prover;
 use crate::base::settings::Settings;
@@ -13,7 +14,8 @@ const PROOF_GROWTH: usize = 10;
 const RESERVED_STEPS: f64 = 4.0;
 /// It is stuck after so many proofs in a row that bring nothing.
 const PATIENCE: usize = 25;
-/// The primal value may cross the bound by chance. It counts once its error is below so many tolerances.
+/// The primal value may cross the bound by chance. It counts once its error is below so many
+/// tolerances.
 const TRUSTED_ERROR: f64 = 100.0;
 /// A point is rounded after each doubling of the steps, from so many on.
 const FIRST_ROUNDING: usize = 50;

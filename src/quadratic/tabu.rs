@@ -8,7 +8,8 @@ use crate::base::linalg::{add_multiple, add_product};
 use crate::base::random::Random;
 use crate::model::Assignment;
 
-/// Rounding may make a swap and its reverse both look better, so a descent ends after so many passes.
+/// Rounding may make a swap and its reverse both look better, so a descent ends after so many
+/// passes.
 const DESCENT_PASSES: usize = 50;
 
 /// The assignment that takes the pairs of item and place in order of `weight`, while they fit.
@@ -120,8 +121,8 @@ impl<'a> Walk<'a> {
         self.place_of.swap(i, j);
     }
 
-    /// Makes each swap that helps as soon as it is seen, which is far quicker from a poor start than
-    /// looking for the best one.
+    /// Makes each swap that helps as soon as it is seen, which is far quicker from a poor start
+    /// than looking for the best one.
     fn descend(&mut self, control: &Control) {
         let items = self.place_of.len();
         for _ in (0..DESCENT_PASSES).take_while(|_| !control.should_stop()) {
@@ -155,12 +156,17 @@ pub(super) fn improve(
     let mut walk = Walk::new(problem, start);
     walk.descend(control);
     let (mut best, mut cost, mut least) = (walk.place_of.clone(), 0.0, 0.0);
+    // Swapping two items without any flow changes nothing, and such swaps would fill the walk.
+    let flows = &problem.flows;
+    let has_flow: Vec<bool> = (0..items)
+        .map(|i| flows.col(i).norm_max() + flows.row(i).norm_max() > 0.0)
+        .collect();
     let mut banned_until = vec![0; items * places];
     for step in (1..=steps).take_while(|_| !control.should_stop()) {
         let mut chosen: Option<(f64, usize, usize)> = None;
         for (i, j) in (0..items)
             .flat_map(|i| (0..i).map(move |j| (i, j)))
-            .filter(|&(i, j)| walk.place_of[i] != walk.place_of[j])
+            .filter(|&(i, j)| walk.place_of[i] != walk.place_of[j] && (has_flow[i] || has_flow[j]))
         {
             let change = walk.change(i, j);
             let is_banned = |item: usize, other: usize| {

@@ -254,7 +254,7 @@ fn a_status_without_a_result_says_why() {
         ),
     );
     let row = scratch
-        .run("setpart qap large --time-limit 20 --memory-limit 8G")
+        .run("setpart qap large --symmetry off --time-limit 20 --memory-limit 8G")
         .row();
     assert!(
         row["status"] == "stalled" && row["note"].contains("needs a time limit of over"),

@@ -10,8 +10,8 @@ use crate::support::{Scratch, bundled, number, seeds};
 
 const ITEMS: usize = 8;
 
-/// A shuffled matrix whose entry is random for each kind of pair: on a cube, a directed ring, a grid,
-/// the quaternions, among twins, or without any symmetry.
+/// A shuffled matrix whose entry is random for each kind of pair: on a cube, a directed ring, a
+/// grid, the quaternions, among twins, or without any symmetry.
 fn matrix(kind: u64, random: &mut ChaCha8Rng) -> Vec<f64> {
     let class = |p: usize, q: usize| match kind % 6 {
         0 => (p ^ q).count_ones() as usize,

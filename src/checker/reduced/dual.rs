@@ -1,9 +1,10 @@
 //! The bound that a factor for each block proves.
 //!
-//! With the vectors `Q` and `P` of two modules and any factor `F`, the matrix `(Q (x) P) F F' (Q (x) P)'`
-//! is positive semidefinite. So is the mean `Z` of the sum of these over the symmetries, and
-//! `x'Cx >= x'(C - Z)x`. Multiples of the equations, each times a variable, change nothing either.
-//! In what is left, each pair of items costs at least as much as in its cheapest places.
+//! With the vectors `Q` and `P` of two modules and any factor `F`, the matrix
+//! `(Q (x) P) F F' (Q (x) P)'` is positive semidefinite. So is the mean `Z` of the sum of these
+//! over the symmetries, and `x'Cx >= x'(C - Z)x`. Multiples of the equations, each times a
+//! variable, change nothing either. In what is left, each pair of items costs at least as much as
+//! in its cheapest places.
 
 use faer::{Mat, MatRef, Par};
 use rayon::prelude::*;
@@ -59,12 +60,7 @@ impl<'a> Reduction<'a> {
             Side::new(&of_places, places, memory)?,
         );
         let longer = |side: &Side| side.transform.rows().max(side.transform.cols()) as f64;
-        let advice = "raise the memory limit or use a smaller instance";
-        memory.require(
-            BYTES_PER_ENTRY * longer(&items) * longer(&places),
-            "the reduced matrix",
-            advice,
-        )?;
+        Self::check_size(longer(&items) * longer(&places), memory)?;
         let reversed = (0..places.orbits.classes.len())
             .map(|class| places.orbits.reverse(class))
             .collect();
@@ -74,6 +70,15 @@ impl<'a> Reduction<'a> {
             places,
             reversed,
         })
+    }
+
+    /// Refuses tables of so many `entries` unless they fit.
+    pub fn check_size(entries: f64, memory: Memory) -> Result<()> {
+        memory.require(
+            BYTES_PER_ENTRY * entries,
+            "the reduced matrix",
+            "raise the memory limit or use a smaller instance",
+        )
     }
 
     /// The entries in a column of a table.
@@ -100,7 +105,8 @@ impl<'a> Reduction<'a> {
         ]
     }
 
-    /// Calls `visit` with the row and column of each entry of a block, and its place in a transformed table.
+    /// Calls `visit` with the row and column of each entry of a block, and its place in a
+    /// transformed table.
     fn for_each_entry(&self, block: [usize; 2], mut visit: impl FnMut(usize, usize, usize)) {
         let ([outer, inner], height) = (self.shape(block), self.places.transform.cols());
         for (q, p) in (0..outer).flat_map(|q| (0..outer).map(move |p| (q, p))) {
@@ -173,7 +179,8 @@ impl<'a> Reduction<'a> {
             .for_each_init(|| vec![0.0; places.cols()], fill);
     }
 
-    /// Whether an assignment can have a pair of items of one class in a pair of places of the other.
+    /// Whether an assignment can have a pair of items of one class in a pair of places of the
+    /// other.
     pub fn is_possible(&self, of_items: usize, of_places: usize) -> bool {
         let ([i, j], [a, b]) = (
             self.items.orbits.classes[of_items].0,
@@ -270,9 +277,9 @@ impl<'a> Reduction<'a> {
 
     /// The table of `Z`, and how far rounding may have moved any entry.
     ///
-    /// An entry is a mean of sums of products. With absolute values for all their factors it would be
-    /// at most `size`, by Cauchy and Schwarz, and no product passes through more than `depth` roundings.
-    /// Their effect is doubled, which covers the higher orders.
+    /// An entry is a mean of sums of products. With absolute values for all their factors it would
+    /// be at most `size`, by Cauchy and Schwarz, and no product passes through more than `depth`
+    /// roundings. Their effect is doubled, which covers the higher orders.
     fn semidefinite_part(&self, factors: &[Vec<f64>]) -> (Vec<f64>, f64) {
         let square = |(block, factor): ([usize; 2], &Vec<f64>)| {
             let order: usize = self.shape(block).iter().product();
@@ -337,8 +344,9 @@ impl<'a> Reduction<'a> {
         linear
     }
 
-    /// Adds the multiples of `x_ia (sum of x_jb over b - 1)` and `x_ia (sum of x_jb over j - size of b)`,
-    /// which are zero, and those of `x_ia`. Returns how far rounding may have moved any entry.
+    /// Adds the multiples of `x_ia (sum of x_jb over b - 1)` and
+    /// `x_ia (sum of x_jb over j - size of b)`, which are zero, and those of `x_ia`. Returns how
+    /// far rounding may have moved any entry.
     fn add_equations(&self, dual: &ReducedDual, table: &mut [f64]) -> f64 {
         let (items, places, height) = (&self.items.orbits, &self.places.orbits, self.height());
         let (orbits, linear) = (places.members.len(), self.linear_terms(dual));

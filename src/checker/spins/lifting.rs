@@ -32,8 +32,8 @@ pub(crate) fn monomial([a, b]: [u32; 2], [c, d]: [u32; 2]) -> [u32; 4] {
 }
 
 impl Lifting {
-    /// A function of the products that is nowhere above `ising`. Where the two differ in the cost of
-    /// a monomial, its constant pays for the difference.
+    /// A function of the products that is nowhere above `ising`. Where the two differ in the cost
+    /// of a monomial, its constant pays for the difference.
     pub(super) fn below(&self, ising: &Ising) -> Result<Ising, String> {
         let is_in_range = self
             .pairs

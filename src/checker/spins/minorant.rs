@@ -1,9 +1,9 @@
 //! Turns multipliers into a bound on a function of spins.
 //!
 //! An odd number `k` of spins, each with a sign, never sum to zero. So their products in pairs sum
-//! to at least `(1 - k) / 2`, and any positive multiple of the excess may be taken off the function.
-//! If the costs `J` that are then left make `J + Diag(d)` positive semidefinite, their part of the
-//! function is at least `-sum(d) / 2`.
+//! to at least `(1 - k) / 2`, and any positive multiple of the excess may be taken off the
+//! function. If the costs `J` that are then left make `J + Diag(d)` positive semidefinite, their
+//! part of the function is at least `-sum(d) / 2`.
 
 use serde::{Deserialize, Serialize};
 

@@ -1,4 +1,5 @@
-//! Harper's assignment problem: the Hamming distance of two items times that of their places on a line.
+//! Harper's assignment problem: the Hamming distance of two items times that of their places on a
+//! line.
 
 use std::io::Write;
 use std::path::PathBuf;

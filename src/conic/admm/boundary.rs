@@ -130,8 +130,8 @@ impl<C: Semidefinite> Boundary<C> {
         self.scale_penalty(squares.sqrt() / (share * norm(&self.primal)));
     }
 
-    /// Moves the penalty towards where `Z / sigma` and `X` have moved equally far since the last call.
-    /// That suits a `Z` of which much is constant.
+    /// Moves the penalty towards where `Z / sigma` and `X` have moved equally far since the last
+    /// call. That suits a `Z` of which much is constant.
     pub fn balance_motion(&mut self) {
         let now = [self.primal.clone(), self.slack()];
         if let Some(before) = &self.mark {

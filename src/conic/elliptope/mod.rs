@@ -1,5 +1,5 @@
-//! Solvers for the basic relaxation of max-cut: minimise `<J, X>` over semidefinite `X` with ones on
-//! its diagonal. The dual seeks a `d` of least sum that makes `J + Diag(d)` semidefinite.
+//! Solvers for the basic relaxation of max-cut: minimise `<J, X>` over semidefinite `X` with ones
+//! on its diagonal. The dual seeks a `d` of least sum that makes `J + Diag(d)` semidefinite.
 
 mod factor;
 mod interior;

@@ -17,7 +17,8 @@ pub(crate) struct TracePoint {
 }
 
 impl TracePoint {
-    /// Moves on to `news`, and keeps the values that it does not bring. Returns whether any changed.
+    /// Moves on to `news`, and keeps the values that it does not bring. Returns whether any
+    /// changed.
     pub fn absorb(&mut self, news: &Progress) -> bool {
         let values = |point: &Self| [point.bound, point.relaxation_bound, point.upper_bound];
         let before = values(self);

@@ -28,8 +28,8 @@ const IPM_LINEAR_PER_LIFTED: usize = 20;
 /// Once fixing leaves less than this share of the columns, a solved relaxation may have more to
 /// give.
 const CHANGED_SHARE: f64 = 0.9;
-/// Blocks are sized for this share of the time limit. It does not fall as the time runs down, since a
-/// smaller core would give up what the larger has gained.
+/// Blocks are sized for this share of the time limit. It does not fall as the time runs down, since
+/// a smaller core would give up what the larger has gained.
 const LIFT_SHARE: f64 = 0.5;
 /// Sizes count steps of ADMM, and the interior point takes longer on the same block.
 const IPM_LIFT_SHARE: f64 = 0.3;
@@ -155,7 +155,8 @@ impl<'a> Lift<'a> {
         blocks
     }
 
-    /// Lifts one set of blocks. The round ends with the first proof after `seconds` modelled seconds.
+    /// Lifts one set of blocks. The round ends with the first proof after `seconds` modelled
+    /// seconds.
     pub fn round(&mut self, run: &mut Run<'a>, lp: &mut ProvenLp<'a>, seconds: f64) -> Result<()> {
         let reduced = Reduced::new(run.problem, lp.proof.domain());
         if self.latest.solved.is_none() {

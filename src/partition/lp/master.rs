@@ -112,8 +112,8 @@ impl<'a> Master<'a> {
         Ok(master)
     }
 
-    /// Goes on from the `bookmark` of a master that had the same rows and the first of the columns, and
-    /// that solved for pricing.
+    /// Goes on from the `bookmark` of a master that had the same rows and the first of the columns,
+    /// and that solved for pricing.
     pub fn resumed(problem: &'a Problem<'a>, domain: &Domain, bookmark: &Bookmark) -> Result<Self> {
         let mut master = Self::empty(problem, Some(&bookmark.shift), bookmark.penalty)?;
         master.loose_ends = Some(LooseEnds::default());

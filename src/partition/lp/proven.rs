@@ -34,7 +34,8 @@ pub(crate) struct ProvenLp<'a> {
 }
 
 impl<'a> ProvenLp<'a> {
-    /// Solves the LP for a `proof` that has no steps yet. `hint` holds row duals near the optimal ones.
+    /// Solves the LP for a `proof` that has no steps yet. `hint` holds row duals near the optimal
+    /// ones.
     pub fn start(mut proof: Proof<'a>, hint: Option<&[f64]>, control: &Control) -> Result<Self> {
         let mut master = Master::new(proof.problem, proof.domain(), hint)?;
         if let Some(rows) = hint {
@@ -134,8 +135,8 @@ impl<'a> ProvenLp<'a> {
         self.master.pool()
     }
 
-    /// Adds cliques and products, and solves again. Earlier cuts age, unless the LP uses them or they
-    /// are `wanted` elsewhere.
+    /// Adds cliques and products, and solves again. Earlier cuts age, unless the LP uses them or
+    /// they are `wanted` elsewhere.
     pub fn add_cuts(
         &mut self,
         cuts: Vec<Arc<Cut>>,

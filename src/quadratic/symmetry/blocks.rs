@@ -1,7 +1,7 @@
 //! The semidefinite cone on the face, block by block.
 //!
-//! The face is spanned by the mean of all assignments, and by the matrices whose rows and columns sum
-//! to zero. Only the first module of each side has any part along the vector of ones.
+//! The face is spanned by the mean of all assignments, and by the matrices whose rows and columns
+//! sum to zero. Only the first module of each side has any part along the vector of ones.
 
 use faer::{Mat, Par};
 use rayon::prelude::*;
@@ -123,7 +123,8 @@ impl Block {
                 .filter(|entry| entry.abs() > T::NEGLIGIBLE.sqrt())
                 .unwrap_or(0.0)
         };
-        // What lies off the face has eigenvalues of zero but for rounding, and stays below this floor.
+        // What lies off the face has eigenvalues of zero but for rounding, and stays below this
+        // floor.
         let Eigenpairs {
             values,
             mut vectors,

@@ -1,8 +1,9 @@
 //! Block-diagonalises the matrices that a group keeps.
 //!
 //! On one orbit, each eigenspace of a random symmetric one is an irreducible representation. Other
-//! random ones take a vector of that space to one in each space of the same kind, and together those
-//! span a module. For the Hamming scheme, this gives one vector for each Krawtchouk polynomial.
+//! random ones take a vector of that space to one in each space of the same kind, and together
+//! those span a module. For the Hamming scheme, this gives one vector for each Krawtchouk
+//! polynomial.
 
 use faer::{Col, Mat, Side};
 use rand::RngExt;
@@ -23,8 +24,8 @@ const PROBES: usize = 5;
 /// An orbit, and an orthonormal basis on its points.
 type Space = (usize, Mat<f64>);
 
-/// The first module has the normalised indicator of each orbit. All are scaled so that the transform
-/// into blocks keeps lengths, although it leaves out repeated blocks.
+/// The first module has the normalised indicator of each orbit. All are scaled so that the
+/// transform into blocks keeps lengths, although it leaves out repeated blocks.
 pub(super) fn modules(orbits: &Orbits, random: &mut Random) -> Option<Vec<Module>> {
     let mut draw = || -> Vec<f64> {
         orbits

@@ -1,6 +1,7 @@
 //! The linear constraints on a table: each pair of items is in exactly one pair of places.
 //!
-//! Entries are scaled by the roots of their classes' sizes, so that lengths are those of the matrix.
+//! Entries are scaled by the roots of their classes' sizes, so that lengths are those of the
+//! matrix.
 
 use rayon::prelude::*;
 
@@ -12,7 +13,8 @@ pub(super) struct Polytope {
     pub costs: Vec<f64>,
     /// The root of each class of items.
     pub totals: Vec<f64>,
-    /// The root of each class of places, or zero where that is impossible: for two items, and for one.
+    /// The root of each class of places, or zero where that is impossible: for two items, and for
+    /// one.
     weights: [Vec<f64>; 2],
     is_diagonal: Vec<bool>,
     is_nonnegative: bool,

@@ -34,7 +34,8 @@ pub(crate) fn reduction<'a>(
     let lifted = (problem.order() >= LEAST_ORDER).then_some((problem.order() as f64).powi(2))?;
     let [items, places] = problem.relations().map(with_orbits);
     let (items, places) = (items?, places?);
-    if items.0.classes.len() as f64 * places.0.classes.len() as f64 > PAYING_SHARE * lifted {
+    let entries = items.0.classes.len() as f64 * places.0.classes.len() as f64;
+    if entries > PAYING_SHARE * lifted || Reduction::check_size(entries, memory).is_err() {
         return None;
     }
     let mut random = seeded(0);
@@ -138,8 +139,8 @@ impl Stepper for Reduced<'_> {
                 )
             })
             .collect();
-        // Each row of the lifted matrix, as a matrix of items by places, is taken as the means of its
-        // rows and of its columns, less the mean of all.
+        // Each row of the lifted matrix, as a matrix of items by places, is taken as the means of
+        // its rows and of its columns, less the mean of all.
         let (mut of_items, mut of_places) = (
             vec![0.0; items.classes.len() * orbits],
             vec![0.0; items.members.len() * height],
@@ -174,7 +175,8 @@ impl Stepper for Reduced<'_> {
             of_places,
             of_sizes: vec![0.0; orbits],
         };
-        // That leaves a term for each item and one for each place. Only the latter must be made up for.
+        // That leaves a term for each item and one for each place. Only the latter must be made up
+        // for.
         for (terms, members) in self
             .reduction
             .linear_terms(&dual)
