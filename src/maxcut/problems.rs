@@ -30,8 +30,10 @@ const FIRST_SEARCH_SHARE: f64 = 0.2;
 const SEARCH_PER_ROUND: f64 = 1e-4;
 /// Inequalities need no more than a rough start.
 const ROUGH_TOLERANCE: f64 = 1e-4;
-/// Separation needs `X` in single precision, twice over.
+/// Separation needs `X` in single precision, twice over. Beyond that order, merely forming it would
+/// overrun the time limit by many seconds.
 const BYTES_PER_ENTRY: f64 = 8.0;
+const LARGEST_SEPARATED_ORDER: usize = 15_000;
 
 /// Proves a bound on the heaviest cut of `graph`, and looks for one.
 ///
@@ -178,8 +180,9 @@ fn stages(run: &Run, case: Case) -> Result<Status> {
     if !(has_rounds || settings.exact) || !is_open(status) {
         return Ok(status);
     }
-    if BYTES_PER_ENTRY * (ising.order as f64).powi(2) > run.memory.bytes() {
-        return Ok(run.stall("there is too little memory to look for inequalities or to branch, so the bound is that of sdp"));
+    let fits = BYTES_PER_ENTRY * (ising.order as f64).powi(2) <= run.memory.bytes();
+    if !fits || ising.order > LARGEST_SEPARATED_ORDER {
+        return Ok(run.stall("the graph is too large to look for inequalities or to branch, so the bound is that of sdp"));
     }
     let mut point = Start::of_basic(factor);
     if has_rounds {

@@ -7,7 +7,7 @@ use super::metric::Metric;
 use super::proving::{AIMED_SHARE, CHECKS, Candidate, DEAR_CHECK};
 use super::run::Run;
 use super::separation::{Violated, extend, larger, triangles};
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::base::linalg::{gram, mirror_lower, parallelism_beside_others};
 use crate::base::random::{Random, seeded};
 use crate::base::settings::Solver;
@@ -25,6 +25,8 @@ const LARGEST_ADMM_ORDER: usize = 500;
 /// For each spin: the inequalities that a round adds, and its walks for larger ones.
 const ADDED_PER_SPIN: usize = 6;
 const WALKS_PER_SPIN: usize = 6;
+/// Each walk looks at every spin, and a round's walks cannot be cut short. This many take a second.
+const MOST_WALKED_SPINS: usize = 100_000_000;
 /// Larger inequalities are sought once no triangle is violated by more than this.
 const MILD_VIOLATION: f32 = 0.3;
 /// Triangles without a bond are sought only up to this order, and once no other one is violated by
@@ -130,7 +132,6 @@ pub(super) struct Rounds<'a> {
     case: &'a Case,
     method: Method<'a>,
     pub point: Start,
-
     random: Random,
     /// The best value so far after each round, as far as the weights go. It is not proven.
     values: Vec<f64>,
@@ -144,7 +145,6 @@ pub(super) struct Rounds<'a> {
 impl<'a> Rounds<'a> {
     pub fn new(run: &'a Run<'a>, case: &'a Case, start: Start) -> Self {
         let ising = case.ising();
-
         Self {
             run,
             case,
@@ -170,8 +170,11 @@ impl<'a> Rounds<'a> {
             run.take_step(&run.control.reserving(reserve + seconds))
         });
         self.point.pool.retain(|inequality| inequality.weight > 0.0);
-        self.prove(cost)?;
-        Ok(end.err())
+        match self.prove(cost) {
+            // Inequalities fill the factor in. What was proven before still stands.
+            Err(Error::TooLarge(cause)) => Ok(Some(run.stall(cause))),
+            proven => proven.map(|()| end.err()),
+        }
     }
 
     fn separate(&mut self) {
@@ -186,12 +189,8 @@ impl<'a> Rounds<'a> {
             );
         }
         if is_mild(&found, MILD_VIOLATION) {
-            found.extend(larger(
-                matrix,
-                pool,
-                WALKS_PER_SPIN * order,
-                &mut self.random,
-            ));
+            let walks = (WALKS_PER_SPIN * order).min(MOST_WALKED_SPINS / order);
+            found.extend(larger(matrix, pool, walks, &mut self.random));
         }
         self.is_satisfied = found.is_empty();
         extend(pool, found, ADDED_PER_SPIN * order);
@@ -281,7 +280,6 @@ impl<'a> Rounds<'a> {
                 .filter(|inequality| inequality.spins.len() == size)
                 .count()
         };
-
         format!(
             "{} triangles, {} pentagons and {} heptagons",
             count(3),

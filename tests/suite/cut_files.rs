@@ -213,6 +213,22 @@ fn what_does_not_fit_or_apply_is_refused() {
 }
 
 #[test]
+fn a_bound_survives_inequalities_that_do_not_fit() {
+    // The factor of this grid with diagonals fits, but a dense matrix of its order does not.
+    let edges = (0..2500)
+        .flat_map(|u| [1, 50, 51].map(|step| format!("{} {} 1\n", u + 1, (u + step) % 2500 + 1)));
+    let scratch = Scratch::with("mesh", format!("2500 7500\n{}", edges.collect::<String>()));
+    let row = scratch
+        .run("setpart graph max-cut mesh --memory-limit 20M")
+        .noting("the bound is that of sdp")
+        .row();
+    assert!(
+        row["status"] == "stalled" && number(&row, "bound") < 5700.0,
+        "{row:?}"
+    );
+}
+
+#[test]
 fn stored_certificates_of_cuts_and_theta_still_verify() {
     let folder = bundled("tests/stored/v2");
     for (instance, certificate, bound) in [
