@@ -14,7 +14,6 @@ use crate::base::settings::Solver;
 use crate::base::status::Status;
 use crate::base::sync::lock;
 use crate::checker::{Case, Inequality};
-
 use crate::conic::elliptope::{Elliptope, Factor, LowRank};
 
 /// The steps in a round.

@@ -7,4 +7,4 @@ mod modules;
 mod polytope;
 mod solver;
 
-pub(super) use solver::{Reduced, reduction};
+pub(crate) use solver::{Reduced, reduction};
