@@ -27,7 +27,7 @@ const FIRST_PENALTY: f64 = 0.3;
 const STEPS_PER_PROOF: f64 = 2.0;
 /// The primal value may cross the bound by chance. It counts once its error is below so many
 /// tolerances.
-const TRUSTED_ERROR: f64 = 5.0;
+const TRUSTED_ERROR: f64 = 2.0;
 /// It is stuck after so many proofs in a row that bring nothing.
 const PATIENCE: usize = 25;
 /// The diagonal is raised by this share of the order, beyond what the least eigenvalue asks for.

@@ -97,15 +97,18 @@ fn checked_cut(order: usize, seed: u64, settings: &Settings) -> QuadraticOutcome
 fn every_relaxation_bounds_the_heaviest_cut_and_none_is_weaker_than_sdp() {
     for seed in seeds(45) {
         let order = 1 + seed as usize % 11;
-        let basic = checked_cut(order, seed, &settings(Relaxation::Sdp, Solver::Auto)).bound;
+        let limited = |relaxation, solver| {
+            let mut settings = settings(relaxation, solver);
+            settings.iteration_limit = Some(3000);
+            checked_cut(order, seed, &settings)
+        };
+        let basic = limited(Relaxation::Sdp, Solver::Auto).bound;
         for (relaxation, solver) in [
             (Relaxation::Edge, Solver::Auto),
             (Relaxation::Triangle, Solver::Admm),
             (Relaxation::Triangle, Solver::Bundle),
         ] {
-            let mut settings = settings(relaxation, solver);
-            settings.iteration_limit = Some(3000);
-            let outcome = checked_cut(order, seed, &settings);
+            let outcome = limited(relaxation, solver);
             let is_strong = outcome.bound <= basic
                 || (relaxation == Relaxation::Triangle && outcome.bound <= 1.001 * basic);
             assert!(
@@ -260,7 +263,7 @@ fn theta_bounds_stable_sets_and_cliques() {
 
 #[test]
 fn theta_counts_as_converged_only_near_its_value() {
-    for seed in seeds(20) {
+    for seed in seeds(45) {
         let graph = Graph::new(50, random_terms(3 * seed + 1, 50)).unwrap();
         let [rough, fine] = [1e-3, 1e-6].map(|tolerance| {
             let mut settings = Settings::default();
