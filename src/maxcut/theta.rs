@@ -25,6 +25,8 @@ const DUAL_SHARE: f64 = 1.2;
 const FIRST_PENALTY: f64 = 0.3;
 /// A proof costs about so many steps.
 const STEPS_PER_PROOF: f64 = 2.0;
+/// The primal point counts as settled once its error is below so many tolerances.
+const TRUSTED_ERROR: f64 = 2.0;
 /// It is stuck after so many proofs in a row that bring nothing.
 const PATIENCE: usize = 25;
 /// The diagonal is raised by this share of the order, beyond what the least eigenvalue asks for.
@@ -228,8 +230,9 @@ fn converge(
         });
 
         let is_near = |value: f64| (theta.bound - value).abs() <= settings.tolerance * theta.bound;
-        // The primal value may cross the bound by chance, so its own error must be small too.
-        if is_near(size) || (is_near(value) && error <= settings.tolerance) {
+        // The primal value may cross the bound by chance, so both must have settled too.
+        let has_settled = is_near(before) && error <= TRUSTED_ERROR * settings.tolerance;
+        if is_near(size) || (is_near(value) && has_settled) {
             return Status::Converged;
         }
         idle_proofs = if theta.bound < before {
