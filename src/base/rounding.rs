@@ -1,4 +1,8 @@
 //! Arithmetic that rounds in a chosen direction, and leaves exact results exact.
+//!
+//! Every bound ends in one of these sums, and none of them can be NaN or infinite on the unsafe
+//! side. Such a term stems from an overflow and says nothing of the true value, so the sum is then
+//! infinite on the safe side. An overflow can thus weaken a bound, but never pass for one.
 
 /// Below this, the rounding error of a product may itself underflow.
 const TINY_PRODUCT: f64 = 1e-290;
@@ -11,15 +15,16 @@ fn two_sum(a: f64, b: f64) -> (f64, f64) {
     (sum, (a - (sum - b_part)) + (b - b_part))
 }
 
-/// The largest double that is at most `a + b`.
+/// The largest double that is at most `a + b`, or minus infinity unless both are finite.
 #[inline]
 pub(crate) fn add_down(a: f64, b: f64) -> f64 {
     let (sum, error) = two_sum(a, b);
-    let overflowed = sum == f64::INFINITY && a.is_finite() && b.is_finite();
-    if error < 0.0 || overflowed {
+    if error >= 0.0 {
+        sum
+    } else if a.is_finite() && b.is_finite() {
         sum.next_down()
     } else {
-        sum
+        f64::NEG_INFINITY
     }
 }
 
@@ -236,6 +241,13 @@ mod tests {
     #[test]
     fn extremes_stay_on_the_safe_side() {
         assert_eq!(add_down(f64::MAX, f64::MAX), f64::MAX);
+        assert_eq!(add_down(-f64::MAX, -f64::MAX), f64::NEG_INFINITY);
+        for unknown in [f64::NAN, f64::INFINITY, f64::NEG_INFINITY] {
+            for other in [1.0, -unknown, unknown] {
+                assert_eq!(add_down(unknown, other), f64::NEG_INFINITY);
+                assert_eq!(add_up(other, mul_up(unknown, 2.0)), f64::INFINITY);
+            }
+        }
         assert_eq!(mul_down(f64::MAX, 2.0), f64::MAX);
         assert_eq!(mul_down(0.0, f64::INFINITY), 0.0);
         assert!(mul_down(-1e-200, 1e-200) < 0.0);

@@ -31,13 +31,17 @@ pub(super) fn deficit_of(matrix: Mat<f64>) -> Option<f64> {
     let order = matrix.nrows();
     let diagonal: Vec<f64> = (0..order).map(|p| matrix[(p, p)]).collect();
     let factor = cholesky(matrix, parallelism_beside_others(order))?;
-    (0..order)
-        .all(|p| factor[(p, p)].is_finite())
-        .then(|| rounding(&diagonal))
+    rounding((0..order).map(|p| factor[(p, p)]), &diagonal)
 }
 
-fn rounding(diagonal: &[f64]) -> f64 {
-    f64::EPSILON * (diagonal.len() + 8) as f64 * diagonal.iter().sum::<f64>() + UNDERFLOW
+/// The deficit of a matrix with this `diagonal`, unless that or its `factor` has overflowed.
+fn rounding(factor: impl Iterator<Item = f64>, diagonal: &[f64]) -> Option<f64> {
+    let deficit =
+        f64::EPSILON * (diagonal.len() + 8) as f64 * diagonal.iter().sum::<f64>() + UNDERFLOW;
+    factor
+        .chain([deficit])
+        .all(f64::is_finite)
+        .then_some(deficit)
 }
 
 /// How to factor the matrices that have given entries off the diagonal.
@@ -107,10 +111,7 @@ impl Plan {
                 Default::default(),
             )
             .ok()?;
-        factor
-            .iter()
-            .all(|entry| entry.is_finite())
-            .then(|| rounding(diagonal))
+        rounding(factor.into_iter(), diagonal)
     }
 }
 

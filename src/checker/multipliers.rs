@@ -4,9 +4,10 @@
 //! then `v'Qv >= 0`, so `v'Cv >= v'(C - Q)v`. If also `Q_pq <= C_pq` for each pair that can be 1
 //! together, dropping the products leaves a linear function that is still a lower bound.
 
-use faer::{Mat, MatRef, Side};
+use faer::{Mat, MatRef};
 use serde::{Deserialize, Serialize};
 
+use super::definite::deficit_of;
 use crate::base::error::Result;
 use crate::base::pattern::Pattern;
 use crate::base::rounding::{add_down, sum_down};
@@ -81,10 +82,8 @@ impl Multipliers {
 
     /// A number `d` such that `Q + T'L + L'T + dI` is positive semidefinite in exact arithmetic.
     ///
-    /// If Cholesky's method runs to the end on a matrix `M` of order `n`, its result is exact for
-    /// a matrix within `(n + 1) u trace(M)` of `M` in norm, to first order in the unit roundoff
-    /// `u` and in any order of summation. Forming `M` adds the usual error of a sum. Both terms are
-    /// doubled, which covers the higher orders and the rounding of the terms themselves.
+    /// Forming the matrix adds the usual error of a sum to that of its factor. It is doubled, which
+    /// covers the higher orders and the rounding of the term itself.
     fn eigenvalue_deficit(&self, face: &[FaceRow]) -> Option<f64> {
         let order = self.matrix.len();
         let mut half = Mat::<f64>::zeros(order, order);
@@ -113,13 +112,7 @@ impl Multipliers {
                 sizes[r] += entry.abs();
             }
         }
-        let factor = sum.llt(Side::Lower).ok()?;
-        if !(0..order).all(|p| factor.L()[(p, p)].is_finite()) {
-            return None;
-        }
-        let trace: f64 = (0..order).map(|p| sum[(p, p)]).sum();
         let forming = (face.len() + 4) as f64 * sizes.into_iter().fold(0.0, f64::max);
-        let underflow = 1e-150;
-        Some(f64::EPSILON * ((order + 8) as f64 * trace + forming) + underflow)
+        Some(deficit_of(sum)? + f64::EPSILON * forming)
     }
 }

@@ -243,11 +243,12 @@ impl<'a> Reduction<'a> {
                 .zip(&self.problem.sizes)
                 .map(of_place),
         );
-        Ok(sum_down([
-            sum_down(terms),
-            constant,
-            -self.problem.cost_doubt(),
-        ]))
+        let bound = sum_down([sum_down(terms), constant, -self.problem.cost_doubt()]);
+        Some(bound)
+            .filter(|bound| bound.is_finite())
+            .ok_or(Error::Rejected(
+                "the multipliers are so large that their products overflow".into(),
+            ))
     }
 
     fn check_shape(&self, dual: &ReducedDual) -> Result<()> {

@@ -7,7 +7,7 @@ use crate::base::memory::Memory;
 use crate::base::sparse::{Matrix, by_columns};
 use crate::model::{Moves, Orbits, Relation};
 
-/// Keeps every product and sum far from overflow.
+/// An error of underflow is multiplied by at most four entries, and so stays negligible.
 pub(super) const MAX_ENTRY: f64 = 1e50;
 /// An entry of the transform, while it is built.
 const BYTES_PER_ENTRY: f64 = 64.0;
