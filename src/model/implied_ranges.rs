@@ -1,5 +1,7 @@
 //! Finds a finite range for every column, which the proof of a bound needs.
 
+use std::collections::VecDeque;
+
 use super::activity::term;
 use super::caps::cap;
 use super::instance::Instance;
@@ -9,7 +11,8 @@ use crate::base::error::{Error, Result};
 use crate::base::rounding::{add_down, add_up, div_up};
 use crate::base::sparse::{Matrix, entries};
 
-/// A range may rest on another that a row has just implied, as in a chain of inventories.
+/// The passes over all rows, before a cap is tried. Stored certificates rest on the ranges that
+/// this number gives.
 const MAX_PASSES: usize = 8;
 
 pub(super) struct FiniteRanges {
@@ -27,27 +30,56 @@ fn is_settled(instance: &Instance, column: usize, range: Range) -> bool {
     }
 }
 
+fn unsettled(instance: &Instance, ranges: &[Range]) -> Vec<bool> {
+    (0..ranges.len())
+        .map(|j| !is_settled(instance, j, ranges[j]))
+        .collect()
+}
+
 /// Narrows the ranges that are not settled by what the rows imply. Returns whether all are now.
 fn imply(instance: &Instance, by_row: &Matrix, ranges: &mut [Range]) -> bool {
     for _ in 0..MAX_PASSES {
-        let open: Vec<bool> = (0..ranges.len())
-            .map(|j| !is_settled(instance, j, ranges[j]))
-            .collect();
+        let open = unsettled(instance, ranges);
         if !open.contains(&true) {
             return true;
         }
         let before = ranges.to_vec();
-        for (row, range) in instance.row_ranges.iter().enumerate() {
-            for (sign, limit) in [(1.0, range.upper), (-1.0, -range.lower)] {
-                let terms = entries(by_row, row).map(move |(j, value)| (j, sign * value));
-                tighten(terms, limit, &open, ranges);
-            }
-        }
+        (0..instance.rows()).for_each(|row| tighten_by_row(instance, by_row, row, &open, ranges));
         if ranges == before {
             break;
         }
     }
     false
+}
+
+/// The same for a range that rests on a long chain of others, as inventories do, in any order of
+/// the rows. A row is visited again only when one of its columns has gained an end.
+fn follow_chains(instance: &Instance, by_row: &Matrix, ranges: &mut [Range]) -> bool {
+    let mut open = unsettled(instance, ranges);
+    let ends = |j: usize, range: Range| {
+        [
+            range.lower.is_finite(),
+            range.upper.is_finite(),
+            is_settled(instance, j, range),
+        ]
+    };
+    let mut queue: VecDeque<usize> = (0..instance.rows()).collect();
+    let mut is_queued = vec![true; instance.rows()];
+    while let Some(row) = queue.pop_front() {
+        is_queued[row] = false;
+        let columns = entries(by_row, row).filter(|&(j, _)| open[j]);
+        let before: Vec<_> = columns.map(|(j, _)| (j, ends(j, ranges[j]))).collect();
+        tighten_by_row(instance, by_row, row, &open, ranges);
+        for (j, _) in before
+            .into_iter()
+            .filter(|&(j, had)| had != ends(j, ranges[j]))
+        {
+            open[j] = !is_settled(instance, j, ranges[j]);
+            let rows = instance.column(j).map(|(row, _)| row);
+            queue.extend(rows.filter(|&row| !std::mem::replace(&mut is_queued[row], true)));
+        }
+    }
+    !open.contains(&true)
 }
 
 pub(super) fn finite_ranges(instance: &Instance, by_row: &Matrix) -> Result<FiniteRanges> {
@@ -56,6 +88,12 @@ pub(super) fn finite_ranges(instance: &Instance, by_row: &Matrix) -> Result<Fini
         if imply(instance, by_row, &mut ranges) || !cap(instance, by_row, &mut ranges) {
             break;
         }
+        are_capped = true;
+    }
+    while unsettled(instance, &ranges).contains(&true)
+        && !follow_chains(instance, by_row, &mut ranges)
+        && cap(instance, by_row, &mut ranges)
+    {
         are_capped = true;
     }
 
@@ -103,6 +141,20 @@ pub(super) fn finite_ranges(instance: &Instance, by_row: &Matrix) -> Result<Fini
         binary,
         are_capped,
     })
+}
+
+fn tighten_by_row(
+    instance: &Instance,
+    by_row: &Matrix,
+    row: usize,
+    open: &[bool],
+    ranges: &mut [Range],
+) {
+    let sides = instance.row_ranges[row];
+    for (sign, limit) in [(1.0, sides.upper), (-1.0, -sides.lower)] {
+        let terms = entries(by_row, row).map(move |(j, value)| (j, sign * value));
+        tighten(terms, limit, open, ranges);
+    }
 }
 
 /// Narrows the `open` columns by the inequality `sum of terms <= limit`.
