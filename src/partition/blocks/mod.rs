@@ -1,9 +1,9 @@
 //! Chooses the blocks to lift: the bordered form that METIS finds, and a core in each part.
 
-mod bisection;
 mod budget;
 mod cores;
 mod metis;
+mod process_state;
 mod request;
 mod structure;
 
