@@ -1,7 +1,7 @@
 //! The memory limit that Linux's control groups set, as under Docker, Slurm and systemd.
 
 use std::fs::read_to_string;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// The least limit of this process's group and of those above it, in either version. `root` is the
 /// root of the file system.
@@ -13,9 +13,12 @@ pub(super) fn memory_limit(root: &Path) -> Option<u64> {
         let (place, kind) = mount.split_once(" - ")?;
         let (place, kind): (Vec<&str>, Vec<&str>) =
             (place.split(' ').collect(), kind.split(' ').collect());
-        let (is_unified, file) = match kind[..] {
-            ["cgroup2", ..] => (true, "memory.max"),
-            ["cgroup", _, options, ..] if has_memory(options) => (false, "memory.limit_in_bytes"),
+        // Beyond `memory.high` a process is not killed, but all but stopped.
+        let (is_unified, files): (bool, &[&str]) = match kind[..] {
+            ["cgroup2", ..] => (true, &["memory.max", "memory.high"]),
+            ["cgroup", _, options, ..] if has_memory(options) => {
+                (false, &["memory.limit_in_bytes"])
+            }
             _ => return None,
         };
         let group = groups.lines().find_map(|line| {
@@ -30,14 +33,12 @@ pub(super) fn memory_limit(root: &Path) -> Option<u64> {
         // A container may see its own group mounted as the top.
         let below_top = group.strip_prefix(place.get(3)?).unwrap_or(Path::new(""));
         let top = root.join(place.get(4)?.trim_start_matches('/'));
-        let limit_of = |group: &Path| {
-            read_to_string(top.join(group).join(file))
-                .ok()?
-                .trim()
-                .parse::<u64>()
-                .ok()
-        };
-        below_top.ancestors().filter_map(limit_of).min()
+        let limit_in = |path: PathBuf| read_to_string(path).ok()?.trim().parse::<u64>().ok();
+        let folders = below_top.ancestors().map(|group| top.join(group));
+        folders
+            .flat_map(|folder| files.iter().map(move |file| folder.join(file)))
+            .filter_map(limit_in)
+            .min()
     };
     mounts.lines().filter_map(limit_under).min()
 }
@@ -74,6 +75,8 @@ mod tests {
         assert_eq!(limit("0::/slurm/job/step\n", UNIFIED, &limits), Some(500));
         assert_eq!(limit("0::/\n", UNIFIED, &limits), None);
         assert_eq!(limit("0::/\n", UNIFIED, &[("memory.max", "7\n")]), Some(7));
+        let both = [("memory.max", "7\n"), ("memory.high", "5\n")];
+        assert_eq!(limit("0::/\n", UNIFIED, &both), Some(5));
     }
 
     #[test]

@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+use rustix::process::{Resource, getrlimit};
+
 use super::cgroup;
 use super::error::{Error, Result};
 
@@ -16,7 +18,7 @@ impl Memory {
     /// The least of the user's limit and what the machine, container and process allow.
     pub fn available(limit: Option<u64>) -> Self {
         let of_group = cgroup::memory_limit(Path::new("/"));
-        let limits = [limit, installed(), of_group, address_space_limit()];
+        let limits = [limit, installed(), of_group, process_limit()];
         Self(limits.into_iter().flatten().min().unwrap_or(FALLBACK_BYTES) as f64)
     }
 
@@ -55,17 +57,11 @@ fn installed() -> Option<u64> {
     Some(line.split_whitespace().nth(1)?.parse::<u64>().ok()? * 1024)
 }
 
-/// Thread stacks and allocator arenas count against `ulimit -v` too, so plan for half of it.
-#[cfg(unix)]
-fn address_space_limit() -> Option<u64> {
-    rustix::process::getrlimit(rustix::process::Resource::As)
-        .current
-        .map(|bytes| bytes / 2)
-}
-
-#[cfg(not(unix))]
-fn address_space_limit() -> Option<u64> {
-    None
+/// Thread stacks and the allocator's reserves count against `ulimit -v` and `ulimit -d` too, so plan
+/// for half of either.
+fn process_limit() -> Option<u64> {
+    let limits = [Resource::As, Resource::Data].map(|resource| getrlimit(resource).current);
+    limits.into_iter().flatten().min().map(|bytes| bytes / 2)
 }
 
 /// The bytes for a lifted block of this order.
