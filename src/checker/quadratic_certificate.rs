@@ -35,6 +35,11 @@ pub(crate) enum Question {
 }
 
 impl Question {
+    /// As a certificate spells it, so it stays the same in every release.
+    pub fn text(&self) -> String {
+        serde_json::to_string(self).unwrap_or_default()
+    }
+
     pub fn sense(&self) -> Sense {
         match self {
             Self::MaxCut | Self::Qubo { maximize: true } | Self::Theta { .. } => Sense::Maximize,
@@ -183,7 +188,7 @@ impl QuadraticCertificate {
     }
 
     fn check_claim(&self, bound: f64, excusable: f64) -> Result<()> {
-        if sign(self.0.problem.sense()) * (self.0.bound - bound) <= excusable {
+        if bound.is_finite() && sign(self.0.problem.sense()) * (self.0.bound - bound) <= excusable {
             return Ok(());
         }
         Err(Error::Rejected(format!(
@@ -207,7 +212,8 @@ impl QuadraticCertificate {
         memory: Memory,
     ) -> Result<(f64, f64)> {
         let bound = CutTree::replay(ising, &self.0.cases, memory)?;
-        self.check_claim(objective.user_bound(bound), EXCUSABLE_SHARE * bound.abs())?;
+        let size = bound.abs().max(objective.user_bound(bound).abs());
+        self.check_claim(objective.user_bound(bound), EXCUSABLE_SHARE * size)?;
         Ok((
             objective.user_bound(bound),
             objective.user_integer_bound(bound),

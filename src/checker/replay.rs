@@ -1,14 +1,13 @@
 //! Holds a certificate's steps to the claim in its header.
 
 use serde::{Deserialize, Serialize};
-use sha2::{Digest, Sha256};
 
 use super::state::Checker;
 use super::step::Step;
 use super::tree::TreeReplay;
 use crate::base::error::{Error, Result};
 use crate::base::memory::Memory;
-use crate::model::{Instance, Problem, sign};
+use crate::model::{Problem, sign};
 
 const FORMAT: &str = "setpart-certificate";
 const VERSION: u32 = 2;
@@ -29,7 +28,7 @@ impl Header {
         Self {
             format: FORMAT.into(),
             version: VERSION,
-            instance_sha256: fingerprint(problem.instance),
+            instance_sha256: problem.instance.sha256(),
             bound: bound
                 .is_finite()
                 .then(|| problem.objective.user_bound(bound)),
@@ -68,7 +67,7 @@ impl<'a> Replay<'a> {
     pub fn new(problem: &'a Problem<'a>, header: &'a Header) -> Result<Self> {
         // Version 1 hashed sums of doubles. The steps are checked against the instance either way.
         let is_comparable = header.version > 1 || !problem.instance.departs_from_doubles;
-        if is_comparable && header.instance_sha256 != fingerprint(problem.instance) {
+        if is_comparable && header.instance_sha256 != problem.instance.sha256() {
             return Err(Error::Rejected(
                 "the certificate is for another instance: its hash differs".into(),
             ));
@@ -158,51 +157,4 @@ impl<'a> Replay<'a> {
             0.0
         }
     }
-}
-
-/// A hash of the numbers of the model. Names and the file's form do not enter it.
-fn fingerprint(instance: &Instance) -> String {
-    let mut hash = Sha256::new();
-    let mut bytes = Vec::new();
-    let mut feed = |numbers: &mut dyn Iterator<Item = f64>| {
-        bytes.clear();
-        numbers.for_each(|number| bytes.extend((number + 0.0).to_le_bytes()));
-        hash.update(&bytes);
-    };
-    feed(
-        &mut [
-            instance.rows() as f64,
-            instance.columns() as f64,
-            sign(instance.sense),
-            instance.offset,
-        ]
-        .into_iter(),
-    );
-    feed(
-        &mut instance
-            .row_ranges
-            .iter()
-            .flat_map(|range| [range.lower, range.upper]),
-    );
-    for (j, range) in instance.column_ranges.iter().enumerate() {
-        let count = instance.column(j).count() as f64;
-        let head = [
-            instance.costs[j],
-            range.lower,
-            range.upper,
-            f64::from(instance.integer[j]),
-            count,
-        ];
-        feed(
-            &mut head.into_iter().chain(
-                instance
-                    .column(j)
-                    .flat_map(|(row, value)| [row as f64, value]),
-            ),
-        );
-    }
-    hash.finalize()
-        .iter()
-        .map(|byte| format!("{byte:02x}"))
-        .collect()
 }

@@ -6,18 +6,20 @@ use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
 use super::console::Console;
+use super::destination::Destination;
 use super::failure::{Exit, Failure, is_standard};
 use super::input::{read_text, short_name};
 use super::options::{BatchArgs, EngineArgs};
 use super::output::{Output, check_outputs};
 use super::results::Results;
+use super::resume::{Earlier, NOT_WRITTEN, Unclaimed, is_point_of};
 use super::trace::{Follower, Trace, TraceOutput, trace_point};
 use crate::base::error::Result;
 use crate::base::memory::Memory;
 use crate::base::progress::Cancel;
 use crate::base::settings::{Relaxation, Settings};
 use crate::base::sync::lock;
-use crate::io::record::{Record, TracePoint, read_trace};
+use crate::io::record::{Record, Subject, TracePoint, read_trace};
 
 /// One kind of work on a file.
 pub(super) trait Job: Sync {
@@ -31,7 +33,10 @@ pub(super) trait Job: Sync {
 
     fn load(&self, path: &Path, memory_limit: Option<u64>) -> Result<Self::Input, Failure>;
 
-    /// Fills in `record`, and writes any files that go with it.
+    /// Fills in the size, the sense and the fingerprint.
+    fn describe(&self, input: &Self::Input, record: &mut Record);
+
+    /// Fills in the rest of `record`, and writes any files that go with it.
     fn run(&self, input: &Self::Input, row: &Row, record: &mut Record) -> Result<(), Failure>;
 }
 
@@ -73,6 +78,7 @@ pub(super) struct Batch<'a> {
 /// What the workers share.
 struct Shared<'a> {
     results: Mutex<Results<'a>>,
+    unclaimed: Mutex<Unclaimed>,
     trace: Trace,
     trace_output: Option<Mutex<TraceOutput<'a>>>,
     cancel: Cancel,
@@ -88,12 +94,13 @@ impl Batch<'_> {
             .map(|path| short_name(path).chars().count())
             .max()
             .unwrap_or(0);
-        let mut results = Results::new(self.args, name_width, self.console)?;
-        let queue = Mutex::new(self.pending(&mut results.rows).into_iter());
+        let results = Results::new(self.args, name_width, self.console)?;
+        let queue = Mutex::new(self.files.iter());
         let trace = Arc::new(Mutex::new(self.earlier_trace(&results.rows)));
         let trace_output =
             |path| Mutex::new(TraceOutput::new(Output::new(Some(path), self.console)));
         let shared = Shared {
+            unclaimed: Mutex::new(Unclaimed::new(&results.rows)),
             results: Mutex::new(results),
             trace,
             trace_output: self.args.trace.as_deref().map(trace_output),
@@ -102,11 +109,11 @@ impl Batch<'_> {
         };
 
         let work = || loop {
-            let Some((path, relaxations)) = lock(&queue).next() else {
+            let Some(path) = lock(&queue).next() else {
                 return Ok(());
             };
             // Nothing can be done without an output, so its failure stops the other workers too.
-            self.run_file(job, path, &relaxations, &shared)
+            self.run_file(job, path, &shared)
                 .inspect_err(|_| shared.cancel.cancel())?;
         };
         std::thread::scope(|scope| {
@@ -188,44 +195,6 @@ impl Batch<'_> {
         check_outputs(outputs.iter().map(PathBuf::as_path), &inputs)
     }
 
-    /// The work that `done` does not cover. A row that failed or was interrupted is run again.
-    fn pending(&self, done: &mut Vec<Record>) -> Vec<(&Path, Vec<Relaxation>)> {
-        let names: Vec<String> = self.files.iter().map(|path| short_name(path)).collect();
-        let is_asked = |record: &Record| {
-            names.contains(&record.instance)
-                && self
-                    .relaxations
-                    .iter()
-                    .any(|asked| asked.name() == record.relaxation)
-        };
-        done.retain(|record| {
-            !(matches!(record.status.as_str(), "error" | "interrupted") && is_asked(record))
-        });
-        let mut unclaimed: Vec<&Record> = done.iter().collect();
-        let mut is_missing = |name: &str, relaxation: Relaxation| {
-            let found = unclaimed.iter().position(|record| {
-                record.instance == name && record.relaxation == relaxation.name()
-            });
-            found.map(|index| unclaimed.swap_remove(index)).is_none()
-        };
-        let missing = |(path, name): (_, &String)| {
-            (
-                PathBuf::as_path(path),
-                self.relaxations
-                    .iter()
-                    .copied()
-                    .filter(|&asked| is_missing(name, asked))
-                    .collect(),
-            )
-        };
-        self.files
-            .iter()
-            .zip(&names)
-            .map(missing)
-            .filter(|(_, relaxations): &(_, Vec<_>)| !relaxations.is_empty())
-            .collect()
-    }
-
     /// The trace of the rows that a resumed run keeps.
     fn earlier_trace(&self, kept: &[Record]) -> Vec<TracePoint> {
         let text = self
@@ -237,23 +206,21 @@ impl Batch<'_> {
         let mut points = text
             .and_then(|text| read_trace(&text).ok()?)
             .unwrap_or_default();
-        points.retain(|point| {
-            kept.iter().any(|record| {
-                record.instance == point.instance && record.relaxation == point.relaxation
-            })
-        });
+        points.retain(|point| kept.iter().any(|row| is_point_of(point, row)));
         points
     }
 
-    fn run_file(
-        &self,
-        job: &impl Job,
-        path: &Path,
-        relaxations: &[Relaxation],
-        shared: &Shared,
-    ) -> Result<(), Failure> {
-        let mut input = None;
-        for &relaxation in relaxations {
+    fn run_file(&self, job: &impl Job, path: &Path, shared: &Shared) -> Result<(), Failure> {
+        let mut record = Record {
+            subject: Subject {
+                instance: short_name(path),
+                label: self.args.label.clone().unwrap_or_default(),
+                fingerprint: String::new(),
+            },
+            ..Record::default()
+        };
+        let (mut input, mut first_start) = (None, Some(Instant::now()));
+        for &relaxation in self.relaxations {
             if shared.cancel.is_cancelled() {
                 self.console.say(&format!(
                     "{}: {relaxation} was not run: interrupted",
@@ -262,43 +229,108 @@ impl Batch<'_> {
                 shared.has_failed.store(true, Ordering::Relaxed);
                 continue;
             }
-            let (started, is_first) = (Instant::now(), input.is_none());
+            let loaded = input.get_or_insert_with(|| {
+                self.console
+                    .show_progress(|| format!("{}: reading", record.subject.instance));
+                job.load(path, self.share_of_memory())
+                    .inspect(|input| job.describe(input, &mut record))
+                    .inspect_err(|failure| self.console.say(&format!("error: {failure}")))
+            });
             let mut record = Record {
-                instance: short_name(path),
                 relaxation: relaxation.to_string(),
-                ..Record::default()
+                ..record.clone()
             };
+            let Some(outdated) = self.unless_done(path, relaxation, &record, shared) else {
+                continue;
+            };
+            let started = first_start.take().unwrap_or_else(Instant::now);
             let row = Row {
                 path,
                 settings: self.settings(relaxation, &record, started, shared),
             };
-            self.console
-                .show_progress(|| format!("{}: reading", record.instance));
-            let loaded = input.get_or_insert_with(|| job.load(path, row.settings.memory_limit));
-            let is_news = is_first || loaded.is_ok();
-            if let Err(failure) = loaded
+            let ran = loaded
                 .as_ref()
                 .map_err(Failure::clone)
-                .and_then(|input| job.run(input, &row, &mut record))
-            {
+                .and_then(|input| job.run(input, &row, &mut record));
+            if let Err(failure) = ran {
                 let Failure::Failed { cause, .. } = &failure else {
                     return Err(failure);
                 };
-                if is_news {
+                if loaded.is_ok() {
                     self.console.say(&format!("error: {failure}"));
                 }
                 shared.has_failed.store(true, Ordering::Relaxed);
                 // A bound stays good even if a file that goes with it could not be written.
                 if record.status.is_empty() {
-                    record.status = "error".into();
+                    (record.status, record.note) = ("error".into(), cause.clone());
+                } else {
+                    record.note = format!("{NOT_WRITTEN}: {cause}");
                 }
-                record.note = cause.clone();
             }
             record.seconds = Some(started.elapsed().as_secs_f64());
             shared.end_trace_of(&record)?;
-            lock(&shared.results).push(record)?;
+            let mut results = lock(&shared.results);
+            results.rows.retain(|row| !outdated.contains(row));
+            results.push(record)?;
         }
         Ok(())
+    }
+
+    /// The earlier rows that `asked` will replace, or `None` if one of them stands for it.
+    fn unless_done(
+        &self,
+        path: &Path,
+        relaxation: Relaxation,
+        asked: &Record,
+        shared: &Shared,
+    ) -> Option<Vec<Record>> {
+        let lacks_files = |row: &Record| {
+            let solution = self
+                .args
+                .solution
+                .as_deref()
+                .filter(|_| row.upper_bound.is_some());
+            let patterns = [
+                solution,
+                self.args.certificate.as_deref(),
+                self.other_output,
+            ];
+            patterns.into_iter().flatten().any(|pattern| {
+                matches!(Destination::of(&filled_in(pattern, path, relaxation)), Destination::File(file) if !file.exists())
+            })
+        };
+        let note = |text: &str| {
+            self.console.say(&format!(
+                "{}: note: the earlier row for {relaxation} {text}",
+                path.display()
+            ))
+        };
+        let (earlier, outdated) = lock(&shared.unclaimed).claim(asked, lacks_files);
+        match earlier {
+            Earlier::Done => return None,
+            Earlier::DoneByName => {
+                note(
+                    "has no fingerprint, and was kept by its name and size; a new --label runs it again",
+                );
+                return None;
+            }
+            Earlier::OtherModel => {
+                note("is about another model of this name, and stays beside the new one")
+            }
+            Earlier::Missing => {}
+        }
+        lock(&shared.trace).retain(|point| !outdated.iter().any(|row| is_point_of(point, row)));
+        Some(outdated)
+    }
+
+    /// The memory limit for each of the files that run side by side.
+    fn share_of_memory(&self) -> Option<u64> {
+        let (limit, workers) = (self.engine.memory_limit, self.workers() as u64);
+        if workers > 1 {
+            Some(Memory::available(limit).bytes() as u64 / workers)
+        } else {
+            limit
+        }
     }
 
     fn settings(
@@ -311,6 +343,7 @@ impl Batch<'_> {
         let mut settings = Settings {
             cancel: shared.cancel.clone(),
             started: Some(started),
+            memory_limit: self.share_of_memory(),
             ..self.engine.settings(relaxation)
         };
         if self.workers() > 1 {
@@ -318,13 +351,11 @@ impl Batch<'_> {
                 .threads
                 .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
             settings.threads = Some((threads / self.workers()).max(1));
-            settings.memory_limit = Some(
-                Memory::available(settings.memory_limit).bytes() as u64 / self.workers() as u64,
-            );
         }
         let follower = Follower {
             console: self.console.clone(),
             is_verbose: self.args.verbose,
+            sense: record.sense.unwrap_or_default(),
             trace: self.args.trace.is_some().then(|| shared.trace.clone()),
             latest: Mutex::new(trace_point(record, "")),
         };

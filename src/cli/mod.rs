@@ -20,6 +20,7 @@ mod quadratic_args;
 pub(crate) mod report;
 mod reporting;
 mod results;
+mod resume;
 mod trace;
 mod values;
 mod verify;

@@ -6,6 +6,7 @@ use std::time::Duration;
 use clap::builder::{NonEmptyStringValueParser, PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 use encoding_rs::Encoding;
+use unicode_normalization::UnicodeNormalization;
 
 use crate::base::error::Result;
 use crate::base::settings::{Preconditioner, Relaxation, Settings, Solver};
@@ -28,7 +29,11 @@ pub(super) struct BatchArgs {
     /// Write the results here instead of to standard output
     #[arg(short, long, value_name = "PATH")]
     pub output: Option<PathBuf>,
-    /// Keep the rows that the output already has, and run only the others
+    /// Name the scenario, to tell its rows from those of other runs
+    #[arg(long, value_name = "TEXT", value_parser = label)]
+    pub label: Option<String>,
+    /// Keep the rows that the output already has, and run only those whose model, label or
+    /// relaxation it lacks
     #[arg(long, requires = "output")]
     pub resume: bool,
     /// Run this many files side by side; they share the threads and the memory
@@ -221,6 +226,14 @@ pub(super) fn relaxation(
             .map(|&relaxation| (relaxation.name(), relaxation))
             .collect::<Vec<_>>(),
     )
+}
+
+/// The label as results give it back, since resuming compares the two.
+fn label(text: &str) -> Result<String, &'static str> {
+    if text.contains(char::is_control) {
+        return Err("expected one line of text");
+    }
+    Ok(text.trim().nfc().collect())
 }
 
 fn positive(text: &str) -> Result<usize, &'static str> {

@@ -110,6 +110,10 @@ impl Job for Partition<'_> {
         })
     }
 
+    fn describe(&self, input: &Input, record: &mut Record) {
+        record.take_instance(&input.instance);
+    }
+
     fn run(
         &self,
         Input {
@@ -120,8 +124,6 @@ impl Job for Partition<'_> {
         row: &Row,
         record: &mut Record,
     ) -> Result<(), Failure> {
-        record.size = Some(instance.size());
-        record.sense = Some(instance.sense());
         let settings = Settings {
             upper_bound: self.args.upper_bound,
             start: start.clone(),

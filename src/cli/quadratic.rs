@@ -14,7 +14,7 @@ use crate::base::error::Result;
 use crate::base::settings::{Relaxation, Settings};
 use crate::checker::Question;
 use crate::io::options::ReadOptions;
-use crate::io::record::Record;
+use crate::io::record::{QuadraticData, Record};
 use crate::io::{graph, qaplib, qubo};
 use crate::model::{Assignment, Graph, Qubo};
 use crate::quadratic::QuadraticOutcome;
@@ -169,13 +169,16 @@ impl Job for Quadratic<'_> {
         }
     }
 
+    fn describe(&self, input: &Input, record: &mut Record) {
+        let data = match input {
+            Input::Qap(problem) => QuadraticData::Qap(problem),
+            Input::Qubo(problem) => QuadraticData::Qubo(problem),
+            Input::Graph(graph) => QuadraticData::Graph(graph),
+        };
+        record.take_quadratic(data, &self.question);
+    }
+
     fn run(&self, input: &Input, row: &Row, record: &mut Record) -> Result<(), Failure> {
-        record.sense = Some(self.question.sense());
-        record.size = Some(match input {
-            Input::Qap(problem) => problem.size(),
-            Input::Qubo(problem) => problem.size(),
-            Input::Graph(graph) => graph.size(),
-        });
         let mut settings = Settings {
             symmetry: self.args.symmetry == Symmetry::Auto,
             ..row.settings.clone()

@@ -68,7 +68,7 @@ pub(super) fn run(args: &ReportArgs, console: &Console) -> Result<Exit, Failure>
         Ok(sink.write_all(page.as_bytes())?)
     })?;
     summary
-        .contradictions()
+        .warnings()
         .for_each(|warning| console.say(&format!("warning: {warning}")));
     Ok(Exit::Done)
 }

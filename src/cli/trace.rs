@@ -9,8 +9,9 @@ use super::output::Output;
 use crate::base::error::Result;
 use crate::base::progress::Progress;
 use crate::base::sync::lock;
-use crate::io::record::{Record, TRACE_COLUMNS, TracePoint, show};
+use crate::io::record::{Record, TRACE_COLUMNS, TracePoint, show, show_bound};
 use crate::io::sheet::{guarded, write_row};
+use crate::model::Sense;
 
 /// The digits of a bound in a line of progress.
 const SHOWN_DIGITS: i32 = 9;
@@ -21,6 +22,7 @@ pub(super) type Trace = Arc<Mutex<Vec<TracePoint>>>;
 pub(super) struct Follower {
     pub console: Console,
     pub is_verbose: bool,
+    pub sense: Sense,
     pub trace: Option<Trace>,
     pub latest: Mutex<TracePoint>,
 }
@@ -32,25 +34,24 @@ impl Follower {
         if let Some(trace) = self.trace.as_ref().filter(|_| has_changed) {
             lock(trace).push(now.clone());
         }
-        let shown = |label: &str, value: Option<f64>| {
+        let bound = |value: Option<f64>| {
             value.map_or(String::new(), |value| {
-                format!("{label} {}  ", show(value, SHOWN_DIGITS))
+                format!("bound {}  ", show_bound(value, self.sense, SHOWN_DIGITS))
             })
         };
         let head = format!(
             "{:7.2}s {} {} {:<9} ",
-            now.seconds, now.instance, now.relaxation, now.stage
+            now.seconds, now.subject.instance, now.relaxation, now.stage
         );
         if self.is_verbose {
-            let line = format!("{head}{}{}", shown("bound", news.bound), news.message);
+            let line = format!("{head}{}{}", bound(news.bound), news.message);
             self.console.say(line.trim_end());
         } else {
             let line = || {
-                format!(
-                    "{head}{}{}",
-                    shown("bound", now.bound),
-                    shown("best", now.upper_bound)
-                )
+                let best = now
+                    .upper_bound
+                    .map(|value| format!("best {}", show(value, SHOWN_DIGITS)));
+                format!("{head}{}{}", bound(now.bound), best.unwrap_or_default())
             };
             self.console.show_progress(line);
         }
@@ -60,7 +61,7 @@ impl Follower {
 /// The point that `record` stands for at the given `stage`.
 pub(super) fn trace_point(record: &Record, stage: &str) -> TracePoint {
     TracePoint {
-        instance: record.instance.clone(),
+        subject: record.subject.clone(),
         relaxation: record.relaxation.clone(),
         seconds: record.seconds.unwrap_or(0.0),
         stage: stage.into(),
@@ -92,7 +93,7 @@ impl<'a> TraceOutput<'a> {
             if first == 0 {
                 write_row(sink, TRACE_COLUMNS)?;
             }
-            write_points(&points[first..], sink)
+            write_points(points.get(first..).unwrap_or_default(), sink)
         })
     }
 }
@@ -102,7 +103,10 @@ fn write_points(points: &[TracePoint], sink: &mut dyn Write) -> Result<()> {
         let values = [point.bound, point.upper_bound, point.relaxation_bound];
         let [bound, upper_bound, own] =
             values.map(|value| value.map_or(String::new(), |value| value.to_string()));
-        let (instance, seconds) = (guarded(&point.instance), format!("{:.3}", point.seconds));
+        let (instance, seconds) = (
+            guarded(&point.subject.instance),
+            format!("{:.3}", point.seconds),
+        );
         write_row(
             sink,
             [
@@ -113,6 +117,8 @@ fn write_points(points: &[TracePoint], sink: &mut dyn Write) -> Result<()> {
                 &bound,
                 &upper_bound,
                 &own,
+                &guarded(&point.subject.label),
+                &point.subject.fingerprint,
             ],
         )?;
     }

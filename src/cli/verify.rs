@@ -13,7 +13,7 @@ use crate::base::error::{Error, Result};
 use crate::base::settings::Settings;
 use crate::checker::{Certificate, QUADRATIC_FORMAT, QuadraticCertificate, Question};
 use crate::io::options::ReadOptions;
-use crate::io::record::{COLUMNS, Cell, Record};
+use crate::io::record::{COLUMNS, Cell, Record, Subject};
 use crate::io::sheet::{guarded, write_row};
 use crate::io::{columns, qaplib, text};
 use crate::model::{Problem, Schedule};
@@ -42,7 +42,10 @@ pub(super) fn run(args: &VerifyArgs, console: &Console) -> Result<Exit, Failure>
         })
         .transpose()?;
     let mut record = Record {
-        instance: short_name(&args.file),
+        subject: Subject {
+            instance: short_name(&args.file),
+            ..Subject::default()
+        },
         status: "verified".into(),
         ..Record::default()
     };

@@ -8,6 +8,7 @@ use super::builder::check_number;
 use super::granularity::{Granularity, common_scale};
 use super::instance::Sense;
 use super::objective::Objective;
+use super::ordinary_size::ordinary_size;
 use crate::base::decimal;
 use crate::base::decimal::DISTINCT_INTEGERS;
 use crate::base::error::{Error, Result};
@@ -203,9 +204,14 @@ impl Assignment {
         };
         let least_cost =
             Some(least(&self.flows) * least(&self.distances)).filter(|cost| cost.is_finite());
+        let distances = numbers(&self.distances).filter(|&distance| distance != 0.0);
+        let products = numbers(&self.flows)
+            .zip(distances.cycle())
+            .map(|(flow, distance)| flow * distance);
         Objective::new(
             self.granularity(),
             least_cost.into_iter(),
+            ordinary_size(products, self.items().pow(2)),
             Sense::Minimize,
             0.0,
         )

@@ -7,6 +7,7 @@ use super::graph::Graph;
 use super::instance::Sense;
 use super::ising::Ising;
 use super::objective::{Objective, sign};
+use super::ordinary_size::ordinary_size;
 use super::qubo::Qubo;
 use crate::base::decimal;
 use crate::base::rounding::Sum;
@@ -31,7 +32,7 @@ impl<'a> CutProblem<'a> {
             graph.names.len(),
             terms,
             &graph.edges,
-            Sense::Maximize,
+            (Sense::Maximize, 0.0),
             false,
         )
     }
@@ -47,14 +48,14 @@ impl<'a> CutProblem<'a> {
                 (i, j, part),
             ]
         });
-        Self::new(last + 1, terms, qubo.terms(), sense, true)
+        Self::new(last + 1, terms, qubo.terms(), (sense, qubo.offset()), true)
     }
 
     fn new(
         order: usize,
         in_spins: impl Iterator<Item = (usize, usize, f64)>,
         terms: &'a [(usize, usize, f64)],
-        sense: Sense,
+        (sense, offset): (Sense, f64),
         is_qubo: bool,
     ) -> Self {
         let costs = terms.iter().map(|term| term.2);
@@ -69,7 +70,13 @@ impl<'a> CutProblem<'a> {
                 constant,
                 in_spins.map(|(u, v, cost)| (u as u32, v as u32, cost)),
             ),
-            objective: Objective::new(Granularity::of(costs.clone()), costs, sense, 0.0),
+            objective: Objective::new(
+                Granularity::of(costs.clone()),
+                costs.clone(),
+                ordinary_size(costs, terms.len()),
+                sense,
+                offset,
+            ),
             sense,
             terms,
             is_qubo,

@@ -29,6 +29,8 @@ pub(crate) struct Objective {
     pub granularity: Option<Granularity>,
     /// The size of the least cost that is not zero.
     pub least_cost: f64,
+    /// What the tolerance of `optimal` is at most relative to.
+    ordinary_size: f64,
     sign: f64,
     offset: f64,
 }
@@ -37,6 +39,7 @@ impl Objective {
     pub fn new(
         granularity: Option<Granularity>,
         costs: impl Iterator<Item = f64>,
+        ordinary_size: f64,
         sense: Sense,
         offset: f64,
     ) -> Self {
@@ -48,6 +51,7 @@ impl Objective {
         Self {
             granularity,
             least_cost,
+            ordinary_size,
             sign: sign(sense),
             offset,
         }
@@ -59,9 +63,16 @@ impl Objective {
             .filter(|granularity| granularity.resolves(cost))
     }
 
-    /// Whether the costs have a step, but doubles are too coarse for it near `cost`.
-    pub fn is_unresolved(&self, cost: f64) -> bool {
-        cost.is_finite() && self.granularity.is_some() && self.granularity_at(cost).is_none()
+    /// Whether doubles near `cost` are too coarse for the least difference that counts.
+    pub fn is_unresolved(&self, cost: f64, tolerance: f64) -> bool {
+        cost.is_finite()
+            && match self.granularity {
+                Some(granularity) => !granularity.resolves(cost),
+                None => {
+                    let is_limited = self.size(cost) > self.ordinary_size;
+                    is_limited && self.optimality_gap(cost, tolerance) < f64::EPSILON * cost.abs()
+                }
+            }
     }
 
     /// The bound for solutions that cost at least `sum`.
@@ -82,15 +93,22 @@ impl Objective {
     /// Whether `bound` proves a schedule of `cost` optimal. Only costs without a step get the
     /// benefit of the `tolerance`.
     pub fn meets(&self, bound: f64, cost: f64, tolerance: f64) -> bool {
-        match self.granularity {
-            Some(granularity) => granularity.resolves(cost) && granularity.round_up(bound) >= cost,
-            None => cost.is_finite() && bound >= cost - self.slack(cost, tolerance),
-        }
+        let reached = match self.granularity {
+            Some(granularity) => granularity.round_up(bound) >= cost,
+            None => cost - bound <= self.optimality_gap(cost, tolerance),
+        };
+        reached && cost.is_finite() && !self.is_unresolved(cost, tolerance)
     }
 
     /// The relative `tolerance` in the objective's units, at a value of about `cost`.
-    pub fn slack(&self, cost: f64, tolerance: f64) -> f64 {
+    fn slack(&self, cost: f64, tolerance: f64) -> f64 {
         tolerance * self.size(cost).max(ZERO_SHARE * self.least_cost.min(1.0))
+    }
+
+    /// How far a bound may lie below an optimal `cost`, where the costs have no step.
+    pub fn optimality_gap(&self, cost: f64, tolerance: f64) -> f64 {
+        self.slack(cost, tolerance)
+            .min(tolerance * self.ordinary_size)
     }
 
     /// The accuracy to which a relaxation of about `cost` is solved. Where the costs have a step,
@@ -113,28 +131,28 @@ impl Objective {
     /// The least difference to `cost` that counts.
     pub fn resolution(&self, cost: f64, tolerance: f64) -> f64 {
         self.granularity
-            .map_or_else(|| self.slack(cost, tolerance), Granularity::step)
+            .map_or_else(|| self.optimality_gap(cost, tolerance), Granularity::step)
     }
 
     /// A cutoff that excludes `cost`, and admits all that counts as better.
     pub fn cutoff_below(&self, cost: f64, tolerance: f64) -> f64 {
         match self.granularity {
             _ if cost.is_infinite() => cost,
-            Some(granularity) if granularity.resolves(cost) => {
+            _ if self.is_unresolved(cost, tolerance) => cost - UNRESOLVED_GAP * cost.abs(),
+            Some(granularity) => {
                 let (better, step) = (granularity.previous(cost), granularity.step());
                 let margin = (CUTOFF_MARGIN * step)
                     .max(RELATIVE_CUTOFF_MARGIN * cost.abs())
                     .min(0.5 * step);
                 (better + margin).max(better.next_up())
             }
-            Some(_) => cost - UNRESOLVED_GAP * cost.abs(),
-            None => cost - 0.5 * self.slack(cost, tolerance),
+            None => cost - 0.5 * self.optimality_gap(cost, tolerance),
         }
     }
 
     /// A bound in the user's objective, rounded away from the optimum.
     pub fn user_bound(&self, bound: f64) -> f64 {
-        if self.granularity_at(bound).is_some() {
+        if bound.is_infinite() || self.granularity_at(bound).is_some() {
             return self.user_value(bound);
         }
         self.sign * add_down(bound, decimal::below(self.sign * self.offset)) + 0.0

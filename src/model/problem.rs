@@ -5,6 +5,7 @@ use super::granularity::Granularity;
 use super::implied_ranges::{FiniteRanges, finite_ranges};
 use super::instance::Instance;
 use super::objective::{Objective, extreme_costs, sign};
+use super::ordinary_size::ordinary_size;
 use super::range::Range;
 use super::rows::{RowKind, classify};
 use super::scaling::Scaling;
@@ -76,12 +77,7 @@ impl<'a> Problem<'a> {
 
         let priced =
             (0..costs.len()).filter(|&j| costs[j] != 0.0 && ranges[j] != Range::exactly(0.0));
-        let all_binary = priced.clone().all(|j| binary[j]);
-        let priced_costs = priced.map(|j| costs[j]);
-        let granularity = all_binary
-            .then(|| Granularity::of(priced_costs.clone()))
-            .flatten();
-        let objective = Objective::new(granularity, priced_costs, instance.sense, instance.offset);
+        let objective = objective_of(instance, &costs, &binary, priced);
         let [least, most] = extreme_costs(&costs, &ranges);
         let is_exact = costs.iter().all(|&cost| decimal::doubt(cost) == 0.0);
         let has_continuous = |&row: &usize| entries(&by_row, row).any(|(j, _)| !binary[j]);
@@ -261,6 +257,33 @@ impl<'a> Problem<'a> {
     pub fn typical_cost(&self) -> f64 {
         self.typical_cost
     }
+}
+
+/// The objective for the `priced` columns, which are those whose `costs` can count.
+fn objective_of(
+    instance: &Instance,
+    costs: &[f64],
+    binary: &[bool],
+    priced: impl Iterator<Item = usize> + Clone,
+) -> Objective {
+    /// At the default tolerance, this many steps leave a gap of half a step.
+    const MOST_STEPS: f64 = 5e5;
+    let all_costs = priced.clone().map(|j| costs[j]);
+    let of_binary = Granularity::of(priced.clone().filter(|&j| binary[j]).map(|j| costs[j]));
+    let granularity = of_binary.filter(|_| priced.clone().all(|j| binary[j]));
+    let size = match (granularity, of_binary) {
+        (Some(_), _) => f64::INFINITY,
+        // A continuous column breaks the step, but schedules that differ by one are still told apart.
+        (None, of_binary) => ordinary_size(all_costs.clone(), instance.rows())
+            .min(of_binary.map_or(f64::INFINITY, |binary| MOST_STEPS * binary.step())),
+    };
+    Objective::new(
+        granularity,
+        all_costs,
+        size,
+        instance.sense,
+        instance.offset,
+    )
 }
 
 /// About the median size of the `values` that are not zero, from a sample.

@@ -10,6 +10,7 @@ use crate::base::memory::Memory;
 pub struct Qubo {
     variables: usize,
     terms: Vec<(usize, usize, f64)>,
+    offset: f64,
 }
 
 impl Qubo {
@@ -31,7 +32,23 @@ impl Qubo {
             }
             check_number(cost, "cost").map_err(refuse)?;
         }
-        Ok(Self { variables, terms })
+        Ok(Self {
+            variables,
+            terms,
+            offset: 0.0,
+        })
+    }
+
+    /// The same function plus the constant `offset`, in place of any that it had.
+    pub fn with_offset(self, offset: f64) -> Result<Self> {
+        check_number(offset, "offset")
+            .map_err(|cause| Error::Invalid(format!("the QUBO {cause}")))?;
+        Ok(Self { offset, ..self })
+    }
+
+    /// The constant that is added to the terms.
+    pub fn offset(&self) -> f64 {
+        self.offset
     }
 
     /// The number of variables.

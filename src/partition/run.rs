@@ -324,7 +324,11 @@ impl<'a> Run<'a> {
         };
         let note = match status {
             _ if of_highs.is_some() => Some(UNCERTIFIED),
-            Status::Stalled | Status::Converged if problem.objective.is_unresolved(cost) => {
+            Status::Stalled | Status::Converged
+                if problem
+                    .objective
+                    .is_unresolved(cost, self.settings.tolerance) =>
+            {
                 Some(UNRESOLVED)
             }
             Status::Stalled => self.stall,
@@ -335,9 +339,15 @@ impl<'a> Run<'a> {
             bound.is_finite().then_some(value)
         });
         let lp = self.first_lp.as_ref();
+        // The LP's own value is the rounder number, but may be too high in its last digits.
+        let lp_bound = |lp: &LpSolution| {
+            problem
+                .objective
+                .user_bound(lp.objective.min(problem.objective.round_up(bound)))
+        };
         Ok(Outcome {
             status,
-            lp_bound: lp.map(|lp| problem.objective.user_value(lp.objective.min(cost))),
+            lp_bound: lp.map(lp_bound),
             lp_values: lp.map(LpSolution::sorted_values),
             lp_duals: lp.map(|lp| problem.user_duals(&lp.duals.rows)),
             bound: feasible(problem.objective.user_bound(bound)),

@@ -51,7 +51,8 @@ impl Job {
     where
         T: for<'py> IntoPyObject<'py> + Send + 'static,
     {
-        Self::spawn(channel(), None, work)
+        // A pool of its own, since a forked child lacks the threads of the global one.
+        Self::spawn(channel(), None, || Settings::default().run(work))
     }
 
     /// A run that reports its progress and can be cancelled.

@@ -12,6 +12,7 @@ use super::options::{read_options, settings};
 use super::results::QuadraticAnswer;
 use crate::base::error::Result;
 use crate::base::settings::{Relaxation, Settings};
+use crate::io::record::QuadraticData;
 use crate::maxcut::{max_cut, qubo, theta, theta_of_complement};
 use crate::model::{Assignment, Graph, Qubo, Sense};
 use crate::quadratic::{QuadraticOutcome, min_cut, partition, qap, separator};
@@ -19,13 +20,18 @@ use crate::quadratic::{QuadraticOutcome, min_cut, partition, qap, separator};
 const LIFTS: [Relaxation; 2] = Relaxation::OF_ASSIGNMENTS;
 const CUTS: [Relaxation; 3] = Relaxation::OF_CUTS;
 
-fn start(
-    size: [usize; 3],
+fn start<T: Send + Sync + 'static>(
+    (problem, as_data): (&Arc<T>, fn(&T) -> QuadraticData),
     settings: Settings,
-    work: impl FnOnce(&Settings) -> Result<QuadraticOutcome> + Send + 'static,
+    work: impl FnOnce(&T, &Settings) -> Result<QuadraticOutcome> + Send + 'static,
 ) -> PyResult<Job> {
+    let problem = problem.clone();
     Ok(Job::watched(settings, move |settings| {
-        Ok(QuadraticAnswer::new(size, settings, work(settings)?))
+        Ok(QuadraticAnswer::new(
+            as_data(&problem),
+            settings,
+            work(&problem, settings)?,
+        ))
     })?)
 }
 
@@ -62,11 +68,10 @@ impl PyAssignment {
     }
 
     fn bound(&self, options: &Bound<PyDict>) -> PyResult<Job> {
-        let problem = self.0.clone();
         start(
-            problem.size(),
+            (&self.0, |problem| QuadraticData::Qap(problem)),
             settings(options, &Relaxation::OF_QAP)?,
-            move |settings| qap(&problem, settings),
+            qap,
         )
     }
 }
@@ -77,8 +82,10 @@ pub(super) struct PyQubo(Arc<Qubo>);
 #[pymethods]
 impl PyQubo {
     #[new]
-    fn new(variables: usize, terms: Vec<(usize, usize, f64)>) -> Result<Self> {
-        Ok(Self(Arc::new(Qubo::new(variables, terms)?)))
+    fn new(variables: usize, terms: Vec<(usize, usize, f64)>, offset: f64) -> Result<Self> {
+        Ok(Self(Arc::new(
+            Qubo::new(variables, terms)?.with_offset(offset)?,
+        )))
     }
 
     #[staticmethod]
@@ -91,6 +98,10 @@ impl PyQubo {
         })?)
     }
 
+    fn offset(&self) -> f64 {
+        self.0.offset()
+    }
+
     fn terms(&self) -> &[(usize, usize, f64)] {
         self.0.terms()
     }
@@ -101,17 +112,16 @@ impl PyQubo {
     }
 
     fn bound(&self, maximize: bool, options: &Bound<PyDict>) -> PyResult<Job> {
-        let (problem, sense) = (
-            self.0.clone(),
-            if maximize {
-                Sense::Maximize
-            } else {
-                Sense::Minimize
-            },
-        );
-        start(problem.size(), settings(options, &CUTS)?, move |settings| {
-            qubo(&problem, sense, settings)
-        })
+        let sense = if maximize {
+            Sense::Maximize
+        } else {
+            Sense::Minimize
+        };
+        start(
+            (&self.0, |problem| QuadraticData::Qubo(problem)),
+            settings(options, &CUTS)?,
+            move |problem, settings| qubo(problem, sense, settings),
+        )
     }
 }
 
@@ -186,9 +196,10 @@ impl PyGraph {
         settings: Settings,
         work: impl FnOnce(&Graph, &Settings) -> Result<QuadraticOutcome> + Send + 'static,
     ) -> PyResult<Job> {
-        let graph = self.0.clone();
-        start(graph.size(), settings, move |settings| {
-            work(&graph, settings)
-        })
+        start(
+            (&self.0, |graph| QuadraticData::Graph(graph)),
+            settings,
+            work,
+        )
     }
 }

@@ -7,7 +7,7 @@ use super::certificate::{Kind, PyCertificate};
 use crate::base::error::{Error, Result};
 use crate::base::settings::Settings;
 use crate::cli::report::{Summary, html, markdown};
-use crate::io::record::{COLUMNS, Cell, Record, read_records, read_trace};
+use crate::io::record::{COLUMNS, Cell, QuadraticData, Record, read_records, read_trace};
 use crate::model::Instance;
 use crate::partition::Outcome;
 use crate::quadratic::QuadraticOutcome;
@@ -44,9 +44,8 @@ impl<'py> IntoPyObject<'py> for Row {
     }
 }
 
-fn record(size: [usize; 3], settings: &Settings, elapsed: std::time::Duration) -> Record {
+fn record(settings: &Settings, elapsed: std::time::Duration) -> Record {
     Record {
-        size: Some(size),
         relaxation: settings.relaxation.to_string(),
         seconds: Some(elapsed.as_secs_f64()),
         ..Record::default()
@@ -64,8 +63,8 @@ pub(super) struct ScheduleAnswer {
 
 impl ScheduleAnswer {
     pub fn new(instance: &Instance, settings: &Settings, outcome: Outcome) -> Self {
-        let mut record = record(instance.size(), settings, outcome.elapsed);
-        record.sense = Some(instance.sense());
+        let mut record = record(settings, outcome.elapsed);
+        record.take_instance(instance);
         record.take_outcome(&outcome);
         Self {
             row: Row(record),
@@ -85,8 +84,9 @@ pub(super) struct QuadraticAnswer {
 }
 
 impl QuadraticAnswer {
-    pub fn new(size: [usize; 3], settings: &Settings, outcome: QuadraticOutcome) -> Self {
-        let mut record = record(size, settings, outcome.elapsed);
+    pub fn new(data: QuadraticData, settings: &Settings, outcome: QuadraticOutcome) -> Self {
+        let mut record = record(settings, outcome.elapsed);
+        record.take_quadratic(data, outcome.certificate.question());
         record.take_quadratic_outcome(&outcome);
         Self {
             row: Row(record),
@@ -96,7 +96,7 @@ impl QuadraticAnswer {
     }
 }
 
-/// The page for `results` and a `trace` in their CSV forms, and the contradictions among them.
+/// The page for `results` and a `trace` in their CSV forms, and the warnings about them.
 #[pyfunction]
 pub(super) fn report(
     title: &str,
@@ -118,5 +118,5 @@ pub(super) fn report(
     } else {
         html::page(&summary)
     };
-    Ok((page, summary.contradictions().collect()))
+    Ok((page, summary.warnings().collect()))
 }

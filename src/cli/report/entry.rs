@@ -1,11 +1,11 @@
 //! What the runs on one instance say together.
 
 use super::figures::{decimals, grouped, percent_down, percent_up};
-use crate::io::record::{Record, show_rounded};
+use crate::io::record::{Record, Subject, show_rounded};
 use crate::model::{Sense, sign};
 use crate::partition::gap_closed;
 
-/// All that is known of one instance.
+/// All that is known of one model under one label.
 pub(crate) struct Entry {
     pub name: String,
     pub size: Option<[usize; 3]>,
@@ -15,6 +15,33 @@ pub(crate) struct Entry {
 }
 
 impl Entry {
+    pub fn new(first: Record) -> Self {
+        Self {
+            name: String::new(),
+            size: first.size,
+            sense: first.sense.unwrap_or_default(),
+            known_optimum: None,
+            runs: vec![first],
+        }
+    }
+
+    pub fn add(&mut self, run: Record) {
+        (self.size, self.sense) = (self.size.or(run.size), run.sense.unwrap_or(self.sense));
+        self.runs.push(run);
+    }
+
+    /// That of its first run, which has a fingerprint if any has.
+    pub fn subject(&self) -> &Subject {
+        &self.runs[0].subject
+    }
+
+    pub fn is_about(&self, subject: &Subject) -> bool {
+        if subject.fingerprint.is_empty() {
+            return self.runs.iter().any(|run| run.subject == *subject);
+        }
+        self.subject().fingerprint == subject.fingerprint && self.subject().label == subject.label
+    }
+
     fn strength(&self, run: &Record) -> f64 {
         run.integer_bound
             .or(run.bound)
@@ -31,6 +58,12 @@ impl Entry {
 
     pub fn lp_bound(&self) -> Option<f64> {
         self.runs.iter().find_map(|run| run.lp_bound)
+    }
+
+    /// The same for a table, where it must not read as beyond the optimum.
+    pub fn lp_text(&self) -> String {
+        self.lp_bound()
+            .map_or(String::new(), |bound| self.short(bound))
     }
 
     fn best_found(&self) -> Option<f64> {
@@ -120,7 +153,7 @@ impl Entry {
         let best = sign(self.sense) * self.best()?;
         let gap = (best - self.strongest()?) / best.abs().max(1e-9);
         Some(
-            if gap < 1e-9 || self.runs.iter().any(|run| run.status == "optimal") {
+            if gap <= 0.0 || self.runs.iter().any(|run| run.status == "optimal") {
                 0.0
             } else {
                 gap

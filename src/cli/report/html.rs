@@ -85,7 +85,7 @@ fn bounds_row(summary: &Summary, entry: &Entry) -> Markup {
             @for index in 0..2 { (plain(entry.size.map(|size| size[index] as f64))) }
             td.verdict.closed[gap == Some(0.0)] data-key=[gap] { (entry.verdict()) }
             (plain(entry.best()))
-            (plain(entry.lp_bound()))
+            (cell(entry.lp_bound(), entry.lp_text()))
             @for name in &summary.relaxations {
                 @if let Some(run) = entry.run(name) {
                     (cell(run.relaxation_bound, entry.alone_text(run)))
@@ -135,7 +135,7 @@ fn sources(summary: &Summary) -> Markup {
                 tbody { @for (entry, run, gains) in rows { tr {
                     th scope="row" title=(entry.name) { (entry.name) }
                     td { (run.relaxation) }
-                    (cell(entry.lp_bound(), number(entry.lp_bound())))
+                    (cell(entry.lp_bound(), entry.lp_text()))
                     @for gain in gains { (cell(gain, gain_text(gain))) }
                     (cell(entry.gap_closed(run), entry.gap_text(run).unwrap_or("–".into())))
                     td.shares { @if let Some(shares) = entry.shares(run) { (bar(summary, run, &shares)) } }

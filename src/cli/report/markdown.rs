@@ -52,7 +52,7 @@ fn bounds(summary: &Summary) -> Vec<String> {
             size(1),
             entry.verdict(),
             number(entry.best()),
-            number(entry.lp_bound()),
+            entry.lp_text(),
         ];
         let of_run = |run| {
             [
@@ -76,7 +76,7 @@ fn sources(summary: &Summary) -> Vec<String> {
             run.relaxation.clone(),
             entry.shares(run).map(bar).unwrap_or_default(),
         ];
-        cells.push(number(entry.lp_bound()));
+        cells.push(entry.lp_text());
         cells.extend(entry.gains(run)?.map(gain_text));
         Some(cells)
     };
@@ -112,7 +112,7 @@ fn bar(shares: [f64; 3]) -> String {
 fn timeline(summary: &Summary) -> Vec<String> {
     let row = |point: &TracePoint| {
         let mut cells = vec![
-            point.instance.clone(),
+            summary.name_of(&point.subject),
             point.relaxation.clone(),
             point.stage.clone(),
             format!("{:.2}", point.seconds),

@@ -3,6 +3,7 @@
 mod block_form;
 mod entry;
 mod figures;
+mod grouping;
 pub(crate) mod html;
 mod legend;
 pub(crate) mod markdown;

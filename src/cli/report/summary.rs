@@ -1,10 +1,12 @@
-//! Arranges rows of results by instance, and works out what every form of report says of them.
+//! Works out what every form of report says of the results.
+
+use std::collections::HashSet;
 
 use super::entry::Entry;
 use super::figures::{percent_down, percent_up};
-use super::optima::optimum_of;
+use super::grouping::group;
 use crate::base::settings::Relaxation;
-use crate::io::record::{Record, TracePoint, show};
+use crate::io::record::{Record, Subject, TracePoint, show};
 use crate::model::Sense;
 
 pub(crate) struct Summary {
@@ -13,8 +15,8 @@ pub(crate) struct Summary {
     pub relaxations: Vec<String>,
     pub entries: Vec<Entry>,
     pub trace: Vec<TracePoint>,
-    /// Whether some instance and relaxation came more than once.
-    has_repeats: bool,
+    /// Where it is not sure which model a result or a known optimum is about.
+    doubts: Vec<String>,
 }
 
 impl Summary {
@@ -24,38 +26,13 @@ impl Summary {
         trace: Vec<TracePoint>,
         optima: &[(String, f64)],
     ) -> Self {
-        let (mut entries, mut relaxations, mut has_repeats) =
-            (Vec::<Entry>::new(), Vec::new(), false);
-        for record in records {
-            if record.relaxation != "lp" && !relaxations.contains(&record.relaxation) {
-                relaxations.push(record.relaxation.clone());
+        let mut relaxations = Vec::new();
+        for name in records.iter().map(|record| &record.relaxation) {
+            if name != "lp" && !relaxations.contains(name) {
+                relaxations.push(name.clone());
             }
-            let is_same = |entry: &Entry| {
-                entry.name == record.instance
-                    && entry.size.zip(record.size).is_none_or(|(a, b)| a == b)
-            };
-            let index = entries.iter().rposition(is_same).unwrap_or_else(|| {
-                let (name, known_optimum) = (
-                    record.instance.clone(),
-                    optimum_of(&record.instance, optima),
-                );
-                entries.push(Entry {
-                    name,
-                    size: None,
-                    sense: Sense::Minimize,
-                    known_optimum,
-                    runs: Vec::new(),
-                });
-                entries.len() - 1
-            });
-            let entry = &mut entries[index];
-            (entry.size, entry.sense) = (
-                entry.size.or(record.size),
-                record.sense.unwrap_or(entry.sense),
-            );
-            has_repeats |= entry.run(&record.relaxation).is_some();
-            entry.runs.push(record);
         }
+        let (entries, doubts) = group(records, optima);
         relaxations.sort_by_key(|name| {
             Relaxation::ALL
                 .iter()
@@ -70,7 +47,21 @@ impl Summary {
             relaxations,
             entries,
             trace,
-            has_repeats,
+            doubts,
+        }
+    }
+
+    /// The entry that the points of a trace with this `subject` belong to, if that is clear.
+    pub fn entry_of(&self, subject: &Subject) -> Option<&Entry> {
+        let mut found = self.entries.iter().filter(|entry| entry.is_about(subject));
+        found.next().filter(|_| found.next().is_none())
+    }
+
+    pub fn name_of(&self, subject: &Subject) -> String {
+        match self.entry_of(subject) {
+            Some(entry) => entry.name.clone(),
+            None if subject.label.is_empty() => subject.instance.clone(),
+            None => format!("{} ({})", subject.instance, subject.label),
         }
     }
 
@@ -141,7 +132,7 @@ impl Summary {
 
     /// What a reader should know about single instances.
     pub fn notes(&self) -> Vec<String> {
-        let mut notes: Vec<String> = self.contradictions().collect();
+        let mut notes: Vec<String> = self.warnings().collect();
         for entry in &self.entries {
             if entry.sense == Sense::Maximize {
                 notes.push(format!(
@@ -166,13 +157,18 @@ impl Summary {
                 }
             }
         }
-        notes.extend(self.has_repeats.then(|| {
+        let has_repeats = |entry: &Entry| {
+            let mut seen = HashSet::new();
+            !entry.runs.iter().all(|run| seen.insert(&run.relaxation))
+        };
+        notes.extend(self.entries.iter().any(has_repeats).then(|| {
             "Where a relaxation was run more than once, the strongest bound is shown.".into()
         }));
         notes
     }
 
-    pub fn contradictions(&self) -> impl Iterator<Item = String> {
+    /// What may make a figure of the report wrong.
+    pub fn warnings(&self) -> impl Iterator<Item = String> {
         let describe = |entry: &Entry| {
             format!(
                 "{}: the results contradict the optimum {} that was given for it.",
@@ -184,6 +180,7 @@ impl Summary {
             .iter()
             .filter(|entry| entry.is_contradictory())
             .map(describe)
+            .chain(self.doubts.iter().cloned())
     }
 }
 

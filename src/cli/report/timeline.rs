@@ -5,7 +5,7 @@ use maud::{Markup, html};
 use super::figures::number;
 use super::legend::{colour, legend};
 use super::summary::Summary;
-use crate::io::record::TracePoint;
+use crate::io::record::{Subject, TracePoint};
 
 const LEFT: f64 = 72.0;
 const RIGHT: f64 = 350.0;
@@ -15,20 +15,20 @@ const BOTTOM: f64 = 160.0;
 pub(super) fn section(summary: &Summary) -> Markup {
     let (mut instances, mut relaxations) = (Vec::new(), summary.relaxations.clone());
     for point in summary.trace.iter().filter(|point| point.bound.is_some()) {
-        if !instances.contains(&&point.instance) {
-            instances.push(&point.instance);
+        if !instances.contains(&&point.subject) {
+            instances.push(&point.subject);
         }
         if !relaxations.contains(&point.relaxation) {
             relaxations.push(point.relaxation.clone());
         }
     }
     // A bound that never moved is not worth a figure beside those that did.
-    let moves = |instance: &&String| {
+    let moves = |instance: &&Subject| {
         let bounds = || {
             summary
                 .trace
                 .iter()
-                .filter(|point| point.instance == **instance)
+                .filter(|point| point.subject == **instance)
                 .filter_map(|point| point.bound)
         };
         bounds()
@@ -46,17 +46,16 @@ pub(super) fn section(summary: &Summary) -> Markup {
     }
 }
 
-fn figure(summary: &Summary, instance: &str, relaxations: &[String]) -> Markup {
+fn figure(summary: &Summary, subject: &Subject, relaxations: &[String]) -> Markup {
     let points: Vec<&TracePoint> = summary
         .trace
         .iter()
-        .filter(|point| point.instance == instance)
+        .filter(|point| point.subject == *subject)
         .collect();
-    let known = summary
-        .entries
-        .iter()
-        .find(|entry| entry.name == instance)
-        .and_then(|entry| entry.best());
+    let (instance, known) = (
+        summary.name_of(subject),
+        summary.entry_of(subject).and_then(|entry| entry.best()),
+    );
     let best = known.or_else(|| points.iter().rev().find_map(|point| point.upper_bound));
     let values = || points.iter().filter_map(|point| point.bound).chain(best);
     let (low, high) = (

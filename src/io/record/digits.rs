@@ -50,7 +50,7 @@ pub(crate) fn show(value: f64, digits: i32) -> String {
 }
 
 /// A bound, rounded away from the optimum.
-pub(super) fn show_bound(bound: f64, sense: Sense, digits: i32) -> String {
+pub(crate) fn show_bound(bound: f64, sense: Sense, digits: i32) -> String {
     show_rounded(bound, sense, decimals(bound, digits))
 }
 

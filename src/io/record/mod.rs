@@ -3,8 +3,11 @@
 mod digits;
 mod outcomes;
 mod row;
+mod subject;
 mod trace;
 
-pub(crate) use digits::{show, show_rounded};
+pub(crate) use digits::{show, show_bound, show_rounded};
+pub(crate) use outcomes::QuadraticData;
 pub(crate) use row::{COLUMNS, Cell, Record, read_records};
+pub(crate) use subject::Subject;
 pub(crate) use trace::{TRACE_COLUMNS, TracePoint, read_trace};

@@ -1,11 +1,36 @@
-//! Fills a row of results from what a run returned.
+//! Fills a row of results from a model, and from what its run returned.
 
 use super::row::Record;
-use crate::model::Schedule;
+use crate::checker::Question;
+use crate::model::{Assignment, Graph, Instance, Qubo, Schedule};
 use crate::partition::Outcome;
 use crate::quadratic::QuadraticOutcome;
 
+/// What a [`Question`] is asked about.
+#[derive(Clone, Copy)]
+pub(crate) enum QuadraticData<'a> {
+    Qap(&'a Assignment),
+    Qubo(&'a Qubo),
+    Graph(&'a Graph),
+}
+
 impl Record {
+    pub fn take_instance(&mut self, instance: &Instance) {
+        (self.size, self.sense) = (Some(instance.size()), Some(instance.sense()));
+        self.subject.fingerprint = instance.fingerprint();
+    }
+
+    pub fn take_quadratic(&mut self, data: QuadraticData, question: &Question) {
+        let asked = &question.text();
+        let (size, fingerprint) = match data {
+            QuadraticData::Qap(problem) => (problem.size(), problem.fingerprint(asked)),
+            QuadraticData::Qubo(problem) => (problem.size(), problem.fingerprint(asked)),
+            QuadraticData::Graph(graph) => (graph.size(), graph.fingerprint(asked)),
+        };
+        (self.size, self.sense) = (Some(size), Some(question.sense()));
+        self.subject.fingerprint = fingerprint;
+    }
+
     pub fn take_outcome(&mut self, outcome: &Outcome) {
         let notes: Vec<&str> = [&outcome.infeasibility, &outcome.note]
             .into_iter()
@@ -24,7 +49,6 @@ impl Record {
 
     pub fn take_quadratic_outcome(&mut self, outcome: &QuadraticOutcome) {
         self.status = outcome.status.to_string();
-        self.sense = Some(outcome.sense);
         self.bound = Some(outcome.bound);
         self.relaxation_bound = Some(outcome.relaxation_bound);
         self.integer_bound = Some(outcome.integer_bound);

@@ -4,13 +4,14 @@ use serde::{Serialize, Serializer};
 use serde_json::value::RawValue;
 
 use super::digits::{BOUND_DIGITS, show, show_bound, trimmed};
+use super::subject::Subject;
 use crate::base::error::{Error, Result};
 use crate::base::status::Statistics;
 use crate::io::table::{Fields, Table};
-use crate::model::Sense;
+use crate::model::{Sense, sign};
 
 /// Scripts rely on these names and their order. New ones go at the end.
-pub(crate) const COLUMNS: [&str; 20] = [
+pub(crate) const COLUMNS: [&str; 22] = [
     "instance",
     "rows",
     "columns",
@@ -31,11 +32,13 @@ pub(crate) const COLUMNS: [&str; 20] = [
     "sense",
     "note",
     "relaxation_bound",
+    "label",
+    "fingerprint",
 ];
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Record {
-    pub instance: String,
+    pub subject: Subject,
     /// Rows, columns and nonzeros.
     pub size: Option<[usize; 3]>,
     pub relaxation: String,
@@ -62,7 +65,7 @@ pub(crate) enum Cell {
 
 impl Record {
     /// One cell for each of [`COLUMNS`].
-    pub fn cells(&self) -> [Cell; 20] {
+    pub fn cells(&self) -> [Cell; COLUMNS.len()] {
         let count = |count: Option<usize>| {
             Cell::Number(count.map_or(String::new(), |count| count.to_string()))
         };
@@ -81,14 +84,29 @@ impl Record {
                 show_bound(value, sense, 15)
             }
         };
+        // To the nearest digit, unless that passes what is proven.
+        let lp_bound = |value| {
+            let nearest = show(value, BOUND_DIGITS);
+            let is_proven = |(shown, proven): (f64, f64)| sign(sense) * (shown - proven) <= 0.0;
+            if nearest
+                .parse()
+                .ok()
+                .zip(self.integer_bound)
+                .is_none_or(is_proven)
+            {
+                nearest
+            } else {
+                bound(value)
+            }
+        };
         [
-            Cell::Text(self.instance.clone()),
+            Cell::Text(self.subject.instance.clone()),
             count(size.map(|size| size[0])),
             count(size.map(|size| size[1])),
             count(size.map(|size| size[2])),
             Cell::Text(self.relaxation.clone()),
             Cell::Text(self.status.clone()),
-            number(self.lp_bound, &|value| show(value, BOUND_DIGITS)),
+            number(self.lp_bound, &lp_bound),
             number(self.bound, &bound),
             number(self.integer_bound, &integer_bound),
             number(self.upper_bound, &|value| show(value, 15)),
@@ -112,6 +130,8 @@ impl Record {
             ),
             Cell::Text(self.note.clone()),
             number(self.relaxation_bound, &bound),
+            Cell::Text(self.subject.label.clone()),
+            Cell::Text(self.subject.fingerprint.clone()),
         ]
     }
 }
@@ -174,7 +194,7 @@ pub(crate) fn read_records(text: &str) -> Result<Option<Vec<Record>>> {
             })
         };
         Ok(Record {
-            instance: fields.text(&["instance"]).into(),
+            subject: Subject::read(fields),
             size: count("rows")?
                 .zip(count("columns")?)
                 .zip(count("nonzeros")?)

@@ -1,5 +1,6 @@
 //! The bound against time.
 
+use super::subject::Subject;
 use crate::base::error::Result;
 use crate::base::progress::Progress;
 use crate::io::table::{Fields, Table};
@@ -7,7 +8,7 @@ use crate::io::table::{Fields, Table};
 /// One moment of a run.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct TracePoint {
-    pub instance: String,
+    pub subject: Subject,
     pub relaxation: String,
     pub seconds: f64,
     pub stage: String,
@@ -30,7 +31,7 @@ impl TracePoint {
     }
 }
 
-pub(crate) const TRACE_COLUMNS: [&str; 7] = [
+pub(crate) const TRACE_COLUMNS: [&str; 9] = [
     "instance",
     "relaxation",
     "seconds",
@@ -38,6 +39,8 @@ pub(crate) const TRACE_COLUMNS: [&str; 7] = [
     "bound",
     "upper_bound",
     "relaxation_bound",
+    "label",
+    "fingerprint",
 ];
 
 /// The points of a trace file, or `None` if `text` is not one.
@@ -53,7 +56,7 @@ pub(crate) fn read_trace(text: &str) -> Result<Option<Vec<TracePoint>>> {
     let point = |fields: &Fields| {
         fields.require("bound")?;
         Ok(TracePoint {
-            instance: fields.text(&["instance"]).into(),
+            subject: Subject::read(fields),
             relaxation: fields.text(&["relaxation"]).into(),
             seconds: fields.number(&["seconds"])?.unwrap_or(0.0),
             stage: fields.text(&["stage"]).into(),

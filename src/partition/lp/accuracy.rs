@@ -67,7 +67,7 @@ fn tolerated_gap(problem: &Problem, value: f64) -> f64 {
         .granularity
         .map_or(f64::INFINITY, |granularity| STEP_SHARE * granularity.step());
     objective
-        .slack(value, RELATIVE_GAP)
+        .optimality_gap(value, RELATIVE_GAP)
         .min(of_step.max(ORDINARY_GAP))
         + ROUNDING_GAP * value.abs()
 }
