@@ -105,7 +105,7 @@ pub(super) struct BoundArgs {
     /// The objective of a schedule that you know of; it guides fixing and is never trusted
     #[arg(long, value_name = "VALUE", allow_negative_numbers = true)]
     pub upper_bound: Option<f64>,
-    /// A schedule to start from, as --solution writes it
+    /// A schedule to start from, as --solution or another solver writes it
     #[arg(long, value_name = "PATH")]
     pub start: Option<PathBuf>,
     /// Write each column's values, reduced cost and block, and whether it is useless
@@ -128,7 +128,7 @@ pub(super) struct VerifyArgs {
     /// A certificate that `bound`, `solve`, `qap` or `graph` wrote
     #[arg(long, value_name = "PATH", required_unless_present = "solution")]
     pub certificate: Option<PathBuf>,
-    /// A schedule, as `solve` writes it, or one column's name on each line
+    /// A schedule, as `solve` or another solver writes it, or one column's name on each line
     #[arg(long, value_name = "PATH")]
     pub solution: Option<PathBuf>,
     #[command(flatten)]

@@ -207,7 +207,7 @@ fn blocks_schedules_and_certificates() {
         columns::read_blocks(&decoded(bytes)?, &instance)
     });
     mutate("column,value\n1,1\n6,1\n", |bytes| {
-        columns::read_schedule(&decoded(bytes)?, &instance)
+        crate::io::schedule::read_schedule(&decoded(bytes)?, &instance)
     });
     let mut written = Vec::new();
     bound(&instance, &Settings::default())

@@ -151,9 +151,12 @@ pub(super) struct InputArgs {
     /// The CSV column with the costs
     #[arg(long, value_name = "HEADER")]
     cost_column: Option<String>,
-    /// The CSV column with the tasks, or a range such as leg1..leg6
+    /// The CSV column with the tasks, a range such as leg1..leg6, or several together, as date+flight
     #[arg(long, visible_alias = "tasks-column", value_name = "HEADER")]
     task_column: Option<String>,
+    /// Leave this name out of every pairing, such as a depot; may be repeated
+    #[arg(long, value_name = "NAME", allow_negative_numbers = true)]
+    ignore_task: Vec<String>,
     /// The CSV column whose 0 means that the line's task is not covered; '' for none
     #[arg(long, value_name = "HEADER")]
     flag_column: Option<String>,
@@ -171,6 +174,7 @@ impl InputArgs {
             pairing_column: self.pairing_column.clone(),
             cost_column: self.cost_column.clone(),
             task_column: self.task_column.clone(),
+            ignore_task: self.ignore_task.clone(),
             flag_column: self.flag_column.clone(),
             task_separator: self.task_separator.clone(),
             sheet: self.sheet.clone(),

@@ -14,6 +14,7 @@ use crate::base::settings::Settings;
 use crate::io::columns;
 use crate::io::options::ReadOptions;
 use crate::io::record::Record;
+use crate::io::schedule::read_schedule;
 use crate::model::{Instance, Sense, sign};
 use crate::partition::Outcome;
 
@@ -101,7 +102,7 @@ impl Job for Partition<'_> {
                 .say(&format!("{}: note: {note}", path.display()));
         }
         let start = read_beside(self.args.start.as_deref(), &options, |text| {
-            columns::read_schedule(text, &instance)
+            read_schedule(text, &instance)
         })?;
         Ok(Input {
             blocks: self.args.lift.read_blocks(&instance, &options)?,

@@ -14,8 +14,9 @@ use crate::base::settings::Settings;
 use crate::checker::{Certificate, QUADRATIC_FORMAT, QuadraticCertificate, Question};
 use crate::io::options::ReadOptions;
 use crate::io::record::{COLUMNS, Cell, Record, Subject};
+use crate::io::schedule::read_schedule;
 use crate::io::sheet::{guarded, write_row};
-use crate::io::{columns, qaplib, text};
+use crate::io::{qaplib, text};
 use crate::model::{Problem, Schedule};
 
 const SHOWN: [&str; 6] = [
@@ -90,7 +91,7 @@ fn partition(
     let instance = load_instance(&args.file, options, console)?;
     let problem = Problem::new(&instance).about(&args.file)?;
     record.sense = Some(instance.sense());
-    let check = |text: &str| Schedule::check(&problem, columns::read_schedule(text, &instance)?);
+    let check = |text: &str| Schedule::check(&problem, read_schedule(text, &instance)?);
     let schedule = read_beside(args.solution.as_deref(), options, check)?;
     record.upper_bound = schedule.as_ref().map(Schedule::objective);
     let Some((path, source)) = certificate else {

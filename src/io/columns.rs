@@ -1,37 +1,49 @@
-//! The CSV files that say something about columns: blocks, schedules, and what a run learnt.
+//! The CSV files that say something about columns: blocks, and what a run learnt.
 
 use std::borrow::Cow;
 use std::collections::HashMap;
-use std::io::{Read, Write};
+use std::io::Write;
 
+use super::mps::{is_misread, safe_names};
 use super::number::Decimal;
-use super::options::ReadOptions;
-use super::quote::{numbered_lines, quoted};
+use super::quote::quoted;
 use super::sheet::{Sheet, guarded, has_any, write_row};
-use super::text;
 use crate::base::error::{Error, Result};
-use crate::model::{Instance, Schedule};
+use crate::model::Instance;
 use crate::partition::Outcome;
 
-const COLUMN: [&str; 4] = ["column", "pairing", "duty", "name"];
+pub(super) const COLUMN: [&str; 4] = ["column", "pairing", "duty", "name"];
 
 /// Finds columns by name, and notices one that is listed twice.
-struct Lookup<'a> {
+pub(super) struct Lookup<'a> {
     by_name: HashMap<Cow<'a, str>, usize>,
     listed_on: Vec<usize>,
 }
 
 impl<'a> Lookup<'a> {
-    fn new(instance: &'a Instance) -> Self {
+    /// It also knows a column by the name that an exported MPS file gives it.
+    pub fn new(instance: &'a Instance) -> Self {
+        let names = (0..instance.columns()).map(|j| instance.column_name(j));
+        let mut by_name: HashMap<_, _> = names.clone().zip(0..).collect();
+        if by_name.keys().any(|name| is_misread(name)) {
+            by_name.extend(
+                safe_names("column", names)
+                    .unwrap_or_default()
+                    .into_iter()
+                    .zip(0..),
+            );
+        }
         Self {
-            by_name: (0..instance.columns())
-                .map(|j| (instance.column_name(j), j))
-                .collect(),
+            by_name,
             listed_on: vec![0; instance.columns()],
         }
     }
 
-    fn find(&mut self, name: &str, line: usize) -> Result<usize> {
+    pub fn knows(&self, name: &str) -> bool {
+        self.by_name.contains_key(name)
+    }
+
+    pub fn find(&mut self, name: &str, line: usize) -> Result<usize> {
         let column = *self.by_name.get(name).ok_or_else(|| {
             Error::parse(line, format!("the instance has no column {}", quoted(name)))
         })?;
@@ -61,7 +73,7 @@ pub(crate) fn read_blocks(text: &str, instance: &Instance) -> Result<Vec<usize>>
         let cell = row.cell(block);
         let whole = [Decimal::Point, Decimal::Comma]
             .iter()
-            .find_map(|decimal| decimal.parse(cell))
+            .find_map(|&decimal| row.number(block, decimal))
             .filter(|&value| value >= 0.0 && value.fract() == 0.0);
         let number = whole.map(|value| value as usize).ok_or_else(|| {
             Error::parse(
@@ -98,81 +110,6 @@ pub(crate) fn write_blocks(
         write_row(
             sink,
             [guarded(&instance.column_name(j)), block.to_string().into()],
-        )?;
-    }
-    Ok(())
-}
-
-/// The columns of a schedule with their values. A bare list of names, one on each line, will do.
-pub(crate) fn read_schedule(text: &str, instance: &Instance) -> Result<Vec<(usize, f64)>> {
-    let mut lookup = Lookup::new(instance);
-    let Some((name, sheet)) = Sheet::find(text, |headers| has_any(headers, &COLUMN))
-        .and_then(|sheet| Some((sheet.position(&COLUMN)?, sheet)))
-    else {
-        let names = numbered_lines(text).filter(|(_, name)| !name.trim().is_empty());
-        return names
-            .map(|(line, name)| Ok((lookup.find(name.trim(), line)?, 1.0)))
-            .collect();
-    };
-    let value = sheet.position(&["value"]);
-    let decimal = sheet.decimal_of(value.as_slice())?;
-    let mut values = Vec::new();
-    sheet.for_each_row(|line, row| {
-        let cell = value.map_or("1", |value| row.cell(value));
-        let value = decimal.parse(cell).ok_or_else(|| {
-            Error::parse(
-                line,
-                format!(
-                    "the value should be a finite number, but is {}",
-                    quoted(cell)
-                ),
-            )
-        })?;
-        values.push((lookup.find(row.cell(name), line)?, value));
-        Ok(())
-    })?;
-    Ok(values)
-}
-
-impl Schedule {
-    /// Reads a solution file, or a bare list of names, and checks it against `instance`.
-    pub fn read(instance: &Instance, source: impl Read) -> Result<Self> {
-        let text = text::read(source, &ReadOptions::default(), &mut Vec::new())?;
-        Self::new(instance, read_schedule(&text, instance)?)
-    }
-
-    /// Writes the solution file: `column,value,cost,tasks`.
-    ///
-    /// # Panics
-    /// If `instance` lacks one of its columns.
-    pub fn write(&self, instance: &Instance, mut sink: impl Write) -> Result<()> {
-        write_schedule(instance, self, &mut sink)
-    }
-}
-
-fn write_schedule(instance: &Instance, schedule: &Schedule, sink: &mut dyn Write) -> Result<()> {
-    let has_spaces = instance.row_names.any_given()
-        && (0..instance.rows()).any(|row| instance.row_name(row).contains(' '));
-    write_row(sink, ["column", "value", "cost", "tasks"])?;
-    for &(j, value) in schedule.values() {
-        let is_task = |&row: &usize| {
-            instance.row_ranges[row].lower == 1.0 || instance.row_ranges[row].upper == 1.0
-        };
-        let tasks: Vec<_> = instance
-            .column(j)
-            .map(|(row, _)| row)
-            .filter(is_task)
-            .map(|row| instance.row_name(row))
-            .collect();
-        let tasks = tasks.join(if has_spaces { "; " } else { " " });
-        write_row(
-            sink,
-            [
-                guarded(&instance.column_name(j)),
-                value.to_string().into(),
-                instance.costs[j].to_string().into(),
-                guarded(&tasks),
-            ],
         )?;
     }
     Ok(())

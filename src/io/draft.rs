@@ -5,7 +5,7 @@ use std::cell::Cell;
 use std::collections::HashMap;
 
 use super::options::ReadOptions;
-use super::quote::quoted;
+use super::quote::{listed, quoted};
 use crate::base::decimal;
 use crate::base::error::Result;
 use crate::base::memory::Memory;
@@ -190,9 +190,36 @@ impl<'a> Draft<'a> {
         Ok(first)
     }
 
+    /// Names the columns that lose values by becoming binary. In a file without integer columns, a
+    /// column without bounds is one whose mark was left out.
+    fn note_on_cut_ranges(&self) -> Option<String> {
+        let has_marks = self.columns.iter().any(|column| column.integer);
+        let loses_values = |column: &&DraftColumn| {
+            let is_wider = column.range.lower < 0.0 || column.range.upper > 1.0;
+            if has_marks {
+                is_wider || !(column.integer || column.range.is_point())
+            } else {
+                is_wider && column.range != Range::NONNEGATIVE
+            }
+        };
+        let mut cut = self.columns.iter().filter(loses_values).peekable();
+        let DraftColumn {
+            range, range_line, ..
+        } = cut.peek()?;
+        let head = format!(
+            "line {range_line}: --binary cuts a range from {} to {} down to 0 and 1",
+            range.lower, range.upper
+        );
+        Some(format!(
+            "{head}, which changes {}",
+            listed(cut.map(|column| column.name))
+        ))
+    }
+
     pub fn finish(mut self, options: &ReadOptions, notes: &mut Vec<String>) -> Result<Instance> {
         notes.append(&mut self.notes);
         if options.binary {
+            notes.extend(self.note_on_cut_ranges());
             self.columns.iter_mut().for_each(DraftColumn::make_binary);
         } else if !self.columns.is_empty() && !self.columns.iter().any(|column| column.integer) {
             notes.push("no column is integer, so this is a linear program; --binary reads every column as binary".into());

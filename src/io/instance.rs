@@ -77,7 +77,15 @@ impl Instance {
 
 fn parse(text: &str, options: &ReadOptions, notes: &mut Vec<String>) -> Result<Instance> {
     let memory = options.memory();
-    match options.format.map_or_else(|| detect(text, options), Ok)? {
+    let format = options.format.map_or_else(|| detect(text, options), Ok)?;
+    let is_table = matches!(
+        format,
+        InputFormat::Csv | InputFormat::CsvWide | InputFormat::CsvLong
+    );
+    if !is_table && !options.ignore_task.is_empty() {
+        notes.push("the file is no table of pairings, so --ignore-task has no effect".into());
+    }
+    match format {
         InputFormat::Orlib => orlib::read(text, memory, notes),
         InputFormat::Csplib => orlib::read_as(text, Dialect::CspLib, memory),
         InputFormat::Scp => scp::read(text, memory),

@@ -73,6 +73,12 @@ pub(super) fn hours(cell: &str) -> Option<f64> {
         .map_or((1.0, clock), |rest| (-1.0, rest));
     let (hours, rest) = clock.split_once(':')?;
     let (minutes, seconds) = rest.split_once(':').unwrap_or((rest, "00"));
+    let (seconds, fraction) = seconds.split_once('.').unwrap_or((seconds, "0"));
+    let is_fraction = !fraction.is_empty() && fraction.bytes().all(|byte| byte.is_ascii_digit());
+    let fraction: f64 = format!("0.{fraction}")
+        .parse()
+        .ok()
+        .filter(|_| is_fraction)?;
     let sixtieths = |text: &str| {
         text.parse::<u8>()
             .ok()
@@ -80,7 +86,7 @@ pub(super) fn hours(cell: &str) -> Option<f64> {
     };
     let hours = 24.0 * f64::from(days) + f64::from(hours.parse::<u32>().ok()?);
     let seconds = 60.0 * f64::from(sixtieths(minutes)?) + f64::from(sixtieths(seconds)?);
-    Some(sign * (3600.0 * hours + seconds) / 3600.0)
+    Some(sign * (3600.0 * hours + seconds + fraction) / 3600.0)
 }
 
 /// The sign of `cell`, and the rest without any currency.

@@ -78,8 +78,11 @@ pub struct ReadOptions {
     pub pairing_column: Option<String>,
     /// The header of the costs.
     pub cost_column: Option<String>,
-    /// The header of the tasks, or a range `first..last` of headers.
+    /// The header of the tasks, a range `first..last` of headers, or `a+b` for those that name a
+    /// task together.
     pub task_column: Option<String>,
+    /// Names to leave out of every pairing, such as a depot.
+    pub ignore_task: Vec<String>,
     /// The header whose 0 means that the line's task is not covered; empty for none.
     pub flag_column: Option<String>,
     /// What stands between the tasks of a list.

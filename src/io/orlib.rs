@@ -4,7 +4,7 @@ use std::io::Write;
 
 use super::pure::require_pure;
 use super::scp;
-use super::tokens::Tokens;
+use super::tokens::{Records, Tokens};
 use crate::base::error::{Error, Result};
 use crate::base::memory::Memory;
 use crate::model::{Instance, InstanceBuilder};
@@ -32,7 +32,18 @@ pub(super) fn read(text: &str, memory: Memory, notes: &mut Vec<String>) -> Resul
     if let Ok((instance, Records::EndWithLines)) = by_columns {
         return Ok(instance);
     }
-    match (by_columns, scp::read(text, memory)) {
+    let by_rows = scp::read_records(text, memory);
+    let is_aligned = matches!(by_rows, Ok((_, Records::EndWithLines)));
+    if !is_aligned
+        && (by_columns.is_ok() || by_rows.is_ok())
+        && has_a_line_for_each_column(header.clone(), memory)
+    {
+        return Err(Error::parse(
+            header.line(),
+            "the file has one line for each column, but not as `cost count row...`, so the count of rows may be missing; add it, or name the form with --input-format",
+        ));
+    }
+    match (by_columns, by_rows.map(|(instance, _)| instance)) {
         (Ok((instance, _)), by_rows) => {
             notes.extend(by_rows.ok().map(|_| {
                 "the file was read column by column, but fits the covering form too, which --input-format scp picks".into()
@@ -71,10 +82,24 @@ pub(super) fn read_as(text: &str, dialect: Dialect, memory: Memory) -> Result<In
     by_columns(text, dialect, memory).map(|(instance, _)| instance)
 }
 
-#[derive(PartialEq)]
-enum Records {
-    EndWithLines,
-    Wrap,
+/// Whether the lines below the `header` are as many as its columns, and not all as full as in a file
+/// that is wrapped.
+fn has_a_line_for_each_column(mut header: Tokens, memory: Memory) -> bool {
+    let (Ok((_, columns)), mut lengths) = (header.shape(memory), Vec::new()) else {
+        return false;
+    };
+    while !header.ends_line() && header.next().is_some() {}
+    let mut length = 0;
+    while header.next().is_some() {
+        length += 1;
+        lengths.extend(header.ends_line().then(|| std::mem::take(&mut length)));
+    }
+    lengths.len() == columns
+        && lengths
+            .windows(2)
+            .rev()
+            .skip(1)
+            .any(|pair| pair[0] != pair[1])
 }
 
 fn by_columns(text: &str, dialect: Dialect, memory: Memory) -> Result<(Instance, Records)> {
@@ -124,9 +149,7 @@ fn by_columns(text: &str, dialect: Dialect, memory: Memory) -> Result<(Instance,
             ));
         }
         sorted_columns += usize::from(covered.is_sorted());
-        if !tokens.ends_line() {
-            records = Records::Wrap;
-        }
+        records.end_at(&tokens);
         builder
             .add_column("", cost, &covered)
             .map_err(|error| error.at_line(tokens.line()))?;

@@ -1,8 +1,11 @@
-//! QUBOs: a list of a matrix's entries, the whole matrix, Matrix Market or qbsolv's form.
+//! QUBOs: a list of a matrix's entries, the whole matrix, Matrix Market, or the form of qbsolv or
+//! dimod.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::io::{Read, Write};
 
+use super::graph::check_count;
+use super::offset::offset_in;
 use super::options::ReadOptions;
 use super::quote::{numbered_lines, quoted};
 use super::sheet::write_row;
@@ -43,113 +46,158 @@ impl Qubo {
         notes: &mut Vec<String>,
     ) -> Result<Self> {
         let text = text::read(source, options, notes)?;
-        let is_content = |(_, fields): &Line| {
-            fields
-                .first()
-                .is_some_and(|first| *first != "c" && !first.starts_with(['%', '#']))
-        };
+        let is_comment = |line: &str| line.trim_start().starts_with(['c', '%', '#']);
+        let comments = numbered_lines(&text).filter(|(_, line)| is_comment(line));
         let lines: Vec<Line> = numbered_lines(&text)
+            .filter(|(_, line)| !is_comment(line))
             .map(|(number, line)| (number, fields(line)))
-            .filter(is_content)
+            .filter(|(_, fields)| !fields.is_empty())
             .collect();
-        let ((line, header), rest) = lines
-            .split_first()
-            .ok_or(Error::parse(1, "the file has no header"))?;
-        let whole = |field: &str| {
-            let refuse = |_| {
-                Error::parse(
-                    *line,
-                    format!(
-                        "the header should have whole numbers, but has {}",
-                        quoted(field)
-                    ),
-                )
-            };
-            field.parse::<usize>().map_err(refuse)
-        };
-        let is_square =
-            |lines: &[Line]| lines.iter().all(|(_, fields)| fields.len() == lines.len());
-        let banner = text
-            .trim_start()
-            .lines()
-            .next()
-            .unwrap_or("")
-            .to_ascii_lowercase();
-        let (variables, announced, first, entries) = match header[..] {
-            _ if banner.starts_with("%%matrixmarket") => {
-                let kind = banner.split_whitespace().skip(2).collect::<Vec<_>>();
-                let (
-                    [
-                        "coordinate",
-                        "real" | "integer",
-                        symmetry @ ("general" | "symmetric"),
-                    ],
-                    [rows, columns, count],
-                ) = (&kind[..], &header[..])
-                else {
-                    return Err(Error::parse(
-                        1,
-                        "only real, general or symmetric matrices in coordinate form are supported",
-                    ));
-                };
-                if rows != columns {
-                    return Err(Error::parse(*line, "the matrix is not square"));
-                }
-                (
-                    whole(rows)?,
-                    whole(count)?,
-                    1,
-                    if *symmetry == "general" {
-                        Entries::Once
-                    } else {
-                        Entries::Mirrored
-                    },
-                )
-            }
-            ["p", "qubo", _, most, linear, couplers] => (
-                whole(most)?,
-                whole(linear)?.saturating_add(whole(couplers)?),
-                0,
-                Entries::Once,
-            ),
-            [order] if order.parse() == Ok(rest.len()) && is_square(rest) => return matrix(rest),
-            [_] if rest.first().is_some_and(|(_, fields)| fields.len() == 2) => {
+        let problem = match comments
+            .clone()
+            .find(|(_, comment)| comment.contains("vartype"))
+        {
+            Some((_, comment)) if comment.contains("BINARY") => dimod(&lines, options, notes)?,
+            Some((line, _)) => {
                 return Err(Error::parse(
-                    *line,
-                    "this looks like OR-Library's form, which counts its problems first; save one of them without that line, and maximise it",
+                    line,
+                    "the variables are not BINARY, so this is no QUBO; change their type in dimod",
                 ));
             }
-            [_, _, ..] if is_square(&lines) => {
-                notes.push("the file has no header, and was read as the whole matrix".into());
-                return matrix(&lines);
-            }
-            [variables, count] => (whole(variables)?, whole(count)?, 1, Entries::Undeclared),
-            _ => {
-                return Err(Error::parse(
-                    *line,
-                    "the header should have the numbers of variables and of entries, or come before a whole square matrix",
-                ));
-            }
+            None => with_header(&text, &lines, options, notes)?,
         };
-        check_vertices(variables, options.memory())?;
-        if rest.len() != announced {
-            let verdict = if rest.len() < announced {
-                "the file is cut short"
-            } else {
-                "there is surplus data"
-            };
-            let last = rest.last().map_or(*line, |(line, _)| *line);
-            return Err(Error::parse(
-                last,
+        problem.with_offset(offset_in(comments)?)
+    }
+}
+
+/// dimod's form has no counts, and its variables run from 0 to the last that it names.
+fn dimod(lines: &[Line], options: &ReadOptions, notes: &mut Vec<String>) -> Result<Qubo> {
+    let indices = lines.iter().flat_map(|(_, fields)| fields.iter().take(2));
+    let last = indices
+        .filter_map(|field| field.parse::<usize>().ok())
+        .max();
+    let variables = last.map_or(0, |last| last.saturating_add(1));
+    check_vertices(variables, options.memory())?;
+    Qubo::new(
+        variables,
+        listed(lines, 0..variables, Entries::Once, notes)?,
+    )
+}
+
+/// Whether each of `lines` may be an entry in dimod's form. They name at most twice as many variables.
+fn may_be_entries(lines: &[Line]) -> bool {
+    let index = |field: &str| {
+        field
+            .parse::<usize>()
+            .ok()
+            .filter(|&index| index < 2 * lines.len())
+    };
+    let place = |(_, fields): &Line| match fields[..] {
+        [i, j, _] => index(i).zip(index(j)),
+        _ => None,
+    };
+    lines.iter().filter_map(place).collect::<HashSet<_>>().len() == lines.len()
+}
+
+fn with_header(
+    text: &str,
+    lines: &[Line],
+    options: &ReadOptions,
+    notes: &mut Vec<String>,
+) -> Result<Qubo> {
+    let ((line, header), rest) = lines
+        .split_first()
+        .ok_or(Error::parse(1, "the file has no header"))?;
+    let whole = |field: &str| {
+        let refuse = |_| {
+            Error::parse(
+                *line,
                 format!(
-                    "the header announces {announced} entries, but there are {}, so {verdict}",
-                    rest.len()
+                    "the header should have whole numbers, but has {}",
+                    quoted(field)
                 ),
+            )
+        };
+        field.parse::<usize>().map_err(refuse)
+    };
+    let is_square = |lines: &[Line]| lines.iter().all(|(_, fields)| fields.len() == lines.len());
+    let banner = text
+        .trim_start()
+        .lines()
+        .next()
+        .unwrap_or("")
+        .to_ascii_lowercase();
+    let (variables, announced, first, entries) = match header[..] {
+        _ if banner.starts_with("%%matrixmarket") => {
+            let kind = banner.split_whitespace().skip(2).collect::<Vec<_>>();
+            let (
+                [
+                    "coordinate",
+                    "real" | "integer",
+                    symmetry @ ("general" | "symmetric"),
+                ],
+                [rows, columns, count],
+            ) = (&kind[..], &header[..])
+            else {
+                return Err(Error::parse(
+                    1,
+                    "only real, general or symmetric matrices in coordinate form are supported",
+                ));
+            };
+            if rows != columns {
+                return Err(Error::parse(*line, "the matrix is not square"));
+            }
+            (
+                whole(rows)?,
+                whole(count)?,
+                1,
+                if *symmetry == "general" {
+                    Entries::Once
+                } else {
+                    Entries::Mirrored
+                },
+            )
+        }
+        ["p", "qubo", _, most, linear, couplers] => (
+            whole(most)?,
+            whole(linear)?.saturating_add(whole(couplers)?),
+            0,
+            Entries::Once,
+        ),
+        [order] if order.parse() == Ok(rest.len()) && is_square(rest) => return matrix(rest),
+        [_] if rest.first().is_some_and(|(_, fields)| fields.len() == 2) => {
+            return Err(Error::parse(
+                *line,
+                "this looks like OR-Library's form, which counts its problems first; save one of them without that line, and maximise it",
             ));
         }
-        let terms = listed(rest, first..first + variables, entries, notes)?;
-        Self::new(variables, terms).map_err(|error| error.at_line(*line))
-    }
+        [_, _, _] if may_be_entries(lines) => {
+            return Err(Error::parse(
+                *line,
+                "the file has no header; put `# vartype=BINARY` above dimod's entries, or the number of variables above a whole matrix",
+            ));
+        }
+        [_, _, ..] if is_square(lines) => {
+            notes.push("the file has no header, and was read as the whole matrix".into());
+            return matrix(lines);
+        }
+        [variables, count] => (whole(variables)?, whole(count)?, 1, Entries::Undeclared),
+        _ => {
+            return Err(Error::parse(
+                *line,
+                "the header should have the numbers of variables and of entries, or come before a whole square matrix",
+            ));
+        }
+    };
+    check_vertices(variables, options.memory())?;
+    check_count(
+        rest.len(),
+        announced,
+        rest.last().map_or(*line, |(line, _)| *line),
+        "entries",
+    )?;
+    let terms = listed(rest, first..first + variables, entries, notes)?;
+    Qubo::new(variables, terms).map_err(|error| error.at_line(*line))
 }
 
 fn fields(line: &str) -> Vec<&str> {

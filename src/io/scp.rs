@@ -1,16 +1,22 @@
 //! OR-Library's covering form: `rows columns`, all costs, then for each row `count column...`.
 
-use super::tokens::Tokens;
+use super::tokens::{Records, Tokens};
 use crate::base::error::Result;
 use crate::base::memory::Memory;
 use crate::model::{Instance, InstanceBuilder, check_size};
 
 pub(super) fn read(text: &str, memory: Memory) -> Result<Instance> {
+    read_records(text, memory).map(|(instance, _)| instance)
+}
+
+pub(super) fn read_records(text: &str, memory: Memory) -> Result<(Instance, Records)> {
     let mut tokens = Tokens::after_title(text);
     let (rows, columns) = tokens.shape(memory)?;
     let costs = (1..=columns)
         .map(|column| tokens.finite(|| format!("the cost of column {column} of {columns}")));
     let costs = costs.collect::<Result<Vec<f64>>>()?;
+    let mut records = Records::EndWithLines;
+    records.end_at(&tokens);
     let mut builder = InstanceBuilder::within(memory);
     let (mut rows_of, mut entries) = (vec![Vec::new(); columns], 0);
     for row in 1..=rows {
@@ -30,6 +36,7 @@ pub(super) fn read(text: &str, memory: Memory) -> Result<Instance> {
                 }
             }
         }
+        records.end_at(&tokens);
         entries += count;
         check_size(rows, columns, entries, memory)?;
     }
@@ -37,5 +44,5 @@ pub(super) fn read(text: &str, memory: Memory) -> Result<Instance> {
     for (cost, rows) in costs.into_iter().zip(rows_of) {
         builder.add_column("", cost, &rows)?;
     }
-    Ok(builder.build())
+    Ok((builder.build(), records))
 }

@@ -1,9 +1,11 @@
 //! Finds and reads the table in a file as spreadsheets save it. Every CSV input goes through here.
 
 use std::borrow::Cow;
+use std::cell::Cell;
 
 use csv::{ReaderBuilder, StringRecord, Trim};
 
+use super::failed_cells::{described, has_failed};
 use super::number::{Convention, Decimal};
 use super::quote::{line_at, numbered_lines, quoted};
 use crate::base::error::{Error, Result};
@@ -14,8 +16,9 @@ const MOST_TITLE_LINES: usize = 50;
 
 /// A longer line is data, and not worth splitting in four ways.
 const LONGEST_HEADER: usize = 1 << 20;
-/// Stands for a workbook's formula that was saved without its value.
-pub(super) const UNCOMPUTED: &str = "#UNCOMPUTED!";
+/// Stands before a fraction from a workbook's number cell. Its point is a decimal point, whatever
+/// the cells of text have.
+pub(super) const NUMBER_MARK: char = '\u{2064}';
 
 pub(crate) struct Sheet<'a> {
     /// The text from the header on.
@@ -65,7 +68,14 @@ impl<'a> Sheet<'a> {
         let mut offset = 0;
         for (header_line, line) in numbered_lines(text).take(MOST_TITLE_LINES) {
             let split = |delimiter: u8| {
-                let record = reader(line, delimiter).into_records().next()?.ok()?;
+                // A line break in a quoted cell does not end the header.
+                let end = if has_open_quote(line, delimiter) {
+                    LONGEST_HEADER
+                } else {
+                    line.len()
+                };
+                let header = &text[offset..text.floor_char_boundary(offset + end)];
+                let record = reader(header, delimiter).into_records().next()?.ok()?;
                 Some((
                     delimiter,
                     record
@@ -106,6 +116,15 @@ impl<'a> Sheet<'a> {
         self
     }
 
+    /// The text below the header.
+    pub fn body(&self) -> &'a str {
+        let mut reader = reader(self.text, self.delimiter);
+        _ = reader.read_record(&mut StringRecord::new());
+        self.text
+            .get(reader.position().byte() as usize..)
+            .unwrap_or("")
+    }
+
     /// The column whose header is one of `names`, which are [`simplified`].
     pub fn position(&self, names: &[&str]) -> Option<usize> {
         names.iter().find_map(|name| {
@@ -123,17 +142,37 @@ impl<'a> Sheet<'a> {
     /// The decimal mark that the numbers in `columns` have.
     pub fn decimal_of(&self, columns: &[usize]) -> Result<Decimal> {
         let mut convention = Convention::default();
-        self.for_each_row(|line, row| {
-            columns
-                .iter()
-                .try_for_each(|&column| convention.observe(line, row.cell(column)))
+        self.survey_rows(|line, row| {
+            let mut of_text = columns.iter().filter(|&&column| !row.is_fraction(column));
+            of_text.try_for_each(|&column| convention.observe(line, row.cell(column)))
         })?;
         convention.decide(self.delimiter, &mut Vec::new())
     }
 
-    /// Calls `visit` with the line and the cells of each row that is not blank.
+    /// Calls `visit` with the line and the cells of each row that is not blank. It is an error if a
+    /// header, or a cell that `visit` looks at, has failed.
     pub fn for_each_row(&self, mut visit: impl FnMut(usize, &Row) -> Result<()>) -> Result<()> {
-        let (mut reader, mut row) = (reader(self.text, self.delimiter), Row(StringRecord::new()));
+        if let Some(header) = self.headers.iter().find(|header| has_failed(header)) {
+            return Err(Error::parse(
+                self.header_line,
+                format!("a header is {}", described(header)),
+            ));
+        }
+        self.survey_rows(|line, row| {
+            let visited = visit(line, row);
+            row.failed.take().map_or(visited, |column| {
+                let (header, cell) = (quoted(&self.headers[column]), described(row.peek(column)));
+                Err(Error::parse(
+                    line,
+                    format!("the cell under {header} is {cell}"),
+                ))
+            })
+        })
+    }
+
+    /// The same for a pass that only weighs the columns, of which the unused ones may have failed.
+    pub fn survey_rows(&self, mut visit: impl FnMut(usize, &Row) -> Result<()>) -> Result<()> {
+        let (mut reader, mut row) = (reader(self.text, self.delimiter), Row::default());
         let width = self
             .headers
             .iter()
@@ -141,7 +180,7 @@ impl<'a> Sheet<'a> {
             .map_or(0, |last| last + 1);
         let (mut line, mut counted, mut is_header) = (self.header_line, 0, true);
         while reader
-            .read_record(&mut row.0)
+            .read_record(&mut row.cells)
             .map_err(|cause| Error::parse(line, cause.to_string()))?
         {
             // The reader's own count is off after blank lines, so count from the bytes.
@@ -155,10 +194,10 @@ impl<'a> Sheet<'a> {
                     "a quote is never closed, so the file may be cut short",
                 ));
             }
-            if std::mem::take(&mut is_header) || row.0.iter().all(str::is_empty) {
+            if std::mem::take(&mut is_header) || row.cells.iter().all(str::is_empty) {
                 continue;
             }
-            if let Some(surplus) = row.0.iter().skip(width).find(|cell| !cell.is_empty()) {
+            if let Some(surplus) = row.cells.iter().skip(width).find(|cell| !cell.is_empty()) {
                 let advice = format!(
                     "quote any cell that has a {:?} in it",
                     self.delimiter as char
@@ -198,7 +237,7 @@ fn has_open_quote(record: &str, delimiter: u8) -> bool {
 
 /// Takes off quotes that a space after the delimiter has hidden from the reader, and Excel's
 /// `="..."`.
-fn unquoted(cell: &str) -> &str {
+pub(super) fn unquoted(cell: &str) -> &str {
     let inner = cell
         .strip_prefix('=')
         .unwrap_or(cell)
@@ -207,21 +246,53 @@ fn unquoted(cell: &str) -> &str {
     inner
         .filter(|inner| !inner.contains('"'))
         .map_or(cell, str::trim)
+        .trim_start_matches(NUMBER_MARK)
 }
 
-pub(crate) struct Row(StringRecord);
+#[derive(Default)]
+pub(crate) struct Row {
+    cells: StringRecord,
+    /// The first column in which [`cell`](Self::cell) has met a failed one.
+    failed: Cell<Option<usize>>,
+}
 
 impl Row {
     /// The cell's text, without the guard that [`guarded`] adds. A missing cell is empty.
     pub fn cell(&self, column: usize) -> &str {
-        let cell = unquoted(self.0.get(column).unwrap_or(""));
+        let cell = self.peek(column);
+        if has_failed(cell) && self.failed.get().is_none() {
+            self.failed.set(Some(column));
+        }
+        cell
+    }
+
+    /// Whether a workbook has the cell as a number, and not a whole one.
+    pub fn is_fraction(&self, column: usize) -> bool {
+        self.cells
+            .get(column)
+            .is_some_and(|cell| cell.starts_with(NUMBER_MARK))
+    }
+
+    /// The number in a cell, where cells of text have that `decimal` mark.
+    pub fn number(&self, column: usize, decimal: Decimal) -> Option<f64> {
+        let decimal = if self.is_fraction(column) {
+            Decimal::Point
+        } else {
+            decimal
+        };
+        decimal.parse(self.cell(column))
+    }
+
+    /// The text of a cell whose value is not needed.
+    pub fn peek(&self, column: usize) -> &str {
+        let cell = unquoted(self.cells.get(column).unwrap_or(""));
         cell.strip_prefix('\'')
             .filter(|rest| needs_guard(rest))
             .unwrap_or(cell)
     }
 
     pub fn len(&self) -> usize {
-        self.0.len()
+        self.cells.len()
     }
 }
 

@@ -41,7 +41,7 @@ impl<'a> Table<'a> {
                     self.sheet
                         .headers
                         .iter()
-                        .any(|header| !header.is_empty() && header == row.cell(column))
+                        .any(|header| !header.is_empty() && header == row.peek(column))
                 })
                 .count();
             if 2 * repeats <= row.len() {
@@ -56,7 +56,7 @@ impl<'a> Table<'a> {
                 .iter()
                 .take(row.len())
                 .enumerate()
-                .all(|(column, header)| header == row.cell(column))
+                .all(|(column, header)| header == row.peek(column))
             {
                 return Err(Error::parse(
                     line,
@@ -90,8 +90,17 @@ impl Fields<'_> {
                 ),
             )
         };
-        (!cell.is_empty())
-            .then(|| self.table.decimal.parse(cell).ok_or_else(refuse))
+        let column = self
+            .table
+            .sheet
+            .position(names)
+            .filter(|_| !cell.is_empty());
+        column
+            .map(|column| {
+                self.row
+                    .number(column, self.table.decimal)
+                    .ok_or_else(refuse)
+            })
             .transpose()
     }
 

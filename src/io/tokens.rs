@@ -8,6 +8,22 @@ use crate::model::check_size;
 /// A short file may leave so many rows uncovered, but not millions.
 const MOST_IDLE_ROWS: usize = 100_000;
 
+/// How the records of a file lie in its lines.
+#[derive(PartialEq)]
+pub(super) enum Records {
+    EndWithLines,
+    Wrap,
+}
+
+impl Records {
+    /// Takes note of a record that ends where `tokens` are.
+    pub fn end_at(&mut self, tokens: &Tokens) {
+        if !tokens.ends_line() {
+            *self = Self::Wrap;
+        }
+    }
+}
+
 #[derive(Clone)]
 pub(super) struct Tokens<'a> {
     text: &'a str,

@@ -14,7 +14,9 @@ use crate::base::error::{Error, Result};
 /// How far a continuous value that the user gives may be off, relative to its size. Other solvers
 /// write such values to their own feasibility tolerance, which is commonly this.
 const GIVEN_TOLERANCE: f64 = 1e-7;
-/// The same for a value that a run has found and mended.
+/// How far an integer column's value may be off. This is the widest default of the usual solvers.
+const INTEGRALITY_TOLERANCE: f64 = 1e-5;
+/// How far a continuous value may be off that a run has found and mended.
 const FOUND_TOLERANCE: f64 = 1e-10;
 
 /// A solution that has been checked against every row of its instance.
@@ -46,8 +48,20 @@ impl Schedule {
     }
 
     /// Accepts the user's `values` if they are a solution, and otherwise says what they violate.
-    pub(crate) fn check(problem: &Problem, values: Vec<(usize, f64)>) -> Result<Self> {
-        Self::checked(problem, values, GIVEN_TOLERANCE).map_err(Error::Rejected)
+    pub(crate) fn check(problem: &Problem, mut values: Vec<(usize, f64)>) -> Result<Self> {
+        for (j, value) in &mut values {
+            let is_whole = problem.instance.integer.get(*j) == Some(&true);
+            if is_whole && (*value - value.round()).abs() <= INTEGRALITY_TOLERANCE {
+                *value = value.round();
+            }
+        }
+        let given = Self::checked(problem, values, GIVEN_TOLERANCE).map_err(Error::Rejected)?;
+        // Against a large penalty, a value that falls short by its tolerance would show in the cost.
+        let mended = continuous::mended(problem, &given.values)
+            .and_then(|values| Self::checked(problem, values, FOUND_TOLERANCE).ok());
+        Ok(mended
+            .filter(|mended| mended.cost > given.cost)
+            .unwrap_or(given))
     }
 
     /// The schedule that a solver's near-integral `values` stand for, if they are one.

@@ -144,6 +144,7 @@ pub(super) fn read_options(given: &Bound<PyDict>) -> PyResult<ReadOptions> {
             "pairing_column" => options.pairing_column = Some(argument.text()?),
             "cost_column" => options.cost_column = Some(argument.text()?),
             "task_column" => options.task_column = Some(argument.text()?),
+            "ignore_task" => options.ignore_task = argument.get("a list of names")?,
             "flag_column" => options.flag_column = Some(argument.text()?),
             "task_separator" => options.task_separator = Some(argument.text()?),
             "graph_format" => options.graph_format = argument.named()?,

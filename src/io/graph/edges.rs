@@ -3,9 +3,9 @@
 use std::collections::{BTreeMap, HashMap};
 
 use super::fields::weight_in;
-
 use crate::base::error::{Error, Result};
 use crate::base::memory::Memory;
+use crate::io::failed_cells::{described, has_failed};
 use crate::io::quote::quoted;
 use crate::model::{Graph, check_vertices};
 
@@ -13,7 +13,20 @@ pub(super) type Line<'a> = (usize, Vec<&'a str>);
 
 /// Edges as they are read. One may come twice, as long as its weight is the same.
 #[derive(Default)]
-pub(super) struct Edges(pub BTreeMap<(usize, usize), f64>);
+pub(super) struct Edges {
+    weights: BTreeMap<(usize, usize), f64>,
+    /// The first line that repeats an edge, and how many do.
+    repeats: Option<(usize, usize)>,
+}
+
+impl FromIterator<((usize, usize), f64)> for Edges {
+    fn from_iter<I: IntoIterator<Item = ((usize, usize), f64)>>(edges: I) -> Self {
+        Self {
+            weights: edges.into_iter().collect(),
+            repeats: None,
+        }
+    }
+}
 
 impl Edges {
     pub fn add(
@@ -36,24 +49,42 @@ impl Edges {
         };
         let weight = weight.map_or(Ok(1.0), parse)?;
         // A loop is never cut.
-        match if u == v {
-            weight
-        } else {
-            *self.0.entry((u.min(v), u.max(v))).or_insert(weight)
-        } {
-            earlier if earlier == weight => Ok(()),
-            earlier => Err(Error::parse(
-                line,
-                format!("this edge has the weight {weight} here, but {earlier} above"),
-            )),
+        let earlier = (u != v).then(|| self.weights.insert((u.min(v), u.max(v)), weight));
+        match earlier.flatten() {
+            None => {}
+            Some(earlier) if earlier == weight => self.repeats.get_or_insert((line, 0)).1 += 1,
+            Some(earlier) => {
+                return Err(Error::parse(
+                    line,
+                    format!("this edge has the weight {weight} here, but {earlier} above"),
+                ));
+            }
         }
+        Ok(())
+    }
+
+    pub fn len(&self) -> usize {
+        self.weights.len()
+    }
+
+    /// For the forms that need not list an edge at both its ends.
+    pub fn note_on_repeats(&self) -> Option<String> {
+        let (line, count) = self.repeats?;
+        let others = if count > 1 {
+            format!(", as are {} more", count - 1)
+        } else {
+            String::new()
+        };
+        Some(format!(
+            "line {line}: this edge is listed twice{others}, but counts once; for parallel edges, add up their weights"
+        ))
     }
 
     pub fn named(self, names: Vec<String>) -> Graph {
         Graph {
             names,
             edges: self
-                .0
+                .weights
                 .into_iter()
                 .map(|((u, v), weight)| (u, v, weight))
                 .collect(),
@@ -95,8 +126,20 @@ impl NamedEdges {
     }
 
     pub fn add(&mut self, [u, v]: [&str; 2], weight: Option<&&str>, line: usize) -> Result<()> {
+        if let Some(end) = [u, v].into_iter().find(|end| has_failed(end)) {
+            return Err(Error::parse(
+                line,
+                format!("a vertex is {}", described(end)),
+            ));
+        }
         let ends = (self.vertex(u)?, self.vertex(v)?);
         self.edges.add(ends, weight, line)
+    }
+
+    /// The graph of a list that should have each edge once.
+    pub fn finish_noting(self, notes: &mut Vec<String>) -> Graph {
+        notes.extend(self.edges.note_on_repeats());
+        self.finish()
     }
 
     pub fn finish(self) -> Graph {
@@ -141,7 +184,12 @@ pub(super) fn vertex(
     }
 }
 
-pub(super) fn check_count(found: usize, announced: usize, line: usize, what: &str) -> Result<()> {
+pub(in crate::io) fn check_count(
+    found: usize,
+    announced: usize,
+    line: usize,
+    what: &str,
+) -> Result<()> {
     let verdict = if found < announced {
         "the file is cut short"
     } else {

@@ -1,5 +1,7 @@
 //! Splits a line of a graph into its fields.
 
+use crate::io::sheet::NUMBER_MARK;
+
 fn separates(c: char) -> bool {
     c.is_whitespace() || c == ',' || c == ';'
 }
@@ -20,7 +22,8 @@ pub(super) fn fields(line: &str) -> Vec<&str> {
                 .find(separates)
                 .map_or(rest.len(), |end| start + end),
         );
-        fields.extend(Some(field.trim_matches('"')).filter(|field| !field.is_empty()));
+        fields
+            .extend(Some(field.trim_matches(['"', NUMBER_MARK])).filter(|field| !field.is_empty()));
         rest = after.trim_start_matches(separates);
     }
     fields

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::edges::Line;
-use super::fields::weight_in;
+use super::fields::{fields, weight_in};
 use crate::base::error::{Error, Result};
 use crate::io::options::FirstLine;
 use crate::io::quote::quoted;
@@ -102,6 +102,32 @@ pub(super) fn detect<'a>(
         ));
     }
     Ok(kind)
+}
+
+/// pandas numbers the columns of a frame that has no names, so its header looks like an edge. `0,1`
+/// is a common first edge, and so gets only a note.
+pub(super) fn doubt_numbered_header(text: &str, notes: &mut Vec<String>) -> Result<()> {
+    let first = text.lines().next().unwrap_or("").trim();
+    let is_of_csv = first.contains([',', ';', '\t']);
+    let cause = format!(
+        "{} may be an edge, or the header that pandas writes",
+        quoted(first)
+    );
+    match fields(first)[..] {
+        ["0", "1", "2"] if is_of_csv => {
+            return Err(Error::parse(
+                1,
+                format!("{cause}; give --first-line edge or header"),
+            ));
+        }
+        ["0", "1", "2"] => {}
+        ["0", "1"] if is_of_csv => {}
+        _ => return Ok(()),
+    }
+    notes.push(format!(
+        "line 1: {cause}; it was read as an edge, and --first-line header leaves it out"
+    ));
+    Ok(())
 }
 
 /// What names of one kind have in common.

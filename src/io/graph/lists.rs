@@ -1,5 +1,7 @@
 //! Graphs as lists of edges or of neighbours, whose vertices may have any names.
 
+use std::collections::HashSet;
+
 use super::edges::{Line, NamedEdges, check_count, count, no_header, vertex_count};
 use super::first_line;
 use crate::base::error::{Error, Result};
@@ -21,7 +23,7 @@ pub(super) fn edge_list<'a>(
         FirstLine::Header => with_edges(graph, rest),
         FirstLine::Counts => return counted(&first, rest, options.memory(), notes),
     }
-    .map(NamedEdges::finish)
+    .map(|graph| graph.finish_noting(notes))
 }
 
 fn with_edges<'a>(
@@ -64,7 +66,7 @@ fn counted<'a>(
             "edges",
         )?;
     } else if count(counts, 0, *line, "the first line")? == edges {
-        let graph = with_edges(NamedEdges::new(memory), lines)?.finish();
+        let graph = with_edges(NamedEdges::new(memory), lines)?.finish_noting(notes);
         if graph.names.len() < edges {
             notes.push(format!("line {line} was taken for the number of edges; if it counts the vertices, write both numbers there, so that those without an edge are kept"));
         }
@@ -80,7 +82,7 @@ fn counted<'a>(
         (first..first + vertices)
             .try_for_each(|vertex| graph.vertex(&vertex.to_string()).map(drop))?;
     }
-    let graph = with_edges(graph, lines)?.finish();
+    let graph = with_edges(graph, lines)?.finish_noting(notes);
     check_count(graph.names.len(), vertices, last, "vertices").map(|()| graph)
 }
 
@@ -88,9 +90,13 @@ fn counted<'a>(
 pub(super) fn adjacency_list<'a>(
     lines: impl Iterator<Item = Line<'a>>,
     memory: Memory,
+    notes: &mut Vec<String>,
 ) -> Result<Graph> {
-    let mut graph = NamedEdges::new(memory);
+    let (mut graph, mut first_repeat) = (NamedEdges::new(memory), None);
     for (line, fields) in lines {
+        if fields[1..].iter().collect::<HashSet<_>>().len() + 1 < fields.len() {
+            first_repeat.get_or_insert(line);
+        }
         if fields.iter().any(|field| field.starts_with('{')) {
             return Err(Error::parse(
                 line,
@@ -102,5 +108,8 @@ pub(super) fn adjacency_list<'a>(
             .iter()
             .try_for_each(|other| graph.add([fields[0], other], None, line))?;
     }
+    notes.extend(first_repeat.map(|line| {
+        format!("line {line}: a neighbour is listed twice, but each edge counts once")
+    }));
     Ok(graph.finish())
 }

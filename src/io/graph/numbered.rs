@@ -1,6 +1,6 @@
 //! The forms that have a header and number their vertices: METIS, DIMACS and Matrix Market.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use super::edges::{Edges, Line, check_count, count, no_header, vertex, vertex_count};
 use crate::base::error::{Error, Result};
@@ -60,7 +60,7 @@ pub(super) fn metis<'a>(
         last,
         "ends of edges",
     )?;
-    if edges.0.len() != announced {
+    if edges.len() != announced {
         return Err(Error::parse(
             last,
             "each edge should be listed once at each of its ends",
@@ -106,12 +106,22 @@ pub(super) fn looks_like_metis<'a>(lines: impl Iterator<Item = Line<'a>>) -> boo
         && 3 * answered.count() >= 2 * answerable.count().max(1)
 }
 
+/// Any line that begins with a `c` is a comment.
+fn is_dimacs_content((_, fields): &Line) -> bool {
+    !fields[0].starts_with(['c', 'C'])
+}
+
+pub(super) fn is_dimacs<'a>(mut lines: impl Iterator<Item = Line<'a>>) -> bool {
+    let header = lines.find(is_dimacs_content).map(|(_, fields)| fields);
+    matches!(header.as_deref(), Some(["p", _, vertices, _]) if vertices.parse::<usize>().is_ok())
+}
+
 pub(super) fn dimacs<'a>(
     lines: impl Iterator<Item = Line<'a>>,
     memory: Memory,
     notes: &mut Vec<String>,
 ) -> Result<Graph> {
-    let mut lines = lines.filter(|(_, fields)| fields[0] != "c");
+    let mut lines = lines.filter(is_dimacs_content);
     let (mut last, header) = lines.next().ok_or_else(no_header)?;
     let (vertices, announced) = (
         vertex_count(&header, 2, last, memory)?,
@@ -119,6 +129,10 @@ pub(super) fn dimacs<'a>(
     );
     let (mut edges, mut read, mut first_weight) = (Edges::default(), 0, None);
     for (line, fields) in lines {
+        // These tell how the graph was generated: its dimension, its points and its parameters.
+        if matches!(fields[0], "d" | "v" | "x") {
+            continue;
+        }
         if fields[0] == "n" {
             vertex(&fields, 1, line, vertices)?;
             first_weight.get_or_insert(line);
@@ -147,9 +161,10 @@ pub(super) fn dimacs<'a>(
         format!("line {line}: the `n` lines were not used, since sizes count vertices")
     }));
     // Files that list each edge in both directions count either the lines or the edges.
-    if read != 2 * edges.0.len() || edges.0.len() != announced {
+    if read != 2 * edges.len() || edges.len() != announced {
         check_count(read, announced, last, "edges")?;
     }
+    notes.extend(edges.note_on_repeats());
     Ok(edges.numbered(vertices))
 }
 
@@ -167,6 +182,17 @@ pub(super) fn matrix_market<'a>(
             "only the coordinate form of Matrix Market is supported",
         ));
     }
+    if banner.contains("skew") {
+        return Err(Error::parse(
+            1,
+            "a skew-symmetric matrix gives each edge two weights, so it is not a graph",
+        ));
+    }
+    let width = [("pattern", 2), ("complex", 4)]
+        .into_iter()
+        .find(|(kind, _)| banner.contains(kind))
+        .map_or(3, |(_, width)| width);
+    let (is_general, mut line_of) = (banner.contains("general"), HashMap::new());
     let (line, header) = lines.next().ok_or_else(no_header)?;
     let vertices = vertex_count(&header, 0, line, memory)?;
     if count(&header, 1, line, "the number of columns")? != vertices {
@@ -183,7 +209,35 @@ pub(super) fn matrix_market<'a>(
             vertex(&fields, 0, line, vertices)?,
             vertex(&fields, 1, line, vertices)?,
         );
-        let value = fields.get(2).filter(|_| !banner.contains("complex"));
+        if fields.len() != width && (width, fields.len()) != (2, 3) {
+            return Err(Error::parse(
+                line,
+                format!("an entry of this matrix should have {width} numbers"),
+            ));
+        }
+        if fields
+            .get(3)
+            .is_some_and(|imaginary| imaginary.parse() != Ok(0.0))
+        {
+            return Err(Error::parse(
+                line,
+                "the entry is complex, but a weight must be real",
+            ));
+        }
+        let place = if is_general {
+            (u, v)
+        } else {
+            (u.max(v), u.min(v))
+        };
+        if let Some(earlier) = line_of.insert(place, line) {
+            return Err(Error::parse(
+                line,
+                format!(
+                    "this entry is listed twice, first on line {earlier}; add the two up, or drop one"
+                ),
+            ));
+        }
+        let value = fields.get(2);
         edges.add((u, v), value, line)?;
         if u == v {
             diagonal[u] = value.and_then(|value| value.parse().ok()).unwrap_or(0.0);

@@ -124,11 +124,9 @@ fn of_max_cut(
         .iter()
         .filter(|&&(_, u, v, value)| u != v && value != 0.0);
     fits.then(|| {
-        Edges(
-            edges
-                .map(|&(_, u, v, value)| ((u, v), -4.0 * value))
-                .collect(),
-        )
+        edges
+            .map(|&(_, u, v, value)| ((u, v), -4.0 * value))
+            .collect()
     })
 }
 
@@ -145,5 +143,5 @@ fn of_theta(order: usize, sides: &[f64], costs: &[Entry], constraints: &[Entry])
         && (2..)
             .zip(edges)
             .all(|(number, &(matrix, u, v, value))| matrix == number && u != v && value != 0.0);
-    fits.then(|| Edges(edges.iter().map(|&(_, u, v, _)| ((u, v), 1.0)).collect()))
+    fits.then(|| edges.iter().map(|&(_, u, v, _)| ((u, v), 1.0)).collect())
 }

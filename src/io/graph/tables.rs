@@ -2,10 +2,11 @@
 
 use super::edges::{NamedEdges, check_count};
 use crate::base::error::{Error, Result};
+use crate::io::failed_cells::has_failed;
 use crate::io::number::Decimal;
 use crate::io::options::ReadOptions;
 use crate::io::quote::{listed, quoted};
-use crate::io::sheet::{Sheet, has_any, is_unnamed, simplified};
+use crate::io::sheet::{Row, Sheet, has_any, is_unnamed, simplified, unquoted};
 use crate::model::Graph;
 
 const SOURCE: [&str; 16] = [
@@ -80,7 +81,7 @@ pub(super) fn find_indexed_table(text: &str) -> Option<Sheet<'_>> {
             && headers[1..].iter().all(|header| !header.is_empty())
     };
     let sheet = Sheet::find(text, is_indexed).filter(|sheet| sheet.header_line == 1)?;
-    first_cell_below(&sheet, text)?
+    first_cell_below(&sheet)?
         .parse::<usize>()
         .ok()
         .map(|_| sheet)
@@ -120,8 +121,8 @@ pub(super) fn edge_table(
         if ends.iter().any(|&end| row.cell(end).is_empty()) {
             return Err(Error::parse(line, "the edge lacks one of its ends"));
         }
-        is_directed |= kind.is_some_and(|kind| row.cell(kind).eq_ignore_ascii_case("directed"));
-        let weight = weight.map(|weight| plain(row.cell(weight), decimal));
+        is_directed |= kind.is_some_and(|kind| row.peek(kind).eq_ignore_ascii_case("directed"));
+        let weight = weight.map(|weight| plain(row, weight, decimal));
         graph.add(
             ends.map(|end| row.cell(end)),
             weight.as_deref().as_ref(),
@@ -131,7 +132,7 @@ pub(super) fn edge_table(
     notes.extend(is_directed.then(|| {
         "the edges were read without their direction, and two opposite ones as one".into()
     }));
-    Ok(graph.finish())
+    Ok(graph.finish_noting(notes))
 }
 
 fn weight_column(sheet: &Sheet, ends: [usize; 2], options: &ReadOptions) -> Result<Option<usize>> {
@@ -156,11 +157,12 @@ fn weight_column(sheet: &Sheet, ends: [usize; 2], options: &ReadOptions) -> Resu
         !is_unnamed(&sheet.headers[column])
             && !NO_WEIGHT.contains(&simplified(&sheet.headers[column]).as_str())
     });
-    sheet.for_each_row(|_, row| {
+    sheet.survey_rows(|_, row| {
         numeric.retain(|&column| {
-            [Decimal::Point, Decimal::Comma]
-                .iter()
-                .any(|decimal| decimal.parse(row.cell(column)).is_some())
+            has_failed(row.cell(column))
+                || [Decimal::Point, Decimal::Comma]
+                    .iter()
+                    .any(|decimal| decimal.parse(row.cell(column)).is_some())
         });
         Ok(())
     })?;
@@ -180,14 +182,14 @@ pub(super) fn find_matrix(text: &str) -> Option<Sheet<'_>> {
         headers.len() > 2 && headers[0].is_empty() && !headers[1].is_empty()
     })?;
     while sheet.headers.pop_if(|header| header.is_empty()).is_some() {}
-    (first_cell_below(&sheet, text)? == sheet.headers[1]).then_some(sheet)
+    (first_cell_below(&sheet)? == sheet.headers[1]).then_some(sheet)
 }
 
-fn first_cell_below<'a>(sheet: &Sheet, text: &'a str) -> Option<&'a str> {
-    let lines = text.lines().skip(sheet.header_line);
+fn first_cell_below<'a>(sheet: &Sheet<'a>) -> Option<&'a str> {
+    let lines = sheet.body().lines();
     let cells = lines.filter_map(|line| line.split(char::from(sheet.delimiter)).next());
     cells
-        .map(|cell| cell.trim().trim_matches('"'))
+        .map(|cell| unquoted(cell.trim()).trim_matches('"'))
         .find(|cell| !cell.is_empty())
 }
 
@@ -207,7 +209,7 @@ pub(super) fn matrix(sheet: &Sheet, options: &ReadOptions) -> Result<Graph> {
             ));
         }
         for &column in &columns {
-            let weight = plain(row.cell(column), decimal);
+            let weight = plain(row, column, decimal);
             if !["", "0"].contains(&weight.as_str()) {
                 graph.add([row.cell(0), &names[column]], Some(&weight.as_str()), line)?;
             }
@@ -217,9 +219,8 @@ pub(super) fn matrix(sheet: &Sheet, options: &ReadOptions) -> Result<Graph> {
     check_count(rows, columns.len(), last, "vertices").map(|()| graph.finish())
 }
 
-/// `cell` with a decimal point and nothing else, if it is a number.
-fn plain(cell: &str, decimal: Decimal) -> String {
-    decimal
-        .parse(cell)
-        .map_or(cell.into(), |value| value.to_string())
+/// The cell with a decimal point and nothing else, if it is a number.
+fn plain(row: &Row, column: usize, decimal: Decimal) -> String {
+    row.number(column, decimal)
+        .map_or(row.cell(column).into(), |value| value.to_string())
 }

@@ -50,6 +50,11 @@ impl Section {
     }
 }
 
+/// Whether `word` opens a section of any kind.
+pub(super) fn is_keyword(word: &str) -> bool {
+    Section::named(word).is_some() || refuse_unsupported(word, 0).is_err()
+}
+
 /// Fails if `word` opens a section that a linear model does not have.
 pub(super) fn refuse_unsupported(word: &str, line: usize) -> Result<()> {
     let word = word.to_ascii_uppercase();

@@ -1,27 +1,30 @@
 //! Writes free MPS, aligned so that short names also keep to the fixed fields.
 
-use std::collections::HashSet;
 use std::io::Write;
 
+use super::names::safe_names;
 use crate::base::decimal::sum;
-use crate::base::error::{Error, Result};
+use crate::base::error::Result;
 use crate::model::{Instance, Range, Sense};
 
 pub(crate) fn write(instance: &Instance, sink: &mut dyn Write) -> Result<()> {
-    let rows = names(
-        "row",
-        (0..instance.rows()).map(|row| instance.row_name(row).into_owned()),
-    )?;
-    let columns = names(
-        "column",
-        (0..instance.columns()).map(|j| instance.column_name(j).into_owned()),
-    )?;
+    let row_names = (0..instance.rows()).map(|row| instance.row_name(row));
+    let column_names = (0..instance.columns()).map(|j| instance.column_name(j));
+    let (rows, columns) = (
+        safe_names("row", row_names.clone())?,
+        safe_names("column", column_names.clone())?,
+    );
     let mut objective = String::from("COST");
-    while rows.contains(&objective) {
+    while rows.iter().any(|name| *name == objective) {
         objective.push('_');
     }
 
     writeln!(sink, "NAME          SETPART")?;
+    for (own, written) in row_names.zip(&rows).chain(column_names.zip(&columns)) {
+        if own != *written {
+            writeln!(sink, "* {written} stands for {own}")?;
+        }
+    }
     if instance.sense == Sense::Maximize {
         writeln!(sink, "OBJSENSE\n    MAX")?;
     }
@@ -114,23 +117,4 @@ fn entry(
         format!("{value:e}")
     };
     writeln!(sink, " {kind:<2} {first:<8}  {second:<8}  {number:>12}")
-}
-
-/// The names, if free MPS can hold them.
-fn names(kind: &str, names: impl Iterator<Item = String>) -> Result<Vec<String>> {
-    let names: Vec<String> = names.collect();
-    let mut seen = HashSet::new();
-    for name in &names {
-        let fault = if name.contains(char::is_whitespace) {
-            "has a space in it"
-        } else if !seen.insert(name) {
-            "is used twice"
-        } else {
-            continue;
-        };
-        return Err(Error::Unsupported(format!(
-            "MPS cannot hold the {kind} name `{name}`, which {fault}; rename it, or export to csv or orlib"
-        )));
-    }
-    Ok(names)
 }

@@ -2,8 +2,8 @@
 
 use super::cells::{flag, is_blank, whole};
 use super::evidence::{Profile, always, correspond, counted_lists, counts_lines, determines};
-use super::headers::{Role, columns_named, numbered_stem};
-use super::roles::{Roles, Tasks, missing};
+use super::headers::{Role, numbered_stem, parts_named};
+use super::roles::{Qualifiers, Roles, Tasks, missing};
 use crate::base::error::{Error, Result};
 use crate::io::options::ReadOptions;
 use crate::io::quote::{listed, quoted};
@@ -20,21 +20,22 @@ pub(super) fn assign_roles(sheet: &Sheet, options: &ReadOptions) -> Result<Roles
     };
     let [name, cost, tasks] = Role::ALL.map(|role| casting.take_named(role, options));
     let (name, cost, tasks) = (name?, cost?, tasks?);
-    let cost = cost.map_or_else(|| casting.cost(), |columns| Ok(columns[0]))?;
+    let cost = cost.map_or_else(|| casting.cost(), |columns| Ok(columns[0][0]))?;
     casting.is_taken[cost] = true;
-    let named = name.map_or_else(|| casting.name(cost), |columns| Ok(Some(columns[0])))?;
+    let named = name.map_or_else(|| casting.name(cost), |columns| Ok(Some(columns[0][0])))?;
     let name = named.or_else(|| casting.first_column());
     name.inspect(|&name| casting.is_taken[name] = true);
-    let tasks = tasks.map_or_else(
-        || casting.tasks(name),
-        |columns| Ok(casting.tasks_in(columns)),
-    )?;
+    let (tasks, qualifiers) = match tasks {
+        Some(parts) => casting.tasks_of_parts(parts)?,
+        None => (casting.tasks(name)?, Qualifiers::default()),
+    };
     let name = name.filter(|name| !tasks.columns().contains(name));
     Ok(Roles {
         name,
         is_name_guessed: named.is_none(),
         cost,
         tasks,
+        qualifiers,
         flag: None,
         profiles: casting.profiles,
     })
@@ -55,11 +56,11 @@ impl Casting<'_> {
         (0..self.is_taken.len()).filter(|&column| !self.is_taken[column])
     }
 
-    fn take_named(&mut self, role: Role, options: &ReadOptions) -> Result<Option<Vec<usize>>> {
+    fn take_named(&mut self, role: Role, options: &ReadOptions) -> Result<Option<Vec<Vec<usize>>>> {
         let Some(name) = role.named(options) else {
             return Ok(None);
         };
-        let columns = columns_named(&self.sheet.headers, name).ok_or_else(|| {
+        let parts = parts_named(&self.sheet.headers, name).ok_or_else(|| {
             let headers = listed(&self.sheet.headers);
             self.error(format!(
                 "there is no column {} for --{}-column, only {headers}",
@@ -67,15 +68,51 @@ impl Casting<'_> {
                 role.name()
             ))
         })?;
-        let is_twin =
-            |other: usize| other != columns[0] && self.header(other) == self.header(columns[0]);
-        if columns.len() == 1 && self.free().any(is_twin) {
-            return Err(self.error(format!("two columns have the header {}", quoted(name))));
+        if parts.len() > 1 && role != Role::Task {
+            return Err(self.error(format!(
+                "--{}-column takes one column, not {}",
+                role.name(),
+                quoted(name)
+            )));
         }
-        columns
-            .iter()
-            .for_each(|&column| self.is_taken[column] = true);
-        Ok(Some(columns))
+        for columns in &parts {
+            let header = self.header(columns[0]);
+            if columns.len() == 1
+                && self
+                    .free()
+                    .any(|other| other != columns[0] && self.header(other) == header)
+            {
+                return Err(self.error(format!("two columns have the header {}", quoted(header))));
+            }
+            columns
+                .iter()
+                .for_each(|&column| self.is_taken[column] = true);
+        }
+        Ok(Some(parts))
+    }
+
+    /// Of the `parts` of `a+b`, one holds the tasks and the others qualify them.
+    fn tasks_of_parts(&self, parts: Vec<Vec<usize>>) -> Result<(Tasks, Qualifiers)> {
+        let holds_tasks = |&k: &usize| {
+            (
+                parts[k].len(),
+                Role::Task.rank(self.header(parts[k][0])).is_some(),
+            )
+        };
+        let main = (0..parts.len()).max_by_key(holds_tasks).unwrap_or(0);
+        let qualifiers = Qualifiers {
+            before: parts[..main].concat(),
+            after: parts[main + 1..].concat(),
+        };
+        let tasks = self.tasks_in(parts[main].clone());
+        if qualifiers.columns().count() >= parts.len()
+            || (parts.len() > 1 && matches!(tasks, Tasks::Matrix(_)))
+        {
+            return Err(self.error(
+                "--task-column joins single columns, and at most one range of legs".into(),
+            ));
+        }
+        Ok((tasks, qualifiers))
     }
 
     fn error(&self, cause: String) -> Error {

@@ -1,4 +1,6 @@
-//! Blanks, flags and whole numbers, as data frames and spreadsheets write them.
+//! Blanks, flags, whole numbers and dates, as data frames and spreadsheets write them.
+
+const MONTHS: &str = "jan feb mar apr may jun jul aug sep oct nov dec";
 
 /// Whether `cell` is empty, or says so as pandas, R and people do.
 pub(super) fn is_blank(cell: &str) -> bool {
@@ -35,4 +37,26 @@ pub(super) fn without_zero_fraction(cell: &str) -> &str {
 
 pub(super) fn whole(cell: &str) -> Option<usize> {
     without_zero_fraction(cell).parse().ok()
+}
+
+/// Whether `cell` begins like `2025-06-02`, `2.6.2025`, `6/2/25` or `02JUN25`.
+pub(super) fn is_date(cell: &str) -> bool {
+    if !cell.starts_with(|c: char| c.is_ascii_digit()) {
+        return false;
+    }
+    let digits = |part: &str| part.bytes().take_while(u8::is_ascii_digit).count();
+    let is_parted_by = |sign: char| {
+        let mut parts = cell.splitn(3, sign);
+        let lengths = [(); 3].map(|()| parts.next().map_or(0, digits));
+        matches!(lengths, [4, 1 | 2, 1 | 2] | [1 | 2, 1 | 2, 4])
+            || (sign != '-' && matches!(lengths, [1 | 2, 1 | 2, 2]))
+    };
+    let month = cell[digits(cell)..].trim_start_matches(['-', ' ']).get(..3);
+    let is_month = |word: &str| {
+        MONTHS
+            .split(' ')
+            .any(|month| month.eq_ignore_ascii_case(word))
+    };
+    ['-', '.', '/'].into_iter().any(is_parted_by)
+        || (digits(cell) <= 2 && month.is_some_and(is_month))
 }

@@ -6,14 +6,15 @@ use super::lists::JOINERS;
 use super::survey::{Costs, Form};
 use crate::base::error::{Error, Result};
 use crate::base::memory::Memory;
-use crate::io::quote::quoted;
-use crate::io::sheet::UNCOMPUTED;
+use crate::io::failed_cells::has_failed;
+use crate::io::quote::{listed, quoted};
+use crate::io::sheet::Row;
 use crate::model::{Instance, InstanceBuilder, check_size};
 
-/// What spreadsheets show where a formula has failed, and data frames where a value is missing.
-const FAILURES: [&str; 10] = [
-    "nan", "NaN", "<NA>", "#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", UNCOMPUTED,
-];
+/// What data frames show where a value is missing.
+const MISSING: [&str; 3] = ["nan", "NaN", "<NA>"];
+/// Fewer pairings often have a task in common by chance.
+const FEWEST_WITH_A_DEPOT: usize = 3;
 
 struct Pairing {
     name: String,
@@ -80,19 +81,20 @@ impl Collector {
         Ok(())
     }
 
-    pub fn set_cost(&mut self, cell: &str, costs: Costs, line: usize) -> Result<()> {
+    pub fn set_cost(&mut self, row: &Row, column: usize, costs: Costs, line: usize) -> Result<()> {
+        let cell = row.cell(column);
         let Pairing {
             cost: earlier,
             line: first,
             ..
         } = self.pairings[self.current];
-        let cause = match (costs.parse(cell), earlier) {
+        let cause = match (costs.parse(row, column), earlier) {
             (None, Some(_)) if cell.is_empty() => return Ok(()),
             (None, _) => format!(
                 "the cost of pairing {} should be {}, but is {}",
                 self.shown_name(),
                 costs.expected(),
-                shown_cell(cell)
+                quoted(cell)
             ),
             (Some(cost), Some(earlier)) if earlier != cost => {
                 format!(
@@ -113,10 +115,10 @@ impl Collector {
         if let Some(&(task, _)) = self.tasks.get(name) {
             return Ok(task);
         }
-        if FAILURES.contains(&name) {
+        if MISSING.contains(&name) || has_failed(name) {
             return Err(Error::parse(
                 line,
-                format!("a task should have a name, but is {}", shown_cell(name)),
+                format!("a task should have a name, but is {}", quoted(name)),
             ));
         }
         if name == "..." {
@@ -174,6 +176,16 @@ impl Collector {
                 ),
             ));
         }
+        let holds_a_task = |name: &str| {
+            name.contains(' ') && name.split(' ').any(|word| self.tasks.contains_key(word))
+        };
+        if let Some((name, line)) = self.first_task(|name| form == Form::Wide && holds_a_task(name))
+        {
+            notes.push(format!(
+                "line {line}: {} was read as one task, but may be a list; --task-separator ' ' splits it, and --ignore-task drops a sign between duties",
+                quoted(name)
+            ));
+        }
         let are_all_single = self.entries == self.pairings.len();
         let may_be_list = |name: &str| {
             is_made_of_tasks(name, |c| JOINERS.contains(&c))
@@ -187,6 +199,47 @@ impl Collector {
             notes.push(format!(
                 "line {line}: {} was read as one task, but may be a list; --task-separator='{sign}' splits it",
                 quoted(name)
+            ));
+        }
+        Ok(())
+    }
+
+    /// A name at the same end of every list, or at both ends of one, may be a depot.
+    pub fn doubt_depots(&self, notes: &mut Vec<String>) -> Result<()> {
+        let name = |task: usize| {
+            self.tasks
+                .iter()
+                .find(|(_, own)| own.0 == task)
+                .map_or("", |(name, _)| name)
+        };
+        let is_round_trip = |pairing: &&Pairing| {
+            pairing.tasks.len() > 1 && pairing.tasks.first() == pairing.tasks.last()
+        };
+        if let Some(Pairing { tasks, line, .. }) = self.pairings.iter().find(is_round_trip) {
+            let depot = quoted(name(tasks[0]));
+            return Err(Error::parse(
+                *line,
+                format!(
+                    "the pairing lists {depot} twice, at both ends; --ignore-task leaves out a depot"
+                ),
+            ));
+        }
+        let common = |end: fn(&[usize]) -> Option<&usize>| {
+            let task = end(&self.pairings.first()?.tasks)?;
+            let is_common = self
+                .pairings
+                .iter()
+                .all(|pairing| pairing.tasks.len() > 1 && end(&pairing.tasks) == Some(task));
+            is_common.then(|| name(*task))
+        };
+        let depots: Vec<&str> = [common(<[usize]>::first), common(<[usize]>::last)]
+            .into_iter()
+            .flatten()
+            .collect();
+        if !depots.is_empty() && self.pairings.len() >= FEWEST_WITH_A_DEPOT {
+            notes.push(format!(
+                "every pairing begins or ends with {}, so only one can cover each such task; --ignore-task leaves out a depot",
+                listed(depots)
             ));
         }
         Ok(())
@@ -226,13 +279,5 @@ impl Collector {
                 .map_err(|error| error.at_line(line))?;
         }
         Ok(self.builder.build())
-    }
-}
-
-fn shown_cell(cell: &str) -> String {
-    if cell == UNCOMPUTED {
-        "a formula without a value; open the workbook in a spreadsheet and save it".into()
-    } else {
-        quoted(cell)
     }
 }

@@ -2,9 +2,10 @@
 
 use std::collections::HashMap;
 
-use super::cells::{flag, is_blank, whole};
+use super::cells::{flag, is_blank, is_date, whole};
 use super::lists::may_hold;
 use crate::base::error::Result;
+use crate::io::failed_cells::has_failed;
 use crate::io::number::{Decimal, hours};
 use crate::io::sheet::{Row, Sheet};
 
@@ -19,13 +20,14 @@ pub(super) struct Profile {
     pub filled: usize,
     flags: usize,
     wholes: usize,
+    dates: usize,
     pub has_number: bool,
 }
 
 impl Profile {
     pub fn of_each(sheet: &Sheet) -> Result<Vec<Self>> {
         let mut profiles = vec![Self::default(); sheet.headers.len()];
-        sheet.for_each_row(|_, row| {
+        sheet.survey_rows(|_, row| {
             for (column, profile) in profiles.iter_mut().enumerate().take(row.len()) {
                 profile.count(row.cell(column));
             }
@@ -42,7 +44,10 @@ impl Profile {
         if cell.len() > LONGEST_VALUE {
             return;
         }
-        self.flags += usize::from(flag(cell).is_some());
+        // A failed cell must not talk its column out of a part, or the fault would pass unseen.
+        self.has_number |= has_failed(cell);
+        self.flags += usize::from(flag(cell).is_some() || has_failed(cell));
+        self.dates += usize::from(is_date(cell));
         self.wholes += usize::from(whole(cell).is_some());
         if !self.has_number && self.filled <= NUMBER_SAMPLE {
             let is_read_by = |decimal: Decimal| decimal.parse(cell).is_some();
@@ -59,6 +64,10 @@ impl Profile {
         2 * self.flags > self.filled
     }
 
+    pub fn has_dates(self) -> bool {
+        2 * self.dates > self.filled
+    }
+
     pub fn is_whole(self) -> bool {
         self.filled > 0 && self.wholes == self.filled
     }
@@ -66,7 +75,7 @@ impl Profile {
 
 pub(super) fn always(sheet: &Sheet, mut holds: impl FnMut(&Row) -> bool) -> Result<bool> {
     let mut has_held = true;
-    sheet.for_each_row(|_, row| {
+    sheet.survey_rows(|_, row| {
         has_held = has_held && holds(row);
         Ok(())
     })?;

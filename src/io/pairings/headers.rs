@@ -102,7 +102,7 @@ impl Role {
 
     fn is_in(self, headers: &[String], options: &ReadOptions) -> bool {
         match self.named(options) {
-            Some(name) => columns_named(headers, name).is_some(),
+            Some(name) => parts_named(headers, name).is_some(),
             None => headers.iter().any(|header| {
                 self.rank(header).is_some()
                     || (self == Self::Task
@@ -112,8 +112,21 @@ impl Role {
     }
 }
 
+/// The columns of each part of `a+b`, or of `name` alone.
+pub(super) fn parts_named(headers: &[String], name: &str) -> Option<Vec<Vec<usize>>> {
+    if let Some(column) = headers.iter().position(|header| header == name) {
+        return Some(vec![vec![column]]);
+    }
+    let parts = name
+        .split('+')
+        .map(|part| columns_named(headers, part.trim()));
+    parts
+        .collect::<Option<_>>()
+        .or_else(|| Some(vec![columns_named(headers, name)?]))
+}
+
 /// The column of this `name`, or those of a range `first..last`.
-pub(super) fn columns_named(headers: &[String], name: &str) -> Option<Vec<usize>> {
+fn columns_named(headers: &[String], name: &str) -> Option<Vec<usize>> {
     let range = || {
         let (first, last) = name.split_once("..")?;
         let range = position_of(headers, first)?..=position_of(headers, last)?;
@@ -162,7 +175,7 @@ fn with_roles<'a>(text: &'a str, options: &ReadOptions, count: usize) -> Option<
 pub(crate) fn is_likely(text: &str, options: &ReadOptions) -> bool {
     let is_matrix = |headers: &[String]| headers.len() > 2 && Role::Cost.is_in(headers, options);
     let is_as_wide_below = |sheet: Sheet| {
-        let below = text.lines().nth(sheet.header_line).unwrap_or("");
+        let below = sheet.body().lines().next().unwrap_or("");
         below.split(char::from(sheet.delimiter)).count() == sheet.headers.len()
     };
     with_roles(text, options, 2).is_some()

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::collections::{BTreeSet, HashSet};
 
 use super::literal;
+use super::nesting::Nesting;
 use crate::base::error::{Error, Result};
 use crate::io::quote::quoted;
 
@@ -24,6 +25,8 @@ pub(super) enum Splitter {
     Text(String),
     Literal {
         at_commas: bool,
+        /// How many levels of inner lists group the tasks, as duties do.
+        nesting: usize,
     },
 }
 
@@ -48,10 +51,12 @@ impl Splitter {
                 }
                 None => add(&mut cell.split(separator.as_str())),
             },
-            Self::Literal { at_commas } => {
-                let inner = literal::inside(cell).unwrap_or(cell);
-                tasks.extend(literal::pieces(inner, *at_commas).map(literal::name_of));
-            }
+            &Self::Literal { at_commas, nesting } => literal::flatten(
+                literal::inside(cell).unwrap_or(cell),
+                at_commas,
+                nesting,
+                tasks,
+            ),
             Self::Codes => {
                 for word in cell.split_whitespace() {
                     match tasks.last_mut().filter(|_| is_number(word)) {
@@ -71,7 +76,10 @@ pub(super) fn may_hold(cell: &str, count: usize) -> bool {
         Splitter::Punctuation,
         Splitter::Spaces,
         Splitter::Codes,
-        Splitter::Literal { at_commas: true },
+        Splitter::Literal {
+            at_commas: true,
+            nesting: 0,
+        },
     ];
     let mut splitters = usual
         .into_iter()
@@ -103,6 +111,10 @@ pub(super) struct Signs {
     tuple_lengths: BTreeSet<usize>,
     has_bare_cell: bool,
     has_list_commas: bool,
+    nesting: Nesting,
+    /// The first cell that may be a string of bits, and whether any cannot be.
+    first_bits: Option<(usize, String)>,
+    has_other_than_bits: bool,
     /// The arrow, and the first cell with one.
     arrow: Option<(&'static str, usize, String)>,
     has_word_without_arrow: bool,
@@ -119,6 +131,7 @@ pub(super) struct Signs {
 
 impl Signs {
     pub fn observe(&mut self, line: usize, cell: &str) {
+        self.observe_bits(line, cell);
         self.has_punctuation |= cell.contains(PUNCTUATION);
         if self.first_list.is_none() && (self.has_punctuation || cell.contains(char::is_whitespace))
         {
@@ -132,6 +145,7 @@ impl Signs {
                 self.has_list = true;
             }
             self.has_list_commas |= literal::has_commas(inner);
+            self.nesting.observe(line, cell, inner);
         } else {
             self.has_bare_cell = true;
             self.has_list_commas |= self.has_punctuation && literal::has_commas(cell);
@@ -164,6 +178,25 @@ impl Signs {
         if !self.has_number_without_code && !self.has_punctuation {
             self.observe_codes(cell);
         }
+    }
+
+    fn observe_bits(&mut self, line: usize, cell: &str) {
+        let bits = cell.trim_start_matches('\'').trim_start_matches("0b");
+        self.has_other_than_bits =
+            self.has_other_than_bits || !bits.bytes().all(|byte| b"01".contains(&byte));
+        // Tasks 1, 10 and 11 are more likely numbers.
+        if self.first_bits.is_none()
+            && (bits.len() > 2 || (bits.len() == 2 && bits.starts_with('0')))
+        {
+            self.first_bits = Some((line, cell.into()));
+        }
+    }
+
+    /// An example, if every cell may be a string of bits.
+    pub fn bits(&self) -> Option<&(usize, String)> {
+        self.first_bits
+            .as_ref()
+            .filter(|_| !self.has_other_than_bits)
     }
 
     fn observe_codes(&mut self, cell: &str) {
@@ -211,6 +244,18 @@ impl Signs {
         self.arrow.is_some()
     }
 
+    /// How to split cells at the `separator` that the user has named.
+    pub fn splitter_at(&self, separator: &str) -> Splitter {
+        match separator {
+            " " | "," if self.is_literal() => Splitter::Literal {
+                at_commas: separator == ",",
+                nesting: self.nesting.depth_of_lists(),
+            },
+            " " => Splitter::Spaces,
+            _ => Splitter::Text(separator.into()),
+        }
+    }
+
     /// How to split cells that are known to be lists.
     pub fn splitter(&self, may_be_codes: bool, notes: &mut Vec<String>) -> Result<Splitter> {
         let has_spaces = self.most_words > 1;
@@ -218,6 +263,7 @@ impl Signs {
             _ if self.is_literal() => {
                 return Ok(Splitter::Literal {
                     at_commas: self.has_list_commas,
+                    nesting: self.nesting.depth(notes)?,
                 });
             }
             _ if self.has_punctuation => return Ok(Splitter::Punctuation),

@@ -84,6 +84,31 @@ pub(super) fn pieces(inner: &str, at_commas: bool) -> impl Iterator<Item = &str>
     pieces.filter(|piece| !piece.is_empty())
 }
 
+/// Adds the names in the list `inner`, through so many levels of `nesting`.
+pub(super) fn flatten<'a>(
+    inner: &'a str,
+    at_commas: bool,
+    nesting: usize,
+    names: &mut Vec<Cow<'a, str>>,
+) {
+    for item in pieces(inner, at_commas) {
+        match (nesting > 0).then(|| inside(item)).flatten() {
+            Some(group) => flatten(group, at_commas, nesting - 1, names),
+            None => names.push(name_of(item)),
+        }
+    }
+}
+
+/// Whether `item` is a key with its value.
+pub(super) fn is_keyed(item: &str) -> bool {
+    let is_key_before = |(offset, c, is_outside): (usize, char, bool)| {
+        is_outside
+            && c == ':'
+            && (item[..offset].ends_with(['\'', '"']) || item[offset + 1..].starts_with(' '))
+    };
+    levels(item).any(is_key_before)
+}
+
 /// The name that an item stands for. A tuple, such as `('AMS', 'OSL')`, is one task.
 pub(super) fn name_of(item: &str) -> Cow<'_, str> {
     // NumPy 2 writes np.int64(1).

@@ -2,19 +2,22 @@
 //!
 //! `headers` says what each column might be, and `evidence` what its cells allow. From both,
 //! `casting` gives out the `roles`. `survey` then tells the form, `lists` how to split a cell, and `read`
-//! hands the rows to the `collector`.
+//! hands the rows through the `task_reader` to the `collector`.
 
 mod casting;
 mod cells;
 mod collector;
+mod dates;
 mod evidence;
 mod flags;
 mod headers;
 mod lists;
 mod literal;
+mod nesting;
 mod read;
 mod roles;
 mod survey;
+mod task_reader;
 mod write;
 
 pub(crate) use headers::is_likely;

@@ -1,20 +1,19 @@
 //! Reads the pairings from the rows of a sheet.
 
-use std::borrow::Cow;
-
 use super::casting::assign_roles;
-use super::cells::{flag, is_blank, without_zero_fraction};
+use super::cells::{is_blank, without_zero_fraction};
 use super::collector::Collector;
+use super::dates::doubt_dates;
 use super::evidence::always;
 use super::flags::flag_column;
 use super::headers::find_sheet;
-use super::lists::Splitter;
-use super::roles::{Roles, Tasks};
+use super::roles::Tasks;
 use super::survey::{Form, Survey};
+use super::task_reader::TaskReader;
 use crate::base::error::{Error, Result};
 use crate::io::options::ReadOptions;
 use crate::io::quote::quoted;
-use crate::io::sheet::{Row, Sheet};
+use crate::io::sheet::Sheet;
 use crate::model::Instance;
 
 /// What programs fill the unused cells of an array with.
@@ -45,7 +44,13 @@ pub(crate) fn read(
     let costs = survey.costs(&sheet, options, notes)?;
 
     let mut all = Collector::new(options.memory());
-    let reader = TaskReader::new(&sheet, &roles, splitter, filler, &mut all)?;
+    let mut reader = TaskReader::new(
+        &sheet,
+        &roles,
+        (splitter, filler),
+        &options.ignore_task,
+        &mut all,
+    )?;
     // A line may stop after its last leg.
     let needed = if let Tasks::Spread(columns) = &roles.tasks {
         &columns[..1]
@@ -56,6 +61,7 @@ pub(crate) fn read(
         .iter()
         .chain(&roles.name)
         .chain(&roles.flag)
+        .chain(roles.qualifiers.columns())
         .fold(roles.cost, |last, &column| last.max(column));
     sheet.for_each_row(|line, row| {
         if last >= row.len() {
@@ -65,7 +71,7 @@ pub(crate) fn read(
             ));
         }
         all.open(roles.name.map(|name| row.cell(name)), form, line)?;
-        all.set_cost(row.cell(roles.cost), costs, line)?;
+        all.set_cost(row, roles.cost, costs, line)?;
         reader.read(row, line, &mut all)?;
         all.check_size()
     })?;
@@ -78,6 +84,13 @@ pub(crate) fn read(
     if asked.is_none() && options.task_separator.is_none() && matches!(roles.tasks, Tasks::Cell(_))
     {
         all.doubt_names(form, notes)?;
+    }
+    if options.task_column.is_none() {
+        doubt_dates(&sheet, &roles, &reader, form, notes)?;
+    }
+    notes.extend(reader.notes());
+    if !matches!(roles.tasks, Tasks::Matrix(_)) {
+        all.doubt_depots(notes)?;
     }
     all.finish()
 }
@@ -112,91 +125,4 @@ fn find_filler(sheet: &Sheet, columns: &[usize]) -> Result<Option<&'static str>>
         }
     }
     Ok(None)
-}
-
-struct TaskReader<'a> {
-    headers: &'a [String],
-    roles: &'a Roles,
-    splitter: Splitter,
-    filler: Option<&'a str>,
-}
-
-impl<'a> TaskReader<'a> {
-    /// The tasks of a matrix are entered at once, in the order of its columns.
-    fn new(
-        sheet: &'a Sheet,
-        roles: &'a Roles,
-        splitter: Splitter,
-        filler: Option<&'a str>,
-        all: &mut Collector,
-    ) -> Result<Self> {
-        if let Tasks::Matrix(columns) = &roles.tasks {
-            for (index, header) in columns
-                .iter()
-                .map(|&column| &sheet.headers[column])
-                .enumerate()
-            {
-                if all.task(header, sheet.header_line)? != index {
-                    return Err(Error::parse(
-                        sheet.header_line,
-                        format!("two columns have the header {}", quoted(header)),
-                    ));
-                }
-            }
-        }
-        Ok(Self {
-            headers: &sheet.headers,
-            roles,
-            splitter,
-            filler,
-        })
-    }
-
-    fn read(&self, row: &Row, line: usize, all: &mut Collector) -> Result<()> {
-        let is_set = |column: usize| {
-            flag(row.cell(column)).ok_or_else(|| {
-                let (header, cell) = (quoted(&self.headers[column]), quoted(row.cell(column)));
-                Error::parse(line, format!("{header} should be 0 or 1, but is {cell}; --task-column FIRST..LAST names the tasks of a matrix"))
-            })
-        };
-        let mut names: Vec<Cow<str>> = Vec::new();
-        match &self.roles.tasks {
-            Tasks::Cell(column) => self.splitter.split(row.cell(*column), &mut names),
-            Tasks::Spread(columns) => {
-                let cells = columns
-                    .iter()
-                    .map(|&column| without_zero_fraction(row.cell(column)));
-                names.extend(
-                    cells
-                        .filter(|&cell| !is_blank(cell) && Some(cell) != self.filler)
-                        .map(Cow::from),
-                );
-            }
-            Tasks::Matrix(columns) => {
-                for (task, &column) in columns.iter().enumerate() {
-                    if is_set(column)? {
-                        all.cover(task);
-                    }
-                }
-                return Ok(());
-            }
-        }
-        if names.is_empty() {
-            return Err(Error::parse(
-                line,
-                format!(
-                    "pairing {} has no task here; is this a line of totals?",
-                    all.shown_name()
-                ),
-            ));
-        }
-        let covers = self.roles.flag.map_or(Ok(true), is_set)?;
-        for name in names {
-            let task = all.task(&name, line)?;
-            if covers {
-                all.cover(task);
-            }
-        }
-        Ok(())
-    }
 }

@@ -24,12 +24,26 @@ impl Tasks {
     }
 }
 
+/// The other columns of `--task-column a+b`, whose cells go before and after each task's name.
+#[derive(Default)]
+pub(super) struct Qualifiers {
+    pub before: Vec<usize>,
+    pub after: Vec<usize>,
+}
+
+impl Qualifiers {
+    pub fn columns(&self) -> impl Iterator<Item = &usize> {
+        self.before.iter().chain(&self.after)
+    }
+}
+
 pub(super) struct Roles {
     pub name: Option<usize>,
     /// Whether `name` is only the first column, under a header that says nothing.
     pub is_name_guessed: bool,
     pub cost: usize,
     pub tasks: Tasks,
+    pub qualifiers: Qualifiers,
     pub flag: Option<usize>,
     pub profiles: Vec<Profile>,
 }
@@ -43,7 +57,8 @@ impl Roles {
             .iter()
             .chain(&self.flag)
             .chain([&self.cost])
-            .chain(self.tasks.columns());
+            .chain(self.tasks.columns())
+            .chain(self.qualifiers.columns());
         used.for_each(|&column| is_used[column] = true);
         (0..is_used.len())
             .filter(|&column| !is_used[column] && self.profiles[column].filled > 0)
@@ -60,9 +75,14 @@ impl Roles {
         let unused = self.unused();
         let tasks = match &self.tasks {
             Tasks::Cell(_) if unused.is_empty() && !self.is_name_guessed => return None,
-            Tasks::Cell(column) => format!("tasks from {}", headers(&[*column])),
-            Tasks::Spread(columns) => format!("tasks from {}", headers(columns)),
             Tasks::Matrix(columns) => format!("{} were read as tasks", headers(columns)),
+            tasks => {
+                let Qualifiers { before, after } = &self.qualifiers;
+                format!(
+                    "tasks from {}",
+                    headers(&[before, tasks.columns(), after].concat())
+                )
+            }
         };
         let names = match self.name {
             Some(name) => format!("names come from {}", headers(&[name])),

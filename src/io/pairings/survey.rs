@@ -9,7 +9,7 @@ use crate::base::error::{Error, Result};
 use crate::io::number::{Convention, Decimal, hours};
 use crate::io::options::ReadOptions;
 use crate::io::quote::quoted;
-use crate::io::sheet::{Sheet, is_unnamed};
+use crate::io::sheet::{Row, Sheet, is_unnamed};
 use crate::model::check_size;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -28,9 +28,10 @@ pub(super) enum Costs {
 }
 
 impl Costs {
-    pub fn parse(self, cell: &str) -> Option<f64> {
+    pub fn parse(self, row: &Row, column: usize) -> Option<f64> {
+        let cell = row.cell(column);
         match self {
-            Self::Numbers(decimal) => decimal.parse(cell),
+            Self::Numbers(decimal) => row.number(column, decimal),
             // Any other bare number might be minutes.
             Self::Hours => hours(cell).or((cell == "0").then_some(0.0)),
         }
@@ -55,10 +56,10 @@ pub(super) struct Survey {
 impl Survey {
     pub fn of(sheet: &Sheet, roles: &Roles, options: &ReadOptions) -> Result<Self> {
         let (mut survey, mut seen, memory) = (Self::default(), HashSet::new(), options.memory());
-        sheet.for_each_row(|line, row| {
+        sheet.survey_rows(|line, row| {
             let cost = row.cell(roles.cost);
             survey.has_hours = survey.has_hours || (cost.contains(':') && hours(cost).is_some());
-            if options.decimal.is_none() {
+            if options.decimal.is_none() && !row.is_fraction(roles.cost) {
                 survey.convention.observe(line, cost)?;
             }
             if let Some(name) = roles.name.filter(|_| !survey.repeats_a_pairing) {
@@ -100,6 +101,15 @@ impl Survey {
         let is_marked = signs.is_literal() || signs.has_arrows();
 
         let repeats = self.repeats_a_pairing;
+        if let Some((line, cell)) = signs.bits().filter(|_| !repeats) {
+            return Err(Error::parse(
+                *line,
+                format!(
+                    "{} may be a string of bits, one for each task; give each task a column of its own, or --input-format csv-long if it is one task's name",
+                    quoted(cell)
+                ),
+            ));
+        }
         match &signs.first_list {
             None if repeats || !is_marked => Ok(Form::Long),
             Some(_) if repeats && (signs.may_be_single_names() || !is_plural(header)) => {
@@ -151,9 +161,7 @@ impl Survey {
     ) -> Result<Splitter> {
         match options.task_separator.as_deref() {
             _ if form == Form::Long => Ok(Splitter::Whole),
-            Some(" ") if self.signs.is_literal() => Ok(Splitter::Literal { at_commas: false }),
-            Some(" ") => Ok(Splitter::Spaces),
-            Some(separator) => Ok(Splitter::Text(separator.into())),
+            Some(separator) => Ok(self.signs.splitter_at(separator)),
             None => self.signs.splitter(asked.is_none(), notes),
         }
     }

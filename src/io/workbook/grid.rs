@@ -1,29 +1,45 @@
 //! Writes the cells of a sheet as CSV, so that each row keeps its number as a line.
 
-use calamine::{Data, ExcelDateTime};
+use std::collections::BTreeMap;
 
+use calamine::Data;
+
+use super::layout::{Layout, Merge, is_among};
+use super::values::text_of;
 use crate::base::error::{Error, Result};
+use crate::io::failed_cells::MERGED;
 use crate::io::unpack::Allowance;
-
-/// Spreadsheets keep 15 digits. What a formula leaves beyond them is rounding.
-const DECIMALS: usize = 14;
-const SECONDS_PER_DAY: f64 = 86_400.0;
 
 pub(super) struct Grid<'a> {
     text: String,
-    /// The row and the column that the text has reached.
-    at: (u32, u32),
+    /// The row that `cells` are of, and the one that the text has reached.
+    row: u32,
+    written_row: u32,
+    /// The text of each by its column, and whether it is a number.
+    cells: BTreeMap<u32, (String, bool)>,
     /// The last column of any row so far. Shorter rows are filled up to it.
     last_column: u32,
+    layout: &'a Layout,
+    /// The merges that begin further down, and those that reach this row by their first columns.
+    later_merges: &'a [Merge],
+    open_merges: BTreeMap<u32, (&'a Merge, (String, bool))>,
+    /// The first hidden row and column that have any content.
+    hidden: [Option<u32>; 2],
     allowance: &'a mut Allowance,
 }
 
 impl<'a> Grid<'a> {
-    pub fn new(allowance: &'a mut Allowance) -> Self {
+    pub fn new(layout: &'a Layout, allowance: &'a mut Allowance) -> Self {
         Self {
             text: String::new(),
-            at: (0, 0),
+            row: 0,
+            written_row: 0,
+            cells: BTreeMap::new(),
             last_column: 0,
+            layout,
+            later_merges: &layout.merges,
+            open_merges: BTreeMap::new(),
+            hidden: [None; 2],
             allowance,
         }
     }
@@ -34,27 +50,84 @@ impl<'a> Grid<'a> {
         if cell.is_empty() {
             return Ok(());
         }
-        if position <= self.at && !self.text.is_empty() {
+        if self
+            .cells
+            .last_key_value()
+            .is_some_and(|(&last, _)| position <= (self.row, last))
+        {
             return Err(Error::parse(
                 row as usize + 1,
                 "the sheet's cells are out of order, so it is damaged",
             ));
         }
-        if row > self.at.0 {
-            self.repeat(',', self.last_column - self.at.1)?;
-            self.repeat('\n', row - self.at.0)?;
-            self.at.1 = 0;
+        if row > self.row {
+            self.write_row()?;
+            self.row = row;
         }
-        self.repeat(',', column - self.at.1)?;
-        (self.at, self.last_column) = (position, self.last_column.max(column));
-        self.allowance.spend(cell.len() as u64)?;
-        self.text += &format!("\"{}\"", cell.replace('"', "\"\""));
+        let [rows, columns] = &mut self.hidden;
+        *rows = rows.or(is_among(&self.layout.hidden_rows, row).then_some(row));
+        *columns = columns.or(is_among(&self.layout.hidden_columns, column).then_some(column));
+        self.cells
+            .insert(column, (cell, !matches!(value, Data::String(_))));
         Ok(())
     }
 
-    pub fn finish(mut self) -> Result<String> {
-        self.repeat(',', self.last_column - self.at.1)?;
-        Ok(self.text)
+    /// The text, and what the user should know of it.
+    pub fn finish(mut self) -> Result<(String, Vec<String>)> {
+        self.write_row()?;
+        let notes = ["row", "column"].into_iter().zip(self.hidden).filter_map(|(kind, first)| {
+            let number = u64::from(first?) + 1;
+            Some(format!("{kind} {number} of the sheet is hidden, but every hidden {kind} was read; delete those that should not count"))
+        });
+        Ok((self.text, notes.collect()))
+    }
+
+    /// A merged value holds for each of its rows that has other content. Across columns, text is a
+    /// title or one task, but a number may or may not count in each.
+    fn apply_merges(&mut self) -> Result<()> {
+        let begun = self
+            .later_merges
+            .partition_point(|merge| merge.rows.start <= self.row);
+        for merge in self.later_merges.split_off(..begun).unwrap_or_default() {
+            let value = self
+                .cells
+                .get(&merge.columns.start)
+                .filter(|_| merge.rows.start == self.row);
+            self.open_merges
+                .extend(value.map(|value| (merge.columns.start, (merge, value.clone()))));
+        }
+        self.open_merges
+            .retain(|_, (merge, _)| merge.rows.contains(&self.row));
+        for (&first, (merge, value @ (_, is_number))) in &self.open_merges {
+            self.allowance
+                .spend(merge.columns.len() as u64 * size_of_val(value) as u64)?;
+            self.cells.insert(first, value.clone());
+            for column in merge.columns.clone().skip(1) {
+                if *is_number {
+                    self.cells.insert(column, (MERGED.into(), false));
+                } else {
+                    self.cells.remove(&column);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn write_row(&mut self) -> Result<()> {
+        if self.cells.is_empty() {
+            return Ok(());
+        }
+        self.apply_merges()?;
+        self.repeat('\n', self.row - self.written_row)?;
+        let mut reached = 0;
+        for (column, (cell, _)) in std::mem::take(&mut self.cells) {
+            self.repeat(',', column - reached)?;
+            self.allowance.spend(cell.len() as u64)?;
+            self.text += &format!("\"{}\"", cell.replace('"', "\"\""));
+            reached = column;
+        }
+        (self.written_row, self.last_column) = (self.row, self.last_column.max(reached));
+        self.repeat(',', self.last_column - reached)
     }
 
     fn repeat(&mut self, separator: char, count: u32) -> Result<()> {
@@ -63,38 +136,4 @@ impl<'a> Grid<'a> {
             .extend(std::iter::repeat_n(separator, count as usize));
         Ok(())
     }
-}
-
-fn text_of(value: &Data) -> String {
-    match value {
-        Data::Float(number) => format!("{number:.DECIMALS$e}")
-            .parse()
-            .unwrap_or(*number)
-            .to_string(),
-        Data::DateTime(time) => time_text(time),
-        // OpenDocument writes five and a half hours as PT05H30M00S.
-        Data::DurationIso(time) => time
-            .replacen("PT", "", 1)
-            .replace(['H', 'M'], ":")
-            .replace('S', ""),
-        other => other.to_string(),
-    }
-}
-
-fn time_text(time: &ExcelDateTime) -> String {
-    let days = time.as_f64();
-    if time.is_duration() || days < 1.0 {
-        let (sign, seconds) = (
-            if days < 0.0 { "-" } else { "" },
-            (days.abs() * SECONDS_PER_DAY).round() as u64,
-        );
-        return format!(
-            "{sign}{}:{:02}:{:02}",
-            seconds / 3600,
-            seconds / 60 % 60,
-            seconds % 60
-        );
-    }
-    let (year, month, day, hour, minute, second, _) = time.to_ymd_hms_milli();
-    format!("{year}-{month:02}-{day:02}T{hour:02}:{minute:02}:{second:02}")
 }

@@ -2,14 +2,15 @@
 
 use std::io::Cursor;
 
-use calamine::{Data, Ods, Reader, SheetType, SheetVisible, Sheets, Xlsx};
+use calamine::{CellType, Data, Ods, Range, Reader, SheetType, SheetVisible, Sheets, Xlsx};
 
 use super::grid::Grid;
+use super::layout::Layout;
 use super::size::{Kind, checked_kind, damaged};
 use crate::base::error::{Error, Result};
+use crate::io::failed_cells::UNCOMPUTED;
 use crate::io::options::ReadOptions;
 use crate::io::quote::{listed, quoted};
-use crate::io::sheet::UNCOMPUTED;
 use crate::io::unpack::Allowance;
 
 pub(crate) const ZIP_MARK: &[u8] = b"PK\x03\x04";
@@ -24,11 +25,18 @@ pub(crate) fn as_csv(
     notes: &mut Vec<String>,
 ) -> Result<String> {
     let mut allowance = Allowance::new(bytes.len(), options.memory());
-    let mut workbook = match checked_kind(bytes, &mut allowance)? {
+    let kind = checked_kind(bytes, &mut allowance)?;
+    let mut workbook = match kind {
         Kind::Excel => Sheets::Xlsx(Xlsx::new(Cursor::new(bytes)).map_err(damaged)?),
         Kind::OpenDocument => Sheets::Ods(Ods::new(Cursor::new(bytes)).map_err(damaged)?),
     };
     let mut sheets = workbook.sheets_metadata().to_vec();
+    let order = workbook.sheet_names();
+    let mut read = |name: &str| {
+        let position = order.iter().position(|own| own == name).unwrap_or(0);
+        let layout = Layout::read(bytes, kind, position)?;
+        text_of(&mut workbook, name, &layout, &mut allowance)
+    };
     sheets.retain(|sheet| sheet.typ == SheetType::WorkSheet);
     if let Some(asked) = &options.sheet {
         let names = || sheets.iter().map(|sheet| &sheet.name);
@@ -40,7 +48,9 @@ pub(crate) fn as_csv(
                 listed(names())
             ))
         })?;
-        return text_of(&mut workbook, name, &mut allowance);
+        let (text, own_notes) = read(name)?;
+        notes.extend(own_notes);
+        return Ok(text);
     }
 
     let mut filled = Vec::new();
@@ -48,20 +58,20 @@ pub(crate) fn as_csv(
         .iter()
         .filter(|sheet| sheet.visible == SheetVisible::Visible)
     {
-        let text = text_of(&mut workbook, &sheet.name, &mut allowance)?;
-        filled.extend((!text.is_empty()).then_some((&sheet.name, text)));
+        let (text, own_notes) = read(&sheet.name)?;
+        filled.extend((!text.is_empty()).then_some((&sheet.name, text, own_notes)));
     }
     let has_others = filled.len() > 1;
-    if has_others && filled.iter().any(|(_, text)| is_wanted(text)) {
-        filled.retain(|(_, text)| is_wanted(text));
+    if has_others && filled.iter().any(|(_, text, _)| is_wanted(text)) {
+        filled.retain(|(_, text, _)| is_wanted(text));
     }
     if filled.len() > 1 {
         return Err(Error::Invalid(format!(
             "the sheets {} could each be meant; pick one with --sheet",
-            listed(filled.iter().map(|(name, _)| name))
+            listed(filled.iter().map(|(name, ..)| name))
         )));
     }
-    let (name, text) = filled.pop().ok_or(Error::Invalid(
+    let (name, text, own_notes) = filled.pop().ok_or(Error::Invalid(
         "the workbook's visible sheets are empty".into(),
     ))?;
     if has_others {
@@ -70,27 +80,56 @@ pub(crate) fn as_csv(
             quoted(name)
         ));
     }
+    notes.extend(own_notes);
     Ok(text)
 }
 
-fn text_of(workbook: &mut Workbook, name: &str, allowance: &mut Allowance) -> Result<String> {
-    let mut grid = Grid::new(allowance);
+/// The sheet as CSV, with notes on it.
+fn text_of(
+    workbook: &mut Workbook,
+    name: &str,
+    layout: &Layout,
+    allowance: &mut Allowance,
+) -> Result<(String, Vec<String>)> {
+    let (mut grid, uncomputed) = (
+        Grid::new(layout, allowance),
+        Data::String(UNCOMPUTED.into()),
+    );
+    let is_placeholder = |value: &Data| match value {
+        Data::Empty => true,
+        &Data::Float(number) => layout.awaits_calculation && number == 0.0,
+        Data::DateTime(time) => layout.awaits_calculation && time.as_f64() == 0.0,
+        _ => false,
+    };
     if let Sheets::Xlsx(workbook) = workbook {
         // Cell by cell, since a stray one far out would make the sheet's rectangle huge.
         let mut cells = workbook.worksheet_cells_reader(name).map_err(damaged)?;
         while let Some(cell) = cells.next_cell_with_formula().map_err(damaged)? {
-            let value = match Data::from(cell.value) {
-                Data::Empty if cell.formula.is_some() => Data::String(UNCOMPUTED.into()),
-                value => value,
-            };
-            grid.put(cell.pos, &value)?;
+            let value = Data::from(cell.value);
+            let is_open = cell.formula.is_some() && is_placeholder(&value);
+            grid.put(cell.pos, if is_open { &uncomputed } else { &value })?;
         }
-    } else {
-        let range = workbook.worksheet_range(name).map_err(damaged)?;
-        let (top, left) = range.start().unwrap_or_default();
-        for (row, column, value) in range.used_cells() {
-            grid.put((top + row as u32, left + column as u32), value)?;
-        }
+        return grid.finish();
     }
+    let values = workbook.worksheet_range(name).map_err(damaged)?;
+    let formulas = workbook.worksheet_formula(name).map_err(damaged)?;
+    let open =
+        placed(&formulas).filter(|&(place, _)| values.get_value(place).is_none_or(is_placeholder));
+    let mut cells: Vec<_> = open
+        .map(|(place, _)| (place, &uncomputed))
+        .chain(placed(&values))
+        .collect();
+    cells.sort_by_key(|&(place, _)| place);
+    cells
+        .into_iter()
+        .try_for_each(|(place, value)| grid.put(place, value))?;
     grid.finish()
+}
+
+/// The cells of `range` that are not empty, with their places in the sheet.
+fn placed<T: CellType>(range: &Range<T>) -> impl Iterator<Item = ((u32, u32), &T)> {
+    let (top, left) = range.start().unwrap_or_default();
+    range
+        .used_cells()
+        .map(move |(row, column, value)| ((top + row as u32, left + column as u32), value))
 }

@@ -1,0 +1,58 @@
+//! The names under which rows and columns are written, such that every solver reads them.
+
+use std::borrow::Cow;
+use std::collections::HashSet;
+
+use super::lines::is_keyword;
+use crate::base::error::{Error, Result};
+
+/// The writer's own sets and marker, and the senses, which some readers look for in any line.
+const RESERVED: [&str; 9] = [
+    "RANGE",
+    "BOUND",
+    "MARKER",
+    "MAX",
+    "MIN",
+    "MAXIMIZE",
+    "MINIMIZE",
+    "DELAYEDROWS",
+    "MODELCUTS",
+];
+/// Gurobi, CPLEX and SCIP cut or refuse longer names.
+const LONGEST_NAME: usize = 255;
+
+/// Whether some reader takes `name` for a comment, a marker or a keyword.
+pub(crate) fn is_misread(name: &str) -> bool {
+    name.starts_with(['$', '*', '\'', '"'])
+        || is_keyword(name)
+        || RESERVED.iter().any(|word| word.eq_ignore_ascii_case(name))
+}
+
+/// `names` of that `kind`, with underscores before any that would be misread.
+pub(crate) fn safe_names<'a>(
+    kind: &str,
+    names: impl Iterator<Item = Cow<'a, str>>,
+) -> Result<Vec<Cow<'a, str>>> {
+    let mut names: Vec<Cow<str>> = names.collect();
+    let mut taken = HashSet::new();
+    for name in &names {
+        let fault = if name.contains(char::is_whitespace) {
+            "has a space in it"
+        } else if name.len() > LONGEST_NAME {
+            "is too long for other solvers"
+        } else if !taken.insert(name.clone()) {
+            "is used twice"
+        } else {
+            continue;
+        };
+        return Err(Error::Unsupported(format!(
+            "MPS cannot hold the {kind} name `{name}`, which {fault}; rename it, or export to csv or orlib"
+        )));
+    }
+    for name in names.iter_mut().filter(|name| is_misread(name)) {
+        while !taken.insert(name.clone()) {
+            name.to_mut().insert(0, '_');
+        }
+    }
+    Ok(names)
+}
