@@ -54,6 +54,11 @@ impl Control {
         }
     }
 
+    /// How a run ends whose solver cannot go on. Its kernels may have given up at the deadline.
+    pub fn stop_or_stall(&self) -> Status {
+        self.stop_reason().unwrap_or(Status::Stalled)
+    }
+
     pub fn should_stop(&self) -> bool {
         self.stop_reason().is_some()
     }
@@ -69,18 +74,21 @@ impl Control {
 
     /// A control for finishing a proof, which may run a little past the limit or a cancellation.
     pub fn with_grace(&self) -> Self {
-        if self.cancel.is_cancelled() {
-            let limit = self.elapsed().min(self.limit).saturating_add(GRACE);
-            Self {
-                limit,
-                cancel: Cancel::default(),
-                ..self.clone()
-            }
-        } else {
-            Self {
-                limit: self.limit.saturating_add(GRACE),
-                ..self.clone()
-            }
+        let cancelled = self
+            .cancel
+            .time()
+            .map(|time| time.duration_since(self.started));
+        Self {
+            limit: self
+                .limit
+                .min(cancelled.unwrap_or(Duration::MAX))
+                .saturating_add(GRACE),
+            cancel: if cancelled.is_some() {
+                Cancel::default()
+            } else {
+                self.cancel.clone()
+            },
+            ..self.clone()
         }
     }
 

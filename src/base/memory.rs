@@ -70,3 +70,12 @@ pub(crate) fn block_bytes(order: usize) -> f64 {
     const BYTES_PER_ENTRY: f64 = 200.0;
     BYTES_PER_ENTRY * (order as f64).powi(2)
 }
+
+/// What the allocator holds for `list`. Its own header counts where lists are short and many.
+pub(crate) fn heap_bytes<T>(list: &Vec<T>) -> usize {
+    const OVERHEAD: usize = 24;
+    match list.capacity() {
+        0 => 0,
+        capacity => capacity * size_of::<T>() + OVERHEAD,
+    }
+}

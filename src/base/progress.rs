@@ -1,26 +1,30 @@
 //! How a caller hears from a run, and stops it.
 
 use std::fmt;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Duration;
+use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
 
 /// A switch that ends a run early. Clones share the switch.
 ///
 /// A cancelled run returns the bound that it has proven, with
 /// [`Status::Interrupted`](crate::Status::Interrupted).
 #[derive(Clone, Debug, Default)]
-pub struct Cancel(Arc<AtomicBool>);
+pub struct Cancel(Arc<OnceLock<Instant>>);
 
 impl Cancel {
     /// Asks every run that holds this switch to stop.
     pub fn cancel(&self) {
-        self.0.store(true, Ordering::Relaxed);
+        self.0.get_or_init(Instant::now);
     }
 
     /// Whether [`cancel`](Self::cancel) was called.
     pub fn is_cancelled(&self) -> bool {
-        self.0.load(Ordering::Relaxed)
+        self.time().is_some()
+    }
+
+    /// When it was first thrown.
+    pub(crate) fn time(&self) -> Option<Instant> {
+        self.0.get().copied()
     }
 }
 

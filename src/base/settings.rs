@@ -5,10 +5,13 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::error::{Error, Result};
+use super::linalg::set_deadline;
 use super::progress::{Cancel, Observer, Progress};
 
 /// Enough for the deepest dive.
 const STACK_BYTES: usize = 8 << 20;
+/// The dense kernels of a last proof may go on for so long after the limit or a cancellation.
+const KERNEL_GRACE: Duration = Duration::from_millis(750);
 
 /// Which relaxation gives the bound.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -275,9 +278,21 @@ impl Settings {
         // More threads than cores only add spinning in the dense kernels.
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
         let threads = self.threads.map_or(cores, |wanted| wanted.min(cores));
+        let (started, cancel) = (
+            self.started.unwrap_or_else(Instant::now),
+            self.cancel.clone(),
+        );
+        let limit = self.time_limit.saturating_add(KERNEL_GRACE);
+        let is_late = move || {
+            started.elapsed() > limit
+                || cancel
+                    .time()
+                    .is_some_and(|time| time.elapsed() > KERNEL_GRACE)
+        };
         let pool = rayon::ThreadPoolBuilder::new()
             .num_threads(threads)
             .stack_size(STACK_BYTES)
+            .start_handler(move |_| set_deadline(is_late.clone()))
             .build();
         pool.map_err(|cause| Error::TooLarge(format!("cannot start {threads} threads: {cause}")))?
             .install(job)

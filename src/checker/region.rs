@@ -4,6 +4,7 @@ use super::domain::Domain;
 use super::dual::{Cuts, Lagrangian};
 use super::step::{Branch, Duals, Reason};
 use crate::base::error::Result;
+use crate::base::memory::heap_bytes;
 use crate::base::sparse::lane;
 use crate::model::{Problem, Range, RowKind, can_meet};
 
@@ -61,6 +62,10 @@ impl Region {
 
     pub(super) fn len(&self) -> usize {
         self.free.len() + self.chosen.len()
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        heap_bytes(&self.free) + heap_bytes(&self.chosen)
     }
 
     fn column(&self, problem: &Problem, position: usize) -> (usize, Range) {

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::multipliers::Multipliers;
+use crate::base::memory::heap_bytes;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(tag = "step", rename_all = "snake_case", deny_unknown_fields)]
@@ -127,8 +128,8 @@ impl Duals {
         }
     }
 
-    pub fn len(&self) -> usize {
-        self.rows.len() + self.cuts.len()
+    pub fn bytes(&self) -> usize {
+        heap_bytes(&self.rows) + heap_bytes(&self.cuts)
     }
 }
 

@@ -9,6 +9,7 @@ use super::region::Region;
 use super::state::Checker;
 use super::step::{Branch, Duals, Reason, Step};
 use crate::base::error::Result;
+use crate::base::memory::heap_bytes;
 
 /// An open node, with the steps that the checker has accepted for it.
 pub(crate) struct Node {
@@ -33,7 +34,7 @@ pub(crate) struct TreeProof {
     open: usize,
     /// The least bound of a leaf.
     bound: f64,
-    multipliers: usize,
+    bytes: usize,
 }
 
 impl Node {
@@ -122,7 +123,10 @@ impl Node {
 
     pub fn bytes(&self) -> usize {
         let closing = self.closing.as_ref().and_then(|(reason, _)| reason.duals());
-        size_of::<u32>() * self.region.len() + size_of::<f64>() * closing.map_or(0, Duals::len)
+        self.region.bytes()
+            + closing.map_or(0, Duals::bytes)
+            + heap_bytes(&self.path)
+            + bytes_of(&self.steps)
     }
 }
 
@@ -140,23 +144,19 @@ impl TreeProof {
                 ended: Vec::new(),
                 open: 1,
                 bound: f64::INFINITY,
-                multipliers: 0,
+                bytes: 0,
             },
             root,
         )
     }
 
-    pub fn record(&mut self, ended: Ended) {
+    pub fn record(&mut self, mut ended: Ended) {
         match ended.leaf_bound {
             Some(bound) => (self.open, self.bound) = (self.open - 1, self.bound.min(bound)),
             None => self.open += 1,
         }
-        self.multipliers += ended
-            .steps
-            .iter()
-            .filter_map(Step::duals)
-            .map(Duals::len)
-            .sum::<usize>();
+        ended.steps.shrink_to_fit();
+        self.bytes += size_of::<Ended>() + heap_bytes(&ended.path) + bytes_of(&ended.steps);
         self.ended.push(ended);
     }
 
@@ -166,8 +166,7 @@ impl TreeProof {
     }
 
     pub fn bytes(&self) -> usize {
-        size_of::<f64>() * self.multipliers
-            + (size_of::<Ended>() + 2 * size_of::<Step>()) * self.ended.len()
+        self.bytes
     }
 
     /// The steps in preorder and the bound that they prove; `None` while a node is open.
@@ -180,6 +179,16 @@ impl TreeProof {
             .map(Arc::new);
         (self.open == 0).then_some((steps, self.bound))
     }
+}
+
+/// The steps count twice, since the finished proof copies them.
+fn bytes_of(steps: &Vec<Step>) -> usize {
+    2 * heap_bytes(steps)
+        + steps
+            .iter()
+            .filter_map(Step::duals)
+            .map(Duals::bytes)
+            .sum::<usize>()
 }
 
 /// Replays a tree in preorder. It holds only the nodes beside the path to the present one.

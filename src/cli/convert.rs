@@ -38,18 +38,22 @@ fn check_paths(
 
 pub(super) fn export(args: &ExportArgs, console: &Console) -> Result<Exit, Failure> {
     check_paths(&[&args.output], &args.file, &args.lift.blocks)?;
+    let engine = args.engine.settings_from_now(args.relaxation);
     let (target, options) = (
         args.to.unwrap_or(Target::Mps),
         args.input.options(args.engine.memory_limit),
     );
     let mut instance = load_instance(&args.file, &options, console)?;
-    let mut settings = args.lift.applied_to(
-        args.engine.settings(args.relaxation),
-        args.lift.read_blocks(&instance, &options)?,
-    );
+    let mut settings = args
+        .lift
+        .applied_to(engine, args.lift.read_blocks(&instance, &options)?);
     // What the target cannot hold is the input's fault, and shows before anything is written.
+    // So a sink without room is enough to find out.
     if target != Target::Sdpa {
-        write_instance(&instance, target, &mut std::io::sink()).about(&args.file)?;
+        match write_instance(&instance, target, &mut [0; 0].as_mut_slice()) {
+            Err(Error::Io(_)) => {}
+            checked => checked.about(&args.file)?,
+        }
     }
     if args.reduced {
         settings.cancel = console.cancellable();
@@ -142,12 +146,12 @@ pub(super) fn decompose(args: &DecomposeArgs, console: &Console) -> Result<Exit,
     {
         return Err(Failure::Usage("--plot draws .svg and .png files".into()));
     }
+    let engine = args.engine.settings_from_now(args.relaxation);
     let options = args.input.options(args.engine.memory_limit);
     let instance = load_instance(&args.file, &options, console)?;
-    let settings = args.lift.applied_to(
-        args.engine.settings(args.relaxation),
-        args.lift.read_blocks(&instance, &options)?,
-    );
+    let settings = args
+        .lift
+        .applied_to(engine, args.lift.read_blocks(&instance, &options)?);
     let (blocks, is_live) = first_blocks(&instance, &settings).about(&args.file)?;
     if let Some(path) = &args.plot {
         let picture = plot::draw(&instance, &short_name(&args.file), &blocks, &is_live);

@@ -1,7 +1,7 @@
 //! The groups of options that several commands share.
 
 use std::path::PathBuf;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use clap::builder::{NonEmptyStringValueParser, PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
@@ -107,6 +107,14 @@ pub(super) struct EngineArgs {
 }
 
 impl EngineArgs {
+    /// Settings whose clock runs already, so that reading counts against the limit.
+    pub fn settings_from_now(&self, relaxation: Relaxation) -> Settings {
+        Settings {
+            started: Some(Instant::now()),
+            ..self.settings(relaxation)
+        }
+    }
+
     pub fn settings(&self, relaxation: Relaxation) -> Settings {
         Settings {
             relaxation,

@@ -10,6 +10,7 @@ use super::model::{Block, FEW_EQUATIONS, Model, Point};
 use super::repair::repair;
 use crate::base::control::Control;
 use crate::base::error::Result;
+use crate::base::linalg::is_overdue;
 
 use crate::base::memory::Memory;
 use crate::base::settings::{Settings, Solver};
@@ -217,7 +218,8 @@ impl<'a> Driver<'a> {
                 Admm::new
             };
             Box::new(
-                new(model, border, client.start(is_warm)).ok_or(End::Stopped(Status::Stalled))?,
+                new(model, border, client.start(is_warm))
+                    .ok_or_else(|| End::Stopped(self.control.stop_or_stall()))?,
             )
         };
         Ok(Attempt {
@@ -250,7 +252,8 @@ impl<'a> Driver<'a> {
         loop {
             let (bound_before, steps_before) = (client.bound(), attempt.steps);
             let pause = self.step_until_ripe(attempt, client, statistics);
-            if attempt.steps > steps_before {
+            let largest = attempt.model.blocks.iter().map(Block::order).max();
+            if attempt.steps > steps_before && !is_overdue(largest.unwrap_or(0)) {
                 self.prove(attempt, client)?;
             }
             let quality = attempt.method.quality();
@@ -317,7 +320,7 @@ impl<'a> Driver<'a> {
                 return Some(status);
             }
             if !attempt.step(&control, statistics) {
-                return Some(control.stop_reason().unwrap_or(Status::Stalled));
+                return Some(control.stop_or_stall());
             }
             if attempt.is_ipm || attempt.steps.is_multiple_of(LOG_INTERVAL) {
                 control.log(attempt.method.name(), || attempt.log_line(client));

@@ -42,7 +42,7 @@ pub(crate) fn read_schedule(text: &str, instance: &Instance) -> Result<Vec<(usiz
 
 fn without_header(text: &str, mut lookup: Lookup) -> Result<Vec<(usize, f64)>> {
     let names = numbered_lines(text)
-        .map(|(line, name)| (line, unquoted(name.trim())))
+        .map(|(line, name)| (line, unquoted(name)))
         .filter(|(_, name)| !name.is_empty());
     let is_bare_list = names
         .clone()

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::cell::Cell;
 
-use csv::{ReaderBuilder, StringRecord, Trim};
+use csv::{ReaderBuilder, StringRecord};
 
 use super::failed_cells::{described, has_failed};
 use super::number::{Convention, Decimal};
@@ -194,10 +194,17 @@ impl<'a> Sheet<'a> {
                     "a quote is never closed, so the file may be cut short",
                 ));
             }
-            if std::mem::take(&mut is_header) || row.cells.iter().all(str::is_empty) {
+            if std::mem::take(&mut is_header) || row.cells.iter().all(|cell| cell.trim().is_empty())
+            {
                 continue;
             }
-            if let Some(surplus) = row.cells.iter().skip(width).find(|cell| !cell.is_empty()) {
+            if let Some(surplus) = row
+                .cells
+                .iter()
+                .skip(width)
+                .map(str::trim)
+                .find(|cell| !cell.is_empty())
+            {
                 let advice = format!(
                     "quote any cell that has a {:?} in it",
                     self.delimiter as char
@@ -220,7 +227,6 @@ fn reader(text: &str, delimiter: u8) -> csv::Reader<&[u8]> {
     ReaderBuilder::new()
         .has_headers(false)
         .flexible(true)
-        .trim(Trim::All)
         .delimiter(delimiter)
         .from_reader(text.as_bytes())
 }
@@ -235,9 +241,10 @@ fn has_open_quote(record: &str, delimiter: u8) -> bool {
     is_open
 }
 
-/// Takes off quotes that a space after the delimiter has hidden from the reader, and Excel's
+/// Takes off spaces, quotes that a space after the delimiter has hidden from the reader, and Excel's
 /// `="..."`.
 pub(super) fn unquoted(cell: &str) -> &str {
+    let cell = cell.trim();
     let inner = cell
         .strip_prefix('=')
         .unwrap_or(cell)

@@ -4,6 +4,7 @@ use super::metric::Metric;
 use super::proving::{CHECKS, Candidate};
 use super::run::Run;
 use crate::base::error::{Error, Result};
+use crate::base::linalg::is_overdue;
 use crate::base::memory::block_bytes;
 use crate::base::settings::Solver;
 use crate::base::sparse::Matrix;
@@ -46,12 +47,13 @@ fn solver_for<'a>(
     })
 }
 
-/// Solves to within `slack` of its primal value. Returns how that ended, and the last point.
+/// Solves to within `slack` of its primal value. Returns how that ended, and the last point if
+/// there is time for it.
 pub(super) fn solve_basic(
     run: &Run,
     minorant: &Minorant,
     slack: impl Fn(f64) -> f64,
-) -> Result<(Status, Factor)> {
+) -> Result<(Status, Option<Factor>)> {
     let (ising, check) = (minorant.ising(), minorant.work().seconds());
     let couplings = ising.matrix();
     let mut solver = solver_for(run, ising, &couplings)?;
@@ -69,10 +71,14 @@ pub(super) fn solve_basic(
             end = run
                 .take_step(&control)
                 .err()
-                .or_else(|| (!solver.step()).then_some(Status::Stalled));
+                .or_else(|| (!solver.step()).then(|| control.stop_or_stall()));
             spent += solver.work().seconds();
         }
 
+        // A dense solver's factor alone takes seconds, and no proof could follow it.
+        if let Some(status) = end.filter(|_| is_overdue(ising.order)) {
+            return Ok((status, None));
+        }
         let factor = solver.factor();
         let value = Candidate {
             minorant,
@@ -107,10 +113,10 @@ pub(super) fn solve_basic(
         });
 
         if value - run.bound() <= slack(value) {
-            return Ok((Status::Converged, factor));
+            return Ok((Status::Converged, Some(factor)));
         }
         if let Some(status) = end.or((idle_proofs >= PATIENCE).then_some(Status::Stalled)) {
-            return Ok((status, factor));
+            return Ok((status, Some(factor)));
         }
     }
 }

@@ -209,7 +209,7 @@ pub(super) fn solve_lifting(run: &Run, case: &Case, basic: &Factor) -> Result<(S
                 .boundary
                 .step(&mut lifted.equalities)
                 .then_some(())
-                .ok_or(Status::Stalled)
+                .ok_or_else(|| control.stop_or_stall())
         });
         steps += count;
         let (hope, value, error) = (

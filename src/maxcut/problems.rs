@@ -165,7 +165,10 @@ fn stages(run: &Run, case: Case) -> Result<Status> {
         || solve_basic(run, &minorant, slack),
         || first_search(run, &mut search),
     );
-    let (mut status, mut factor) = basic?;
+    let (mut status, factor) = basic?;
+    let Some(mut factor) = factor else {
+        return Ok(status);
+    };
     round(run, &mut search, &factor);
 
     let is_open = |status| {
@@ -178,6 +181,9 @@ fn stages(run: &Run, case: Case) -> Result<Status> {
         round(run, &mut search, &factor);
     }
     if !(has_rounds || settings.exact) || !is_open(status) {
+        return Ok(status);
+    }
+    if let Some(status) = run.control.stop_reason() {
         return Ok(status);
     }
     let fits = BYTES_PER_ENTRY * (ising.order as f64).powi(2) <= run.memory.bytes();

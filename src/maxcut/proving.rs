@@ -44,18 +44,18 @@ impl Candidate<'_> {
     /// About the best bound between `known` and `aim` that a shift gives.
     pub fn prove_between(&self, known: f64, aim: f64, control: &Control) -> Option<Proven> {
         let (mut low, mut high) = (self.shift_for(aim), self.shift_for(known));
-        let precision = if self.minorant.work().seconds() > DEAR_CHECK {
-            COARSE
-        } else {
-            FINE
-        };
-        let (mut best, control) = (None, control.with_grace());
+        let check = self.minorant.work().seconds();
+        let precision = if check > DEAR_CHECK { COARSE } else { FINE };
+        // A check cannot be cut short, so none begins that would end after the grace.
+        let has_time = || control.with_grace().time_left().as_secs_f64() > check;
+        let mut best = None;
         if high > low
+            && has_time()
             && let Some(proven) = self.shifted(low)
         {
             return Some(proven);
         }
-        while high > precision * low && high.is_finite() && !control.should_stop() {
+        while high > precision * low && high.is_finite() && has_time() {
             let middle = low.sqrt() * high.sqrt();
             match self.shifted(middle) {
                 Some(proven) => (best, high) = (Some(proven), middle),

@@ -163,11 +163,18 @@ impl<'a> Rounds<'a> {
 
     /// One round, and its proof. `cost` is that of the best cut. Returns why no more may follow.
     pub fn advance(&mut self, cost: f64) -> Result<Option<Status>> {
-        self.separate();
         let (run, reserve) = (self.run, 2.0 * CHECKS * self.check);
+        if let Some(status) = run.control.reserving(reserve).stop_reason() {
+            return Ok(Some(status));
+        }
+        self.separate();
         let end = self.method.round(&mut self.point, |seconds| {
             run.take_step(&run.control.reserving(reserve + seconds))
         });
+        let end = end.map_err(|status| run.control.stop_reason().unwrap_or(status));
+        if run.control.with_grace().should_stop() {
+            return Ok(end.err().or(run.control.stop_reason()));
+        }
         self.point.pool.retain(|inequality| inequality.weight > 0.0);
         match self.prove(cost) {
             // Inequalities fill the factor in. What was proven before still stands.
@@ -209,7 +216,12 @@ impl<'a> Rounds<'a> {
             (POLISH_CHECKS * self.check / self.point.factor.work(&couplings).seconds()) as usize,
         );
         for polish in 0..MOST_POLISHES {
-            LowRank::polish(&mut self.point.factor, &couplings, sweeps << (polish / 2));
+            let sweeps = if run.control.should_stop() {
+                POLISH_SWEEPS
+            } else {
+                sweeps << (polish / 2)
+            };
+            LowRank::polish(&mut self.point.factor, &couplings, sweeps);
             let candidate = Candidate {
                 minorant,
                 diagonal: self.point.factor.diagonal(&couplings),

@@ -6,7 +6,7 @@ use std::f64::consts::SQRT_2;
 use super::stable::StableSearch;
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
-use crate::base::linalg::least_eigenvalue;
+use crate::base::linalg::{is_overdue, least_eigenvalue};
 use crate::base::memory::Memory;
 use crate::base::settings::{Settings, Solver};
 use crate::base::status::{Statistics, Status};
@@ -116,10 +116,10 @@ impl<'a> Theta<'a> {
                 .then_some(Status::Stalled);
             control.stop_reason().or(is_over).or_else(|| {
                 self.steps += 1;
-                (!self.boundary.step(&mut self.constraints)).then_some(Status::Stalled)
+                (!self.boundary.step(&mut self.constraints)).then(|| control.stop_or_stall())
             })
         });
-        if self.steps > first {
+        if self.steps > first && !is_overdue(self.conflicts.order()) {
             self.prove();
         }
         end
@@ -166,11 +166,11 @@ fn solve(graph: &Graph, complement: bool, settings: &Settings) -> Result<Quadrat
     }
     let control = &Control::new(settings);
     let conflicts = Conflicts::new(graph, complement, Memory::available(settings.memory_limit))?;
-    let (mut theta, mut search) = (
-        Theta::new(&conflicts),
-        StableSearch::new(&conflicts, settings.seed),
-    );
-    let status = settings.run(|| Ok(converge(&mut theta, &mut search, settings, control)))?;
+    let mut search = StableSearch::new(&conflicts, settings.seed);
+    let (status, theta) = settings.run(|| {
+        let mut theta = Theta::new(&conflicts);
+        Ok((converge(&mut theta, &mut search, settings, control), theta))
+    })?;
 
     let (bound, size) = (theta.bound, search.best.len() as f64);
     if bound < size {

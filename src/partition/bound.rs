@@ -50,11 +50,11 @@ pub fn bound(instance: &Instance, settings: &Settings) -> Result<Outcome> {
             check_blocks(&problem, settings, run.memory)?;
         }
         let Some(mut lp) = open(&mut run)? else {
-            return run.finish(control.stop_reason().unwrap_or(Status::Stalled));
+            return run.finish(control.stop_or_stall());
         };
         first_dive(&mut run, &lp)?;
         if settings.relaxation == Relaxation::Lp {
-            let unsolved = control.stop_reason().unwrap_or(Status::Stalled);
+            let unsolved = control.stop_or_stall();
             return run.finish(if lp.is_solved() {
                 Status::Converged
             } else {

@@ -122,7 +122,7 @@ impl RestrictedMaster {
         let status = match solution.verdict {
             _ if proof.bound() == f64::INFINITY => Status::Infeasible,
             Verdict::Optimal => Status::Converged,
-            _ => control.stop_reason().unwrap_or(Status::Stalled),
+            _ => control.stop_or_stall(),
         };
 
         let (pivots, is_solved) = (master.pivots, status == Status::Converged);

@@ -57,7 +57,7 @@ pub fn solve(instance: &Instance, settings: &Settings) -> Result<Outcome> {
         let mut run = Run::new(&problem, settings, &control)?;
         check_blocks(&problem, settings, run.memory)?;
         let Some(mut lp) = open(&mut run)? else {
-            return run.finish(control.stop_reason().unwrap_or(Status::Stalled));
+            return run.finish(control.stop_or_stall());
         };
         first_dive(&mut run, &lp)?;
         if !run.is_decided() {
@@ -97,7 +97,7 @@ fn close<'a>(run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<Status> {
     if run.settings.full_certificate {
         certify(run, lp)?;
     }
-    Ok(run.control.stop_reason().unwrap_or(Status::Stalled))
+    Ok(run.control.stop_or_stall())
 }
 
 /// Whether the model is more a general MIP than a partitioning problem, and fixing has not even

@@ -52,7 +52,11 @@ impl Job {
         T: for<'py> IntoPyObject<'py> + Send + 'static,
     {
         // A pool of its own, since a forked child lacks the threads of the global one.
-        Self::spawn(channel(), None, || Settings::default().run(work))
+        let unlimited = Settings {
+            time_limit: Duration::MAX,
+            ..Settings::default()
+        };
+        Self::spawn(channel(), None, move || unlimited.run(work))
     }
 
     /// A run that reports its progress and can be cancelled.

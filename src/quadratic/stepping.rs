@@ -52,7 +52,7 @@ pub(super) fn converge(
                 .or(settings.allows_no_more(*steps).then_some(Status::Stalled))
                 .or_else(|| {
                     *steps += 1;
-                    (!stepper.step()).then_some(Status::Stalled)
+                    (!stepper.step()).then(|| control.stop_or_stall())
                 })
         });
         if *steps == 0 {

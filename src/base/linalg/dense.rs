@@ -11,6 +11,8 @@ use faer::linalg::matmul::{matmul, triangular};
 use faer::linalg::{triangular_inverse, triangular_solve};
 use faer::{Accum, ColMut, Mat, MatMut, MatRef, Par};
 
+use super::deadline::is_overdue;
+
 /// Below this order, threads inside a kernel cost more than they gain.
 const PARALLEL_ORDER: usize = 200;
 const CONTENDED_PARALLEL_ORDER: usize = 700;
@@ -243,6 +245,9 @@ pub(crate) fn mirror_lower<T: Real>(a: &mut Mat<T>) {
 
 /// The lower Cholesky factor, read from the lower triangle, if `a` is positive definite.
 pub(crate) fn cholesky<T: Real>(mut a: Mat<T>, par: Par) -> Option<Mat<T>> {
+    if is_overdue(a.nrows()) {
+        return None;
+    }
     let mut memory = MemBuffer::new(cholesky_in_place_scratch::<T>(
         a.nrows(),
         par,
@@ -274,13 +279,15 @@ pub(crate) fn regularized_cholesky_of(
     least_share: f64,
     par: Par,
 ) -> Option<Mat<f64>> {
-    shifted_diagonals(diagonal, least_share).find_map(|shifted| {
-        let mut matrix = build();
-        shifted
-            .enumerate()
-            .for_each(|(p, entry)| matrix[(p, p)] = entry);
-        cholesky(matrix, par)
-    })
+    shifted_diagonals(diagonal, least_share)
+        .take_while(|_| !is_overdue(diagonal.len()))
+        .find_map(|shifted| {
+            let mut matrix = build();
+            shifted
+                .enumerate()
+                .for_each(|(p, entry)| matrix[(p, p)] = entry);
+            cholesky(matrix, par)
+        })
 }
 
 /// The `diagonal`, raised by ever larger shares from `least_share` up.

@@ -6,6 +6,7 @@
 use faer::linalg::triangular_solve::solve_upper_triangular_in_place;
 use faer::{Mat, Par};
 
+use super::deadline::is_overdue;
 use super::dense::{Real, add_product, product};
 use super::simd::vectorized;
 
@@ -26,8 +27,8 @@ pub(super) struct Reduction<T> {
 }
 
 impl<T: Real> Reduction<T> {
-    /// Reads the lower triangle of `a`, and reuses its storage.
-    pub fn new(mut a: Mat<T>) -> Self {
+    /// Reads the lower triangle of `a`, and reuses its storage. `None` past the deadline.
+    pub fn new(mut a: Mat<T>) -> Option<Self> {
         let (n, zero) = (a.nrows(), T::of(0.0));
         let padded = n.next_multiple_of(WIDTH);
         // `faer` aligns each column. The tiles on the diagonal are kept in full.
@@ -46,6 +47,9 @@ impl<T: Real> Reduction<T> {
             #[inline(always)]
             || {
                 for k in 0..n {
+                    if is_overdue(n) {
+                        return None;
+                    }
                     let updated = work.col_as_slice(k)[k..]
                         .iter()
                         .zip(&last_v[k..])
@@ -81,21 +85,25 @@ impl<T: Real> Reduction<T> {
                     std::mem::swap(&mut last_v, &mut v);
                     std::mem::swap(&mut last_w, &mut w);
                 }
+                Some(())
             },
-        );
+        )?;
         off.truncate(n);
-        Self {
+        Some(Self {
             diagonal,
             off,
             reflections: a,
-        }
+        })
     }
 
     /// Overwrites `vectors` with `Q * vectors`.
-    pub fn transform(&self, vectors: &mut Mat<T>, par: Par) {
+    pub fn transform(&self, vectors: &mut Mat<T>, par: Par) -> Option<()> {
         let n = self.diagonal.len();
         let width = PANEL.min(n / 8 + 4);
         for first in (0..n - 1).step_by(width).rev() {
+            if is_overdue(n) {
+                return None;
+            }
             let panel = self.reflections.submatrix(
                 first + 1,
                 first,
@@ -109,6 +117,7 @@ impl<T: Real> Reduction<T> {
             solve_upper_triangular_in_place(coupling.as_ref(), weights.as_mut(), Par::Seq);
             add_product(rows, -1.0, panel, weights.as_ref(), par);
         }
+        Some(())
     }
 }
 

@@ -1,5 +1,6 @@
 //! Dense kernels on `faer`. This module depends on nothing else in the crate.
 
+mod deadline;
 mod dense;
 mod householder;
 mod inverse;
@@ -7,6 +8,7 @@ mod simd;
 mod spectrum;
 mod tridiagonal;
 
+pub(crate) use deadline::{is_overdue, set_deadline};
 pub(crate) use dense::{
     Real, add_gram, add_multiple, add_product, cholesky, cholesky_solve, dot, gram, inverse_lower,
     lower_times, mirror_lower, norm, parallelism, parallelism_beside_others, product,

@@ -12,17 +12,18 @@ pub(crate) struct Eigenpairs<T> {
     pub vectors: Mat<T>,
 }
 
-/// The least eigenvalue, read from the lower triangle. `None` if `a` is empty or not finite.
+/// The least eigenvalue, read from the lower triangle. `None` if `a` is empty or not finite, and
+/// past the deadline.
 pub(crate) fn least_eigenvalue(a: Mat<f64>) -> Option<f64> {
-    let reduction = Reduction::new(a);
+    let reduction = Reduction::new(a)?;
     Some(Tridiagonal::new(&reduction.diagonal, &reduction.off)?.least_eigenvalue())
 }
 
 /// The eigenpairs above `floor`, read from the lower triangle. `None` as above.
 pub(crate) fn eigenpairs_above<T: Real>(a: Mat<T>, floor: f64, par: Par) -> Option<Eigenpairs<T>> {
-    let reduction = Reduction::new(a);
+    let reduction = Reduction::new(a)?;
     let (values, found) = Tridiagonal::new(&reduction.diagonal, &reduction.off)?
-        .eigenpairs_above(floor, par != Par::Seq);
+        .eigenpairs_above(floor, par != Par::Seq)?;
     let mut vectors = Mat::zeros(reduction.diagonal.len(), values.len());
     for (k, vector) in found.iter().enumerate() {
         vectors
@@ -37,7 +38,7 @@ pub(crate) fn eigenpairs_above<T: Real>(a: Mat<T>, floor: f64, par: Par) -> Opti
                 })
             });
     }
-    reduction.transform(&mut vectors, par);
+    reduction.transform(&mut vectors, par)?;
     Some(Eigenpairs { values, vectors })
 }
 

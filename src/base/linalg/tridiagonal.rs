@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 
+use super::deadline::is_overdue;
 use super::dense::{dot, norm};
 use super::simd::vectorized;
 
@@ -88,8 +89,13 @@ impl Tridiagonal {
         self.bisect(0, -1.0)[0] * self.scale
     }
 
-    /// The eigenvalues above `floor`, in increasing order, and their vectors.
-    pub fn eigenpairs_above(&self, floor: f64, parallel: bool) -> (Vec<f64>, Vec<Vec<f64>>) {
+    /// The eigenvalues above `floor`, in increasing order, and their vectors. `None` past the
+    /// deadline.
+    pub fn eigenpairs_above(
+        &self,
+        floor: f64,
+        parallel: bool,
+    ) -> Option<(Vec<f64>, Vec<Vec<f64>>)> {
         let (n, floor) = (self.diagonal.len(), (floor / self.scale).clamp(-1.0, 1.0));
         let first = self.count_below([floor; LANES])[0] as usize;
         let batches = (first..n)
@@ -97,6 +103,7 @@ impl Tridiagonal {
             .step_by(LANES)
             .with_min_len(if parallel { 1 } else { usize::MAX });
         let (values, mut vectors): (Vec<f64>, Vec<Vec<f64>>) = batches
+            .filter(|_| !is_overdue(n))
             .flat_map_iter(|rank| {
                 let values = self.bisect(rank, floor);
                 let rows = self.inverse_iteration(values, rank as u64);
@@ -106,12 +113,14 @@ impl Tridiagonal {
             .unzip();
         let mut rest = vectors.as_mut_slice();
         for cluster in values.chunk_by(|low, high| high - low < CLUSTER_GAP) {
-            orthonormalize(rest.split_off_mut(..cluster.len()).unwrap_or_default());
+            orthonormalize(rest.split_off_mut(..cluster.len()).unwrap_or_default())?;
         }
-        (
-            values.iter().map(|value| value * self.scale).collect(),
-            vectors,
-        )
+        (values.len() == n - first).then(|| {
+            (
+                values.iter().map(|value| value * self.scale).collect(),
+                vectors,
+            )
+        })
     }
 
     /// Two solves with `T - shift` from a generic start, by elimination with row exchanges.
@@ -220,11 +229,12 @@ fn solve(steps: &[Elimination], rows: &mut [Lanes]) {
 }
 
 /// Gram and Schmidt's method.
-fn orthonormalize(vectors: &mut [Vec<f64>]) {
+fn orthonormalize(vectors: &mut [Vec<f64>]) -> Option<()> {
     for index in 0..vectors.len() {
-        let (earlier, [vector, ..]) = vectors.split_at_mut(index) else {
-            return;
-        };
+        let (earlier, later) = vectors.split_at_mut(index);
+        let vector = later
+            .first_mut()
+            .filter(|vector| !is_overdue(vector.len()))?;
         for earlier in earlier {
             let overlap = dot(earlier, vector);
             vector
@@ -235,6 +245,7 @@ fn orthonormalize(vectors: &mut [Vec<f64>]) {
         let shrink = norm(vector).max(f64::MIN_POSITIVE).recip();
         vector.iter_mut().for_each(|x| *x *= shrink);
     }
+    Some(())
 }
 
 /// A start vector only has to be generic, so a xorshift step is enough.

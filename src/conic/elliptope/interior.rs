@@ -6,7 +6,8 @@ use faer::{Col, Mat, Par};
 use super::factor::Factor;
 use super::method::Elliptope;
 use crate::base::linalg::{
-    cholesky, cholesky_solve, gram, inverse_lower, mirror_lower, parallelism_beside_others, product,
+    add_product, cholesky, cholesky_solve, gram, inverse_lower, is_overdue, mirror_lower,
+    parallelism_beside_others,
 };
 use crate::base::sparse::{Matrix, entries};
 use crate::base::work::Work;
@@ -20,6 +21,8 @@ const SHORTEST_STEP: f64 = 1e-6;
 /// The corrector aims at this share of the gap after full steps, and at that share after none.
 const BOLDEST_TARGET: f64 = 0.05;
 const SAFEST_TARGET: f64 = 0.6;
+/// A product takes so many columns at a time, and looks at the deadline in between.
+const PANEL: usize = 512;
 
 pub(crate) struct Interior {
     primal: Mat<f64>,
@@ -48,10 +51,9 @@ impl Interior {
 
     fn advance(&mut self) -> Option<()> {
         let (order, par, primal) = (self.primal.nrows(), self.par, &self.primal);
-        let mut inverse = gram(
-            inverse_lower(cholesky(self.dual.clone(), par)?.as_ref(), par).transpose(),
-            par,
-        );
+        let root = inverse_lower(cholesky(self.dual.clone(), par)?.as_ref(), par);
+        let mut inverse = (!is_overdue(order)).then(|| gram(root.transpose(), par))?;
+        drop(root);
         mirror_lower(&mut inverse);
         let normal = cholesky(
             Mat::from_fn(order, order, |p, q| primal[(p, q)] * inverse[(p, q)]),
@@ -63,18 +65,26 @@ impl Interior {
         };
         // `Z^-1` times a matrix, less `X`.
         let change_for = |entry: &dyn Fn(usize, usize) -> f64| {
-            let full = product(
-                inverse.as_ref(),
-                Mat::from_fn(order, order, entry).as_ref(),
-                par,
-            );
-            Mat::from_fn(order, order, |p, q| {
+            let mut full = Mat::zeros(order, order);
+            for first in (0..order).step_by(PANEL) {
+                let width = PANEL.min(order - first);
+                let panel = (!is_overdue(order))
+                    .then(|| Mat::from_fn(order, width, |p, q| entry(p, first + q)))?;
+                add_product(
+                    full.subcols_mut(first, width),
+                    1.0,
+                    inverse.as_ref(),
+                    panel.as_ref(),
+                    par,
+                );
+            }
+            Some(Mat::from_fn(order, order, |p, q| {
                 0.5 * (full[(p, q)] + full[(q, p)]) - primal[(p, q)]
-            })
+            }))
         };
 
         let predicted = solved(Col::full(order, -1.0));
-        let primal_predicted = change_for(&|p, q| -predicted[p] * primal[(p, q)]);
+        let primal_predicted = change_for(&|p, q| -predicted[p] * primal[(p, q)])?;
         let gap: f64 = (0..order)
             .map(|p| primal.col(p).transpose() * self.dual.col(p))
             .sum();
@@ -92,7 +102,7 @@ impl Interior {
             f64::from(p == q) * mu
                 - change[p] * primal[(p, q)]
                 - predicted[p] * primal_predicted[(p, q)]
-        });
+        })?;
         let dual_change = Mat::from_fn(order, order, |p, q| if p == q { change[p] } else { 0.0 });
 
         let (primal_length, dual_length) = (
@@ -108,7 +118,8 @@ impl Interior {
     fn length(&self, matrix: &Mat<f64>, change: &Mat<f64>) -> Option<f64> {
         let lengths =
             std::iter::successors(Some(STAY_INSIDE.recip()), |length| Some(BACKTRACK * length));
-        let mut worthwhile = lengths.take_while(|&length| length > SHORTEST_STEP);
+        let mut worthwhile =
+            lengths.take_while(|&length| length > SHORTEST_STEP && !is_overdue(matrix.nrows()));
         let longest =
             worthwhile.find(|&length| cholesky(matrix + length * change, self.par).is_some())?;
         Some(STAY_INSIDE * longest)

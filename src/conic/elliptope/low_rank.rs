@@ -4,7 +4,7 @@ use faer::Par;
 
 use super::factor::Factor;
 use super::method::Elliptope;
-use crate::base::linalg::{gram, least_eigenvalue};
+use crate::base::linalg::{gram, is_overdue, least_eigenvalue};
 use crate::base::random::{Random, seeded};
 use crate::base::sparse::Matrix;
 use crate::base::work::Work;
@@ -43,7 +43,8 @@ impl<'a> LowRank<'a> {
 
     /// Takes so many `sweeps` from a `factor` that was good for similar couplings.
     pub fn polish(factor: &mut Factor, couplings: &Matrix, sweeps: usize) {
-        (0..sweeps).for_each(|done| factor.sweep(couplings, momentum(done)));
+        let in_time = (0..sweeps).take_while(|_| !is_overdue(couplings.rows()));
+        in_time.for_each(|done| factor.sweep(couplings, momentum(done)));
     }
 
     /// Raises the rank of a settled `factor` that has no direction to spare.

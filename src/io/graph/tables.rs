@@ -189,7 +189,7 @@ fn first_cell_below<'a>(sheet: &Sheet<'a>) -> Option<&'a str> {
     let lines = sheet.body().lines();
     let cells = lines.filter_map(|line| line.split(char::from(sheet.delimiter)).next());
     cells
-        .map(|cell| unquoted(cell.trim()).trim_matches('"'))
+        .map(|cell| unquoted(cell).trim_matches('"'))
         .find(|cell| !cell.is_empty())
 }
 

@@ -1,6 +1,6 @@
 //! Gathers pairings and their tasks by name, and makes an instance of them.
 
-use std::collections::HashMap;
+use rustc_hash::FxHashMap;
 
 use super::lists::JOINERS;
 use super::survey::{Costs, Form};
@@ -26,9 +26,9 @@ struct Pairing {
 pub(super) struct Collector {
     builder: InstanceBuilder,
     /// The row of each task, and the line that first names it.
-    tasks: HashMap<String, (usize, usize)>,
+    tasks: FxHashMap<String, (usize, usize)>,
     pairings: Vec<Pairing>,
-    by_name: HashMap<String, usize>,
+    by_name: FxHashMap<String, usize>,
     current: usize,
     entries: usize,
     memory: Memory,
@@ -38,9 +38,9 @@ impl Collector {
     pub fn new(memory: Memory) -> Self {
         Self {
             builder: InstanceBuilder::within(memory),
-            tasks: HashMap::new(),
+            tasks: FxHashMap::default(),
             pairings: Vec::new(),
-            by_name: HashMap::new(),
+            by_name: FxHashMap::default(),
             current: 0,
             entries: 0,
             memory,

@@ -1,7 +1,9 @@
 //! Splits a cell into tasks, in the way that all the cells of its column suggest.
 
 use std::borrow::Cow;
-use std::collections::{BTreeSet, HashSet};
+use std::collections::BTreeSet;
+
+use rustc_hash::FxHashSet;
 
 use super::literal;
 use super::nesting::Nesting;
@@ -122,8 +124,8 @@ pub(super) struct Signs {
     /// A sign that stands alone between spaces.
     lone_sign: Option<String>,
     /// The words that come before a number, and those that come before anything else.
-    codes: HashSet<String>,
-    plain_words: HashSet<String>,
+    codes: FxHashSet<String>,
+    plain_words: FxHashSet<String>,
     has_number_without_code: bool,
     /// The most words in a cell.
     most_words: usize,

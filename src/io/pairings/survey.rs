@@ -1,6 +1,6 @@
 //! A pass over the rows, which tells the form of the file and how its costs are written.
 
-use std::collections::HashSet;
+use rustc_hash::FxHashSet;
 
 use super::headers::{Role, is_plural, is_singular};
 use super::lists::{Signs, Splitter};
@@ -55,7 +55,8 @@ pub(super) struct Survey {
 
 impl Survey {
     pub fn of(sheet: &Sheet, roles: &Roles, options: &ReadOptions) -> Result<Self> {
-        let (mut survey, mut seen, memory) = (Self::default(), HashSet::new(), options.memory());
+        let (mut survey, mut seen, memory) =
+            (Self::default(), FxHashSet::default(), options.memory());
         sheet.survey_rows(|line, row| {
             let cost = row.cell(roles.cost);
             survey.has_hours = survey.has_hours || (cost.contains(':') && hours(cost).is_some());

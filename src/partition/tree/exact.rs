@@ -35,8 +35,9 @@ const PURSUIT_SLICES: f64 = 4.0;
 /// has used that share of the time that is left.
 const RESTART_SHARE: f64 = 0.4;
 const LAST_RESTART: f64 = 0.3;
-/// The share of the memory that the tree and its proof may fill.
-const MEMORY_SHARE: f64 = 0.5;
+/// The share of the memory that the tree and its proof may fill. The proof of an earlier tree may
+/// still take as much.
+const MEMORY_SHARE: f64 = 0.4;
 /// Nodes keep the root's cliques if it has closed this share of the gap. With less, they slow each
 /// node by more than they shrink the tree.
 const PAYING_SHARE: f64 = 0.08;
@@ -117,14 +118,12 @@ pub(crate) fn grow_tree<'a>(run: &mut Run<'a>, lp: &ProvenLp<'a>, budget: f64) -
         &cuts_for_nodes(run, lp),
         meter,
     );
-    let (mut tree, mut slice) = (Tree::new(&model, &lp.proof), run.lp_seconds.max(SLICES[0]));
+    let (mut tree, mut slice) = (
+        Tree::new(&model, &lp.proof, most_bytes),
+        run.lp_seconds.max(SLICES[0]),
+    );
     let (mut cutoff, mut is_outdated) = (run.incumbent.cutoff(), false);
-    while !tree.is_empty()
-        && !is_outdated
-        && meter.spent() < end
-        && tree.bytes() < most_bytes
-        && run.is_open(lp)
-    {
+    while tree.can_grow() && !is_outdated && meter.spent() < end && run.is_open(lp) {
         tree.grow(&mut run.incumbent, slice, run.control)?;
         run.record_growing_tree(tree.bound(), tree.nodes);
         if !tree.is_empty() {

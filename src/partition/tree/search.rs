@@ -26,6 +26,8 @@ pub(crate) struct Tree<'a> {
     model: &'a NodeModel<'a>,
     checker: &'a Checker<'a>,
     open: BinaryHeap<OpenNode>,
+    open_bytes: usize,
+    most_bytes: f64,
     proof: TreeProof,
     pseudocosts: Pseudocosts,
     pub nodes: usize,
@@ -33,13 +35,15 @@ pub(crate) struct Tree<'a> {
 
 impl<'a> Tree<'a> {
     /// A search of the domain of `checker`, which `model` must stand for.
-    pub fn new(model: &'a NodeModel<'a>, checker: &'a Checker<'a>) -> Self {
+    pub fn new(model: &'a NodeModel<'a>, checker: &'a Checker<'a>, most_bytes: f64) -> Self {
         let (proof, root) = TreeProof::new(checker);
         let open = BinaryHeap::from([OpenNode::new(model.subproblem, root, None)]);
         Self {
             model,
             checker,
+            open_bytes: open.iter().map(OpenNode::bytes).sum(),
             open,
+            most_bytes,
             proof,
             pseudocosts: Pseudocosts::default(),
             nodes: 0,
@@ -59,12 +63,12 @@ impl<'a> Tree<'a> {
         self.open.is_empty()
     }
 
-    /// The memory that the open nodes and the proof hold.
-    pub fn bytes(&self) -> f64 {
-        (self.open.iter().map(OpenNode::bytes).sum::<usize>() + self.proof.bytes()) as f64
+    /// Whether it has open nodes, and they and the proof still fit their memory.
+    pub fn can_grow(&self) -> bool {
+        !self.is_empty() && ((self.open_bytes + self.proof.bytes()) as f64) < self.most_bytes
     }
 
-    /// Searches for about `budget` modelled seconds, or until the tree is empty.
+    /// Searches for about `budget` modelled seconds, or as long as it can grow.
     pub fn grow(
         &mut self,
         incumbent: &mut Incumbent,
@@ -72,10 +76,11 @@ impl<'a> Tree<'a> {
         control: &Control,
     ) -> Result<()> {
         let end = control.meter().spent() + budget;
-        while !self.open.is_empty() && control.meter().spent() < end && !control.should_stop() {
+        while self.can_grow() && control.meter().spent() < end && !control.should_stop() {
             let turns = (1 + self.open.len() / OPEN_NODES_PER_TURN).min(MOST_TURNS);
             let width = rayon::current_num_threads() * turns;
             let round: Vec<OpenNode> = std::iter::from_fn(|| self.open.pop()).take(width).collect();
+            self.open_bytes -= round.iter().map(OpenNode::bytes).sum::<usize>();
             let meter = Meter::default();
             let visit = |node| {
                 let incumbent = incumbent.clone().silent();
@@ -100,6 +105,7 @@ impl<'a> Tree<'a> {
                     .ended
                     .into_iter()
                     .for_each(|ended| self.proof.record(ended));
+                self.open_bytes += visit.open.iter().map(OpenNode::bytes).sum::<usize>();
                 self.open.extend(visit.open);
                 self.pseudocosts.learn(visit.gains);
                 self.nodes += 1;

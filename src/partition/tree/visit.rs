@@ -42,7 +42,7 @@ impl OpenNode {
     }
 
     pub fn bytes(&self) -> usize {
-        self.node.bytes() + self.start.as_ref().map_or(0, Vertex::bytes)
+        size_of::<Self>() + self.node.bytes() + self.start.as_ref().map_or(0, Vertex::bytes)
     }
 }
 

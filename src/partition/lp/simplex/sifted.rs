@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::pivoting::{End, Limits, Pivoting};
 use super::program::Program;
 use super::working::Working;
+use crate::base::memory::heap_bytes;
 use crate::base::selection::cheapest;
 use crate::base::work::{Meter, Work};
 use crate::model::Range;
@@ -42,7 +43,7 @@ impl Vertex {
     }
 
     pub fn bytes(&self) -> usize {
-        size_of::<u32>() * (self.basic.len() + self.at_upper.len() + self.weights.len())
+        heap_bytes(&self.basic) + heap_bytes(&self.at_upper) + heap_bytes(&self.weights)
     }
 }
 
