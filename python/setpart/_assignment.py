@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from . import _native
 from ._files import Source, about, content_of, name_of
-from ._labels import numbers
+from ._labels import numbers, square
 from ._records import QuadraticResult, quadratic_run
 from ._waiting import AssignmentOptions, check_keywords
 from .errors import InvalidError
@@ -17,7 +17,8 @@ class Assignment:
     """Put each item in a place. Items `i` and `j` in places `a` and `b` cost `flows[i, j] * distances[a, b]`."""
 
     def __init__(self, flows: ArrayLike, distances: ArrayLike, *, name: str = "assignment") -> None:
-        self.flows, self.distances = numbers(flows, "the flows").copy(), numbers(distances, "the distances").copy()
+        self.flows = numbers(square(flows), "the flows").copy()
+        self.distances = numbers(square(distances), "the distances").copy()
         self.flows.flags.writeable = self.distances.flags.writeable = False
         self.name = name
         shape = self.flows.shape

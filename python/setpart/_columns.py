@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._labels import Label, Positions, is_keyed, numbers, one_for_each, texts_of
+from ._labels import Label, Positions, in_order, is_frame, is_keyed, is_series, listed, numbers, one_for_each, texts_of
 from .errors import InvalidError
 
 Integers = NDArray[np.int64]
@@ -79,7 +79,7 @@ def is_matrix(columns: object) -> bool:
 def entries_of_matrix(matrix: Any) -> Entries:
     """Takes a SciPy sparse matrix, or whatever NumPy makes a matrix of."""
     if not hasattr(matrix, "tocsc"):
-        matrix = np.asarray(matrix)
+        matrix = numbers(matrix, "the matrix's entries") if np.ma.is_masked(matrix) else np.asarray(matrix)
     if matrix.ndim != 2:
         raise InvalidError(f"the matrix should have two dimensions, tasks by columns, but has {matrix.ndim}")
     if hasattr(matrix, "tocsc"):
@@ -100,20 +100,39 @@ def entries_of_matrix(matrix: Any) -> Entries:
     )
 
 
+def as_column(tasks: Any, name: Label) -> Any:
+    """A list of tasks, or a dict from rows to coefficients."""
+    if isinstance(tasks, list | tuple | Mapping):
+        return tasks
+    if isinstance(tasks, str | bytes) or not isinstance(tasks, Iterable) or is_frame(tasks):
+        raise InvalidError(f"column {name!r} should be a list of tasks, but is {tasks!r}")
+    if isinstance(tasks, set | frozenset):
+        # The order of a set differs between runs, and the order of the rows sways the result.
+        return sorted(tasks, key=str)
+    return _coefficients_in(tasks) if _holds_coefficients(tasks) else listed(tasks)
+
+
+def _holds_coefficients(tasks: Any) -> bool:
+    """Whether it is a series of flags, or of numbers by names. Any other one lists tasks."""
+    if not is_series(tasks):
+        return False
+    has_names = tasks.index.dtype.kind not in "iu" and tasks.index.is_unique
+    return bool(tasks.dtype.kind == "b" or (tasks.dtype.kind in "iuf" and has_names))
+
+
+def _coefficients_in(series: Any) -> dict[Label, float]:
+    values = numbers(series, "coefficients").tolist()
+    return {row: value for row, value in zip(listed(series.index), values, strict=True) if value != 0}
+
+
 def as_lists(columns: Any) -> tuple[list[Any], list[Label] | None]:
     """Each column's tasks, and the columns' labels if they came with any."""
-    pairs = list(columns.items()) if is_keyed(columns) else None
-    lists = list(columns) if pairs is None else [tasks for _, tasks in pairs]
-    for position, tasks in enumerate(lists):
-        if isinstance(tasks, str | bytes) or not isinstance(tasks, Iterable):
-            name = position if pairs is None else pairs[position][0]
-            raise InvalidError(f"column {name!r} should be a list of tasks, but is {tasks!r}")
-        if isinstance(tasks, np.ndarray):
-            lists[position] = tasks.tolist()
-        elif not isinstance(tasks, Mapping | list | tuple):
-            # The order of a set differs between runs, and the order of the rows sways the result.
-            lists[position] = sorted(tasks, key=str) if isinstance(tasks, set | frozenset) else list(tasks)
-    return lists, None if pairs is None else [label for label, _ in pairs]
+    if is_frame(columns):
+        raise InvalidError("a frame of pairings is for from_frame, and one of zeros and ones for from_matrix")
+    if not is_keyed(columns):
+        return [as_column(tasks, j) for j, tasks in enumerate(in_order(columns, "the columns"))], None
+    pairs = list(columns.items())
+    return [as_column(tasks, name) for name, tasks in pairs], [name for name, _ in pairs]
 
 
 def entries_of_lists(lists: Sequence[Any], find: Positions) -> Entries:
@@ -128,17 +147,23 @@ def entries_of_lists(lists: Sequence[Any], find: Positions) -> Entries:
 
 
 def further_columns(
-    columns: Any, costs: Any, names: Sequence[Label] | None, earlier: Sequence[Label], find: Positions
+    columns: Any, costs: Any, names: Iterable[Label] | None, earlier: Sequence[Label], find: Positions
 ) -> Columns:
-    """Binary columns from a matrix or from lists, to follow those with the `earlier` labels."""
-    if is_matrix(columns):
+    """Binary columns from a matrix, a frame or lists, to follow those with the `earlier` labels."""
+    own: list[Label] | None
+    if is_frame(columns):
+        starts, rows, values = entries_of_matrix(columns)
+        positions = np.array(find.of_all(listed(columns.index)), dtype=np.int64)
+        entries = starts, positions[rows], values
+        own = None if type(columns.columns).__name__ == "RangeIndex" else listed(columns.columns)
+    elif is_matrix(columns):
         if columns.shape[0] != len(find):
             raise InvalidError(f"the matrix has {columns.shape[0]} rows, but the instance has {len(find)}")
         entries, own = entries_of_matrix(columns), None
     else:
         lists, own = as_lists(columns)
         entries = entries_of_lists(lists, find)
-    count, labels = len(entries[0]) - 1, own if names is None else names
+    count, labels = len(entries[0]) - 1, own if names is None else in_order(names, "the names")
     if labels is None:
         return replace(Columns.binary(entries, costs, range(count)), labels=next_labels(earlier, count))
     return Columns.binary(entries, costs, labels)

@@ -2,6 +2,7 @@
 
 import os
 import re
+import sys
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -12,7 +13,9 @@ from .errors import SetpartError, SetpartWarning
 StrPath: TypeAlias = str | os.PathLike[str]
 Source: TypeAlias = StrPath | IO[bytes] | IO[str]
 
-_FLAG = re.compile(r"--(input-format|cover|binary|sheet|encoding|decimal|first-line|task-separator|[a-z]+-column)\b")
+_FLAG = re.compile(
+    r"--(input-format|cover|binary|sheet|encoding|decimal|first-line|task-separator|ignore-task|label|[a-z]+-column)\b"
+)
 
 
 def content_of(source: Source) -> str | bytes:
@@ -36,8 +39,8 @@ def _in_python_terms(message: str) -> str:
 
 
 @contextmanager
-def about(source: Source) -> Iterator[None]:
-    """Names the file in any error."""
+def about(source: Source | None) -> Iterator[None]:
+    """Names the file in any error, and puts its options in Python's terms."""
     path = os.fsdecode(source) if isinstance(source, str | os.PathLike) else None
     try:
         yield
@@ -52,6 +55,9 @@ def about(source: Source) -> Iterator[None]:
 
 
 def warn_of(notes: Iterable[str]) -> None:
-    """Warns the caller of the function that calls this."""
+    """Warns the nearest caller outside the package."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back is not None and frame.f_globals.get("__package__") == __package__:
+        frame, level = frame.f_back, level + 1
     for note in notes:
-        warnings.warn(_in_python_terms(note), SetpartWarning, stacklevel=3)
+        warnings.warn(_in_python_terms(note), SetpartWarning, stacklevel=level)

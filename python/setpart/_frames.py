@@ -1,9 +1,11 @@
 """Finds the pairings in a pandas frame."""
 
 import re
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
+from . import _native
+from ._files import about, warn_of
 from ._labels import Label, listed, numbers
 from .errors import InvalidError
 
@@ -13,12 +15,19 @@ if TYPE_CHECKING:
 _PAIRING_HEADERS = ["pairing", "pairingid", "duty", "dutyid", "name", "column", "id"]
 _COST_HEADERS = ["cost", "costs"]
 _TASK_HEADERS = [word + ending for word in ["task", "leg", "flight", "trip"] for ending in ["s", "", "id"]]
+_DATE_HEADERS = ["date", "day", "weekday", "flightdate", "legdate", "depdate", "departuredate", "servicedate"]
+# Fewer pairings often have a task in common by chance.
+_FEWEST_WITH_A_DEPOT = 3
 
 
-def _column(frame: "pd.DataFrame", given: Hashable | None, usual: list[str], option: str) -> Hashable | None:
+def _simplified(header: Hashable) -> str:
+    return re.sub(r"[\s_]", "", str(header)).lower()
+
+
+def column_of(frame: "pd.DataFrame", given: Hashable | None, usual: list[str], option: str) -> Hashable | None:
     headers = listed(frame.columns)
     if given is None:
-        found = [header for header in headers if re.sub(r"[\s_]", "", str(header)).lower() in usual]
+        found = [header for header in headers if _simplified(header) in usual]
     elif not (found := [header for header in headers if header == given]):
         raise InvalidError(f"the frame has no column {given!r}; it has {headers}")
     if len(found) > 1:
@@ -26,48 +35,108 @@ def _column(frame: "pd.DataFrame", given: Hashable | None, usual: list[str], opt
     return found[0] if found else None
 
 
-def _tasks_in(cell: Any, separator: str | None) -> list[Label]:
-    if isinstance(cell, str) and separator is not None:
-        return [task.strip() for task in cell.split(separator or None) if task.strip()]
-    if isinstance(cell, set | frozenset):
-        return sorted(cell, key=str)
-    return listed(cell) if isinstance(cell, Iterable) and not isinstance(cell, str | bytes) else [cell]
+def texts_to_ignore(given: Any) -> set[str]:
+    """`ignore_task` is one name or several."""
+    is_several = isinstance(given, Iterable) and not isinstance(given, str)
+    return set(map(str, listed(given) if is_several else [] if given is None else [given]))
+
+
+def _lists_in(cells: list[Any], separator: str | None, is_long: bool) -> list[list[Label]]:
+    """The tasks in each cell. In the long form, text is one task unless it is a list in square brackets."""
+
+    def is_text_list(cell: Any) -> bool:
+        return isinstance(cell, str) and (separator is not None or not is_long or cell.startswith("["))
+
+    with about(None):
+        split, notes = _native.split_lists(list(filter(is_text_list, cells)), " " if separator == "" else separator)
+    warn_of(notes)
+    lists, texts = [], iter(split)
+    for cell in cells:
+        if isinstance(cell, Mapping):
+            raise InvalidError(f"a cell should be a task or a list of tasks, but is the dict {cell!r}")
+        if is_text_list(cell):
+            lists.append(next(texts))
+        elif isinstance(cell, set | frozenset):
+            lists.append(sorted(cell, key=str))
+        else:
+            lists.append(listed(cell) if isinstance(cell, Iterable) and not isinstance(cell, str | bytes) else [cell])
+    return lists
+
+
+def _task_columns(frame: "pd.DataFrame", given: Hashable | None) -> list[Hashable | None]:
+    is_joined = isinstance(given, str) and "+" in given and given not in frame.columns
+    parts = [part.strip() for part in str(given).split("+")] if is_joined else [given]
+    return [column_of(frame, part, _TASK_HEADERS, "task_column") for part in parts]
+
+
+def _joined(lists: list[list[Label]], frame: "pd.DataFrame", parts: list[Any], main: Any) -> list[list[Label]]:
+    """Each task with the cells of the other `parts`, which are one value or one for each task."""
+    if frame[parts].isna().any(axis=None):
+        raise InvalidError(f"a line lacks a value in one of {parts}")
+    columns = [lists if part == main else _lists_in(listed(frame[part]), None, True) for part in parts]
+    joined = []
+    for tasks, cells in zip(lists, zip(*columns, strict=True), strict=True):
+        if any(len(cell) not in (1, len(tasks)) for cell in cells):
+            raise InvalidError(f"{parts} should each have one value, or one for each of the tasks {tasks}")
+        joined.append(["+".join(str(cell[k % len(cell)]) for cell in cells) for k in range(len(tasks))])
+    return joined
+
+
+def _doubt_dates(frame: "pd.DataFrame", task: Hashable, lists: list[list[Label]], is_long: bool) -> None:
+    for header in listed(frame.columns):
+        if header == task or _simplified(header) not in _DATE_HEADERS:
+            continue
+        dates: dict[str, Any] = {}
+        lines = zip(lists, listed(frame[header]), strict=True)
+        if any(dates.setdefault(str(name), date) != date for tasks, date in lines for name in tasks):
+            cause = (
+                f"a task comes with several values of {header!r}; "
+                f"task_column='{header}+{task}' makes each a task of its own, and task_column='{task}' one"
+            )
+            if is_long:
+                raise InvalidError(cause)
+            warn_of([cause])
+
+
+def _doubt_depots(lists: list[list[Label]]) -> None:
+    if len(lists) >= _FEWEST_WITH_A_DEPOT and all(len(tasks) > 1 for tasks in lists):
+        ends = [lists[0][end] for end in (0, -1) if all(tasks[end] == lists[0][end] for tasks in lists)]
+        warn_of([f"every pairing begins or ends with {ends}; ignore_task leaves out a depot"] if ends else [])
 
 
 def pairings_of(
-    frame: "pd.DataFrame",
-    pairing_column: Hashable | None,
-    cost_column: Hashable | None,
-    task_column: Hashable | None,
-    task_separator: str | None,
+    frame: "pd.DataFrame", headers: tuple[Hashable | None, ...], task_separator: str | None, ignore_task: Any
 ) -> tuple[dict[Label, list[Label]], list[float]]:
-    """The tasks of each pairing, and the costs in the same order."""
+    """The tasks of each pairing, and the costs in the same order. `headers` name the pairing, cost and task columns."""
     index_names = [name for name in frame.index.names if name is not None and name not in frame.columns]
     index = listed(frame.index)
     frame = frame.reset_index(index_names) if index_names else frame
-    pairing = _column(frame, pairing_column, _PAIRING_HEADERS, "pairing_column")
-    cost = _column(frame, cost_column, _COST_HEADERS, "cost_column")
-    task = _column(frame, task_column, _TASK_HEADERS, "task_column")
+    pairing = column_of(frame, headers[0], _PAIRING_HEADERS, "pairing_column")
+    cost = column_of(frame, headers[1], _COST_HEADERS, "cost_column")
+    parts = _task_columns(frame, headers[2])
+    task = max(reversed(parts), key=lambda part: _simplified(part) in _TASK_HEADERS)
     if cost is None or task is None:
         option = "cost_column" if cost is None else "task_column"
         raise InvalidError(f"{option} should name one of the frame's columns {listed(frame.columns)}")
 
-    names = index if pairing is None else listed(frame[pairing])
-    cells = listed(frame[task])
+    names, cells = index if pairing is None else listed(frame[pairing]), listed(frame[task])
     is_long = len(set(names)) < len(names)
-    if task_separator is None and not is_long and any(isinstance(cell, str) for cell in cells):
-        raise InvalidError(
-            f"each pairing has one line, and {task!r} holds text, such as {cells[0]!r}; "
-            "task_separator should say what stands between the tasks, or pairing_column what joins the lines"
-        )
+    lists = _lists_in(cells, task_separator, is_long)
+    if headers[2] is None:
+        _doubt_dates(frame, task, lists, is_long)
+    full_names = _joined(lists, frame, parts, task) if len(parts) > 1 else lists
+    ignored = texts_to_ignore(ignore_task)
     tasks: dict[Label, list[Label]] = {}
     costs: dict[Label, float] = {}
-    for name, price, cell in zip(names, numbers(frame[cost], "the costs").tolist(), cells, strict=True):
-        own = _tasks_in(cell, task_separator)
+    prices = numbers(frame[cost], "the costs").tolist()
+    for name, price, cell, own, full in zip(names, prices, cells, lists, full_names, strict=True):
         if name in tasks and own != [cell]:
             raise InvalidError(f"pairing {name!r} has more than one list of tasks")
         if name in costs and costs[name] != price:
             raise InvalidError(f"pairing {name!r} costs both {costs[name]} and {price}")
-        tasks.setdefault(name, []).extend(own)
+        if ignored:
+            full = [whole for part, whole in zip(own, full, strict=True) if ignored.isdisjoint([str(part), str(whole)])]
+        tasks.setdefault(name, []).extend(full)
         costs[name] = price
+    _doubt_depots(list(tasks.values()))
     return tasks, list(costs.values())

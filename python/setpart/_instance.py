@@ -1,6 +1,5 @@
 """Set partitioning instances."""
 
-import io
 import math
 import os
 from collections.abc import Hashable, Iterable, Mapping, Sequence
@@ -15,8 +14,9 @@ from . import _native
 from ._columns import Columns, Floats, as_lists, entries_of_lists, entries_of_matrix, further_columns
 from ._display import table
 from ._files import Source, StrPath, about, content_of, name_of, warn_of
-from ._frames import pairings_of
-from ._labels import Label, Positions, is_keyed, listed, numbers, one_for_each, texts_of
+from ._frames import pairings_of, texts_to_ignore
+from ._labels import Label, Positions, has_same_labels, in_order, is_frame, is_keyed, listed, one_for_each, texts_of
+from ._schedules import Schedule, values_of
 from ._waiting import check_keywords, wait
 from .errors import InvalidError
 
@@ -24,7 +24,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Costs = ArrayLike | Mapping[Any, float]
-Schedule = Iterable[Any] | Mapping[Any, Any]
 
 
 @dataclass(frozen=True)
@@ -70,6 +69,7 @@ class ReadOptions(TypedDict, total=False):
     pairing_column: str | None
     cost_column: str | None
     task_column: str | None
+    ignore_task: Hashable | Iterable[Hashable] | None
     flag_column: str | None
     task_separator: str | None
     memory_limit: float | None
@@ -123,11 +123,15 @@ class Instance:
     ) -> "Instance":
         """Takes a SciPy sparse matrix, a NumPy array or a frame of zeros and ones, tasks by columns.
 
-        A frame brings its index and its columns as names.
+        A frame brings its index and its columns as names. Given in another order, those names reorder it.
         """
-        if hasattr(matrix, "columns") and hasattr(matrix, "index"):
-            task_names = matrix.index if task_names is None else task_names
-            column_names = matrix.columns if column_names is None else column_names
+        task_names = None if task_names is None else in_order(task_names, "task_names")
+        column_names = None if column_names is None else in_order(column_names, "column_names")
+        if is_frame(matrix):
+            task_names = listed(matrix.index) if task_names is None else task_names
+            column_names = listed(matrix.columns) if column_names is None else column_names
+            order = [_order_of(*each) for each in [(matrix.index, task_names), (matrix.columns, column_names)]]
+            matrix = matrix.iloc[order[0], order[1]]
         starts, rows, values = entries = entries_of_matrix(matrix)
         height, width = np.shape(matrix)
         tasks = range(height) if task_names is None else listed(task_names)
@@ -158,8 +162,14 @@ class Instance:
         lists, own_names = as_lists(columns)
         if any(isinstance(tasks, Mapping) for tasks in lists):
             raise InvalidError("a column should be a list of tasks, not a dict; coefficients go into constraints")
-        found = dict.fromkeys(task for tasks in lists for task in tasks) if task_names is None else task_names
-        tasks, names = listed(found), own_names if column_names is None else listed(column_names)
+        names = own_names if column_names is None else in_order(column_names, "column_names")
+        if isinstance(columns, Mapping) and names is not None and has_same_labels(list(columns), names):
+            lists = [lists[j] for j in _order_of(list(columns), names)]
+        try:
+            found = dict.fromkeys(task for tasks in lists for task in tasks) if task_names is None else task_names
+        except TypeError as cause:
+            raise InvalidError(f"a column should be a flat list of names: {cause}") from None
+        tasks = sorted(found, key=str) if isinstance(found, set | frozenset) else listed(found)
         entries = entries_of_lists(lists, Positions(tasks, "task"))
         return _of_tasks(tasks, Columns.binary(entries, costs, range(len(lists)) if names is None else names), options)
 
@@ -171,15 +181,17 @@ class Instance:
         cost_column: Hashable | None = None,
         task_column: Hashable | None = None,
         task_separator: str | None = None,
+        ignore_task: Hashable | Iterable[Hashable] | None = None,
         task_names: Iterable[Hashable] | None = None,
         **options: Unpack[ModelOptions],
     ) -> "Instance":
         """Takes a frame with one line for each pairing and a list of its tasks, or one line for each of those.
 
         The columns are found by usual headers such as `pairing`, `cost` and `tasks`. Without a column of names, the
-        index names the pairings. `task_separator` splits lists that are text; `""` splits at any white space.
+        index names the pairings. Lists that are text are split as the command splits them, or at `task_separator`;
+        `""` splits at any white space. `task_column="date+flight"` joins columns, and `ignore_task` leaves out names.
         """
-        columns, costs = pairings_of(frame, pairing_column, cost_column, task_column, task_separator)
+        columns, costs = pairings_of(frame, (pairing_column, cost_column, task_column), task_separator, ignore_task)
         return Instance.from_lists(columns, costs, task_names=task_names, **options)
 
     def with_constraints(self, constraints: Iterable[Constraint]) -> "Instance":
@@ -198,7 +210,7 @@ class Instance:
 
         They are binary, unless `continuous` gives their lower and upper end, as for a penalised slack.
         """
-        more = further_columns(columns, costs, None if names is None else listed(names), self._labels, self._find_row)
+        more = further_columns(columns, costs, names, self._labels, self._find_row)
         if continuous is not None:
             lower, upper = (np.full(len(more.costs), end, dtype=np.float64) for end in continuous)
             more = replace(more, lower=lower, upper=upper, integer=~more.integer)
@@ -258,11 +270,11 @@ class Instance:
         starts, rows, values = self._native.matrix()
         return csc_array((values, rows, starts), shape=(self.rows, self.columns))
 
-    def reduced_costs(self, duals: ArrayLike) -> Floats:
-        """Each column's cost, less its coefficients times the `duals` of their rows."""
-        prices = numbers(duals, "the duals")
-        if prices.shape != (self.rows,):
-            raise InvalidError(f"there should be one dual for each of {self.rows} rows, not {prices.shape}")
+    def reduced_costs(self, duals: Costs) -> Floats:
+        """Each column's cost, less its coefficients times the `duals` of their rows, in order or by name."""
+        if not is_keyed(duals) and np.shape(np.asarray(duals)) != (self.rows,):
+            raise InvalidError(f"there should be one dual for each of {self.rows} rows")
+        prices = one_for_each(duals, self.row_names, "the duals", kind="row")
         return self._native.reduced_costs(prices.tolist())
 
     def check(self, schedule: Schedule) -> float:
@@ -270,7 +282,7 @@ class Instance:
 
         Raises `RejectedError` with the row that it violates.
         """
-        return self._native.check(self._values_of(schedule), None)
+        return self._native.check(values_of(schedule, self._labels), None)
 
     def read_schedule(self, source: Source) -> dict[Label, float]:
         """Reads and checks a solution file. Returns the value of each of its columns."""
@@ -300,15 +312,6 @@ class Instance:
     def _tasks_of(self, column: int) -> list[Label]:
         return [self._rows[row].label for row, _ in self._native.column(column) if self._rows[row].is_task]
 
-    def _values_of(self, schedule: Schedule) -> list[tuple[int, float]]:
-        if isinstance(schedule, str | io.IOBase | os.PathLike):
-            raise TypeError("a schedule should list the names of its columns; read_schedule reads one from a file")
-        find = Positions(self._labels, "column")
-        given: Any = schedule
-        pairs = given.items() if is_keyed(given) else ((name, 1.0) for name in given)
-        # `Result.schedule` has the tasks of each column in place of its value.
-        return [(find[name], 1.0 if isinstance(value, list) else value) for name, value in pairs]
-
     def _columns(self) -> Columns:
         labels = self._labels if isinstance(self._labels, range) else self.column_names
         return Columns(*self._native.matrix(), self.costs, *self._native.column_ranges(), labels)
@@ -321,15 +324,22 @@ def read(source: Source, **options: Unpack[ReadOptions]) -> Instance:
     """Reads OR-Library, CSPLib, MPS, CPLEX LP, CSV or a workbook, plain or gzipped, from a path or an open file.
 
     The content tells the form. The options are those of the command: `input_format`, `cover`, `binary`, `sheet`,
-    `encoding`, `decimal`, `pairing_column`, `cost_column`, `task_column`, `flag_column`, `task_separator` and
-    `memory_limit`, in bytes. A guess that the reader had to make comes as a `SetpartWarning`.
+    `encoding`, `decimal`, `pairing_column`, `cost_column`, `task_column`, `flag_column`, `task_separator`,
+    `ignore_task` and `memory_limit`, in bytes. A guess that the reader had to make comes as a `SetpartWarning`.
     """
     check_keywords(options, ReadOptions)
+    settings = {**options, "ignore_task": sorted(texts_to_ignore(options.get("ignore_task")))}
     with about(source):
-        native, notes = wait(_native.Instance.read(content_of(source), options))
+        native, notes = wait(_native.Instance.read(content_of(source), settings))
     warn_of(notes)
     rows = [Row(name, lower, upper, 1 in (lower, upper)) for name, lower, upper in native.rows()]
     return Instance(native, rows, _NamesInFile(native), name_of(source))
+
+
+def _order_of(own: Iterable[Label], given: Sequence[Label]) -> list[int]:
+    """Where the `given` names are among a collection's `own`, if they are the same. Otherwise they rename it."""
+    names = listed(own)
+    return Positions(names, "name").of_all(given) if has_same_labels(names, given) else list(range(len(names)))
 
 
 def _of_tasks(tasks: Sequence[Label], columns: Columns, options: ModelOptions) -> Instance:

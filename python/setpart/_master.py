@@ -8,9 +8,9 @@ from typing import Any, Unpack
 import numpy as np
 
 from . import _native
-from ._columns import Floats, further_columns
+from ._columns import Floats, as_column, further_columns
 from ._instance import Costs, Instance
-from ._labels import Label, listed
+from ._labels import Label
 from ._partitioning import dense
 from ._records import Status
 from ._waiting import Limits, Progress, check_keywords, watch
@@ -40,8 +40,9 @@ class LpResult:
 
         While the LP is infeasible, `cost` counts as zero, so that the same rule finds the columns that can mend it.
         """
-        entries = tasks.items() if isinstance(tasks, Mapping) else ((task, 1.0) for task in tasks)
-        earned = sum(self.prices[row] * value for row, value in entries)
+        column = as_column(tasks, "new")
+        entries = column.items() if isinstance(column, Mapping) else ((task, 1.0) for task in column)
+        earned: float = sum(self.prices[row] * value for row, value in entries)
         return (0.0 if self.status == "infeasible" else cost) - earned
 
 
@@ -70,13 +71,13 @@ class RestrictedMaster:
     def add_columns(self, columns: Any, costs: Costs, *, names: Iterable[Hashable] | None = None) -> None:
         """Adds binary columns: all of them, or none if one is refused.
 
-        `columns` is a SciPy or NumPy matrix with a line for each row, a list of columns, or a dict of them by name.
-        Such a column lists the names of its rows, or is a dict from those to coefficients.
+        `columns` is a SciPy or NumPy matrix with a line for each row, a frame with the rows' names as its index, a list
+        of columns, or a dict of them by name. Such a column lists the names of its rows, or is a dict from those to
+        coefficients.
         """
         with self._lock:
             earlier = range(self.columns) if self._goes_by_position else self._labels
-            given = None if names is None else listed(names)
-            more = further_columns(columns, costs, given, earlier, self._first._find_row)
+            more = further_columns(columns, costs, names, earlier, self._first._find_row)
             texts = set(map(str, more.labels))
             for text in texts & self._texts:
                 raise InvalidError(f"there is a column {text!r} already")

@@ -8,6 +8,7 @@ from ._columns import Columns
 
 __all__ = [
     "COLUMNS",
+    "TRACE_COLUMNS",
     "VERSION",
     "Assignment",
     "Certificate",
@@ -18,6 +19,7 @@ __all__ = [
     "Qubo",
     "report",
     "run_command",
+    "split_lists",
     "write_text",
 ]
 
@@ -26,6 +28,7 @@ _Floats: TypeAlias = NDArray[np.float64]
 
 VERSION: str
 COLUMNS: list[str]
+TRACE_COLUMNS: list[str]
 
 @final
 class Job:
@@ -73,9 +76,10 @@ class Assignment:
 
 @final
 class Qubo:
-    def __new__(cls, variables: int, terms: Sequence[tuple[int, int, float]]) -> Self: ...
+    def __new__(cls, variables: int, terms: Sequence[tuple[int, int, float]], offset: float) -> Self: ...
     @staticmethod
     def read(source: str | bytes) -> Job: ...
+    def offset(self) -> float: ...
     def terms(self) -> list[tuple[int, int, float]]: ...
     def verify(self, certificate: Certificate) -> Job: ...
     def bound(self, maximize: bool, options: _Options) -> Job: ...
@@ -104,5 +108,6 @@ class Certificate:
 def report(
     title: str, results: str, trace: str, optima: Sequence[tuple[str, float]], is_markdown: bool
 ) -> tuple[str, list[str]]: ...
+def split_lists(cells: Sequence[str], separator: str | None) -> tuple[list[list[str]], list[str]]: ...
 def write_text(path: str, text: str) -> None: ...
 def run_command(arguments: Sequence[str]) -> NoReturn: ...

@@ -1,7 +1,7 @@
 """Bounds and schedules for set partitioning."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -10,9 +10,10 @@ import numpy as np
 from ._columns import Floats
 from ._display import table
 from ._files import StrPath, about
-from ._instance import Instance, Schedule
-from ._labels import Label, listed
+from ._instance import Instance
+from ._labels import Label, in_order, is_keyed, one_for_each
 from ._records import Record, fields_of
+from ._schedules import Schedule, values_of
 from ._waiting import EngineOptions, Progress, check_keywords, watch
 from .errors import InvalidError
 
@@ -27,7 +28,7 @@ class Options(EngineOptions, total=False):
     """The keyword arguments of `bound` and `solve`."""
 
     presolve: bool
-    blocks: Sequence[int] | None
+    blocks: Sequence[int] | Mapping[Any, int] | None
     block_size: int | None
     upper_bound: float | None
     start: Schedule | None
@@ -102,7 +103,8 @@ def bound(instance: Instance, **options: Unpack[Options]) -> Result:
     - `on_progress`: gets each `Progress`, in the calling thread. If it raises, the run stops.
     - `stop`: a `threading.Event` that ends the run with the status `"interrupted"`.
     - `start`: a schedule to start from, as for `Instance.check`. `upper_bound`: the value of one that you know of.
-    - `presolve=False`: the relaxation alone. `blocks`: a number for each column, 0 for the LP part.
+    - `presolve=False`: the relaxation alone. `blocks`: each column's block, in order or by name; 0 is the LP part.
+    - `label`: names the scenario in results and reports.
     - `solver`, `preconditioner`, `block_size`, `tolerance`, `iteration_limit`, `threads`, `seed` and
       `memory_limit` (in bytes), as for the command.
 
@@ -126,20 +128,27 @@ def dense(values: list[tuple[int, float]], length: int) -> Floats:
     return array
 
 
+def _block_numbers(blocks: Any, instance: Instance) -> list[Any]:
+    if not is_keyed(blocks):
+        return in_order(blocks, "blocks")
+    numbers = one_for_each(blocks, instance._labels, "blocks", absent=0.0).tolist()
+    return [int(number) if number.is_integer() else number for number in numbers]
+
+
 def _run(instance: Instance, searches: bool, options: Options) -> Result:
     if not isinstance(instance, Instance):
         raise TypeError(f"expected an Instance, but got {type(instance).__name__}; setpart.read reads one")
     check_keywords(options, Options)
     start, blocks = options.get("start"), options.get("blocks")
     by_position = {
-        "start": None if start is None else instance._values_of(start),
-        "blocks": None if blocks is None else listed(blocks),
+        "start": None if start is None else values_of(start, instance._labels),
+        "blocks": None if blocks is None else _block_numbers(blocks, instance),
     }
 
     def finish(answer: dict[str, Any], trace: list[Progress]) -> Result:
         values, duals = answer["lp_values"], answer["lp_duals"]
         return Result(
-            **fields_of(answer, instance.name, trace),
+            **fields_of(answer, instance.name, options, trace),
             lp_values=None if values is None else dense(values, instance.columns),
             lp_duals=None if duals is None else np.array(duals),
             _model=instance,

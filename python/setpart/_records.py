@@ -1,7 +1,7 @@
 """What every run returns: a row of the command's CSV."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
 from ._certificate import Certificate
@@ -51,6 +51,9 @@ class Record:
     """The proof of `bound`. It proves less only where `note` says so."""
     trace: list[Progress]
     """The bound and the best solution against time."""
+    label: str | None = field(default=None, kw_only=True)
+    fingerprint: str | None = field(default=None, kw_only=True)
+    """Equal for two results just when they are about the same model."""
 
     def to_dict(self) -> dict[str, Any]:
         """The CSV's columns, in their order."""
@@ -77,9 +80,10 @@ class QuadraticResult(Record):
     """The best solution found: each item's place or each vertex's part, from 0, or each variable's value."""
 
 
-def fields_of(answer: dict[str, Any], name: str, trace: list[Progress]) -> dict[str, Any]:
+def fields_of(answer: dict[str, Any], name: str, options: Mapping[str, Any], trace: list[Progress]) -> dict[str, Any]:
     """The fields of a `Record`, from what a native run returns."""
-    return {**answer["row"], "instance": name, "certificate": Certificate(answer["certificate"]), "trace": trace}
+    subject = {"instance": name, "label": options.get("label") or None}
+    return {**answer["row"], **subject, "certificate": Certificate(answer["certificate"]), "trace": trace}
 
 
 def frame_of(lines: list[dict[str, Any]]) -> "pd.DataFrame":
@@ -94,6 +98,6 @@ def quadratic_run(
 ) -> QuadraticResult:
     def finish(answer: dict[str, Any], trace: list[Progress]) -> QuadraticResult:
         solution = dict(zip(labels, answer["solution"], strict=True))
-        return QuadraticResult(**fields_of(answer, name, trace), solution=solution)
+        return QuadraticResult(**fields_of(answer, name, options, trace), solution=solution)
 
     return watch(start, options, finish)

@@ -14,8 +14,6 @@ from .errors import InvalidError
 if TYPE_CHECKING:
     import pandas as pd
 
-_TRACE_COLUMNS = ["instance", "relaxation", "seconds", "stage", "bound", "upper_bound", "relaxation_bound"]
-
 
 def to_frame(results: Iterable[Record]) -> "pd.DataFrame":
     """A pandas frame with one line for each result, and the CSV's columns."""
@@ -41,9 +39,9 @@ def report(
     is_markdown = format == "markdown" if format else target.lower().endswith((".md", ".markdown"))
     points = [point for record in records for point in _trace_of(record)]
     rows = _csv(_native.COLUMNS, (record.to_dict() for record in records))
-    optima = list((known_optima or {}).items())
-    page, contradictions = _native.report(title, rows, _csv(_TRACE_COLUMNS, points), optima, is_markdown)
-    warn_of(contradictions)
+    optima = [] if known_optima is None else list(known_optima.items())
+    page, doubts = _native.report(title, rows, _csv(_native.TRACE_COLUMNS, points), optima, is_markdown)
+    warn_of(doubts)
     if path is not None:
         with about(path):
             _native.write_text(target, page)

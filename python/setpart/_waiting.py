@@ -50,6 +50,7 @@ class EngineOptions(Limits, total=False):
     tolerance: float | None
     iteration_limit: int | None
     seed: int | None
+    label: str | None
 
 
 class AssignmentOptions(EngineOptions, total=False):
@@ -86,6 +87,8 @@ def watch(
     on_progress, stop = settings.pop("on_progress", None), settings.pop("stop", None)
     if on_progress is not None and not callable(on_progress):
         raise TypeError(f"on_progress should be a function, but is {on_progress!r}")
+    if not isinstance(label := settings.pop("label", None), str | None):
+        raise TypeError(f"label should be a string, but is {label!r}")
     trace: list[Progress] = []
     job = start(settings)
     try:

@@ -4,13 +4,14 @@ Each takes the limits and the solver's options of `setpart.bound`. For `partitio
 `relaxation` is `"dnn"` (the default) or `"sdp"`, and `symmetry=False` turns symmetry reduction off.
 """
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any, Literal, TypedDict, Unpack
 
 from . import _native
+from ._edges import edges_of
 from ._files import Source, about, content_of, name_of, warn_of
-from ._labels import Label, Positions, listed
+from ._labels import Label, Positions, in_order, listed
 from ._records import QuadraticResult, quadratic_run
 from ._waiting import AssignmentOptions, CutOptions, EngineOptions, check_keywords, wait
 from .errors import InvalidError
@@ -31,24 +32,24 @@ class GraphReadOptions(TypedDict, total=False):
 class Graph:
     """An undirected graph with weights."""
 
-    def __init__(
-        self, edges: Iterable[Sequence[Any]], vertices: Iterable[Hashable] | None = None, *, name: str = "graph"
-    ) -> None:
-        """Takes each edge as two vertices and perhaps a weight, as NetworkX's `G.edges(data="weight", default=1)` does.
+    def __init__(self, edges: Any, vertices: Iterable[Hashable] | None = None, *, name: str = "graph") -> None:
+        """Takes a list of edges, each as two vertices and perhaps a weight, or a graph in another usual form.
 
-        `vertices` lists them all, in order. Without it, they are those that occur. A loop is dropped, and an edge may
-        come twice if its weight is the same.
+        Those are a NetworkX graph or its `edges`, a dict from pairs to weights or from vertices to their neighbours, a
+        frame with `source`, `target` and perhaps `weight`, and an adjacency matrix as a frame or in SciPy's forms.
+
+        `vertices` lists them all, in order. Without it, they are those that occur. A loop is dropped. An edge may come
+        twice if its weight is the same, and then counts once, with a warning. A multigraph's parallel edges add up.
         """
-        given = [tuple(edge) for edge in listed(edges)]
-        for edge in given:
-            if len(edge) not in (2, 3):
-                raise InvalidError(f"an edge should be two vertices and perhaps a weight, but is {edge!r}")
+        given, own = edges_of(edges)
         self.name = name
         self.vertices: Sequence[Label] = tuple(
-            dict.fromkeys(end for edge in given for end in edge[:2]) if vertices is None else listed(vertices)
+            dict.fromkeys([*own, *(end for edge in given for end in edge[:2])])
+            if vertices is None
+            else listed(vertices)
         )
         find = Positions(self.vertices, "vertex")
-        numbered = [(find[u], find[v], weight[0] if weight else 1.0) for u, v, *weight in given]
+        numbered = [(find[u], find[v], weight) for u, v, weight in given]
         self._native = _native.Graph(len(self.vertices), numbered)
 
     @staticmethod
@@ -76,16 +77,22 @@ class Graph:
         return Graph, (self.edges, self.vertices), {"name": self.name}
 
 
+def _sizes(sizes: Sequence[int]) -> list[int]:
+    if isinstance(sizes, Mapping):
+        raise InvalidError("sizes should be a list with the size of each part, but got a dict")
+    return in_order(sizes, "sizes")
+
+
 def partition(graph: Graph, sizes: Sequence[int], **options: Unpack[AssignmentOptions]) -> QuadraticResult:
     """Bounds the least weight of the edges between parts of the given `sizes`."""
     check_keywords(options, AssignmentOptions)
-    return quadratic_run(partial(graph._native.partition, listed(sizes)), options, graph.name, graph.vertices)
+    return quadratic_run(partial(graph._native.partition, _sizes(sizes)), options, graph.name, graph.vertices)
 
 
 def min_cut(graph: Graph, sizes: Sequence[int], **options: Unpack[AssignmentOptions]) -> QuadraticResult:
     """The same as `partition`, but the edges of the last part are free."""
     check_keywords(options, AssignmentOptions)
-    return quadratic_run(partial(graph._native.min_cut, listed(sizes)), options, graph.name, graph.vertices)
+    return quadratic_run(partial(graph._native.min_cut, _sizes(sizes)), options, graph.name, graph.vertices)
 
 
 def separator(graph: Graph, **options: Unpack[AssignmentOptions]) -> QuadraticResult:

@@ -1,8 +1,11 @@
 import csv
 import io
 import os
+import signal
 import subprocess
 import sys
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -51,6 +54,25 @@ def command(*arguments):
     return list(csv.DictReader(io.StringIO(ran.stdout)))
 
 
-def python(code, *arguments):
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    return subprocess.Popen([sys.executable, "-c", code, *map(str, arguments)], text=True, **pipes)
+@pytest.fixture
+def spawn():
+    """Starts a process that hears Ctrl-C even where the tests ignore it, and that ends with its test."""
+    processes = []
+
+    def start(*arguments):
+        # An ignored signal is inherited, but a handler is not.
+        before = signal.signal(signal.SIGINT, signal.default_int_handler)
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+        processes.append(subprocess.Popen(list(map(str, arguments)), text=True, start_new_session=True, **pipes))
+        signal.signal(signal.SIGINT, before)
+        return processes[-1]
+
+    yield start
+    for process in processes:
+        with process, suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+
+
+@pytest.fixture
+def python(spawn):
+    return partial(spawn, sys.executable, "-c")

@@ -6,7 +6,7 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from conftest import COMMAND, python
+from conftest import COMMAND
 
 import setpart
 
@@ -33,7 +33,7 @@ def assert_ends_cleanly(process, output=""):
 
 @pytest.mark.parametrize("peer", PEERS)
 @pytest.mark.parametrize("is_first", [True, False])
-def test_it_shares_a_process_with_another_copy_of_highs(peer, is_first):
+def test_it_shares_a_process_with_another_copy_of_highs(python, peer, is_first):
     assert_ends_cleanly(python(2 * (OURS + PEERS[peer] if is_first else PEERS[peer] + OURS)))
 
 
@@ -74,14 +74,14 @@ def test_progress_comes_in_the_calling_thread_and_an_exception_there_keeps_the_r
 
 
 @pytest.mark.parametrize("method", ["bound", "solve"])
-def test_ctrl_c_raises_and_the_process_exits_cleanly(hard_file, method):
+def test_ctrl_c_raises_and_the_process_exits_cleanly(python, hard_file, method):
     code = f"""
 import sys, setpart
 def tell(news, told=[]):
     if news.seconds > 1 and not told:
         told.append(print("running", flush=True))
 try:
-    setpart.{method}(setpart.read(sys.argv[1]), time_limit=1e4, on_progress=tell)
+    setpart.{method}(setpart.read(sys.argv[1]), time_limit={PATIENCE}, on_progress=tell)
 except KeyboardInterrupt as interrupt:
     print(interrupt.result.status)
 """
@@ -91,23 +91,44 @@ except KeyboardInterrupt as interrupt:
     assert_ends_cleanly(process, "interrupted\n")
 
 
-def test_the_process_exits_cleanly_while_a_daemon_thread_solves(hard_file):
+def test_the_process_exits_cleanly_while_a_daemon_thread_solves(python, hard_file):
     code = """
 import sys, threading, setpart
 running = threading.Event()
-options = {"time_limit": 1e4, "on_progress": lambda news: news.seconds > 1 and running.set()}
+options = {"time_limit": 300, "on_progress": lambda news: news.seconds > 1 and running.set()}
 threading.Thread(target=setpart.solve, args=[setpart.read(sys.argv[1])], kwargs=options, daemon=True).start()
 running.wait()
 """
     assert_ends_cleanly(python(code, hard_file))
 
 
-def test_the_command_has_its_exit_codes_and_ends_an_interrupted_run_with_a_row(hard_file):
+def test_the_command_has_its_exit_codes_and_ends_an_interrupted_run_with_a_row(spawn, hard_file):
     assert subprocess.run([COMMAND, "bound", "absent"], capture_output=True, check=False).returncode == 1
     assert subprocess.run([COMMAND, "--absent"], capture_output=True, check=False).returncode == 2
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    process = subprocess.Popen([COMMAND, "bound", hard_file, "--verbose"], text=True, **pipes)
+    process = spawn(COMMAND, "bound", hard_file, "--verbose")
     process.stderr.readline()
     process.send_signal(signal.SIGINT)
     output, messages = process.communicate(timeout=PATIENCE)
     assert ",interrupted," in output and "Traceback" not in messages
+
+
+def test_a_forked_child_verifies_and_solves(python):
+    code = """
+import os, sys, setpart
+wide = setpart.Instance.from_lists([[j % 50] for j in range(40000)], range(40000))
+ring = setpart.Graph([(u, (u + 1) % 12) for u in range(12)])
+def work():
+    for problem, result in [
+        (wide, setpart.bound(wide, relaxation="lp")),
+        (ring, setpart.graph.partition(ring, [6, 6])),
+        (ring, setpart.graph.theta(ring)),
+    ]:
+        assert result.certificate.verify(problem) == result.bound
+    assert setpart.solve(setpart.read("datasets/blocks-6.txt")).status == "optimal"
+work()
+if os.fork() == 0:
+    work()
+    os._exit(0)
+print(os.wait()[1])
+"""
+    assert_ends_cleanly(python(code), "0\n")

@@ -136,6 +136,7 @@ fn instances_as_other_tools_write_them() {
         "3 5\n5 8 3 4 6\n2 1 3\n3 1 2 5\n2 2 4\n",
         ",cost,legs,flights\n0,5,2,\"['A', 'B']\"\n1,3,1,array([1.])\n2,4,1,\"[('a', 'b')]\"\n",
         "duty,pay,trips\nP1,5:30,LH 1->LH 2\nP2,1 days 02:00:00,LH 2\n",
+        "pairing,cost,date,legs\nP1,5,2.6.2025,\"[[a, b], [c]]\"\nP2,6,03JUN25,\"[[a]]\"\n",
         "duty,pay,trips\nP1,5,LH 1 LH 2\nP2,6,A-B\n",
         "pairing,cost,F1,F2,base\nP1,5,1,0,a\nP2,3,1,1,b\n",
         "pairing,hotel_cost,cost,leg1,leg2,leg3\nP1,0,5,4,0,0\nP2,1,3,4,2.0,0\n",

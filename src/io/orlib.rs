@@ -34,10 +34,7 @@ pub(super) fn read(text: &str, memory: Memory, notes: &mut Vec<String>) -> Resul
     }
     let by_rows = scp::read_records(text, memory);
     let is_aligned = matches!(by_rows, Ok((_, Records::EndWithLines)));
-    if !is_aligned
-        && (by_columns.is_ok() || by_rows.is_ok())
-        && has_a_line_for_each_column(header.clone(), memory)
-    {
+    if !is_aligned && lacks_counts(header.clone(), memory) {
         return Err(Error::parse(
             header.line(),
             "the file has one line for each column, but not as `cost count row...`, so the count of rows may be missing; add it, or name the form with --input-format",
@@ -82,24 +79,30 @@ pub(super) fn read_as(text: &str, dialect: Dialect, memory: Memory) -> Result<In
     by_columns(text, dialect, memory).map(|(instance, _)| instance)
 }
 
-/// Whether the lines below the `header` are as many as its columns, and not all as full as in a file
-/// that is wrapped.
-fn has_a_line_for_each_column(mut header: Tokens, memory: Memory) -> bool {
-    let (Ok((_, columns)), mut lengths) = (header.shape(memory), Vec::new()) else {
+/// Whether there is a line for each column below the `header`, and most do not count their rows.
+/// The lines of a wrapped file are equally full.
+fn lacks_counts(mut header: Tokens, memory: Memory) -> bool {
+    let Ok((_, columns)) = header.shape(memory) else {
         return false;
     };
     while !header.ends_line() && header.next().is_some() {}
-    let mut length = 0;
-    while header.next().is_some() {
-        length += 1;
-        lengths.extend(header.ends_line().then(|| std::mem::take(&mut length)));
+    let (mut lengths, mut line, mut counted) = (Vec::new(), Vec::new(), 0);
+    while let Some(token) = header.next() {
+        line.push(token);
+        if header.ends_line() {
+            counted += usize::from(
+                line.get(1)
+                    .is_some_and(|count| count.parse() == Ok(line.len() - 2)),
+            );
+            lengths.push(line.drain(..).len());
+        }
     }
-    lengths.len() == columns
-        && lengths
-            .windows(2)
-            .rev()
-            .skip(1)
-            .any(|pair| pair[0] != pair[1])
+    let is_wrapped = lengths
+        .windows(2)
+        .rev()
+        .skip(1)
+        .all(|pair| pair[0] == pair[1]);
+    lengths.len() == columns && 2 * counted < columns && !is_wrapped
 }
 
 fn by_columns(text: &str, dialect: Dialect, memory: Memory) -> Result<(Instance, Records)> {

@@ -9,6 +9,7 @@ use crate::base::memory::block_bytes;
 use crate::base::settings::Solver;
 use crate::base::sparse::Matrix;
 use crate::base::status::Status;
+use crate::base::work::Work;
 use crate::checker::Minorant;
 use crate::conic::elliptope::{Elliptope, Factor, Interior, LowRank, SpectralBundle};
 use crate::model::Ising;
@@ -22,6 +23,8 @@ const CHECK_GROWTH: f64 = 0.2;
 const FIRST_PROOF: f64 = 0.5;
 /// It is stuck after so many such proofs in a row that bring nothing.
 const PATIENCE: usize = 3;
+/// A solver whose steps take over so many modelled seconds gets no proof once the run has ended.
+const LONGEST_LAST_STEP: f64 = 2.0;
 /// A proof aims this share of the tolerance below the primal value.
 const AIM: f64 = 0.9;
 
@@ -29,14 +32,22 @@ fn solver_for<'a>(
     run: &Run,
     ising: &'a Ising,
     couplings: &'a Matrix,
-) -> Result<Box<dyn Elliptope + 'a>> {
+) -> Result<Option<Box<dyn Elliptope + 'a>>> {
     let (seed, solver) = (run.settings.seed, run.settings.solver);
     if matches!(solver, Solver::Ipm | Solver::Admm) {
         let what = format!("a dense solver on {} vertices", ising.order);
         run.memory
             .require(block_bytes(ising.order), &what, "use the solver low-rank")?;
+        // Its matrices take seconds to set up, in vain if not even a step fits.
+        if run
+            .control
+            .reserving(Work::Spectrum(ising.order).seconds())
+            .should_stop()
+        {
+            return Ok(None);
+        }
     }
-    Ok(match solver {
+    Ok(Some(match solver {
         Solver::Ipm => Box::new(Interior::new(couplings, ising.field())),
         Solver::Admm => Box::new(Metric::cold(ising)),
         Solver::SpectralBundle => Box::new(
@@ -44,7 +55,7 @@ fn solver_for<'a>(
                 .ok_or(Error::Solver("the first eigenvalues are not finite".into()))?,
         ),
         _ => Box::new(LowRank::new(couplings, seed)),
-    })
+    }))
 }
 
 /// Solves to within `slack` of its primal value. Returns how that ended, and the last point if
@@ -56,7 +67,9 @@ pub(super) fn solve_basic(
 ) -> Result<(Status, Option<Factor>)> {
     let (ising, check) = (minorant.ising(), minorant.work().seconds());
     let couplings = ising.matrix();
-    let mut solver = solver_for(run, ising, &couplings)?;
+    let Some(mut solver) = solver_for(run, ising, &couplings)? else {
+        return Ok((run.control.stop_reason().unwrap_or(Status::TimeLimit), None));
+    };
     let control = run
         .control
         .reserving(CHECKS * check + solver.work().seconds());
@@ -76,7 +89,8 @@ pub(super) fn solve_basic(
         }
 
         // A dense solver's factor alone takes seconds, and no proof could follow it.
-        if let Some(status) = end.filter(|_| is_overdue(ising.order)) {
+        let is_too_late = run.control.should_stop() && solver.work().seconds() > LONGEST_LAST_STEP;
+        if let Some(status) = end.filter(|_| is_too_late || is_overdue(ising.order)) {
             return Ok((status, None));
         }
         let factor = solver.factor();

@@ -5,10 +5,11 @@
 
 use std::f64::consts::SQRT_2;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::proving::{AIMED_SHARE, Candidate};
 use super::run::Run;
+use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::base::memory::block_bytes;
 use crate::base::random::seeded;
@@ -29,6 +30,8 @@ const POLISH_SWEEPS: usize = 100;
 const FEWEST_USEFUL_STEPS: f64 = 30.0;
 /// The time that is kept back for a last step and its proof, in steps.
 const RESERVED_STEPS: f64 = 4.0;
+/// With steps of over so many modelled seconds, no proof is begun once the run has ended.
+const LONG_STEP: f64 = 0.3;
 /// It is stuck after so many proofs in a row that bring nothing.
 const PATIENCE: usize = 20;
 
@@ -45,9 +48,23 @@ struct Equalities {
 }
 
 impl Equalities {
-    fn new(ising: &Ising, pairs: &[[u32; 2]]) -> Self {
+    /// `None` if the run ends meanwhile.
+    fn new(ising: &Ising, pairs: &[[u32; 2]], control: &Control) -> Option<Self> {
+        let known: FxHashSet<[u32; 2]> =
+            pairs.iter().flat_map(|&[u, v]| [[u, v], [v, u]]).collect();
+        let has = |first, second| known.contains(&first) && known.contains(&second);
+        // Most entries are of four spins that pair off in no other way, and need no place in the map.
+        let is_alone = |[a, b]: [u32; 2], [c, d]: [u32; 2]| {
+            a != b
+                && ![a, b].contains(&c)
+                && ![a, b, c].contains(&d)
+                && !has([a, c], [b, d])
+                && !has([a, d], [b, c])
+        };
         let mut by_monomial: FxHashMap<[u32; 4], Class> = FxHashMap::default();
-        for (q, p) in (0..pairs.len()).flat_map(|q| (q + 1..pairs.len()).map(move |p| (q, p))) {
+        let in_time = (0..pairs.len()).take_while(|_| !control.should_stop());
+        let entries = in_time.flat_map(|q| (q + 1..pairs.len()).map(move |p| (q, p)));
+        for (q, p) in entries.filter(|&(q, p)| !is_alone(pairs[p], pairs[q])) {
             let class = by_monomial
                 .entry(monomial(pairs[p], pairs[q]))
                 .or_insert(Class {
@@ -66,10 +83,10 @@ impl Equalities {
             .filter(|class| class.entries.len() > 1 || class.cost != 0.0)
             .collect();
         classes.sort_unstable_by_key(|class| (class.entries[0].1, class.entries[0].0));
-        Self {
+        (!control.should_stop()).then_some(Self {
             order: pairs.len(),
             classes,
-        }
+        })
     }
 
     fn positions(&self, class: &Class) -> impl Iterator<Item = usize> {
@@ -127,18 +144,18 @@ struct Lifted {
 }
 
 impl Lifted {
-    fn new(ising: &Ising, pairs: Vec<[u32; 2]>, rank: usize, seed: u64) -> Self {
-        let (order, mut equalities) = (pairs.len(), Equalities::new(ising, &pairs));
+    fn new(ising: &Ising, pairs: Vec<[u32; 2]>, rank: usize, run: &Run) -> Option<Self> {
+        let (order, mut equalities) = (pairs.len(), Equalities::new(ising, &pairs, run.control)?);
         let nothing = vec![0.0; packed::length(order)];
         let mut identity = nothing.clone();
         equalities.project(&mut identity, f64::INFINITY);
-        Self {
+        Some(Self {
             boundary: Boundary::new(order, identity, &nothing, ising.field() / DUAL_SHARE)
                 .accelerated(),
-            factor: Factor::random(order, rank, &mut seeded(seed)),
+            factor: Factor::random(order, rank, &mut seeded(run.settings.seed)),
             pairs,
             equalities,
-        }
+        })
     }
 
     /// The objective at `X`, which nearly meets its equations.
@@ -198,7 +215,9 @@ pub(super) fn solve_lifting(run: &Run, case: &Case, basic: &Factor) -> Result<(S
             basic.clone(),
         ));
     }
-    let mut lifted = Lifted::new(ising, pairs, basic.rank(), run.settings.seed);
+    let Some(mut lifted) = Lifted::new(ising, pairs, basic.rank(), run) else {
+        return Ok((run.control.stop_or_stall(), basic.clone()));
+    };
     let control = run.control.reserving(RESERVED_STEPS * step);
     let (mut steps, mut idle_proofs, mut best) = (0, 0, f64::NEG_INFINITY);
     let status = loop {
@@ -211,6 +230,10 @@ pub(super) fn solve_lifting(run: &Run, case: &Case, basic: &Factor) -> Result<(S
                 .then_some(())
                 .ok_or_else(|| control.stop_or_stall())
         });
+        // Merely stating a large lifting for the checker takes as long as a step.
+        if let Some(status) = run.control.stop_reason().filter(|_| step > LONG_STEP) {
+            break status;
+        }
         steps += count;
         let (hope, value, error) = (
             lifted.prove(run, case)?,

@@ -19,6 +19,10 @@ const CUTOFF_MARGIN: f64 = 1e-3;
 const RELATIVE_CUTOFF_MARGIN: f64 = 1e-9;
 /// Where doubles no longer resolve the step, a search still ends this near to its best schedule.
 const UNRESOLVED_GAP: f64 = 1e-14;
+/// A proof loses the last few places of a double. That may widen the gap of `optimal` up to half a
+/// cent.
+const LAST_PLACES: f64 = 4.0 * f64::EPSILON;
+const NEGLIGIBLE_GAP: f64 = 0.005;
 
 /// How values of a minimisation without offset relate to each other and to the user's objective.
 ///
@@ -69,8 +73,8 @@ impl Objective {
             && match self.granularity {
                 Some(granularity) => !granularity.resolves(cost),
                 None => {
-                    let is_limited = self.size(cost) > self.ordinary_size;
-                    is_limited && self.optimality_gap(cost, tolerance) < f64::EPSILON * cost.abs()
+                    self.optimality_gap(cost, tolerance)
+                        > self.wanted_gap(cost, tolerance).max(NEGLIGIBLE_GAP)
                 }
             }
     }
@@ -105,10 +109,15 @@ impl Objective {
         tolerance * self.size(cost).max(ZERO_SHARE * self.least_cost.min(1.0))
     }
 
-    /// How far a bound may lie below an optimal `cost`, where the costs have no step.
-    pub fn optimality_gap(&self, cost: f64, tolerance: f64) -> f64 {
+    fn wanted_gap(&self, cost: f64, tolerance: f64) -> f64 {
         self.slack(cost, tolerance)
             .min(tolerance * self.ordinary_size)
+    }
+
+    /// How far a bound may lie below an optimal `cost`, where the costs have no step.
+    pub fn optimality_gap(&self, cost: f64, tolerance: f64) -> f64 {
+        let rounding = (LAST_PLACES * cost.abs()).min(self.slack(cost, tolerance));
+        self.wanted_gap(cost, tolerance).max(rounding)
     }
 
     /// The accuracy to which a relaxation of about `cost` is solved. Where the costs have a step,

@@ -17,6 +17,7 @@ use crate::base::error::{Error, Result};
 use crate::base::settings::Relaxation::{Dnn, Lp, LpDnn, LpSdp, Sdp};
 use crate::cli::write_file;
 use crate::io::instance::OutputFormat;
+use crate::io::pairings::split_all;
 use crate::model::{Instance, InstanceBuilder, Range, Schedule, Sense};
 use crate::partition::{bound, solve};
 
@@ -214,4 +215,16 @@ impl PyInstance {
             ))
         })?)
     }
+}
+
+/// The tasks in each of a frame's `cells` of text, and the notes on how they were split.
+#[pyfunction]
+pub(super) fn split_lists(
+    cells: Vec<String>,
+    separator: Option<&str>,
+) -> Result<(Vec<Vec<String>>, Vec<String>)> {
+    let mut notes = Vec::new();
+    let lists = split_all(&cells, separator, &mut notes)
+        .map_err(|error| Error::Invalid(error.to_string()))?;
+    Ok((lists, notes))
 }

@@ -5,12 +5,12 @@ use std::ffi::OsString;
 use pyo3::prelude::*;
 
 use super::certificate::PyCertificate;
-use super::instance::PyInstance;
+use super::instance::{PyInstance, split_lists};
 use super::job::Job;
 use super::master::PyMaster;
 use super::quadratic::{PyAssignment, PyGraph, PyQubo};
 use super::{files, results};
-use crate::io::record::COLUMNS;
+use crate::io::record::{COLUMNS, TRACE_COLUMNS};
 
 /// Becomes the `setpart` command, and never returns.
 #[pyfunction]
@@ -22,6 +22,7 @@ fn run_command(arguments: Vec<OsString>) {
 fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
     module.add("COLUMNS", COLUMNS)?;
+    module.add("TRACE_COLUMNS", TRACE_COLUMNS)?;
     module.add_class::<Job>()?;
     module.add_class::<PyAssignment>()?;
     module.add_class::<PyCertificate>()?;
@@ -30,6 +31,7 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_class::<PyMaster>()?;
     module.add_class::<PyQubo>()?;
     module.add_function(wrap_pyfunction!(files::write_text, module)?)?;
+    module.add_function(wrap_pyfunction!(split_lists, module)?)?;
     module.add_function(wrap_pyfunction!(results::report, module)?)?;
     module.add_function(wrap_pyfunction!(run_command, module)?)
 }

@@ -2,6 +2,7 @@
 //! proof.
 
 use super::prover::Prover;
+use crate::base::linalg::is_overdue;
 use crate::base::settings::Settings;
 use crate::base::status::{Statistics, Status};
 use crate::checker::AssignmentProof;
@@ -55,7 +56,7 @@ pub(super) fn converge(
                     (!stepper.step()).then(|| control.stop_or_stall())
                 })
         });
-        if *steps == 0 {
+        if *steps == 0 || is_overdue(prover.problem.order()) {
             return End::Stopped(end.unwrap_or(Status::Stalled));
         }
         let proven = stepper

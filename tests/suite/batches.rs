@@ -21,9 +21,12 @@ fn resume_keeps_finished_rows_and_repeats_failed_ones() {
     scratch
         .run("setpart bound first second -o results --trace trace")
         .assert_fails(1, "second");
+    // A row that was run again would lose this mark.
+    scratch.write(
+        "results",
+        scratch.read("results").replacen(",min,,", ",min,kept,", 1),
+    );
     let finished = scratch.read("results").lines().nth(1).unwrap().to_string();
-    // If the first file were run again, it would now fail.
-    scratch.write("first", "");
     scratch.write("second", TRIANGLE);
     scratch
         .run("setpart bound first second -o results --trace trace --resume")

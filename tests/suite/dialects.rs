@@ -88,7 +88,7 @@ fn what_is_no_part_of_the_model_is_passed_over() {
         .iter()
         .for_each(|text| assert_eq!(as_mps(text, ""), expected, "{text}"));
     export(&texts[5], "").noting("line 18: the text after ENDATA");
-    assert!(as_mps(MPS.replace(" s ", " $s").replace(" s\n", " $s\n"), "").contains(" L  $s\n"));
+    assert!(as_mps(MPS.replace(" s ", " $s").replace(" s\n", " $s\n"), "").contains(" L  _$s\n"));
     assert!(as_mps(LP.replace(" s:", " R:"), "").contains(" E  R\n L  R~2\n"));
 }
 

@@ -122,3 +122,10 @@ fn names_that_look_like_formulas_stay_text_and_read_back() {
         "-3"
     );
 }
+
+#[test]
+fn a_limit_on_the_data_segment_counts_too() {
+    Scratch::new()
+        .feed("ulimit -d 400000; setpart bound -", b"5 4000000\n1 1 1\n")
+        .assert_fails(1, "204.8 MB is available");
+}

@@ -43,7 +43,12 @@ fn the_download_script_keeps_what_it_got_and_reports_the_rest() {
                    export ${source}_URL=file://$PWD; done;";
     scratch.write("t1722.mps.gz", "packed");
     let mut archive = ZipWriter::new(File::create(scratch.path("data.zip")).unwrap());
-    for name in ["setpart/problems/t1", "setpart/README", "other/t1"] {
+    for name in [
+        "setpart/problems/t1",
+        "setpart/README",
+        "other/t1",
+        "__MACOSX/setpart/problems/._t1",
+    ] {
         archive
             .start_file(name, SimpleFileOptions::default())
             .unwrap();

@@ -261,3 +261,56 @@ fn a_status_without_a_result_says_why() {
         "{row:?}"
     );
 }
+
+/// A forced penalty or a fixed cost for each task adds the same to every schedule.
+#[test]
+fn no_large_constant_hides_a_better_schedule() {
+    for seed in seeds(60) {
+        let (mut random, large) = (
+            ChaCha8Rng::seed_from_u64(seed),
+            10f64.powi(7 + seed as i32 % 4),
+        );
+        let columns: Vec<(f64, Vec<usize>)> = (0..72)
+            .map(|j| {
+                let tasks = if j < 12 {
+                    vec![j]
+                } else {
+                    rand::seq::index::sample(&mut random, 12, 3).into_vec()
+                };
+                let cost: f64 = random.random_range(50.0..150.0);
+                (if seed % 3 == 0 { cost.round() } else { cost }, tasks)
+            })
+            .collect();
+        let mut cheapest = vec![f64::INFINITY; 1 << 12];
+        cheapest[0] = 0.0;
+        for (cost, tasks) in &columns {
+            let own: usize = tasks.iter().map(|task| 1 << task).sum();
+            for covered in (0..1 << 12).filter(|covered| covered & own == 0) {
+                cheapest[covered | own] = cheapest[covered | own].min(cheapest[covered] + cost);
+            }
+        }
+
+        let (mut builder, is_spread) = (setpart::InstanceBuilder::new(), seed % 3 == 1);
+        (0..13).for_each(|_| _ = builder.add_task("").unwrap());
+        for (cost, tasks) in &columns {
+            let fixed = if is_spread {
+                large * tasks.len() as f64
+            } else {
+                0.0
+            };
+            builder.add_column("", cost + fixed, tasks).unwrap();
+        }
+        match seed % 3 {
+            0 => builder.add_continuous_column("", large, 0.0, f64::INFINITY, &[(12, 1.0)]),
+            _ => builder.add_column("", large, &[12]),
+        }
+        .unwrap();
+        let outcome = solve(&builder.build(), &Settings::default()).unwrap();
+        let chosen = outcome.schedule.as_ref().unwrap().values().iter();
+        let found: f64 = chosen.filter_map(|&(j, _)| Some(columns.get(j)?.0)).sum();
+        assert!(
+            outcome.status == Status::Optimal && found <= cheapest[(1 << 12) - 1] + 1e-3,
+            "seed {seed}: {outcome:?}"
+        );
+    }
+}

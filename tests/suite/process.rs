@@ -111,3 +111,40 @@ fn a_link_is_followed_even_to_a_file_that_is_yet_to_be() {
         .run(&format!("ln -s loop loop; {BATCH} -o loop"))
         .assert_fails(1, "symbolic links");
 }
+
+/// A thread that could run METIS's handler would crash in it.
+#[test]
+fn only_the_main_thread_can_get_a_signal() {
+    let scratch = Scratch::new();
+    scratch
+        .run("setpart generate blocks --blocks 40 -o big")
+        .text();
+    let mut child = scratch
+        .command("exec setpart bound big --no-presolve --solver admm --tolerance 1e-13 --verbose")
+        .spawn()
+        .unwrap();
+    let mut log = BufReader::new(child.stderr.take().unwrap()).lines();
+    log.find(|line| line.as_ref().unwrap().contains("admm"))
+        .unwrap()
+        .unwrap();
+    let masks = scratch
+        .run(&format!(
+            "cd /proc/{0}/task; grep -h SigBlk $(ls | grep -vx {0} | sed 's|$|/status|')",
+            child.id()
+        ))
+        .output;
+    child.kill().unwrap();
+    child.wait().unwrap();
+    let blocks_sigterm =
+        |line: &str| u64::from_str_radix(line[7..].trim(), 16).unwrap() >> 14 & 1 == 1;
+    assert!(
+        masks.lines().count() > 1 && masks.lines().all(blocks_sigterm),
+        "{masks}"
+    );
+}
+
+#[test]
+fn a_command_with_nothing_to_show_dies_of_the_signal() {
+    let line = "mkfifo pipe; setpart export pipe --to mps & exec 3> pipe; kill -TERM $!; wait $!";
+    assert_eq!(Scratch::new().run(line).code, 128 + 15);
+}

@@ -93,3 +93,20 @@ fn results_with_the_relaxations_bound_report_beside_those_without() {
         .text();
     assert!(report.contains("on 2 of 2 instances"), "{report}");
 }
+
+#[test]
+fn results_with_labels_and_fingerprints_report_and_resume() {
+    let (scratch, stored) = (Scratch::new(), bundled("tests/stored"));
+    let report = scratch
+        .run(&format!("cat {stored}/v[123]/results.csv | setpart report - --format markdown --trace {stored}/v3/trace.csv"))
+        .text();
+    assert!(
+        report.contains("| crew.txt (May) | lp-sdp | end |"),
+        "{report}"
+    );
+    let resume = format!("setpart bound {stored}/v2/crew.txt --label May -o results --resume");
+    let unchanged = format!(
+        "cp {stored}/v3/results.csv results; {resume}; cmp results {stored}/v3/results.csv"
+    );
+    assert_eq!(scratch.run(&unchanged).text(), "");
+}

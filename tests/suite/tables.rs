@@ -68,7 +68,7 @@ fn lists_are_read_as_programs_print_them() {
     );
     assert_refused(
         with_lists("tasks", ["1 2", "#N/A", "1"]),
-        "line 3: a task should have a name",
+        "line 3: the cell under `tasks` is the spreadsheet's error",
     );
 }
 

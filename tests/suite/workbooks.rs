@@ -208,7 +208,7 @@ fn a_damaged_or_inflated_workbook_is_refused() {
     );
     assert_refused(
         edited(&excel, "<v>0.3</v>", "<f>B2/2</f>"),
-        "line 3: the cost of pairing `P2` should be a finite number, but is a formula",
+        "line 3: the cell under `cost` is a formula",
     );
     let bombs = [
         edited(
@@ -229,6 +229,102 @@ fn a_damaged_or_inflated_workbook_is_refused() {
                 &bomb,
             )
             .assert_fails(1, "too large");
+    }
+}
+
+#[test]
+fn a_number_cell_keeps_its_value_whatever_the_text_beside_it_has() {
+    let plain = as_mps(
+        "pairing,cost,tasks\nP1,1.125,2026122406300101\nP2,2.5,2026122406300102\n",
+        "",
+    );
+    for kind in [xlsx, ods] {
+        let book = kind(&[(
+            "Plan",
+            "pairing,cost,tasks\nP1,1.125,2026122406300101\nP2,TEXT,2026122406300102",
+        )]);
+        for options in ["", "--decimal comma"] {
+            assert_eq!(as_mps(edited(&book, "TEXT", "2,5"), options), plain);
+        }
+        let book = kind(&[(
+            "Plan",
+            "pairing,cost,tasks\nP1,1,20261224063001011\nP2,1,1.2\nP3,1,LIST",
+        )]);
+        assert_refused(
+            zipped(&book),
+            "line 2: the cell under `tasks` is a number with more digits",
+        );
+        let lists: Parts = book
+            .iter()
+            .map(|(name, text)| (name.clone(), text.replace("LIST", "1,2,3")))
+            .collect();
+        assert_refused(
+            edited(&lists, "20261224063001011", "3"),
+            "`1.2` is a number among lists",
+        );
+    }
+}
+
+#[test]
+fn a_merged_cell_counts_in_each_row_and_a_hidden_one_is_pointed_out() {
+    let table = "leg1,pairing,cost,leg2,leg3\na,P1,5,b,\n,P2,6,c,d";
+    let (excel, open) = (
+        xlsx(&[("Notes", "x"), ("Plan", table)]),
+        ods(&[("Notes", "x"), ("Plan", table)]),
+    );
+    let merged = |area: &str| {
+        edited(
+            &excel,
+            "</sheetData>",
+            &format!(r#"</sheetData><mergeCells><mergeCell ref="{area}"/></mergeCells>"#),
+        )
+    };
+    let spanned = edited(
+        &open,
+        r#""string"><text:p>a<"#,
+        r#""string" table:number-rows-spanned="2"><text:p>a<"#,
+    );
+    for book in [merged("A2:A3"), spanned] {
+        assert_eq!(as_mps(book, ""), as_mps(table.replace("\n,", "\na,"), ""));
+    }
+    assert_refused(merged("C2:D2"), "merged across columns");
+    for (book, note) in [
+        (
+            edited(&excel, r#"<row r="3">"#, r#"<row r="3" hidden="1">"#),
+            "row 3",
+        ),
+        (
+            edited(
+                &excel,
+                "<sheetData>",
+                r#"<cols><col min="4" max="4" hidden="true"/></cols><sheetData>"#,
+            ),
+            "column 4",
+        ),
+        (
+            edited(
+                &open,
+                "<table:table-row>",
+                r#"<table:table-row table:visibility="filter">"#,
+            ),
+            "row 1",
+        ),
+    ] {
+        export(book, "")
+            .noting(&format!("{note} of the sheet is hidden"))
+            .text();
+    }
+}
+
+#[test]
+fn durations_count_hours_however_they_are_stored() {
+    let book = ods(&[("Plan", "pairing,cost,tasks\nP1,7,a")]);
+    for duration in ["P1DT2H15M", "PT26H15M00S", "PT1575M", "PT94500.000S"] {
+        let cell = format!(r#""time" office:time-value="{duration}""#);
+        assert_eq!(
+            as_mps(edited(&book, r#""float" office:value="7""#, &cell), ""),
+            as_mps("pairing,cost,tasks\nP1,26.25,a", "")
+        );
     }
 }
 

@@ -184,12 +184,7 @@ pub(super) fn vertex(
     }
 }
 
-pub(in crate::io) fn check_count(
-    found: usize,
-    announced: usize,
-    line: usize,
-    what: &str,
-) -> Result<()> {
+pub(crate) fn check_count(found: usize, announced: usize, line: usize, what: &str) -> Result<()> {
     let verdict = if found < announced {
         "the file is cut short"
     } else {

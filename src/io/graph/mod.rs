@@ -10,5 +10,5 @@ mod sdpa;
 mod tables;
 mod write;
 
-pub(super) use edges::check_count;
+pub(crate) use edges::check_count;
 pub(crate) use write::write_partition;

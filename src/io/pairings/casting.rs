@@ -2,7 +2,7 @@
 
 use super::cells::{flag, is_blank, whole};
 use super::evidence::{Profile, always, correspond, counted_lists, counts_lines, determines};
-use super::headers::{Role, numbered_stem, parts_named};
+use super::headers::{ROUTE_RANK, Role, numbered_stem, parts_named};
 use super::roles::{Qualifiers, Roles, Tasks, missing};
 use crate::base::error::{Error, Result};
 use crate::io::options::ReadOptions;
@@ -205,11 +205,14 @@ impl Casting<'_> {
             !is_unnamed(self.header(column)) && self.profiles[column].is_mostly_binary()
         };
         let flags: Vec<usize> = self.free().filter(may_be_flags).collect();
-        let rivals = self.fitting(
+        let mut rivals = self.fitting(
             Role::Task,
             self.free()
                 .filter(|column| legs.binary_search(column).is_err()),
         )?;
+        if legs.len() > 1 || flags.len() > 1 {
+            rivals.retain(|&column| Role::Task.rank(self.header(column)) != Some(ROUTE_RANK));
+        }
         let has_others = rivals.len() > 1 || legs.len() > 1;
         let mut kept = Vec::new();
         for &column in &rivals {

@@ -1,5 +1,11 @@
 //! Blanks, flags, whole numbers and dates, as data frames and spreadsheets write them.
 
+use crate::base::error::{Error, Result};
+use crate::io::failed_cells::has_failed;
+use crate::io::quote::quoted;
+
+/// What data frames show where a value is missing.
+const MISSING: [&str; 3] = ["nan", "NaN", "<NA>"];
 const MONTHS: &str = "jan feb mar apr may jun jul aug sep oct nov dec";
 
 /// Whether `cell` is empty, or says so as pandas, R and people do.
@@ -8,6 +14,23 @@ pub(super) fn is_blank(cell: &str) -> bool {
         "", "-", "–", "NaN", "nan", "NA", "N/A", "n/a", "<NA>", "None", "null", "NULL",
     ]
     .contains(&cell)
+}
+
+/// Refuses what stands in a list in place of a task.
+pub(super) fn check_name(name: &str, line: usize) -> Result<()> {
+    if MISSING.contains(&name) || has_failed(name) {
+        return Err(Error::parse(
+            line,
+            format!("a task should have a name, but is {}", quoted(name)),
+        ));
+    }
+    if name == "..." {
+        return Err(Error::parse(
+            line,
+            "the list was shortened with `...` when it was printed, so tasks are missing",
+        ));
+    }
+    Ok(())
 }
 
 /// Whether `cell` says yes or no. A blank one says no.

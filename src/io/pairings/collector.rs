@@ -2,17 +2,15 @@
 
 use rustc_hash::FxHashMap;
 
+use super::cells::check_name;
 use super::lists::JOINERS;
 use super::survey::{Costs, Form};
 use crate::base::error::{Error, Result};
 use crate::base::memory::Memory;
-use crate::io::failed_cells::has_failed;
 use crate::io::quote::{listed, quoted};
 use crate::io::sheet::Row;
 use crate::model::{Instance, InstanceBuilder, check_size};
 
-/// What data frames show where a value is missing.
-const MISSING: [&str; 3] = ["nan", "NaN", "<NA>"];
 /// Fewer pairings often have a task in common by chance.
 const FEWEST_WITH_A_DEPOT: usize = 3;
 
@@ -115,18 +113,7 @@ impl Collector {
         if let Some(&(task, _)) = self.tasks.get(name) {
             return Ok(task);
         }
-        if MISSING.contains(&name) || has_failed(name) {
-            return Err(Error::parse(
-                line,
-                format!("a task should have a name, but is {}", quoted(name)),
-            ));
-        }
-        if name == "..." {
-            return Err(Error::parse(
-                line,
-                "the list was shortened with `...` when it was printed, so tasks are missing",
-            ));
-        }
+        check_name(name, line)?;
         let task = self.builder.add_task(name)?;
         self.tasks.insert(name.to_string(), (task, line));
         Ok(task)
@@ -213,7 +200,7 @@ impl Collector {
                 .map_or("", |(name, _)| name)
         };
         let is_round_trip = |pairing: &&Pairing| {
-            pairing.tasks.len() > 1 && pairing.tasks.first() == pairing.tasks.last()
+            pairing.tasks.len() > 2 && pairing.tasks.first() == pairing.tasks.last()
         };
         if let Some(Pairing { tasks, line, .. }) = self.pairings.iter().find(is_round_trip) {
             let depot = quoted(name(tasks[0]));

@@ -36,13 +36,16 @@ const COST: [&[&str]; 3] = [
     ],
     &["weight", "value"],
 ];
-const TASK: [&[&str]; 3] = [
+const TASK: [&[&str]; 4] = [
     &["task"],
     &["leg", "flight", "flightleg", "trip"],
     &[
         "piece", "row", "segment", "sector", "job", "element", "item", "cover",
     ],
+    &["stop", "customer", "visit"],
 ];
+/// The rank of the headers of routes, which in a table of pairings more likely count something.
+pub(super) const ROUTE_RANK: usize = TASK.len() - 1;
 /// What may follow a synonym in a header, as in "Pairing ID".
 const SUFFIXES: [&str; 11] = [
     "", "s", "id", "ids", "name", "names", "no", "number", "numbers", "list", "scovered",

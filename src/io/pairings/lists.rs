@@ -5,6 +5,8 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashSet;
 
+#[cfg(feature = "python")]
+use super::cells::check_name;
 use super::literal;
 use super::nesting::Nesting;
 use crate::base::error::{Error, Result};
@@ -303,4 +305,35 @@ impl Signs {
         ));
         Ok(Splitter::Text(separator))
     }
+}
+
+/// The tasks in each of `cells`, as a table with these lists is read.
+#[cfg(feature = "python")]
+pub(crate) fn split_all(
+    cells: &[String],
+    separator: Option<&str>,
+    notes: &mut Vec<String>,
+) -> Result<Vec<Vec<String>>> {
+    let mut signs = Signs::default();
+    (1..)
+        .zip(cells)
+        .for_each(|(line, cell)| signs.observe(line, cell.trim()));
+    let splitter = match (separator, signs.bits()) {
+        (Some(separator), _) => signs.splitter_at(separator),
+        (None, Some((line, cell))) => {
+            let cause = format!(
+                "{} may be a string of bits; use from_matrix, or --task-separator if it is a name",
+                quoted(cell)
+            );
+            return Err(Error::parse(*line, cause));
+        }
+        (None, None) => signs.splitter(true, notes)?,
+    };
+    let split = |(line, cell): (usize, &String)| {
+        let mut tasks = Vec::new();
+        splitter.split(cell.trim(), &mut tasks);
+        tasks.iter().try_for_each(|name| check_name(name, line))?;
+        Ok(tasks.into_iter().map(String::from).collect())
+    };
+    (1..).zip(cells).map(split).collect()
 }

@@ -21,6 +21,8 @@ mod task_reader;
 mod write;
 
 pub(crate) use headers::is_likely;
+#[cfg(feature = "python")]
+pub(crate) use lists::split_all;
 pub(crate) use read::read;
 pub(crate) use survey::Form;
 pub(crate) use write::write;

@@ -38,6 +38,9 @@ const LAST_RESTART: f64 = 0.3;
 /// The share of the memory that the tree and its proof may fill. The proof of an earlier tree may
 /// still take as much.
 const MEMORY_SHARE: f64 = 0.4;
+/// The program's code and threads come off first, though never more than that share.
+const PROGRAM_BYTES: f64 = 30e6;
+const MOST_FOR_PROGRAM: f64 = 0.8;
 /// Nodes keep the root's cliques if it has closed this share of the gap. With less, they slow each
 /// node by more than they shrink the tree.
 const PAYING_SHARE: f64 = 0.08;
@@ -110,7 +113,10 @@ fn search_briefly<'a>(run: &mut Run<'a>, lp: &ProvenLp<'a>) -> Result<bool> {
 /// search without a budget can be outdated.
 pub(crate) fn grow_tree<'a>(run: &mut Run<'a>, lp: &ProvenLp<'a>, budget: f64) -> Result<Ending> {
     let (subproblem, meter) = (lp.subproblem(run.bound()), run.control.meter());
-    let (end, most_bytes) = (meter.spent() + budget, MEMORY_SHARE * run.memory.bytes());
+    let memory = run
+        .memory
+        .less(PROGRAM_BYTES.min(MOST_FOR_PROGRAM * run.memory.bytes()));
+    let (end, most_bytes) = (meter.spent() + budget, MEMORY_SHARE * memory.bytes());
     let root_bound = run.problem.objective.round_up(lp.proof.bound());
     let model = NodeModel::new(
         &subproblem,

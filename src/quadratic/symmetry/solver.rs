@@ -21,14 +21,17 @@ const PAYING_SHARE: f64 = 0.6;
 /// The transform must keep a table's length to this share, or its modules are wrong.
 const LENGTH_TOLERANCE: f64 = 1e-8;
 
-/// `None` if `problem` has too little symmetry, or its reduction does not fit either.
+/// `None` if `problem` has too little symmetry, its reduction does not fit either, or the run ends
+/// between two of the stages, each of which may take a second.
 pub(crate) fn reduction<'a>(
     problem: &'a Assignment,
     memory: Memory,
     control: &Control,
 ) -> Option<Reduction<'a>> {
+    let in_time = || (!control.should_stop()).then_some(());
     let with_orbits = |relation: Relation| {
         let generators = generators(&relation, control);
+        in_time()?;
         Some((Orbits::new(&relation, &generators)?, generators))
     };
     let lifted = (problem.order() >= LEAST_ORDER).then_some((problem.order() as f64).powi(2))?;
@@ -40,12 +43,14 @@ pub(crate) fn reduction<'a>(
     }
     let mut random = seeded(0);
     let mut side = |(orbits, generators)| {
+        in_time()?;
         Some(SideProof {
             modules: modules(&orbits, &mut random)?,
             generators,
         })
     };
     let reduction = Reduction::new(problem, side(items)?, side(places)?, memory).ok()?;
+    in_time()?;
     let probe: Vec<f64> = (0..reduction.width() * reduction.height())
         .map(|k| (k as f64).sin())
         .collect();
@@ -54,6 +59,7 @@ pub(crate) fn reduction<'a>(
         .iter()
         .map(|block| block.squared_norm_l2())
         .sum();
+    in_time()?;
     ((squares / dot(&probe, &probe) - 1.0).abs() < LENGTH_TOLERANCE).then_some(reduction)
 }
 
