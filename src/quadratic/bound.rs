@@ -80,8 +80,14 @@ pub(super) fn relax(
     };
 
     let (mut statistics, mut end) = (Statistics::default(), None);
-    if let Some(reduction) = &reduction {
-        let mut reduced = Reduced::new(reduction, settings.relaxation.is_nonnegative(), cap);
+    if let Some(reduction) = &reduction
+        && let Some(mut reduced) = Reduced::new(
+            reduction,
+            settings.relaxation.is_nonnegative(),
+            cap,
+            control,
+        )
+    {
         (statistics.blocks, statistics.lifted_columns) =
             (reduced.dimensions().count(), reduced.dimensions().sum());
         let seconds = reduced.step_seconds();

@@ -6,6 +6,7 @@
 use faer::{Mat, Par};
 use rayon::prelude::*;
 
+use crate::base::control::Control;
 use crate::base::linalg::{
     Eigenpairs, Real, add_multiple, dot, eigenpairs_above, gram, mirror_lower, norm,
 };
@@ -191,19 +192,22 @@ impl<'a> Blocks<'a> {
             .filter(|&dimension| dimension > 0)
     }
 
-    /// The size of what a table has on the face, beside the centre.
-    pub fn size_on_face(&self, table: &[f64]) -> f64 {
+    /// The size of what a table has on the face, beside the centre. `None` if the run ends first.
+    pub fn size_on_face(&self, table: &[f64], control: &Control) -> Option<f64> {
+        let in_time = || (!control.should_stop()).then_some(());
         let square = |(block, matrix): (&Block, Mat<f64>)| {
+            in_time()?;
             let mut part = block.on_face(&matrix);
             (0..part.ncols()).for_each(|q| block.take_out_ones(part.col_as_slice_mut(q)));
-            part.squared_norm_l2()
+            Some(part.squared_norm_l2())
         };
-        self.blocks
+        in_time()?;
+        let squares = self
+            .blocks
             .iter()
             .zip(self.reduction.blocks_of(table))
-            .map(square)
-            .sum::<f64>()
-            .sqrt()
+            .map(square);
+        squares.sum::<Option<f64>>().map(f64::sqrt)
     }
 
     /// Splits a table into factors of its positive part on the face, and a table that acts like its

@@ -70,22 +70,32 @@ pub(crate) struct Reduced<'a> {
 }
 
 impl<'a> Reduced<'a> {
-    pub fn new(reduction: &'a Reduction<'a>, is_nonnegative: bool, cap: f64) -> Self {
+    /// `None` if the run ends between two of the stages, each of which may take a second.
+    pub fn new(
+        reduction: &'a Reduction<'a>,
+        is_nonnegative: bool,
+        cap: f64,
+        control: &Control,
+    ) -> Option<Self> {
+        let in_time = || (!control.should_stop()).then_some(());
+        in_time()?;
         let (mut polytope, blocks) = (
             Polytope::new(reduction, is_nonnegative, cap),
             Blocks::new(reduction),
         );
+        in_time()?;
         let mut centre = vec![0.0; polytope.costs.len()];
         polytope.project(&mut centre, f64::INFINITY);
         let size = blocks
-            .size_on_face(&polytope.costs)
+            .size_on_face(&polytope.costs, control)?
             .max(f64::EPSILON.sqrt() * norm(&polytope.costs));
         let penalty = size.max(f64::MIN_POSITIVE.sqrt()) / norm(&centre);
-        Self {
+        in_time()?;
+        Some(Self {
             reduction,
             boundary: Boundary::within(blocks, centre, &polytope.costs, penalty).accelerated(),
             polytope,
-        }
+        })
     }
 
     pub fn dimensions(&self) -> impl Iterator<Item = usize> {
