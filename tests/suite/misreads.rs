@@ -216,6 +216,20 @@ fn a_graph_says_what_it_drops_or_doubts() {
 }
 
 #[test]
+fn a_title_does_not_hide_a_numbered_header_nor_a_float_a_vertex() {
+    for title in ["sep=,", "Weekly report,,\n,,"] {
+        for option in ["", "--first-line header"] {
+            optimum(
+                &format!("graph max-cut {option}"),
+                &format!("{title}\n0,1,2\n0,2,1\n1,3,4\n"),
+            )
+            .assert_fails(1, "pandas");
+        }
+    }
+    optimum("graph max-cut", "1,2.0\n2,3.0\n3,1.0\n").noting("were read as two vertices");
+}
+
+#[test]
 fn the_offset_of_a_qubo_counts_in_every_value_and_in_its_certificate() {
     let scratch = Scratch::with(
         "q",

@@ -139,7 +139,21 @@ impl NamedEdges {
     /// The graph of a list that should have each edge once.
     pub fn finish_noting(self, notes: &mut Vec<String>) -> Graph {
         notes.extend(self.edges.note_on_repeats());
+        notes.extend(self.note_on_spellings());
         self.finish()
+    }
+
+    /// A data frame may write one column of ends as `1` and the other as `1.0`.
+    fn note_on_spellings(&self) -> Option<String> {
+        let (name, plain) = self.names.iter().find_map(|name| {
+            let plain = name.parse::<f64>().ok()?.to_string();
+            (plain != *name && self.index.contains_key(&plain)).then_some((name, plain))
+        })?;
+        Some(format!(
+            "{} and {} were read as two vertices; spell them alike if they are one",
+            quoted(name),
+            quoted(&plain)
+        ))
     }
 
     pub fn finish(self) -> Graph {

@@ -130,6 +130,19 @@ pub(super) fn doubt_numbered_header(text: &str, notes: &mut Vec<String>) -> Resu
     Ok(())
 }
 
+/// A line that is no header of three columns may be a title, with pandas's header below it.
+pub(super) fn refuse_title_above_numbers((_, title): &Line, below: Option<Line>) -> Result<()> {
+    match below {
+        Some((line, fields)) if fields == ["0", "1", "2"] && title.len() != fields.len() => {
+            Err(Error::parse(
+                line,
+                "this may be an edge, or the header that pandas writes; remove the line above it, and give --first-line edge or header",
+            ))
+        }
+        _ => Ok(()),
+    }
+}
+
 /// What names of one kind have in common.
 fn shape(name: &str) -> [bool; 4] {
     [

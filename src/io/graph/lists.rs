@@ -20,7 +20,10 @@ pub(super) fn edge_list<'a>(
     let graph = NamedEdges::new(options.memory());
     match options.first_line.map_or_else(detected, Ok)? {
         FirstLine::Edge => with_edges(graph, lines),
-        FirstLine::Header => with_edges(graph, rest),
+        FirstLine::Header => {
+            first_line::refuse_title_above_numbers(&first, rest.clone().next())?;
+            with_edges(graph, rest)
+        }
         FirstLine::Counts => return counted(&first, rest, options.memory(), notes),
     }
     .map(|graph| graph.finish_noting(notes))
