@@ -44,7 +44,7 @@ pub(crate) fn readings(value: f64) -> [BigDecimal; 2] {
 
 /// How far any reading of `value` can lie from the double itself.
 #[inline]
-pub(crate) fn doubt(value: f64) -> f64 {
+pub(crate) fn uncertainty(value: f64) -> f64 {
     // Ten binary places are ten decimal ones, which leaves five digits for the whole part.
     let is_short_binary = || value.abs() < 1e5 && (1024.0 * value).fract() == 0.0;
     let is_whole = || value.abs() < 2.0 * DISTINCT_INTEGERS && value.fract() == 0.0;
@@ -58,7 +58,7 @@ pub(crate) fn doubt(value: f64) -> f64 {
 /// A double that is at most every reading of `value`.
 #[inline]
 pub(crate) fn below(value: f64) -> f64 {
-    if doubt(value) == 0.0 {
+    if uncertainty(value) == 0.0 {
         value
     } else {
         value.next_down()
@@ -74,7 +74,7 @@ pub(crate) fn above(value: f64) -> f64 {
 /// The decimal that `value` stands for, to about 30 digits where it is a written one.
 pub(crate) fn precise(value: f64) -> Sum {
     let mut sum = Sum::of(value);
-    if doubt(value) == 0.0 {
+    if uncertainty(value) == 0.0 {
         return sum;
     }
     match (1..=EXACT_POWER)
@@ -86,7 +86,7 @@ pub(crate) fn precise(value: f64) -> Sum {
             sum.add(excess);
             sum.widen(2.0 * f64::EPSILON * excess.abs());
         }
-        None => sum.widen(doubt(value)),
+        None => sum.widen(uncertainty(value)),
     }
     sum
 }
@@ -209,7 +209,10 @@ mod tests {
                 binary(below(value)) <= least && most <= binary(above(value)),
                 "{value}"
             );
-            assert!(most - binary(value) <= binary(doubt(value)), "{value}");
+            assert!(
+                most - binary(value) <= binary(uncertainty(value)),
+                "{value}"
+            );
             let mut excess = precise(value);
             excess.add(-value);
             let expected = exact(value) - binary(value);

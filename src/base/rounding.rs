@@ -81,7 +81,7 @@ pub(crate) struct Sum {
     head: f64,
     tail: f64,
     /// The true sum lies within this of `head + tail`, but for the rounding of this term itself.
-    doubt: f64,
+    error_bound: f64,
 }
 
 impl Sum {
@@ -90,7 +90,7 @@ impl Sum {
         Self {
             head: value,
             tail: 0.0,
-            doubt: 0.0,
+            error_bound: 0.0,
         }
     }
 
@@ -104,14 +104,14 @@ impl Sum {
     #[inline]
     fn add_to_tail(&mut self, term: f64) {
         self.tail += term;
-        self.doubt += f64::EPSILON * self.tail.abs();
+        self.error_bound += f64::EPSILON * self.tail.abs();
     }
 
     #[inline]
     pub fn add_sum(&mut self, other: Self) {
         self.add(other.head);
         self.add_to_tail(other.tail);
-        self.doubt += other.doubt;
+        self.error_bound += other.error_bound;
     }
 
     pub fn add_product(&mut self, a: f64, b: f64) {
@@ -119,7 +119,7 @@ impl Sum {
         self.add(product);
         self.add_to_tail(a.mul_add(b, -product));
         if product.abs() < TINY_PRODUCT && a != 0.0 && b != 0.0 {
-            self.doubt += TINY_PRODUCT;
+            self.error_bound += TINY_PRODUCT;
         }
     }
 
@@ -131,20 +131,20 @@ impl Sum {
         self.add(product);
         let is_power_of_two = b.to_bits() << (u64::BITS + 1 - f64::MANTISSA_DIGITS) == 0;
         if !is_power_of_two || product.abs() < TINY_PRODUCT {
-            self.doubt += 0.5 * f64::EPSILON * product.abs() + TINY_PRODUCT;
+            self.error_bound += 0.5 * f64::EPSILON * product.abs() + TINY_PRODUCT;
         }
     }
 
     pub fn add_multiple(&mut self, factor: f64, other: Self) {
         self.add_product(factor, other.head);
         self.add_product(factor, other.tail);
-        self.doubt += factor.abs() * other.doubt;
+        self.error_bound += factor.abs() * other.error_bound;
     }
 
-    /// Allows for a further error of `doubt` either way.
+    /// Allows for a further error of `error_bound` either way.
     #[inline]
-    pub fn widen(&mut self, doubt: f64) {
-        self.doubt += doubt;
+    pub fn widen(&mut self, error_bound: f64) {
+        self.error_bound += error_bound;
     }
 
     /// A double that is at most the sum.
@@ -176,9 +176,9 @@ impl Sum {
 
     #[inline]
     fn least_tail(self) -> f64 {
-        // The margin covers the rounding of the doubt, in sums of up to 1e12 terms.
+        // The margin covers the rounding of the error bound, in sums of up to 1e12 terms.
         const MARGIN: f64 = 1.001;
-        add_down(self.tail, -MARGIN * self.doubt)
+        add_down(self.tail, -MARGIN * self.error_bound)
     }
 }
 

@@ -18,16 +18,16 @@ impl Assignment {
     }
 
     /// How far the cost of any assignment in doubles can lie from its cost in decimals.
-    pub(crate) fn cost_doubt(&self) -> f64 {
+    pub(crate) fn cost_error(&self) -> f64 {
         let longest = numbers(&self.distances)
             .map(|distance| decimal::above(distance.abs()))
             .fold(0.0, f64::max);
         let of_distances = numbers(&self.distances)
-            .map(decimal::doubt)
+            .map(decimal::uncertainty)
             .fold(0.0, f64::max);
         let of_pair = |flow: f64| {
             add_up(
-                mul_up(decimal::doubt(flow), longest),
+                mul_up(decimal::uncertainty(flow), longest),
                 mul_up(flow.abs(), of_distances),
             )
         };
@@ -91,7 +91,7 @@ impl Assignment {
             .map(|places| places.iter().copied().fold(f64::INFINITY, f64::min));
         Ok(add_down(
             add_down(minorant[0], sum_down(cheapest)),
-            -self.cost_doubt(),
+            -self.cost_error(),
         ))
     }
 }

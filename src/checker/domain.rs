@@ -14,10 +14,10 @@ enum State {
 
 /// What the latest fixing step says about the solutions that stay within its cutoff.
 #[derive(Debug)]
-pub(super) struct Allowance {
+pub(super) struct CostGap {
     /// What choosing each column adds to the bound, at least.
-    pub surcharges: Vec<f64>,
-    /// The most that the surcharges of such a solution add up to.
+    pub reduced_costs: Vec<f64>,
+    /// The most that the reduced costs of such a solution add up to.
     pub room: f64,
 }
 
@@ -25,7 +25,7 @@ pub(super) struct Allowance {
 pub(crate) struct Domain {
     states: Vec<State>,
     live_count: usize,
-    allowance: Option<Arc<Allowance>>,
+    cost_gap: Option<Arc<CostGap>>,
 }
 
 impl Domain {
@@ -45,7 +45,7 @@ impl Domain {
         Self {
             states,
             live_count,
-            allowance: None,
+            cost_gap: None,
         }
     }
 
@@ -94,17 +94,17 @@ impl Domain {
     }
 
     #[inline]
-    pub fn surcharge(&self, column: usize) -> f64 {
-        self.allowance
+    pub fn reduced_cost(&self, column: usize) -> f64 {
+        self.cost_gap
             .as_ref()
-            .map_or(0.0, |allowance| allowance.surcharges[column])
+            .map_or(0.0, |cost_gap| cost_gap.reduced_costs[column])
     }
 
     /// Whether choosing both of two different columns costs more than the cutoff.
     #[inline]
     pub fn too_dear(&self, a: usize, b: usize) -> bool {
-        self.allowance.as_ref().is_some_and(|allowance| {
-            add_down(allowance.surcharges[a], allowance.surcharges[b]) > allowance.room
+        self.cost_gap.as_ref().is_some_and(|cost_gap| {
+            add_down(cost_gap.reduced_costs[a], cost_gap.reduced_costs[b]) > cost_gap.room
         })
     }
 
@@ -121,8 +121,8 @@ impl Domain {
         }
     }
 
-    pub(super) fn set_allowance(&mut self, allowance: Allowance) {
-        self.allowance = Some(Arc::new(allowance));
+    pub(super) fn set_cost_gap(&mut self, cost_gap: CostGap) {
+        self.cost_gap = Some(Arc::new(cost_gap));
     }
 
     pub(super) fn fix(&mut self, zero: &[u32], one: &[u32]) {

@@ -80,7 +80,7 @@ impl<'a> Lagrangian<'a> {
             let sides = problem.row_range(row);
             let side = if dual > 0.0 { sides.lower } else { sides.upper };
             constant.add_product(dual, side);
-            constant.widen(dual.abs() * decimal::doubt(side));
+            constant.widen(dual.abs() * decimal::uncertainty(side));
         }
         Ok(Self {
             problem,
@@ -138,7 +138,7 @@ impl<'a> Lagrangian<'a> {
     }
 
     /// Adds the least that the column can contribute. Returns the part of an open column's reduced
-    /// cost that is beyond doubt.
+    /// cost that is certain.
     #[inline]
     fn add_column(&self, (j, range): (usize, Range), sum: &mut Sum) -> f64 {
         if range == Range::exactly(0.0) {

@@ -140,8 +140,18 @@ impl<'a> Proof<'a> {
     pub fn is_within_relaxation(&self) -> bool {
         let is_within = |step: &Arc<Step>| match **step {
             Step::Implied { row, .. } => self.problem.row_kinds[row as usize] != RowKind::General,
-            Step::Fix { .. } | Step::Probes { .. } => false,
-            _ => !step.is_in_tree(),
+            Step::Duplicates { .. }
+            | Step::Violated { .. }
+            | Step::Blocked { .. }
+            | Step::Cut { .. }
+            | Step::Clique { .. }
+            | Step::Product { .. }
+            | Step::Bound { .. } => true,
+            Step::Fix { .. }
+            | Step::Probes { .. }
+            | Step::Narrow { .. }
+            | Step::Branch { .. }
+            | Step::Leaf { .. } => false,
         };
         self.steps.iter().all(is_within)
     }

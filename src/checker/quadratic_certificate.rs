@@ -182,7 +182,7 @@ impl QuadraticCertificate {
         } else {
             f64::EPSILON
         };
-        let excusable = 4.0 * (problem.cost_doubt() + rounding * bound.abs());
+        let excusable = 4.0 * (problem.cost_error() + rounding * bound.abs());
         self.check_claim(bound, excusable)?;
         Ok((bound, problem.objective().round_up(bound)))
     }

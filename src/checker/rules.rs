@@ -71,7 +71,7 @@ pub(crate) fn blocked_by_row(
     mut candidates: Vec<u32>,
 ) -> Vec<u32> {
     let mut covers: Vec<usize> = domain.live_in(problem, row).collect();
-    covers.sort_by(|&a, &b| domain.surcharge(a).total_cmp(&domain.surcharge(b)));
+    covers.sort_by(|&a, &b| domain.reduced_cost(a).total_cmp(&domain.reduced_cost(b)));
     // Bit i of `meets[r]` says that the i-th column of the batch lies in row r.
     let mut meets = vec![0u64; problem.rows()];
     for batch in covers.chunks(64) {

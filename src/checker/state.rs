@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::block::block_cut;
 use super::clique::clique_cut;
 use super::cut::Cut;
-use super::domain::{Allowance, Domain};
+use super::domain::{CostGap, Domain};
 use super::dual::{Cuts, Lagrangian, Pricing, probed_bound};
 use super::product::product_cut;
 use super::region::Region;
@@ -17,7 +17,7 @@ use crate::base::error::Result;
 use crate::model::{Problem, RowKind};
 
 /// Invariant: if the optimum is below `ceiling`, an optimal solution lies in the domain. That
-/// solution also obeys every cut, and the domain's allowance.
+/// solution also obeys every cut, and the gap of the latest fixing.
 #[derive(Clone)]
 pub(crate) struct Checker<'a> {
     pub problem: &'a Problem<'a>,
@@ -159,7 +159,7 @@ impl<'a> Checker<'a> {
     }
 
     fn drop_duplicates(&mut self, pairs: &[(u32, u32)]) -> Result<(), String> {
-        // A swap could break a cut or the allowance, which may rest on the costs of single columns.
+        // A swap could break a cut or that gap, which may rest on the costs of single columns.
         if self.has_cut || self.ceiling.is_finite() {
             return Err("duplicates must be dropped before any cut or fixing".into());
         }
@@ -212,8 +212,8 @@ impl<'a> Checker<'a> {
             pricing.bound
         });
         let room = pricing.room(cutoff);
-        self.domain.set_allowance(Allowance {
-            surcharges: pricing.reduced.iter().map(|z| z.max(0.0)).collect(),
+        self.domain.set_cost_gap(CostGap {
+            reduced_costs: pricing.reduced.iter().map(|z| z.max(0.0)).collect(),
             room,
         });
         Ok(())

@@ -110,7 +110,7 @@ fn partition(
     let Some(schedule) = schedule else {
         return Ok(());
     };
-    if objective.round_up(bound) > schedule.cost + schedule.cost_doubt {
+    if objective.round_up(bound) > schedule.cost + schedule.cost_error {
         let claim = record
             .integer_bound
             .map_or("infeasibility".into(), |bound| format!("the bound {bound}"));

@@ -33,7 +33,7 @@ pub(crate) fn times(factor: f64, range: Range) -> Range {
 #[inline]
 pub(crate) fn term(coefficient: f64, range: Range) -> Range {
     let range = outward(range);
-    if decimal::doubt(coefficient) == 0.0 {
+    if decimal::uncertainty(coefficient) == 0.0 {
         return times(coefficient, range);
     }
     let [low, high] =

@@ -63,7 +63,7 @@ impl<'a> CutProblem<'a> {
         // Twice, since a part of a cost may underflow.
         costs
             .clone()
-            .for_each(|cost| constant.widen(2.0 * decimal::doubt(cost)));
+            .for_each(|cost| constant.widen(2.0 * decimal::uncertainty(cost)));
         Self {
             ising: Ising::new(
                 order,

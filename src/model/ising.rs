@@ -15,7 +15,7 @@ pub(crate) struct Ising {
     pub order: usize,
     /// In order, each pair once, and none of cost zero.
     pub bonds: Vec<Bond>,
-    /// Its doubt covers that of the bonds too.
+    /// Its error bound covers that of the bonds too.
     pub constant: Sum,
 }
 

@@ -79,7 +79,7 @@ impl<'a> Problem<'a> {
             (0..costs.len()).filter(|&j| costs[j] != 0.0 && ranges[j] != Range::exactly(0.0));
         let objective = objective_of(instance, &costs, &binary, priced);
         let [least, most] = extreme_costs(&costs, &ranges);
-        let is_exact = costs.iter().all(|&cost| decimal::doubt(cost) == 0.0);
+        let is_exact = costs.iter().all(|&cost| decimal::uncertainty(cost) == 0.0);
         let has_continuous = |&row: &usize| entries(&by_row, row).any(|(j, _)| !binary[j]);
         Ok(Self {
             instance,
@@ -189,7 +189,7 @@ impl<'a> Problem<'a> {
                 sum.add(-dual);
             } else if dual != 0.0 {
                 sum.add_product(-dual, value);
-                sum.widen(dual.abs() * decimal::doubt(value));
+                sum.widen(dual.abs() * decimal::uncertainty(value));
             }
         }
     }

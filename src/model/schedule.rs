@@ -27,7 +27,7 @@ pub struct Schedule {
     /// The objective of the minimisation without offset.
     pub(crate) cost: f64,
     /// How much more it may cost once its continuous values are exact.
-    pub(crate) cost_doubt: f64,
+    pub(crate) cost_error: f64,
 }
 
 impl Schedule {
@@ -99,13 +99,13 @@ impl Schedule {
         let cost_of =
             |&(j, value): &(usize, f64)| decimal::exact(problem.costs[j]) * decimal::exact(value);
         let cost: BigDecimal = values.iter().map(cost_of).sum();
-        let doubt_of =
+        let error_of =
             |&(j, _, leeway): &Leeway| problem.costs[j].abs() * (leeway.upper - leeway.lower);
         Ok(Self {
             values,
             objective: problem.objective.exact_user_value(&cost),
             cost: decimal::nearest(&cost),
-            cost_doubt: leeways.iter().map(doubt_of).sum(),
+            cost_error: leeways.iter().map(error_of).sum(),
         })
     }
 }

@@ -2,13 +2,13 @@
 
 use super::blocks::check_blocks;
 use super::cuts::Separator;
+use super::heuristics::{Effort, Timing};
 use super::lp::ProvenLp;
-use super::opening::{apply_presolve, first_dive, open, with_claim};
+use super::opening::{apply_presolve, first_dive, open, with_upper_bound};
 use super::outcome::Outcome;
 use super::presolve::Rules;
 use super::relaxation::Strengthening;
 use super::run::Run;
-use super::schedules::{Claim, dive_for_schedules, solve_core_mip};
 use super::thresholds::{Fixing, Thresholds};
 use super::turns::{Stage, Turns};
 use crate::base::control::Control;
@@ -64,7 +64,7 @@ pub fn bound(instance: &Instance, settings: &Settings) -> Result<Outcome> {
         if !run.is_decided() {
             apply_presolve(&mut run, &mut lp, Rules::OfRelaxation)?;
         }
-        let status = with_claim(&mut run, |run| strengthen(run, &mut lp))?;
+        let status = with_upper_bound(&mut run, |run| strengthen(run, &mut lp))?;
 
         let mut outcome = run.finish(status)?;
         if !problem.has_conflicts() && outcome.status != Status::Optimal && outcome.bound.is_some()
@@ -84,18 +84,29 @@ fn strengthen<'a>(run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<Status> {
     let (mut fixing, mut thresholds) = (Fixing::new(run.settings), Thresholds::default());
     let mut turns = Turns::default();
     while let Some(turn) = turns.next(run, lp, &mut relaxation, &mut thresholds) {
-        match turn.stage {
+        let started = run.control.meter().spent();
+        match turn.activity {
             Stage::Relaxation => relaxation.round(run, lp)?,
             Stage::Thresholds => thresholds.advance(run, &mut fixing, lp)?,
             Stage::Schedules => {
-                dive_for_schedules(run, fixing.lp(lp), relaxation.lift.guide(), turn.budget)?;
-                if turn.budget > LEAST_MIP_BUDGET {
-                    run.pursue_schedules(Claim::WholeBudget, turn.budget);
-                    solve_core_mip(run, fixing.lp(lp), relaxation.lift.weights())?;
+                run.search_from(
+                    Timing::Dive,
+                    fixing.lp(lp),
+                    relaxation.lift.guide(),
+                    turn.seconds,
+                )?;
+                if turn.seconds > LEAST_MIP_BUDGET {
+                    run.search_without_lp(Effort::Budget, turn.seconds)?;
+                    run.search_from(
+                        Timing::SubMip,
+                        fixing.lp(lp),
+                        Some(relaxation.lift.weights()),
+                        turn.seconds,
+                    )?;
                 }
             }
         }
-        turns.end(&turn, run);
+        turns.end(&turn, run.control.meter().spent() - started);
         if !turns.is_head_start() || !relaxation.has_more(lp) {
             fixing.update(run, lp)?;
         }

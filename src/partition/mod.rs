@@ -1,11 +1,14 @@
 //! Set partitioning, stage by stage: `presolve`, `lp`, `blocks` (METIS), `lift` (Wolfe's basis and
-//! the conic cuts), `schedules`, `thresholds` and `tree`. `bound` and `solve` put them in order.
+//! the conic cuts), `heuristics`, `thresholds` and `tree`. `bound` and `solve` put them in order.
 //! `generation` offers the LP alone, to a caller who brings the columns.
 
 mod blocks;
 mod bound;
+mod bounds;
+mod conclusion;
 mod cuts;
 mod generation;
+mod heuristics;
 mod incumbent;
 mod infeasible;
 mod inspect;
@@ -17,7 +20,7 @@ mod presolve;
 mod prices;
 mod relaxation;
 mod run;
-mod schedules;
+mod scheduler;
 mod solve;
 mod thresholds;
 mod tree;

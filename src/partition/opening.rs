@@ -1,15 +1,16 @@
 //! The steps that `bound` and `solve` share: prices, the LP, a first dive, presolve and the
 //! caller's upper bound.
 
+use super::heuristics::{Effort, Timing};
 use super::lp::{Master, ProvenLp, Verdict};
 use super::presolve::{Rules, drop_duplicates};
+use super::prices::good_prices;
 use super::run::Run;
-use super::schedules::{Claim, dive_for_schedules};
 use crate::base::error::Result;
 use crate::base::settings::Relaxation;
 use crate::base::status::Status;
 use crate::base::work::Work;
-use crate::checker::{Domain, Proof};
+use crate::checker::{Domain, Duals, Proof};
 
 /// The modelled seconds of the first dive, beyond those of the LP. For the plain LP it is the only
 /// search, so it gets a little longer.
@@ -36,15 +37,32 @@ const MOST_PER_PRICING: f64 = 0.5;
 pub(super) fn first_prices(run: &mut Run) -> Result<Option<Vec<f64>>> {
     let is_large = run.problem.rows() >= PRICED_ROWS
         || Master::needs_hint(run.problem, &Domain::new(run.problem));
-    let duals = is_large
-        .then(|| run.bound_by_prices(PRICING_SHARE * run.seconds_left()))
-        .transpose()?;
-    run.lp_seconds = run.control.meter().spent();
+    let duals = is_large.then(|| bound_by_prices(run)).transpose()?;
+    run.root.seconds = run.control.meter().spent();
     // Duals that show the instance to be infeasible are no place to start from.
     Ok(duals.filter(|_| !run.is_decided()))
 }
 
-fn schedule_before_a_slow_lp(run: &mut Run) {
+fn bound_by_prices(run: &mut Run) -> Result<Vec<f64>> {
+    if let Some(model) = run.root.lagrangian.get() {
+        let (ceiling, budget) = (
+            run.problem.cost_range.upper,
+            PRICING_SHARE * run.seconds_left(),
+        );
+        run.root.duals = model.row_duals(
+            &good_prices(model, ceiling, budget, run.control),
+            run.problem.rows(),
+        );
+        run.bounds
+            .proof
+            .offer_bound(&Duals::of_rows(run.root.duals.clone()))?;
+        run.bounds.relaxation = run.bounds.proof.bound();
+        run.announce("prices", || "before the LP".into());
+    }
+    Ok(run.root.duals.clone())
+}
+
+fn schedule_before_a_slow_lp(run: &mut Run) -> Result<()> {
     let instance = run.problem.instance;
     let length = instance.nonzeros() as f64 / instance.columns().max(1) as f64;
     let expected = Work::FirstLp {
@@ -54,19 +72,20 @@ fn schedule_before_a_slow_lp(run: &mut Run) {
     .seconds();
 
     if expected > SLOW_LP && run.settings.relaxation != Relaxation::Lp {
-        let expected = expected.min(SLOW_LP + MOST_PER_PRICING * run.lp_seconds);
+        let expected = expected.min(SLOW_LP + MOST_PER_PRICING * run.root.seconds);
         let most = EARLY_SHARE * run.seconds_left();
-        run.pursue_schedules(Claim::FirstSchedule(expected), most);
+        run.search_without_lp(Effort::FirstSchedule(expected), most)?;
         if run.incumbent.best.is_some() {
-            run.pursue_schedules(Claim::WholeBudget, most.min(EARLY_SHARE * expected));
+            run.search_without_lp(Effort::Budget, most.min(EARLY_SHARE * expected))?;
         }
     }
+    Ok(())
 }
 
 /// Prices, a schedule if the LP is slow, and the LP. `None` if the run has ended before the LP.
 pub(super) fn open<'a>(run: &mut Run<'a>) -> Result<Option<ProvenLp<'a>>> {
     let hint = first_prices(run)?;
-    schedule_before_a_slow_lp(run);
+    schedule_before_a_slow_lp(run)?;
     let has_ended = run.bound() == f64::INFINITY || (hint.is_some() && run.control.should_stop());
     (!has_ended).then(|| solve_lp(run, hint)).transpose()
 }
@@ -76,13 +95,13 @@ pub(super) fn solve_lp<'a>(run: &mut Run<'a>, hint: Option<Vec<f64>>) -> Result<
     let (control, proof) = (run.control, Proof::new(run.problem));
     let started = control.meter().spent();
     let mut lp = ProvenLp::start(proof, hint.as_deref(), control)?;
-    run.lp_seconds += control.meter().spent() - started;
+    run.root.seconds += control.meter().spent() - started;
     if lp.solution.verdict == Verdict::Optimal {
-        run.first_lp = Some(lp.solution.clone());
-        run.row_duals.clone_from(&lp.solution.duals.rows);
+        run.root.solution = Some(lp.solution.clone());
+        run.root.duals.clone_from(&lp.solution.duals.rows);
     } else if lp.solution.verdict != Verdict::Stopped && !lp.proof.is_exhausted() {
         // HiGHS failed, or its ray was too inexact to prove anything. The logical rules may still.
-        run.note_stall("HiGHS could not solve the LP accurately; rescale its rows or costs");
+        run.log.stall = Some("HiGHS could not solve the LP accurately; rescale its rows or costs");
         lp.presolve(Rules::All, control)?;
     }
     run.record("lp", &lp);
@@ -96,13 +115,13 @@ pub(super) fn first_dive<'a>(run: &mut Run<'a>, lp: &ProvenLp<'a>) -> Result<()>
     } else {
         FIRST_DIVE
     };
-    let budget = (run.lp_seconds + extra)
+    let budget = (run.root.seconds + extra)
         .min(FIRST_DIVE_SHARE * run.seconds_left())
         .min(LONGEST_FIRST_DIVE);
-    if run.lp_seconds > HOPELESS * budget {
+    if run.root.seconds > HOPELESS * budget {
         Ok(())
     } else {
-        dive_for_schedules(run, lp, None, budget)
+        run.search_from(Timing::Dive, lp, None, budget)
     }
 }
 
@@ -121,7 +140,7 @@ pub(super) fn apply_presolve<'a>(
 
 /// Runs `body` as if the caller's upper bound were true. That sets aside only what costs more, so
 /// a wrong claim ends in a valid bound above it, and `body` runs again without the claim.
-pub(super) fn with_claim<'a>(
+pub(super) fn with_upper_bound<'a>(
     run: &mut Run<'a>,
     mut body: impl FnMut(&mut Run<'a>) -> Result<Status>,
 ) -> Result<Status> {

@@ -7,6 +7,7 @@ use super::cuts::Separator;
 use super::lift::Lift;
 use super::lp::{ProvenLp, Weights};
 use super::run::Run;
+use super::scheduler::{Account, Scheduler, Yield};
 use crate::base::error::Result;
 
 /// Cuts are worth their time while, at their present rate, the time that is left would add this
@@ -22,23 +23,10 @@ const BLOCK_MEMORY: f64 = 0.5;
 /// After so many modelled seconds, a round of blocks ends with its next proof.
 const BLOCK_ROUND: f64 = 1.0;
 
-/// What a kind of round has gained, and in how many modelled seconds.
-#[derive(Clone, Copy, Default)]
-struct Rate {
-    gain: f64,
-    seconds: f64,
-}
-
-impl Rate {
-    fn record(&mut self, round: Self, memory: f64) {
-        self.gain = memory * self.gain + round.gain;
-        self.seconds = memory * self.seconds + round.seconds;
-    }
-
-    /// `None` before the first round.
-    fn per_second(self) -> Option<f64> {
-        (self.seconds > 0.0).then(|| self.gain / self.seconds)
-    }
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Round {
+    Cuts,
+    Blocks,
 }
 
 pub(crate) struct Strengthening<'a> {
@@ -47,9 +35,7 @@ pub(crate) struct Strengthening<'a> {
     /// Whether the LP's solution may still violate a cut.
     has_cuts: bool,
     first_bound: f64,
-    cuts_in_all: Rate,
-    cuts: Rate,
-    blocks: Rate,
+    rounds: Scheduler<Round>,
 }
 
 impl<'a> Strengthening<'a> {
@@ -59,9 +45,7 @@ impl<'a> Strengthening<'a> {
             has_cuts: separator.is_some(),
             separator,
             first_bound: lp.proof.bound(),
-            cuts_in_all: Rate::default(),
-            cuts: Rate::default(),
-            blocks: Rate::default(),
+            rounds: Scheduler::default(),
         }
     }
 
@@ -72,17 +56,17 @@ impl<'a> Strengthening<'a> {
     pub fn round(&mut self, run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<()> {
         let (meter, bound) = (run.control.meter(), lp.proof.bound());
         let started = meter.spent();
-        let so_far = |lp: &ProvenLp| Rate {
+        let so_far = |lp: &ProvenLp| Yield {
             gain: lp.proof.bound() - bound,
             seconds: meter.spent() - started,
         };
         if self.is_turn_of_cuts(run, lp) {
             let has_found = self.cut(run, lp, None)?;
-            self.cuts.record(so_far(lp), CUT_MEMORY);
-            self.cuts_in_all.record(so_far(lp), 1.0);
+            self.rounds.record(Round::Cuts, so_far(lp), CUT_MEMORY);
             // Degenerate rounds gain nothing for a while, but a tail below the tolerance never ends.
-            let is_tail = self.cuts.gain < run.incumbent.slack(bound)
-                && self.cuts_in_all.seconds > 2.0 * self.cuts.seconds;
+            let Account { total, recent, .. } = self.rounds.account(Round::Cuts);
+            let is_tail =
+                recent.gain < run.incumbent.slack(bound) && total.seconds > 2.0 * recent.seconds;
             self.has_cuts = has_found && !is_tail;
             return Ok(());
         }
@@ -93,24 +77,25 @@ impl<'a> Strengthening<'a> {
             let lifted = self.lift.weights().clone();
             self.cut(run, lp, Some(&lifted))?;
         }
-        self.blocks.record(so_far(lp), BLOCK_MEMORY);
+        self.rounds.record(Round::Blocks, so_far(lp), BLOCK_MEMORY);
         self.has_cuts = self.separator.is_some();
         Ok(())
     }
 
     fn is_turn_of_cuts(&mut self, run: &Run, lp: &ProvenLp) -> bool {
-        let rate = match self.cuts.per_second() {
+        let [cuts, blocks] = [Round::Cuts, Round::Blocks].map(|round| self.rounds.account(round));
+        let rate = match cuts.recent.rate() {
             Some(rate) if self.has_cuts && self.lift.has_more(lp) => rate,
             _ => return self.has_cuts,
         };
         let (seconds_left, gain) = (run.seconds_left(), lp.proof.bound() - self.first_bound);
         let is_worthwhile = rate * seconds_left >= WORTHWHILE_GAIN * gain;
-        match self.blocks.per_second() {
+        match blocks.recent.rate() {
             Some(rival) => is_worthwhile && rate > rival,
             None if self.lift.round_seconds(run, lp) > CHEAP_ROUND * seconds_left => is_worthwhile,
-            None => self
-                .cuts_in_all
-                .per_second()
+            None => cuts
+                .total
+                .rate()
                 .is_some_and(|mean| rate > TAILING_OFF * mean),
         }
     }

@@ -2,13 +2,13 @@
 
 use super::blocks::check_blocks;
 use super::cuts::Separator;
+use super::heuristics::{Effort, Timing};
 use super::lift::Lift;
 use super::lp::ProvenLp;
-use super::opening::{apply_presolve, first_dive, open, with_claim};
+use super::opening::{apply_presolve, first_dive, open, with_upper_bound};
 use super::outcome::Outcome;
 use super::presolve::Rules;
 use super::run::Run;
-use super::schedules::{Claim, dive_for_schedules};
 use super::tree::{grow_tree, search_as_given, search_exactly};
 use crate::base::control::Control;
 use crate::base::error::Result;
@@ -21,8 +21,8 @@ use crate::model::{Instance, Problem};
 const DIVING: f64 = 6.0;
 const DIVING_SHARE: f64 = 0.025;
 /// The same for a first schedule without an LP.
-const PURSUIT: f64 = 2.0;
-const PURSUIT_SHARE: f64 = 0.4;
+const FIRST_SEARCH: f64 = 2.0;
+const FIRST_SEARCH_SHARE: f64 = 0.4;
 /// The same for dives that a lifted solution guides, and the least modelled seconds for them.
 const GUIDED_DIVING: f64 = 8.0;
 const SHORTEST_GUIDED_DIVING: f64 = 0.05;
@@ -63,7 +63,7 @@ pub fn solve(instance: &Instance, settings: &Settings) -> Result<Outcome> {
         if !run.is_decided() {
             apply_presolve(&mut run, &mut lp, Rules::All)?;
         }
-        let status = with_claim(&mut run, |run| match run.incumbent.limit {
+        let status = with_upper_bound(&mut run, |run| match run.incumbent.limit {
             f64::INFINITY => close(run, &mut lp),
             claim => close(run, &mut lp.restricted(claim, run.control)?),
         })?;
@@ -73,18 +73,18 @@ pub fn solve(instance: &Instance, settings: &Settings) -> Result<Outcome> {
 
 fn close<'a>(run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<Status> {
     if !run.has_coarse_costs() {
-        let claim = Claim::FirstSchedule(PURSUIT * run.lp_seconds);
-        run.pursue_schedules(claim, PURSUIT_SHARE * run.seconds_left());
+        let effort = Effort::FirstSchedule(FIRST_SEARCH * run.root.seconds);
+        run.search_without_lp(effort, FIRST_SEARCH_SHARE * run.seconds_left())?;
     }
     fix_if_open(run, lp)?;
     if run.is_open(lp) && is_general(run, lp) {
         search_as_given(run, lp)?;
     }
-    dive_for_schedules(
-        run,
+    run.search_from(
+        Timing::Dive,
         lp,
         None,
-        (DIVING * run.lp_seconds).min(DIVING_SHARE * run.seconds_left()),
+        (DIVING * run.root.seconds).min(DIVING_SHARE * run.seconds_left()),
     )?;
     fix_if_open(run, lp)?;
     if run.is_open(lp) {
@@ -134,11 +134,11 @@ fn lift_where_it_pays<'a>(run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<bo
     if lp.proof.bound() <= before + run.incumbent.slack(before) {
         return Ok(false);
     }
-    dive_for_schedules(
-        run,
+    run.search_from(
+        Timing::Dive,
         lp,
         lift.guide(),
-        GUIDED_DIVING * run.lp_seconds + SHORTEST_GUIDED_DIVING,
+        GUIDED_DIVING * run.root.seconds + SHORTEST_GUIDED_DIVING,
     )?;
     fix_if_open(run, lp)?;
     Ok(has_blocks)
@@ -157,7 +157,7 @@ fn cut_while_it_pays<'a>(run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<()>
         }
         lp.add_cuts(cuts, std::iter::empty(), run.control)?;
         run.record("cuts", lp);
-        run.pursue_schedules(Claim::OnlyItsShare, PURSUIT_SHARE * run.seconds_left());
+        run.search_without_lp(Effort::Share, FIRST_SEARCH_SHARE * run.seconds_left())?;
         let bound = lp.proof.bound();
         bounds.push(bound);
         let earlier = bounds.iter().rev().nth(TAIL_ROUNDS);
@@ -172,7 +172,7 @@ fn cut_while_it_pays<'a>(run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<()>
 fn search_in_stages<'a>(run: &mut Run<'a>, lp: &ProvenLp<'a>, has_blocks: bool) -> Result<()> {
     let mut count = COLUMNS_PER_ROW * run.problem.rows() + EXTRA_COLUMNS;
     while run.settings.presolve && run.is_open(lp) && 2 * count < lp.proof.domain().live_count() {
-        let room = lp.surcharge_at(count);
+        let room = lp.reduced_cost_at_rank(count);
         let cutoff = lp.proof.bound() + room;
         if cutoff > run.bound()
             && cutoff < run.incumbent.cutoff()
@@ -207,7 +207,7 @@ fn search_below<'a>(
 
 /// Proves with our own tree what so far rests on HiGHS's word.
 fn certify<'a>(run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<()> {
-    let Some(verdict) = run.take_uncertified() else {
+    let Some(verdict) = run.bounds.take_uncertified(&run.incumbent) else {
         return Ok(());
     };
     fix_if_open(run, lp)?;
@@ -218,6 +218,6 @@ fn certify<'a>(run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<()> {
             CERTIFYING_SHARE * run.settings.time_limit.as_secs_f64(),
         )?;
     }
-    run.record_uncertified(verdict);
+    run.bounds.uncertified = run.bounds.uncertified.max(verdict);
     Ok(())
 }

@@ -6,6 +6,7 @@
 use super::lp::ProvenLp;
 use super::relaxation::Strengthening;
 use super::run::Run;
+use super::scheduler::{Bid, Scheduler, Yield};
 use super::thresholds::Thresholds;
 
 const LEADING_SHARE: f64 = 0.75;
@@ -26,56 +27,32 @@ const FULL_SHARE: f64 = 0.35;
 /// instance sooner, but leave nothing to compare with the LP.
 const HEAD_START: f64 = 0.15;
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Stage {
     Relaxation,
     Thresholds,
     Schedules,
 }
 
-pub(super) struct Turn {
-    pub stage: Stage,
-    /// The modelled seconds that it is expected to take.
-    pub budget: f64,
-    started: f64,
-}
-
 #[derive(Default)]
 pub(super) struct Turns {
-    /// The modelled time that each stage has had.
-    spent: [f64; 3],
-    next_round: f64,
+    scheduler: Scheduler<Stage>,
     has_searched_last: bool,
 }
 
 impl Turns {
-    /// The stage that is furthest behind its share, once its next turn is counted in.
+    fn spent(&self, stage: Stage) -> f64 {
+        self.scheduler.account(stage).total.seconds
+    }
+
+    /// `None` once no stage has anything left to do.
     pub fn next(
         &self,
         run: &Run,
         lp: &ProvenLp,
         relaxation: &mut Strengthening,
         thresholds: &mut Thresholds,
-    ) -> Option<Turn> {
-        let turn = |stage, budget| Turn {
-            stage,
-            budget,
-            started: run.control.meter().spent(),
-        };
-        // A search needs some multiple of the LP's time to find anything.
-        let search = (SEARCH_GROWTH * self.spent[Stage::Schedules as usize])
-            .max(run.lp_seconds)
-            .max(SHORTEST_SEARCH);
-        let can_relax = relaxation.has_more(lp);
-        if can_relax && self.is_head_start() {
-            return Some(turn(Stage::Relaxation, self.next_round));
-        }
-        let can_climb = run.settings.presolve && thresholds.has_next(run, lp);
-        if !can_relax && !can_climb {
-            return (!self.has_searched_last && !run.is_decided())
-                .then(|| turn(Stage::Schedules, search));
-        }
-        let is_relaxation_leading = lp.proof.bound() >= run.bound();
+    ) -> Option<Bid<Stage>> {
         let share_if = |is_leading| {
             if is_leading {
                 LEADING_SHARE
@@ -83,50 +60,61 @@ impl Turns {
                 TRAILING_SHARE
             }
         };
+        let is_relaxation_leading = lp.proof.bound() >= run.bound();
         let is_coarse = run.has_coarse_costs() && run.settings.presolve;
-        let schedule_share = if is_coarse {
-            COARSE_SCHEDULE_SHARE
-        } else {
-            SCHEDULE_SHARE
+        let search = Bid {
+            activity: Stage::Schedules,
+            share: if is_coarse {
+                COARSE_SCHEDULE_SHARE
+            } else {
+                SCHEDULE_SHARE
+            },
+            // A search needs some multiple of the LP's time to find anything.
+            seconds: (SEARCH_GROWTH * self.spent(Stage::Schedules))
+                .max(run.root.seconds)
+                .max(SHORTEST_SEARCH),
         };
-        let threshold = thresholds.next_seconds().max(SHORTEST_THRESHOLD);
         let threshold_share = share_if(!is_relaxation_leading);
-        let least_share = LEAST_RELAXATION * (schedule_share + threshold_share);
-        let has_its_third = self.spent[Stage::Relaxation as usize]
-            > FULL_SHARE * run.settings.time_limit.as_secs_f64();
-        let relaxation_share =
-            share_if(is_relaxation_leading).max(if has_its_third { 0.0 } else { least_share });
-        let offers = [
-            can_relax.then(|| (turn(Stage::Relaxation, self.next_round), relaxation_share)),
-            (!run.is_decided()).then(|| (turn(Stage::Schedules, search), schedule_share)),
-            can_climb.then(|| (turn(Stage::Thresholds, threshold), threshold_share)),
-        ];
-        let due =
-            |(turn, share): &(Turn, f64)| (self.spent[turn.stage as usize] + turn.budget) / share;
-        offers
-            .into_iter()
-            .flatten()
-            .min_by(|a, b| due(a).total_cmp(&due(b)))
-            .map(|(turn, _)| turn)
+        let has_its_third =
+            self.spent(Stage::Relaxation) > FULL_SHARE * run.settings.time_limit.as_secs_f64();
+        let least_share = if has_its_third {
+            0.0
+        } else {
+            LEAST_RELAXATION * (search.share + threshold_share)
+        };
+        let round = relaxation.has_more(lp).then(|| Bid {
+            activity: Stage::Relaxation,
+            share: share_if(is_relaxation_leading).max(least_share),
+            seconds: self.scheduler.account(Stage::Relaxation).last.seconds,
+        });
+        if round.is_some() && self.is_head_start() {
+            return round;
+        }
+        let threshold = (run.settings.presolve && thresholds.has_next(run, lp)).then(|| Bid {
+            activity: Stage::Thresholds,
+            share: threshold_share,
+            seconds: thresholds.next_seconds().max(SHORTEST_THRESHOLD),
+        });
+        let has_news = round.is_some() || threshold.is_some() || !self.has_searched_last;
+        let search = (has_news && !run.is_decided()).then_some(search);
+        self.scheduler
+            .next([round, search, threshold].into_iter().flatten())
     }
 
     pub fn is_head_start(&self) -> bool {
-        self.spent[Stage::Relaxation as usize] < HEAD_START
+        self.spent(Stage::Relaxation) < HEAD_START
     }
 
-    /// Charges the stage for its turn.
-    pub fn end(&mut self, turn: &Turn, run: &Run) {
-        self.has_searched_last = turn.stage == Stage::Schedules;
+    /// Charges the stage for a turn of so many modelled `seconds`.
+    pub fn end(&mut self, turn: &Bid<Stage>, seconds: f64) {
+        self.has_searched_last = turn.activity == Stage::Schedules;
         // A search that ends early has seen all there is, and should not come up again soon.
-        let least = if self.has_searched_last {
-            turn.budget
+        let seconds = if self.has_searched_last {
+            seconds.max(turn.seconds)
         } else {
-            0.0
+            seconds
         };
-        let seconds = run.control.meter().spent() - turn.started;
-        self.spent[turn.stage as usize] += seconds.max(least);
-        if turn.stage == Stage::Relaxation {
-            self.next_round = seconds;
-        }
+        self.scheduler
+            .record(turn.activity, Yield { gain: 0.0, seconds }, 0.0);
     }
 }

@@ -215,8 +215,8 @@ impl<'a> Reduction<'a> {
     pub fn proven_bound(&self, dual: &ReducedDual) -> Result<f64> {
         self.check_shape(dual)?;
         let (items, places, height) = (&self.items.orbits, &self.places.orbits, self.height());
-        let (mut taken, mut doubt) = self.semidefinite_part(&dual.factors);
-        doubt += self.add_equations(dual, &mut taken);
+        let (mut taken, mut error_bound) = self.semidefinite_part(&dual.factors);
+        error_bound += self.add_equations(dual, &mut taken);
         let cheapest = |class: usize| {
             let reverse = items.reverse(class);
             // The pair and its reverse are always paid together.
@@ -231,7 +231,7 @@ impl<'a> Reduction<'a> {
                 .filter(|&own| self.is_possible(class, own))
                 .map(left)
                 .fold(f64::INFINITY, f64::min);
-            mul_down(add_down(least, -doubt), items.classes[class].1 as f64)
+            mul_down(add_down(least, -error_bound), items.classes[class].1 as f64)
         };
         let terms: Vec<f64> = (0..self.width()).into_par_iter().map(cheapest).collect();
         let of_place =
@@ -243,7 +243,7 @@ impl<'a> Reduction<'a> {
                 .zip(&self.problem.sizes)
                 .map(of_place),
         );
-        let bound = sum_down([sum_down(terms), constant, -self.problem.cost_doubt()]);
+        let bound = sum_down([sum_down(terms), constant, -self.problem.cost_error()]);
         Some(bound)
             .filter(|bound| bound.is_finite())
             .ok_or(Error::Rejected(
@@ -360,7 +360,7 @@ impl<'a> Reduction<'a> {
             items.order as f64,
             largest(&dual.of_items) + largest(&dual.of_places),
         );
-        let doubt = f64::EPSILON
+        let error_bound = f64::EPSILON
             * (4.0 * (largest(table) + largest(&dual.of_sizes))
                 + (2.0 * count + 8.0) * (count + 1.0) * multipliers);
 
@@ -377,6 +377,6 @@ impl<'a> Reduction<'a> {
                 };
             }
         }
-        doubt
+        error_bound
     }
 }

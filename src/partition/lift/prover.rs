@@ -100,7 +100,7 @@ impl BlockProver<'_, '_> {
         self.run
             .incumbent
             .offer(Schedule::round(problem, values.iter().copied()));
-        self.run.facts.lifted_values = Some(values);
+        self.run.log.columns.lifted_values = Some(values);
         *self.latest = Latest {
             weights,
             solved: Some(solved),
@@ -177,9 +177,8 @@ impl Client for BlockProver<'_, '_> {
         if self.lp.proof.is_exhausted() || self.bound() >= enough {
             Some(End::Reached)
         } else if self.is_implausible(checkpoint) {
-            self.run.note_stall(
-                "the conic solver lost its accuracy on this model; rescale its rows or costs",
-            );
+            self.run.log.stall =
+                Some("the conic solver lost its accuracy on this model; rescale its rows or costs");
             Some(End::Stopped(Status::Stalled))
         } else if !self.lp.is_solved() {
             Some(End::Stopped(Status::Stalled))

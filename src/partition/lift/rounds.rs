@@ -144,14 +144,14 @@ impl<'a> Lift<'a> {
             self.decomposition
                 .next_blocks(run.problem, domain, &guide, block_budget(run, reduced));
         let reported = self.decomposition.prescribed_blocks().unwrap_or(&blocks);
-        run.statistics.blocks = reported.len();
-        run.statistics.lifted_columns = reported.iter().map(Vec::len).sum();
-        run.statistics.border_rows = border_rows(
+        run.log.statistics.blocks = reported.len();
+        run.log.statistics.lifted_columns = reported.iter().map(Vec::len).sum();
+        run.log.statistics.border_rows = border_rows(
             reduced,
             &block_shapes(run.problem, domain, reduced, reported, false),
         )
         .len();
-        run.facts.blocks = reported.to_vec();
+        run.log.columns.blocks = reported.to_vec();
         blocks
     }
 
@@ -167,7 +167,7 @@ impl<'a> Lift<'a> {
             End::Reached => Some(Status::Converged),
             End::Remodel => None,
             End::TooLarge => {
-                run.note_stall("the factor of the border is too large for the conic solvers");
+                run.log.stall = Some("the factor of the border is too large for the conic solvers");
                 Some(Status::Stalled)
             }
             End::Solved if self.decomposition.falls_short() => Some(Status::Stalled),
@@ -223,12 +223,12 @@ impl<'a> Lift<'a> {
             problem,
             lp.proof.domain(),
             reduced,
-            &run.row_duals,
+            &run.root.duals,
             nonnegative,
         )?;
         run.control.log("lift", || layout.describe());
 
-        let mut statistics = run.statistics;
+        let mut statistics = run.log.statistics;
         let Self {
             decomposition,
             driver,
@@ -247,7 +247,7 @@ impl<'a> Lift<'a> {
             model: &model,
         };
         let end = driver.solve(&model, &mut prover, &mut statistics)?;
-        run.statistics = statistics;
+        run.log.statistics = statistics;
         self.wanted_cuts = self
             .latest
             .solved

@@ -1,7 +1,7 @@
 //! Takes HiGHS to the optimal basis of its model by our own simplex method, which is quicker on
 //! these matrices. HiGHS then confirms that basis or goes on from it, so the verdict stays its own.
 
-use super::highs::{Basis, Highs, SeenLp};
+use super::highs::{Highs, HighsBasis, SeenLp};
 use super::simplex::{End, Limits, Program, Simplex};
 use crate::base::control::Control;
 use crate::base::error::Result;
@@ -51,7 +51,7 @@ pub(super) fn give_head_start(
     prices.resize(rows.len(), 0.0);
     let program =
         Program::new(matrix, &costs, &ranges, &rows, &prices).perturbed(&ranges, PERTURBATION);
-    let start = highs.basis().vertex();
+    let start = highs.basis().to_own();
     let mut simplex = Simplex::new(
         &program,
         (0..costs.len() as u32).collect(),
@@ -65,7 +65,7 @@ pub(super) fn give_head_start(
     };
     let end = simplex.solve(limits, control.meter());
     if matches!(end, End::Optimal | End::Stopped) {
-        highs.set_basis(&Basis::at(&simplex.vertex(), costs.len()))?;
+        highs.set_basis(&HighsBasis::at(&simplex.basis(), costs.len()))?;
     }
     Ok(simplex.pivots())
 }

@@ -8,7 +8,7 @@ use std::ptr::null_mut;
 use highs::{ColProblem, HighsOptionValue, Model};
 use highs_sys as sys;
 
-use super::simplex::Vertex;
+use super::simplex::Basis;
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
 use crate::base::sparse::{Matrix, by_columns};
@@ -76,12 +76,12 @@ impl Columns {
 
 /// Which variables of a model are basic, to return to later.
 #[derive(Clone, Debug)]
-pub(crate) struct Basis {
+pub(crate) struct HighsBasis {
     columns: Vec<c_int>,
     rows: Vec<c_int>,
 }
 
-impl Basis {
+impl HighsBasis {
     pub fn is_basic(&self, column: usize) -> bool {
         self.columns[column] == sys::kHighsBasisStatusBasic
     }
@@ -92,7 +92,7 @@ impl Basis {
 
     /// The same for our own simplex method, whose logicals are the rows with their signs turned.
     /// `None` unless it is a whole basis.
-    pub fn vertex(&self) -> Option<Vertex> {
+    pub fn to_own(&self) -> Option<Basis> {
         let with = |of_rows: c_int, of_columns: c_int| {
             let rows = self.rows.iter().map(|&status| status == of_rows);
             let all = rows.chain(self.columns.iter().map(|&status| status == of_columns));
@@ -102,26 +102,26 @@ impl Basis {
                 .map(|(variable, _)| variable)
                 .collect()
         };
-        let vertex = Vertex {
+        let basis = Basis {
             basic: with(sys::kHighsBasisStatusBasic, sys::kHighsBasisStatusBasic),
             at_upper: with(sys::kHighsBasisStatusLower, sys::kHighsBasisStatusUpper),
             weights: Vec::new(),
         };
-        (vertex.basic.len() == self.rows.len()).then_some(vertex)
+        (basis.basic.len() == self.rows.len()).then_some(basis)
     }
 
-    /// The inverse of [`vertex`](Self::vertex), in a model with so many `columns`.
-    pub fn at(vertex: &Vertex, columns: usize) -> Self {
+    /// The inverse of [`to_own`](Self::to_own), in a model with so many `columns`.
+    pub fn at(basis: &Basis, columns: usize) -> Self {
         let (lower, upper, rows) = (
             sys::kHighsBasisStatusLower,
             sys::kHighsBasisStatusUpper,
-            vertex.basic.len(),
+            basis.basic.len(),
         );
         let mut statuses = [vec![upper; rows], vec![lower; columns]].concat();
-        for variable in vertex.at_upper.iter().map(|&variable| variable as usize) {
+        for variable in basis.at_upper.iter().map(|&variable| variable as usize) {
             statuses[variable] = if variable < rows { lower } else { upper };
         }
-        vertex
+        basis
             .basic
             .iter()
             .for_each(|&variable| statuses[variable as usize] = sys::kHighsBasisStatusBasic);
@@ -391,8 +391,8 @@ impl Highs {
         })
     }
 
-    pub fn basis(&mut self) -> Basis {
-        let mut basis = Basis {
+    pub fn basis(&mut self) -> HighsBasis {
+        let mut basis = HighsBasis {
             columns: vec![0; self.model.num_cols()],
             rows: vec![0; self.model.num_rows()],
         };
@@ -406,7 +406,7 @@ impl Highs {
         basis
     }
 
-    pub fn set_basis(&mut self, basis: &Basis) -> Result<()> {
+    pub fn set_basis(&mut self, basis: &HighsBasis) -> Result<()> {
         if (basis.columns.len(), basis.rows.len()) != (self.model.num_cols(), self.model.num_rows())
         {
             return Err(refused("take a basis of another size"));

@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use super::conditioning::{cost_factor, simplex_range, usable_dual};
 use super::cut_rows::{CutRow, CutRows};
 use super::head_start::give_head_start;
-use super::highs::{Basis, Columns, Highs, Verdict};
+use super::highs::{Columns, Highs, HighsBasis, Verdict};
 use super::loose::LooseEnds;
 use super::sifting::{priced_below, spread};
 use crate::base::control::Control;
@@ -65,7 +65,7 @@ impl LpSolution {
 #[derive(Clone, Debug)]
 pub(crate) struct Bookmark {
     working: Vec<u32>,
-    basis: Basis,
+    basis: HighsBasis,
     shift: Vec<f64>,
     /// The cost of an artificial column, in the problem's own units.
     penalty: f64,

@@ -28,5 +28,5 @@ pub(crate) use node::{Answer, NodeLp};
 pub(crate) use node_model::NodeModel;
 pub(crate) use proven::ProvenLp;
 pub(crate) use refine::{PrimalDual, Refined, Refinement};
-pub(crate) use simplex::Vertex;
+pub(crate) use simplex::Basis;
 pub(crate) use subproblem::{Subproblem, Weights, promise};

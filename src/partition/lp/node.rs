@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::node_model::NodeModel;
-use super::simplex::{End, Limits, Simplex, Vertex};
+use super::simplex::{Basis, End, Limits, Simplex};
 use super::subproblem::Subproblem;
 use crate::base::control::Control;
 use crate::base::selection::cheapest;
@@ -65,13 +65,13 @@ impl<'a> NodeLp<'a> {
     pub fn new(
         model: &'a NodeModel<'a>,
         columns: impl Iterator<Item = (usize, Range)>,
-        start: Option<&Vertex>,
+        start: Option<&Basis>,
         meter: &'a Meter,
     ) -> Self {
         let mut placed: Vec<(u32, Range)> = columns
             .filter_map(|(j, range)| Some((model.position(j)?, range)))
             .collect();
-        let basic = start.iter().flat_map(|vertex| vertex.basic_columns());
+        let basic = start.iter().flat_map(|basis| basis.basic_columns());
         placed.extend(basic.map(|position| (position, Range::exactly(0.0))));
         placed.sort_by_key(|&(position, _)| position);
         placed.dedup_by_key(|&mut (position, _)| position);
@@ -269,7 +269,7 @@ impl<'a> NodeLp<'a> {
         self.subproblem().schedule(&self.columns, values)
     }
 
-    pub fn vertex(&self) -> Vertex {
-        self.simplex.vertex()
+    pub fn basis(&self) -> Basis {
+        self.simplex.basis()
     }
 }

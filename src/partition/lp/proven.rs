@@ -233,21 +233,21 @@ impl<'a> ProvenLp<'a> {
     }
 
     /// The least room above the bound that leaves about `count` columns.
-    pub fn surcharge_at(&self, count: usize) -> f64 {
+    pub fn reduced_cost_at_rank(&self, count: usize) -> f64 {
         let Ok(pricing) = self.proof.price(&self.solution.duals) else {
             return 0.0;
         };
-        let mut surcharges: Vec<f64> = self
+        let mut reduced_costs: Vec<f64> = self
             .proof
             .domain()
             .live()
             .map(|j| pricing.reduced[j].max(0.0))
             .collect();
-        let position = count.min((MOST_KEPT * surcharges.len() as f64) as usize);
-        if surcharges.is_empty() {
+        let position = count.min((MOST_KEPT * reduced_costs.len() as f64) as usize);
+        if reduced_costs.is_empty() {
             0.0
         } else {
-            *surcharges
+            *reduced_costs
                 .select_nth_unstable_by(position, f64::total_cmp)
                 .1
         }

@@ -103,16 +103,16 @@ fn drop_blocked(proof: &mut Proof, work: &mut usize, control: &Control) -> Resul
                 .collect()
         })
         .collect();
-    let mut by_surcharge: Vec<usize> = proof
+    let mut by_reduced_cost: Vec<usize> = proof
         .domain()
         .live()
-        .filter(|&j| proof.domain().surcharge(j) > 0.0)
+        .filter(|&j| proof.domain().reduced_cost(j) > 0.0)
         .collect();
-    by_surcharge.sort_by(|&a, &b| {
+    by_reduced_cost.sort_by(|&a, &b| {
         proof
             .domain()
-            .surcharge(b)
-            .total_cmp(&proof.domain().surcharge(a))
+            .reduced_cost(b)
+            .total_cmp(&proof.domain().reduced_cost(a))
     });
     let mut rows: Vec<usize> = problem.partition_rows().collect();
     rows.sort_by_key(|&row| by_row[row].len());
@@ -138,7 +138,7 @@ fn drop_blocked(proof: &mut Proof, work: &mut usize, control: &Control) -> Resul
                 .sum::<usize>()
         };
         let too_dear_with =
-            |j: usize| by_surcharge.partition_point(|&other| domain.too_dear(other, j));
+            |j: usize| by_reduced_cost.partition_point(|&other| domain.too_dear(other, j));
         let covers = by_row[row]
             .iter()
             .map(|&j| j as usize)
@@ -151,7 +151,7 @@ fn drop_blocked(proof: &mut Proof, work: &mut usize, control: &Control) -> Resul
             .cliques_of(cover)
             .flat_map(|r| &by_row[r])
             .map(|&j| j as usize);
-        let conflicting = neighbours.chain(by_surcharge[..too_dear_with(cover)].iter().copied());
+        let conflicting = neighbours.chain(by_reduced_cost[..too_dear_with(cover)].iter().copied());
         let is_new =
             |&j: &usize| domain.is_live(j) && std::mem::replace(&mut seen_for[j], row) != row;
         let candidates: Vec<u32> = conflicting.filter(is_new).map(|j| j as u32).collect();

@@ -3,7 +3,7 @@
 //! A round sees only a shortlist of the columns, so it stays near a centre. All columns are then
 //! priced, and the centre moves only if the round's gain survives that.
 
-use super::market::{Market, Row};
+use super::model::{LagrangianModel, Row};
 use super::shortlist::Shortlist;
 use super::smoothed::Smoothed;
 use crate::base::control::Control;
@@ -29,17 +29,17 @@ const MOST_ROUNDS: usize = 200;
 /// The prices with the highest Lagrangian value that about `budget` modelled seconds can find. A
 /// value above the `ceiling` shows that there is no solution, and ends the search.
 pub(crate) fn good_prices(
-    market: &Market,
+    lagrangian: &LagrangianModel,
     ceiling: f64,
     budget: f64,
     control: &Control,
 ) -> Vec<f64> {
-    let (meter, mut centre) = (control.meter(), first_prices(market));
-    let (end, unit) = (meter.spent() + budget, market.unit(&centre));
+    let (meter, mut centre) = (control.meter(), first_prices(lagrangian));
+    let (end, unit) = (meter.spent() + budget, lagrangian.unit(&centre));
     let (mut temperature, mut radius) = (FIRST_TEMPERATURE * unit, FIRST_RADIUS * unit);
-    let mut shortlist = Shortlist::new(market, Vec::new());
+    let mut shortlist = Shortlist::new(lagrangian, Vec::new());
     let mut best = (
-        shortlist.renew(market, &centre, &centre, meter),
+        shortlist.renew(lagrangian, &centre, &centre, meter),
         centre.clone(),
     );
     for _ in 0..MOST_ROUNDS {
@@ -47,7 +47,7 @@ pub(crate) fn good_prices(
             break;
         }
         let before = Smoothed {
-            market,
+            lagrangian,
             shortlist: &shortlist,
             temperature,
             centre: &centre,
@@ -57,12 +57,12 @@ pub(crate) fn good_prices(
         let start = before.at(centre.clone());
         let (first_value, trial) = (start.value, before.climb(start));
         let promised = trial.value - first_value;
-        let bound = shortlist.renew(market, &centre, &trial.prices, meter);
+        let bound = shortlist.renew(lagrangian, &centre, &trial.prices, meter);
         if bound > best.0 {
             best = (bound, trial.prices.clone());
         }
         let after = Smoothed {
-            market,
+            lagrangian,
             shortlist: &shortlist,
             temperature,
             centre: &centre,
@@ -90,16 +90,16 @@ pub(crate) fn good_prices(
 }
 
 /// Each task at the least that any column asks for each of its tasks.
-fn first_prices(market: &Market) -> Vec<f64> {
-    let mut prices = vec![f64::INFINITY; market.rows.len()];
-    for (j, cost) in market.costs.iter().enumerate() {
-        let tasks = entries(&market.matrix, j).filter(|&(row, _)| market.rows[row].is_task);
+fn first_prices(lagrangian: &LagrangianModel) -> Vec<f64> {
+    let mut prices = vec![f64::INFINITY; lagrangian.rows.len()];
+    for (j, cost) in lagrangian.costs.iter().enumerate() {
+        let tasks = entries(&lagrangian.matrix, j).filter(|&(row, _)| lagrangian.rows[row].is_task);
         let share = cost / tasks.clone().count() as f64;
         tasks.for_each(|(row, _)| prices[row] = prices[row].min(share));
     }
     let limited =
         |(row, price): (&Row, f64)| row.limited(if price.is_finite() { price } else { 0.0 });
-    market.rows.iter().zip(prices).map(limited).collect()
+    lagrangian.rows.iter().zip(prices).map(limited).collect()
 }
 
 #[cfg(test)]
@@ -122,13 +122,13 @@ mod tests {
                 Problem::new(&instance).unwrap(),
                 Control::new(&Settings::default()),
             );
-            let (market, mut proof) = (Market::new(&problem), Proof::new(&problem));
+            let (lagrangian, mut proof) = (LagrangianModel::new(&problem), Proof::new(&problem));
             let value = ProvenLp::start(proof.clone(), None, &control)
                 .unwrap()
                 .solution
                 .objective;
-            let duals = market.row_duals(
-                &good_prices(&market, f64::INFINITY, 1.0, &control),
+            let duals = lagrangian.row_duals(
+                &good_prices(&lagrangian, f64::INFINITY, 1.0, &control),
                 problem.rows(),
             );
             proof.offer_bound(&Duals::of_rows(duals)).unwrap();

@@ -2,9 +2,11 @@
 //! size, show the simplex method where to start, and steer the search for schedules.
 
 mod ascent;
-mod market;
+mod lazy;
+mod model;
 mod shortlist;
 mod smoothed;
 
 pub(crate) use ascent::good_prices;
-pub(crate) use market::Market;
+pub(crate) use lazy::LazyModel;
+pub(crate) use model::LagrangianModel;

@@ -6,7 +6,7 @@
 
 use rayon::prelude::*;
 
-use super::market::Market;
+use super::model::LagrangianModel;
 use super::shortlist::Shortlist;
 use crate::base::lbfgs::Lbfgs;
 use crate::base::linalg::dot;
@@ -27,7 +27,7 @@ const SUFFICIENT_GAIN: f64 = 1e-4;
 const BACKTRACKING: f64 = 0.3;
 
 pub(super) struct Smoothed<'s> {
-    pub market: &'s Market,
+    pub lagrangian: &'s LagrangianModel,
     pub shortlist: &'s Shortlist,
     pub temperature: f64,
     pub centre: &'s [f64],
@@ -50,7 +50,7 @@ pub(super) struct Point {
 impl Smoothed<'_> {
     /// Climbs from `start` by projected L-BFGS.
     pub fn climb(&self, start: Point) -> Point {
-        let rows = &self.market.rows;
+        let rows = &self.lagrangian.rows;
         let length = self.shortlist.matrix.nnz() as f64 / self.shortlist.costs.len().max(1) as f64;
         let mut memory = Lbfgs::new(REMEMBERED, self.temperature / length.max(1.0));
         let (mut point, mut stride) = (start, 1.0);
@@ -81,7 +81,7 @@ impl Smoothed<'_> {
     }
 
     pub fn at(&self, prices: Vec<f64>) -> Point {
-        let (market, count) = (self.market, self.shortlist.costs.len());
+        let (lagrangian, count) = (self.lagrangian, self.shortlist.costs.len());
         let chunks = (0..count.div_ceil(CHUNK)).into_par_iter();
         let parts: Vec<_> = chunks
             .map(|chunk| self.of_columns(chunk * CHUNK..count.min((chunk + 1) * CHUNK), &prices))
@@ -92,7 +92,7 @@ impl Smoothed<'_> {
         ));
         let slope = |(index, (&price, centre)): (usize, (&f64, &f64))| {
             let (row, sum) = (
-                &market.rows[index],
+                &lagrangian.rows[index],
                 parts.iter().map(|(_, _, sums)| sums[index]).sum(),
             );
             let slope = row.shortfall(sum, price) - (price - centre) / self.radius;
@@ -105,7 +105,7 @@ impl Smoothed<'_> {
         };
         let away = difference(&prices, self.centre);
         Point {
-            value: market.worth_of_sides(&prices)
+            value: lagrangian.worth_of_sides(&prices)
                 - self.temperature * parts.iter().map(|part| part.0).sum::<f64>(),
             pull: 0.5 * dot(&away, &away) / self.radius,
             gradient: prices

@@ -3,10 +3,10 @@
 use super::probe::{Carried, probe};
 use crate::base::error::Result;
 use crate::partition::cuts::Separator;
+use crate::partition::heuristics::Timing;
 use crate::partition::lp::ProvenLp;
 use crate::partition::relaxation::Strengthening;
 use crate::partition::run::Run;
-use crate::partition::schedules::dive_for_schedules;
 
 /// An attempt is given up after this multiple of the time of the one before, or after that share of
 /// the time that is left. The rest is for a lower threshold, which goes on from where it ended.
@@ -62,7 +62,12 @@ pub(super) fn rule_out<'a>(
     let mut relaxation = Strengthening::new(run, &below, Separator::for_cutoffs(run.settings));
     while is_open(run, &below, end) {
         let (live, bound) = (below.proof.domain().live_count(), below.proof.bound());
-        dive_for_schedules(run, &below, relaxation.lift.guide(), DIVING_SHARE * turn)?;
+        run.search_from(
+            Timing::Dive,
+            &below,
+            relaxation.lift.guide(),
+            DIVING_SHARE * turn,
+        )?;
         let pause = end.min(meter.spent() + turn);
         while is_open(run, &below, pause) && relaxation.has_more(&below) {
             relaxation.round(run, &mut below)?;

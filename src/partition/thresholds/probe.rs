@@ -132,7 +132,7 @@ impl<'a> Pass<'a> {
             for (&column, finding) in batch.iter().zip(self.try_columns(&batch, proof.domain())) {
                 match finding {
                     Finding::Useless(probe) => {
-                        // Should the checker doubt it, the empty witness keeps it from coming up
+                        // Should the checker reject it, the empty witness keeps it from coming up
                         // again.
                         witnesses.insert(column, Vec::new());
                         probes.push(probe);

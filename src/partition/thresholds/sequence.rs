@@ -61,7 +61,8 @@ impl<'a> Thresholds<'a> {
         let reached = objective.round_up(run.bound());
         let gain = reached - run.lp_value()?;
         if self.step == 0.0 {
-            self.step = lp.surcharge_at(FIRST_PER_USED * lp.solution.values.len() + FIRST_EXTRA);
+            self.step =
+                lp.reduced_cost_at_rank(FIRST_PER_USED * lp.solution.values.len() + FIRST_EXTRA);
         }
         self.failed.take_if(|(failed, _)| *failed <= reached);
         let failed = self.failed.as_ref().map(|&(failed, _)| failed);

@@ -9,9 +9,9 @@ use super::search::Tree;
 use super::trust::suits_highs;
 use crate::base::error::Result;
 use crate::checker::Cut;
+use crate::partition::heuristics::{Effort, MipTask, Timing, highs_mip};
 use crate::partition::lp::{NodeModel, ProvenLp, Subproblem};
 use crate::partition::run::Run;
-use crate::partition::schedules::{Claim, MipTask, dive_for_schedules, highs_mip};
 
 /// The modelled seconds that our own tree gets before HiGHS's MIP, if the LP took less than the
 /// second figure. They settle a small model, with a certificate.
@@ -30,7 +30,7 @@ const SLICE_GROWTH: f64 = 1.5;
 /// The share of a slice that dives get while the tree's bound is rising.
 const DIVING_SHARE: f64 = 0.05;
 /// The search by prices may take up to so many slices at a time, if it is owed them.
-const PURSUIT_SLICES: f64 = 4.0;
+const HEURISTIC_SLICES: f64 = 4.0;
 /// The search starts anew once fixing leaves less than this share of its columns, unless the run
 /// has used that share of the time that is left.
 const RESTART_SHARE: f64 = 0.4;
@@ -74,10 +74,11 @@ pub(crate) fn search_exactly<'a>(
         .transpose()?;
     match ending {
         Some(Ending::Complete) => {
-            run.note_stall("the search has ended, but doubles could not decide some of its leaves")
+            run.log.stall =
+                Some("the search has ended, but doubles could not decide some of its leaves")
         }
         Some(Ending::Unfinished) if run.is_open(lp) && !by_highs(run)? => {
-            run.note_stall("the search outgrew the memory limit")
+            run.log.stall = Some("the search outgrew the memory limit")
         }
         _ => {}
     }
@@ -93,7 +94,7 @@ pub(crate) fn search_as_given<'a>(run: &mut Run<'a>, lp: &ProvenLp<'a>) -> Resul
         grow_tree(
             run,
             lp,
-            (OWN_SHARE * run.seconds_left()).min(OWN_LPS * run.lp_seconds),
+            (OWN_SHARE * run.seconds_left()).min(OWN_LPS * run.root.seconds),
         )?;
     }
     ask_highs(
@@ -106,7 +107,7 @@ pub(crate) fn search_as_given<'a>(run: &mut Run<'a>, lp: &ProvenLp<'a>) -> Resul
 
 /// Returns whether the search was complete.
 fn search_briefly<'a>(run: &mut Run<'a>, lp: &ProvenLp<'a>) -> Result<bool> {
-    Ok(run.lp_seconds < BRIEF_LP && grow_tree(run, lp, BRIEF_SEARCH)? == Ending::Complete)
+    Ok(run.root.seconds < BRIEF_LP && grow_tree(run, lp, BRIEF_SEARCH)? == Ending::Complete)
 }
 
 /// Runs our own tree for about `budget` modelled seconds, or while it fits the memory. Only a
@@ -126,12 +127,13 @@ pub(crate) fn grow_tree<'a>(run: &mut Run<'a>, lp: &ProvenLp<'a>, budget: f64) -
     );
     let (mut tree, mut slice) = (
         Tree::new(&model, &lp.proof, most_bytes),
-        run.lp_seconds.max(SLICES[0]),
+        run.root.seconds.max(SLICES[0]),
     );
     let (mut cutoff, mut is_outdated) = (run.incumbent.cutoff(), false);
     while tree.can_grow() && !is_outdated && meter.spent() < end && run.is_open(lp) {
         tree.grow(&mut run.incumbent, slice, run.control)?;
-        run.record_growing_tree(tree.bound(), tree.nodes);
+        run.bounds.growing_tree = tree.bound();
+        run.announce("search", || format!("{} nodes", tree.nodes));
         if !tree.is_empty() {
             // While the bound stands still, what is missing is a schedule, not more nodes.
             let share = if tree.bound() <= root_bound {
@@ -139,8 +141,8 @@ pub(crate) fn grow_tree<'a>(run: &mut Run<'a>, lp: &ProvenLp<'a>, budget: f64) -
             } else {
                 DIVING_SHARE
             };
-            dive_for_schedules(run, lp, None, share * slice)?;
-            run.pursue_schedules(Claim::OnlyItsShare, PURSUIT_SLICES * slice);
+            run.search_from(Timing::Dive, lp, None, share * slice)?;
+            run.search_without_lp(Effort::Share, HEURISTIC_SLICES * slice)?;
         }
         slice = (SLICE_GROWTH * slice).min(SLICES[1]);
         if budget.is_infinite() && run.settings.presolve && run.incumbent.cutoff() < cutoff {
@@ -157,7 +159,7 @@ pub(crate) fn grow_tree<'a>(run: &mut Run<'a>, lp: &ProvenLp<'a>, budget: f64) -
     };
     let mut proof = lp.proof.clone();
     proof.push_tree(tree.into_proof())?;
-    run.record_tree(proof);
+    run.bounds.end_search(proof);
     Ok(ending)
 }
 
@@ -196,6 +198,8 @@ fn ask_highs(run: &mut Run, subproblem: &Subproblem, task: MipTask) -> Result<bo
     if !suits_highs(subproblem, &run.incumbent) {
         return Ok(false);
     }
-    run.record_uncertified(bound.min(run.problem.objective.round_up(run.incumbent.cutoff())));
+    let verdict = bound.min(run.problem.objective.round_up(run.incumbent.cutoff()));
+    run.bounds.uncertified = run.bounds.uncertified.max(verdict);
+    run.announce("search", || "HiGHS has ended".into());
     Ok(bound == f64::INFINITY)
 }

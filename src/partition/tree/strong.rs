@@ -3,7 +3,7 @@
 use super::pseudocosts::{Gains, Pseudocosts};
 use crate::base::control::Control;
 use crate::checker::{Branch, Reason};
-use crate::partition::lp::{Answer, Candidate, NodeLp, Vertex, changes};
+use crate::partition::lp::{Answer, Basis, Candidate, NodeLp, changes};
 
 /// Further candidates rarely win, and each costs two solves.
 const MOST_CANDIDATES: usize = 20;
@@ -28,7 +28,7 @@ pub(super) struct Choice {
 pub(super) struct Side {
     /// What it offers as its bound.
     pub reason: Reason,
-    pub vertex: Vertex,
+    pub basis: Basis,
 }
 
 impl Choice {
@@ -128,7 +128,7 @@ impl<'a> Trials<'a> {
             is_pruned,
             side: Side {
                 reason: lp.reason(answer),
-                vertex: lp.vertex(),
+                basis: lp.basis(),
             },
         }
     }

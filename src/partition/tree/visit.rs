@@ -16,7 +16,7 @@ use crate::checker::{Branch, Checker, Duals, Ended, Node, Reason};
 use crate::model::{Range, Schedule};
 use crate::partition::incumbent::Incumbent;
 use crate::partition::lp::{
-    Answer, NodeLp, NodeModel, PrimalDual, Refined, Refinement, Subproblem, Vertex, candidates,
+    Answer, Basis, NodeLp, NodeModel, PrimalDual, Refined, Refinement, Subproblem, candidates,
     changes,
 };
 
@@ -29,11 +29,11 @@ pub(super) struct OpenNode {
     pub node: Node,
     /// Its bound, raised to a value that the costs allow. Among equals, deep nodes go first.
     level: f64,
-    start: Option<Vertex>,
+    start: Option<Basis>,
 }
 
 impl OpenNode {
-    pub fn new(subproblem: &Subproblem, node: Node, start: Option<Vertex>) -> Self {
+    pub fn new(subproblem: &Subproblem, node: Node, start: Option<Basis>) -> Self {
         let level = subproblem
             .problem
             .objective
@@ -42,7 +42,7 @@ impl OpenNode {
     }
 
     pub fn bytes(&self) -> usize {
-        size_of::<Self>() + self.node.bytes() + self.start.as_ref().map_or(0, Vertex::bytes)
+        size_of::<Self>() + self.node.bytes() + self.start.as_ref().map_or(0, Basis::bytes)
     }
 }
 
@@ -291,11 +291,11 @@ impl<'v, 'a> Visitor<'v, 'a> {
         self.visit.ended.push(ended);
         for (mut child, side) in children.into_iter().zip(choice.sides) {
             let start = match side {
-                Some(Side { reason, vertex }) => {
+                Some(Side { reason, basis }) => {
                     child.offer(self.checker, reason);
-                    vertex
+                    basis
                 }
-                None => lp.vertex(),
+                None => lp.basis(),
             };
             if self.is_beaten(&child) {
                 self.close(child);

@@ -19,4 +19,4 @@ mod working;
 
 pub(crate) use pivoting::{End, Limits};
 pub(crate) use program::Program;
-pub(crate) use sifted::{Simplex, Vertex};
+pub(crate) use sifted::{Basis, Simplex};

@@ -17,7 +17,7 @@ const PRIMAL_TOLERANCE: f64 = 1e-8;
 /// dual.
 const COST_NOISE: [f64; 2] = [1e-8, 1e-14];
 /// A pivot that its row and its column disagree on by this share calls for a new factor.
-const PIVOT_DOUBT: f64 = 1e-7;
+const PIVOT_TOLERANCE: f64 = 1e-7;
 /// Keeps rounding errors in the update of a weight from making it tiny.
 const LEAST_WEIGHT: f64 = 1e-4;
 /// The weights that are computed at a time, as one vector.
@@ -387,7 +387,7 @@ impl<'p> Pivoting<'p> {
         self.visits +=
             3 * self.factor.visits_to_solve() / 2 + ROW_VISITS * column.len() + PIVOT_VISITS;
         let pivot = column[position];
-        if (pivot - row[entering]).abs() > PIVOT_DOUBT * pivot.abs() {
+        if (pivot - row[entering]).abs() > PIVOT_TOLERANCE * pivot.abs() {
             return false;
         }
         self.flip(passed);

@@ -28,14 +28,14 @@ const OUTSIDE: u32 = u32::MAX;
 
 /// A basis to start from, by the program's numbers of the variables.
 #[derive(Clone, Default)]
-pub(crate) struct Vertex {
+pub(crate) struct Basis {
     pub basic: Vec<u32>,
     pub at_upper: Vec<u32>,
     /// For each basic variable; empty if they are not known.
     pub weights: Vec<f32>,
 }
 
-impl Vertex {
+impl Basis {
     pub fn basic_columns(&self) -> impl Iterator<Item = u32> {
         self.basic
             .iter()
@@ -69,7 +69,7 @@ impl<'p> Simplex<'p> {
         program: &'p Program,
         columns: Vec<u32>,
         ranges: Vec<Range>,
-        start: Option<&Vertex>,
+        start: Option<&Basis>,
     ) -> Self {
         let mut simplex = Self {
             program,
@@ -81,17 +81,17 @@ impl<'p> Simplex<'p> {
             is_cold: start.is_none(),
         };
         match start {
-            Some(vertex) => simplex.start_at(vertex),
+            Some(basis) => simplex.start_at(basis),
             None => simplex.pivoting.refactor(),
         }
         simplex
     }
 
-    fn start_at(&mut self, vertex: &Vertex) {
+    fn start_at(&mut self, basis: &Basis) {
         let (order, columns) = (self.program.rows() as u32, self.columns.clone());
         let column_of = |variable: u32| columns.binary_search(&variable.checked_sub(order)?).ok();
         let mut is_chosen = vec![false; columns.len()];
-        let named = vertex.basic.iter().chain(&vertex.at_upper);
+        let named = basis.basic.iter().chain(&basis.at_upper);
         named
             .filter_map(|&variable| column_of(variable))
             .for_each(|k| is_chosen[k] = true);
@@ -103,28 +103,28 @@ impl<'p> Simplex<'p> {
                 column_of(variable).map(|k| self.places[k])
             }
         };
-        let basic: Vec<u32> = vertex.basic.iter().filter_map(place).collect();
+        let basic: Vec<u32> = basis.basic.iter().filter_map(place).collect();
         if basic.len() == order as usize {
             self.pivoting.basic = basic;
             self.pivoting
                 .weights
                 .iter_mut()
-                .zip(&vertex.weights)
+                .zip(&basis.weights)
                 .for_each(|(own, &given)| *own = given.into());
-            vertex
+            basis
                 .at_upper
                 .iter()
                 .filter_map(place)
                 .for_each(|k| self.pivoting.directions[k as usize] = -1.0);
         }
         self.pivoting.refactor();
-        if vertex.weights.is_empty() {
+        if basis.weights.is_empty() {
             self.pivoting.compute_weights();
         }
         self.pivoting.compute_duals();
     }
 
-    pub fn vertex(&self) -> Vertex {
+    pub fn basis(&self) -> Basis {
         let Pivoting {
             working,
             basic,
@@ -137,7 +137,7 @@ impl<'p> Simplex<'p> {
             .iter()
             .zip(directions)
             .filter(|&(_, &direction)| direction < 0.0);
-        Vertex {
+        Basis {
             basic: basic
                 .iter()
                 .map(|&k| working.variables[k as usize])

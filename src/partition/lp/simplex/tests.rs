@@ -210,11 +210,11 @@ fn cold_and_warm_solves_agree_with_highs() {
                 }
             }
             if round == 1 {
-                let mut vertex = simplex.vertex();
-                vertex
+                let mut basis = simplex.basis();
+                basis
                     .weights
                     .truncate(if seed % 2 == 0 { usize::MAX } else { 0 });
-                simplex = Simplex::new(&program, columns.clone(), lp.ranges.clone(), Some(&vertex));
+                simplex = Simplex::new(&program, columns.clone(), lp.ranges.clone(), Some(&basis));
             }
         }
     }

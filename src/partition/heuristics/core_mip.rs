@@ -2,13 +2,14 @@
 
 use rustc_hash::FxHashSet;
 
+use super::interface::{Context, Heuristic};
 use super::mip::{MipTask, highs_mip};
 use crate::base::error::Result;
 use crate::base::selection::cheapest;
 use crate::base::work::Work;
 use crate::model::Schedule;
-use crate::partition::lp::{ProvenLp, Subproblem, Weights, promise};
-use crate::partition::run::Run;
+use crate::partition::incumbent::Incumbent;
+use crate::partition::lp::{Subproblem, Weights, promise};
 
 /// The size and the nodes of an integer program that HiGHS solves in a fraction of a second.
 const MIP_ROWS: usize = 100;
@@ -17,41 +18,44 @@ const MIP_NODES: i32 = 50;
 /// A column with more weight than this goes before all that are merely cheap.
 const IN_USE: f64 = 1e-3;
 
-/// Keeps the columns that `guide` is surest of, and gives the rest of the core to HiGHS.
-pub(crate) fn solve_core_mip<'a>(
-    run: &mut Run<'a>,
-    lp: &ProvenLp<'a>,
-    guide: &Weights,
-) -> Result<()> {
-    if !lp.is_solved() || run.is_decided() || run.control.should_stop() {
-        return Ok(());
+/// Keeps the columns that the guide is surest of, and gives the rest of the core to HiGHS.
+pub(super) struct CoreMip;
+
+impl Heuristic for CoreMip {
+    fn run(&mut self, context: &Context, incumbent: &mut Incumbent, _: f64) -> Result<bool> {
+        let (Some(lp), Some(guide)) = (context.lp, context.guide) else {
+            return Ok(false);
+        };
+        let (problem, subproblem, reduced_costs) = (
+            context.problem,
+            lp.subproblem(context.bound),
+            lp.reduced_costs(),
+        );
+        let (kept, taken) = surest(&subproblem, guide, incumbent.best.as_ref());
+        let is_compatible = |&&j: &&u32| {
+            problem
+                .cliques_of(j as usize)
+                .all(|row| !taken.contains(&row))
+        };
+        let compatible = subproblem.free.iter().filter(is_compatible);
+        let (binary, continuous): (Vec<u32>, Vec<u32>) =
+            compatible.partition(|&&j| problem.binary[j as usize]);
+        let ranked = binary
+            .into_iter()
+            .map(|j| (promise(j, guide, IN_USE, &reduced_costs), j));
+        let columns = [kept, continuous, cheapest(ranked.collect(), MIP_COLUMNS)].concat();
+        if !columns.is_empty() {
+            highs_mip(
+                &subproblem,
+                &columns,
+                incumbent,
+                MipTask::Heuristic(MIP_NODES),
+                context.control,
+            )?;
+        }
+        context.control.meter().charge(Work::SmallMip);
+        Ok(true)
     }
-    let (problem, subproblem, reduced_costs) =
-        (run.problem, lp.subproblem(run.bound()), lp.reduced_costs());
-    let (kept, taken) = surest(&subproblem, guide, run.incumbent.best.as_ref());
-    let is_compatible = |&&j: &&u32| {
-        problem
-            .cliques_of(j as usize)
-            .all(|row| !taken.contains(&row))
-    };
-    let compatible = subproblem.free.iter().filter(is_compatible);
-    let (binary, continuous): (Vec<u32>, Vec<u32>) =
-        compatible.partition(|&&j| problem.binary[j as usize]);
-    let ranked = binary
-        .into_iter()
-        .map(|j| (promise(j, guide, IN_USE, &reduced_costs), j));
-    let columns = [kept, continuous, cheapest(ranked.collect(), MIP_COLUMNS)].concat();
-    if !columns.is_empty() {
-        highs_mip(
-            &subproblem,
-            &columns,
-            &mut run.incumbent,
-            MipTask::Heuristic(MIP_NODES),
-            run.control,
-        )?;
-    }
-    run.control.meter().charge(Work::SmallMip);
-    Ok(())
 }
 
 /// Compatible columns of the highest weights that leave few rows, and the rows that they take.

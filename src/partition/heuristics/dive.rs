@@ -34,7 +34,7 @@ pub(crate) struct Dives<'a> {
     /// Whether the dives without chance have yet to be made.
     pub is_first: bool,
     /// The most that a schedule of interest costs, if that is less than the incumbent asks.
-    pub hope: f64,
+    pub target: f64,
 }
 
 impl Dives<'_> {
@@ -104,7 +104,7 @@ impl Dives<'_> {
             incumbent,
             budget,
             random,
-            hope: self.hope,
+            target: self.target,
             noise: 0.0,
             sure: 1.0,
             takes_columns: false,
@@ -131,8 +131,8 @@ impl Dives<'_> {
                     (RETREATS << (round / 2 + 1).trailing_zeros(), false);
                 diver.lp = root.clone();
                 diver.descend(0);
-                if !diver.has_skipped && diver.hope.is_finite() {
-                    (diver.hope, diver.has_skipped) = (f64::INFINITY, true);
+                if !diver.has_skipped && diver.target.is_finite() {
+                    (diver.target, diver.has_skipped) = (f64::INFINITY, true);
                 }
                 round += 1;
             }
@@ -153,7 +153,7 @@ struct Diver<'d, 'i> {
     incumbent: Incumbent<'i>,
     budget: &'d AtomicU64,
     random: Random,
-    hope: f64,
+    target: f64,
     noise: f64,
     /// Branches with more than this share of the solution count as equally likely.
     sure: f64,
@@ -173,7 +173,7 @@ impl Diver<'_, '_> {
     }
 
     fn descend(&mut self, depth: usize) {
-        let cutoff = self.incumbent.cutoff().min(self.hope);
+        let cutoff = self.incumbent.cutoff().min(self.target);
         let Answer::Solved(objective) = self.lp.solve(cutoff, self.dives.control) else {
             return;
         };

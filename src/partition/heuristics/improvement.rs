@@ -4,12 +4,12 @@ use rand::RngExt;
 use rayon::prelude::*;
 
 use super::dive::Dives;
+use super::interface::{Context, Heuristic};
 use super::neighbourhood::{Neighbourhood, Pool};
-use super::ranking::Ranking;
 use crate::base::control::Control;
+use crate::base::error::Result;
 use crate::base::random::{Random, seeded};
 use crate::base::work::{Meter, Work};
-use crate::model::Problem;
 use crate::partition::incumbent::Incumbent;
 use crate::partition::lp::{NodeModel, Subproblem, Weights};
 use crate::partition::presolve::Reduced;
@@ -25,7 +25,8 @@ const RESIZING: f64 = 1.06;
 const EFFORT: [f64; 2] = [4.0, 60.0];
 const EFFORT_CHANGE: [f64; 2] = [1.01, 1.2];
 
-pub(super) struct Improvement {
+#[derive(Default)]
+pub(super) struct NeighbourhoodSearch {
     workers: Vec<Worker>,
 }
 
@@ -36,29 +37,25 @@ struct Worker {
     effort: f64,
 }
 
-impl Improvement {
-    pub fn new(seed: u64) -> Self {
-        let mut seeds = seeded(seed);
-        let worker = |_| Worker {
-            random: seeded(seeds.random()),
-            rows: FIRST_ROWS,
-            effort: EFFORT[0],
+impl Heuristic for NeighbourhoodSearch {
+    fn run(&mut self, context: &Context, incumbent: &mut Incumbent, budget: f64) -> Result<bool> {
+        let Some(ranking) = context.ranking.filter(|_| incumbent.best.is_some()) else {
+            return Ok(false);
         };
-        Self {
-            workers: (0..rayon::current_num_threads()).map(worker).collect(),
-        }
-    }
-
-    /// Searches for about `budget` modelled seconds, or until a schedule meets the `bound`.
-    pub fn run(
-        &mut self,
-        problem: &Problem,
-        ranking: &Ranking,
-        incumbent: &mut Incumbent,
-        bound: f64,
-        budget: f64,
-        control: &Control,
-    ) {
+        let Context {
+            problem,
+            control,
+            bound,
+            ..
+        } = *context;
+        let mut seeds = seeded(context.settings.seed);
+        self.workers
+            .resize_with(rayon::current_num_threads(), || Worker {
+                random: seeded(seeds.random()),
+                rows: FIRST_ROWS,
+                effort: EFFORT[0],
+            });
+        let bound = problem.objective.round_up(bound);
         let pool = Pool::new(problem, ranking);
         let work = |worker: &mut Worker| {
             let (meter, mut own) = (Meter::default(), incumbent.clone().silent());
@@ -88,6 +85,7 @@ impl Improvement {
             .collect();
         control.meter().join(ends.iter().map(|(meter, _)| meter));
         ends.into_iter().for_each(|(_, best)| incumbent.offer(best));
+        Ok(true)
     }
 }
 
@@ -107,7 +105,7 @@ impl Worker {
             control,
             seed: self.random.random(),
             is_first: true,
-            hope: f64::INFINITY,
+            target: f64::INFINITY,
         };
         let is_complete = dives.run_alone(incumbent, self.effort, meter);
         self.rows *= if is_complete {

@@ -6,7 +6,9 @@
 
 use rand::seq::IndexedRandom;
 
-use crate::base::control::Control;
+use super::interface::{Context, Heuristic};
+use super::ranking::is_count;
+use crate::base::error::Result;
 use crate::base::random::{Random, seeded};
 use crate::base::work::Work;
 use crate::partition::incumbent::Incumbent;
@@ -149,36 +151,40 @@ impl Rows {
     }
 }
 
-/// Searches for at most `budget` modelled seconds.
-pub(crate) fn flip_search(
-    subproblem: &Subproblem,
-    row_duals: &[f64],
-    incumbent: &mut Incumbent,
-    budget: f64,
-    seed: u64,
-    control: &Control,
-) {
-    if subproblem
-        .free
-        .iter()
-        .any(|&j| !subproblem.problem.binary[j as usize])
-    {
-        return;
-    }
-    let (mut rows, mut random) = (
-        Rows::new(subproblem, &subproblem.problem.of_equations(row_duals)),
-        seeded(seed),
-    );
-    let (mut visits, most_visits) = (0, (budget.min(LONGEST) / Work::Scan(1).seconds()) as usize);
-    while visits < most_visits && !incumbent.meets(subproblem.bound) && !control.should_stop() {
-        rows.limit_cost(incumbent.cutoff());
-        visits += VISITS_PER_START + subproblem.problem.columns();
-        if let Some(chosen) = rows.search(&mut random, &mut visits, most_visits) {
-            incumbent.offer(subproblem.schedule(
-                &subproblem.free,
-                &chosen.into_iter().map(f64::from).collect::<Vec<_>>(),
-            ));
+#[derive(Default)]
+pub(super) struct FlipSearch {
+    calls: u64,
+}
+
+impl Heuristic for FlipSearch {
+    fn run(&mut self, context: &Context, incumbent: &mut Incumbent, budget: f64) -> Result<bool> {
+        let Context {
+            problem, control, ..
+        } = *context;
+        let has_side_rows = (0..problem.rows()).any(|row| !is_count(problem, row));
+        let Some(lp) = context.lp.filter(|_| has_side_rows) else {
+            return Ok(false);
+        };
+        let subproblem = &lp.subproblem(context.bound);
+        let lacks_any = incumbent.best.is_none() && subproblem.general_share() > 0.0;
+        let is_binary = subproblem.free.iter().all(|&j| problem.binary[j as usize]);
+        if !is_binary || !(lacks_any || subproblem.has_many_side_constraints()) {
+            return Ok(false);
         }
+        self.calls += 1;
+        let mut random = seeded(context.settings.seed.wrapping_add(self.calls));
+        let mut rows = Rows::new(subproblem, &problem.of_equations(&lp.solution.duals.rows));
+        let (mut visits, most_visits) =
+            (0, (budget.min(LONGEST) / Work::Scan(1).seconds()) as usize);
+        while visits < most_visits && context.is_open(incumbent) {
+            rows.limit_cost(incumbent.cutoff());
+            visits += VISITS_PER_START + problem.columns();
+            if let Some(chosen) = rows.search(&mut random, &mut visits, most_visits) {
+                let values: Vec<f64> = chosen.into_iter().map(f64::from).collect();
+                incumbent.offer(subproblem.schedule(&subproblem.free, &values));
+            }
+        }
+        control.meter().charge(Work::Scan(visits));
+        Ok(true)
     }
-    control.meter().charge(Work::Scan(visits));
 }

@@ -55,7 +55,7 @@ impl Row {
     }
 }
 
-pub(crate) struct Market {
+pub(crate) struct LagrangianModel {
     /// Each is scaled to a largest entry of 1.
     pub rows: Vec<Row>,
     pub matrix: Matrix,
@@ -68,7 +68,7 @@ pub(crate) struct Market {
     pub resting: Vec<(usize, f64)>,
 }
 
-impl Market {
+impl LagrangianModel {
     pub fn new(problem: &Problem) -> Self {
         let is_open = |j: usize| problem.binary[j] && !problem.ranges[j].is_point();
 

@@ -12,7 +12,7 @@ const LEAST_PER_ROW: usize = 600;
 /// Making them takes about so many passes over the matrix.
 const PASSES: usize = 6;
 
-pub(super) struct Ranking {
+pub(crate) struct Ranking {
     pub row_duals: Vec<f64>,
     /// The open columns of each row that counts them, cheapest first, with their reduced costs.
     pub cheapest: Vec<Vec<(f32, u32)>>,

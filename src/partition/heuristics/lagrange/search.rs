@@ -1,20 +1,20 @@
 //! Runs Wedelin's method on each thread, for as long as it is asked to, and goes on from there the
 //! next time.
 
-use std::sync::Arc;
-
 use rand::RngExt;
 use rayon::prelude::*;
 
 use super::core::Core;
 use super::wedelin::{Sweep, Wedelin};
 use crate::base::control::Control;
+use crate::base::error::Result;
 use crate::base::random::{Random, seeded};
 use crate::base::work::{Meter, Work};
 use crate::model::{Problem, Schedule};
+use crate::partition::heuristics::interface::{Context, Heuristic};
+use crate::partition::heuristics::ranking::Ranking;
 use crate::partition::incumbent::Incumbent;
-use crate::partition::prices::Market;
-use crate::partition::schedules::ranking::Ranking;
+use crate::partition::prices::LagrangianModel;
 
 /// The depth of a core, in columns for each task. With many tasks it is less, so that they have no
 /// more than the second figure in all, which fits the cache.
@@ -34,8 +34,8 @@ const BROKEN_CYCLES: usize = 3;
 /// Building a core takes about so many passes over its entries.
 const PASSES_PER_START: usize = 4;
 
+#[derive(Default)]
 pub(crate) struct PriceSearch {
-    market: Arc<Market>,
     walkers: Vec<Walker>,
 }
 
@@ -53,92 +53,92 @@ struct Walker {
     least_cost: f64,
 }
 
-impl PriceSearch {
-    pub fn new(market: Arc<Market>, seed: u64) -> Self {
-        let mut seeds = seeded(seed);
-        let walker = |_| Walker {
-            random: seeded(seeds.random()),
-            method: None,
-            depth: DEPTH.min(FIRST_CORE / market.rows.len() as f64).ceil(),
-            is_plain_next: false,
-            has_been_plain: false,
-            cycles: 0,
-            best_cycle: 0,
-            least_cost: f64::INFINITY,
+impl Heuristic for PriceSearch {
+    fn run(&mut self, context: &Context, incumbent: &mut Incumbent, budget: f64) -> Result<bool> {
+        let lagrangian = context
+            .lagrangian
+            .get()
+            .filter(|model| model.is_mostly_tasks());
+        let (Some(lagrangian), Some(ranking)) = (lagrangian, context.ranking) else {
+            return Ok(false);
         };
-        Self {
-            walkers: (0..rayon::current_num_threads()).map(walker).collect(),
-            market,
-        }
-    }
-
-    /// Searches for about `budget` modelled seconds.
-    pub fn run(
-        &mut self,
-        problem: &Problem,
-        ranking: &Ranking,
-        incumbent: &mut Incumbent,
-        budget: f64,
-        control: &Control,
-    ) {
-        let mut walkers = std::mem::take(&mut self.walkers);
+        let Context {
+            problem, control, ..
+        } = *context;
+        let mut seeds = seeded(context.settings.seed);
+        self.walkers
+            .resize_with(rayon::current_num_threads(), || Walker {
+                random: seeded(seeds.random()),
+                method: None,
+                depth: DEPTH.min(FIRST_CORE / lagrangian.rows.len() as f64).ceil(),
+                is_plain_next: false,
+                has_been_plain: false,
+                cycles: 0,
+                best_cycle: 0,
+                least_cost: f64::INFINITY,
+            });
         let walk = |walker: &mut Walker| {
-            self.walk(
-                walker,
-                problem,
+            walker.walk(
+                (problem, control),
+                lagrangian,
                 ranking,
                 incumbent.clone().silent(),
                 budget,
-                control,
             )
         };
-        let ends: Vec<_> = walkers.par_iter_mut().with_max_len(1).map(walk).collect();
-        self.walkers = walkers;
+        let ends: Vec<_> = self
+            .walkers
+            .par_iter_mut()
+            .with_max_len(1)
+            .map(walk)
+            .collect();
         control.meter().join(ends.iter().map(|(meter, _)| meter));
         ends.into_iter().for_each(|(_, best)| incumbent.offer(best));
+        Ok(true)
     }
+}
 
+impl Walker {
     fn walk(
-        &self,
-        walker: &mut Walker,
-        problem: &Problem,
+        &mut self,
+        (problem, control): (&Problem, &Control),
+        lagrangian: &LagrangianModel,
         ranking: &Ranking,
         mut incumbent: Incumbent,
         budget: f64,
-        control: &Control,
     ) -> (Meter, Option<Schedule>) {
-        let (market, meter) = (&*self.market, Meter::default());
-        let resting_cost: f64 = market
+        let meter = Meter::default();
+        let resting_cost: f64 = lagrangian
             .resting
             .iter()
             .map(|&(j, value)| problem.costs[j] * value)
             .sum();
         while meter.spent() < budget && !control.should_stop() {
             let mut visits = 0;
-            let mut method = walker
+            let mut method = self
                 .method
                 .take()
-                .unwrap_or_else(|| self.start(walker, ranking, &mut visits));
-            match method.sweep(market, &mut walker.random, &mut visits) {
-                Sweep::GoesOn => walker.method = Some(method),
-                Sweep::Failed if walker.cycles == 0 => walker.depth *= WIDENING,
+                .unwrap_or_else(|| self.start(lagrangian, ranking, &mut visits));
+            match method.sweep(lagrangian, &mut self.random, &mut visits) {
+                Sweep::GoesOn => self.method = Some(method),
+                Sweep::Failed if self.cycles == 0 => self.depth *= WIDENING,
                 Sweep::Failed => {}
                 Sweep::Holds => {
-                    let (chosen, cost) = method.choice(market);
+                    let (chosen, cost) = method.choice(lagrangian);
                     if cost + resting_cost < incumbent.cost() {
-                        let values = chosen.into_iter().map(|j| (market.columns[j], 1.0));
+                        let values = chosen.into_iter().map(|j| (lagrangian.columns[j], 1.0));
                         incumbent.offer(Schedule::round(
                             problem,
-                            values.chain(market.resting.iter().copied()),
+                            values.chain(lagrangian.resting.iter().copied()),
                         ));
                         visits += problem.columns();
                     }
-                    method.reheat(&mut walker.random);
-                    let goes_on = walker.goes_on_after(cost);
-                    walker.is_plain_next = incumbent.best.is_none()
-                        && walker.cycles == BROKEN_CYCLES
-                        && !std::mem::replace(&mut walker.has_been_plain, true);
-                    walker.method = (goes_on && !walker.is_plain_next).then_some(method);
+                    method.reheat(&mut self.random);
+                    let goes_on = self.goes_on_after(cost);
+                    self.is_plain_next = incumbent.best.is_none()
+                        && self.cycles == BROKEN_CYCLES
+                        && !std::mem::replace(&mut self.has_been_plain, true);
+                    self.method = (goes_on && !self.is_plain_next).then_some(method);
                 }
             }
             meter.charge(Work::Scan(visits));
@@ -146,30 +146,29 @@ impl PriceSearch {
         (meter, incumbent.best)
     }
 
-    fn start(&self, walker: &mut Walker, ranking: &Ranking, visits: &mut usize) -> Wedelin {
-        let is_first = walker.cycles == 0;
+    fn start(
+        &mut self,
+        lagrangian: &LagrangianModel,
+        ranking: &Ranking,
+        visits: &mut usize,
+    ) -> Wedelin {
+        let is_first = self.cycles == 0;
         let [cheapest, shortest] = FIRST_DEPTHS.map(|first| {
-            let drawn = DEPTHS[0] * (DEPTHS[1] / DEPTHS[0]).powf(walker.random.random());
-            (walker.depth * if is_first { first } else { drawn }).ceil() as usize
+            let drawn = DEPTHS[0] * (DEPTHS[1] / DEPTHS[0]).powf(self.random.random());
+            (self.depth * if is_first { first } else { drawn }).ceil() as usize
         });
-        (walker.cycles, walker.best_cycle, walker.least_cost) = (0, 0, f64::INFINITY);
+        (self.cycles, self.best_cycle, self.least_cost) = (0, 0, f64::INFINITY);
         // Where side constraints are hard to meet, the columns that are in none may still cover
         // all.
-        let core = if std::mem::take(&mut walker.is_plain_next) {
-            Core::plain(&self.market)
+        let core = if std::mem::take(&mut self.is_plain_next) {
+            Core::plain(lagrangian)
         } else {
-            Core::best(&self.market, ranking, cheapest, shortest)
+            Core::best(lagrangian, ranking, cheapest, shortest)
         };
-        *visits += self.market.costs.len() + PASSES_PER_START * core.nonzeros();
-        Wedelin::new(
-            &self.market,
-            core,
-            self.market.prices_from(&ranking.row_duals),
-        )
+        *visits += lagrangian.costs.len() + PASSES_PER_START * core.nonzeros();
+        Wedelin::new(lagrangian, core, lagrangian.prices_from(&ranking.row_duals))
     }
-}
 
-impl Walker {
     /// Counts a cycle that has ended at `cost`.
     fn goes_on_after(&mut self, cost: f64) -> bool {
         self.cycles += 1;

@@ -1,11 +1,11 @@
 //! The columns that a search by prices works on.
 
 use crate::base::sparse::lane;
-use crate::partition::prices::Market;
-use crate::partition::schedules::ranking::Ranking;
+use crate::partition::heuristics::ranking::Ranking;
+use crate::partition::prices::LagrangianModel;
 
 pub(super) struct Core {
-    /// The market's number of each column.
+    /// The lagrangian's number of each column.
     pub columns: Vec<usize>,
     /// The columns of each row, by their positions here.
     pub members: Vec<Vec<u32>>,
@@ -16,7 +16,12 @@ pub(super) struct Core {
 impl Core {
     /// So many of the `cheapest` and of the `shortest` columns of each task, and those that are in
     /// no task.
-    pub fn best(market: &Market, ranking: &Ranking, cheapest: usize, shortest: usize) -> Self {
+    pub fn best(
+        lagrangian: &LagrangianModel,
+        ranking: &Ranking,
+        cheapest: usize,
+        shortest: usize,
+    ) -> Self {
         let cheap = ranking
             .cheapest
             .iter()
@@ -25,35 +30,37 @@ impl Core {
             .shortest
             .iter()
             .flat_map(|list| list.iter().take(shortest));
-        let mut is_kept = vec![false; market.columns.last().map_or(0, |last| last + 1)];
+        let mut is_kept = vec![false; lagrangian.columns.last().map_or(0, |last| last + 1)];
         cheap
             .chain(short)
             .chain(&ranking.loose)
             .for_each(|&j| is_kept[j as usize] = true);
-        Self::new(market, |j| is_kept[market.columns[j]])
+        Self::new(lagrangian, |j| is_kept[lagrangian.columns[j]])
     }
 
     /// The columns that are in nothing but tasks.
-    pub fn plain(market: &Market) -> Self {
-        Self::new(market, |j| {
-            lane(&market.matrix, j)
+    pub fn plain(lagrangian: &LagrangianModel) -> Self {
+        Self::new(lagrangian, |j| {
+            lane(&lagrangian.matrix, j)
                 .0
                 .iter()
-                .all(|&row| market.rows[row as usize].is_task)
+                .all(|&row| lagrangian.rows[row as usize].is_task)
         })
     }
 
-    fn new(market: &Market, is_kept: impl Fn(usize) -> bool) -> Self {
-        let columns: Vec<usize> = (0..market.costs.len()).filter(|&j| is_kept(j)).collect();
+    fn new(lagrangian: &LagrangianModel, is_kept: impl Fn(usize) -> bool) -> Self {
+        let columns: Vec<usize> = (0..lagrangian.costs.len())
+            .filter(|&j| is_kept(j))
+            .collect();
         let (mut members, mut entries) = (
-            vec![Vec::new(); market.rows.len()],
-            vec![Vec::new(); market.rows.len()],
+            vec![Vec::new(); lagrangian.rows.len()],
+            vec![Vec::new(); lagrangian.rows.len()],
         );
         for (position, &j) in (0..).zip(&columns) {
-            let (rows, values) = lane(&market.matrix, j);
+            let (rows, values) = lane(&lagrangian.matrix, j);
             for (&row, &value) in rows.iter().zip(values) {
                 members[row as usize].push(position);
-                if !market.rows[row as usize].is_task {
+                if !lagrangian.rows[row as usize].is_task {
                     entries[row as usize].push(value as f32);
                 }
             }

@@ -1,16 +1,16 @@
 //! The searches that need no LP, each alone, on models with known optima.
 
-use std::sync::Arc;
-
-use super::improvement::Improvement;
+use super::improvement::NeighbourhoodSearch;
+use super::interface::{Context, Heuristic};
 use super::lagrange::PriceSearch;
 use super::ranking::Ranking;
 use crate::base::control::Control;
+use crate::base::memory::Memory;
 use crate::base::settings::Settings;
 use crate::checker::Domain;
 use crate::model::{Instance, Problem, Schedule};
 use crate::partition::incumbent::Incumbent;
-use crate::partition::prices::{Market, good_prices};
+use crate::partition::prices::{LazyModel, good_prices};
 
 /// Its optimum is 9576, and its first 60 columns are a dear schedule.
 const CREW: &str = include_str!("../../../datasets/crew-60.txt");
@@ -18,24 +18,37 @@ const CREW: &str = include_str!("../../../datasets/crew-60.txt");
 /// What improvement makes of the columns at the `start`, or else what the search by prices finds.
 fn searched(model: &str, start: Option<&[usize]>) -> Option<f64> {
     let instance = Instance::read(model.as_bytes()).unwrap();
-    let (problem, control) = (
-        Problem::new(&instance).unwrap(),
-        Control::new(&Settings::default()),
-    );
-    let market = Arc::new(Market::new(&problem));
-    let duals = market.row_duals(
-        &good_prices(&market, f64::INFINITY, 1.0, &control),
+    let (problem, settings) = (&Problem::new(&instance).unwrap(), &Settings::default());
+    let (control, domain) = (&Control::new(settings), &Domain::new(problem));
+    let (lagrangian, _) = &LazyModel::within(problem, Memory::available(None));
+    let model = lagrangian.get().unwrap();
+    let row_duals = &model.row_duals(
+        &good_prices(model, f64::INFINITY, 1.0, control),
         problem.rows(),
     );
-    let ranking = Ranking::new(&problem, &Domain::new(&problem), &duals, control.meter());
-    let mut incumbent = Incumbent::new(&problem, 1e-6, &control);
-    match start {
-        None => PriceSearch::new(market, 0).run(&problem, &ranking, &mut incumbent, 0.05, &control),
+    let context = &Context {
+        problem,
+        settings,
+        control,
+        bound: 0.0,
+        has_coarse_costs: false,
+        domain,
+        row_duals,
+        has_lp_duals: false,
+        lagrangian,
+        lp: None,
+        guide: None,
+        ranking: Some(&Ranking::new(problem, domain, row_duals, control.meter())),
+    };
+    let mut incumbent = Incumbent::new(problem, 1e-6, control);
+    let applies = match start {
+        None => PriceSearch::default().run(context, &mut incumbent, 0.05),
         Some(columns) => {
-            incumbent.offer(Schedule::round(&problem, columns.iter().map(|&j| (j, 1.0))));
-            Improvement::new(0).run(&problem, &ranking, &mut incumbent, 0.0, 0.1, &control);
+            incumbent.offer(Schedule::round(problem, columns.iter().map(|&j| (j, 1.0))));
+            NeighbourhoodSearch::default().run(context, &mut incumbent, 0.1)
         }
-    }
+    };
+    assert!(applies.unwrap());
     incumbent.best.map(|best| best.objective())
 }
 

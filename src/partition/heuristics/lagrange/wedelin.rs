@@ -10,7 +10,7 @@ use rand::seq::SliceRandom;
 use super::choice::Choice;
 use super::core::Core;
 use crate::base::random::Random;
-use crate::partition::prices::Market;
+use crate::partition::prices::LagrangianModel;
 
 /// The push at the start, and the one at which the attempt has failed.
 const FIRST_PUSH: f32 = 0.05;
@@ -79,9 +79,9 @@ pub(super) struct Wedelin {
 }
 
 impl Wedelin {
-    pub fn new(market: &Market, core: Core, prices: Vec<f64>) -> Self {
-        let unit = market.unit(&prices);
-        let reduced_cost = |&j: &usize| (market.reduced_cost(j, &prices) / unit) as f32;
+    pub fn new(lagrangian: &LagrangianModel, core: Core, prices: Vec<f64>) -> Self {
+        let unit = lagrangian.unit(&prices);
+        let reduced_cost = |&j: &usize| (lagrangian.reduced_cost(j, &prices) / unit) as f32;
         Self {
             unit,
             reduced_costs: core.columns.iter().map(reduced_cost).collect(),
@@ -91,8 +91,8 @@ impl Wedelin {
                 .iter()
                 .map(|members| vec![0.0; members.len()])
                 .collect(),
-            choice: Choice::new(market, &core),
-            pending: (0..market.rows.len()).collect(),
+            choice: Choice::new(lagrangian, &core),
+            pending: (0..lagrangian.rows.len()).collect(),
             push: FIRST_PUSH,
             pace: Pace::BRISK,
             core,
@@ -100,24 +100,29 @@ impl Wedelin {
     }
 
     /// Visits the pending rows, and adds the entries that it has read to `visits`.
-    pub fn sweep(&mut self, market: &Market, random: &mut Random, visits: &mut usize) -> Sweep {
+    pub fn sweep(
+        &mut self,
+        lagrangian: &LagrangianModel,
+        random: &mut Random,
+        visits: &mut usize,
+    ) -> Sweep {
         let mut pending = std::mem::take(&mut self.pending);
         pending.shuffle(random);
         for &row in &pending {
             *visits += self.core.members[row].len() + VISITS_PER_ROW;
-            if market.rows[row].is_task {
-                self.settle_task(market, row);
+            if lagrangian.rows[row].is_task {
+                self.settle_task(lagrangian, row);
             } else {
-                self.reprice_side_row(market, row);
+                self.reprice_side_row(lagrangian, row);
             }
         }
-        *visits += 2 * market.rows.len();
+        *visits += 2 * lagrangian.rows.len();
         pending.clear();
         pending.extend((0..self.choice.sums.len()).filter(|&row| {
-            market.rows[row].shortfall(self.choice.sums[row], self.prices[row]) != 0.0
+            lagrangian.rows[row].shortfall(self.choice.sums[row], self.prices[row]) != 0.0
         }));
         let is_open = |&row: &usize| {
-            market.rows[row].is_task && market.rows[row].is_broken_by(self.choice.sums[row])
+            lagrangian.rows[row].is_task && lagrangian.rows[row].is_broken_by(self.choice.sums[row])
         };
         let holds = !pending.iter().any(is_open);
         self.pending = pending;
@@ -137,7 +142,7 @@ impl Wedelin {
         self.pending = (0..self.choice.sums.len()).collect();
     }
 
-    fn settle_task(&mut self, market: &Market, row: usize) {
+    fn settle_task(&mut self, lagrangian: &LagrangianModel, row: usize) {
         let (members, preferences) = (&self.core.members[row], &mut self.preferences[row]);
         let (memory, fading) = (self.pace.memory, 1.0 - self.pace.memory);
         let costs = &mut self.reduced_costs[..];
@@ -162,7 +167,7 @@ impl Wedelin {
             least + 1.0
         };
         let middle = self.prices[row] + self.unit * f64::from(0.5 * (least + second));
-        let price = market.rows[row].limited(middle);
+        let price = lagrangian.rows[row].limited(middle);
         let rise = ((price - self.prices[row]) / self.unit) as f32;
         self.prices[row] = price;
         // At the limit of its price, a row lets its slack decide, and prefers nobody.
@@ -182,22 +187,22 @@ impl Wedelin {
         if is_limited {
             for &member in members {
                 self.choice
-                    .set(market, &self.core, member, costs[member as usize] < 0.0);
+                    .set(lagrangian, &self.core, member, costs[member as usize] < 0.0);
             }
         } else {
             while let Some(&other) = self.choice.holders[row]
                 .iter()
                 .find(|&&other| other != favourite)
             {
-                self.choice.set(market, &self.core, other, false);
+                self.choice.set(lagrangian, &self.core, other, false);
             }
-            self.choice.set(market, &self.core, favourite, true);
+            self.choice.set(lagrangian, &self.core, favourite, true);
         }
     }
 
     /// The tasks then choose by the new price, as they are visited.
-    fn reprice_side_row(&mut self, market: &Market, row: usize) {
-        let (side, before) = (market.rows[row], self.prices[row]);
+    fn reprice_side_row(&mut self, lagrangian: &LagrangianModel, row: usize) {
+        let (side, before) = (lagrangian.rows[row], self.prices[row]);
         let shortfall = side
             .shortfall(self.choice.sums[row], before)
             .clamp(-LONGEST_SIDE_STEP, LONGEST_SIDE_STEP);
@@ -209,7 +214,7 @@ impl Wedelin {
     }
 
     /// See [`Choice::pruned`].
-    pub fn choice(&self, market: &Market) -> (Vec<usize>, f64) {
-        self.choice.pruned(market, &self.core)
+    pub fn choice(&self, lagrangian: &LagrangianModel) -> (Vec<usize>, f64) {
+        self.choice.pruned(lagrangian, &self.core)
     }
 }

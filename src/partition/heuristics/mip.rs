@@ -114,7 +114,7 @@ pub(crate) fn highs_mip(
 
     // A solution that our check refuses, or finds dearer than HiGHS does, may have hidden a better
     // one.
-    let (mut bound, mut doubted) = (f64::NEG_INFINITY, f64::INFINITY);
+    let (mut bound, mut unconfirmed) = (f64::NEG_INFINITY, f64::INFINITY);
     while !control.should_stop() && !incumbent.meets(subproblem.bound) {
         match inbox.recv_timeout(POLL) {
             Ok(News::Solution(values)) if values.len() == columns.len() => {
@@ -127,7 +127,7 @@ pub(crate) fn highs_mip(
                 if schedule.as_ref().is_none_or(|schedule| {
                     schedule.cost > cost + VALUE_TOLERANCE * incumbent.resolution(cost)
                 }) {
-                    doubted = doubted.min(cost);
+                    unconfirmed = unconfirmed.min(cost);
                 }
                 incumbent.offer(schedule);
             }
@@ -143,7 +143,7 @@ pub(crate) fn highs_mip(
     }
     stop.cancel();
     worker.dismiss(PATIENCE);
-    let bound = bound.min(doubted);
+    let bound = bound.min(unconfirmed);
     Ok(if bound.is_finite() {
         bound - (BOUND_TOLERANCE * bound.abs()).max(VALUE_TOLERANCE * incumbent.resolution(bound))
     } else {

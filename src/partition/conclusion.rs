@@ -1,0 +1,107 @@
+//! Turns what a run has achieved into its outcome.
+
+use super::infeasible::cause;
+use super::lp::LpSolution;
+use super::outcome::Outcome;
+use super::run::Run;
+use crate::base::error::{Error, Result};
+use crate::base::status::Status;
+use crate::model::Schedule;
+
+const UNCERTIFIED: &str =
+    "the last step is a floating-point search by HiGHS, and has no certificate";
+const UNRESOLVED: &str =
+    "the objective is too large for doubles to tell one step in cost from the next";
+const NEAR_MISS: &str =
+    "a schedule met its rows only to the tolerance of its continuous columns, and was dropped";
+
+impl Run<'_> {
+    /// Whether each column can go with an optimal schedule still left.
+    fn useless_columns(&self, status: Status) -> Vec<bool> {
+        let is_closed = self.problem.objective.granularity.is_some() && status == Status::Optimal;
+        let is_useless =
+            |j: usize| !self.bounds.needed.is_live(j) || (is_closed && self.problem.binary[j]);
+        let mut useless: Vec<bool> = (0..self.problem.columns()).map(is_useless).collect();
+        for &(j, _) in self.incumbent.best.iter().flat_map(Schedule::values) {
+            useless[j] = false;
+        }
+        useless
+    }
+
+    pub fn finish(mut self, status: Status) -> Result<Outcome> {
+        let (problem, cost) = (self.problem, self.incumbent.cost());
+        let of_highs = self
+            .bounds
+            .take_uncertified(&self.incumbent)
+            .filter(|&bound| bound <= cost);
+        let bound = of_highs.unwrap_or(self.bounds.proof.bound());
+        let error = self
+            .incumbent
+            .best
+            .as_ref()
+            .map_or(0.0, |best| best.cost_error);
+        if problem.objective.round_up(bound) > cost + error {
+            if !problem.has_continuous_rows() {
+                return Err(Error::Solver(format!(
+                    "the bound {bound} exceeds the cost {cost} of a schedule"
+                )));
+            }
+            self.incumbent.best = None;
+            return Ok(Outcome {
+                note: Some(NEAR_MISS.into()),
+                ..self.finish(Status::Stalled)?
+            });
+        }
+        let bound = bound.min(cost);
+        let status = match status {
+            _ if bound == f64::INFINITY => Status::Infeasible,
+            _ if self.incumbent.meets(bound) => Status::Optimal,
+            status => status,
+        };
+        let note = match status {
+            _ if of_highs.is_some() => Some(UNCERTIFIED),
+            Status::Stalled | Status::Converged
+                if problem
+                    .objective
+                    .is_unresolved(cost, self.settings.tolerance) =>
+            {
+                Some(UNRESOLVED)
+            }
+            Status::Stalled => self.log.stall,
+            _ => None,
+        };
+        self.log.columns.useless = self.useless_columns(status);
+        let (schedule, feasible) = (self.incumbent.best.take(), |value: f64| {
+            bound.is_finite().then_some(value)
+        });
+        let lp = self.root.solution.as_ref();
+        // The LP's own value is the rounder number, but may be too high in its last digits.
+        let lp_bound = |lp: &LpSolution| {
+            problem
+                .objective
+                .user_bound(lp.objective.min(problem.objective.round_up(bound)))
+        };
+        Ok(Outcome {
+            status,
+            lp_bound: lp.map(lp_bound),
+            lp_values: lp.map(LpSolution::sorted_values),
+            lp_duals: lp.map(|lp| problem.user_duals(&lp.duals.rows)),
+            bound: feasible(problem.objective.user_bound(bound)),
+            relaxation_bound: feasible(
+                problem
+                    .objective
+                    .user_bound(self.bounds.relaxation.min(bound)),
+            ),
+            integer_bound: feasible(problem.objective.user_integer_bound(bound)),
+            schedule,
+            infeasibility: bound
+                .is_infinite()
+                .then(|| cause(&self.bounds.proof, self.root.solution.is_some())),
+            note: note.map(String::from),
+            certificate: self.bounds.proof.into_certificate(),
+            statistics: self.log.statistics,
+            elapsed: self.control.elapsed(),
+            columns: self.log.columns,
+        })
+    }
+}

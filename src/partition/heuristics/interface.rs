@@ -1,0 +1,56 @@
+//! What a primal heuristic is given, and what it must do.
+
+use super::ranking::Ranking;
+use crate::base::control::Control;
+use crate::base::error::Result;
+use crate::base::settings::Settings;
+use crate::checker::Domain;
+use crate::model::Problem;
+use crate::partition::incumbent::Incumbent;
+use crate::partition::lp::{ProvenLp, Weights};
+use crate::partition::prices::LazyModel;
+
+pub(super) trait Heuristic: Send {
+    /// Offers to the `incumbent` what it finds in about `budget` modelled seconds. Returns whether
+    /// it applies in this `context`.
+    fn run(&mut self, context: &Context, incumbent: &mut Incumbent, budget: f64) -> Result<bool>;
+}
+
+/// When a heuristic is called.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Timing {
+    /// Whenever an LP has something new to show.
+    Dive,
+    /// After a round of the relaxation, once there is time to start HiGHS's MIP.
+    SubMip,
+    /// In slices, between all other work and before a slow LP.
+    WithoutLp,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Context<'c> {
+    pub problem: &'c Problem<'c>,
+    pub settings: &'c Settings,
+    pub control: &'c Control,
+    /// No schedule costs less.
+    pub bound: f64,
+    pub has_coarse_costs: bool,
+    /// It holds every better schedule.
+    pub domain: &'c Domain,
+    pub row_duals: &'c [f64],
+    /// Whether those are the first LP's.
+    pub has_lp_duals: bool,
+    pub lagrangian: &'c LazyModel<'c>,
+    /// A solved LP, and the values of a stronger relaxation, unless the timing is without one.
+    pub lp: Option<&'c ProvenLp<'c>>,
+    pub guide: Option<&'c Weights>,
+    /// Only if it is.
+    pub ranking: Option<&'c Ranking>,
+}
+
+impl Context<'_> {
+    /// Whether there is time to search, and a better schedule may exist.
+    pub fn is_open(&self, incumbent: &Incumbent) -> bool {
+        self.bound < f64::INFINITY && !incumbent.meets(self.bound) && !self.control.should_stop()
+    }
+}
