@@ -28,6 +28,8 @@ class Options(EngineOptions, total=False):
     """The keyword arguments of `bound` and `solve`."""
 
     presolve: bool
+    use_cuts: bool
+    use_blocks: bool
     blocks: Sequence[int] | Mapping[Any, int] | None
     block_size: int | None
     upper_bound: float | None
@@ -104,6 +106,7 @@ def bound(instance: Instance, **options: Unpack[Options]) -> Result:
     - `stop`: a `threading.Event` that ends the run with the status `"interrupted"`.
     - `start`: a schedule to start from, as for `Instance.check`. `upper_bound`: the value of one that you know of.
     - `presolve=False`: the relaxation alone. `blocks`: each column's block, in order or by name; 0 is the LP part.
+    - `use_cuts=False` or `use_blocks=False`: what the other part of `lp-sdp` and `lp-dnn` gains alone.
     - `label`: names the scenario in results and reports.
     - `solver`, `preconditioner`, `block_size`, `tolerance`, `iteration_limit`, `threads`, `seed` and
       `memory_limit` (in bytes), as for the command.

@@ -92,6 +92,19 @@ impl Control {
         }
     }
 
+    /// A silent control with a meter of its own, for a part that may take that `share` of the time
+    /// that is left.
+    pub fn for_part(&self, share: f64) -> Self {
+        let own = Duration::try_from_secs_f64(share * self.time_left().as_secs_f64())
+            .unwrap_or(Duration::MAX);
+        Self {
+            limit: self.elapsed().saturating_add(own).min(self.limit),
+            observer: None,
+            meter: Arc::default(),
+            ..self.clone()
+        }
+    }
+
     /// A control for a subproblem, whose bounds are not those of the run.
     pub fn without_bounds(&self) -> Self {
         let muted = |Observer(callback): Observer| {

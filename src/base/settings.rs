@@ -145,6 +145,10 @@ pub struct Settings {
     pub blocks: Option<Vec<usize>>,
     /// The most columns in a block that the run chooses; `None` sizes blocks by time and memory.
     pub block_size: Option<usize>,
+    /// Whether `lp-sdp` and `lp-dnn` add cuts. Without them, what the blocks gain shows.
+    pub use_cuts: bool,
+    /// Whether they lift blocks. Without them, what the cuts gain shows.
+    pub use_blocks: bool,
     /// The method for the lifted relaxation.
     pub solver: Solver,
     /// The interior point's preconditioner.
@@ -182,9 +186,6 @@ pub struct Settings {
     pub(crate) started: Option<Instant>,
     /// The most columns that a block's incomplete Cholesky factor may have.
     pub(crate) factor_columns: Option<usize>,
-    /// Whether `lp-sdp` and `lp-dnn` use cuts, and blocks. Without one, what the other gains shows.
-    pub(crate) uses_cuts: bool,
-    pub(crate) uses_blocks: bool,
 }
 
 impl Default for Settings {
@@ -212,8 +213,8 @@ impl Default for Settings {
             observer: None,
             started: None,
             factor_columns: None,
-            uses_cuts: true,
-            uses_blocks: true,
+            use_cuts: true,
+            use_blocks: true,
         }
     }
 }
@@ -260,6 +261,10 @@ impl Settings {
             "the thread count must be at least 1"
         } else if self.block_size == Some(0) {
             "the block size must be at least 1"
+        } else if !self.use_blocks
+            && (self.blocks.is_some() || self.block_size.is_some() || !self.use_cuts)
+        {
+            "a run without blocks needs its cuts, and takes neither blocks nor a block size"
         } else if self.upper_bound.is_some_and(|claim| !claim.is_finite()) {
             "the upper bound must be a finite number"
         } else if self.solver == Solver::Ipm && self.relaxation.is_nonnegative() {

@@ -1,5 +1,7 @@
 //! A linear inequality that the checker has proven.
 
+use std::cmp::Ordering;
+
 /// The inequality `sum of coefficient * x_j >= lower`, valid for every solution in the domain.
 #[derive(Clone, Debug)]
 pub(crate) struct Cut {
@@ -16,6 +18,9 @@ pub(crate) enum CutKind {
     Block,
     Clique,
     Product,
+    ChvatalGomory,
+    /// One side of a branch on a count or a sum, which holds only below it.
+    Side,
 }
 
 impl Cut {
@@ -35,20 +40,32 @@ impl Cut {
         &'a self,
         columns: &'a [u32],
     ) -> impl Iterator<Item = (usize, f64)> + 'a {
-        let mut rest = self.terms.as_slice();
-        columns
-            .iter()
-            .enumerate()
-            .filter_map(move |(position, &column)| {
-                // Galloping keeps this quick whichever list is the longer.
-                let mut reach = 1;
-                while rest.get(reach).is_some_and(|&(j, _)| j < column) {
-                    reach *= 2;
+        let (mut term, mut position) = (0, 0);
+        std::iter::from_fn(move || {
+            loop {
+                let (&(j, coefficient), &column) = (self.terms.get(term)?, columns.get(position)?);
+                match j.cmp(&column) {
+                    Ordering::Less => term += gallop(&self.terms[term..], |&(j, _)| j < column),
+                    Ordering::Greater => {
+                        position += gallop(&columns[position..], |&column| column < j)
+                    }
+                    Ordering::Equal => {
+                        (term, position) = (term + 1, position + 1);
+                        return Some((position - 1, coefficient));
+                    }
                 }
-                rest = &rest[rest[..reach.min(rest.len())].partition_point(|&(j, _)| j < column)..];
-                rest.first()
-                    .filter(|&&(j, _)| j == column)
-                    .map(|&(_, coefficient)| (position, coefficient))
-            })
+            }
+        })
     }
+}
+
+/// How many of the sorted `items` are before a point, given that the first is. Quick if they are few.
+#[inline]
+fn gallop<T>(items: &[T], is_before: impl Fn(&T) -> bool) -> usize {
+    let mut reach = 1;
+    while items.get(reach).is_some_and(&is_before) {
+        reach *= 2;
+    }
+    let known = reach / 2 + 1;
+    known + items[known..reach.min(items.len())].partition_point(is_before)
 }

@@ -30,6 +30,8 @@ pub(super) struct Lagrangian<'a> {
     constant: Sum,
     /// What the cuts add to each reduced cost; empty without any.
     of_cuts: Vec<Sum>,
+    /// Whether that goes by a column's position among those that are priced, or by its number.
+    is_by_position: bool,
 }
 
 /// Every solution costs at least `bound`, plus the size of `reduced[k]` for each open column that
@@ -46,6 +48,34 @@ impl<'a> Lagrangian<'a> {
         Self::of_parts(problem, cuts, &duals.rows, &duals.cuts)
     }
 
+    /// For pricing just the columns of these sorted `lists`, in their order.
+    pub fn among<'c>(
+        problem: &'a Problem<'a>,
+        cut_with: impl Fn(u32) -> Option<&'c Arc<Cut>>,
+        duals: &'a Duals,
+        lists: [&[u32]; 2],
+    ) -> Result<Self, String> {
+        let mut lagrangian = Self {
+            is_by_position: true,
+            ..Self::of_rows(problem, &duals.rows)?
+        };
+        for &(id, multiplier) in &duals.cuts {
+            let cut = lagrangian.count_in(
+                id,
+                cut_with(id),
+                multiplier,
+                lists[0].len() + lists[1].len(),
+            )?;
+            for (first, list) in [(0, lists[0]), (lists[0].len(), lists[1])] {
+                for (position, coefficient) in cut.terms_among(list) {
+                    lagrangian.of_cuts[first + position]
+                        .add_rounded_product(-multiplier, coefficient);
+                }
+            }
+        }
+        Ok(lagrangian)
+    }
+
     fn of_parts(
         problem: &'a Problem<'a>,
         cuts: &Cuts,
@@ -54,21 +84,33 @@ impl<'a> Lagrangian<'a> {
     ) -> Result<Self, String> {
         let mut lagrangian = Self::of_rows(problem, rows)?;
         for &(id, multiplier) in of_cuts {
-            let cut = cuts
-                .get(&id)
-                .ok_or(format!("cut {id} has not been proven"))?;
-            if !(0.0..MAX_MULTIPLIER).contains(&multiplier) {
-                return Err(format!(
-                    "the multiplier of cut {id} is negative or too large"
-                ));
-            }
-            lagrangian.constant.add_product(multiplier, cut.lower);
-            lagrangian.of_cuts.resize(problem.columns(), Sum::default());
-            for &(j, coefficient) in &cut.terms {
+            for &(j, coefficient) in &lagrangian
+                .count_in(id, cuts.get(&id), multiplier, problem.columns())?
+                .terms
+            {
                 lagrangian.of_cuts[j as usize].add_rounded_product(-multiplier, coefficient);
             }
         }
         Ok(lagrangian)
+    }
+
+    /// Adds the constant of a cut, and makes room for its terms on so many `columns`.
+    fn count_in<'c>(
+        &mut self,
+        id: u32,
+        cut: Option<&'c Arc<Cut>>,
+        multiplier: f64,
+        columns: usize,
+    ) -> Result<&'c Cut, String> {
+        let cut = cut.ok_or_else(|| format!("cut {id} has not been proven"))?;
+        if !(0.0..MAX_MULTIPLIER).contains(&multiplier) {
+            return Err(format!(
+                "the multiplier of cut {id} is negative or too large"
+            ));
+        }
+        self.constant.add_product(multiplier, cut.lower);
+        self.of_cuts.resize(columns, Sum::default());
+        Ok(cut)
     }
 
     fn of_rows(problem: &'a Problem<'a>, rows: &'a [f64]) -> Result<Self, String> {
@@ -88,6 +130,7 @@ impl<'a> Lagrangian<'a> {
             has_costs: true,
             constant,
             of_cuts: Vec::new(),
+            is_by_position: false,
         })
     }
 
@@ -113,7 +156,7 @@ impl<'a> Lagrangian<'a> {
         let price_chunk = |(index, chunk): (usize, &mut [f64])| {
             let mut sum = Sum::default();
             for (k, reduced) in (index * CHUNK..).zip(chunk) {
-                *reduced = self.add_column(column(k), &mut sum);
+                *reduced = self.add_column(k, column(k), &mut sum);
             }
             sum
         };
@@ -133,18 +176,20 @@ impl<'a> Lagrangian<'a> {
 
     fn least(&self, columns: impl Iterator<Item = (usize, Range)>) -> Sum {
         let mut sum = self.constant;
-        columns.for_each(|column| _ = self.add_column(column, &mut sum));
+        columns
+            .enumerate()
+            .for_each(|(k, column)| _ = self.add_column(k, column, &mut sum));
         sum
     }
 
     /// Adds the least that the column can contribute. Returns the part of an open column's reduced
     /// cost that is certain.
     #[inline]
-    fn add_column(&self, (j, range): (usize, Range), sum: &mut Sum) -> f64 {
+    fn add_column(&self, position: usize, (j, range): (usize, Range), sum: &mut Sum) -> f64 {
         if range == Range::exactly(0.0) {
             return 0.0;
         }
-        let reduced = self.reduced_cost(j);
+        let reduced = self.reduced_cost(position, j);
         if !self.problem.binary[j] {
             let [low, high] =
                 [reduced.lower(), reduced.upper()].map(|end| times(end, outward(range)).lower);
@@ -169,7 +214,7 @@ impl<'a> Lagrangian<'a> {
     }
 
     #[inline]
-    fn reduced_cost(&self, column: usize) -> Sum {
+    fn reduced_cost(&self, position: usize, column: usize) -> Sum {
         let mut reduced = if self.has_costs {
             self.problem.precise_cost(column)
         } else {
@@ -177,7 +222,11 @@ impl<'a> Lagrangian<'a> {
         };
         self.problem
             .subtract_column(column, self.rows, &mut reduced);
-        if let Some(&share) = self.of_cuts.get(column) {
+        if let Some(&share) = self.of_cuts.get(if self.is_by_position {
+            position
+        } else {
+            column
+        }) {
             reduced.add_sum(share);
         }
         reduced

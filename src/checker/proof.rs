@@ -6,10 +6,11 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use super::certificate::Certificate;
+use super::component::{Component, joined_bound, share_of};
 use super::cut::Cut;
 use super::multipliers::Multipliers;
 use super::state::Checker;
-use super::step::{BlockShape, Branch, Duals, Probe, Step};
+use super::step::{BlockShape, Duals, Part, Probe, Proposal, Step};
 use super::tree::TreeProof;
 use crate::base::error::{Error, Result};
 use crate::model::{Problem, RowKind};
@@ -20,6 +21,18 @@ pub(crate) struct Proof<'a> {
     checker: Checker<'a>,
     steps: Vec<Arc<Step>>,
     next_cut: u32,
+}
+
+/// A component, with steps that its own checker has accepted.
+pub(crate) struct ProvenPart {
+    part: Part,
+    share: f64,
+}
+
+impl ProvenPart {
+    pub fn bound(&self) -> f64 {
+        self.share
+    }
 }
 
 impl<'a> Deref for Proof<'a> {
@@ -88,12 +101,9 @@ impl<'a> Proof<'a> {
         })
     }
 
-    pub fn offer_clique(&mut self, columns: Vec<u32>) -> Option<Arc<Cut>> {
-        self.offer(|id| Step::Clique { id, columns })
-    }
-
-    pub fn offer_product(&mut self, on: Branch, rows: Vec<(u32, i32)>) -> Option<Arc<Cut>> {
-        self.offer(|id| Step::Product { id, on, rows })
+    /// The same for what a separator proposes.
+    pub fn offer_proposal(&mut self, proposal: Proposal) -> Option<Arc<Cut>> {
+        self.offer(|id| proposal.with_id(id))
     }
 
     fn offer(&mut self, with_id: impl FnOnce(u32) -> Step) -> Option<Arc<Cut>> {
@@ -126,6 +136,34 @@ impl<'a> Proof<'a> {
         Ok(())
     }
 
+    /// Records the proofs of `parts` that make up the whole domain.
+    pub fn push_components(&mut self, parts: Vec<ProvenPart>) -> Result<()> {
+        let shares = parts
+            .iter()
+            .map(|proven| (proven.part.columns.as_slice(), proven.share));
+        let bound = joined_bound(&self.checker, shares).map_err(rejected)?;
+        let parts = parts.into_iter().map(|proven| proven.part).collect();
+        self.steps.push(Arc::new(Step::Components { parts }));
+        self.checker.raise(bound);
+        Ok(())
+    }
+
+    /// This proof as that of `component`, whose instance it must be about.
+    pub fn into_part(mut self, component: &Component) -> Result<ProvenPart> {
+        if !std::ptr::eq(self.problem.instance, &component.instance) {
+            return Err(rejected("the proof is about another instance".into()));
+        }
+        self.forget_cuts(std::iter::empty());
+        Ok(ProvenPart {
+            share: share_of(&self.checker),
+            part: Part {
+                rows: component.rows.clone(),
+                columns: component.columns.clone(),
+                steps: self.steps.into_iter().map(Arc::unwrap_or_clone).collect(),
+            },
+        })
+    }
+
     /// Frees the cuts that no step rests on and that are not `in_use`.
     pub fn forget_cuts(&mut self, in_use: impl Iterator<Item = u32>) {
         let cited = self.steps.iter().flat_map(|step| step.cited_cuts());
@@ -136,7 +174,7 @@ impl<'a> Proof<'a> {
     }
 
     /// Whether the bound is one that the full relaxation has too. That rules out any cutoff or
-    /// search, and rounding a column by a general row, which no lifted matrix sees.
+    /// search, and any rounding of a row, which no lifted matrix sees.
     pub fn is_within_relaxation(&self) -> bool {
         let is_within = |step: &Arc<Step>| match **step {
             Step::Implied { row, .. } => self.problem.row_kinds[row as usize] != RowKind::General,
@@ -149,6 +187,9 @@ impl<'a> Proof<'a> {
             | Step::Bound { .. } => true,
             Step::Fix { .. }
             | Step::Probes { .. }
+            | Step::ChvatalGomory { .. }
+            | Step::Components { .. }
+            | Step::Propagate {}
             | Step::Narrow { .. }
             | Step::Branch { .. }
             | Step::Leaf { .. } => false,

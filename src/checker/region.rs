@@ -1,12 +1,18 @@
 //! What one node of a search tree has left, and the bound that is proven for it.
 
+use std::sync::Arc;
+
+use super::cut::Cut;
 use super::domain::Domain;
 use super::dual::{Cuts, Lagrangian};
+use super::sides::side_cut;
 use super::step::{Branch, Duals, Reason};
+use crate::base::decimal::{self, DISTINCT_INTEGERS};
 use crate::base::error::Result;
 use crate::base::memory::heap_bytes;
+use crate::base::rounding::{add_down, add_up};
 use crate::base::sparse::lane;
-use crate::model::{Problem, Range, RowKind, can_meet};
+use crate::model::{Problem, Range, RowKind, can_meet, outward, term};
 
 /// A part of the checker's domain, as lists, so that a node costs only what it has left.
 #[derive(Clone)]
@@ -15,6 +21,11 @@ pub(crate) struct Region {
     free: Vec<u32>,
     /// The binary columns that are 1, in increasing order. All others are 0.
     chosen: Vec<u32>,
+    /// The ranges that branches have given to integer columns. The last one of a column holds.
+    narrowed: Vec<(u32, Range)>,
+    /// The cuts that hold only here, by increasing ids, and the least id for a further one.
+    cuts: Vec<Arc<Cut>>,
+    next_cut: u32,
     /// A bound on the solutions in the region; infinite when there are none.
     inside: f64,
     /// A bound on those that were set aside on the way here.
@@ -22,13 +33,18 @@ pub(crate) struct Region {
 }
 
 impl Region {
-    pub(super) fn whole(problem: &Problem, domain: &Domain, inside: f64) -> Self {
+    pub(super) fn whole(problem: &Problem, domain: &Domain, cuts: &Cuts, inside: f64) -> Self {
         let is_chosen =
             |&j: &u32| problem.binary[j as usize] && !domain.is_open(problem, j as usize);
         let (chosen, free) = domain.live().map(|j| j as u32).partition(is_chosen);
         Self {
             free,
             chosen,
+            narrowed: Vec::new(),
+            cuts: Vec::new(),
+            next_cut: cuts
+                .last_key_value()
+                .map_or(0, |(id, _)| id.saturating_add(1)),
             inside,
             ceiling: f64::INFINITY,
         }
@@ -49,10 +65,62 @@ impl Region {
 
     pub fn range(&self, problem: &Problem, column: u32) -> Range {
         if self.free.binary_search(&column).is_ok() {
-            problem.ranges[column as usize]
+            self.free_range(problem, column)
         } else {
             Range::exactly(f64::from(self.chosen.binary_search(&column).is_ok()))
         }
+    }
+
+    #[inline]
+    fn free_range(&self, problem: &Problem, column: u32) -> Range {
+        let narrowed = self.narrowed.iter().rfind(|&&(j, _)| j == column);
+        narrowed.map_or(problem.ranges[column as usize], |&(_, range)| range)
+    }
+
+    pub fn cuts(&self) -> &[Arc<Cut>] {
+        &self.cuts
+    }
+
+    /// The id that the next cut here will have.
+    pub fn next_cut(&self) -> u32 {
+        self.next_cut
+    }
+
+    pub(super) fn add_cut(&mut self, cut: Cut) -> Result<Arc<Cut>, String> {
+        if cut.id < self.next_cut || cut.id == u32::MAX {
+            return Err(format!(
+                "the id of cut {} is not above all before it",
+                cut.id
+            ));
+        }
+        let cut = Arc::new(cut);
+        self.next_cut = cut.id + 1;
+        self.cuts.push(cut.clone());
+        Ok(cut)
+    }
+
+    pub(super) fn retain_cuts(&mut self, is_needed: impl Fn(u32) -> bool) {
+        self.cuts.retain(|cut| is_needed(cut.id));
+    }
+
+    fn lagrangian<'l>(
+        &self,
+        problem: &'l Problem<'l>,
+        global: &Cuts,
+        duals: &'l Duals,
+    ) -> Result<Lagrangian<'l>, String> {
+        let local = |id: u32| {
+            self.cuts
+                .binary_search_by_key(&id, |cut| cut.id)
+                .ok()
+                .map(|index| &self.cuts[index])
+        };
+        Lagrangian::among(
+            problem,
+            |id| local(id).or_else(|| global.get(&id)),
+            duals,
+            [&self.free, &self.chosen],
+        )
     }
 
     /// The columns that may be other than zero, with their ranges.
@@ -60,17 +128,20 @@ impl Region {
         (0..self.len()).map(move |k| self.column(problem, k))
     }
 
-    pub(super) fn len(&self) -> usize {
+    pub fn len(&self) -> usize {
         self.free.len() + self.chosen.len()
     }
 
     pub(super) fn bytes(&self) -> usize {
-        heap_bytes(&self.free) + heap_bytes(&self.chosen)
+        heap_bytes(&self.free)
+            + heap_bytes(&self.chosen)
+            + heap_bytes(&self.narrowed)
+            + heap_bytes(&self.cuts)
     }
 
     fn column(&self, problem: &Problem, position: usize) -> (usize, Range) {
         match self.free.get(position) {
-            Some(&j) => (j as usize, problem.ranges[j as usize]),
+            Some(&j) => (j as usize, self.free_range(problem, j)),
             None => (
                 self.chosen[position - self.free.len()] as usize,
                 Range::exactly(1.0),
@@ -87,10 +158,13 @@ impl Region {
     ) -> Result<f64, String> {
         match reason {
             Reason::Duals(duals) => Ok(problem.unless_impossible(
-                Lagrangian::new(problem, cuts, duals)?.bound(self.columns(problem)),
+                self.lagrangian(problem, cuts, duals)?
+                    .bound(self.columns(problem)),
             )),
             Reason::Ray(ray)
-                if Lagrangian::new(problem, cuts, ray)?.refutes(self.columns(problem)) =>
+                if self
+                    .lagrangian(problem, cuts, ray)?
+                    .refutes(self.columns(problem)) =>
             {
                 Ok(f64::INFINITY)
             }
@@ -123,8 +197,9 @@ impl Region {
         duals: &Duals,
         cutoff: f64,
     ) -> Result<(), String> {
-        let pricing =
-            Lagrangian::new(problem, cuts, duals)?.price(self.len(), |k| self.column(problem, k));
+        let pricing = self
+            .lagrangian(problem, cuts, duals)?
+            .price(self.len(), |k| self.column(problem, k));
         self.inside = self.inside.max(problem.unless_impossible(pricing.bound));
         let room = pricing.room(cutoff);
         let (before, mut reduced) = (self.free.len(), pricing.reduced.iter());
@@ -142,8 +217,69 @@ impl Region {
         Ok(())
     }
 
-    /// The parts in which the statement of `branch` is false and true. Each solution is in one.
-    pub(super) fn split(&self, problem: &Problem, branch: Branch) -> Result<[Self; 2], String> {
+    /// Fixes each column that a single row leaves one value, and returns whether there were any. A
+    /// row that cannot be met leaves no solution.
+    fn propagate_once(&mut self, problem: &Problem) -> bool {
+        let mut rooms = vec![Range::exactly(0.0); problem.rows()];
+        for (j, range) in self.columns(problem) {
+            for (row, value) in problem.column(j) {
+                let term = if value == 1.0 && problem.binary[j] {
+                    range
+                } else {
+                    term(value, range)
+                };
+                let sum = &mut rooms[row];
+                *sum = Range {
+                    lower: add_down(sum.lower, term.lower),
+                    upper: add_up(sum.upper, term.upper),
+                };
+            }
+        }
+        // Each row's sum may fall by `lower` from its most, and rise by `upper` from its least.
+        for (row, sum) in rooms.iter_mut().enumerate() {
+            let sides = outward(problem.row_range(row));
+            *sum = Range {
+                lower: add_up(sum.upper, -sides.lower),
+                upper: add_up(sides.upper, -sum.lower),
+            };
+        }
+        if rooms
+            .iter()
+            .any(|room| room.lower < 0.0 || room.upper < 0.0)
+        {
+            self.inside = f64::INFINITY;
+            return false;
+        }
+        let forced = |(row, value): (usize, f64)| {
+            let (size, Range { lower, upper }) = (decimal::below(value.abs()), rooms[row]);
+            (size > lower.min(upper)).then_some((size > upper) != (value > 0.0))
+        };
+        let before = self.free.len();
+        self.free.retain(|&j| {
+            let value = problem
+                .column(j as usize)
+                .find_map(forced)
+                .filter(|_| problem.binary[j as usize]);
+            self.chosen.extend((value == Some(true)).then_some(j));
+            value.is_none()
+        });
+        self.chosen.sort_unstable();
+        self.free.len() < before
+    }
+
+    /// Propagates until nothing changes. Returns the number of passes.
+    pub(super) fn propagate(&mut self, problem: &Problem) -> usize {
+        1 + std::iter::from_fn(|| self.propagate_once(problem).then_some(())).count()
+    }
+
+    /// The parts in which the statement of `branch` is false and true. Each solution is in one. A
+    /// count or a sum needs an `id` for its cuts.
+    pub(super) fn split(
+        &self,
+        problem: &Problem,
+        branch: Branch,
+        id: Option<u32>,
+    ) -> Result<[Self; 2], String> {
         match branch {
             Branch::Pair(r, s) => {
                 let is_task =
@@ -161,7 +297,59 @@ impl Region {
                 Ok(self.split_on_column(problem, column))
             }
             Branch::Column(column) => Err(format!("column {column} is not binary")),
+            Branch::Count { .. } | Branch::Sum { .. } => {
+                let id = id.ok_or("a branch on a count or a sum needs an id")?;
+                let mut columns = [&self.free[..], &self.chosen].concat();
+                columns.sort();
+                let side = |holds| {
+                    let mut side = self.clone();
+                    side.add_cut(side_cut(
+                        problem,
+                        columns.iter().copied(),
+                        id,
+                        branch,
+                        holds,
+                    )?)
+                    .map(|_| side)
+                };
+                Ok([side(false)?, side(true)?])
+            }
+            Branch::Value { column, at_least } => {
+                self.split_on_value(problem, column, at_least as f64)
+            }
         }
+    }
+
+    fn split_on_value(
+        &self,
+        problem: &Problem,
+        column: u32,
+        at_least: f64,
+    ) -> Result<[Self; 2], String> {
+        if column as usize >= problem.columns() || !problem.is_general_integer(column as usize) {
+            return Err(format!("column {column} is not a general integer"));
+        }
+        let Range { lower, upper } = self.free_range(problem, column);
+        if at_least <= lower || at_least > upper || at_least.abs() >= DISTINCT_INTEGERS {
+            return Err(format!(
+                "the value {at_least} does not split the range of column {column}"
+            ));
+        }
+        Ok([
+            Range {
+                lower,
+                upper: at_least - 1.0,
+            },
+            Range {
+                lower: at_least,
+                upper,
+            },
+        ]
+        .map(|range| {
+            let mut side = self.clone();
+            side.narrowed.push((column, range));
+            side
+        }))
     }
 
     fn split_on_column(&self, problem: &Problem, column: u32) -> [Self; 2] {
@@ -190,6 +378,8 @@ impl Region {
         Self {
             free,
             chosen: self.chosen.clone(),
+            narrowed: self.narrowed.clone(),
+            cuts: self.cuts.clone(),
             ..*self
         }
     }

@@ -1,16 +1,18 @@
 //! Holds a certificate's steps to the claim in its header.
 
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use super::component::{Component, joined_bound, share_of};
 use super::state::Checker;
-use super::step::Step;
+use super::step::{Part, Step};
 use super::tree::TreeReplay;
 use crate::base::error::{Error, Result};
 use crate::base::memory::Memory;
 use crate::model::{Problem, sign};
 
 const FORMAT: &str = "setpart-certificate";
-const VERSION: u32 = 2;
+const VERSION: u32 = 3;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Header {
@@ -85,6 +87,10 @@ impl<'a> Replay<'a> {
         self.line += 1;
         self.check(step)
             .map_err(|cause| Error::Rejected(format!("line {}: {cause}", self.line)))?;
+        self.check_memory()
+    }
+
+    fn check_memory(&self) -> Result<()> {
         match &self.tree {
             Some(tree) if 2.0 * tree.bytes() as f64 > self.memory.bytes() => {
                 Err(Error::TooLarge(format!(
@@ -100,6 +106,47 @@ impl<'a> Replay<'a> {
         if self.header.version < step.first_version() {
             return Err(format!("version {} has no such step", self.header.version));
         }
+        if let (Step::Components { parts }, None) = (step, &self.tree) {
+            let shares = parts
+                .par_iter()
+                .map(|part| self.share_of_part(part))
+                .collect::<Vec<_>>();
+            let shares = shares.into_iter().collect::<Result<Vec<f64>, _>>()?;
+            let columns = parts.iter().map(|part| part.columns.as_slice());
+            let bound = joined_bound(&self.checker, columns.zip(shares.iter().copied()))?;
+            self.checker.raise(bound);
+            return Ok(());
+        }
+        self.check_within_part(step)
+    }
+
+    fn share_of_part(
+        &self,
+        Part {
+            rows,
+            columns,
+            steps,
+        }: &Part,
+    ) -> Result<f64, String> {
+        let component = Component::new(&self.checker, rows.clone(), columns.clone(), self.memory)?;
+        let problem =
+            Problem::with_any_rows(component.instance()).map_err(|error| error.to_string())?;
+        let mut replay = Replay {
+            checker: Checker::new(&problem),
+            tree: None,
+            ..*self
+        };
+        for step in steps {
+            replay.check_within_part(step)?;
+            replay.check_memory().map_err(|error| error.to_string())?;
+        }
+        match replay.tree {
+            None => Ok(share_of(&replay.checker)),
+            Some(_) => Err("the tree of a part lacks a leaf".into()),
+        }
+    }
+
+    fn check_within_part(&mut self, step: &Step) -> Result<(), String> {
         if self.tree.is_none() && !step.is_in_tree() {
             return self.checker.apply(step);
         }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::block::block_cut;
+use super::chvatal_gomory::chvatal_gomory_cut;
 use super::clique::clique_cut;
 use super::cut::Cut;
 use super::domain::{CostGap, Domain};
@@ -80,7 +81,7 @@ impl<'a> Checker<'a> {
 
     /// The domain as the root of a tree.
     pub(super) fn region(&self) -> Region {
-        Region::whole(self.problem, &self.domain, self.inside)
+        Region::whole(self.problem, &self.domain, &self.cuts, self.inside)
     }
 
     /// Takes `step` into account, or says why it does not hold. A rejected step proves nothing.
@@ -116,6 +117,20 @@ impl<'a> Checker<'a> {
             Step::Product { id, on, rows } => {
                 self.add_cut(product_cut(self.problem, &self.domain, *id, *on, rows)?)?
             }
+            Step::ChvatalGomory {
+                id,
+                rows,
+                divisor,
+                ones,
+            } => self.add_cut(chvatal_gomory_cut(
+                self.problem,
+                &self.domain,
+                *id,
+                rows,
+                *divisor,
+                ones,
+            )?)?,
+            Step::Components { .. } => return Err("a part cannot have parts".into()),
             Step::Bound { duals } => self.raise(self.price(duals)?.bound),
             Step::Fix {
                 duals,
@@ -127,7 +142,7 @@ impl<'a> Checker<'a> {
                 .drop_probed(*cutoff, probes)
                 .into_iter()
                 .collect::<Result<(), _>>()?,
-            Step::Narrow { .. } | Step::Branch { .. } | Step::Leaf { .. } => {
+            Step::Propagate {} | Step::Narrow { .. } | Step::Branch { .. } | Step::Leaf { .. } => {
                 return Err("this step belongs in a tree".into());
             }
         }

@@ -34,6 +34,14 @@ pub(crate) enum Step {
         on: Branch,
         rows: Vec<(u32, i32)>,
     },
+    /// Whole multiples of rows, over the `divisor` and rounded up, prove a linear inequality. The
+    /// columns in `ones` are complemented first.
+    ChvatalGomory {
+        id: u32,
+        rows: Vec<(u32, i32)>,
+        divisor: u32,
+        ones: Vec<u32>,
+    },
     /// Multipliers of rows and cuts prove a bound.
     Bound { duals: Duals },
     /// The same, and that any other value of these columns costs more than `cutoff`.
@@ -45,10 +53,19 @@ pub(crate) enum Step {
     },
     /// Every solution that uses one of these columns costs more than `cutoff`.
     Probes { cutoff: f64, probes: Vec<Probe> },
+    /// The domain falls into parts that share no row, and their bounds add up.
+    Components { parts: Vec<Part> },
+    /// The present node of a tree fixes all that single rows force, until they force no more.
+    Propagate {},
     /// Multipliers bound the present node of a tree, and fix all that they can against `cutoff`.
     Narrow { duals: Duals, cutoff: Option<f64> },
-    /// The present node is split. The subtree in which the statement is false comes first.
-    Branch { on: Branch },
+    /// The present node is split. The subtree in which the statement is false comes first. On a
+    /// count or a sum, each side becomes the cut with that `id`.
+    Branch {
+        on: Branch,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        id: Option<u32>,
+    },
     /// The present node ends, with its own bound or the better one that `by` proves.
     Leaf { by: Option<Reason> },
 }
@@ -61,6 +78,28 @@ pub(crate) enum Branch {
     Pair(u32, u32),
     /// This binary column is 1.
     Column(u32),
+    /// So many binary columns are 1: of all, or of those with a positive entry in `row`.
+    Count { row: Option<u32>, at_least: u32 },
+    /// The binary columns, whose entries in `row` are whole, give it at least this sum.
+    Sum { row: u32, at_least: i64 },
+    /// This integer column has at least that value.
+    Value { column: u32, at_least: i64 },
+}
+
+impl Branch {
+    /// Whether its sides are cuts, and not smaller ranges.
+    pub fn takes_cuts(self) -> bool {
+        matches!(self, Self::Count { .. } | Self::Sum { .. })
+    }
+}
+
+/// Some rows and columns as an instance of their own, and the steps of its proof.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Part {
+    pub rows: Vec<u32>,
+    pub columns: Vec<u32>,
+    pub steps: Vec<Step>,
 }
 
 /// What bounds a leaf.
@@ -133,6 +172,39 @@ impl Duals {
     }
 }
 
+/// A cut as a separator proposes it, before it has an id.
+pub(crate) enum Proposal {
+    Clique(Vec<u32>),
+    Product {
+        on: Branch,
+        rows: Vec<(u32, i32)>,
+    },
+    ChvatalGomory {
+        rows: Vec<(u32, i32)>,
+        divisor: u32,
+        ones: Vec<u32>,
+    },
+}
+
+impl Proposal {
+    pub(super) fn with_id(self, id: u32) -> Step {
+        match self {
+            Self::Clique(columns) => Step::Clique { id, columns },
+            Self::Product { on, rows } => Step::Product { id, on, rows },
+            Self::ChvatalGomory {
+                rows,
+                divisor,
+                ones,
+            } => Step::ChvatalGomory {
+                id,
+                rows,
+                divisor,
+                ones,
+            },
+        }
+    }
+}
+
 impl Step {
     pub fn duals(&self) -> Option<&Duals> {
         match self {
@@ -147,8 +219,18 @@ impl Step {
     /// The id of the cut that it proves.
     pub fn defined_cut(&self) -> Option<u32> {
         match *self {
-            Self::Cut { id, .. } | Self::Clique { id, .. } | Self::Product { id, .. } => Some(id),
+            Self::Cut { id, .. }
+            | Self::Clique { id, .. }
+            | Self::Product { id, .. }
+            | Self::ChvatalGomory { id, .. } => Some(id),
             _ => None,
+        }
+    }
+
+    pub fn bytes(&self) -> usize {
+        match self {
+            Self::Clique { columns, .. } => heap_bytes(columns),
+            _ => self.duals().map_or(0, Duals::bytes),
         }
     }
 
@@ -170,13 +252,20 @@ impl Step {
     pub fn is_in_tree(&self) -> bool {
         matches!(
             self,
-            Self::Narrow { .. } | Self::Branch { .. } | Self::Leaf { .. }
+            Self::Propagate {} | Self::Narrow { .. } | Self::Branch { .. } | Self::Leaf { .. }
         )
     }
 
     /// The version of the format that introduced this kind of step.
     pub fn first_version(&self) -> u32 {
         match self {
+            Self::ChvatalGomory { .. }
+            | Self::Components { .. }
+            | Self::Propagate {}
+            | Self::Branch {
+                on: Branch::Count { .. } | Branch::Sum { .. } | Branch::Value { .. },
+                ..
+            } => 3,
             Self::Clique { .. } | Self::Product { .. } => 2,
             Self::Probes { .. } if self.cited_cuts().next().is_some() => 2,
             _ if self.is_in_tree() => 2,

@@ -4,6 +4,7 @@ use rand::RngExt;
 
 use super::multipliers::Multipliers;
 use super::proof::Proof;
+use super::step::Proposal;
 use super::step::{BlockShape, Branch, Duals, Reason};
 use super::tree::TreeProof;
 use crate::base::random::seeded;
@@ -118,9 +119,16 @@ fn a_clique_needs_a_conflict_between_each_two_columns() {
     let problem = Problem::new(&instance).unwrap();
     let mut proof = Proof::new(&problem);
     for forged in [vec![0, 1, 2, 3], vec![3, 3], vec![1, 0], vec![0, 6]] {
-        assert!(proof.offer_clique(forged.clone()).is_none(), "{forged:?}");
+        assert!(
+            proof
+                .offer_proposal(Proposal::Clique(forged.clone()))
+                .is_none(),
+            "{forged:?}"
+        );
     }
-    let cut = proof.offer_clique(vec![0, 1, 2]).unwrap();
+    let cut = proof
+        .offer_proposal(Proposal::Clique(vec![0, 1, 2]))
+        .unwrap();
     proof
         .offer_bound(&Duals {
             rows: vec![10.0; 3],
@@ -138,10 +146,16 @@ fn a_large_clique_is_checked_beyond_its_first_group() {
             Instance::read(format!("2 531\n{}", columns.collect::<String>()).as_bytes()).unwrap();
         let problem = Problem::new(&instance).unwrap();
         let mut proof = Proof::new(&problem);
-        assert!(proof.offer_clique((0..531).collect()).is_none());
         assert!(
             proof
-                .offer_clique((0..531).filter(|&j| j != stranger).collect())
+                .offer_proposal(Proposal::Clique((0..531).collect()))
+                .is_none()
+        );
+        assert!(
+            proof
+                .offer_proposal(Proposal::Clique(
+                    (0..531).filter(|&j| j != stranger).collect()
+                ))
                 .is_some()
         );
     }
@@ -174,7 +188,7 @@ fn every_product_that_is_accepted_holds_for_every_schedule() {
         let rows = (0..5)
             .map(|row| (row, random.random_range(-3..=3)))
             .collect();
-        let Some(cut) = Proof::new(&problem).offer_product(on, rows) else {
+        let Some(cut) = Proof::new(&problem).offer_proposal(Proposal::Product { on, rows }) else {
             continue;
         };
         accepted += 1;
@@ -194,4 +208,65 @@ fn every_product_that_is_accepted_holds_for_every_schedule() {
         assert!(least[15].min(least[31]) >= cut.lower, "{on:?}: {cut:?}");
     }
     assert!(accepted > 1000);
+}
+
+/// Random rows with halves and tenths, over binary columns, a fixed one and an integer one.
+#[test]
+fn every_chvatal_gomory_cut_that_is_accepted_holds_for_every_solution() {
+    const BINARY: usize = 6;
+    let (mut random, mut binding) = (seeded(11), 0);
+    for _ in 0..3000 {
+        // In tenths, which keeps the test's own arithmetic exact.
+        let mut draw = |most: i32| {
+            [10, 10, 5, 1][random.random_range(0..4)] * random.random_range(-most..=most)
+        };
+        let rows: Vec<([i32; BINARY + 2], i32)> = (0..3)
+            .map(|_| (std::array::from_fn(|_| draw(3)), draw(3)))
+            .collect();
+        let mut builder = InstanceBuilder::new();
+        for (_, side) in &rows {
+            builder
+                .add_row("", f64::from(*side) / 10.0, f64::from(side + 30) / 10.0)
+                .unwrap();
+        }
+        for j in 0..BINARY + 2 {
+            let entries: Vec<_> = (0..3)
+                .map(|row| (row, f64::from(rows[row].0[j]) / 10.0))
+                .collect();
+            let (lower, upper) =
+                [(0.0, 1.0), (1.0, 1.0), (-1.0, 1.0)][j.saturating_sub(BINARY - 1)];
+            builder
+                .add_integer_column("", 1.0, lower, upper, &entries)
+                .unwrap();
+        }
+        let instance = builder.build();
+        let proposal = Proposal::ChvatalGomory {
+            rows: (0..3)
+                .map(|row| (row, random.random_range(-2..=2)))
+                .collect(),
+            divisor: random.random_range(1..=4),
+            ones: (0..BINARY as u32 + 2).filter(|_| random.random()).collect(),
+        };
+        let cut = Proof::new(&Problem::with_any_rows(&instance).unwrap())
+            .offer_proposal(proposal)
+            .unwrap();
+        for (bits, integer) in
+            (1 << BINARY..2 << BINARY).flat_map(|bits| (-1..=1).map(move |integer| (bits, integer)))
+        {
+            let value = |j: usize| if j > BINARY { integer } else { bits >> j & 1 };
+            let holds = |(entries, side): &([i32; BINARY + 2], i32)| {
+                (*side..=side + 30).contains(&(0..BINARY + 2).map(|j| entries[j] * value(j)).sum())
+            };
+            if rows.iter().all(holds) {
+                let sum: f64 = cut
+                    .terms
+                    .iter()
+                    .map(|&(j, coefficient)| coefficient * f64::from(value(j as usize)))
+                    .sum();
+                assert!(sum >= cut.lower, "{cut:?} in {rows:?}");
+                binding += usize::from(sum == cut.lower);
+            }
+        }
+    }
+    assert!(binding > 100, "only {binding} solutions lie on a cut");
 }

@@ -5,6 +5,8 @@
 
 use std::sync::Arc;
 
+use super::clique::clique_cut;
+use super::cut::Cut;
 use super::region::Region;
 use super::state::Checker;
 use super::step::{Branch, Duals, Reason, Step};
@@ -77,11 +79,54 @@ impl Node {
                 duals,
                 cutoff: cutoff.is_finite().then_some(cutoff),
             });
-            // A leaf's bound must be what its reason gives for the region as it is then.
-            if let Some((reason, _)) = self.closing.take() {
-                self.offer(checker, reason);
-            }
+            self.judge_again(checker);
         }
+    }
+
+    /// A leaf's bound must be what its reason gives for the region as it is then.
+    fn judge_again(&mut self, checker: &Checker) {
+        if let Some((reason, _)) = self.closing.take() {
+            self.offer(checker, reason);
+        }
+    }
+
+    /// Fixes all that single rows force. Returns the number of passes over the node's columns.
+    pub fn propagate(&mut self, checker: &Checker) -> usize {
+        let passes = self.region.propagate(checker.problem);
+        if passes > 1 || self.region.inside() == f64::INFINITY {
+            self.steps.push(Step::Propagate {});
+            self.judge_again(checker);
+        }
+        passes
+    }
+
+    /// The cut for this node and those below it, if the checker accepts the clique.
+    pub fn offer_clique(&mut self, checker: &Checker, columns: Vec<u32>) -> Option<Arc<Cut>> {
+        let id = self.region.next_cut();
+        let cut = self
+            .region
+            .add_cut(clique_cut(checker.problem, id, &columns).ok()?)
+            .ok()?;
+        self.steps.push(Step::Clique { id, columns });
+        Some(cut)
+    }
+
+    /// Frees the cuts of this very node that no step rests on and that are not `in_use`.
+    pub fn forget_cuts(&mut self, in_use: impl Iterator<Item = u32>) {
+        let closing = self.closing.iter().filter_map(|(reason, _)| reason.duals());
+        let cited = self
+            .steps
+            .iter()
+            .flat_map(Step::cited_cuts)
+            .chain(closing.flat_map(|duals| &duals.cuts).map(|&(id, _)| id));
+        let needed: Vec<u32> = cited.chain(in_use).collect();
+        let is_idle = |step: &mut Step| step.defined_cut().is_some_and(|id| !needed.contains(&id));
+        let idle: Vec<u32> = self
+            .steps
+            .extract_if(.., is_idle)
+            .filter_map(|step| step.defined_cut())
+            .collect();
+        self.region.retain_cuts(|id| !idle.contains(&id));
     }
 
     /// The nodes in which the statement of `branch` is false and true.
@@ -90,7 +135,8 @@ impl Node {
         checker: &Checker,
         branch: Branch,
     ) -> Result<(Ended, [Self; 2]), String> {
-        let [without, with] = self.region.split(checker.problem, branch)?;
+        let id = branch.takes_cuts().then_some(self.region.next_cut());
+        let [without, with] = self.region.split(checker.problem, branch, id)?;
         let child = |region, side| Self {
             path: [&self.path[..], &[side]].concat(),
             region,
@@ -98,7 +144,7 @@ impl Node {
             closing: None,
         };
         let children = [child(without, false), child(with, true)];
-        self.steps.push(Step::Branch { on: branch });
+        self.steps.push(Step::Branch { on: branch, id });
         Ok((
             Ended {
                 path: self.path,
@@ -110,6 +156,7 @@ impl Node {
     }
 
     pub fn close(mut self, checker: &Checker) -> Ended {
+        self.forget_cuts(std::iter::empty());
         let leaf_bound = Some(self.bound(checker));
         self.steps.push(Step::Leaf {
             by: self.closing.map(|(reason, _)| reason),
@@ -183,12 +230,7 @@ impl TreeProof {
 
 /// The steps count twice, since the finished proof copies them.
 fn bytes_of(steps: &Vec<Step>) -> usize {
-    2 * heap_bytes(steps)
-        + steps
-            .iter()
-            .filter_map(Step::duals)
-            .map(Duals::bytes)
-            .sum::<usize>()
+    2 * heap_bytes(steps) + steps.iter().map(Step::bytes).sum::<usize>()
 }
 
 /// Replays a tree in preorder. It holds only the nodes beside the path to the present one.
@@ -198,8 +240,8 @@ pub(super) struct TreeReplay {
     pending: Vec<Region>,
     /// The least bound of a leaf so far.
     bound: f64,
-    /// The columns in all pending nodes but the present one.
-    waiting_columns: usize,
+    /// The size of all pending nodes but the present one.
+    waiting_bytes: usize,
 }
 
 impl TreeReplay {
@@ -207,7 +249,7 @@ impl TreeReplay {
         Self {
             pending: vec![root],
             bound: f64::INFINITY,
-            waiting_columns: 0,
+            waiting_bytes: 0,
         }
     }
 
@@ -221,9 +263,11 @@ impl TreeReplay {
             Step::Narrow { duals, cutoff } => {
                 node.narrow(problem, cuts, duals, cutoff.unwrap_or(f64::INFINITY))?
             }
-            Step::Branch { on } => {
-                let [without, with] = node.split(problem, *on)?;
-                self.waiting_columns += with.len();
+            Step::Propagate {} => _ = node.propagate(problem),
+            Step::Clique { id, columns } => _ = node.add_cut(clique_cut(problem, *id, columns)?)?,
+            Step::Branch { on, id } => {
+                let [without, with] = node.split(problem, *on, *id)?;
+                self.waiting_bytes += waiting_bytes(&with);
                 *node = with;
                 self.pending.push(without);
             }
@@ -236,7 +280,7 @@ impl TreeReplay {
                     .bound
                     .min(node.bound_with(problem, inside.unwrap_or(f64::NEG_INFINITY)));
                 self.pending.pop();
-                self.waiting_columns -= self.pending.last().map_or(0, Region::len);
+                self.waiting_bytes -= self.pending.last().map_or(0, waiting_bytes);
             }
             _ => return Err("the tree lacks a leaf before this step".into()),
         }
@@ -249,6 +293,13 @@ impl TreeReplay {
     }
 
     pub fn bytes(&self) -> usize {
-        size_of::<u32>() * self.waiting_columns + size_of::<Region>() * self.pending.len()
+        self.waiting_bytes
     }
+}
+
+/// Its latest cut may be a side of a count, which is its own. It shares all others.
+fn waiting_bytes(region: &Region) -> usize {
+    size_of::<Region>()
+        + region.bytes()
+        + region.cuts().last().map_or(0, |cut| heap_bytes(&cut.terms))
 }

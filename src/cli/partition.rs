@@ -74,8 +74,8 @@ impl LiftArgs {
 
     pub fn applied_to(&self, settings: Settings, blocks: Option<Vec<usize>>) -> Settings {
         Settings {
-            uses_cuts: !self.no_cuts,
-            uses_blocks: !self.no_blocks || settings.relaxation.lifts_everything(),
+            use_cuts: !self.no_cuts,
+            use_blocks: !self.no_blocks,
             presolve: !self.no_presolve,
             block_size: self.block_size,
             blocks,

@@ -214,6 +214,25 @@ impl InstanceBuilder {
         )
     }
 
+    /// Adds a column that takes any whole value from `lower` to `upper`, such as a number of extra
+    /// vehicles, and returns its index.
+    pub fn add_integer_column(
+        &mut self,
+        name: &str,
+        cost: f64,
+        lower: f64,
+        upper: f64,
+        entries: &[(usize, f64)],
+    ) -> Result<usize> {
+        self.push_column(
+            name,
+            cost,
+            Range { lower, upper },
+            true,
+            entries.iter().copied(),
+        )
+    }
+
     pub(crate) fn push_column(
         &mut self,
         name: &str,

@@ -1,4 +1,4 @@
-//! Caps continuous columns, such as overtime, at the most that a schedule can need of them.
+//! Caps columns such as overtime or extra vehicles at the most that a schedule can need of them.
 //!
 //! If a column gains nothing by growing, any value beyond what meets all its rows can be lowered.
 //! And of a row's own slack and surplus, one can always be zero. So an optimal solution stays within
@@ -38,15 +38,24 @@ impl Total {
     }
 }
 
-/// Makes finite what ends of `ranges` it can. Returns whether there were any.
-pub(super) fn cap(instance: &Instance, by_row: &Matrix, ranges: &mut [Range]) -> bool {
+/// Makes finite what ends of `ranges` it can, of the columns that are `integer` or of the others.
+/// Returns whether there were any.
+pub(super) fn cap(
+    instance: &Instance,
+    by_row: &Matrix,
+    ranges: &mut [Range],
+    integer: bool,
+) -> bool {
     let mut has_capped = false;
     for direction in [1.0, -1.0] {
         let needs = needs(instance, by_row, ranges, direction);
-        for (range, need) in ranges.iter_mut().zip(needs) {
-            let Some(need) = need.filter(|&need| need < f64::INFINITY) else {
+        for (j, (range, need)) in ranges.iter_mut().zip(needs).enumerate() {
+            let Some(need) =
+                need.filter(|&need| need < f64::INFINITY && instance.integer[j] == integer)
+            else {
                 continue;
             };
+            let need = if integer { need.ceil() } else { need };
             // A free column that no row needs may as well stop at zero.
             let end = if need.is_finite() {
                 direction * need + 0.0
@@ -80,10 +89,12 @@ fn needs(
             (upper, lower)
         };
         let has_no_gain = direction * sign(instance.sense) * instance.costs[j] >= 0.0;
-        (!instance.integer[j] && far.is_infinite() && has_no_gain).then_some(near)
+        (far.is_infinite() && has_no_gain).then_some(near)
     };
     let start_of_slack = |j: usize, direction: f64| {
-        start(j, direction).filter(|near| near.is_finite() && instance.column(j).nth(1).is_none())
+        start(j, direction).filter(|near| {
+            near.is_finite() && !instance.integer[j] && instance.column(j).nth(1).is_none()
+        })
     };
     let mut needs: Vec<Option<f64>> = (0..ranges.len())
         .map(|j| start(j, direction).map(|near| direction * near))

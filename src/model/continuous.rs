@@ -75,7 +75,13 @@ fn cheapest_move(
         .filter(|&(j, _)| !problem.binary[j])
         .filter_map(|(j, coefficient)| {
             let (value, range) = (values.get(&j).copied().unwrap_or(0.0), problem.ranges[j]);
-            let moved = (value - miss / coefficient).clamp(range.lower, range.upper);
+            let step = -miss / coefficient;
+            let step = if problem.is_general_integer(j) {
+                step.signum() * (step.abs() - NOISE).ceil()
+            } else {
+                step
+            };
+            let moved = (value + step).clamp(range.lower, range.upper);
             // Columns in few rows upset least.
             let rank = (
                 problem.column(j).count(),

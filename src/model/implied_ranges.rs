@@ -15,6 +15,9 @@ use crate::base::sparse::{Matrix, entries};
 /// this number gives.
 const MAX_PASSES: usize = 8;
 
+/// Beyond this, a solver's tolerances no longer tell whole values from others.
+const LARGEST_INTEGER: f64 = 1e9;
+
 pub(super) struct FiniteRanges {
     pub ranges: Vec<Range>,
     pub binary: Vec<bool>,
@@ -85,14 +88,16 @@ fn follow_chains(instance: &Instance, by_row: &Matrix, ranges: &mut [Range]) -> 
 pub(super) fn finite_ranges(instance: &Instance, by_row: &Matrix) -> Result<FiniteRanges> {
     let (mut ranges, mut are_capped) = (instance.column_ranges.clone(), false);
     for _ in 0..MAX_PASSES {
-        if imply(instance, by_row, &mut ranges) || !cap(instance, by_row, &mut ranges) {
+        if imply(instance, by_row, &mut ranges) || !cap(instance, by_row, &mut ranges, false) {
             break;
         }
         are_capped = true;
     }
     while unsettled(instance, &ranges).contains(&true)
         && !follow_chains(instance, by_row, &mut ranges)
-        && cap(instance, by_row, &mut ranges)
+        && [false, true]
+            .into_iter()
+            .any(|integer| cap(instance, by_row, &mut ranges, integer))
     {
         are_capped = true;
     }
@@ -129,9 +134,16 @@ pub(super) fn finite_ranges(instance: &Instance, by_row: &Matrix) -> Result<Fini
             };
         } else if range.is_point() && range.lower.fract() == 0.0 {
             binary[j] = false;
+        } else if range.reach() <= LARGEST_INTEGER {
+            let lower = range.lower.ceil() + 0.0;
+            *range = Range {
+                lower,
+                upper: range.upper.floor().max(lower) + 0.0,
+            };
+            binary[j] = range.lower >= 0.0 && range.upper <= 1.0;
         } else {
             return refuse(format!(
-                "is a general integer from {} to {}; only binary and continuous columns are supported",
+                "is a general integer from {} to {}, and neither its rows nor its cost keep it within {LARGEST_INTEGER:e}; give it a lower and upper bound",
                 given.lower, given.upper
             ));
         }

@@ -1,5 +1,5 @@
 //! An instance as every later stage sees it: a minimisation without offset, over binary and
-//! bounded continuous columns, with each row classified.
+//! other bounded columns, with each row classified.
 
 use super::granularity::Granularity;
 use super::implied_ranges::{FiniteRanges, finite_ranges};
@@ -32,8 +32,8 @@ pub(crate) struct Problem<'a> {
     pub cost_range: Range,
     typical_cost: f64,
     by_row: Matrix,
-    /// The rows that have a continuous column.
-    pub(super) continuous_rows: Vec<usize>,
+    /// The rows that have a column that is not binary.
+    pub continuous_rows: Vec<usize>,
     /// The decimal of each cost; empty if the doubles are exact.
     precise_costs: Vec<Sum>,
 }
@@ -42,10 +42,16 @@ impl<'a> Problem<'a> {
     /// Fails, with the cause, if `instance` is not a set partitioning model.
     pub fn new(instance: &'a Instance) -> Result<Self> {
         let problem = Self::with_any_rows(instance)?;
-        if instance.rows() > 0 && !problem.is_task.contains(&true) {
+        let packing = problem
+            .row_kinds
+            .iter()
+            .filter(|&&kind| kind == RowKind::Packing)
+            .count();
+        if !problem.is_task.contains(&true) && 2 * packing < instance.rows() {
             return Err(Error::Unsupported(
                 "the model has no partitioning row (binary columns that sum to exactly 1) and no \
-                 covering row, so it is not a set partitioning problem; use a general MIP solver"
+                 covering row, and most of its rows are not packing rows, so it is not a set \
+                 partitioning problem; use a general MIP solver"
                     .into(),
             ));
         }
@@ -77,14 +83,17 @@ impl<'a> Problem<'a> {
 
         let priced =
             (0..costs.len()).filter(|&j| costs[j] != 0.0 && ranges[j] != Range::exactly(0.0));
-        let objective = objective_of(instance, &costs, &binary, priced);
+        let integer: Vec<bool> = (0..costs.len())
+            .map(|j| binary[j] || (instance.integer[j] && !ranges[j].is_point()))
+            .collect();
+        let objective = objective_of(instance, &costs, &integer, priced);
         let [least, most] = extreme_costs(&costs, &ranges);
         let is_exact = costs.iter().all(|&cost| decimal::uncertainty(cost) == 0.0);
         let has_continuous = |&row: &usize| entries(&by_row, row).any(|(j, _)| !binary[j]);
         Ok(Self {
             instance,
             objective,
-            scaling: Scaling::new(instance, &by_row, &binary, &ranges),
+            scaling: Scaling::new(instance, &by_row, &integer, &ranges),
             cost_range: Range {
                 lower: least.lower(),
                 upper: most.upper(),
@@ -123,6 +132,15 @@ impl<'a> Problem<'a> {
     /// Whether `row` asks for a task to be covered, exactly or at least once, perhaps with a slack.
     pub fn is_task(&self, row: usize) -> bool {
         self.is_task[row]
+    }
+
+    /// Whether the column takes whole values, but is not binary.
+    pub fn is_general_integer(&self, column: usize) -> bool {
+        !self.binary[column] && self.instance.integer[column] && !self.ranges[column].is_point()
+    }
+
+    pub fn is_integer(&self, column: usize) -> bool {
+        self.binary[column] || self.is_general_integer(column)
     }
 
     pub fn has_continuous_rows(&self) -> bool {
@@ -263,19 +281,19 @@ impl<'a> Problem<'a> {
 fn objective_of(
     instance: &Instance,
     costs: &[f64],
-    binary: &[bool],
+    integer: &[bool],
     priced: impl Iterator<Item = usize> + Clone,
 ) -> Objective {
     /// At the default tolerance, this many steps leave a gap of half a step.
     const MOST_STEPS: f64 = 5e5;
     let all_costs = priced.clone().map(|j| costs[j]);
-    let of_binary = Granularity::of(priced.clone().filter(|&j| binary[j]).map(|j| costs[j]));
-    let granularity = of_binary.filter(|_| priced.clone().all(|j| binary[j]));
-    let size = match (granularity, of_binary) {
+    let of_integer = Granularity::of(priced.clone().filter(|&j| integer[j]).map(|j| costs[j]));
+    let granularity = of_integer.filter(|_| priced.clone().all(|j| integer[j]));
+    let size = match (granularity, of_integer) {
         (Some(_), _) => f64::INFINITY,
         // A continuous column breaks the step, but schedules that differ by one are still told apart.
-        (None, of_binary) => ordinary_size(all_costs.clone(), instance.rows())
-            .min(of_binary.map_or(f64::INFINITY, |binary| MOST_STEPS * binary.step())),
+        (None, of_integer) => ordinary_size(all_costs.clone(), instance.rows())
+            .min(of_integer.map_or(f64::INFINITY, |integer| MOST_STEPS * integer.step())),
     };
     Objective::new(
         granularity,

@@ -21,15 +21,15 @@ impl Scaling {
     pub(super) fn new(
         instance: &Instance,
         by_row: &Matrix,
-        binary: &[bool],
+        integer: &[bool],
         ranges: &[Range],
     ) -> Self {
-        // Binary columns cannot be rescaled, so they set a row's factor wherever it has any.
+        // Integer columns cannot be rescaled, so they set a row's factor wherever it has any.
         let of_row = |row: usize| {
-            let has_binary = entries(by_row, row).any(|(j, _)| binary[j]);
+            let has_integer = entries(by_row, row).any(|(j, _)| integer[j]);
             balancing(
                 entries(by_row, row)
-                    .filter(|&(j, _)| binary[j] == has_binary)
+                    .filter(|&(j, _)| integer[j] == has_integer)
                     .map(|(_, value)| value),
             )
         };
@@ -49,7 +49,7 @@ impl Scaling {
                 },
             )
         };
-        let continuous = (0..instance.columns()).filter(|&j| !binary[j]);
+        let continuous = (0..instance.columns()).filter(|&j| !integer[j]);
         let columns = continuous
             .map(of_column)
             .filter(|&(_, unit)| unit != 1.0)

@@ -75,6 +75,8 @@ impl Schedule {
                 j,
                 if problem.binary[j] {
                     value.round()
+                } else if problem.is_general_integer(j) {
+                    value.round().clamp(range.lower, range.upper)
                 } else {
                     value.clamp(range.lower, range.upper)
                 },
@@ -133,8 +135,7 @@ fn leeways(
     let (mut listed, mut leeways) = (values.iter().peekable(), Vec::new());
     for j in 0..problem.columns() {
         // A schedule may go beyond a cap, although it gains nothing there.
-        let may_be_capped = problem.has_caps && !problem.instance.integer[j];
-        let range = if may_be_capped {
+        let range = if problem.has_caps {
             problem.instance.column_ranges[j]
         } else {
             problem.ranges[j]
@@ -142,8 +143,9 @@ fn leeways(
         let value = listed
             .next_if(|&&(column, _)| column == j)
             .map_or(0.0, |&(_, value)| value);
-        let leeway = if problem.binary[j] && !may_be_capped {
-            (value == range.lower || value == range.upper).then_some(Range::exactly(value))
+        let leeway = if problem.instance.integer[j] || (problem.binary[j] && !problem.has_caps) {
+            (value.fract() == 0.0 && range.lower <= value && value <= range.upper)
+                .then_some(Range::exactly(value))
         } else {
             let slack = tolerance * value.abs().max(problem.scaling.column(j));
             let near = Range {

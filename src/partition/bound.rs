@@ -1,7 +1,7 @@
 //! `bound`: the LP first, then the relaxation, thresholds and schedules by turns.
 
 use super::blocks::check_blocks;
-use super::cuts::Separator;
+use super::cuts::Separation;
 use super::heuristics::{Effort, Timing};
 use super::lp::ProvenLp;
 use super::opening::{apply_presolve, first_dive, open, with_upper_bound};
@@ -80,7 +80,7 @@ fn strengthen<'a>(run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<Status> {
     if let Some(status) = reason_to_end(run, lp) {
         return Ok(status);
     }
-    let mut relaxation = Strengthening::new(run, lp, Separator::for_relaxation(run.settings));
+    let mut relaxation = Strengthening::new(run, lp, Separation::for_relaxation(run.settings));
     let (mut fixing, mut thresholds) = (Fixing::new(run.settings), Thresholds::default());
     let mut turns = Turns::default();
     while let Some(turn) = turns.next(run, lp, &mut relaxation, &mut thresholds) {

@@ -5,6 +5,7 @@
 mod blocks;
 mod bound;
 mod bounds;
+mod components;
 mod conclusion;
 mod cuts;
 mod generation;

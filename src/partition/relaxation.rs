@@ -3,7 +3,7 @@
 //! Cuts go first, so the blocks are chosen where they leave off. After each round of blocks, the
 //! lifted point is cut too.
 
-use super::cuts::Separator;
+use super::cuts::Separation;
 use super::lift::Lift;
 use super::lp::{ProvenLp, Weights};
 use super::run::Run;
@@ -31,7 +31,7 @@ enum Round {
 
 pub(crate) struct Strengthening<'a> {
     pub lift: Lift<'a>,
-    separator: Option<Separator>,
+    separation: Option<Separation>,
     /// Whether the LP's solution may still violate a cut.
     has_cuts: bool,
     first_bound: f64,
@@ -39,11 +39,11 @@ pub(crate) struct Strengthening<'a> {
 }
 
 impl<'a> Strengthening<'a> {
-    pub fn new(run: &Run<'a>, lp: &ProvenLp, separator: Option<Separator>) -> Self {
+    pub fn new(run: &Run<'a>, lp: &ProvenLp, separation: Option<Separation>) -> Self {
         Self {
             lift: Lift::new(run, lp),
-            has_cuts: separator.is_some(),
-            separator,
+            has_cuts: separation.is_some(),
+            separation,
             first_bound: lp.proof.bound(),
             rounds: Scheduler::default(),
         }
@@ -78,7 +78,7 @@ impl<'a> Strengthening<'a> {
             self.cut(run, lp, Some(&lifted))?;
         }
         self.rounds.record(Round::Blocks, so_far(lp), BLOCK_MEMORY);
-        self.has_cuts = self.separator.is_some();
+        self.has_cuts = self.separation.is_some();
         Ok(())
     }
 
@@ -107,10 +107,10 @@ impl<'a> Strengthening<'a> {
         lp: &mut ProvenLp<'a>,
         lifted: Option<&Weights>,
     ) -> Result<bool> {
-        let cuts = match (&mut self.separator, lifted) {
+        let cuts = match (&mut self.separation, lifted) {
             (Some(_), _) if run.control.should_stop() => Vec::new(),
-            (Some(separator), Some(values)) => separator.separate(lp, values, run.control)?,
-            (Some(separator), None) => separator.separate_vertex(lp, run.control)?,
+            (Some(separation), Some(values)) => separation.separate(lp, values, run.control)?,
+            (Some(separation), None) => separation.separate_vertex(lp, run.control)?,
             (None, _) => Vec::new(),
         };
         if cuts.is_empty() {

@@ -1,7 +1,8 @@
 //! `solve`: the LP, dives, fixing and cliques first, and an exact search for the rest.
 
 use super::blocks::check_blocks;
-use super::cuts::Separator;
+use super::components::solve_components;
+use super::cuts::Separation;
 use super::heuristics::{Effort, Timing};
 use super::lift::Lift;
 use super::lp::ProvenLp;
@@ -14,6 +15,7 @@ use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::base::settings::{Relaxation, Settings};
 use crate::base::status::Status;
+use crate::checker::Proof;
 use crate::model::{Instance, Problem};
 
 /// The time for dives before the search, in multiples of that of the LP, and as a share of the
@@ -56,19 +58,43 @@ pub fn solve(instance: &Instance, settings: &Settings) -> Result<Outcome> {
         let problem = Problem::new(instance)?;
         let mut run = Run::new(&problem, settings, &control)?;
         check_blocks(&problem, settings, run.memory)?;
-        let Some(mut lp) = open(&mut run)? else {
-            return run.finish(control.stop_or_stall());
-        };
-        first_dive(&mut run, &lp)?;
-        if !run.is_decided() {
-            apply_presolve(&mut run, &mut lp, Rules::All)?;
-        }
-        let status = with_upper_bound(&mut run, |run| match run.incumbent.limit {
-            f64::INFINITY => close(run, &mut lp),
-            claim => close(run, &mut lp.restricted(claim, run.control)?),
-        })?;
+        // Given blocks and the full relaxations are about the whole instance.
+        let may_split = !is_lift_asked_for(&run);
+        let status = branch_and_cut(&mut run, may_split)?;
         run.finish(status)
     })
+}
+
+fn branch_and_cut<'a>(run: &mut Run<'a>, may_split: bool) -> Result<Status> {
+    let split = |run: &mut Run<'a>, proof: &Proof<'a>| {
+        solve_components(run, proof, |part| branch_and_cut(part, false))
+    };
+    let is_split = may_split && split(run, &Proof::new(run.problem))?;
+    if is_split && (run.is_decided() || run.control.should_stop()) {
+        return Ok(run.control.stop_or_stall());
+    }
+    let Some(mut lp) = open(run)? else {
+        return Ok(run.control.stop_or_stall());
+    };
+    first_dive(run, &lp)?;
+    if !run.is_decided() {
+        apply_presolve(run, &mut lp, Rules::All)?;
+    }
+    if may_split
+        && !is_split
+        && run.is_open(&lp)
+        && lp.proof.domain().live_count() < run.problem.columns()
+    {
+        split(run, &lp.proof)?;
+    }
+    with_upper_bound(run, |run| match run.incumbent.limit {
+        f64::INFINITY => close(run, &mut lp),
+        claim => close(run, &mut lp.restricted(claim, run.control)?),
+    })
+}
+
+fn is_lift_asked_for(run: &Run) -> bool {
+    run.settings.relaxation.lifts_everything() || run.settings.blocks.is_some()
 }
 
 fn close<'a>(run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<Status> {
@@ -78,6 +104,7 @@ fn close<'a>(run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<Status> {
     }
     fix_if_open(run, lp)?;
     if run.is_open(lp) && is_general(run, lp) {
+        cut_while_it_pays(run, lp)?;
         search_as_given(run, lp)?;
     }
     run.search_from(
@@ -121,11 +148,10 @@ fn fix_if_open<'a>(run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<()> {
 fn lift_where_it_pays<'a>(run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<bool> {
     let (mut lift, relaxation) = (Lift::new(run, lp), run.settings.relaxation);
     let has_blocks = lift.has_separate_blocks();
-    let is_asked_for = relaxation.lifts_everything() || run.settings.blocks.is_some();
     if !lp.is_solved()
         || !lift.has_more(lp)
         || relaxation == Relaxation::Lp
-        || !(has_blocks || is_asked_for)
+        || !(has_blocks || is_lift_asked_for(run))
     {
         return Ok(has_blocks);
     }
@@ -144,14 +170,14 @@ fn lift_where_it_pays<'a>(run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<bo
     Ok(has_blocks)
 }
 
-/// Adds cliques while they raise the bound briskly.
+/// Adds cuts while they raise the bound briskly.
 fn cut_while_it_pays<'a>(run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<()> {
-    let Some(mut separator) = Separator::for_search(run.settings) else {
+    let Some(mut separation) = Separation::for_search(run.settings) else {
         return Ok(());
     };
     let (gap, mut bounds) = (run.gap_above(lp.proof.bound()), vec![lp.proof.bound()]);
     while run.is_open(lp) && lp.is_solved() {
-        let cuts = separator.separate_vertex(lp, run.control)?;
+        let cuts = separation.separate_vertex(lp, run.control)?;
         if cuts.is_empty() {
             break;
         }

@@ -117,6 +117,8 @@ pub(super) fn settings(given: &Bound<PyDict>, relaxations: &[Relaxation]) -> PyR
             "seed" => settings.seed = argument.count()?,
             "memory_limit" => settings.memory_limit = Some(argument.bytes()?),
             "presolve" => settings.presolve = argument.flag()?,
+            "use_cuts" => settings.use_cuts = argument.flag()?,
+            "use_blocks" => settings.use_blocks = argument.flag()?,
             "blocks" => settings.blocks = Some(argument.get("a whole number for each column")?),
             "block_size" => settings.block_size = Some(argument.count()?),
             "upper_bound" => settings.upper_bound = Some(argument.get("a number")?),

@@ -11,6 +11,8 @@ fn models(count: u64) -> impl Iterator<Item = (u64, SmallModel)> {
             (seed, SmallModel::pure(seed)),
             (seed, SmallModel::constrained(seed)),
             (seed, SmallModel::elastic(seed)),
+            (seed, SmallModel::packing(seed)),
+            (seed, SmallModel::with_integers(seed)),
         ]
     })
 }
@@ -226,6 +228,60 @@ fn solve_finds_the_optimum_or_proves_that_there_is_none() {
         checked(seed, &model, outcome);
     }
     assert!(infeasible >= 30, "only {infeasible} models are infeasible");
+}
+
+#[test]
+fn the_optima_of_components_add_up_and_are_certified() {
+    let mut split = 0;
+    for seed in seeds(150) {
+        let first = [SmallModel::constrained, SmallModel::elastic][seed as usize % 2](seed);
+        let second = SmallModel::pure(seed + 1000);
+        if first.sign() < 0.0 {
+            continue;
+        }
+        let optimum = first.optimum().zip(second.optimum()).map(|(a, b)| a + b);
+        let (both, mut settings) = (
+            first.beside(&second),
+            settings(Relaxation::LpSdp, seed % 3 > 0),
+        );
+        (settings.threads, settings.full_certificate) = (Some(2), true);
+        let outcome = solve(&both.instance(), &settings).unwrap();
+        let (context, noise) = (
+            format!("seed {seed}: {outcome:?} in {both:?}"),
+            1e-12 * both.scale(),
+        );
+        let proven = outcome
+            .certificate
+            .verify(&both.instance())
+            .expect(&context);
+        let mut text = Vec::new();
+        outcome.certificate.write(&mut text).unwrap();
+        split += usize::from(String::from_utf8(text).unwrap().contains("components"));
+        let Some(optimum) = optimum else {
+            assert_eq!(
+                (outcome.status, proven),
+                (Status::Infeasible, None),
+                "{context}"
+            );
+            continue;
+        };
+        let is_near = |value: f64| (value - optimum).abs() <= 1e-5 * both.scale();
+        assert!(
+            outcome.status == Status::Optimal
+                && proven == outcome.bound
+                && proven <= Some(optimum + noise)
+                && is_near(outcome.schedule.unwrap().objective()),
+            "optimum {optimum}; {context}"
+        );
+        let lp = bound(&both.instance(), &self::settings(Relaxation::Lp, false))
+            .unwrap()
+            .lp_bound;
+        assert!(
+            (outcome.lp_bound.unwrap() - lp.unwrap()).abs() <= 1e-6 * both.scale(),
+            "LP {lp:?}; {context}"
+        );
+    }
+    assert!(split >= 30, "only {split} certificates have components");
 }
 
 #[test]

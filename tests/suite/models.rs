@@ -133,7 +133,7 @@ fn models_of_another_kind_are_refused_by_name() {
             .to_string()
     };
     assert!(
-        refusal("min\n x + n\nst\n x + y = 1\nbounds\n n <= 5\nbin\n x y\ngeneral\n n\nend\n")
+        refusal("min\n x - n\nst\n x + y = 1\nbin\n x y\ngeneral\n n\nend\n")
             .contains("column n is a general integer")
     );
     assert!(

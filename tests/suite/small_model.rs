@@ -13,6 +13,8 @@ pub struct SmallModel {
     overtime: Option<(usize, f64, f64, f64)>,
     /// Columns from 0 up without end, each in one row: that row, its coefficient and its cost.
     penalties: Vec<(usize, f64, f64)>,
+    /// Whether the overtime and the penalties are integer columns.
+    are_whole: bool,
     maximize: bool,
     offset: f64,
 }
@@ -135,6 +137,55 @@ impl SmallModel {
         model
     }
 
+    /// Bids for items that may stay unsold.
+    pub fn packing(seed: u64) -> Self {
+        let mut model = Self::pure(seed);
+        model.rows.fill((f64::NEG_INFINITY, 1.0));
+        model.columns.reverse();
+        model.columns.truncate(13);
+        model.maximize = true;
+        model
+    }
+
+    /// A model with side constraints, whose overtime and penalties come in whole units.
+    pub fn with_integers(seed: u64) -> Self {
+        let mut model = [Self::constrained, Self::elastic][seed as usize % 2](seed / 2);
+        let of_limit = model
+            .penalties
+            .iter_mut()
+            .filter(|(_, value, _)| value.fract() != 0.0);
+        of_limit.for_each(|(_, value, cost)| (*value, *cost) = (8.0 * *value, 8.0 * *cost));
+        Self {
+            are_whole: true,
+            ..model
+        }
+    }
+
+    /// Both side by side. They must have one sense, and `other` no overtime.
+    pub fn beside(mut self, other: &Self) -> Self {
+        let first = self.rows.len();
+        let shifted = |entries: &[(usize, f64)]| {
+            entries
+                .iter()
+                .map(|&(row, value)| (first + row, value))
+                .collect()
+        };
+        self.rows.extend(&other.rows);
+        self.columns.extend(
+            other
+                .columns
+                .iter()
+                .map(|(cost, entries)| (*cost, shifted(entries))),
+        );
+        self.penalties.extend(
+            other
+                .penalties
+                .iter()
+                .map(|&(row, value, cost)| (first + row, value, cost)),
+        );
+        self
+    }
+
     fn split_in_two(&mut self, row: usize) {
         let twin = self.rows.len();
         self.rows[row].0 = f64::NEG_INFINITY;
@@ -184,15 +235,16 @@ impl SmallModel {
         for (cost, entries) in &self.columns {
             builder.add_weighted_column("", *cost, entries).unwrap();
         }
+        let add = if self.are_whole {
+            InstanceBuilder::add_integer_column
+        } else {
+            InstanceBuilder::add_continuous_column
+        };
         if let Some((row, cost, lower, upper)) = self.overtime {
-            builder
-                .add_continuous_column("overtime", cost, lower, upper, &[(row, 1.0)])
-                .unwrap();
+            add(&mut builder, "overtime", cost, lower, upper, &[(row, 1.0)]).unwrap();
         }
         for &(row, value, cost) in &self.penalties {
-            builder
-                .add_continuous_column("", cost, 0.0, f64::INFINITY, &[(row, value)])
-                .unwrap();
+            add(&mut builder, "", cost, 0.0, f64::INFINITY, &[(row, value)]).unwrap();
         }
         builder.build()
     }
@@ -222,17 +274,18 @@ impl SmallModel {
 
     /// The least cost of the continuous columns with which `sums` meet every row.
     fn completed(&self, sums: &[f64]) -> Option<f64> {
+        let up = |value: f64| if self.are_whole { value.ceil() } else { value };
         let cost_in = |(row, (&sum, &(lower, upper))): (usize, (&f64, &(f64, f64)))| {
             let miss = sum.clamp(lower, upper) - sum;
             let mends = |&&(own, value, _): &&(usize, f64, f64)| own == row && value * miss > 0.0;
             if let Some(&(_, value, cost)) = self.penalties.iter().find(mends) {
-                return Some(self.sign() * cost * miss / value);
+                return Some(self.sign() * cost * up(miss / value));
             }
             let (_, cost, least, most) = self
                 .overtime
                 .filter(|&(own, ..)| own == row)
                 .unwrap_or_default();
-            let (least, most) = (least.max(lower - sum), most.min(upper - sum));
+            let (least, most) = (up(least.max(lower - sum)), -up(-most.min(upper - sum)));
             (least <= most).then(|| (self.sign() * cost * least).min(self.sign() * cost * most))
         };
         sums.iter().zip(&self.rows).enumerate().map(cost_in).sum()

@@ -83,6 +83,20 @@ fn certificates_of_version_2_still_verify() {
 }
 
 #[test]
+fn certificates_of_version_3_still_verify() {
+    let folder = bundled("tests/stored/v3");
+    for (instance, bound) in [
+        ("count.csv", "6533"),
+        ("components.txt", "42"),
+        ("branches.lp", "BRANCHES"),
+    ] {
+        let line =
+            format!("setpart verify {folder}/{instance} --certificate {folder}/{instance}.cert");
+        assert_eq!(Scratch::new().run(&line).row()["integer_bound"], bound);
+    }
+}
+
+#[test]
 fn results_with_the_relaxations_bound_report_beside_those_without() {
     let stored = bundled("tests/stored");
     let report = Scratch::new()

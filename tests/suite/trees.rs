@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use crate::certificates::{assert_rejected, lines_of};
-use crate::support::{Scratch, TRIANGLE};
+use crate::support::{Scratch, TRIANGLE, bundled, rows_of};
 
 /// A solved instance whose proof needs a tree, and the lines of that proof.
 fn searched() -> (Scratch, Vec<Value>) {
@@ -87,6 +87,12 @@ fn every_kind_of_unjustified_node_is_rejected() {
         json!({"step": "branch", "on": {"pair": [0, 1]}}),
         json!({"step": "leaf"}),
     );
+    let parts = |parts: &[(&[u32], &[u32])]| {
+        let parts = parts
+            .iter()
+            .map(|(rows, columns)| json!({"rows": rows, "columns": columns, "steps": []}));
+        json!({"step": "components", "parts": parts.collect::<Vec<_>>()})
+    };
     let forgeries = [
         (
             vec![json!({"step": "leaf", "by": {"ray": duals}})],
@@ -107,6 +113,50 @@ fn every_kind_of_unjustified_node_is_rejected() {
         (
             vec![json!({"step": "branch", "on": {"column": 6}})],
             "not binary",
+        ),
+        (
+            vec![json!({"step": "branch", "on": {"count": {"row": null, "at_least": 2}}})],
+            "needs an id",
+        ),
+        (
+            vec![json!({"step": "branch", "on": {"value": {"column": 0, "at_least": 1}}})],
+            "not a general integer",
+        ),
+        // The side of a count, and a clique, hold only below their own node.
+        (
+            vec![
+                json!({"step": "branch", "on": {"count": {"row": null, "at_least": 2}}, "id": 0}),
+                json!({"step": "clique", "id": 1, "columns": [0, 1, 2]}),
+                leaf.clone(),
+                json!({"step": "leaf", "by": {"duals": {"rows": [0, 0, 0], "cuts": [[1, 1]]}}}),
+            ],
+            "cut 1 has not been proven",
+        ),
+        (
+            vec![
+                split.clone(),
+                json!({"step": "clique", "id": 0, "columns": [3, 4]}),
+            ],
+            "does not conflict",
+        ),
+        (
+            vec![json!({"step": "propagate"}), leaf.clone()],
+            "prove only 0",
+        ),
+        (
+            vec![
+                json!({"step": "chvatal_gomory", "id": 0, "rows": [[0, 1]], "divisor": 0, "ones": []}),
+            ],
+            "needs rows that exist, a divisor",
+        ),
+        (
+            vec![parts(&[(&[0], &[0, 2])])],
+            "column 3 is free in a row of a part",
+        ),
+        (vec![parts(&[(&[0], &[0, 2, 3])])], "exactly one part"),
+        (
+            vec![parts(&[(&[0], &[0, 2, 3]), (&[1, 2], &[0, 1, 2, 4, 5])])],
+            "exactly one part",
         ),
         (vec![split.clone(), leaf.clone()], "lacks a leaf"),
         (
@@ -139,7 +189,7 @@ fn every_kind_of_unjustified_node_is_rejected() {
 fn a_verdict_of_highs_is_named_in_the_note_or_certified() {
     let scratch = Scratch::new();
     scratch
-        .run("setpart generate blocks --seed 1 --blocks 12 --output blocks")
+        .run("setpart generate blocks --seed 1 --blocks 4 --output blocks")
         .text();
     let row = scratch.run("setpart solve blocks --relaxation lp").row();
     assert!(
@@ -147,14 +197,36 @@ fn a_verdict_of_highs_is_named_in_the_note_or_certified() {
         "{row:?}"
     );
     let certified = scratch
-        .run("setpart solve blocks --relaxation lp --certificate proof --time-limit 2")
+        .run("setpart solve blocks --relaxation lp --certificate proof")
         .row();
     let proven = scratch
         .run("setpart verify blocks --certificate proof")
         .row();
     assert_eq!(
-        certified["note"].is_empty(),
-        proven["bound"] == certified["bound"],
+        [&certified["note"], &proven["integer_bound"]],
+        ["", &row["upper_bound"]],
         "{certified:?}"
     );
+}
+
+#[test]
+fn models_with_a_weak_lp_end_with_a_certified_optimum() {
+    let folder = bundled("tests/search");
+    for line in rows_of(&std::fs::read_to_string(format!("{folder}/expected.csv")).unwrap()) {
+        let (scratch, files) = (
+            Scratch::new(),
+            format!(
+                "{folder}/{} --certificate proof --solution best",
+                line["file"]
+            ),
+        );
+        for command in ["solve", "verify"] {
+            let row = scratch.run(&format!("setpart {command} {files}")).row();
+            assert_eq!(
+                [&row["status"], &row["upper_bound"]],
+                ["optimal", &line["optimum"]],
+                "{row:?}"
+            );
+        }
+    }
 }

@@ -8,19 +8,22 @@ use rand::RngExt;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::interface::{Point, Separator};
 use super::support::Support;
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
 use crate::base::linalg::{dot, norm};
 use crate::base::random::seeded;
 use crate::base::work::{LpSize, Meter, Work};
-use crate::checker::{Branch, Choice, Standing};
+use crate::checker::{Branch, Choice, Proposal, Standing};
 use crate::model::{Problem, Range, RowKind};
 use crate::partition::lp::{Columns, Highs, Verdict};
 
 /// HiGHS's code for no scaling, which suits rows of ones.
 const UNSCALED: i32 = 0;
 
+/// A round tries so many choices.
+const TRIES: usize = 32;
 /// A choice this near to 0 or 1 can hardly be violated.
 const LEAST_SHARE: f64 = 0.01;
 /// A cut that is missed by less, over the length of its terms on the support, is not worth a row.
@@ -33,10 +36,10 @@ const MEMORY_ROUNDS: f64 = 20.0;
 const LUCK: std::ops::Range<f64> = 0.5..1.0;
 
 /// The multipliers of a violated cut.
-pub(super) struct Product {
-    pub on: Branch,
-    pub rows: Vec<(u32, i32)>,
-    pub depth: f64,
+struct Product {
+    on: Branch,
+    rows: Vec<(u32, i32)>,
+    depth: f64,
 }
 
 /// Remembers how each choice has done, so that the next round tries those that promise most.
@@ -47,17 +50,19 @@ pub(super) struct Products {
     round: usize,
 }
 
-impl Products {
-    /// The violated cuts of at most `tries` choices, deepest first.
-    pub fn separate(
-        &mut self,
-        problem: &Problem,
-        support: &Support,
-        tries: usize,
-        control: &Control,
-    ) -> Result<Vec<Product>> {
+impl Separator for Products {
+    fn separate(&mut self, point: &Point) -> Result<Vec<Proposal>> {
+        if point.has_many_cuts() {
+            return Ok(Vec::new());
+        }
+        let (
+            problem,
+            &Point {
+                support, control, ..
+            },
+        ) = (point.lp.proof.problem, point);
         self.round += 1;
-        let (choices, threads) = (self.choose(support, tries), rayon::current_num_threads());
+        let (choices, threads) = (self.choose(support, TRIES), rayon::current_num_threads());
         let work = |thread: usize| -> Result<(Vec<_>, Meter)> {
             let (mut lp, mut found) = (Membership::new(problem, support)?, Vec::new());
             for &on in choices
@@ -88,9 +93,14 @@ impl Products {
             products.extend(product);
         }
         products.sort_by(|a, b| b.depth.total_cmp(&a.depth));
-        Ok(products)
+        Ok(products
+            .into_iter()
+            .map(|Product { on, rows, .. }| Proposal::Product { on, rows })
+            .collect())
     }
+}
 
+impl Products {
     fn choose(&self, support: &Support, count: usize) -> Vec<Branch> {
         let mut random = seeded(self.round as u64);
         let mut seen = FxHashSet::default();

@@ -10,8 +10,7 @@ use crate::base::work::{Meter, Work};
 
 /// A clique that weighs less is not worth a row.
 const LEAST_WEIGHT: f64 = 1.002;
-/// The local search starts from so many columns, and makes so many moves from each.
-const STARTS: usize = 300;
+/// The local search makes so many moves from each start.
 const MOVES: usize = 40;
 /// A column that has left the clique stays out for at least so many moves.
 const TENURE: usize = 5;
@@ -27,21 +26,19 @@ pub(super) struct Seed {
     pub positions: Vec<usize>,
 }
 
-/// At most `count` violated cliques, heaviest first, that differ from each other.
-pub(super) fn violated_cliques(
-    support: &Support,
-    count: usize,
-    seed: u64,
-    meter: &Meter,
-) -> Vec<Seed> {
+/// The violated cliques of the columns that cover two of three rows.
+pub(super) fn triples(support: &Support, meter: &Meter) -> Vec<Seed> {
     let rows = (0..support.in_row.len()).into_par_iter();
-    let mut seeds: Vec<Seed> = rows
-        .flat_map_iter(|row| triples_from(support, row, meter))
-        .collect();
+    rows.flat_map_iter(|row| triples_from(support, row, meter))
+        .collect()
+}
+
+/// The violated cliques that a local search finds from so many `starts`.
+pub(super) fn searched(support: &Support, starts: usize, seed: u64, meter: &Meter) -> Vec<Seed> {
     let is_apart = compatibilities(support);
     let mut random = seeded(seed);
     let starts =
-        rand::seq::index::sample(&mut random, support.len(), STARTS.min(support.len())).into_vec();
+        rand::seq::index::sample(&mut random, support.len(), starts.min(support.len())).into_vec();
     let search = |&start: &usize| {
         local_search(
             support,
@@ -50,9 +47,14 @@ pub(super) fn violated_cliques(
             seeded(seed ^ ((start as u64 + 1) << u32::BITS)),
         )
     };
-    seeds.par_extend(starts.par_iter().filter_map(search));
-    meter.charge(Work::Scan(starts.len() * MOVES * support.len()));
+    meter.charge(Work::Scan(
+        (starts.len() * MOVES + support.len()) * support.len(),
+    ));
+    starts.par_iter().filter_map(search).collect()
+}
 
+/// At most `count` of the `seeds`, heaviest first, that differ from each other.
+pub(super) fn distinct(support: &Support, mut seeds: Vec<Seed>, count: usize) -> Vec<Seed> {
     seeds.sort_by(|a, b| b.weight.total_cmp(&a.weight));
     let mut kept: Vec<Seed> = Vec::new();
     let mut seen = FxHashSet::default();

@@ -1,15 +1,19 @@
 //! The fractional part of a point that is to be cut off.
 
+use std::sync::Arc;
+
+use crate::base::selection::cheapest;
 use crate::checker::Cut;
 use crate::model::Problem;
-use crate::partition::lp::Weights;
 
 /// A value this near to 0 or 1 is whole.
 const WHOLE: f64 = 1e-5;
 /// Only so many of the largest values are looked at. An interior point has very many tiny ones.
 const LARGEST_SUPPORT: usize = 2500;
+/// A cut from a pool returns if it is missed by this much, over the length of its terms.
+const LEAST_DEPTH: f64 = 1e-3;
 
-pub(super) struct Support {
+pub(crate) struct Support {
     /// In increasing order.
     pub columns: Vec<u32>,
     pub values: Vec<f64>,
@@ -22,8 +26,7 @@ pub(super) struct Support {
 }
 
 impl Support {
-    pub fn new(problem: &Problem, point: &Weights) -> Self {
-        let values = point.iter().map(|(&j, &value)| (j, value));
+    pub fn new(problem: &Problem, values: impl Iterator<Item = (u32, f64)> + Clone) -> Self {
         let whole = values.clone().filter(|&(_, value)| value >= 1.0 - WHOLE);
         let mut ones: Vec<u32> = whole.map(|(j, _)| j).collect();
         ones.sort_unstable();
@@ -90,8 +93,24 @@ impl Support {
         shared.chunk_by(|a, b| a.0 == b.0).map(pair).collect()
     }
 
+    /// At most `count` of the cuts in a `pool` that the point violates, deepest first.
+    pub fn violated(&self, pool: &[&Arc<Cut>], count: usize) -> Vec<Arc<Cut>> {
+        let depths = pool
+            .iter()
+            .zip(0..)
+            .map(|(cut, index)| (-self.depth(cut), index));
+        let deepest = cheapest(
+            depths.filter(|&(key, _)| -key > LEAST_DEPTH).collect(),
+            count,
+        );
+        deepest
+            .into_iter()
+            .map(|index| pool[index as usize].clone())
+            .collect()
+    }
+
     /// By how much the point misses `cut`, over the length of the cut's terms on the support.
-    pub fn depth(&self, cut: &Cut) -> f64 {
+    fn depth(&self, cut: &Cut) -> f64 {
         let (mut sum, mut square) = (
             cut.terms_among(&self.ones)
                 .map(|(_, coefficient)| coefficient)

@@ -1,8 +1,11 @@
 //! Dives, first among few columns and then among more.
 
+use std::sync::Arc;
+
 use super::dive::Dives;
 use super::interface::{Context, Heuristic};
 use crate::base::error::Result;
+use crate::checker::{Cut, CutKind};
 use crate::partition::incumbent::Incumbent;
 use crate::partition::lp::NodeModel;
 
@@ -54,12 +57,19 @@ impl Heuristic for Diving {
         } else {
             COLUMNS_PER_ROW
         };
+        // Without the cut on the count, a dive would see every fixed cost too late.
+        let is_dense = |cut: &&Arc<Cut>| {
+            cut.kind == CutKind::ChvatalGomory
+                && cut.lower > 0.0
+                && 2 * cut.terms.len() > subproblem.free.len()
+        };
+        let rounded: Vec<_> = lp.binding_cuts().filter(is_dense).cloned().collect();
         let mut count = per_row * subproblem.rows() + EXTRA_COLUMNS;
         while spent() < SPENT_SHARE * budget && context.is_open(incumbent) {
             let columns = subproblem.promising(&in_use, &reduced_costs, count);
             let sees_all = columns.len() == subproblem.free.len();
             let dives = Dives {
-                model: &NodeModel::new(&subproblem, columns, &[], control.meter()),
+                model: &NodeModel::new(&subproblem, columns, &rounded, control.meter()),
                 guide,
                 control,
                 seed: (context.settings.seed << u32::BITS).wrapping_add(SEED_STRIDE * self.sent),

@@ -74,7 +74,7 @@ pub(crate) fn highs_mip(
 ) -> Result<f64> {
     let problem = subproblem.problem;
     let mut highs = highs_model(subproblem, columns)?;
-    highs.set_integer(|k| problem.binary[columns[k] as usize])?;
+    highs.set_integer(|k| problem.is_integer(columns[k] as usize))?;
     highs.set("presolve", "choose")?;
     // The worker is a new thread, so it may have a task scheduler of another size than the LPs.
     let threads = if matches!(task, MipTask::Heuristic(_)) {

@@ -80,8 +80,8 @@ fn neighbourhoods_keep_side_constraints_and_use_slack() {
 
 #[test]
 fn columns_outside_a_hard_side_constraint_give_a_first_schedule() {
-    let each = |term: &dyn Fn(usize) -> String, separator: &str| {
-        (0..12).map(term).collect::<Vec<_>>().join(separator)
+    let each = |term: &dyn Fn(usize) -> String, separation: &str| {
+        (0..12).map(term).collect::<Vec<_>>().join(separation)
     };
     let model = format!(
         "min\n {}\nst\n {}\n {} = 0\nbin\n {}\nend\n",

@@ -59,8 +59,9 @@ impl<'a> Lift<'a> {
             },
             baseline: lp.proof.bound(),
             wanted_cuts: FxHashSet::default(),
-            end: (!run.settings.uses_blocks || !run.problem.has_conflicts())
-                .then_some((Status::Converged, 0)),
+            end: (!(run.settings.use_blocks || run.settings.relaxation.lifts_everything())
+                || !run.problem.has_conflicts())
+            .then_some((Status::Converged, 0)),
         }
     }
 

@@ -2,12 +2,12 @@
 
 use std::hash::BuildHasher;
 
-use rustc_hash::{FxBuildHasher, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::node::{Changes, INTEGRAL, NodeLp};
 use crate::base::work::Work;
 use crate::checker::{Branch, rows_covered};
-use crate::model::RowKind;
+use crate::model::{Range, RowKind};
 
 /// A row is paired with so many that follow it in a column. That is enough in a long column, and
 /// keeps the work linear.
@@ -15,9 +15,17 @@ const NEIGHBOURS: usize = 16;
 /// A pair's share is a sum of values, each with its own error, so it must be further from 1.
 const WHOLE_SHARE: f64 = 1.0 - 100.0 * INTEGRAL;
 
+/// A count this near to a whole number hardly moves on one side.
+const LEAST_FRACTION: f64 = 0.02;
+/// Beyond this size, one unit of a sum is within the LP's tolerances.
+const LARGEST_SUM: f64 = 1e4;
+/// Only so many counts are offered, and as many sums, since a trial of one needs an LP of its own.
+const MOST_AGGREGATES: usize = 6;
+
 const WORD: usize = u64::BITS as usize;
 
-/// The changes that make the statement of `branch` true, or false.
+/// The changes that make the statement of `branch` true, or false. A count or a sum takes a cut
+/// instead.
 pub(crate) fn changes(branch: Branch, lp: &NodeLp, holds: bool) -> Changes {
     match branch {
         Branch::Pair(r, s) => {
@@ -25,6 +33,31 @@ pub(crate) fn changes(branch: Branch, lp: &NodeLp, holds: bool) -> Changes {
             lp.zeroing(|j| rows_covered(lp.subproblem().problem, j, [r, s]) == excluded)
         }
         Branch::Column(column) => lp.fixing(|j| (j == column).then_some(holds)),
+        Branch::Count { .. } | Branch::Sum { .. } => Changes::new(),
+        Branch::Value { column, at_least } => {
+            let narrowed = |k: usize| {
+                let (Range { lower, upper }, at_least) = (lp.ranges[k], at_least as f64);
+                (
+                    k,
+                    if holds {
+                        Range {
+                            lower: at_least,
+                            upper,
+                        }
+                    } else {
+                        Range {
+                            lower,
+                            upper: at_least - 1.0,
+                        }
+                    },
+                )
+            };
+            lp.columns
+                .binary_search(&column)
+                .map(narrowed)
+                .into_iter()
+                .collect()
+        }
     }
 }
 
@@ -37,7 +70,7 @@ pub(crate) struct Candidate {
 }
 
 /// The branches that cut off `values`; none if they are integral. Pairs that split the solution
-/// alike count once. Columns are offered only if no pair is fractional.
+/// alike count once. Binary columns are offered only if no pair is fractional.
 pub(crate) fn candidates(
     lp: &NodeLp,
     values: &[f64],
@@ -96,6 +129,7 @@ pub(crate) fn candidates(
     if found.is_empty() {
         column_candidates(lp, values, guide)
     } else {
+        found.extend(integer_candidates(lp, values));
         found
     }
 }
@@ -144,7 +178,104 @@ pub(crate) fn column_candidates(
         share: values[k],
         guided_share: guide(lp.columns[k]),
     };
-    fractional(lp, values).map(of_column).collect()
+    fractional(lp, values)
+        .map(of_column)
+        .chain(integer_candidates(lp, values))
+        .collect()
+}
+
+fn integer_candidates(lp: &NodeLp, values: &[f64]) -> impl Iterator<Item = Candidate> {
+    let is_fractional = |&k: &usize| {
+        let (value, range) = (values[k], lp.ranges[k]);
+        value != 0.0
+            && (value - value.round()).abs() > INTEGRAL
+            && lp.is_open_integer(k)
+            && range.lower < value
+            && value < range.upper
+    };
+    (0..values.len()).filter(is_fractional).map(|k| Candidate {
+        branch: Branch::Value {
+            column: lp.columns[k],
+            at_least: values[k].ceil() as i64,
+        },
+        share: values[k] - values[k].floor(),
+        guided_share: 0.0,
+    })
+}
+
+/// Branches on the number of chosen columns, in all and in each side constraint, and on the sum of a
+/// row whose slack makes up for a fraction.
+pub(crate) fn aggregate_candidates(lp: &NodeLp, values: &[f64]) -> Vec<Candidate> {
+    let (problem, fixed) = (lp.subproblem().problem, &lp.subproblem().reduced.fixed);
+    let (mut counts, mut sums) = (
+        FxHashMap::<Option<u32>, f64>::default(),
+        vec![0.0; problem.rows()],
+    );
+    let support = lp
+        .support(values)
+        .into_iter()
+        .map(|(j, value)| (j as usize, value));
+    for (j, value) in support
+        .chain(fixed.iter().copied())
+        .filter(|&(j, _)| problem.binary[j])
+    {
+        let is_side = |&(row, entry): &(usize, f64)| {
+            entry > 0.0 && problem.row_kinds[row] == RowKind::General && !problem.is_task(row)
+        };
+        let rows = problem
+            .column(j)
+            .filter(is_side)
+            .map(|(row, _)| Some(row as u32));
+        rows.chain([None])
+            .for_each(|row| *counts.entry(row).or_default() += value);
+        problem
+            .column(j)
+            .for_each(|(row, entry)| sums[row] += entry * value);
+    }
+    let fraction = |total: f64| (total - total.round()).abs();
+    let candidate = |branch, total: f64| Candidate {
+        branch,
+        share: total - total.floor(),
+        guided_share: 0.0,
+    };
+
+    let mut counts: Vec<_> = counts
+        .into_iter()
+        .filter(|&(_, count)| fraction(count) > LEAST_FRACTION)
+        .collect();
+    counts.sort_by(|a, b| b.1.total_cmp(&a.1).then(a.0.cmp(&b.0)));
+    counts.dedup_by(|next, last| last.1 - next.1 < INTEGRAL);
+    let of_counts = counts.into_iter().map(|(row, count)| {
+        candidate(
+            Branch::Count {
+                row,
+                at_least: count.ceil() as u32,
+            },
+            count,
+        )
+    });
+
+    let mut rows = problem.continuous_rows.clone();
+    rows.retain(|&row| fraction(sums[row]) > LEAST_FRACTION && sums[row].abs() < LARGEST_SUM);
+    rows.sort_by(|&a, &b| fraction(sums[b]).total_cmp(&fraction(sums[a])));
+    let is_whole = |&row: &usize| {
+        problem
+            .row(row)
+            .all(|(j, entry)| entry.fract() == 0.0 || !problem.binary[j])
+    };
+    let of_sums = rows.into_iter().filter(is_whole).map(|row| {
+        candidate(
+            Branch::Sum {
+                row: row as u32,
+                at_least: sums[row].ceil() as i64,
+            },
+            sums[row],
+        )
+    });
+    of_counts
+        .take(MOST_AGGREGATES)
+        .chain(of_sums.take(MOST_AGGREGATES))
+        .collect()
 }
 
 fn fractional(lp: &NodeLp, values: &[f64]) -> impl Iterator<Item = usize> {

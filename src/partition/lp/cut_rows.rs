@@ -47,7 +47,9 @@ pub(crate) fn cut_factor(cut: &Cut, cost_factor: f64) -> f64 {
     let largest = sizes.fold(cut.lower.abs(), f64::max);
     match cut.kind {
         CutKind::Block => cost_factor.min(LARGEST_IN_BLOCK_CUT / largest),
-        CutKind::Clique | CutKind::Product => power_of_two(largest.max(1.0).recip()),
+        CutKind::Clique | CutKind::Product | CutKind::ChvatalGomory | CutKind::Side => {
+            power_of_two(largest.max(1.0).recip())
+        }
     }
 }
 

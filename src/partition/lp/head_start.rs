@@ -49,8 +49,11 @@ pub(super) fn give_head_start(
     let ranges: Vec<Range> = columns.into_iter().map(closed).collect();
     let mut prices = prices.to_vec();
     prices.resize(rows.len(), 0.0);
-    let program =
-        Program::new(matrix, &costs, &ranges, &rows, &prices).perturbed(&ranges, PERTURBATION);
+    let program = Program::new(matrix, &costs, &ranges, &rows, &prices).perturbed(
+        &ranges,
+        PERTURBATION,
+        |j| j,
+    );
     let start = highs.basis().to_own();
     let mut simplex = Simplex::new(
         &program,

@@ -26,7 +26,7 @@ impl LooseEnds {
         if self.put_back.contains(&column) {
             return Some(range);
         }
-        let wider = if problem.instance.integer[column] {
+        let wider = if problem.instance.integer[column] && !problem.is_general_integer(column) {
             // To cover a task twice with one column only adds to the cost.
             let is_covering = || problem.column(column).any(|(row, _)| problem.is_task(row));
             let is_loose = range == Range::UNIT && problem.costs[column] > 0.0 && is_covering();

@@ -19,14 +19,17 @@ mod simplex;
 mod subproblem;
 #[cfg(test)]
 mod tests;
+mod warm_start;
 
 pub(crate) use accuracy::accurate;
-pub(crate) use branching::{Candidate, candidates, changes, column_candidates};
+pub(crate) use branching::{
+    Candidate, aggregate_candidates, candidates, changes, column_candidates,
+};
 pub(crate) use highs::{Columns, Highs, Listener, Verdict, before_highs_is_torn_down};
 pub(crate) use master::{Bookmark, LpSolution, Master};
 pub(crate) use node::{Answer, NodeLp};
 pub(crate) use node_model::NodeModel;
 pub(crate) use proven::ProvenLp;
 pub(crate) use refine::{PrimalDual, Refined, Refinement};
-pub(crate) use simplex::Basis;
 pub(crate) use subproblem::{Subproblem, Weights, promise};
+pub(crate) use warm_start::WarmStart;

@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use super::node_model::NodeModel;
-use super::simplex::{Basis, End, Limits, Simplex};
+use super::simplex::{End, Limits, Simplex};
 use super::subproblem::Subproblem;
+use super::warm_start::WarmStart;
 use crate::base::control::Control;
 use crate::base::selection::cheapest;
 use crate::base::work::{Meter, Work};
@@ -26,7 +27,7 @@ pub(crate) type Changes = Vec<(usize, Range)>;
 /// A copy is cheap, and goes on from the same basis.
 #[derive(Clone)]
 pub(crate) struct NodeLp<'a> {
-    model: &'a NodeModel<'a>,
+    pub model: &'a NodeModel<'a>,
     simplex: Simplex<'a>,
     /// The input's number of each column, in increasing order.
     pub columns: Arc<Vec<u32>>,
@@ -65,14 +66,25 @@ impl<'a> NodeLp<'a> {
     pub fn new(
         model: &'a NodeModel<'a>,
         columns: impl Iterator<Item = (usize, Range)>,
-        start: Option<&Basis>,
+        start: Option<&WarmStart>,
         meter: &'a Meter,
     ) -> Self {
-        let mut placed: Vec<(u32, Range)> = columns
-            .filter_map(|(j, range)| Some((model.position(j)?, range)))
+        // Sorted columns come in one or two runs, so each is looked for where the last one was.
+        let mut next = 0;
+        let mut place = |j: usize| {
+            let position = if model.columns.get(next as usize) == Some(&(j as u32)) {
+                next
+            } else {
+                model.position(j)?
+            };
+            next = position + 1;
+            Some(position)
+        };
+        let basic = start.into_iter().flat_map(WarmStart::basic_columns);
+        let all = columns.chain(basic.map(|j| (j as usize, Range::exactly(0.0))));
+        let mut placed: Vec<(u32, Range)> = all
+            .filter_map(|(j, range)| Some((place(j)?, range)))
             .collect();
-        let basic = start.iter().flat_map(|basis| basis.basic_columns());
-        placed.extend(basic.map(|position| (position, Range::exactly(0.0))));
         placed.sort_by_key(|&(position, _)| position);
         placed.dedup_by_key(|&mut (position, _)| position);
         let (positions, ranges): (Vec<u32>, Vec<Range>) = placed.into_iter().unzip();
@@ -85,7 +97,7 @@ impl<'a> NodeLp<'a> {
             &model.program,
             positions,
             columns.iter().zip(&ranges).map(in_program).collect(),
-            start,
+            start.map(|start| start.basis_for(model)).as_ref(),
         );
         Self {
             model,
@@ -215,11 +227,24 @@ impl<'a> NodeLp<'a> {
         values
     }
 
+    /// What `values` cost without the perturbation.
+    pub fn true_cost(&self, values: &[f64]) -> f64 {
+        let used = self
+            .columns
+            .iter()
+            .zip(values)
+            .filter(|&(_, &value)| value != 0.0);
+        self.subproblem().fixed_cost
+            + used
+                .map(|(&j, value)| self.subproblem().cost(j as usize) * value)
+                .sum::<f64>()
+    }
+
     pub fn is_integral(&self, values: &[f64]) -> bool {
         (0..values.len()).all(|k| {
             values[k] == 0.0
                 || (values[k] - values[k].round()).abs() <= INTEGRAL
-                || !self.is_open(k)
+                || !(self.is_open(k) || self.is_open_integer(k))
         })
     }
 
@@ -265,11 +290,35 @@ impl<'a> NodeLp<'a> {
         self.ranges[k] == Range::UNIT && self.subproblem().problem.binary[self.columns[k] as usize]
     }
 
+    /// The same for a general integer.
+    pub fn is_open_integer(&self, k: usize) -> bool {
+        self.subproblem()
+            .problem
+            .is_general_integer(self.columns[k] as usize)
+            && !self.ranges[k].is_point()
+    }
+
     pub fn schedule(&self, values: &[f64]) -> Option<Schedule> {
         self.subproblem().schedule(&self.columns, values)
     }
 
-    pub fn basis(&self) -> Basis {
-        self.simplex.basis()
+    pub fn warm_start(&self) -> WarmStart {
+        WarmStart::new(self.model, &self.simplex.basis())
+    }
+
+    /// The input's numbers of the columns that may be other than zero, with their reduced costs.
+    pub fn reduced_costs(&self) -> impl Iterator<Item = (f64, u32)> {
+        self.simplex
+            .reduced_costs(self.meter)
+            .into_iter()
+            .map(|(cost, k)| (cost, self.columns[k as usize]))
+    }
+
+    /// Each column with its range.
+    pub fn domain(&self) -> impl Iterator<Item = (usize, Range)> {
+        self.columns
+            .iter()
+            .map(|&j| j as usize)
+            .zip(self.ranges.iter().copied())
     }
 }

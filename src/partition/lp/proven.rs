@@ -125,7 +125,7 @@ impl<'a> ProvenLp<'a> {
             .collect()
     }
 
-    /// The cliques and products in the LP.
+    /// The cuts in the LP, but for those of blocks.
     pub fn linear_cuts(&self) -> impl Iterator<Item = &Arc<Cut>> {
         self.master.cuts().filter(|cut| cut.kind != CutKind::Block)
     }
@@ -135,7 +135,7 @@ impl<'a> ProvenLp<'a> {
         self.master.pool()
     }
 
-    /// Adds cliques and products, and solves again. Earlier cuts age, unless the LP uses them or
+    /// Adds the cuts of a separation, and solves again. Earlier cuts age, unless the LP uses them or
     /// they are `wanted` elsewhere.
     pub fn add_cuts(
         &mut self,
@@ -225,11 +225,10 @@ impl<'a> ProvenLp<'a> {
 
     /// The cuts for probes and nodes. The other kinds are dense, and slow each LP by more than they
     /// shorten the search.
-    pub fn binding_cliques(&self) -> Vec<Arc<Cut>> {
-        let cliques = self
-            .binding_cuts()
-            .filter(|cut| cut.kind == CutKind::Clique);
-        cliques.cloned().collect()
+    pub fn binding_search_cuts(&self) -> Vec<Arc<Cut>> {
+        let is_light =
+            |cut: &&Arc<Cut>| matches!(cut.kind, CutKind::Clique | CutKind::ChvatalGomory);
+        self.binding_cuts().filter(is_light).cloned().collect()
     }
 
     /// The least room above the bound that leaves about `count` columns.

@@ -98,22 +98,6 @@ impl<'a> Subproblem<'a> {
         self.general_share() > MANY_SIDE_CONSTRAINTS
     }
 
-    /// Whether many rows weigh their columns unequally. HiGHS has cuts for those, and we have none.
-    pub fn has_many_knapsacks(&self) -> bool {
-        let is_uneven = |&&row: &&usize| {
-            let mut sizes = self
-                .problem
-                .row(row)
-                .filter(|&(j, _)| self.problem.binary[j])
-                .map(|(_, value)| value.abs());
-            sizes
-                .next()
-                .is_none_or(|first| sizes.any(|size| size != first))
-        };
-        self.reduced.rows.iter().filter(is_uneven).count() as f64
-            > MANY_SIDE_CONSTRAINTS * self.rows() as f64
-    }
-
     pub fn rows(&self) -> usize {
         self.reduced.rows.len()
     }

@@ -2,7 +2,7 @@
 
 use super::probe::{Carried, probe};
 use crate::base::error::Result;
-use crate::partition::cuts::Separator;
+use crate::partition::cuts::Separation;
 use crate::partition::heuristics::Timing;
 use crate::partition::lp::ProvenLp;
 use crate::partition::relaxation::Strengthening;
@@ -48,7 +48,7 @@ pub(super) fn rule_out<'a>(
         &mut below,
         cutoff,
         end,
-        Carried::Cliques,
+        Carried::Sparse,
         &mut run.incumbent,
         run.control,
     )?;
@@ -59,7 +59,7 @@ pub(super) fn rule_out<'a>(
 
     // Probing has stalled. Cuts and blocks get as long as it took, and then it goes on with them.
     let turn = meter.spent() - started;
-    let mut relaxation = Strengthening::new(run, &below, Separator::for_cutoffs(run.settings));
+    let mut relaxation = Strengthening::new(run, &below, Separation::for_cutoffs(run.settings));
     while is_open(run, &below, end) {
         let (live, bound) = (below.proof.domain().live_count(), below.proof.bound());
         run.search_from(

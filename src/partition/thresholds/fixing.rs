@@ -4,7 +4,7 @@
 use crate::base::error::Result;
 use crate::base::settings::Settings;
 use crate::model::RowKind;
-use crate::partition::cuts::Separator;
+use crate::partition::cuts::Separation;
 use crate::partition::lp::ProvenLp;
 use crate::partition::run::Run;
 
@@ -13,19 +13,23 @@ const WORTHWHILE_LEAD: f64 = 0.1;
 
 pub(crate) struct Fixing<'a> {
     fixed: Option<ProvenLp<'a>>,
-    /// For the copy's own cuts, until it finds none. A doubly nonnegative relaxation has them all.
-    separator: Option<Separator>,
+    /// For the copy's own cuts, until it finds none. A doubly nonnegative relaxation has its
+    /// cliques and products already.
+    separation: Option<Separation>,
     /// The modelled time of those cuts.
     pub cut_seconds: f64,
 }
 
 impl<'a> Fixing<'a> {
     pub fn new(settings: &Settings) -> Self {
-        let separator =
-            Separator::for_cutoffs(settings).filter(|_| !settings.relaxation.is_nonnegative());
+        let separation = if settings.relaxation.is_nonnegative() {
+            Separation::for_rounding(settings)
+        } else {
+            Separation::for_cutoffs(settings)
+        };
         Self {
             fixed: None,
-            separator,
+            separation,
             cut_seconds: 0.0,
         }
     }
@@ -65,13 +69,13 @@ impl<'a> Fixing<'a> {
     /// Adds a round of cuts to the copy. Returns whether there were any.
     pub fn cut(&mut self, run: &mut Run<'a>) -> Result<bool> {
         let solved = self.fixed.as_mut().filter(|fixed| fixed.is_solved());
-        let (Some(fixed), Some(separator)) = (solved, &mut self.separator) else {
+        let (Some(fixed), Some(separation)) = (solved, &mut self.separation) else {
             return Ok(false);
         };
         let started = run.control.meter().spent();
-        let cuts = separator.separate_vertex(fixed, run.control)?;
+        let cuts = separation.separate_vertex(fixed, run.control)?;
         if cuts.is_empty() {
-            self.separator = None;
+            self.separation = None;
             return Ok(false);
         }
         fixed.add_cuts(cuts, std::iter::empty(), run.control)?;

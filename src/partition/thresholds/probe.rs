@@ -27,7 +27,7 @@ const CUTOFF_MARGIN: f64 = 1e-9;
 /// Which of the LP's binding cuts each probe has.
 #[derive(Clone, Copy)]
 pub(super) enum Carried {
-    Cliques,
+    Sparse,
     /// Far slower, but they may tip the balance where probing has stalled.
     AllCuts,
 }
@@ -55,7 +55,7 @@ pub(super) fn probe(
         );
         let subproblem = lp.subproblem(f64::NEG_INFINITY);
         let cuts = match carried {
-            Carried::Cliques => lp.binding_cliques(),
+            Carried::Sparse => lp.binding_search_cuts(),
             Carried::AllCuts => lp.binding_cuts().cloned().collect(),
         };
         let model = NodeModel::new(&subproblem, subproblem.free.clone(), &cuts, control.meter());

@@ -17,8 +17,7 @@ use crate::partition::run::Run;
 /// second figure. They settle a small model, with a certificate.
 const BRIEF_SEARCH: f64 = 0.05;
 const BRIEF_LP: f64 = 0.01;
-/// Where side constraints only count columns, it gets this share of the time, up to that of so many
-/// LPs.
+/// With many side constraints it gets this share of the time, up to that of so many LPs.
 const OWN_SHARE: f64 = 0.1;
 const OWN_LPS: f64 = 200.0;
 /// The nodes in which HiGHS may look for schedules where its verdict would not count.
@@ -41,7 +40,7 @@ const MEMORY_SHARE: f64 = 0.4;
 /// The program's code and threads come off first, though never more than that share.
 const PROGRAM_BYTES: f64 = 30e6;
 const MOST_FOR_PROGRAM: f64 = 0.8;
-/// Nodes keep the root's cliques if it has closed this share of the gap. With less, they slow each
+/// Nodes keep the root's cuts if it has closed this share of the gap. With less, they slow each
 /// node by more than they shrink the tree.
 const PAYING_SHARE: f64 = 0.08;
 
@@ -88,15 +87,11 @@ pub(crate) fn search_exactly<'a>(
 
 /// Lets HiGHS solve the instance as it would alone, unless our own tree settles it first.
 pub(crate) fn search_as_given<'a>(run: &mut Run<'a>, lp: &ProvenLp<'a>) -> Result<()> {
-    if lp.subproblem(run.bound()).has_many_knapsacks() {
-        search_briefly(run, lp)?;
-    } else {
-        grow_tree(
-            run,
-            lp,
-            (OWN_SHARE * run.seconds_left()).min(OWN_LPS * run.root.seconds),
-        )?;
-    }
+    grow_tree(
+        run,
+        lp,
+        (OWN_SHARE * run.seconds_left()).min(OWN_LPS * run.root.seconds),
+    )?;
     ask_highs(
         run,
         &Subproblem::whole(run.problem, run.bound()),
@@ -126,7 +121,12 @@ pub(crate) fn grow_tree<'a>(run: &mut Run<'a>, lp: &ProvenLp<'a>, budget: f64) -
         meter,
     );
     let (mut tree, mut slice) = (
-        Tree::new(&model, &lp.proof, most_bytes),
+        Tree::new(
+            &model,
+            &lp.proof,
+            run.settings.use_cuts && run.problem.has_conflicts(),
+            most_bytes,
+        ),
         run.root.seconds.max(SLICES[0]),
     );
     let (mut cutoff, mut is_outdated) = (run.incumbent.cutoff(), false);
@@ -167,7 +167,7 @@ fn cuts_for_nodes(run: &Run, lp: &ProvenLp) -> Vec<Arc<Cut>> {
     let pays =
         |lp_value: f64| lp.proof.bound() - lp_value >= PAYING_SHARE * run.gap_above(lp_value);
     if run.lp_value().is_some_and(pays) {
-        lp.binding_cliques()
+        lp.binding_search_cuts()
     } else {
         Vec::new()
     }

@@ -1,9 +1,15 @@
-//! The exact search of `solve`.
+//! The branch and cut of `solve`.
 
+mod children;
+mod confirming;
+mod cutting;
 mod exact;
-mod pseudocosts;
+mod history;
+mod open_node;
 mod search;
 mod strong;
+#[cfg(test)]
+mod tests;
 mod trust;
 mod visit;
 

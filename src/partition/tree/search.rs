@@ -1,15 +1,17 @@
-//! Branch and bound with Ryan-Foster branching, best bound first.
+//! Branch and cut, best bound first, with plunges.
 //!
 //! The simplex method only proposes: each bound, fixing and leaf is what the checker makes of its
-//! duals. A node carries its own region and basis, so nodes run in parallel. They do so in rounds
-//! whose results are merged in order, which makes the search repeat exactly.
+//! duals. A node carries its own region, cuts and basis, so nodes run in parallel. In each round,
+//! every thread is dealt some of the best and works on them and their children for the same modelled
+//! time. The results are merged in order, which makes the search repeat exactly.
 
 use std::collections::BinaryHeap;
 
 use rayon::prelude::*;
 
-use super::pseudocosts::Pseudocosts;
-use super::visit::{OpenNode, Visit, Visitor};
+use super::history::History;
+use super::open_node::OpenNode;
+use super::visit::{Round, Visitor};
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::base::work::Meter;
@@ -17,35 +19,52 @@ use crate::checker::{Checker, TreeProof};
 use crate::partition::incumbent::Incumbent;
 use crate::partition::lp::NodeModel;
 
-/// A round takes one node for each thread, and one more for each so many open nodes, up to a limit.
-/// Wide rounds balance the threads better, but follow the best bound less closely.
-const OPEN_NODES_PER_TURN: usize = 16;
-const MOST_TURNS: usize = 4;
+/// A thread is dealt at most so many nodes.
+const HAND: usize = 32;
+/// A round takes this share of the tree's time so far, but no longer than that many nodes. Long
+/// rounds balance the threads better, but follow the best bound less closely.
+const ROUND_SHARE: f64 = 0.03;
+const ROUND_NODES: f64 = 24.0;
+/// Plunges find schedules, but hardly raise the bound. They get this share of the time.
+const PLUNGE_SHARE: f64 = 0.15;
 
 pub(crate) struct Tree<'a> {
+    /// The LP of the root.
     model: &'a NodeModel<'a>,
     checker: &'a Checker<'a>,
+    uses_cuts: bool,
     open: BinaryHeap<OpenNode>,
     open_bytes: usize,
     most_bytes: f64,
     proof: TreeProof,
-    pseudocosts: Pseudocosts,
+    history: History,
+    /// The modelled time of all threads together, and the part of it in plunges.
+    seconds: f64,
+    plunge_seconds: f64,
     pub nodes: usize,
 }
 
 impl<'a> Tree<'a> {
     /// A search of the domain of `checker`, which `model` must stand for.
-    pub fn new(model: &'a NodeModel<'a>, checker: &'a Checker<'a>, most_bytes: f64) -> Self {
+    pub fn new(
+        model: &'a NodeModel<'a>,
+        checker: &'a Checker<'a>,
+        uses_cuts: bool,
+        most_bytes: f64,
+    ) -> Self {
         let (proof, root) = TreeProof::new(checker);
-        let open = BinaryHeap::from([OpenNode::new(model.subproblem, root, None)]);
+        let root = OpenNode::new(model.subproblem, root, model.cuts.clone());
         Self {
             model,
             checker,
-            open_bytes: open.iter().map(OpenNode::bytes).sum(),
-            open,
+            uses_cuts,
+            open_bytes: root.bytes(),
+            open: BinaryHeap::from([root]),
             most_bytes,
             proof,
-            pseudocosts: Pseudocosts::default(),
+            history: History::default(),
+            seconds: 0.0,
+            plunge_seconds: 0.0,
             nodes: 0,
         }
     }
@@ -77,40 +96,66 @@ impl<'a> Tree<'a> {
     ) -> Result<()> {
         let end = control.meter().spent() + budget;
         while self.can_grow() && control.meter().spent() < end && !control.should_stop() {
-            let turns = (1 + self.open.len() / OPEN_NODES_PER_TURN).min(MOST_TURNS);
-            let width = rayon::current_num_threads() * turns;
-            let round: Vec<OpenNode> = std::iter::from_fn(|| self.open.pop()).take(width).collect();
-            self.open_bytes -= round.iter().map(OpenNode::bytes).sum::<usize>();
+            self.run_round(incumbent, control)?;
+        }
+        Ok(())
+    }
+
+    fn run_round(&mut self, incumbent: &mut Incumbent, control: &Control) -> Result<()> {
+        let threads = rayon::current_num_threads();
+        let mut hands: Vec<Vec<OpenNode>> = (0..threads.min(self.open.len()))
+            .map(|_| Vec::new())
+            .collect();
+        for (turn, node) in std::iter::from_fn(|| self.open.pop())
+            .take(threads * HAND)
+            .enumerate()
+        {
+            self.open_bytes -= node.bytes();
+            hands[turn % threads].push(node);
+        }
+        let longest = ROUND_NODES * self.seconds / self.nodes.max(1) as f64;
+        let round = Round {
+            model: self.model,
+            checker: self.checker,
+            uses_cuts: self.uses_cuts,
+            history: &self.history,
+            nodes: self.nodes,
+            level: hands
+                .iter()
+                .flatten()
+                .map(|open| open.level)
+                .fold(f64::INFINITY, f64::min),
+            seconds: if hands.len() < threads {
+                0.0
+            } else {
+                (ROUND_SHARE * self.seconds).min(longest)
+            },
+            plunge_seconds: (PLUNGE_SHARE * self.seconds - self.plunge_seconds) / threads as f64,
+            control,
+        };
+        let work = |hand| {
             let meter = Meter::default();
-            let visit = |node| {
-                let incumbent = incumbent.clone().silent();
-                Visitor::new(
-                    self.model,
-                    self.checker,
-                    &self.pseudocosts,
-                    incumbent,
-                    &meter,
-                    control,
-                )
-                .visit(node)
-            };
-            let visits: Vec<Visit> = round
-                .into_par_iter()
-                .with_max_len(1)
-                .map(visit)
-                .collect::<Result<_>>()?;
-            for visit in visits {
-                incumbent.offer(visit.schedule);
-                visit
-                    .ended
-                    .into_iter()
-                    .for_each(|ended| self.proof.record(ended));
-                self.open_bytes += visit.open.iter().map(OpenNode::bytes).sum::<usize>();
-                self.open.extend(visit.open);
-                self.pseudocosts.learn(visit.gains);
-                self.nodes += 1;
-            }
-            control.meter().share(&meter);
+            let report = Visitor::new(&round, incumbent.clone().silent(), &meter).work(hand)?;
+            Ok((report, meter))
+        };
+        let (reports, meters): (Vec<_>, Vec<Meter>) = hands
+            .into_par_iter()
+            .with_max_len(1)
+            .map(work)
+            .collect::<Result<_>>()?;
+        control.meter().join(&meters);
+        self.seconds += meters.iter().map(Meter::spent).sum::<f64>();
+        for report in reports {
+            incumbent.offer(report.schedule);
+            report
+                .ended
+                .into_iter()
+                .for_each(|ended| self.proof.record(ended));
+            self.open_bytes += report.open.iter().map(OpenNode::bytes).sum::<usize>();
+            self.open.extend(report.open);
+            self.history.absorb(report.learnt);
+            self.nodes += report.nodes;
+            self.plunge_seconds += report.plunge_seconds;
         }
         Ok(())
     }

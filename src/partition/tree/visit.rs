@@ -1,146 +1,212 @@
-//! The work on one node of the tree: solve its LP, have the checker judge it, and close or split
-//! it.
+//! One thread's work on nodes: solve the LP, cut it, have the checker judge it, and close or split.
 //!
 //! Where the checker does not confirm what the simplex method says, the LP is refined. If that does
 //! not settle it either, the node is split all the same. A node with nothing left to split ends as
-//! a leaf with the bound that it has, so doubt weakens the result but never falsifies it.
+//! a leaf with the bound that it has, so rounding weakens the result but never falsifies it.
 
-use std::cmp::Ordering;
+use std::collections::BinaryHeap;
+use std::sync::Arc;
 
-use super::pseudocosts::{Gains, Pseudocosts};
-use super::strong::{Choice, Side, Trials};
+use super::history::{History, Knowledge, Mean};
+use super::open_node::OpenNode;
+use super::strong::{Choice, StrongBranching};
 use crate::base::control::Control;
-use crate::base::error::{Error, Result};
+use crate::base::error::Result;
 use crate::base::work::Meter;
-use crate::checker::{Branch, Checker, Duals, Ended, Node, Reason};
+use crate::checker::{Branch, Checker, Cut, Ended, Node};
 use crate::model::{Range, Schedule};
 use crate::partition::incumbent::Incumbent;
 use crate::partition::lp::{
-    Answer, Basis, NodeLp, NodeModel, PrimalDual, Refined, Refinement, Subproblem, candidates,
-    changes,
+    Answer, NodeLp, NodeModel, PrimalDual, Subproblem, aggregate_candidates, candidates, changes,
 };
 
-/// A node's proven bound is accurate if it is within this share of the objective's resolution of
-/// its LP value, or within that share of what is left to the cutoff.
-const RESOLUTION_SHARE: f64 = 0.05;
-const GAP_SHARE: f64 = 1e-3;
-
-pub(super) struct OpenNode {
-    pub node: Node,
-    /// Its bound, raised to a value that the costs allow. Among equals, deep nodes go first.
-    level: f64,
-    start: Option<Basis>,
+/// What all threads of a round share.
+pub(super) struct Round<'a> {
+    /// The LP of the root, which also serves each node that has just its cuts.
+    pub model: &'a NodeModel<'a>,
+    pub checker: &'a Checker<'a>,
+    pub uses_cuts: bool,
+    pub history: &'a History,
+    /// How many nodes have been solved.
+    pub nodes: usize,
+    /// The least level of an open node.
+    pub level: f64,
+    /// The modelled time after which a thread takes no further node, and begins no further plunge.
+    pub seconds: f64,
+    pub plunge_seconds: f64,
+    pub control: &'a Control,
 }
 
-impl OpenNode {
-    pub fn new(subproblem: &Subproblem, node: Node, start: Option<Basis>) -> Self {
-        let level = subproblem
-            .problem
-            .objective
-            .round_up(node.inside().max(subproblem.bound));
-        Self { node, level, start }
-    }
-
-    pub fn bytes(&self) -> usize {
-        size_of::<Self>() + self.node.bytes() + self.start.as_ref().map_or(0, Basis::bytes)
-    }
-}
-
-impl Ord for OpenNode {
-    fn cmp(&self, other: &Self) -> Ordering {
-        let by_level = other.level.total_cmp(&self.level);
-        let by_depth = self.node.depth().cmp(&other.node.depth());
-        by_level
-            .then(by_depth)
-            .then(other.node.inside().total_cmp(&self.node.inside()))
-    }
-}
-
-impl PartialOrd for OpenNode {
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-impl PartialEq for OpenNode {
-    fn eq(&self, other: &Self) -> bool {
-        self.cmp(other).is_eq()
-    }
-}
-
-impl Eq for OpenNode {}
-
-/// What came of a node.
+/// What came of a thread's round.
 #[derive(Default)]
-pub(super) struct Visit {
-    pub open: Vec<OpenNode>,
+pub(super) struct Report {
+    pub open: BinaryHeap<OpenNode>,
     pub ended: Vec<Ended>,
     pub schedule: Option<Schedule>,
-    pub gains: Vec<Gains>,
+    pub learnt: History,
+    pub nodes: usize,
+    pub plunge_seconds: f64,
 }
 
-pub(super) struct Visitor<'v, 'a> {
-    model: &'a NodeModel<'a>,
-    subproblem: &'a Subproblem<'a>,
-    checker: &'a Checker<'a>,
-    pseudocosts: &'v Pseudocosts,
-    incumbent: Incumbent<'v>,
-    meter: &'a Meter,
-    control: &'v Control,
-    visit: Visit,
+pub(super) struct Visitor<'a> {
+    pub round: &'a Round<'a>,
+    pub subproblem: &'a Subproblem<'a>,
+    pub checker: &'a Checker<'a>,
+    pub known: Knowledge<'a>,
+    pub incumbent: Incumbent<'a>,
+    pub meter: &'a Meter,
+    pub control: &'a Control,
+    pub report: Report,
 }
 
-impl<'v, 'a> Visitor<'v, 'a> {
-    pub fn new(
-        model: &'a NodeModel<'a>,
-        checker: &'a Checker<'a>,
-        pseudocosts: &'v Pseudocosts,
-        incumbent: Incumbent<'v>,
-        meter: &'a Meter,
-        control: &'v Control,
-    ) -> Self {
+impl<'a> Visitor<'a> {
+    pub fn new(round: &'a Round<'a>, incumbent: Incumbent<'a>, meter: &'a Meter) -> Self {
         Self {
-            model,
-            subproblem: model.subproblem,
-            checker,
-            pseudocosts,
+            round,
+            subproblem: round.model.subproblem,
+            checker: round.checker,
+            known: Knowledge {
+                shared: round.history,
+                own: History::default(),
+            },
             incumbent,
             meter,
-            control,
-            visit: Visit::default(),
+            control: round.control,
+            report: Report::default(),
         }
     }
 
-    pub fn visit(mut self, open: OpenNode) -> Result<Visit> {
-        if self.is_beaten(&open.node) {
-            self.close(open.node);
-        } else {
-            let columns = open.node.region().columns(self.subproblem.problem);
-            let mut lp = NodeLp::new(self.model, columns, open.start.as_ref(), self.meter);
-            self.settle(open, &mut lp)?;
+    /// Works on the `nodes` and their children until the round's time is up, but on at least one.
+    pub fn work(mut self, nodes: Vec<OpenNode>) -> Result<Report> {
+        self.report.open = nodes.into();
+        while let Some(open) = self.report.open.pop() {
+            let (started, is_plunging) = (self.meter.spent(), open.is_plunging);
+            self.visit(open)?;
+            if is_plunging {
+                self.report.plunge_seconds += self.meter.spent() - started;
+            }
+            if self.meter.spent() > self.round.seconds || self.control.should_stop() {
+                break;
+            }
         }
-        Ok(Visit {
+        Ok(Report {
             schedule: self.incumbent.best,
-            ..self.visit
+            learnt: self.known.own,
+            ..self.report
         })
     }
 
+    fn visit(&mut self, mut open: OpenNode) -> Result<()> {
+        if self.is_beaten(&open.node) {
+            self.close(open.node);
+            return Ok(());
+        }
+        self.report.nodes += 1;
+        let (first_cut, mut rounds, mut last_value) =
+            (open.node.region().next_cut(), 0, f64::NEG_INFINITY);
+        let mut is_exact = false;
+        loop {
+            let own_model = self.own_model(&open, is_exact);
+            let columns = open.node.region().columns(self.subproblem.problem);
+            let mut lp = NodeLp::new(
+                own_model.as_ref().unwrap_or(self.round.model),
+                columns,
+                open.start.as_ref(),
+                self.meter,
+            );
+            let answer = lp.solve(self.incumbent.cutoff(), self.control);
+            if matches!(answer, Answer::Unfinished(_)) && self.control.should_stop() {
+                self.report.open.push(open);
+                return Ok(());
+            }
+            let value = match answer {
+                Answer::Solved(value) => value,
+                _ => self.incumbent.cutoff(),
+            };
+            if value.is_finite() && !matches!(answer, Answer::Unfinished(_)) {
+                self.learn(&mut open, value, (rounds == 1).then_some(last_value));
+            }
+            // Where many nodes tie with the best schedule, only the perturbation keeps them open.
+            if !is_exact
+                && matches!(answer, Answer::Solved(_))
+                && lp.true_cost(&lp.values()) > self.incumbent.cutoff()
+            {
+                (is_exact, open.start) = (true, Some(lp.warm_start()));
+                continue;
+            }
+            let is_worth_cutting = matches!(answer, Answer::Solved(_))
+                && self.is_worth_cutting(rounds, value, last_value);
+            if !(is_worth_cutting && self.cut(&mut open, &lp, rounds)) {
+                return self.settle(open, &mut lp, answer, first_cut);
+            }
+            (rounds, last_value) = (rounds + 1, value);
+        }
+    }
+
+    /// `None` if the root's model will do. One that `is_exact` has the costs as they are.
+    fn own_model(
+        &self,
+        OpenNode {
+            node, cuts, start, ..
+        }: &OpenNode,
+        is_exact: bool,
+    ) -> Option<NodeModel<'a>> {
+        let is_same = |(a, b): (&Arc<Cut>, &Arc<Cut>)| a.id == b.id;
+        let of_root = &self.round.model.cuts;
+        if !is_exact && cuts.len() == of_root.len() && cuts.iter().zip(of_root).all(is_same) {
+            return None;
+        }
+        let (problem, fixed) = (self.subproblem.problem, &self.subproblem.reduced.fixed);
+        let is_free = |&(j, range): &(usize, Range)| {
+            !range.is_point() || fixed.binary_search_by_key(&j, |&(j, _)| j).is_err()
+        };
+        let own = node
+            .region()
+            .columns(problem)
+            .filter(is_free)
+            .map(|(j, _)| j as u32);
+        let mut columns: Vec<u32> = own
+            .chain(start.iter().flat_map(|start| start.basic_columns()))
+            .collect();
+        columns.sort();
+        columns.dedup();
+        Some(if is_exact {
+            NodeModel::perturbed_by(0.0, self.subproblem, columns, cuts, self.meter)
+        } else {
+            NodeModel::new(self.subproblem, columns, cuts, self.meter)
+        })
+    }
+
+    /// Records what the LP's `value` has gained by the node's branch, or by its first round of cuts.
+    fn learn(&mut self, open: &mut OpenNode, value: f64, before_cuts: Option<f64>) {
+        if let Some((step, before)) = open.origin.take() {
+            let gain = (value - before).max(0.0);
+            self.known.own.record(step, gain);
+            self.known.own.branching += Mean::of(gain);
+        } else if let Some(before) = before_cuts {
+            self.known.own.cutting += Mean::of((value - before).max(0.0));
+        }
+    }
+
     /// Whether the checker has found nothing in `node` to be within the cutoff.
-    fn is_beaten(&self, node: &Node) -> bool {
+    pub fn is_beaten(&self, node: &Node) -> bool {
         let objective = &self.subproblem.problem.objective;
         objective.round_up(node.inside()) >= objective.round_up(self.incumbent.cutoff())
     }
 
-    fn close(&mut self, node: Node) {
-        self.visit.ended.push(node.close(self.checker));
+    pub fn close(&mut self, node: Node) {
+        self.report.ended.push(node.close(self.checker));
     }
 
-    fn settle(&mut self, mut open: OpenNode, lp: &mut NodeLp<'a>) -> Result<()> {
-        let answer = lp.solve(self.incumbent.cutoff(), self.control);
-        if matches!(answer, Answer::Unfinished(_)) && self.control.should_stop() {
-            self.visit.open.push(open);
-            return Ok(());
-        }
+    /// Closes or splits a node whose `lp` has given its last `answer`. Its own cuts begin at the id
+    /// `first_cut`.
+    fn settle(
+        &mut self,
+        mut open: OpenNode,
+        lp: &mut NodeLp,
+        answer: Answer,
+        first_cut: u32,
+    ) -> Result<()> {
         let node = &mut open.node;
         let mut solution = None;
         if let Answer::Solved(_) = answer {
@@ -161,163 +227,76 @@ impl<'v, 'a> Visitor<'v, 'a> {
             })
         };
         let mut branches = branches_of(lp, &solution);
+        let mut counts = Vec::new();
         if !self.is_beaten(node) && (!is_confirmed || branches.is_empty()) {
-            solution = self.resolve_doubt(node, lp, solution)?;
+            solution = self.refine(node, lp, solution)?;
             branches = branches_of(lp, &solution);
+        } else if let Some(solution) = &solution {
+            // A refined LP knows nothing of earlier counts, and might ask for the same again.
+            counts = aggregate_candidates(lp, &solution.values);
         }
         if self.is_beaten(node) {
             self.close(open.node);
             return Ok(());
         }
 
-        let mut choice = None;
-        if let Answer::Solved(objective) = answer {
-            let (cutoff, control) = (self.incumbent.cutoff(), self.control);
-            let trials = Trials::new(lp, objective, cutoff, control);
-            (choice, self.visit.gains) = trials.choose(branches, self.pseudocosts);
-        } else if let Some(first) = branches.first() {
-            choice = Some(Choice::untried(first.branch));
-        }
+        branches.append(&mut counts);
+        let (choice, value) = match answer {
+            Answer::Solved(objective) => {
+                let (cutoff, next_cut) = (self.incumbent.cutoff(), node.region().next_cut());
+                let branching = StrongBranching {
+                    lp,
+                    objective,
+                    cutoff,
+                    next_cut,
+                    control: self.control,
+                };
+                (branching.choose(branches, &mut self.known), objective)
+            }
+            _ => (
+                branches.first().map(|first| Choice::untried(first.branch)),
+                node.inside(),
+            ),
+        };
         // After fixing, a pair may no longer take anything from its second side.
-        let shrinks = |choice: &Choice| !changes(choice.branch, lp, true).is_empty();
+        let shrinks = |choice: &Choice| {
+            choice.branch.takes_cuts() || !changes(choice.branch, lp, true).is_empty()
+        };
         match choice
             .filter(shrinks)
             .or_else(|| any_column(lp, solution.as_ref()))
         {
-            Some(choice) => self.split(open.node, choice, lp)?,
+            Some(choice) => self.split(open, choice, (lp, value), first_cut)?,
             None => self.close(open.node),
         }
         Ok(())
     }
 
-    /// Takes a schedule from the values if they are one, and a bound and fixings from the duals.
-    fn use_solution(&mut self, node: &mut Node, lp: &mut NodeLp, values: &[f64], duals: Duals) {
-        if lp.is_integral(values) {
-            self.incumbent.offer(lp.schedule(values));
-            node.offer(self.checker, Reason::Duals(duals));
-            return;
-        }
-        node.narrow(self.checker, duals, self.incumbent.cutoff());
-        let now = |k: usize| {
-            (
-                k,
-                node.region().range(self.subproblem.problem, lp.columns[k]),
-            )
-        };
-        let fixed = (0..lp.columns.len())
-            .filter(|&k| lp.is_open(k))
-            .map(now)
-            .filter(|(_, range)| range.is_point());
-        lp.change(&fixed.collect());
-    }
-
-    fn accuracy(&self, cost: f64) -> f64 {
-        RESOLUTION_SHARE * self.incumbent.resolution(cost)
-    }
-
-    /// Whether the bound that is proven for `node` is as good as the LP's `objective`.
-    fn is_accurate(&self, node: &Node, objective: f64) -> bool {
-        let left = self
-            .incumbent
-            .cutoff()
-            .min(objective + self.subproblem.costs.typical)
-            - objective;
-        objective - node.inside() <= self.accuracy(objective).max(GAP_SHARE * left)
-    }
-
-    /// Tries the slower arguments on a node that the simplex method did not settle. Returns the
-    /// best solution that is known for its LP.
-    fn resolve_doubt(
-        &mut self,
-        node: &mut Node,
-        lp: &mut NodeLp,
-        known: Option<PrimalDual>,
-    ) -> Result<Option<PrimalDual>> {
-        let problem = self.subproblem.problem;
-        if let Some(row) = (0..problem.rows()).find(|&row| node.region().violates(problem, row)) {
-            node.offer(self.checker, Reason::Row(row as u32));
-            return Ok(None);
-        }
-        let fixed = self
-            .subproblem
-            .reduced
-            .fixed
-            .iter()
-            .map(|&(j, value)| (j, Range::exactly(value)));
-        let own = lp
-            .columns
-            .iter()
-            .map(|&j| j as usize)
-            .zip(lp.ranges.iter().copied());
-        let columns: Vec<(usize, Range)> = own.chain(fixed).collect();
-        if columns.iter().all(|(_, range)| range.is_point()) {
-            let values: Vec<f64> = lp.ranges.iter().map(|range| range.lower).collect();
-            self.use_solution(node, lp, &values, Duals::of_rows(vec![0.0; problem.rows()]));
-            return Ok(None);
-        }
-        let mut start = known.clone();
-        if let Some(start) = &mut start {
-            start.values.extend(
-                self.subproblem
-                    .reduced
-                    .fixed
-                    .iter()
-                    .map(|&(_, value)| value),
-            );
-        }
-        let accuracy = self.accuracy(self.incumbent.cost().min(node.inside().abs()));
-
-        match Refinement::new(problem, &columns, self.control).solve(start, accuracy, self.meter)? {
-            Refined::Solved(mut refined) => {
-                refined.values.truncate(lp.columns.len());
-                self.use_solution(
-                    node,
-                    lp,
-                    &refined.values,
-                    Duals::of_rows(refined.duals.clone()),
-                );
-                return Ok(Some(refined));
-            }
-            Refined::Infeasible(ray) => node.offer(self.checker, Reason::Ray(Duals::of_rows(ray))),
-            Refined::Failed => {}
-        }
-        Ok(known)
-    }
-
-    fn split(&mut self, node: Node, choice: Choice, lp: &NodeLp) -> Result<()> {
-        let (ended, children) = node
-            .split(self.checker, choice.branch)
-            .map_err(Error::Solver)?;
-        self.visit.ended.push(ended);
-        for (mut child, side) in children.into_iter().zip(choice.sides) {
-            let start = match side {
-                Some(Side { reason, basis }) => {
-                    child.offer(self.checker, reason);
-                    basis
-                }
-                None => lp.basis(),
-            };
-            if self.is_beaten(&child) {
-                self.close(child);
-            } else {
-                self.visit
-                    .open
-                    .push(OpenNode::new(self.subproblem, child, Some(start)));
-            }
-        }
-        Ok(())
+    /// About how many matrix entries a pass of the checker over `node` visits.
+    pub fn entries_of(&self, node: &Node) -> usize {
+        let instance = self.subproblem.problem.instance;
+        instance.rows()
+            + node.region().len() * (1 + instance.nonzeros() / instance.columns().max(1))
     }
 }
 
-/// A branch on the open column that is furthest from whole, or else nearest to 1.
+/// A branch on the open column that is furthest from whole, or else the largest.
 fn any_column(lp: &NodeLp, solution: Option<&PrimalDual>) -> Option<Choice> {
     let value = |k: usize| solution.map_or(0.0, |solution| solution.values[k]);
     let miss = |k: usize| (value(k) - value(k).round()).abs();
-    let open = (0..lp.columns.len()).filter(|&k| lp.is_open(k));
+    let open = (0..lp.columns.len()).filter(|&k| lp.is_open(k) || lp.is_open_integer(k));
     let k = open.max_by(|&a, &b| {
         miss(a)
             .total_cmp(&miss(b))
             .then(value(a).total_cmp(&value(b)))
     })?;
-    Some(Choice::untried(Branch::Column(lp.columns[k])))
+    let (column, Range { lower, upper }) = (lp.columns[k], lp.ranges[k]);
+    Some(Choice::untried(if lp.is_open(k) {
+        Branch::Column(column)
+    } else {
+        Branch::Value {
+            column,
+            at_least: (0.5 * (lower + upper)).floor() as i64 + 1,
+        }
+    }))
 }

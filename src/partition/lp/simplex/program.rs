@@ -84,12 +84,14 @@ impl Program {
     }
 
     /// Lowers each cost by up to `most`, which breaks the ties that stall the method. Since no cost
-    /// rises, the duals stay feasible for the true costs.
-    pub fn perturbed(mut self, ranges: &[Range], most: f64) -> Self {
+    /// rises, the duals stay feasible for the true costs. A column's amount follows from its `key`, so
+    /// that a basis also suits another program with that column.
+    pub fn perturbed(mut self, ranges: &[Range], most: f64, key: impl Fn(usize) -> usize) -> Self {
         let rows = self.rows();
         for (j, (cost, range)) in self.costs[rows..].iter_mut().zip(ranges).enumerate() {
             if range.lower == 0.0 && range.upper <= PERTURBED_UP_TO {
-                let chance = FxBuildHasher.hash_one(FxBuildHasher.hash_one(j).swap_bytes()) as f64;
+                let chance =
+                    FxBuildHasher.hash_one(FxBuildHasher.hash_one(key(j)).swap_bytes()) as f64;
                 *cost -= most * chance / u64::MAX as f64;
             }
         }

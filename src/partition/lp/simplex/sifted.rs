@@ -6,7 +6,6 @@ use std::sync::Arc;
 use super::pivoting::{End, Limits, Pivoting};
 use super::program::Program;
 use super::working::Working;
-use crate::base::memory::heap_bytes;
 use crate::base::selection::cheapest;
 use crate::base::work::{Meter, Work};
 use crate::model::Range;
@@ -33,18 +32,6 @@ pub(crate) struct Basis {
     pub at_upper: Vec<u32>,
     /// For each basic variable; empty if they are not known.
     pub weights: Vec<f32>,
-}
-
-impl Basis {
-    pub fn basic_columns(&self) -> impl Iterator<Item = u32> {
-        self.basic
-            .iter()
-            .filter_map(|variable| variable.checked_sub(self.basic.len() as u32))
-    }
-
-    pub fn bytes(&self) -> usize {
-        heap_bytes(&self.basic) + heap_bytes(&self.at_upper) + heap_bytes(&self.weights)
-    }
 }
 
 #[derive(Clone)]

@@ -165,7 +165,7 @@ fn cold_and_warm_solves_agree_with_highs() {
         };
         let prices: Vec<f64> = (0..lp.rows.len()).map(guess).collect();
         let program = Program::new(lp.matrix.clone(), &lp.costs, &lp.ranges, &lp.rows, &prices)
-            .perturbed(&lp.ranges, 1e-7);
+            .perturbed(&lp.ranges, 1e-7, |j| j);
         let all = || (0..lp.costs.len() as u32).collect::<Vec<_>>();
         let (columns, mut simplex) = (
             all(),
