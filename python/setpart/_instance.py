@@ -205,15 +205,19 @@ class Instance:
         *,
         names: Iterable[Hashable] | None = None,
         continuous: tuple[float, float] | None = None,
+        integer: tuple[float, float] | None = None,
     ) -> "Instance":
         """A copy with further columns, given as for `RestrictedMaster.add_columns`.
 
-        They are binary, unless `continuous` gives their lower and upper end, as for a penalised slack.
+        They are binary, unless `continuous` or `integer` gives their lower and upper end, as for a penalised slack or
+        extra vehicles.
         """
         more = further_columns(columns, costs, names, self._labels, self._find_row)
-        if continuous is not None:
-            lower, upper = (np.full(len(more.costs), end, dtype=np.float64) for end in continuous)
-            more = replace(more, lower=lower, upper=upper, integer=~more.integer)
+        if continuous is not None and integer is not None:
+            raise InvalidError("the columns can be continuous or integer, but not both")
+        if (ends := integer if continuous is None else continuous) is not None:
+            lower, upper = (np.full(len(more.costs), end, dtype=np.float64) for end in ends)
+            more = replace(more, lower=lower, upper=upper, integer=more.integer & (continuous is None))
         return self._rebuilt(self._rows, self._columns().followed_by(more))
 
     @property

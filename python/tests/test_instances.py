@@ -159,3 +159,17 @@ def test_errors_name_the_file_and_leave_an_old_one_alone(triangle, tmp_path):
     with pytest.raises(setpart.UnsupportedError, match="side constraint"):
         triangle.with_constraints([Constraint(1, upper=2)]).save("cut.txt")
     assert (tmp_path / "cut.txt").read_text() == "3 2\n1 1 1\n"
+
+
+def test_extra_vehicles_come_in_whole_numbers():
+    duties = setpart.Instance.from_lists([["a"], ["b"], ["c"]], [1, 1, 1])
+    limited = duties.with_constraints([setpart.Constraint([1, 1, 1], upper=2, name="fleet")])
+    hired = pickle.loads(pickle.dumps(limited.with_columns([{"fleet": -2}], [10], integer=(0, 9))))
+    result = setpart.solve(hired)
+    assert (result.status, result.lp_bound, result.upper_bound) == ("optimal", 8, 13)
+
+
+def test_cuts_and_blocks_can_each_be_left_out():
+    triangle = setpart.Instance.from_lists([[1, 2], [2, 3], [1, 3], [1], [2], [3]], [11, 11, 11, 10, 10, 10])
+    cut, lifted = (setpart.bound(triangle, presolve=False, **{name: False}) for name in ("use_blocks", "use_cuts"))
+    assert (cut.blocks, lifted.blocks, cut.integer_bound, lifted.integer_bound) == (0, 1, 21, 21)

@@ -17,6 +17,7 @@ mod dual;
 mod multipliers;
 mod product;
 mod proof;
+mod propagation;
 mod quadratic_certificate;
 mod reduced;
 mod region;

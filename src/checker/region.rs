@@ -5,14 +5,14 @@ use std::sync::Arc;
 use super::cut::Cut;
 use super::domain::Domain;
 use super::dual::{Cuts, Lagrangian};
+use super::propagation::Rooms;
 use super::sides::side_cut;
 use super::step::{Branch, Duals, Reason};
-use crate::base::decimal::{self, DISTINCT_INTEGERS};
+use crate::base::decimal::DISTINCT_INTEGERS;
 use crate::base::error::Result;
 use crate::base::memory::heap_bytes;
-use crate::base::rounding::{add_down, add_up};
 use crate::base::sparse::lane;
-use crate::model::{Problem, Range, RowKind, can_meet, outward, term};
+use crate::model::{Problem, Range, RowKind, can_meet};
 
 /// A part of the checker's domain, as lists, so that a node costs only what it has left.
 #[derive(Clone)]
@@ -220,46 +220,13 @@ impl Region {
     /// Fixes each column that a single row leaves one value, and returns whether there were any. A
     /// row that cannot be met leaves no solution.
     fn propagate_once(&mut self, problem: &Problem) -> bool {
-        let mut rooms = vec![Range::exactly(0.0); problem.rows()];
-        for (j, range) in self.columns(problem) {
-            for (row, value) in problem.column(j) {
-                let term = if value == 1.0 && problem.binary[j] {
-                    range
-                } else {
-                    term(value, range)
-                };
-                let sum = &mut rooms[row];
-                *sum = Range {
-                    lower: add_down(sum.lower, term.lower),
-                    upper: add_up(sum.upper, term.upper),
-                };
-            }
-        }
-        // Each row's sum may fall by `lower` from its most, and rise by `upper` from its least.
-        for (row, sum) in rooms.iter_mut().enumerate() {
-            let sides = outward(problem.row_range(row));
-            *sum = Range {
-                lower: add_up(sum.upper, -sides.lower),
-                upper: add_up(sides.upper, -sum.lower),
-            };
-        }
-        if rooms
-            .iter()
-            .any(|room| room.lower < 0.0 || room.upper < 0.0)
-        {
+        let Some(rooms) = Rooms::new(problem, self.columns(problem)) else {
             self.inside = f64::INFINITY;
             return false;
-        }
-        let forced = |(row, value): (usize, f64)| {
-            let (size, Range { lower, upper }) = (decimal::below(value.abs()), rooms[row]);
-            (size > lower.min(upper)).then_some((size > upper) != (value > 0.0))
         };
         let before = self.free.len();
         self.free.retain(|&j| {
-            let value = problem
-                .column(j as usize)
-                .find_map(forced)
-                .filter(|_| problem.binary[j as usize]);
+            let value = rooms.forced_value(problem, j as usize);
             self.chosen.extend((value == Some(true)).then_some(j));
             value.is_none()
         });

@@ -91,15 +91,26 @@ fn needs(
         let has_no_gain = direction * sign(instance.sense) * instance.costs[j] >= 0.0;
         (far.is_infinite() && has_no_gain).then_some(near)
     };
-    let start_of_slack = |j: usize, direction: f64| {
-        start(j, direction).filter(|near| {
-            near.is_finite() && !instance.integer[j] && instance.column(j).nth(1).is_none()
-        })
+    let is_slack = |j: usize| {
+        instance.column(j).nth(1).is_none() && !(ranges[j].upper - ranges[j].lower).is_finite()
     };
     let mut needs: Vec<Option<f64>> = (0..ranges.len())
         .map(|j| start(j, direction).map(|near| direction * near))
         .collect();
     for (row, sides) in instance.row_ranges.iter().enumerate() {
+        // Integer slacks can only be lowered together by whole steps of one size.
+        let mut steps = entries(by_row, row)
+            .filter(|&(j, _)| is_slack(j))
+            .map(|(j, value)| (instance.integer[j], value.abs()));
+        let are_alike = steps
+            .next()
+            .is_some_and(|first| steps.all(|step| step == first));
+        let start_of_slack = |j: usize, direction: f64| {
+            let fits = |near: &f64| {
+                near.is_finite() && (!instance.integer[j] || (are_alike && near.fract() == 0.0))
+            };
+            start(j, direction).filter(|near| is_slack(j) && fits(near))
+        };
         for (side, limit) in [(1.0, sides.upper), (-1.0, -sides.lower)] {
             if limit.is_infinite() {
                 continue;

@@ -1,4 +1,4 @@
-//! Set partitioning, stage by stage: `presolve`, `lp`, `blocks` (METIS), `lift` (Wolfe's basis and
+//! Set partitioning, stage by stage: `presolve`, `lp`, `cuts`, `blocks` (METIS), `lift` (Wolfe's basis and
 //! the conic cuts), `heuristics`, `thresholds` and `tree`. `bound` and `solve` put them in order.
 //! `generation` offers the LP alone, to a caller who brings the columns.
 

@@ -1,4 +1,4 @@
-//! `solve`: the LP, dives, fixing and cliques first, and an exact search for the rest.
+//! `solve`: components, the LP, heuristics, fixing and cuts first, and branch and cut for the rest.
 
 use super::blocks::check_blocks;
 use super::components::solve_components;
@@ -10,7 +10,7 @@ use super::opening::{apply_presolve, first_dive, open, with_upper_bound};
 use super::outcome::Outcome;
 use super::presolve::Rules;
 use super::run::Run;
-use super::tree::{grow_tree, search_as_given, search_exactly};
+use super::tree::{grow_tree, search_as_given, search_briefly, search_exactly};
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::base::settings::{Relaxation, Settings};
@@ -114,6 +114,9 @@ fn close<'a>(run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<Status> {
         (DIVING * run.root.seconds).min(DIVING_SHARE * run.seconds_left()),
     )?;
     fix_if_open(run, lp)?;
+    if !is_lift_asked_for(run) {
+        search_briefly(run, lp)?;
+    }
     if run.is_open(lp) {
         let has_blocks = lift_where_it_pays(run, lp)?;
         if !has_blocks {

@@ -88,10 +88,10 @@ fn certificates_of_version_3_still_verify() {
     for (instance, bound) in [
         ("count.csv", "6533"),
         ("components.txt", "42"),
-        ("branches.lp", "BRANCHES"),
+        ("branches.lp", "324.999988"),
     ] {
         let line =
-            format!("setpart verify {folder}/{instance} --certificate {folder}/{instance}.cert");
+            format!("setpart verify {folder}/{instance} --certificate {folder}/{instance}.cert.gz");
         assert_eq!(Scratch::new().run(&line).row()["integer_bound"], bound);
     }
 }

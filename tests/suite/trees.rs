@@ -189,7 +189,7 @@ fn every_kind_of_unjustified_node_is_rejected() {
 fn a_verdict_of_highs_is_named_in_the_note_or_certified() {
     let scratch = Scratch::new();
     scratch
-        .run("setpart generate blocks --seed 1 --blocks 4 --output blocks")
+        .run("setpart generate blocks --seed 1 --blocks 6 --output blocks")
         .text();
     let row = scratch.run("setpart solve blocks --relaxation lp").row();
     assert!(

@@ -13,7 +13,9 @@ use crate::partition::lp::NodeLp;
 /// A round is worth its time if it gains this share of what a branch does. Few rounds ever are.
 const WORTHWHILE_GAIN: f64 = 0.1;
 const MOST_ROUNDS: usize = 2;
-/// To measure that, this multiple of the square root of all nodes have a round in any case.
+/// It also needs a subtree of so many levels to gain in, at the mean gain of a branch.
+const LEAST_LEVELS: f64 = 4.0;
+/// To measure its gain, this multiple of the square root of all nodes have a round in any case.
 const SAMPLES: f64 = 0.3;
 /// A round takes so many cuts from above, and looks for new ones if it finds under half of that.
 const POOL_CUTS: usize = 10;
@@ -40,7 +42,7 @@ impl Visitor<'_> {
             value - last_value
         };
         rounds < MOST_ROUNDS
-            && self.incumbent.cutoff() - value > of_branch
+            && self.incumbent.cutoff() - value > LEAST_LEVELS * of_branch
             && (is_sample || gain > WORTHWHILE_GAIN * of_branch)
     }
 

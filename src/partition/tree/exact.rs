@@ -1,7 +1,7 @@
 //! Chooses between our own tree and HiGHS's MIP for an exact search.
 //!
 //! Our own tree has a certificate, and measures faster on crew instances. HiGHS has the cuts for
-//! separate blocks and for general rows, and needs less memory.
+//! loosely linked blocks and for general rows, and needs less memory.
 
 use std::sync::Arc;
 
@@ -13,10 +13,10 @@ use crate::partition::heuristics::{Effort, MipTask, Timing, highs_mip};
 use crate::partition::lp::{NodeModel, ProvenLp, Subproblem};
 use crate::partition::run::Run;
 
-/// The modelled seconds that our own tree gets before HiGHS's MIP, if the LP took less than the
-/// second figure. They settle a small model, with a certificate.
+/// The modelled seconds that our own tree gets before cuts or HiGHS's MIP, if the rows times the
+/// columns that are left are fewer than the second figure. They settle a small model.
 const BRIEF_SEARCH: f64 = 0.05;
-const BRIEF_LP: f64 = 0.01;
+const SMALL_MODEL: usize = 100_000;
 /// With many side constraints it gets this share of the time, up to that of so many LPs.
 const OWN_SHARE: f64 = 0.1;
 const OWN_LPS: f64 = 200.0;
@@ -67,7 +67,7 @@ pub(crate) fn search_exactly<'a>(
     run.incumbent.limit = outer.min(lp.cutoff);
     let by_highs =
         |run: &mut Run| ask_highs(run, &lp.subproblem(run.bound()), MipTask::BelowCutoff);
-    let is_complete = has_blocks && (search_briefly(run, lp)? || by_highs(run)?);
+    let is_complete = has_blocks && by_highs(run)?;
     let ending = (!is_complete && run.is_open(lp))
         .then(|| grow_tree(run, lp, f64::INFINITY))
         .transpose()?;
@@ -100,9 +100,12 @@ pub(crate) fn search_as_given<'a>(run: &mut Run<'a>, lp: &ProvenLp<'a>) -> Resul
     .map(drop)
 }
 
-/// Returns whether the search was complete.
-fn search_briefly<'a>(run: &mut Run<'a>, lp: &ProvenLp<'a>) -> Result<bool> {
-    Ok(run.root.seconds < BRIEF_LP && grow_tree(run, lp, BRIEF_SEARCH)? == Ending::Complete)
+/// Gives our own tree a moment if `lp` has little left.
+pub(crate) fn search_briefly<'a>(run: &mut Run<'a>, lp: &ProvenLp<'a>) -> Result<()> {
+    if run.is_open(lp) && run.problem.rows() * lp.proof.domain().live_count() < SMALL_MODEL {
+        grow_tree(run, lp, BRIEF_SEARCH)?;
+    }
+    Ok(())
 }
 
 /// Runs our own tree for about `budget` modelled seconds, or while it fits the memory. Only a

@@ -13,4 +13,4 @@ mod tests;
 mod trust;
 mod visit;
 
-pub(crate) use exact::{grow_tree, search_as_given, search_exactly};
+pub(crate) use exact::{grow_tree, search_as_given, search_briefly, search_exactly};
