@@ -65,7 +65,7 @@ pub(super) struct LiftArgs {
     /// The most columns in a block [default: as time and memory allow]
     #[arg(long, value_name = "N", conflicts_with = "blocks", value_parser = positive)]
     pub block_size: Option<usize>,
-    /// For lp-sdp and lp-dnn: lift blocks, but add no cliques or products
+    /// For lp-sdp and lp-dnn: lift blocks, but add no cuts
     #[arg(long)]
     pub no_cuts: bool,
     /// For lp-sdp and lp-dnn: add cuts, but lift no block

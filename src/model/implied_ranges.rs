@@ -127,7 +127,7 @@ pub(super) fn finite_ranges(instance: &Instance, by_row: &Matrix) -> Result<Fini
             ));
         } else if is_settled(instance, j, *range) {
             // Rows that leave no whole value are an infeasibility, which later stages report.
-            let lower = range.lower.ceil().min(1.0) + 0.0;
+            let lower = range.lower.ceil().min(given.upper.floor()).min(1.0) + 0.0;
             *range = Range {
                 lower,
                 upper: range.upper.floor().max(lower),
@@ -135,7 +135,7 @@ pub(super) fn finite_ranges(instance: &Instance, by_row: &Matrix) -> Result<Fini
         } else if range.is_point() && range.lower.fract() == 0.0 {
             binary[j] = false;
         } else if range.reach() <= LARGEST_INTEGER {
-            let lower = range.lower.ceil() + 0.0;
+            let lower = range.lower.ceil().min(given.upper.floor()) + 0.0;
             *range = Range {
                 lower,
                 upper: range.upper.floor().max(lower) + 0.0,

@@ -18,8 +18,6 @@ use crate::base::sync::lock;
 use crate::checker::{Component, Duals, Proof, ProvenPart};
 use crate::model::{Instance, Problem, Range, Schedule, term};
 
-/// Splitting pays only if no component has over this share of the free columns.
-const LARGEST_SHARE: f64 = 0.9;
 /// The gaps that the parts leave add up, although their costs may cancel. So they get this share of
 /// the tolerance.
 const TOLERANCE_SHARE: f64 = 0.01;
@@ -38,14 +36,16 @@ struct Job {
     is_done: bool,
 }
 
-/// Solves each component of what `proof` has left, if that pays. Returns whether it did.
+/// Solves each component of what `proof` has left, unless one has over the `largest_share` of the free
+/// columns. Returns whether it did.
 pub(super) fn solve_components<'a>(
     run: &mut Run<'a>,
     proof: &Proof<'a>,
+    largest_share: f64,
     solver: Solver,
 ) -> Result<bool> {
     let reduced = Reduced::new(run.problem, proof.domain());
-    let Some(mut jobs) = jobs_for(proof, &reduced, run.memory) else {
+    let Some(mut jobs) = jobs_for(proof, &reduced, largest_share, run.memory) else {
         return Ok(false);
     };
     let count = jobs.len();
@@ -90,22 +90,24 @@ pub(super) fn solve_components<'a>(
         };
         run.bounds.uncertified = run.bounds.uncertified.max(verdict);
     }
-    let proven = |Job {
-                      component, proof, ..
-                  }| {
-        let trivial =
-            || Proof::new(&Problem::with_any_rows(component.instance())?).into_part(&component);
-        proof.map_or_else(trivial, Ok)
-    };
     let mut proof = proof.clone();
-    proof.push_components(jobs.into_iter().map(proven).collect::<Result<_>>()?)?;
+    proof.push_components(
+        jobs.into_iter()
+            .map(Job::into_proof)
+            .collect::<Result<_>>()?,
+    )?;
     run.bounds.end_search(proof);
     run.announce("search", || format!("{count} components have ended"));
     Ok(true)
 }
 
 /// The components from the smallest up, if splitting pays.
-fn jobs_for(proof: &Proof, reduced: &Reduced, memory: Memory) -> Option<Vec<Job>> {
+fn jobs_for(
+    proof: &Proof,
+    reduced: &Reduced,
+    largest_share: f64,
+    memory: Memory,
+) -> Option<Vec<Job>> {
     let (problem, rows) = (proof.problem, reduced.rows.len());
     let free: Vec<u32> = proof.domain().free(problem).collect();
     let rows_of = |j: u32| reduced.column(problem, j as usize).map(|(row, _)| row);
@@ -131,7 +133,7 @@ fn jobs_for(proof: &Proof, reduced: &Reduced, memory: Memory) -> Option<Vec<Job>
         Instance::working_bytes(rows, free.len(), problem.instance.nonzeros()) < memory.bytes();
     parts
         .last()
-        .filter(|(_, columns)| fits && columns.len() as f64 <= LARGEST_SHARE * free.len() as f64)?;
+        .filter(|(_, columns)| fits && columns.len() as f64 <= largest_share * free.len() as f64)?;
     let job = |(rows, columns)| {
         let component = Component::new(proof, rows, columns, memory).ok()?;
         Some(Job {
@@ -283,6 +285,14 @@ fn run_pass(jobs: &mut [Job], settings: &Settings, run: &Run, solver: Solver) ->
 }
 
 impl Job {
+    /// One that never had its turn has the trivial proof.
+    fn into_proof(self) -> Result<ProvenPart> {
+        let component = &self.component;
+        let trivial =
+            || Proof::new(&Problem::with_any_rows(component.instance())?).into_part(component);
+        self.proof.map_or_else(trivial, Ok)
+    }
+
     fn advance(
         &mut self,
         settings: &Settings,

@@ -18,6 +18,10 @@ use crate::base::status::Status;
 use crate::checker::Proof;
 use crate::model::{Instance, Problem};
 
+/// Components are solved apart if none has over this share of the columns. They report only at their
+/// end, so the whole first gets its LP and a schedule, unless none has over the second share.
+const LARGEST_COMPONENT: f64 = 0.9;
+const SMALL_COMPONENT: f64 = 0.1;
 /// The time for dives before the search, in multiples of that of the LP, and as a share of the
 /// time that is left.
 const DIVING: f64 = 6.0;
@@ -66,10 +70,10 @@ pub fn solve(instance: &Instance, settings: &Settings) -> Result<Outcome> {
 }
 
 fn branch_and_cut<'a>(run: &mut Run<'a>, may_split: bool) -> Result<Status> {
-    let split = |run: &mut Run<'a>, proof: &Proof<'a>| {
-        solve_components(run, proof, |part| branch_and_cut(part, false))
+    let split = |run: &mut Run<'a>, proof: &Proof<'a>, share| {
+        solve_components(run, proof, share, |part| branch_and_cut(part, false))
     };
-    let is_split = may_split && split(run, &Proof::new(run.problem))?;
+    let is_split = may_split && split(run, &Proof::new(run.problem), SMALL_COMPONENT)?;
     if is_split && (run.is_decided() || run.control.should_stop()) {
         return Ok(run.control.stop_or_stall());
     }
@@ -80,12 +84,12 @@ fn branch_and_cut<'a>(run: &mut Run<'a>, may_split: bool) -> Result<Status> {
     if !run.is_decided() {
         apply_presolve(run, &mut lp, Rules::All)?;
     }
-    if may_split
-        && !is_split
-        && run.is_open(&lp)
-        && lp.proof.domain().live_count() < run.problem.columns()
-    {
-        split(run, &lp.proof)?;
+    if !run.has_coarse_costs() {
+        let effort = Effort::FirstSchedule(FIRST_SEARCH * run.root.seconds);
+        run.search_without_lp(effort, FIRST_SEARCH_SHARE * run.seconds_left())?;
+    }
+    if may_split && !is_split && run.is_open(&lp) {
+        split(run, &lp.proof, LARGEST_COMPONENT)?;
     }
     with_upper_bound(run, |run| match run.incumbent.limit {
         f64::INFINITY => close(run, &mut lp),
@@ -98,10 +102,6 @@ fn is_lift_asked_for(run: &Run) -> bool {
 }
 
 fn close<'a>(run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<Status> {
-    if !run.has_coarse_costs() {
-        let effort = Effort::FirstSchedule(FIRST_SEARCH * run.root.seconds);
-        run.search_without_lp(effort, FIRST_SEARCH_SHARE * run.seconds_left())?;
-    }
     fix_if_open(run, lp)?;
     if run.is_open(lp) && is_general(run, lp) {
         cut_while_it_pays(run, lp)?;

@@ -233,15 +233,22 @@ fn solve_finds_the_optimum_or_proves_that_there_is_none() {
 #[test]
 fn the_optima_of_components_add_up_and_are_certified() {
     let mut split = 0;
-    for seed in seeds(150) {
+    for seed in seeds(100) {
         let first = [SmallModel::constrained, SmallModel::elastic][seed as usize % 2](seed);
-        let second = SmallModel::pure(seed + 1000);
+        // With many others, the components are found before the LP.
+        let others: Vec<_> = (0..[2, 30][seed as usize / 2 % 2])
+            .map(|k| SmallModel::pure(7 * (seed + k)))
+            .collect();
         if first.sign() < 0.0 {
             continue;
         }
-        let optimum = first.optimum().zip(second.optimum()).map(|(a, b)| a + b);
+        let optimum = others
+            .iter()
+            .chain([&first])
+            .map(SmallModel::optimum)
+            .sum::<Option<f64>>();
         let (both, mut settings) = (
-            first.beside(&second),
+            others.iter().fold(first, SmallModel::beside),
             settings(Relaxation::LpSdp, seed % 3 > 0),
         );
         (settings.threads, settings.full_certificate) = (Some(2), true);

@@ -236,3 +236,14 @@ fn prices_that_grow_for_ever_end_as_infeasible() {
         assert_eq!(ran.row()["status"], "infeasible");
     }
 }
+
+#[test]
+fn an_integer_is_not_rounded_past_its_own_bound() {
+    for (least, bounds) in [(5.2, "n <= 5.5"), (0.3, "-5 <= n <= 0.5")] {
+        let text = format!(
+            "min\n x + n\nst\n x + y = 1\n n - x >= {least}\nbounds\n {bounds}\nbin\n x y\ngeneral\n n\nend\n"
+        );
+        let outcome = setpart::solve(&read(&text), &Settings::default()).unwrap();
+        assert_eq!(outcome.status, setpart::Status::Infeasible, "{text}");
+    }
+}

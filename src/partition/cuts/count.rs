@@ -14,8 +14,6 @@ use crate::partition::lp::{Answer, NodeLp, NodeModel};
 const LEAST_COST_SHARE: f64 = 0.5;
 /// A count within this of a whole number is one.
 const WHOLE: f64 = 1e-3;
-/// The LP may take about this share of the run's time so far.
-const TIME_SHARE: f64 = 1.0;
 /// The largest multiplier is rounded to this whole number.
 const RESOLUTION: f64 = 1e9;
 /// The divisor is so much larger than the ray says, which leaves room for its errors.
@@ -59,7 +57,7 @@ impl Separator for CountRounding {
         )];
         let model = NodeModel::new(&subproblem, subproblem.free.clone(), &fewer, meter);
         let mut capped = NodeLp::whole(&model, meter);
-        let answer = capped.solve_for(TIME_SHARE * meter.spent(), f64::INFINITY, control);
+        let answer = capped.solve_for(meter.spent(), f64::INFINITY, control);
         let (Answer::Infeasible, Reason::Ray(ray)) = (answer, capped.reason(answer)) else {
             return Ok(Vec::new());
         };

@@ -19,6 +19,8 @@ const LEAST_LEVELS: f64 = 4.0;
 const SAMPLES: f64 = 0.3;
 /// A round takes so many cuts from above, and looks for new ones if it finds under half of that.
 const POOL_CUTS: usize = 10;
+/// Finding a column among a cut's terms takes about so many visits.
+const VISITS_PER_TERM: usize = 4;
 
 impl Visitor<'_> {
     /// Cuts pay where much of the subtree is still to come, and a round gains a good part of what a
@@ -63,7 +65,7 @@ impl Visitor<'_> {
             .filter(|cut| cut.kind != CutKind::Side && open.cuts.iter().all(|own| own.id != cut.id))
             .collect();
         self.meter
-            .charge(Work::Scan(4 * pool.len() * support.len()));
+            .charge(Work::Scan(VISITS_PER_TERM * pool.len() * support.len()));
         let mut cuts = support.violated(&pool, POOL_CUTS);
         if cuts.len() < POOL_CUTS / 2 {
             let cliques = cliques_of_node(lp, &support, (open.node.depth() + rounds) as u64);
@@ -74,11 +76,9 @@ impl Visitor<'_> {
             );
         }
         if cuts.is_empty() {
-            self.known.own.cutting += if rounds == 0 {
-                Mean::of(0.0)
-            } else {
-                Mean::default()
-            };
+            if rounds == 0 {
+                self.known.own.cutting += Mean::of(0.0);
+            }
             return false;
         }
         let start = lp.warm_start();
