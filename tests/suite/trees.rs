@@ -230,3 +230,20 @@ fn models_with_a_weak_lp_end_with_a_certified_optimum() {
         }
     }
 }
+
+#[test]
+fn a_tree_that_outgrows_the_memory_ends_with_what_it_has_proven() {
+    let scratch = Scratch::new();
+    scratch.fetch("datasets/crew-60.txt");
+    let row = scratch
+        .run("setpart solve crew-60.txt --no-presolve --memory-limit 500K --certificate proof")
+        .row();
+    assert_eq!(
+        [&row["status"], &row["note"]],
+        ["stalled", "the search outgrew the memory limit"]
+    );
+    let verified = scratch
+        .run("setpart verify crew-60.txt --certificate proof")
+        .row();
+    assert_eq!(verified["integer_bound"], row["integer_bound"]);
+}

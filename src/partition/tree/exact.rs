@@ -1,7 +1,8 @@
 //! Chooses between our own tree and HiGHS's MIP for an exact search.
 //!
 //! Our own tree has a certificate, and measures faster on crew instances. HiGHS has the cuts for
-//! loosely linked blocks and for general rows, and needs less memory.
+//! loosely linked blocks and for general rows. It keeps to no memory limit, so it does not take
+//! over from a tree that has reached that.
 
 use std::sync::Arc;
 
@@ -65,9 +66,8 @@ pub(crate) fn search_exactly<'a>(
     }
     let outer = run.incumbent.limit;
     run.incumbent.limit = outer.min(lp.cutoff);
-    let by_highs =
-        |run: &mut Run| ask_highs(run, &lp.subproblem(run.bound()), MipTask::BelowCutoff);
-    let is_complete = has_blocks && by_highs(run)?;
+    let is_complete =
+        has_blocks && ask_highs(run, &lp.subproblem(run.bound()), MipTask::BelowCutoff)?;
     let ending = (!is_complete && run.is_open(lp))
         .then(|| grow_tree(run, lp, f64::INFINITY))
         .transpose()?;
@@ -76,7 +76,7 @@ pub(crate) fn search_exactly<'a>(
             run.log.stall =
                 Some("the search has ended, but doubles could not decide some of its leaves")
         }
-        Some(Ending::Unfinished) if run.is_open(lp) && !by_highs(run)? => {
+        Some(Ending::Unfinished) if run.is_open(lp) => {
             run.log.stall = Some("the search outgrew the memory limit")
         }
         _ => {}
