@@ -1,4 +1,4 @@
-//! The one loop that every relaxation is solved by: pick a solver, step, ask for a proof, stop.
+//! The loop that solves a conic model: pick a solver, step, ask for a proof, stop.
 
 use rayon::prelude::*;
 

@@ -6,29 +6,22 @@ use std::f64::consts::SQRT_2;
 use super::stable::StableSearch;
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
-use crate::base::linalg::{is_overdue, least_eigenvalue};
+use crate::base::linalg::least_eigenvalue;
 use crate::base::memory::Memory;
 use crate::base::settings::{Settings, Solver};
 use crate::base::status::{Statistics, Status};
 use crate::base::work::Work;
 use crate::checker::{QuadraticCertificate, ThetaDual};
-use crate::conic::{Boundary, Polyhedron, packed};
+use crate::conic::{Boundary, Convergence, Polyhedron, packed};
 use crate::model::{Conflicts, Graph, Sense};
 use crate::quadratic::QuadraticOutcome;
 
-/// The steps between two proofs: at least these, and that share of the steps so far.
-const FEWEST_STEPS: usize = 15;
-const PROOF_GROWTH: usize = 10;
 /// `Z / sigma` is kept at about this multiple of the size of `X`.
 const DUAL_SHARE: f64 = 1.2;
 /// The first penalty, as a share of a guess that is mostly too high.
 const FIRST_PENALTY: f64 = 0.3;
-/// A proof costs about so many steps.
-const STEPS_PER_PROOF: f64 = 2.0;
 /// The primal point counts as settled once its error is below so many tolerances.
 const TRUSTED_ERROR: f64 = 2.0;
-/// It is stuck after so many proofs in a row that bring nothing.
-const PATIENCE: usize = 25;
 /// The diagonal is raised by this share of the order, beyond what the least eigenvalue asks for.
 const MARGIN: f64 = 1e-12;
 /// The moves of the search for each vertex: beside the first steps, and from each later point.
@@ -107,22 +100,12 @@ impl<'a> Theta<'a> {
         }
     }
 
-    /// Some steps, and then a proof. Returns why no more may follow.
-    fn advance(&mut self, settings: &Settings, control: &Control) -> Option<Status> {
-        let first = self.steps;
-        let end = (0..FEWEST_STEPS.max(first / PROOF_GROWTH)).find_map(|_| {
-            let is_over = settings
-                .allows_no_more(self.steps)
-                .then_some(Status::Stalled);
-            control.stop_reason().or(is_over).or_else(|| {
-                self.steps += 1;
-                (!self.boundary.step(&mut self.constraints)).then(|| control.stop_or_stall())
-            })
-        });
-        if self.steps > first && !is_overdue(self.conflicts.order()) {
+    /// Some steps, and then a proof.
+    fn advance(&mut self, convergence: &mut Convergence) {
+        if convergence.advance(|| self.boundary.step(&mut self.constraints)) {
             self.prove();
         }
-        end
+        self.steps = convergence.steps;
     }
 
     fn prove(&mut self) -> Option<()> {
@@ -211,12 +194,12 @@ fn converge(
     control: &Control,
 ) -> Status {
     let order = theta.conflicts.order();
-    let reserving = control.reserving((1.0 + STEPS_PER_PROOF) * Work::Spectrum(order).seconds());
-    let (mut moves, mut idle_proofs) = (FIRST_MOVES * order, 0);
+    let mut convergence =
+        Convergence::new(settings, control, order, Work::Spectrum(order).seconds());
+    let mut moves = FIRST_MOVES * order;
     loop {
-        let before = theta.bound;
-        let (end, ()) = rayon::join(
-            || theta.advance(settings, &reserving),
+        rayon::join(
+            || theta.advance(&mut convergence),
             || search.walk(moves, control),
         );
         search.start_from(&theta.diagonal());
@@ -229,18 +212,12 @@ fn converge(
             format!("primal {value} with an error of {error:.1e}")
         });
 
-        let is_near = |value: f64| (theta.bound - value).abs() <= settings.tolerance * theta.bound;
-        // The primal value may cross the bound by chance, so both must have settled too.
-        let has_settled = is_near(before) && error <= TRUSTED_ERROR * settings.tolerance;
-        if is_near(size) || (is_near(value) && has_settled) {
+        let slack = settings.tolerance * theta.bound;
+        if theta.bound - size <= slack {
             return Status::Converged;
         }
-        idle_proofs = if theta.bound < before {
-            0
-        } else {
-            idle_proofs + 1
-        };
-        if let Some(status) = end.or((idle_proofs >= PATIENCE).then_some(Status::Stalled)) {
+        let trusted = (error <= TRUSTED_ERROR * settings.tolerance).then_some(-value);
+        if let Some(status) = convergence.verdict(-theta.bound, trusted, slack) {
             return status;
         }
         theta.boundary.balance(DUAL_SHARE);

@@ -2,21 +2,12 @@
 //! proof.
 
 use super::prover::Prover;
-use crate::base::linalg::is_overdue;
 use crate::base::settings::Settings;
 use crate::base::status::{Statistics, Status};
 use crate::checker::AssignmentProof;
-use crate::conic::End;
+use crate::conic::{Convergence, End};
 
-/// The steps between two proofs: at least these, and that share of the steps so far.
-const FEWEST_STEPS: usize = 25;
-const PROOF_GROWTH: usize = 10;
-/// The time that is kept back at the limit, in steps.
-const RESERVED_STEPS: f64 = 4.0;
-/// It is stuck after so many proofs in a row that bring nothing.
-const PATIENCE: usize = 25;
-/// The primal value may cross the bound by chance. It counts once its error is below so many
-/// tolerances.
+/// The primal value counts once its error is below so many tolerances.
 const TRUSTED_ERROR: f64 = 100.0;
 /// A point is rounded after each doubling of the steps, from so many on.
 const FIRST_ROUNDING: usize = 50;
@@ -43,44 +34,37 @@ pub(super) fn converge(
     settings: &Settings,
     statistics: &mut Statistics,
 ) -> End {
-    let control = prover.control.reserving(RESERVED_STEPS * step_seconds);
-    let (mut idle_proofs, mut next_rounding, mut best) = (0, FIRST_ROUNDING, f64::NEG_INFINITY);
+    let mut convergence = Convergence::new(
+        settings,
+        prover.control,
+        prover.problem.order(),
+        step_seconds,
+    );
+    convergence.steps = statistics.iterations;
+    let mut next_rounding = FIRST_ROUNDING;
     loop {
-        let steps = &mut statistics.iterations;
-        let end = (0..FEWEST_STEPS.max(*steps / PROOF_GROWTH)).find_map(|_| {
-            control
-                .stop_reason()
-                .or(settings.allows_no_more(*steps).then_some(Status::Stalled))
-                .or_else(|| {
-                    *steps += 1;
-                    (!stepper.step()).then(|| control.stop_or_stall())
-                })
-        });
-        if *steps == 0 || is_overdue(prover.problem.order()) {
-            return End::Stopped(end.unwrap_or(Status::Stalled));
+        let may_prove = convergence.advance(|| stepper.step());
+        let steps = convergence.steps;
+        statistics.iterations = steps;
+        if !may_prove {
+            return End::Stopped(convergence.stop.unwrap_or(Status::Stalled));
         }
         let proven = stepper
             .proof()
             .map_or(f64::NEG_INFINITY, |proof| prover.offer(proof));
-        (idle_proofs, best) = if proven > best {
-            (0, proven)
-        } else {
-            (idle_proofs + 1, best)
-        };
         let (value, error) = stepper.quality();
-        let is_solved = (value - prover.bound).abs() <= prover.slack_at(value)
-            && error <= TRUSTED_ERROR * settings.tolerance;
-        if *steps >= next_rounding || is_solved {
-            next_rounding = 2 * *steps;
+        let trusted = (error <= TRUSTED_ERROR * settings.tolerance).then_some(value);
+        let verdict = convergence.verdict(proven, trusted, prover.slack_at(value));
+        if steps >= next_rounding || verdict == Some(Status::Converged) {
+            next_rounding = 2 * steps;
             prover.search.round_lifted(|p, q| stepper.entry(p, q));
         }
         prover
             .report(|| format!("primal {value} with an error of {error:.1e} after {steps} steps"));
-        match end {
+        match verdict {
             _ if prover.has_enough(value) => return End::Reached,
-            _ if is_solved => return End::Solved,
+            Some(Status::Converged) => return End::Solved,
             Some(status) => return End::Stopped(status),
-            None if idle_proofs >= PATIENCE => return End::Stopped(Status::Stalled),
             None => stepper.adapt(),
         }
     }

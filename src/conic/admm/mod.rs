@@ -4,6 +4,7 @@ mod anderson;
 mod block;
 mod boundary;
 mod cone;
+mod convergence;
 pub(crate) mod packed;
 mod polytope;
 mod semidefinite;
@@ -11,5 +12,6 @@ mod solver;
 mod weights;
 
 pub(crate) use boundary::{Boundary, Polyhedron};
+pub(crate) use convergence::Convergence;
 pub(crate) use semidefinite::Semidefinite;
 pub(crate) use solver::Admm;
