@@ -37,10 +37,11 @@ const SHORTEST_GUIDED_DIVING: f64 = 0.05;
 const FEWEST_BLOCKS: usize = 3;
 const GAIN_OF_BLOCKS: f64 = 0.1;
 /// The first search below a threshold keeps so many columns for each row, and some more. Each
-/// further one keeps that many times as many.
+/// further one keeps that many times as many, up to that share of all.
 const COLUMNS_PER_ROW: usize = 20;
 const EXTRA_COLUMNS: usize = 3000;
-const WIDENING: usize = 3;
+const WIDENING: usize = 2;
+const WIDEST_SHARE: f64 = 0.67;
 /// Rounds of cuts end once so many in a row have closed no more than that share of the gap.
 const TAIL_ROUNDS: usize = 3;
 const TAIL_SHARE: f64 = 0.01;
@@ -219,7 +220,8 @@ fn cut_while_it_pays<'a>(run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<()>
 /// With very many columns left, searches below rising thresholds, each of which leaves few.
 fn search_in_stages<'a>(run: &mut Run<'a>, lp: &ProvenLp<'a>, has_blocks: bool) -> Result<()> {
     let mut count = COLUMNS_PER_ROW * run.problem.rows() + EXTRA_COLUMNS;
-    while run.settings.presolve && run.is_open(lp) && 2 * count < lp.proof.domain().live_count() {
+    let most = (WIDEST_SHARE * lp.proof.domain().live_count() as f64) as usize;
+    while run.settings.presolve && run.is_open(lp) && count < most {
         let room = lp.reduced_cost_at_rank(count);
         let cutoff = lp.proof.bound() + room;
         if cutoff > run.bound()
