@@ -10,7 +10,7 @@ use super::presolve::Rules;
 use super::relaxation::Strengthening;
 use super::run::Run;
 use super::thresholds::{Fixing, Thresholds};
-use super::tree::ScheduleTrees;
+use super::tree::{HEURISTIC_SHARE, ScheduleTrees};
 use super::turns::{Stage, Turns};
 use crate::base::control::Control;
 use crate::base::error::Result;
@@ -18,9 +18,12 @@ use crate::base::settings::{Relaxation, Settings};
 use crate::base::status::Status;
 use crate::model::{Instance, Problem};
 
-/// A gap needs both ends, so schedules get up to this share of the time while they improve. Without
-/// presolve the relaxation's own value is wanted, and they get the second.
-const SCHEDULE_SHARE: [f64; 2] = [0.4, 0.1];
+/// A gap needs both ends, so schedules get up to this share of the time while they improve.
+const SCHEDULE_SHARE: f64 = 0.4;
+/// A wider gap than this is mostly the schedule's, so they get as much as in `solve`.
+const WIDE_GAP: f64 = 0.15;
+/// Without presolve the relaxation's own value is wanted.
+const SHARE_WITHOUT_PRESOLVE: f64 = 0.1;
 
 const NO_CONFLICTS: &str = "no two columns conflict, so the lift has nothing to add to the LP";
 
@@ -84,7 +87,6 @@ fn strengthen<'a>(run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<Status> {
     }
     let mut relaxation = Strengthening::new(run, lp, Separation::for_relaxation(run.settings));
     let (mut fixing, mut thresholds) = (Fixing::new(run.settings), Thresholds::default());
-    let share = SCHEDULE_SHARE[usize::from(!run.settings.presolve)];
     let (mut turns, mut trees) = (Turns::default(), ScheduleTrees::default());
     while let Some(turn) = turns.next(run, lp, &mut relaxation, &mut thresholds) {
         let started = run.control.meter().spent();
@@ -101,13 +103,11 @@ fn strengthen<'a>(run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<Status> {
             }
         }
         turns.end(&turn, run.control.meter().spent() - started);
-        if !turns.is_head_start() {
-            run.search_without_lp(Effort::Share(share), f64::INFINITY)?;
+        if !turns.is_head_start() || !relaxation.has_more(lp) {
+            run.search_without_lp(Effort::Share(schedule_share(run)), f64::INFINITY)?;
             if run.settings.presolve {
                 trees.grow_if_due(run, fixing.lp(lp))?;
             }
-        }
-        if !turns.is_head_start() || !relaxation.has_more(lp) {
             fixing.update(run, lp)?;
         }
         if let Some(status) = reason_to_end(run, lp) {
@@ -115,6 +115,16 @@ fn strengthen<'a>(run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<Status> {
         }
     }
     Ok(relaxation.lift.status())
+}
+
+fn schedule_share(run: &Run) -> f64 {
+    if !run.settings.presolve {
+        SHARE_WITHOUT_PRESOLVE
+    } else if run.incumbent.best.is_some() && run.incumbent.gap_to(run.bound()) > WIDE_GAP {
+        HEURISTIC_SHARE
+    } else {
+        SCHEDULE_SHARE
+    }
 }
 
 fn reason_to_end(run: &Run, lp: &ProvenLp) -> Option<Status> {

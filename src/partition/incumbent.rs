@@ -36,6 +36,14 @@ impl<'a> Incumbent<'a> {
         }
     }
 
+    /// The same with another schedule, which need not be better.
+    pub fn with_best(&self, schedule: Schedule) -> Self {
+        Self {
+            best: Some(schedule),
+            ..*self
+        }
+    }
+
     pub fn cost(&self) -> f64 {
         self.best.as_ref().map_or(f64::INFINITY, |best| best.cost)
     }
@@ -67,6 +75,14 @@ impl<'a> Incumbent<'a> {
         self.problem
             .objective
             .meets(bound, self.cost(), self.tolerance)
+    }
+
+    /// How far the best schedule lies above `bound`, as a share of the objective; infinite without one.
+    pub fn gap_to(&self, bound: f64) -> f64 {
+        let objective = &self.problem.objective;
+        let gap =
+            |best: &Schedule| (best.cost - objective.round_up(bound)) / objective.size(best.cost);
+        self.best.as_ref().map_or(f64::INFINITY, gap)
     }
 
     /// The least difference to `cost` that counts.

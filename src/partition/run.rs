@@ -169,7 +169,7 @@ impl<'a> Run<'a> {
             has_coarse_costs: self.has_coarse_costs(),
             domain: &self.bounds.needed,
             row_duals: &self.root.duals,
-            has_lp_duals: self.root.solution.is_some(),
+            lp_value: self.lp_value(),
             lagrangian: &self.root.lagrangian,
             lp: None,
             guide: None,

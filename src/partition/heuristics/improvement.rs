@@ -102,8 +102,7 @@ impl Walker {
         let mut neighbourhood = ground
             .pool
             .neighbourhood(schedule, self.rows as usize, random);
-        let mut local = incumbent.clone();
-        local.best = Some(schedule.clone());
+        let mut local = incumbent.with_best(schedule.clone());
         if self.fruitless > PATIENCE {
             let free = &mut neighbourhood.free;
             let chosen = schedule

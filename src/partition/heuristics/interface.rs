@@ -8,7 +8,11 @@ use crate::checker::Domain;
 use crate::model::Problem;
 use crate::partition::incumbent::Incumbent;
 use crate::partition::lp::{ProvenLp, Weights};
+use crate::partition::outcome::gap_closed;
 use crate::partition::prices::LazyModel;
+
+/// A schedule with a gap of over this share is poor.
+pub(super) const POOR_GAP: f64 = 0.05;
 
 pub(super) trait Heuristic: Send {
     /// Offers to the `incumbent` what it finds in about `budget` modelled seconds. Returns whether
@@ -40,8 +44,8 @@ pub(crate) struct Context<'c> {
     /// It holds every better schedule.
     pub domain: &'c Domain,
     pub row_duals: &'c [f64],
-    /// Whether those are the first LP's.
-    pub has_lp_duals: bool,
+    /// The value of the first LP, once those are its duals.
+    pub lp_value: Option<f64>,
     pub lagrangian: &'c LazyModel<'c>,
     /// A solved LP, and the values of a stronger relaxation, unless the timing is without one.
     pub lp: Option<&'c ProvenLp<'c>>,
@@ -51,6 +55,12 @@ pub(crate) struct Context<'c> {
 }
 
 impl Context<'_> {
+    /// The share of the LP's gap that the bound has closed.
+    pub fn gap_closed(&self, incumbent: &Incumbent) -> f64 {
+        let closed = || gap_closed(self.lp_value?, self.bound, incumbent.best.as_ref()?.cost);
+        closed().unwrap_or(0.0)
+    }
+
     /// Whether there is time to search, and a better schedule may exist.
     pub fn is_open(&self, incumbent: &Incumbent) -> bool {
         self.bound < f64::INFINITY && !incumbent.meets(self.bound) && !self.control.should_stop()

@@ -3,7 +3,7 @@
 use super::diving::Diving;
 use super::greedy::Greedy;
 use super::improvement::NeighbourhoodSearch;
-use super::interface::{Context, Heuristic, Timing};
+use super::interface::{Context, Heuristic, POOR_GAP, Timing};
 use super::ranking::Ranking;
 use super::wedelin::WedelinSearch;
 use crate::base::error::Result;
@@ -21,9 +21,12 @@ const SHARE: [f64; 2] = [0.05, 2.5];
 const PATIENCE: f64 = 5.0;
 const SHARE_PER_GAP: f64 = 10.0;
 const MOST_WITHOUT_GAIN: f64 = 0.3;
-/// A schedule with a gap of over this share is poor. It is improved only once a better one could not
-/// be constructed in so many modelled seconds.
-const POOR_GAP: f64 = 0.05;
+/// A bound that has closed this part of the LP's gap is likely to close the rest. Until then, that
+/// share falls to nothing, and that multiple to the second figure.
+const CLOSING: f64 = 0.3;
+const LAST_PATIENCE: f64 = 2.0;
+/// A poor schedule is improved only once a better one could not be constructed in so many modelled
+/// seconds.
 const CONSTRUCTION_FIRST: f64 = 1.0;
 /// Their finds are reported after at most so many modelled seconds, and at first after the second
 /// figure.
@@ -108,9 +111,8 @@ impl Portfolio {
             && meter.spent() < end
             && self.spent < self.owed(effort, context, incumbent)
         {
-            let improves = gap(context, incumbent) <= POOR_GAP
-                || self.spent > CONSTRUCTION_FIRST
-                || !idle.is_empty();
+            let gap = incumbent.gap_to(context.bound);
+            let improves = gap <= POOR_GAP || self.spent > CONSTRUCTION_FIRST || !idle.is_empty();
             let is_rival = |k: &usize| match self.heuristics[*k].0 {
                 _ if idle.contains(k) => false,
                 Timing::Construction => true,
@@ -151,7 +153,10 @@ impl Portfolio {
 
     /// The modelled time that the heuristics without an LP may have had by now.
     fn owed(&self, effort: Effort, context: &Context, incumbent: &Incumbent) -> f64 {
-        let (gap, spent) = (gap(context, incumbent), context.control.meter().spent());
+        let (gap, spent) = (
+            incumbent.gap_to(context.bound),
+            context.control.meter().spent(),
+        );
         let setup = Work::Scan(SETUP_PASSES * context.problem.instance.nonzeros()).seconds();
         match effort {
             Effort::FirstSchedule(seconds) if gap > POOR_GAP => seconds,
@@ -159,23 +164,15 @@ impl Portfolio {
             Effort::Share(most) => {
                 let of_time =
                     SHARE[0] + SHARE[1] * spent / context.settings.time_limit.as_secs_f64();
-                let of_gap = (SHARE_PER_GAP * gap).min(MOST_WITHOUT_GAIN);
-                let earned = (of_time * spent).min(PATIENCE * self.last_gain + of_gap * spent);
+                let need = (1.0 - context.gap_closed(incumbent) / CLOSING).max(0.0);
+                let of_gap = need * (SHARE_PER_GAP * gap).min(MOST_WITHOUT_GAIN);
+                let patience = LAST_PATIENCE + need * (PATIENCE - LAST_PATIENCE);
+                let earned = (of_time * spent).min(patience * self.last_gain + of_gap * spent);
                 earned.max(gap * spent).min(most * spent) - setup
             }
             Effort::Budget => f64::INFINITY,
         }
     }
-}
-
-/// As a share of the objective; infinite without a schedule.
-fn gap(context: &Context, incumbent: &Incumbent) -> f64 {
-    let objective = &context.problem.objective;
-    let of = |cost: f64| (cost - objective.round_up(context.bound)) / objective.size(cost);
-    incumbent
-        .best
-        .as_ref()
-        .map_or(f64::INFINITY, |best| of(best.cost))
 }
 
 fn current_ranking<'r>(
@@ -186,11 +183,11 @@ fn current_ranking<'r>(
         problem,
         domain,
         row_duals,
-        has_lp_duals,
+        lp_value,
         control,
         ..
     } = *context;
-    let live = domain.live_count();
+    let (live, has_lp_duals) = (domain.live_count(), lp_value.is_some());
     known.take_if(|&mut (_, had_lp_duals, columns)| {
         had_lp_duals != has_lp_duals || (live as f64) < OUTDATED_SHARE * columns as f64
     });

@@ -35,7 +35,7 @@ fn searched(model: &str, mut heuristic: impl Heuristic, start: &[usize]) -> Opti
         has_coarse_costs: false,
         domain,
         row_duals,
-        has_lp_duals: false,
+        lp_value: None,
         lagrangian,
         lp: None,
         guide: None,

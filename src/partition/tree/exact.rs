@@ -19,11 +19,8 @@ const SLICES: [f64; 2] = [0.02, 2.0];
 const SLICE_GROWTH: f64 = 1.5;
 /// The share of a slice that dives get while the tree's bound is rising.
 const DIVING_SHARE: f64 = 0.05;
-/// The most time for the heuristics without an LP. It falls to the second share as the tree closes
-/// that part of its gap, since it is then likely to close the rest.
+/// The most time for the heuristics without an LP.
 pub(crate) const HEURISTIC_SHARE: f64 = 0.65;
-const LAST_HEURISTIC_SHARE: f64 = 0.05;
-const CLOSING: f64 = 0.3;
 /// The search starts anew once fixing leaves less than this share of its columns, unless the run
 /// has used that share of the time that is left.
 const RESTART_SHARE: f64 = 0.4;
@@ -98,10 +95,7 @@ pub(crate) fn grow_tree<'a>(run: &mut Run<'a>, lp: &ProvenLp<'a>, budget: f64) -
                 DIVING_SHARE
             };
             run.search_from(Timing::Dive, lp, None, share * slice)?;
-            let closed = (tree.bound() - root_bound) / (run.incumbent.cost() - root_bound);
-            let share = (HEURISTIC_SHARE * (1.0 - closed / CLOSING))
-                .clamp(LAST_HEURISTIC_SHARE, HEURISTIC_SHARE);
-            run.search_without_lp(Effort::Share(share), f64::INFINITY)?;
+            run.search_without_lp(Effort::Share(HEURISTIC_SHARE), f64::INFINITY)?;
         }
         slice = (SLICE_GROWTH * slice).min(SLICES[1]);
         if budget.is_infinite() && run.settings.presolve && run.incumbent.cutoff() < cutoff {

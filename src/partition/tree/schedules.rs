@@ -22,11 +22,8 @@ pub(crate) struct ScheduleTrees {
 
 impl ScheduleTrees {
     pub fn grow_if_due(&mut self, run: &mut Run, lp: &ProvenLp) -> Result<()> {
-        let (spent, gap) = (
-            run.control.meter().spent(),
-            run.incumbent.cost() - run.bound(),
-        );
-        let is_narrow = gap < NARROW_GAP * run.problem.objective.size(run.bound());
+        let spent = run.control.meter().spent();
+        let is_narrow = run.incumbent.gap_to(run.bound()) < NARROW_GAP;
         let is_due = spent > self.due && SHARE * spent > LEAST_LPS * run.root.seconds;
         if is_narrow && is_due && lp.is_solved() && run.is_open(lp) {
             let subproblem = lp.subproblem(run.bound());

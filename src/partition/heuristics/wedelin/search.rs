@@ -8,7 +8,7 @@ use super::sweep::{Attempt, Pace, Sweep};
 use crate::base::error::Result;
 use crate::base::random::Random;
 use crate::base::work::{Meter, Work};
-use crate::partition::heuristics::interface::{Context, Heuristic};
+use crate::partition::heuristics::interface::{Context, Heuristic, POOR_GAP};
 use crate::partition::heuristics::ranking::Ranking;
 use crate::partition::heuristics::selection::Selection;
 use crate::partition::heuristics::team::Team;
@@ -27,6 +27,9 @@ const SHORTEST: [f64; 2] = [0.1, 1.0];
 const KEPT_WEIGHT: [f64; 2] = [0.05, 0.6];
 /// Where the first attempt lies in these ranges. Without any schedule, the growth is brisker.
 const FIRST_DRAW: Draw = [0.3, 0.5, 0.4, 0.3, 0.4, 0.5];
+/// A brisk attempt that has left a poor schedule gave tasks up to their penalties. Further ones lie
+/// beyond this in the range of the growth.
+const SLOW: f64 = 0.6;
 /// So many of the draws lie within that distance of the one that has done best.
 const NEAR_BEST: f64 = 0.6;
 const NEAR: f64 = 0.25;
@@ -61,13 +64,13 @@ impl Heuristic for WedelinSearch {
         let (Some(lagrangian), Some(ranking)) = (context.lagrangian.get(), context.ranking) else {
             return Ok(false);
         };
-        let problem = context.problem;
+        let Context { problem, bound, .. } = *context;
         let step =
             |walker: &mut Walker, random: &mut Random, own: &mut Incumbent, meter: &Meter| {
                 let mut attempt = match walker.attempt.take() {
                     Some(attempt) => attempt,
                     None => {
-                        walker.draw_next(own.best.is_none(), random);
+                        walker.draw_next(own.gap_to(bound), random);
                         walker.start(lagrangian, ranking, meter)
                     }
                 };
@@ -96,7 +99,7 @@ impl Walker {
         }
     }
 
-    fn draw_next(&mut self, is_urgent: bool, random: &mut Random) {
+    fn draw_next(&mut self, gap: f64, random: &mut Random) {
         let mut draw = match self.best {
             _ if self.weights.is_empty() => FIRST_DRAW,
             Some((_, best)) if random.random_bool(NEAR_BEST) => {
@@ -104,13 +107,14 @@ impl Walker {
             }
             _ => random.random(),
         };
-        if is_urgent {
-            draw[0] = if self.weights.is_empty() {
-                0.0
-            } else {
-                draw[0].powi(2)
-            };
-        }
+        draw[0] = match (gap, self.weights.is_empty()) {
+            (f64::INFINITY, true) => 0.0,
+            (f64::INFINITY, false) => draw[0].powi(2),
+            (_, false) if gap > POOR_GAP => {
+                draw[0].max(SLOW + (1.0 - SLOW) * random.random::<f64>())
+            }
+            _ => draw[0],
+        };
         self.draw = draw;
     }
 
