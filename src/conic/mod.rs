@@ -15,7 +15,7 @@ mod model;
 mod repair;
 pub(crate) mod sdpa;
 
-pub(crate) use admm::{Boundary, Convergence, Polyhedron, Semidefinite, packed};
+pub(crate) use admm::{Boundary, Convergence, Polyhedron, Rhythm, Semidefinite, packed};
 pub(crate) use driver::{Checkpoint, Client, Driver, End};
 pub(crate) use face::{Face, congruence};
 pub(crate) use method::Quality;

@@ -12,10 +12,14 @@ use crate::base::settings::{Settings, Solver};
 use crate::base::status::{Statistics, Status};
 use crate::base::work::Work;
 use crate::checker::{QuadraticCertificate, ThetaDual};
-use crate::conic::{Boundary, Convergence, Polyhedron, packed};
+use crate::conic::{Boundary, Convergence, Polyhedron, Rhythm, packed};
 use crate::model::{Conflicts, Graph, Sense};
 use crate::quadratic::QuadraticOutcome;
 
+const RHYTHM: Rhythm = Rhythm {
+    fewest_steps: 15,
+    waits_to_settle: true,
+};
 /// `Z / sigma` is kept at about this multiple of the size of `X`.
 const DUAL_SHARE: f64 = 1.2;
 /// The first penalty, as a share of a guess that is mostly too high.
@@ -194,8 +198,13 @@ fn converge(
     control: &Control,
 ) -> Status {
     let order = theta.conflicts.order();
-    let mut convergence =
-        Convergence::new(settings, control, order, Work::Spectrum(order).seconds());
+    let mut convergence = Convergence::new(
+        RHYTHM,
+        settings,
+        control,
+        order,
+        Work::Spectrum(order).seconds(),
+    );
     let mut moves = FIRST_MOVES * order;
     loop {
         rayon::join(

@@ -5,8 +5,14 @@ use super::prover::Prover;
 use crate::base::settings::Settings;
 use crate::base::status::{Statistics, Status};
 use crate::checker::AssignmentProof;
-use crate::conic::{Convergence, End};
+use crate::conic::{Convergence, End, Rhythm};
 
+/// The checker of a reduced dual also uses that products are nonnegative. Steps beyond convergence
+/// can thus prove more than `sdp` does, so none are added.
+const RHYTHM: Rhythm = Rhythm {
+    fewest_steps: 25,
+    waits_to_settle: false,
+};
 /// The primal value counts once its error is below so many tolerances.
 const TRUSTED_ERROR: f64 = 100.0;
 /// A point is rounded after each doubling of the steps, from so many on.
@@ -35,6 +41,7 @@ pub(super) fn converge(
     statistics: &mut Statistics,
 ) -> End {
     let mut convergence = Convergence::new(
+        RHYTHM,
         settings,
         prover.control,
         prover.problem.order(),

@@ -12,6 +12,6 @@ mod solver;
 mod weights;
 
 pub(crate) use boundary::{Boundary, Polyhedron};
-pub(crate) use convergence::Convergence;
+pub(crate) use convergence::{Convergence, Rhythm};
 pub(crate) use semidefinite::Semidefinite;
 pub(crate) use solver::Admm;
