@@ -177,6 +177,13 @@ fn lift_where_it_pays<'a>(run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<bo
     {
         return Ok(has_blocks);
     }
+    // A few small blocks are settled sooner than they are lifted.
+    if !is_lift_asked_for(run) {
+        grow_tree(run, lp, run.root.seconds)?;
+        if !run.is_open(lp) {
+            return Ok(false);
+        }
+    }
     let before = lp.proof.bound();
     lift.round(run, lp, f64::INFINITY)?;
     let gain = lp.proof.bound() - before;
