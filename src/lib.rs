@@ -3,6 +3,7 @@
 //!
 //! Build an [`Instance`] in memory or read one, then call [`bound`] or [`solve`]. Nothing here
 //! prints or exits. [`Settings`] holds the limits, a progress callback and a [`Cancel`] switch.
+//! A [`Scenario`] adds a planner's tasks, limits and locks.
 //! [`RestrictedMaster`] serves column generation. [`qap`], [`qubo`] and [`graph`] bound the related
 //! problems.
 //!
@@ -47,6 +48,7 @@ mod partition;
 #[cfg(feature = "python")]
 mod python;
 mod quadratic;
+mod scenario;
 
 pub use base::error::{Error, Result};
 pub use base::progress::{Cancel, Progress};
@@ -56,10 +58,12 @@ pub use checker::{Certificate, QuadraticCertificate};
 pub use io::instance::OutputFormat;
 pub use io::number::Decimal;
 pub use io::options::{FirstLine, GraphFormat, InputFormat, ReadOptions};
+pub use io::table_format::TableFormat;
 pub use maxcut::qubo;
 pub use model::{Assignment, Graph, Instance, InstanceBuilder, Qubo, Schedule, Sense};
 pub use partition::{LpOutcome, Outcome, RestrictedMaster, bound, solve};
 pub use quadratic::{QuadraticOutcome, qap};
+pub use scenario::{Limit, Scenario, Task};
 
 /// Bounds and solutions for problems on a [`Graph`].
 pub mod graph {

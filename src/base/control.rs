@@ -1,6 +1,7 @@
 //! The clock of a run, with its limit, its cancellation and its reports.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use super::progress::{Cancel, Observer, Progress};
@@ -19,6 +20,8 @@ pub(crate) struct Control {
     cancel: Cancel,
     observer: Option<Observer>,
     meter: Arc<Meter>,
+    wanted_gap: Option<f64>,
+    has_met_gap: Arc<AtomicBool>,
 }
 
 impl Control {
@@ -29,6 +32,18 @@ impl Control {
             cancel: settings.cancel.clone(),
             observer: settings.observer.clone(),
             meter: Arc::default(),
+            wanted_gap: settings.gap,
+            has_met_gap: Arc::default(),
+        }
+    }
+
+    /// Ends the run if its `gap` is as small as was asked for.
+    pub fn watch_gap(&self, gap: impl FnOnce() -> Option<f64>) {
+        if self
+            .wanted_gap
+            .is_some_and(|wanted| gap().is_some_and(|gap| gap <= wanted))
+        {
+            self.has_met_gap.store(true, Ordering::Relaxed);
         }
     }
 
@@ -49,6 +64,8 @@ impl Control {
     pub fn stop_reason(&self) -> Option<Status> {
         if self.cancel.is_cancelled() {
             Some(Status::Interrupted)
+        } else if self.has_met_gap.load(Ordering::Relaxed) {
+            Some(Status::GapLimit)
         } else {
             (self.elapsed() >= self.limit).then_some(Status::TimeLimit)
         }
@@ -88,6 +105,7 @@ impl Control {
             } else {
                 self.cancel.clone()
             },
+            has_met_gap: Arc::default(),
             ..self.clone()
         }
     }
@@ -101,6 +119,7 @@ impl Control {
             limit: self.elapsed().saturating_add(own).min(self.limit),
             observer: None,
             meter: Arc::default(),
+            has_met_gap: Arc::default(),
             ..self.clone()
         }
     }
@@ -113,6 +132,7 @@ impl Control {
                     bound: None,
                     relaxation_bound: None,
                     upper_bound: None,
+                    schedule: None,
                     ..news.clone()
                 })
             }))
@@ -141,6 +161,7 @@ impl Control {
             bound,
             relaxation_bound: bound,
             upper_bound,
+            schedule: None,
             message: message(),
         });
     }

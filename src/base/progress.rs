@@ -42,6 +42,8 @@ pub struct Progress {
     pub relaxation_bound: Option<f64>,
     /// The value of the best schedule, when this report brings one.
     pub upper_bound: Option<f64>,
+    /// The columns of that schedule with their values, when it is new.
+    pub schedule: Option<Vec<(usize, f64)>>,
     /// A line for a log. Its wording may change between releases.
     pub message: String,
 }

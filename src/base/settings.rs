@@ -170,6 +170,11 @@ pub struct Settings {
     pub upper_bound: Option<f64>,
     /// A schedule to start from, as pairs of a column and its value. It is checked first.
     pub start: Option<Vec<(usize, f64)>>,
+    /// Whether a `start` that is not feasible is mended. Otherwise it is refused.
+    pub repair: bool,
+    /// [`bound`](crate::bound) and [`solve`](crate::solve) stop once
+    /// [`Outcome::gap`](crate::Outcome::gap) is at most this.
+    pub gap: Option<f64>,
     /// Whether [`solve`](crate::solve) should go on after a verdict of HiGHS, for up to half the
     /// time limit, until the certificate covers that too.
     pub full_certificate: bool,
@@ -205,6 +210,8 @@ impl Default for Settings {
             memory_limit: None,
             upper_bound: None,
             start: None,
+            repair: false,
+            gap: None,
             full_certificate: false,
             exact: false,
             symmetry: true,
@@ -257,6 +264,8 @@ impl Settings {
     pub(crate) fn validate(&self) -> Result<()> {
         let complaint = if !(self.tolerance > 0.0 && self.tolerance < 1.0) {
             "the tolerance must lie between 0 and 1"
+        } else if self.gap.is_some_and(|gap| !(0.0..1.0).contains(&gap)) {
+            "the gap must be a fraction from 0 to below 1, such as 0.01 for 1%"
         } else if self.threads == Some(0) {
             "the thread count must be at least 1"
         } else if self.block_size == Some(0) {

@@ -18,6 +18,8 @@ pub enum Status {
     Interrupted,
     /// The instance has no schedule.
     Infeasible,
+    /// The schedule is within [`Settings::gap`](crate::Settings::gap) of the bound.
+    GapLimit,
 }
 
 impl fmt::Display for Status {
@@ -29,6 +31,7 @@ impl fmt::Display for Status {
             Self::TimeLimit => "time_limit",
             Self::Interrupted => "interrupted",
             Self::Infeasible => "infeasible",
+            Self::GapLimit => "gap_limit",
         })
     }
 }

@@ -10,7 +10,7 @@ use super::state::Checker;
 use super::step::Step;
 use crate::base::error::{Error, Result};
 use crate::base::memory::Memory;
-use crate::model::{Instance, Problem};
+use crate::model::{Instance, Problem, Schedule};
 
 /// Parsing a line takes several times its length, so one line may fill only this share of the
 /// memory.
@@ -52,13 +52,23 @@ impl Certificate {
     /// Checks every step against `instance` and returns the bound that they prove, in the
     /// instance's own objective. `None` means that they prove it infeasible.
     pub fn verify(&self, instance: &Instance) -> Result<Option<f64>> {
+        self.verify_beside(instance, None)
+    }
+
+    /// The same beside a checked `schedule`, which matters only where the fewest pairings come
+    /// first: the bound is then on the cost at that schedule's count.
+    pub fn verify_beside(
+        &self,
+        instance: &Instance,
+        schedule: Option<&Schedule>,
+    ) -> Result<Option<f64>> {
         let problem = Problem::new(instance)?;
         let mut replay = Replay::new(&problem, &self.header)?;
         self.steps.iter().try_for_each(|step| replay.apply(step))?;
         let bound = replay.finish()?;
         Ok(bound
             .is_finite()
-            .then(|| problem.objective.user_bound(bound)))
+            .then(|| problem.user_bound(bound, schedule.map(Schedule::chosen))))
     }
 
     /// Checks a certificate as it reads it, so that a large tree need not fit in memory. Returns

@@ -5,8 +5,11 @@ use std::path::PathBuf;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use super::generate::{Crew, Harper, Planted};
-use super::options::{BatchArgs, EdgeListArgs, EngineArgs, InputArgs, LiftArgs, relaxation};
+use super::options::{
+    BatchArgs, EdgeListArgs, EngineArgs, InputArgs, LiftArgs, fraction, relaxation,
+};
 use super::quadratic_args::{GraphProblem, QapArgs, QuboArgs};
+use super::scenario::ScenarioArgs;
 use crate::base::settings::Relaxation;
 use crate::conic::SdpaForm;
 use crate::io::options::GraphFormat;
@@ -42,6 +45,7 @@ pub(super) enum Command {
     /// Find an optimal schedule
     #[command(after_help = "Examples:
   setpart solve pairings.csv --solution schedule.csv
+  setpart solve pairings.csv --tasks legs.txt --uncovered-cost 10000 --limits limits.csv --gap 0.01
   setpart solve model.mps --start last-week.csv --time-limit 600")]
     Solve(BoundArgs),
     /// Check a certificate or a schedule against its instance, without a solver
@@ -105,12 +109,17 @@ pub(super) struct BoundArgs {
     /// The objective of a schedule that you know of; it guides fixing and is never trusted
     #[arg(long, value_name = "VALUE", allow_negative_numbers = true)]
     pub upper_bound: Option<f64>,
-    /// A schedule to start from, as --solution or another solver writes it
-    #[arg(long, value_name = "PATH")]
-    pub start: Option<PathBuf>,
+    /// Stop once the schedule is within this fraction of the bound, such as 0.01
+    #[arg(long, value_name = "FRACTION", value_parser = fraction)]
+    pub gap: Option<f64>,
     /// Write each column's values, reduced cost and block, and whether it is useless
     #[arg(long, value_name = "PATH")]
     pub columns_output: Option<PathBuf>,
+    /// Write what the schedule uses of each task and limit, and the LP's dual of it
+    #[arg(long, value_name = "PATH")]
+    pub rows_output: Option<PathBuf>,
+    #[command(flatten)]
+    pub scenario: ScenarioArgs,
     #[command(flatten)]
     pub batch: BatchArgs,
     #[command(flatten)]
@@ -138,6 +147,8 @@ pub(super) struct VerifyArgs {
     pub graph_format: Option<GraphFormat>,
     #[command(flatten)]
     pub edges: EdgeListArgs,
+    #[command(flatten)]
+    pub scenario: ScenarioArgs,
 }
 
 #[derive(Args)]
@@ -217,6 +228,8 @@ pub(super) struct ExportArgs {
     /// How sdpa states the relaxation
     #[arg(long, value_enum, default_value_t)]
     pub form: SdpaForm,
+    #[command(flatten)]
+    pub scenario: ScenarioArgs,
     #[command(flatten)]
     pub lift: LiftArgs,
     #[command(flatten)]

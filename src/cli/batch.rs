@@ -13,7 +13,7 @@ use super::options::{BatchArgs, EngineArgs};
 use super::output::{Output, check_outputs};
 use super::results::Results;
 use super::resume::{Earlier, NOT_WRITTEN, Unclaimed, is_point_of};
-use super::trace::{Follower, Trace, TraceOutput, trace_point};
+use super::trace::{Follower, Trace, TraceOutput, status_line, trace_point};
 use crate::base::error::Result;
 use crate::base::memory::Memory;
 use crate::base::progress::Cancel;
@@ -71,7 +71,7 @@ pub(super) struct Batch<'a> {
     pub engine: &'a EngineArgs,
     /// Files that the job reads, and writes for each row, besides those in `args`.
     pub other_inputs: Vec<&'a Path>,
-    pub other_output: Option<&'a Path>,
+    pub other_outputs: Vec<&'a Path>,
     pub console: &'a Console,
 }
 
@@ -172,10 +172,10 @@ impl Batch<'_> {
         for pattern in [
             self.args.solution.as_deref(),
             self.args.certificate.as_deref(),
-            self.other_output,
         ]
         .into_iter()
         .flatten()
+        .chain(self.other_outputs.iter().copied())
         {
             let rows = self.files.iter().flat_map(|file| {
                 self.relaxations
@@ -268,6 +268,14 @@ impl Batch<'_> {
                 }
             }
             record.seconds = Some(started.elapsed().as_secs_f64());
+            if self.args.verbose && !self.console.is_terminal() && record.bound.is_some() {
+                let end = TracePoint {
+                    bound: record.integer_bound,
+                    ..trace_point(&record, "end")
+                };
+                self.console
+                    .say(&status_line(&end, record.sense.unwrap_or_default()));
+            }
             shared.end_trace_of(&record)?;
             let mut results = lock(&shared.results);
             results.rows.retain(|row| !outdated.contains(row));
@@ -290,12 +298,8 @@ impl Batch<'_> {
                 .solution
                 .as_deref()
                 .filter(|_| row.upper_bound.is_some());
-            let patterns = [
-                solution,
-                self.args.certificate.as_deref(),
-                self.other_output,
-            ];
-            patterns.into_iter().flatten().any(|pattern| {
+            let patterns = [solution, self.args.certificate.as_deref()];
+            patterns.into_iter().flatten().chain(self.other_outputs.iter().copied()).any(|pattern| {
                 matches!(Destination::of(&filled_in(pattern, path, relaxation)), Destination::File(file) if !file.exists())
             })
         };
@@ -358,6 +362,7 @@ impl Batch<'_> {
             sense: record.sense.unwrap_or_default(),
             trace: self.args.trace.is_some().then(|| shared.trace.clone()),
             latest: Mutex::new(trace_point(record, "")),
+            status_due: Mutex::new(0.0),
         };
         settings.on_progress(move |news| follower.hear(news));
         settings

@@ -1,6 +1,7 @@
 //! The streams that the program hands in: results, messages and the progress line.
 
 use std::io::Write;
+use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
@@ -90,6 +91,15 @@ impl Console {
             .cleared()
             .sink
             .write_all(format!("{}\n", printable(message)).as_bytes());
+    }
+
+    /// Says what the user should know about the file in `path`.
+    pub fn note(&self, path: &Path, note: &str) {
+        self.say(&format!("{}: note: {note}", path.display()));
+    }
+
+    pub fn is_terminal(&self) -> bool {
+        self.is_terminal
     }
 
     pub fn show_progress(&self, line: impl FnOnce() -> String) {

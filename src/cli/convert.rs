@@ -7,7 +7,7 @@ use super::args::{DecomposeArgs, ExportArgs, Generator, GeneratorArgs, Target};
 use super::console::Console;
 use super::failure::{Context, Exit, Failure};
 use super::input::{load_instance, short_name};
-use super::output::{check_outputs, deliver};
+use super::output::{check_outputs, deliver, deliver_table};
 use super::report::plot;
 use crate::base::error::{Error, Result};
 use crate::conic::sdpa;
@@ -27,23 +27,30 @@ fn write_instance(instance: &Instance, target: Target, sink: &mut dyn Write) -> 
     }
 }
 
-fn check_paths(
-    outputs: &[&Option<PathBuf>],
-    file: &Path,
-    blocks: &Option<PathBuf>,
-) -> Result<(), Failure> {
-    let inputs: Vec<&Path> = [file].into_iter().chain(blocks.as_deref()).collect();
-    check_outputs(outputs.iter().filter_map(|path| path.as_deref()), &inputs)
-}
-
 pub(super) fn export(args: &ExportArgs, console: &Console) -> Result<Exit, Failure> {
-    check_paths(&[&args.output], &args.file, &args.lift.blocks)?;
+    let mut inputs = args.scenario.inputs(None);
+    inputs.extend(
+        [&args.file]
+            .into_iter()
+            .chain(&args.lift.blocks)
+            .map(PathBuf::as_path),
+    );
+    check_outputs(args.output.as_deref(), &inputs)?;
     let engine = args.engine.settings_from_now(args.relaxation);
     let (target, options) = (
         args.to.unwrap_or(Target::Mps),
         args.input.options(args.engine.memory_limit),
     );
-    let mut instance = load_instance(&args.file, &options, console)?;
+    let (mut instance, start) = args.scenario.load(&args.file, &options, console)?;
+    if let Some(fewest) = instance.count_weight() {
+        console.note(
+            &args.file,
+            &format!(
+                "each pairing costs {} more here, which puts the fewest first",
+                fewest.weight
+            ),
+        );
+    }
     let mut settings = args
         .lift
         .applied_to(engine, args.lift.read_blocks(&instance, &options)?);
@@ -56,6 +63,7 @@ pub(super) fn export(args: &ExportArgs, console: &Console) -> Result<Exit, Failu
         }
     }
     if args.reduced {
+        (settings.start, settings.repair) = (start, args.scenario.repairs());
         settings.cancel = console.cancellable();
         let outcome = bound(&instance, &settings).about(&args.file)?;
         let is_kept = |j: usize| !outcome.columns.useless[j];
@@ -120,7 +128,7 @@ pub(super) fn generate(generator: &Generator, console: &Console) -> Result<Exit,
             )?;
             let (instance, block_of) = planted.generate(common.seed).map_err(wrong_call)?;
             if let Some(path) = blocks_output {
-                deliver(Some(path), console, |sink| {
+                deliver_table(Some(path), console, |sink| {
                     columns::write_blocks(&instance, &block_of, sink)
                 })?;
             }
@@ -134,7 +142,15 @@ pub(super) fn generate(generator: &Generator, console: &Console) -> Result<Exit,
 }
 
 pub(super) fn decompose(args: &DecomposeArgs, console: &Console) -> Result<Exit, Failure> {
-    check_paths(&[&args.output, &args.plot], &args.file, &args.lift.blocks)?;
+    let inputs: Vec<&Path> = [&args.file]
+        .into_iter()
+        .chain(&args.lift.blocks)
+        .map(PathBuf::as_path)
+        .collect();
+    check_outputs(
+        args.output.iter().chain(&args.plot).map(PathBuf::as_path),
+        &inputs,
+    )?;
     let extension = args
         .plot
         .as_deref()
@@ -165,7 +181,7 @@ pub(super) fn decompose(args: &DecomposeArgs, console: &Console) -> Result<Exit,
         })?;
     }
     let block_of = columns::block_numbers(instance.columns(), &blocks);
-    deliver(args.output.as_deref(), console, |sink| {
+    deliver_table(args.output.as_deref(), console, |sink| {
         columns::write_blocks(&instance, &block_of, sink)
     })?;
     Ok(Exit::Done)

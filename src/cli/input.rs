@@ -80,7 +80,7 @@ pub(super) fn load_qubo(
 }
 
 /// The notes come out before an error too, since they may explain it.
-fn load<T>(
+pub(super) fn load<T>(
     path: &Path,
     console: &Console,
     read: impl FnOnce(Box<dyn Read>, &mut Vec<String>) -> Result<T>,
@@ -88,7 +88,7 @@ fn load<T>(
     let mut notes = Vec::new();
     let loaded = open(path).and_then(|source| read(source, &mut notes));
     for note in notes {
-        console.say(&format!("{}: note: {note}", path.display()));
+        console.note(path, &note);
     }
     loaded.about(path)
 }

@@ -21,6 +21,8 @@ pub(crate) mod report;
 mod reporting;
 mod results;
 mod resume;
+mod saving;
+mod scenario;
 mod trace;
 mod values;
 mod verify;
@@ -28,5 +30,7 @@ mod verify;
 pub use commands::run;
 pub use console::Streams;
 #[cfg(feature = "python")]
-pub(crate) use output::write_file;
+pub(crate) use output::{check_writable, write_file};
 pub use process::run_as_process;
+#[cfg(feature = "python")]
+pub(crate) use saving::while_saving;

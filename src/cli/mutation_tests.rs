@@ -208,7 +208,7 @@ fn blocks_schedules_and_certificates() {
         columns::read_blocks(&decoded(bytes)?, &instance)
     });
     mutate("column,value\n1,1\n6,1\n", |bytes| {
-        crate::io::schedule::read_schedule(&decoded(bytes)?, &instance)
+        crate::io::schedule::Listing::read(&decoded(bytes)?, &instance)?.require_known(&instance)
     });
     let mut written = Vec::new();
     bound(&instance, &Settings::default())

@@ -23,9 +23,9 @@ pub(super) enum Format {
 #[derive(Args)]
 #[command(next_help_heading = "Output")]
 pub(super) struct BatchArgs {
-    /// The form of the results
-    #[arg(long, default_value = "csv")]
-    pub format: Format,
+    /// The form of the results [default: csv, or as an output that ends in .json or .xlsx says]
+    #[arg(long)]
+    pub format: Option<Format>,
     /// Write the results here instead of to standard output
     #[arg(short, long, value_name = "PATH")]
     pub output: Option<PathBuf>,
@@ -39,7 +39,7 @@ pub(super) struct BatchArgs {
     /// Run this many files side by side; they share the threads and the memory
     #[arg(short, long, value_name = "N", default_value_t = 1, value_parser = positive)]
     pub jobs: usize,
-    /// Write the best solution. For several rows, put {instance} and {relaxation} in the path
+    /// Write the best solution, as a workbook or JSON if the path ends in .xlsx or .json. For several rows, put {instance} and {relaxation} in the path
     #[arg(long, value_name = "PATH")]
     pub solution: Option<PathBuf>,
     /// Write the proof of the bound, for `verify`. The path works as for --solution
@@ -48,7 +48,7 @@ pub(super) struct BatchArgs {
     /// Record the bound against time, for `report --trace`
     #[arg(long, value_name = "PATH")]
     pub trace: Option<PathBuf>,
-    /// Print a log of the iterations on standard error
+    /// Print a log on standard error. Without a terminal, it has a `status` line every few seconds
     #[arg(short, long)]
     pub verbose: bool,
 }
@@ -253,6 +253,14 @@ fn positive(text: &str) -> Result<usize, &'static str> {
         .ok()
         .filter(|&count| count > 0)
         .ok_or("expected a whole number from 1 up")
+}
+
+pub(super) fn fraction(text: &str) -> Result<f64, &'static str> {
+    let fraction = text
+        .parse()
+        .ok()
+        .filter(|fraction| (0.0..1.0).contains(fraction));
+    fraction.ok_or("expected a fraction from 0 to below 1, such as 0.01 for 1%")
 }
 
 pub(super) fn seconds(text: &str) -> Result<Duration, &'static str> {

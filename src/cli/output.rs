@@ -12,6 +12,7 @@ use super::console::Console;
 use super::destination::Destination;
 use super::failure::{Context, Failure, is_standard};
 use crate::base::error::Result;
+use crate::io::table_format::TableFormat;
 
 const BUFFER_BYTES: usize = 1 << 16;
 
@@ -39,6 +40,15 @@ impl<'a> Output<'a> {
     /// Whether each write replaces what the last one wrote. Otherwise it follows it.
     pub fn is_replaced(&self) -> bool {
         matches!(self.destination, Destination::File(_))
+    }
+
+    /// What its path asks a table to be. A stream gets each line as it comes, which only CSV can.
+    pub fn table_format(&self) -> TableFormat {
+        if self.is_replaced() {
+            TableFormat::of(self.path)
+        } else {
+            TableFormat::Csv
+        }
     }
 
     /// A name that ends in `.gz` is packed.
@@ -77,8 +87,20 @@ pub(super) fn deliver(
     Output::new(path, console).write(write)
 }
 
-/// The same without a console, so a standard stream is opened like any other.
-#[cfg(feature = "python")]
+/// The same for CSV, which becomes JSON or a workbook where the path says so.
+pub(super) fn deliver_table(
+    path: Option<&Path>,
+    console: &Console,
+    write_csv: impl FnOnce(&mut dyn Write) -> Result<()>,
+) -> Result<(), Failure> {
+    deliver(path, console, |sink| {
+        path.map(TableFormat::of)
+            .unwrap_or_default()
+            .write(sink, write_csv)
+    })
+}
+
+/// Writes without a console, so a standard stream is opened like any other.
 pub(crate) fn write_file(
     path: &Path,
     write: impl FnOnce(&mut dyn Write) -> Result<()>,
@@ -88,6 +110,15 @@ pub(crate) fn write_file(
         Destination::File(target) => replace(&target, fill),
         _ => fill(&mut File::options().append(true).open(path)?),
     }
+}
+
+/// Fails now, not after the work, if the file in `path` could not be replaced.
+#[cfg(feature = "python")]
+pub(crate) fn check_writable(path: &Path) -> Result<()> {
+    if let Destination::File(target) = Destination::of(path) {
+        draft_for(&target)?;
+    }
+    Ok(())
 }
 
 fn is_packed(path: &Path) -> bool {

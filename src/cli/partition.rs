@@ -1,20 +1,21 @@
 //! `bound` and `solve`.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::args::BoundArgs;
 use super::batch::{Batch, Job, Row};
 use super::console::Console;
 use super::failure::{Context, Exit, Failure};
-use super::input::{load_instance, read_beside};
+use super::input::read_beside;
 use super::options::LiftArgs;
-use super::output::deliver;
+use super::output::{deliver, deliver_table};
+use super::saving::while_saving;
 use crate::base::error::Result;
 use crate::base::settings::Settings;
 use crate::io::columns;
 use crate::io::options::ReadOptions;
 use crate::io::record::Record;
-use crate::io::schedule::read_schedule;
+use crate::io::table_format::TableFormat;
 use crate::model::{Instance, Sense, sign};
 use crate::partition::Outcome;
 
@@ -34,24 +35,16 @@ pub(super) fn run(
             "--upper-bound must be a finite number".into(),
         ));
     }
-    // Improving a schedule in place loses nothing, so --start may name the --solution file.
-    let start = args
-        .start
-        .as_deref()
-        .filter(|&start| Some(start) != args.batch.solution.as_deref());
+    let mut other_inputs = args.scenario.inputs(args.batch.solution.as_deref());
+    other_inputs.extend(args.lift.blocks.as_deref());
+    let other_outputs = args.columns_output.iter().chain(&args.rows_output);
     let batch = Batch {
         files: &args.files,
         relaxations: &args.relaxation,
         args: &args.batch,
         engine: &args.engine,
-        other_inputs: args
-            .lift
-            .blocks
-            .as_deref()
-            .into_iter()
-            .chain(start)
-            .collect(),
-        other_output: args.columns_output.as_deref(),
+        other_inputs,
+        other_outputs: other_outputs.map(PathBuf::as_path).collect(),
         console,
     };
     batch.run(&Partition {
@@ -95,15 +88,11 @@ impl Job for Partition<'_> {
 
     fn load(&self, path: &Path, memory_limit: Option<u64>) -> Result<Input, Failure> {
         let options = self.args.input.options(memory_limit);
-        let instance = load_instance(path, &options, self.console)?;
+        let (instance, start) = self.args.scenario.load(path, &options, self.console)?;
         if instance.sense() == Sense::Maximize {
             let note = "this is a maximisation, so lp_bound, bound and integer_bound are upper bounds, and upper_bound, the best schedule, lies below them";
-            self.console
-                .say(&format!("{}: note: {note}", path.display()));
+            self.console.note(path, note);
         }
-        let start = read_beside(self.args.start.as_deref(), &options, |text| {
-            read_schedule(text, &instance)
-        })?;
         Ok(Input {
             blocks: self.args.lift.read_blocks(&instance, &options)?,
             start,
@@ -128,14 +117,18 @@ impl Job for Partition<'_> {
         let settings = Settings {
             upper_bound: self.args.upper_bound,
             start: start.clone(),
+            repair: self.args.scenario.repairs(),
+            gap: self.args.gap,
             full_certificate: self.args.batch.certificate.is_some(),
             ..row.settings.clone()
         };
-        let outcome = (self.method)(
-            instance,
-            &self.args.lift.applied_to(settings, blocks.clone()),
-        )
-        .about(row.path)?;
+        let (settings, solution) = (
+            self.args.lift.applied_to(settings, blocks.clone()),
+            row.file(&self.args.batch.solution),
+        );
+        let run = |settings: &Settings| (self.method)(instance, settings);
+        let outcome =
+            while_saving(instance, solution.as_deref(), &settings, run).about(row.path)?;
         record.take_outcome(&outcome);
         let say = |message: String| {
             self.console
@@ -162,9 +155,9 @@ impl Job for Partition<'_> {
             ));
         }
 
-        match (row.file(&self.args.batch.solution), &outcome.schedule) {
+        match (solution, &outcome.schedule) {
             (Some(path), Some(schedule)) => deliver(Some(&path), self.console, |sink| {
-                schedule.write(instance, sink)
+                schedule.write_as(instance, TableFormat::of(&path), sink)
             })?,
             (Some(path), None) => say(format!(
                 "no schedule was found, so {} was not written",
@@ -178,8 +171,13 @@ impl Job for Partition<'_> {
             })?;
         }
         if let Some(path) = row.file(&self.args.columns_output) {
-            deliver(Some(&path), self.console, |sink| {
+            deliver_table(Some(&path), self.console, |sink| {
                 columns::write_facts(instance, &outcome, sink)
+            })?;
+        }
+        if let Some(path) = row.file(&self.args.rows_output) {
+            deliver(Some(&path), self.console, |sink| {
+                outcome.write_rows(instance, TableFormat::of(&path), sink)
             })?;
         }
         Ok(())

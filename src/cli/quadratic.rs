@@ -15,6 +15,7 @@ use crate::base::settings::{Relaxation, Settings};
 use crate::checker::Question;
 use crate::io::options::ReadOptions;
 use crate::io::record::{QuadraticData, Record};
+use crate::io::table_format::TableFormat;
 use crate::io::{graph, qaplib, qubo};
 use crate::model::{Assignment, Graph, Qubo};
 use crate::quadratic::QuadraticOutcome;
@@ -110,7 +111,7 @@ impl Quadratic<'_> {
             args: batch,
             engine,
             other_inputs: Vec::new(),
-            other_output: None,
+            other_outputs: Vec::new(),
             console: self.console,
         }
         .run(self)
@@ -195,8 +196,11 @@ impl Job for Quadratic<'_> {
         if let Some(path) = row.file(&self.args.batch.solution) {
             deliver(Some(&path), self.console, |sink| match input {
                 Input::Qap(_) => qaplib::write_solution(&outcome.solution, outcome.objective, sink),
-                Input::Qubo(_) => qubo::write_solution(&outcome.solution, sink),
-                Input::Graph(graph) => graph::write_partition(graph, &outcome.solution, sink),
+                Input::Qubo(_) => TableFormat::of(&path)
+                    .write(sink, |sink| qubo::write_solution(&outcome.solution, sink)),
+                Input::Graph(graph) => TableFormat::of(&path).write(sink, |sink| {
+                    graph::write_partition(graph, &outcome.solution, sink)
+                }),
             })?;
         }
         if let Some(path) = row.file(&self.args.batch.certificate) {

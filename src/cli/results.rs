@@ -11,6 +11,7 @@ use crate::base::error::{Error, Result};
 use crate::io::options::ReadOptions;
 use crate::io::record::{COLUMNS, Cell, Record, read_records};
 use crate::io::sheet::{guarded, write_row};
+use crate::io::table_format::TableFormat;
 
 /// The columns that fit a terminal, with their widths.
 const TABLE: [(&str, usize); 9] = [
@@ -28,6 +29,8 @@ const TABLE: [(&str, usize); 9] = [
 pub(super) struct Results<'a> {
     output: Output<'a>,
     layout: Layout,
+    /// What CSV is turned into.
+    table_format: TableFormat,
     pub rows: Vec<Record>,
 }
 
@@ -45,15 +48,22 @@ impl<'a> Results<'a> {
         console: &'a Console,
     ) -> Result<Self, Failure> {
         let path = batch.output.as_deref();
+        let (output, format) = (
+            Output::new(path, console),
+            batch.format.unwrap_or(Format::Csv),
+        );
         let mut results = Self {
-            output: Output::new(path, console),
+            table_format: batch
+                .format
+                .map_or(output.table_format(), |_| TableFormat::Csv),
+            output,
             layout: Layout {
-                format: batch.format,
+                format,
                 name_width: name_width.max("instance".len()),
             },
             rows: Vec::new(),
         };
-        if batch.resume && (batch.format != Format::Csv || !results.output.is_replaced()) {
+        if batch.resume && (format != Format::Csv || !results.output.is_replaced()) {
             return Err(Failure::Usage(
                 "--resume needs CSV results in a file".into(),
             ));
@@ -79,7 +89,7 @@ impl<'a> Results<'a> {
         self.rows.push(record);
         let is_whole = self.output.is_replaced();
         let first = if is_whole { 0 } else { self.rows.len() - 1 };
-        self.output.write(|sink| {
+        let write = |sink: &mut dyn Write| {
             for (index, record) in self.rows.iter().enumerate().skip(first) {
                 self.layout.write(index, record, sink)?;
             }
@@ -88,7 +98,9 @@ impl<'a> Results<'a> {
             } else {
                 Ok(())
             }
-        })
+        };
+        self.output
+            .write(|sink| self.table_format.write(sink, write))
     }
 
     pub fn finish(mut self) -> Result<(), Failure> {

@@ -11,10 +11,13 @@ use crate::base::progress::Progress;
 use crate::base::sync::lock;
 use crate::io::record::{Record, TRACE_COLUMNS, TracePoint, show, show_bound};
 use crate::io::sheet::{guarded, write_row};
-use crate::model::Sense;
+use crate::model::{Sense, relative_gap};
 
 /// The digits of a bound in a line of progress.
 const SHOWN_DIGITS: i32 = 9;
+
+/// The least time between two lines of status.
+const STATUS_SECONDS: f64 = 2.0;
 
 pub(super) type Trace = Arc<Mutex<Vec<TracePoint>>>;
 
@@ -25,6 +28,8 @@ pub(super) struct Follower {
     pub sense: Sense,
     pub trace: Option<Trace>,
     pub latest: Mutex<TracePoint>,
+    /// The seconds at which the next line of status is due.
+    pub status_due: Mutex<f64>,
 }
 
 impl Follower {
@@ -46,6 +51,11 @@ impl Follower {
         if self.is_verbose {
             let line = format!("{head}{}{}", bound(news.bound), news.message);
             self.console.say(line.trim_end());
+            let mut due = lock(&self.status_due);
+            if !self.console.is_terminal() && now.seconds >= *due && now.bound.is_some() {
+                *due = now.seconds + STATUS_SECONDS;
+                self.console.say(&status_line(&now, self.sense));
+            }
         } else {
             let line = || {
                 let best = now
@@ -56,6 +66,31 @@ impl Follower {
             self.console.show_progress(line);
         }
     }
+}
+
+/// Where a run stands, for a log that no progress line reaches.
+pub(super) fn status_line(now: &TracePoint, sense: Sense) -> String {
+    let gap = now
+        .bound
+        .zip(now.upper_bound)
+        .and_then(|(bound, best)| relative_gap(bound, best));
+    let [bound, schedule, gap] = [
+        now.bound
+            .map(|bound| show_bound(bound, sense, SHOWN_DIGITS)),
+        now.upper_bound.map(|best| show(best, SHOWN_DIGITS)),
+        gap.map(|gap| format!("{:.3}%", 100.0 * gap)),
+    ]
+    .map(|text| text.unwrap_or("none".into()));
+    let TracePoint {
+        seconds,
+        subject,
+        relaxation,
+        ..
+    } = now;
+    format!(
+        "{seconds:7.2}s {} {relaxation} status    bound {bound}  schedule {schedule}  gap {gap}",
+        subject.instance
+    )
 }
 
 /// The point that `record` stands for at the given `stage`.
@@ -89,12 +124,14 @@ impl<'a> TraceOutput<'a> {
             self.written
         };
         self.written = points.len();
-        self.output.write(|sink| {
+        let format = self.output.table_format();
+        let write = |sink: &mut dyn Write| {
             if first == 0 {
                 write_row(sink, TRACE_COLUMNS)?;
             }
             write_points(points.get(first..).unwrap_or_default(), sink)
-        })
+        };
+        self.output.write(|sink| format.write(sink, write))
     }
 }
 

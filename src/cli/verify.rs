@@ -5,16 +5,14 @@ use std::path::Path;
 use super::args::VerifyArgs;
 use super::console::Console;
 use super::failure::{Context, Exit, Failure};
-use super::input::{
-    load_graph, load_instance, load_qubo, open, read_beside, read_text, short_name,
-};
+use super::input::{load_graph, load_qubo, open, read_beside, read_text, short_name};
 use super::output::deliver;
 use crate::base::error::{Error, Result};
 use crate::base::settings::Settings;
 use crate::checker::{Certificate, QUADRATIC_FORMAT, QuadraticCertificate, Question};
 use crate::io::options::ReadOptions;
 use crate::io::record::{COLUMNS, Cell, Record, Subject};
-use crate::io::schedule::read_schedule;
+use crate::io::schedule::Listing;
 use crate::io::sheet::{guarded, write_row};
 use crate::io::{qaplib, text};
 use crate::model::{Problem, Schedule};
@@ -57,6 +55,11 @@ pub(super) fn run(args: &VerifyArgs, console: &Console) -> Result<Exit, Failure>
                     "--solution checks schedules, not assignments or cuts".into(),
                 ));
             }
+            if args.scenario.changes_the_model() {
+                return Err(Failure::Usage(
+                    "a planner's options are for schedules, not assignments or cuts".into(),
+                ));
+            }
             let text = text::read(&mut source.lines, &ReadOptions::default(), &mut Vec::new())
                 .about(path)?;
             let certificate = QuadraticCertificate::read(text.as_bytes()).about(path)?;
@@ -88,10 +91,10 @@ fn partition(
     record: &mut Record,
     console: &Console,
 ) -> Result<(), Failure> {
-    let instance = load_instance(&args.file, options, console)?;
+    let (instance, _) = args.scenario.load(&args.file, options, console)?;
     let problem = Problem::new(&instance).about(&args.file)?;
     record.sense = Some(instance.sense());
-    let check = |text: &str| Schedule::check(&problem, read_schedule(text, &instance)?);
+    let check = |text: &str| Listing::read(text, &instance)?.checked(&problem);
     let schedule = read_beside(args.solution.as_deref(), options, check)?;
     record.upper_bound = schedule.as_ref().map(Schedule::objective);
     let Some((path, source)) = certificate else {
@@ -104,8 +107,12 @@ fn partition(
     if bound == f64::INFINITY {
         record.status = "infeasible".into();
     } else {
-        record.bound = Some(objective.user_bound(bound));
-        record.integer_bound = Some(objective.user_integer_bound(bound));
+        let chosen = schedule.as_ref().map(Schedule::chosen);
+        record.bound = Some(problem.user_bound(bound, chosen));
+        record.integer_bound = Some(problem.user_integer_bound(bound, chosen));
+        if chosen.is_none() && instance.count_weight().is_some() {
+            console.note(path, "it bounds the cost at a given count of pairings, so it says little without --solution");
+        }
     }
     let Some(schedule) = schedule else {
         return Ok(());

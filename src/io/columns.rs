@@ -15,7 +15,7 @@ use crate::partition::Outcome;
 pub(super) const COLUMN: [&str; 4] = ["column", "pairing", "duty", "name"];
 
 /// Finds columns by name, and notices one that is listed twice.
-pub(super) struct Lookup<'a> {
+pub(crate) struct Lookup<'a> {
     by_name: HashMap<Cow<'a, str>, usize>,
     listed_on: Vec<usize>,
 }
@@ -41,6 +41,10 @@ impl<'a> Lookup<'a> {
 
     pub fn knows(&self, name: &str) -> bool {
         self.by_name.contains_key(name)
+    }
+
+    pub fn get(&self, name: &str) -> Option<usize> {
+        self.by_name.get(name).copied()
     }
 
     pub fn find(&mut self, name: &str, line: usize) -> Result<usize> {

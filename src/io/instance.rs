@@ -6,6 +6,7 @@ use super::options::{InputFormat, ReadOptions};
 use super::orlib::Dialect;
 use super::pairings::Form;
 use super::quote::{numbered_lines, quoted};
+use super::sheet::{Sheet, has_any};
 use super::{lp, mps, orlib, pairings, scp, text, tokens};
 use crate::base::error::{Error, Result};
 use crate::model::Instance;
@@ -54,7 +55,11 @@ impl Instance {
         if options.task_separator.as_deref() == Some("") {
             return Err(Error::Invalid("the task separator is empty".into()));
         }
-        let has_pairings = |text: &str| pairings::is_likely(text, options);
+        // A table of tasks with their uncovered costs would pass for one of pairings.
+        let has_tasks = |text: &str| {
+            Sheet::find(text, |headers| has_any(headers, &["uncoveredcost"])).is_some()
+        };
+        let has_pairings = |text: &str| pairings::is_likely(text, options) && !has_tasks(text);
         let text = text::read_preferring(source, options, &has_pairings, notes)?;
         let mut instance = parse(&text, options, notes)?;
         if options.cover {

@@ -60,7 +60,7 @@ impl Decimal {
 }
 
 /// The hours in `h:mm` or `h:mm:ss`, also after the days that Python puts before them.
-pub(super) fn hours(cell: &str) -> Option<f64> {
+pub(crate) fn hours(cell: &str) -> Option<f64> {
     let (days, clock) = match cell.split_once(" day") {
         Some((days, rest)) => (
             days.parse::<u32>().ok()?,

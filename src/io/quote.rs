@@ -1,5 +1,8 @@
 //! Points at a piece of the input in a message.
 
+/// The letters of a piece that a message shows.
+const LONGEST_SHOWN: usize = 40;
+
 pub(super) fn line_at(text: &str, offset: usize) -> usize {
     1 + text.as_bytes()[..offset]
         .iter()
@@ -8,20 +11,20 @@ pub(super) fn line_at(text: &str, offset: usize) -> usize {
 }
 
 /// The lines of `text` with their numbers from 1.
-pub(super) fn numbered_lines(text: &str) -> impl Iterator<Item = (usize, &str)> + Clone {
+pub(crate) fn numbered_lines(text: &str) -> impl Iterator<Item = (usize, &str)> + Clone {
     (1..).zip(text.lines())
 }
 
 /// A piece of the input as a message shows it: quoted, and short.
 pub(crate) fn quoted(piece: &str) -> String {
-    let shown: String = piece.chars().take(40).collect();
+    let shown: String = piece.chars().take(LONGEST_SHOWN).collect();
     let shown: String = shown
         .chars()
         .map(|c| if c.is_control() { '\u{fffd}' } else { c })
         .collect();
     format!(
         "`{shown}{}`",
-        if piece.chars().nth(40).is_some() {
+        if piece.chars().nth(LONGEST_SHOWN).is_some() {
             "..."
         } else {
             ""
@@ -30,7 +33,7 @@ pub(crate) fn quoted(piece: &str) -> String {
 }
 
 /// Several pieces as a message shows them: "`a`, `b` and `c`".
-pub(super) fn listed(pieces: impl IntoIterator<Item = impl AsRef<str>>) -> String {
+pub(crate) fn listed(pieces: impl IntoIterator<Item = impl AsRef<str>>) -> String {
     /// More would bury the message.
     const MOST_SHOWN: usize = 6;
     let mut pieces = pieces.into_iter();
@@ -45,4 +48,18 @@ pub(super) fn listed(pieces: impl IntoIterator<Item = impl AsRef<str>>) -> Strin
     } else {
         format!("{} and {last}", shown.join(", "))
     }
+}
+
+/// Ends a message on an unknown `name` with the one of the `known` names that is most like it.
+pub(crate) fn nearest(name: &str, known: impl IntoIterator<Item = impl AsRef<str>>) -> String {
+    let name: String = name
+        .chars()
+        .take(LONGEST_SHOWN)
+        .flat_map(char::to_lowercase)
+        .collect();
+    let distance = |own: &str| strsim::osa_distance(&name, &own.to_lowercase());
+    let found = known.into_iter().min_by_key(|own| distance(own.as_ref()));
+    found.map_or(String::new(), |own| {
+        format!("; the nearest is {}", quoted(own.as_ref()))
+    })
 }

@@ -18,7 +18,7 @@ const MOST_TITLE_LINES: usize = 50;
 const LONGEST_HEADER: usize = 1 << 20;
 /// Stands before a fraction from a workbook's number cell. Its point is a decimal point, whatever
 /// the cells of text have.
-pub(super) const NUMBER_MARK: char = '\u{2064}';
+pub(crate) const NUMBER_MARK: char = '\u{2064}';
 
 pub(crate) struct Sheet<'a> {
     /// The text from the header on.
@@ -38,13 +38,13 @@ pub(crate) fn simplified(header: &str) -> String {
 }
 
 /// Whether one of `headers` is among `names`, which are [`simplified`].
-pub(super) fn has_any(headers: &[String], names: &[&str]) -> bool {
+pub(crate) fn has_any(headers: &[String], names: &[&str]) -> bool {
     headers
         .iter()
         .any(|header| names.contains(&simplified(header).as_str()))
 }
 
-pub(super) fn position_of(headers: &[String], name: &str) -> Option<usize> {
+pub(crate) fn position_of(headers: &[String], name: &str) -> Option<usize> {
     let simple = Some(simplified(name)).filter(|simple| !simple.is_empty());
     let alike = || {
         headers
@@ -58,7 +58,7 @@ pub(super) fn position_of(headers: &[String], name: &str) -> Option<usize> {
 }
 
 /// Whether `header` is what pandas leaves above a column without a name.
-pub(super) fn is_unnamed(header: &str) -> bool {
+pub(crate) fn is_unnamed(header: &str) -> bool {
     header.is_empty() || header.starts_with("Unnamed: ")
 }
 
@@ -243,7 +243,7 @@ fn has_open_quote(record: &str, delimiter: u8) -> bool {
 
 /// Takes off spaces, quotes that a space after the delimiter has hidden from the reader, and Excel's
 /// `="..."`.
-pub(super) fn unquoted(cell: &str) -> &str {
+pub(crate) fn unquoted(cell: &str) -> &str {
     let cell = cell.trim();
     let inner = cell
         .strip_prefix('=')
@@ -292,10 +292,7 @@ impl Row {
 
     /// The text of a cell whose value is not needed.
     pub fn peek(&self, column: usize) -> &str {
-        let cell = unquoted(self.cells.get(column).unwrap_or(""));
-        cell.strip_prefix('\'')
-            .filter(|rest| needs_guard(rest))
-            .unwrap_or(cell)
+        unguarded(unquoted(self.cells.get(column).unwrap_or("")))
     }
 
     pub fn len(&self) -> usize {
@@ -315,6 +312,13 @@ pub(crate) fn guarded(name: &str) -> Cow<'_, str> {
     } else {
         Cow::Borrowed(name)
     }
+}
+
+/// The inverse of [`guarded`].
+pub(crate) fn unguarded(cell: &str) -> &str {
+    cell.strip_prefix('\'')
+        .filter(|rest| needs_guard(rest))
+        .unwrap_or(cell)
 }
 
 /// Writes one line of CSV.

@@ -9,7 +9,7 @@ use unicode_normalization::{UnicodeNormalization, is_nfc};
 use super::options::ReadOptions;
 use super::quote::line_at;
 use super::unpack::{GZIP_MARK, damaged_gzip, unpacked};
-use super::workbook;
+use super::{json_table, workbook};
 use crate::base::error::{Error, Result};
 
 /// Enough of a stream to hold the first line of any certificate.
@@ -59,7 +59,7 @@ pub(crate) fn read(
 }
 
 /// The same. Of a workbook with several sheets, it takes the one whose text `is_wanted`.
-pub(super) fn read_preferring(
+pub(crate) fn read_preferring(
     source: impl Read,
     options: &ReadOptions,
     is_wanted: &dyn Fn(&str) -> bool,
@@ -72,7 +72,8 @@ pub(super) fn read_preferring(
     if options.sheet.is_some() {
         notes.push("the file is no workbook, so --sheet has no effect".into());
     }
-    clean(decode(bytes, options.encoding, notes)?)
+    let text = clean(decode(bytes, options.encoding, notes)?)?;
+    json_table::as_csv(&text).map_or(Ok(text), clean)
 }
 
 fn decode(

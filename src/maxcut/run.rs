@@ -101,6 +101,7 @@ impl Run<'_> {
         self.control.send(|elapsed| {
             let (objective, cost, tree) = (self.problem.objective, self.cost(), lock(&self.tree));
             Progress {
+                schedule: None,
                 stage,
                 elapsed,
                 bound: Some(objective.user_bound(tree.bound().min(cost))),

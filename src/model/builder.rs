@@ -300,6 +300,8 @@ impl InstanceBuilder {
             offset: self.offset,
             departs_from_doubles: false,
             contradiction: None,
+            table: None,
+            plan: None,
         }
     }
 
@@ -334,7 +336,7 @@ fn invalid(kind: &str, name: &str, index: usize, cause: &str) -> Error {
     }
 }
 
-pub(super) fn check_number(value: f64, what: &str) -> Result<(), String> {
+pub(crate) fn check_number(value: f64, what: &str) -> Result<(), String> {
     if !value.is_finite() {
         Err(format!("has the {what} {value}, which is not finite"))
     } else if value.abs() >= MAX_MAGNITUDE {

@@ -2,8 +2,11 @@
 
 use std::borrow::Cow;
 use std::ops::RangeInclusive;
+use std::sync::Arc;
 
 use super::names::Names;
+use super::pairing_table::PairingTable;
+use super::plan::{CountWeight, LimitRows, Plan};
 use super::range::Range;
 use crate::base::sparse::{Matrix, column_dot, entries};
 
@@ -37,6 +40,8 @@ pub struct Instance {
     pub(crate) departs_from_doubles: bool,
     /// Bounds in the file that no value fits. A last row, which nothing can meet, stands for them.
     pub(crate) contradiction: Option<String>,
+    pub(crate) table: Option<Arc<PairingTable>>,
+    pub(crate) plan: Option<Arc<Plan>>,
 }
 
 impl Instance {
@@ -131,5 +136,31 @@ impl Instance {
         assert_eq!(duals.len(), self.rows(), "there is one dual for each row");
         let reduced = |(j, cost): (usize, &f64)| cost - column_dot(&self.matrix, j, duals);
         self.costs.iter().enumerate().map(reduced).collect()
+    }
+}
+
+impl Instance {
+    /// Whether a scenario has added `column`. Its value follows from those of the others.
+    pub(crate) fn is_added(&self, column: usize) -> bool {
+        self.plan
+            .as_ref()
+            .is_some_and(|plan| column >= plan.is_pairing.len())
+    }
+
+    pub(crate) fn limits(&self) -> &[LimitRows] {
+        self.plan.as_ref().map_or(&[], |plan| &plan.limits)
+    }
+
+    pub(crate) fn limit_of(&self, row: usize) -> Option<&LimitRows> {
+        self.limits().iter().find(|limit| limit.rows.contains(&row))
+    }
+
+    /// The pairings that a scenario has locked or forbidden, in order.
+    pub(crate) fn fixed_pairings(&self) -> &[usize] {
+        self.plan.as_ref().map_or(&[], |plan| &plan.fixed)
+    }
+
+    pub(crate) fn count_weight(&self) -> Option<CountWeight> {
+        self.plan.as_ref()?.fewest
     }
 }

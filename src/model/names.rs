@@ -23,13 +23,22 @@ impl Names {
 
     /// The item's name, or its number from 1 where it has none.
     pub fn get(&self, index: usize) -> Cow<'_, str> {
-        let start = index
-            .checked_sub(1)
-            .map_or(0, |previous| self.ends[previous]);
-        match &self.text[start..self.ends[index]] {
+        match self.given(index) {
             "" => Cow::Owned((index + 1).to_string()),
             name => Cow::Borrowed(name),
         }
+    }
+
+    /// The item's name, which may be empty.
+    pub fn given(&self, index: usize) -> &str {
+        let start = index
+            .checked_sub(1)
+            .map_or(0, |previous| self.ends[previous]);
+        &self.text[start..self.ends[index]]
+    }
+
+    pub fn len(&self) -> usize {
+        self.ends.len()
     }
 
     pub fn any_given(&self) -> bool {

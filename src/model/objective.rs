@@ -61,6 +61,14 @@ impl Objective {
         }
     }
 
+    /// The same, with `amount` taken off each cost that the user sees.
+    pub fn less(&self, amount: f64) -> Self {
+        Self {
+            offset: decimal::sum([self.offset, -self.sign * amount]),
+            ..*self
+        }
+    }
+
     /// The step, if the costs have one that doubles resolve near `cost`.
     fn granularity_at(&self, cost: f64) -> Option<Granularity> {
         self.granularity
@@ -188,6 +196,16 @@ impl Objective {
     pub fn cost_of_user_value(&self, value: f64) -> f64 {
         self.sign * decimal::sum([value, -self.offset])
     }
+}
+
+/// The distance from `bound` to the value of the `best` solution, over the size of that value.
+pub(crate) fn relative_gap(bound: f64, best: f64) -> Option<f64> {
+    let gap = if bound == best {
+        0.0
+    } else {
+        ((best - bound) / best).abs()
+    };
+    gap.is_finite().then_some(gap)
 }
 
 /// 1 for a minimisation and -1 for a maximisation.

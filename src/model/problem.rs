@@ -6,6 +6,7 @@ use super::implied_ranges::{FiniteRanges, finite_ranges};
 use super::instance::Instance;
 use super::objective::{Objective, extreme_costs, sign};
 use super::ordinary_size::ordinary_size;
+use super::plan::CountWeight;
 use super::range::Range;
 use super::rows::{RowKind, classify};
 use super::scaling::Scaling;
@@ -132,6 +133,45 @@ impl<'a> Problem<'a> {
     /// Whether `row` asks for a task to be covered, exactly or at least once, perhaps with a slack.
     pub fn is_task(&self, row: usize) -> bool {
         self.is_task[row]
+    }
+
+    /// The same as the user sees it, to whom a limit on a count is no task.
+    pub fn is_users_task(&self, row: usize) -> bool {
+        self.is_task[row] && self.instance.limit_of(row).is_none()
+    }
+
+    /// Whether the column counts as a pairing, and is no slack or the like.
+    pub fn is_pairing(&self, column: usize) -> bool {
+        match &self.instance.plan {
+            Some(plan) => plan.is_pairing.get(column) == Some(&true),
+            None => self.binary[column] && self.instance.integer[column],
+        }
+    }
+
+    /// The objective as the user sees it for so many `pairings`, and the cost at which it is zero.
+    /// They differ from the model's only where the fewest pairings come first.
+    pub fn objective_at(&self, pairings: Option<usize>) -> (Objective, f64) {
+        let weight = |fewest: CountWeight| fewest.weight * pairings.unwrap_or(fewest.most) as f64;
+        match self.instance.count_weight().map(weight) {
+            Some(weight) => (self.objective.less(weight), weight),
+            None => (self.objective, 0.0),
+        }
+    }
+
+    /// `bound` as the user sees it, beside a schedule of so many `pairings`. An optimum has no more
+    /// than that, so taking off their weight leaves a bound on its cost too.
+    pub fn user_bound(&self, bound: f64, pairings: Option<usize>) -> f64 {
+        let (objective, weight) = self.objective_at(pairings);
+        let has_floor = self
+            .instance
+            .count_weight()
+            .is_some_and(|fewest| !fewest.has_negative_costs);
+        objective.user_bound(if has_floor { bound.max(weight) } else { bound })
+    }
+
+    /// The same for the next value that the costs allow.
+    pub fn user_integer_bound(&self, bound: f64, pairings: Option<usize>) -> f64 {
+        self.user_bound(self.objective.round_up(bound), pairings)
     }
 
     /// Whether the column takes whole values, but is not binary.

@@ -2,12 +2,10 @@
 
 use bigdecimal::BigDecimal;
 
-use super::activity::can_meet;
 use super::continuous;
+use super::faults::{Faults, Leeway};
 use super::instance::Instance;
 use super::problem::Problem;
-use super::range::Range;
-use super::rows::RowKind;
 use crate::base::decimal;
 use crate::base::error::{Error, Result};
 
@@ -24,6 +22,8 @@ const FOUND_TOLERANCE: f64 = 1e-10;
 pub struct Schedule {
     values: Vec<(usize, f64)>,
     objective: f64,
+    chosen: usize,
+    uncovered: Vec<usize>,
     /// The objective of the minimisation without offset.
     pub(crate) cost: f64,
     /// How much more it may cost once its continuous values are exact.
@@ -31,6 +31,9 @@ pub struct Schedule {
 }
 
 impl Schedule {
+    /// Stands between the faults of a rejection.
+    pub(crate) const FAULT_SEPARATOR: &str = "; ";
+
     /// Its value in the instance's own objective, offset included.
     pub fn objective(&self) -> f64 {
         self.objective
@@ -41,8 +44,19 @@ impl Schedule {
         &self.values
     }
 
+    /// How many pairings it has: binary columns, apart from those that a scenario has added.
+    pub fn chosen(&self) -> usize {
+        self.chosen
+    }
+
+    /// The rows of the tasks that none of its pairings covers.
+    pub fn uncovered(&self) -> &[usize] {
+        &self.uncovered
+    }
+
     /// Accepts pairs of a column and its value if they are a solution of `instance`. Otherwise
-    /// [`Error::Rejected`] says what they violate.
+    /// [`Error::Rejected`] says all that they violate. The columns that a
+    /// [`Scenario`](crate::Scenario) has added may be left out.
     pub fn new(instance: &Instance, values: Vec<(usize, f64)>) -> Result<Self> {
         Self::check(&Problem::new(instance)?, values)
     }
@@ -55,10 +69,16 @@ impl Schedule {
                 *value = value.round();
             }
         }
-        let given = Self::checked(problem, values, GIVEN_TOLERANCE).map_err(Error::Rejected)?;
+        let given = Self::checked(
+            problem,
+            completed(problem, values),
+            GIVEN_TOLERANCE,
+            usize::MAX,
+        )
+        .map_err(|faults| Error::Rejected(faults.join(Self::FAULT_SEPARATOR)))?;
         // Against a large penalty, a value that falls short by its tolerance would show in the cost.
         let mended = continuous::mended(problem, &given.values)
-            .and_then(|values| Self::checked(problem, values, FOUND_TOLERANCE).ok());
+            .and_then(|values| Self::checked(problem, values, FOUND_TOLERANCE, 1).ok());
         Ok(mended
             .filter(|mended| mended.cost > given.cost)
             .unwrap_or(given))
@@ -83,7 +103,7 @@ impl Schedule {
             )
         });
         let rounded: Vec<(usize, f64)> = rounded.filter(|&(_, value)| value != 0.0).collect();
-        let accepted = |values| Self::checked(problem, values, FOUND_TOLERANCE).ok();
+        let accepted = |values| Self::checked(problem, values, FOUND_TOLERANCE, 1).ok();
         continuous::mended(problem, &rounded)
             .and_then(accepted)
             .or_else(|| accepted(rounded))
@@ -93,111 +113,59 @@ impl Schedule {
         problem: &Problem,
         mut values: Vec<(usize, f64)>,
         tolerance: f64,
-    ) -> Result<Self, String> {
+        most_faults: usize,
+    ) -> Result<Self, Vec<String>> {
         values.sort_by_key(|&(column, _)| column);
-        let leeways = leeways(problem, &values, tolerance)?;
-        check_rows(problem, &leeways)?;
+        let mut faults = Faults::up_to(most_faults);
+        let leeways = faults.of_columns(problem, &values, tolerance);
+        let uncovered = faults.of_rows(problem, &leeways);
+        if !faults.found.is_empty() {
+            return Err(faults.found);
+        }
         values.retain(|&(_, value)| value != 0.0);
         let cost_of =
             |&(j, value): &(usize, f64)| decimal::exact(problem.costs[j]) * decimal::exact(value);
         let cost: BigDecimal = values.iter().map(cost_of).sum();
         let error_of =
             |&(j, _, leeway): &Leeway| problem.costs[j].abs() * (leeway.upper - leeway.lower);
+        let chosen = values
+            .iter()
+            .filter(|&&(j, _)| problem.is_pairing(j))
+            .count();
         Ok(Self {
             values,
-            objective: problem.objective.exact_user_value(&cost),
+            objective: problem.objective_at(Some(chosen)).0.exact_user_value(&cost),
+            chosen,
+            uncovered,
             cost: decimal::nearest(&cost),
             cost_error: leeways.iter().map(error_of).sum(),
         })
     }
 }
 
-/// A column, its value, and the values that it may stand for.
-type Leeway = (usize, f64, Range);
-
-/// The leeway of each column that may be other than zero. Only a continuous column has any, and
-/// only within its own range, so a large coefficient cannot turn it into a real violation.
-fn leeways(
-    problem: &Problem,
-    values: &[(usize, f64)],
-    tolerance: f64,
-) -> Result<Vec<Leeway>, String> {
-    let name = |column| problem.instance.column_name(column);
-    if let Some((column, _)) = values
-        .last()
-        .filter(|&&(column, _)| column >= problem.columns())
+/// `values` with the columns that a scenario has added set to what the others make them.
+fn completed(problem: &Problem, mut values: Vec<(usize, f64)>) -> Vec<(usize, f64)> {
+    let is_added = |j: usize| j < problem.columns() && problem.instance.is_added(j);
+    if problem.instance.plan.is_none()
+        || values
+            .iter()
+            .any(|&(j, value)| j >= problem.columns() || !value.is_finite())
     {
-        return Err(format!("there is no column with index {column}"));
+        return values;
     }
-    if let Some(pair) = values.windows(2).find(|pair| pair[0].0 == pair[1].0) {
-        return Err(format!("column {} is listed twice", name(pair[0].0)));
+    values.retain(|&(j, _)| !is_added(j));
+    let mut is_covered = vec![false; problem.rows()];
+    for &(j, _) in values.iter().filter(|&&(_, value)| value != 0.0) {
+        problem
+            .column(j)
+            .for_each(|(row, _)| is_covered[row] = true);
     }
-    let (mut listed, mut leeways) = (values.iter().peekable(), Vec::new());
-    for j in 0..problem.columns() {
-        // A schedule may go beyond a cap, although it gains nothing there.
-        let range = if problem.has_caps {
-            problem.instance.column_ranges[j]
-        } else {
-            problem.ranges[j]
-        };
-        let value = listed
-            .next_if(|&&(column, _)| column == j)
-            .map_or(0.0, |&(_, value)| value);
-        let leeway = if problem.instance.integer[j] || (problem.binary[j] && !problem.has_caps) {
-            (value.fract() == 0.0 && range.lower <= value && value <= range.upper)
-                .then_some(Range::exactly(value))
-        } else {
-            let slack = tolerance * value.abs().max(problem.scaling.column(j));
-            let near = Range {
-                lower: range.lower.max(value - slack),
-                upper: range.upper.min(value + slack),
-            };
-            (value.is_finite() && near.lower <= near.upper).then_some(near)
-        };
-        match leeway {
-            None => return Err(format!("column {} cannot take the value {value}", name(j))),
-            Some(leeway) if leeway == Range::exactly(0.0) => {}
-            Some(leeway) => leeways.push((j, value, leeway)),
-        }
-    }
-    Ok(leeways)
-}
-
-fn check_rows(problem: &Problem, leeways: &[Leeway]) -> Result<(), String> {
-    let mut entries: Vec<(usize, f64, &Leeway)> = Vec::new();
-    for leeway in leeways {
-        entries.extend(
-            problem
-                .column(leeway.0)
-                .map(|(row, coefficient)| (row, coefficient, leeway)),
-        );
-    }
-    entries.sort_by_key(|&(row, ..)| row);
-    let mut rest = entries.as_slice();
-    for row in 0..problem.rows() {
-        let count = rest.iter().take_while(|entry| entry.0 == row).count();
-        let own = rest.split_off(..count).unwrap_or_default();
-        let sides = problem.row_range(row);
-        if can_meet(
-            sides,
-            own.iter()
-                .map(|&(_, coefficient, leeway)| (coefficient, leeway.2)),
-        ) {
-            continue;
-        }
-        let name = problem.instance.row_name(row);
-        let sum = decimal::sum(
-            own.iter()
-                .map(|&(_, coefficient, leeway)| coefficient * leeway.1),
-        );
-        return Err(match problem.row_kinds[row] {
-            RowKind::Partition if own.is_empty() => format!("row {name} is not covered"),
-            RowKind::Partition => format!("row {name} is covered more than once"),
-            _ => format!(
-                "row {name} sums to {sum}, outside {} to {}",
-                sides.lower, sides.upper
-            ),
-        });
-    }
-    Ok(())
+    let is_needed = |&j: &usize| {
+        problem.instance.integer[j] && problem.column(j).all(|(row, _)| !is_covered[row])
+    };
+    let added = (0..problem.columns()).rev().take_while(|&j| is_added(j));
+    let excess = continuous::mended(problem, &values).unwrap_or_default();
+    values.extend(added.filter(is_needed).map(|j| (j, 1.0)));
+    values.extend(excess.into_iter().filter(|&(j, _)| is_added(j)));
+    values
 }

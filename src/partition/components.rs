@@ -307,7 +307,8 @@ impl Job {
         let mut run = Run::within(&problem, settings, control, memory);
         run.incumbent.offer(self.schedule.take());
         solver(&mut run)?;
-        self.is_done = run.is_decided() || !control.should_stop();
+        self.is_done =
+            run.is_decided() || matches!(control.stop_reason(), None | Some(Status::GapLimit));
         self.bound = self.bound.max(
             problem
                 .objective

@@ -12,6 +12,8 @@ const UNCERTIFIED: &str =
     "the last step is a floating-point search by HiGHS, and has no certificate";
 const UNRESOLVED: &str =
     "the objective is too large for doubles to tell one step in cost from the next";
+const COUNT_OPEN: &str =
+    "the count of pairings is not proven to be the least, so the bound on their cost says little";
 const NEAR_MISS: &str =
     "a schedule met its rows only to the tolerance of its continuous columns, and was dropped";
 
@@ -56,8 +58,22 @@ impl Run<'_> {
         let status = match status {
             _ if bound == f64::INFINITY => Status::Infeasible,
             _ if self.incumbent.meets(bound) => Status::Optimal,
+            // A bound that was withdrawn may have met it.
+            Status::GapLimit
+                if self
+                    .incumbent
+                    .user_gap(bound)
+                    .is_none_or(|gap| Some(gap) > self.settings.gap) =>
+            {
+                Status::Stalled
+            }
             status => status,
         };
+        let chosen = self.incumbent.chosen();
+        let is_count_open = problem
+            .instance
+            .count_weight()
+            .is_some_and(|fewest| !fewest.is_proven(bound, chosen));
         let note = match status {
             _ if of_highs.is_some() => Some(UNCERTIFIED),
             Status::Stalled | Status::Converged
@@ -68,12 +84,14 @@ impl Run<'_> {
                 Some(UNRESOLVED)
             }
             Status::Stalled => self.log.stall,
-            _ => None,
+            Status::Optimal => None,
+            _ => is_count_open.then_some(COUNT_OPEN),
         };
         self.log.columns.useless = self.useless_columns(status);
         let (schedule, feasible) = (self.incumbent.best.take(), |value: f64| {
             bound.is_finite().then_some(value)
         });
+        let infeasibility = bound.is_infinite().then(|| cause(&self));
         let lp = self.root.solution.as_ref();
         // The LP's own value is the rounder number, but may be too high in its last digits.
         let lp_bound = |lp: &LpSolution| {
@@ -83,20 +101,18 @@ impl Run<'_> {
         };
         Ok(Outcome {
             status,
-            lp_bound: lp.map(lp_bound),
+            lp_bound: lp
+                .filter(|_| problem.instance.count_weight().is_none())
+                .map(lp_bound),
             lp_values: lp.map(LpSolution::sorted_values),
             lp_duals: lp.map(|lp| problem.user_duals(&lp.duals.rows)),
-            bound: feasible(problem.objective.user_bound(bound)),
+            bound: feasible(problem.user_bound(bound, chosen)),
             relaxation_bound: feasible(
-                problem
-                    .objective
-                    .user_bound(self.bounds.relaxation.min(bound)),
+                problem.user_bound(self.bounds.relaxation.min(bound), chosen),
             ),
-            integer_bound: feasible(problem.objective.user_integer_bound(bound)),
+            integer_bound: feasible(problem.user_integer_bound(bound, chosen)),
             schedule,
-            infeasibility: bound
-                .is_infinite()
-                .then(|| cause(&self.bounds.proof, self.root.solution.is_some())),
+            infeasibility,
             note: note.map(String::from),
             certificate: self.bounds.proof.into_certificate(),
             statistics: self.log.statistics,

@@ -1,7 +1,8 @@
 //! The best schedule so far, and what a better one may cost.
 
 use crate::base::control::Control;
-use crate::model::{Problem, Schedule};
+use crate::base::progress::Progress;
+use crate::model::{Problem, Schedule, relative_gap};
 
 /// An objective below this share of an ordinary cost counts as being of that size.
 const NEAR_ZERO: f64 = 1e-2;
@@ -52,8 +53,14 @@ impl<'a> Incumbent<'a> {
         if let Some(schedule) = schedule.filter(|schedule| schedule.cost < self.cost()) {
             let value = schedule.objective();
             self.control.inspect(|control| {
-                control.report("schedule", None, Some(value), || {
-                    format!("found one of {value}")
+                control.send(|elapsed| Progress {
+                    stage: "schedule",
+                    elapsed,
+                    bound: None,
+                    relaxation_bound: None,
+                    upper_bound: Some(value),
+                    schedule: Some(schedule.values().to_vec()),
+                    message: format!("found one of {value}"),
                 })
             });
             self.best = Some(schedule);
@@ -83,6 +90,20 @@ impl<'a> Incumbent<'a> {
         let gap =
             |best: &Schedule| (best.cost - objective.round_up(bound)) / objective.size(best.cost);
         self.best.as_ref().map_or(f64::INFINITY, gap)
+    }
+
+    pub fn chosen(&self) -> Option<usize> {
+        self.best.as_ref().map(Schedule::chosen)
+    }
+
+    /// The `gap` of results, if the run ended with `bound`.
+    pub fn user_gap(&self, bound: f64) -> Option<f64> {
+        let best = self.best.as_ref()?;
+        relative_gap(
+            self.problem
+                .user_integer_bound(bound.min(best.cost), self.chosen()),
+            best.objective(),
+        )
     }
 
     /// The least difference to `cost` that counts.

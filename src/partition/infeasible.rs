@@ -1,46 +1,75 @@
 //! Says why an instance has no schedule.
 
+use super::conflict::{Condition, small_conflict};
 use super::presolve;
-use crate::checker::{Domain, Proof, implied_by_row};
-use crate::model::{Problem, RowKind};
+use super::run::Run;
+use crate::checker::{Domain, implied_by_row};
+use crate::model::Problem;
 
-/// More names would bury the message.
-const MOST_NAMED: usize = 10;
+/// More names would not fit a spreadsheet's cell.
+const MOST_NAMED: usize = 500;
 
-/// The simplest cause that can be found. `proof` has shown that there is no schedule.
-pub(super) fn cause(proof: &Proof, lp_is_feasible: bool) -> String {
-    let problem = proof.problem;
+/// The simplest cause that can be found. The `run` has shown that there is no schedule.
+pub(super) fn cause(run: &Run) -> String {
+    let problem = run.problem;
     if let Some(contradiction) = &problem.instance.contradiction {
         return contradiction.clone();
     }
-    let domain = Domain::new(problem);
-    let unmet = (0..problem.rows()).filter(|&row| implied_by_row(problem, &domain, row).is_none());
-    let (uncovered, others): (Vec<usize>, Vec<usize>) = unmet.partition(|&row| {
-        problem.row_kinds[row] == RowKind::Partition
-            && domain.live_in(problem, row).next().is_none()
-    });
+    let (domain, fixed) = (Domain::new(problem), problem.instance.fixed_pairings());
+    let has_fixed = |row: usize| {
+        problem
+            .row(row)
+            .any(|(j, _)| fixed.binary_search(&j).is_ok())
+    };
+    let is_unmet =
+        |&row: &usize| implied_by_row(problem, &domain, row).is_none() && !has_fixed(row);
+    let (uncovered, others): (Vec<usize>, Vec<usize>) =
+        (0..problem.rows()).filter(is_unmet).partition(|&row| {
+            problem.is_users_task(row) && domain.live_in(problem, row).next().is_none()
+        });
     if !uncovered.is_empty() {
-        return format!("no column covers {}", listed(problem, &uncovered));
+        return format!("no column covers {}", rows_named(problem, &uncovered));
     }
     if !others.is_empty() {
-        return format!("no choice of columns can meet {}", listed(problem, &others));
+        return format!(
+            "no choice of columns can meet {}",
+            rows_named(problem, &others)
+        );
     }
-    match proof
+    let violated = run
+        .bounds
+        .proof
         .violated_row()
-        .or_else(|| presolve::violated_row(problem))
-    {
+        .or_else(|| presolve::violated_row(problem));
+    let kind = match violated {
         Some(row) => format!(
             "what the other rows force leaves no way to meet {}",
-            listed(problem, &[row])
+            rows_named(problem, &[row])
         ),
-        None if lp_is_feasible => {
+        None if run.root.solution.is_some() => {
             "fractions of columns can meet all rows, but whole columns cannot".into()
         }
         None => "not even fractions of columns can meet all rows".into(),
+    };
+    let conflict = small_conflict(run);
+    if conflict.len() > MOST_NAMED {
+        return kind;
     }
+    let name = |condition: &Condition| match *condition {
+        Condition::Row(row) if problem.is_users_task(row) => {
+            format!("task {}", problem.instance.row_name(row))
+        }
+        Condition::Row(row) => format!("limit {}", problem.instance.row_name(row)),
+        Condition::Fixing(j) if problem.instance.column_ranges[j].lower > 0.0 => {
+            format!("lock {}", problem.instance.column_name(j))
+        }
+        Condition::Fixing(j) => format!("forbid {}", problem.instance.column_name(j)),
+    };
+    let names: Vec<String> = conflict.iter().map(name).collect();
+    format!("{kind}; these cannot hold together: {}", names.join(", "))
 }
 
-fn listed(problem: &Problem, rows: &[usize]) -> String {
+fn rows_named(problem: &Problem, rows: &[usize]) -> String {
     let names: Vec<_> = rows
         .iter()
         .take(MOST_NAMED)

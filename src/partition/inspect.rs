@@ -28,7 +28,7 @@ fn at_start<T: Send>(
         let mut lp = solve_lp(&mut run, hint)?;
         apply_presolve(&mut run, &mut lp, Rules::All)?;
         if run.bound().is_infinite() {
-            let cause = infeasible::cause(&lp.proof, run.root.solution.is_some());
+            let cause = infeasible::cause(&run);
             return Err(Error::Invalid(format!(
                 "there is nothing to lift, as the instance is infeasible: {cause}"
             )));

@@ -7,6 +7,7 @@ mod bound;
 mod bounds;
 mod components;
 mod conclusion;
+mod conflict;
 mod cuts;
 mod generation;
 mod heuristics;

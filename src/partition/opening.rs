@@ -48,7 +48,7 @@ pub(super) fn first_prices(run: &mut Run) -> Result<Option<Vec<f64>>> {
 }
 
 fn bound_by_prices(run: &mut Run) -> Result<Vec<f64>> {
-    run.search_at_once()?;
+    run.search_at(Timing::First)?;
     if let Some(model) = run.root.lagrangian.get() {
         let (ceiling, budget) = (
             run.problem.cost_range.upper,

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use crate::base::status::{Statistics, Status};
 use crate::checker::Certificate;
-use crate::model::{ColumnFacts, Schedule};
+use crate::model::{ColumnFacts, Schedule, relative_gap};
 
 /// A gap below this share of the objective, or of that size if it is near zero, is rounding.
 const NO_GAP: f64 = 1e-9;
@@ -19,7 +19,8 @@ const LEAST_OBJECTIVE: f64 = 1e-3;
 pub struct Outcome {
     /// Why the run ended.
     pub status: Status,
-    /// The LP value of the instance as given, unless the run ended before the LP did.
+    /// The LP value of the instance as given, unless the run ended before the LP did, or the
+    /// fewest pairings come first.
     pub lp_bound: Option<f64>,
     /// The columns that are not zero in that LP's solution, in order, with their values.
     pub lp_values: Option<Vec<(usize, f64)>>,
@@ -35,7 +36,8 @@ pub struct Outcome {
     pub integer_bound: Option<f64>,
     /// The best schedule found.
     pub schedule: Option<Schedule>,
-    /// Why the instance is infeasible, where the cause is simple.
+    /// Why the instance is infeasible: the tasks, limits and locks that cannot hold together, as far
+    /// as they could be narrowed down.
     pub infeasibility: Option<String>,
     /// What limits this result, such as a step without a certificate or the cause of a stall.
     pub note: Option<String>,
@@ -49,6 +51,12 @@ pub struct Outcome {
 }
 
 impl Outcome {
+    /// The distance from [`integer_bound`](Self::integer_bound) to the schedule's value, over the
+    /// size of that value.
+    pub fn gap(&self) -> Option<f64> {
+        relative_gap(self.integer_bound?, self.schedule.as_ref()?.objective())
+    }
+
     /// The share of the gap between the LP and the schedule that the bound closes.
     pub fn gap_closed(&self) -> Option<f64> {
         gap_closed(

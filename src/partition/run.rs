@@ -63,14 +63,11 @@ impl<'a> Run<'a> {
                 "the relaxation basic is for quadratic assignment only".into(),
             ));
         }
-        let refuse = |cause: Error| {
-            Error::Rejected(format!("the starting schedule is not feasible: {cause}"))
-        };
-        let start = settings
-            .start
-            .clone()
-            .map(|values| Schedule::check(problem, values));
-        let start = start.transpose().map_err(refuse)?;
+        if settings.upper_bound.is_some() && problem.instance.count_weight().is_some() {
+            return Err(Error::Invalid(
+                "where the fewest pairings come first, a cost alone is no upper bound; give the schedule as a start".into(),
+            ));
+        }
         let instance = problem.instance;
         let taken =
             Instance::working_bytes(instance.rows(), instance.columns(), instance.nonzeros());
@@ -81,8 +78,34 @@ impl<'a> Run<'a> {
             "raise the memory limit or use fewer columns",
         )?;
         let mut run = Self::within(problem, settings, control, memory.less(taken));
-        run.incumbent.offer(start);
+        if let Some(start) = &settings.start {
+            run.start_from(start)?;
+        }
         Ok(run)
+    }
+
+    fn start_from(&mut self, start: &[(usize, f64)]) -> Result<()> {
+        match Schedule::check(self.problem, start.to_vec()) {
+            Ok(schedule) => self.incumbent.offer(Some(schedule)),
+            Err(_) if self.settings.repair => {}
+            Err(cause) => {
+                let cause = cause.to_string();
+                let mut faults = cause.split(Schedule::FAULT_SEPARATOR);
+                let first = faults.next().unwrap_or_default();
+                let others = match faults.count() {
+                    0 => String::new(),
+                    count => format!(", and {count} more"),
+                };
+                return Err(Error::Rejected(format!(
+                    "the starting schedule is not feasible: {first}{others}; --repair mends it"
+                )));
+            }
+        }
+        // One that is feasible may still leave tasks to their penalties.
+        if self.settings.repair {
+            self.search_at(Timing::Start)?;
+        }
+        Ok(())
     }
 
     /// A run without a start, whose settings are known to be in order.
@@ -149,9 +172,9 @@ impl<'a> Run<'a> {
     }
 
     /// Looks for a schedule that needs no prices.
-    pub fn search_at_once(&mut self) -> Result<()> {
+    pub fn search_at(&mut self, timing: Timing) -> Result<()> {
         let (heuristics, context, incumbent) = self.for_heuristics();
-        heuristics.run_each(Timing::First, &context, incumbent, 0.0)
+        heuristics.run_each(timing, &context, incumbent, 0.0)
     }
 
     /// Gives up to `budget` modelled seconds to the heuristics that need no LP.
@@ -178,20 +201,23 @@ impl<'a> Run<'a> {
         (&mut self.heuristics, context, &mut self.incumbent)
     }
 
-    /// Tells the observer where the run stands.
+    /// Tells the observer where the run stands, and ends it if its gap is small enough.
     pub fn announce(&self, stage: &'static str, message: impl FnOnce() -> String) {
         // Before there are any duals, the bound is too weak to be worth showing.
         let has_duals =
             self.root.solution.is_some() || self.bound() > self.problem.cost_range.lower;
         let bound = Some(self.bound()).filter(|bound| bound.is_finite() && has_duals);
         let upper_bound = self.incumbent.best.as_ref().map(Schedule::objective);
-        let in_users_terms = |bound: f64| self.problem.objective.user_bound(bound);
+        let in_users_terms = |bound: f64| self.problem.user_bound(bound, self.incumbent.chosen());
+        self.control
+            .watch_gap(|| self.incumbent.user_gap(self.bound()));
         self.control.send(|elapsed| Progress {
             stage,
             elapsed,
             bound: bound.map(in_users_terms),
             relaxation_bound: bound.map(|_| in_users_terms(self.bounds.relaxation)),
             upper_bound,
+            schedule: None,
             message: message(),
         });
     }

@@ -13,15 +13,22 @@ use super::files::Source;
 use super::job::Job;
 use super::options::{read_options, settings};
 use super::results::ScheduleAnswer;
+use super::scenario::{PlainTable, Request, plain, with_table};
 use crate::base::error::{Error, Result};
 use crate::base::settings::Relaxation::{Dnn, Lp, LpDnn, LpSdp, Sdp};
-use crate::cli::write_file;
+use crate::cli::{check_writable, while_saving, write_file};
 use crate::io::instance::OutputFormat;
+use crate::io::options::ReadOptions;
 use crate::io::pairings::split_all;
-use crate::model::{Instance, InstanceBuilder, Range, Schedule, Sense};
+use crate::io::schedule::Listing;
+use crate::io::table_format::TableFormat;
+use crate::io::text;
+use crate::model::{Attribute, Instance, InstanceBuilder, Range, Schedule, Sense};
 use crate::partition::{bound, solve};
 
 type Array<'py, T> = Bound<'py, PyArray1<T>>;
+type Values = Vec<(usize, f64)>;
+type NamedCells = (String, Vec<String>);
 
 /// The fields of `setpart._columns.Columns`: a sparse matrix by columns, and what goes with each.
 #[derive(FromPyObject)]
@@ -113,6 +120,61 @@ impl PyInstance {
         })?)
     }
 
+    fn with_scenario(&self, request: Request, options: &Bound<PyDict>) -> PyResult<Job> {
+        let apply = request.applying(self.0.clone(), read_options(options)?)?;
+        Ok(Job::plain(move || {
+            let mut notes = Vec::new();
+            Ok((Self::from(apply(&mut notes)?), notes))
+        })?)
+    }
+
+    fn table(&self) -> Option<PlainTable> {
+        self.0.table.as_deref().map(plain)
+    }
+
+    fn with_table(&self, table: PlainTable) -> Self {
+        with_table(&self.0, table).into()
+    }
+
+    /// The tasks of a column in their order, if a table has given one.
+    fn ordered_tasks(&self, column: usize) -> Option<Vec<u32>> {
+        Some(self.0.table.as_ref()?.tasks_of(column)?.to_vec())
+    }
+
+    /// The costs of `columns` and the table's other cells of them, as a solution file has them.
+    fn details(&self, columns: Vec<usize>) -> (Vec<f64>, Vec<NamedCells>) {
+        let cells = |(header, attribute): (String, &Attribute)| {
+            (
+                header,
+                columns.iter().map(|&j| attribute.text(j).into()).collect(),
+            )
+        };
+        (
+            columns.iter().map(|&j| self.0.own_cost(j)).collect(),
+            self.0.shown_attributes().into_iter().map(cells).collect(),
+        )
+    }
+
+    /// The rows of a scenario's limits.
+    fn limit_rows(&self) -> Vec<usize> {
+        self.0
+            .limits()
+            .iter()
+            .flat_map(|limit| limit.rows.clone())
+            .collect()
+    }
+
+    /// What a solution file has, unchecked: the values of known columns, and the unknown names.
+    fn read_listing(&self, source: &Bound<PyAny>) -> PyResult<(Values, Vec<String>)> {
+        let text = text::read(
+            Source::of(source)?.open()?,
+            &ReadOptions::default(),
+            &mut Vec::new(),
+        )?;
+        let Listing { values, unknown } = Listing::read(&text, &self.0)?;
+        Ok((values, unknown.into_iter().map(|(_, name)| name).collect()))
+    }
+
     fn write(&self, py: Python, path: PathBuf, format: &str) -> Result<()> {
         let format = match format {
             "mps" => OutputFormat::Mps,
@@ -186,7 +248,9 @@ impl PyInstance {
         py.detach(|| {
             let schedule = Schedule::new(&self.0, values)?;
             path.map_or(Ok(()), |path| {
-                write_file(&path, |sink| schedule.write(&self.0, sink))
+                write_file(&path, |sink| {
+                    schedule.write_as(&self.0, TableFormat::of(&path), sink)
+                })
             })?;
             Ok(schedule.objective())
         })
@@ -198,21 +262,51 @@ impl PyInstance {
             .to_vec())
     }
 
-    fn verify(&self, certificate: &PyCertificate) -> Result<Job> {
+    #[pyo3(signature = (certificate, values=None))]
+    fn verify(
+        &self,
+        certificate: &PyCertificate,
+        values: Option<Vec<(usize, f64)>>,
+    ) -> Result<Job> {
         let (certificate, subject) = (certificate.partitioning()?, self.0.clone());
-        Job::plain(move || certificate.verify(&subject))
+        Job::plain(move || {
+            let schedule = values
+                .map(|values| Schedule::new(&subject, values))
+                .transpose()?;
+            certificate.verify_beside(&subject, schedule.as_ref())
+        })
     }
 
-    /// `solve` if it `searches`, and otherwise `bound`.
-    fn run(&self, searches: bool, options: &Bound<PyDict>) -> PyResult<Job> {
+    /// `solve` if it `searches`, and otherwise `bound`. The best schedule is kept in `solution`, and
+    /// the table of rows goes to `rows_output`.
+    fn run(
+        &self,
+        searches: bool,
+        options: &Bound<PyDict>,
+        solution: Option<PathBuf>,
+        rows_output: Option<PathBuf>,
+    ) -> PyResult<Job> {
         let (instance, method) = (self.0.clone(), if searches { solve } else { bound });
         let settings = settings(options, &[LpSdp, Lp, LpDnn, Sdp, Dnn])?;
+        solution
+            .iter()
+            .chain(&rows_output)
+            .try_for_each(|path| check_writable(path))?;
         Ok(Job::watched(settings, move |settings| {
-            Ok(ScheduleAnswer::new(
-                &instance,
-                settings,
-                method(&instance, settings)?,
-            ))
+            let outcome = while_saving(&instance, solution.as_deref(), settings, |settings| {
+                method(&instance, settings)
+            })?;
+            if let Some((path, schedule)) = solution.zip(outcome.schedule.as_ref()) {
+                write_file(&path, |sink| {
+                    schedule.write_as(&instance, TableFormat::of(&path), sink)
+                })?;
+            }
+            if let Some(path) = rows_output {
+                write_file(&path, |sink| {
+                    outcome.write_rows(&instance, TableFormat::of(&path), sink)
+                })?;
+            }
+            Ok(ScheduleAnswer::new(&instance, settings, outcome))
         })?)
     }
 }

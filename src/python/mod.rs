@@ -11,3 +11,4 @@ mod module;
 mod options;
 mod quadratic;
 mod results;
+mod scenario;

@@ -11,6 +11,7 @@ use super::master::PyMaster;
 use super::quadratic::{PyAssignment, PyGraph, PyQubo};
 use super::{files, results};
 use crate::io::record::{COLUMNS, TRACE_COLUMNS};
+use crate::model::{OVER, UNCOVERED, UNDER};
 
 /// Becomes the `setpart` command, and never returns.
 #[pyfunction]
@@ -21,6 +22,7 @@ fn run_command(arguments: Vec<OsString>) {
 #[pymodule]
 fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
+    module.add("ADDED_NAMES", (UNCOVERED, OVER, UNDER))?;
     module.add("COLUMNS", COLUMNS)?;
     module.add("TRACE_COLUMNS", TRACE_COLUMNS)?;
     module.add_class::<Job>()?;

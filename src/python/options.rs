@@ -123,6 +123,8 @@ pub(super) fn settings(given: &Bound<PyDict>, relaxations: &[Relaxation]) -> PyR
             "block_size" => settings.block_size = Some(argument.count()?),
             "upper_bound" => settings.upper_bound = Some(argument.get("a number")?),
             "start" => settings.start = Some(argument.get("a schedule")?),
+            "repair" => settings.repair = argument.flag()?,
+            "gap" => settings.gap = Some(argument.get("a number")?),
             "symmetry" => settings.symmetry = argument.flag()?,
             "exact" => settings.exact = argument.flag()?,
             "search_time" => settings.search_time = argument.seconds()?,

@@ -34,6 +34,7 @@ impl<'py> IntoPyObject<'py> for Row {
             ("integer_bound", record.integer_bound),
             ("upper_bound", record.upper_bound),
             ("gap_closed", record.gap_closed),
+            ("gap", record.gap),
             ("seconds", record.seconds),
             ("relaxation_bound", record.relaxation_bound),
         ];
@@ -57,6 +58,7 @@ pub(super) struct ScheduleAnswer {
     row: Row,
     certificate: PyCertificate,
     values: Option<Vec<(usize, f64)>>,
+    uncovered: Option<Vec<usize>>,
     lp_values: Option<Vec<(usize, f64)>>,
     lp_duals: Option<Vec<f64>>,
 }
@@ -69,6 +71,10 @@ impl ScheduleAnswer {
         Self {
             row: Row(record),
             certificate: Kind::Partitioning(outcome.certificate).into(),
+            uncovered: outcome
+                .schedule
+                .as_ref()
+                .map(|schedule| schedule.uncovered().to_vec()),
             values: outcome.schedule.map(|schedule| schedule.values().to_vec()),
             lp_values: outcome.lp_values,
             lp_duals: outcome.lp_duals,

@@ -64,3 +64,45 @@ onload = () => {
     let seen = scratch.run(BROWSER).text();
     assert!(seen.contains("<pre>true,true</pre>"), "{seen}");
 }
+
+#[test]
+#[ignore = "needs chromium"]
+fn scenarios_and_seven_digit_axes_fit_a_laptop_and_a_phone() {
+    let probe = r#"<iframe src="report.html" width="1280"></iframe><iframe src="report.html" width="375"></iframe><pre></pre><script>
+onload = () => {
+  for (const { contentDocument: page } of document.querySelectorAll("iframe")) {
+    const root = page.documentElement, labels = [...page.querySelectorAll("svg text")].map((label) => label.getBBox());
+    const isWhole = labels.length > 0 && labels.every((box) => box.x >= 0 && box.x + box.width <= 360);
+    const falls = page.querySelector("path.found").getBBox().height > 0;
+    document.querySelector("pre").append(`[${root.scrollWidth <= root.clientWidth} ${isWhole} ${falls} ${page.querySelectorAll(".scenarios thead th").length}]`);
+  }
+};
+</script>"#;
+    let scratch = Scratch::with("probe.html", probe);
+    let row = |label| {
+        format!("week,lp-sdp,time_limit,1284890.55,1285042.55,1286936.02,60,{label},{label}\n")
+    };
+    scratch.write(
+        "results",
+        "instance,relaxation,status,lp_bound,bound,upper_bound,seconds,label,fingerprint\n"
+            .to_string()
+            + &["a", "b"].map(row).concat(),
+    );
+    let point = |values| format!("week,lp-sdp,lp,a,a,{values}\n");
+    let points = [
+        "1,1284890.55,9000000",
+        "5,1284999.99,1290239.17",
+        "60,1285042.55,1286936.02",
+    ]
+    .map(point);
+    scratch.write(
+        "trace",
+        "instance,relaxation,stage,label,fingerprint,seconds,bound,upper_bound\n".to_string()
+            + &points.concat(),
+    );
+    scratch
+        .run("setpart report results --trace trace -o report.html")
+        .text();
+    let seen = scratch.run(BROWSER).text();
+    assert_eq!(seen.matches("[true true true 3]").count(), 2, "{seen}");
+}

@@ -6,7 +6,7 @@ use std::path::Path;
 use crate::support::bundled;
 
 /// Each may use those before it.
-const LAYERS: [&str; 10] = [
+const LAYERS: [&str; 11] = [
     "base",
     "model",
     "checker",
@@ -15,6 +15,7 @@ const LAYERS: [&str; 10] = [
     "quadratic",
     "maxcut",
     "io",
+    "scenario",
     "cli",
     "python",
 ];

@@ -21,6 +21,8 @@ mod manual;
 mod misreads;
 mod models;
 mod numerics;
+mod planner_files;
+mod planning;
 mod pricing;
 mod process;
 mod quadratic;

@@ -7,17 +7,57 @@ use zip::write::SimpleFileOptions;
 
 use crate::support::{Scratch, bundled};
 
+fn copy_datasets() -> String {
+    format!("mkdir datasets; cp '{}'/*-* datasets", bundled("datasets"))
+}
+
+#[test]
+fn the_planning_guide_does_what_it_says() {
+    let (scratch, text) = (
+        Scratch::new(),
+        std::fs::read_to_string(bundled("docs/planning.md")).unwrap(),
+    );
+    let examples: String = text
+        .split("```sh\n")
+        .skip(1)
+        .map(|rest| rest.split("```").next().unwrap())
+        .collect();
+    let ran = scratch.run(&format!("set -e; {}\n{examples}", copy_datasets()));
+    let printed = ran
+        .noting("infeasible: no column covers row F41_S4_S1_D2_2100")
+        .text();
+    assert!(printed.contains("week-pairings.csv,optimal,"), "{printed}");
+    let names = |path: &str| {
+        let line = format!(
+            "setpart solve datasets/week-pairings.csv --uncovered-cost 0 --lock @{path} --ignore-task F36_S4_S3_D2_1655 --solution - -o results"
+        );
+        scratch
+            .run(&line)
+            .rows()
+            .into_iter()
+            .map(|line| line["column"].clone())
+            .filter(|name| name.starts_with('P'))
+            .collect::<Vec<_>>()
+    };
+    let (old, new) = (names("plan.xlsx"), names("new.xlsx"));
+    assert!(old.contains(&"P122".into()) && !new.contains(&"P122".into()));
+    assert!(
+        2 * old.iter().filter(|name| new.contains(name)).count() > old.len(),
+        "{old:?} and {new:?}"
+    );
+    assert!(
+        scratch
+            .read("report.html")
+            .contains("<th scope=\"col\">cancelled</th>")
+    );
+}
+
 #[test]
 fn each_shell_example_succeeds() {
     let mut count = 0;
     for page in ["README.md", "docs/command-line.md", "docs/certificates.md"] {
         let scratch = Scratch::new();
-        scratch
-            .run(&format!(
-                "mkdir datasets; cp '{}'/*-* datasets",
-                bundled("datasets")
-            ))
-            .text();
+        scratch.run(&copy_datasets()).text();
         let text = std::fs::read_to_string(bundled(page)).unwrap();
         let examples = text
             .split("```sh\n")

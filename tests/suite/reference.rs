@@ -401,3 +401,83 @@ fn symmetric_assignments_and_the_basic_relaxation_reach_their_values() {
         );
     }
 }
+
+#[test]
+#[ignore = "needs the reference data"]
+fn a_planners_tables_give_the_optima_of_the_mps_files() {
+    let (scratch, crew) = (Scratch::new(), data() + "/crew");
+    let week = format!(
+        "{crew}/week-429.csv.gz --tasks {crew}/week-429-legs.txt --limits {crew}/week-429-limits.csv --uncovered-cost 10000"
+    );
+    let bus = format!("{crew}/bus-295.csv.gz --limits {crew}/bus-295-limits.csv --fewest-first");
+    for (model, optimum) in [(week, "224547.51"), (bus, "11539.3")] {
+        let line = format!(
+            "setpart solve {model} --time-limit 600 -o results --solution s --certificate c; setpart verify {model} --solution s --certificate c"
+        );
+        let row = scratch.run(&line).row();
+        assert_eq!(
+            [&row["status"], &row["integer_bound"]],
+            ["optimal", optimum]
+        );
+    }
+    assert_eq!(rows_of(&scratch.read("results"))[0]["chosen"], "51");
+}
+
+#[test]
+#[ignore = "needs the reference data"]
+fn highs_confirms_the_legs_that_cannot_be_flown_together() {
+    let path = data() + "/crew/week-429-infeasible.csv.gz";
+    let note = Scratch::new().run(&format!("setpart solve {path}")).row()["note"].clone();
+    let legs: Vec<&str> = note
+        .split_once("together: task ")
+        .unwrap()
+        .1
+        .split(", task ")
+        .collect();
+    let instance = setpart::Instance::read(std::fs::File::open(path).unwrap()).unwrap();
+    let mut lp = highs::ColProblem::new();
+    let named = |row: usize| {
+        legs.contains(&&*instance.row_name(row))
+            .then(|| lp.add_row(1..=1))
+    };
+    let rows: Vec<_> = (0..instance.rows()).map(named).collect();
+    for j in 0..instance.columns() {
+        lp.add_column(
+            0.0,
+            0..=1,
+            instance
+                .column(j)
+                .filter_map(|(row, value)| Some((rows[row]?, value))),
+        );
+    }
+    assert_eq!(
+        lp.optimise(highs::Sense::Minimise).solve().status(),
+        highs::HighsModelStatus::Infeasible
+    );
+    assert!(4 * legs.len() < instance.rows(), "{note}");
+}
+
+#[test]
+#[ignore = "needs the reference data"]
+fn bound_looks_for_schedules_where_there_is_nothing_to_lift() {
+    let line = format!(
+        "setpart bound {}/railway/dolom1.mps.gz --gap 0.52 --time-limit 300",
+        data()
+    );
+    assert_eq!(Scratch::new().run(&line).row()["status"], "gap_limit");
+}
+
+#[test]
+#[ignore = "needs the reference data"]
+fn a_month_that_fixing_cuts_in_two_keeps_its_certificate() {
+    let row = Scratch::new()
+        .run(&format!(
+            "setpart solve {}/crew/month-1013.mps.gz --time-limit 600",
+            data()
+        ))
+        .row();
+    assert_eq!(
+        [&row["status"], &row["upper_bound"], &row["note"]],
+        ["optimal", "549682.19", ""]
+    );
+}

@@ -124,3 +124,24 @@ fn results_with_labels_and_fingerprints_report_and_resume() {
     );
     assert_eq!(scratch.run(&unchanged).text(), "");
 }
+
+#[test]
+fn a_planners_results_and_schedules_still_open() {
+    let (scratch, stored) = (Scratch::new(), bundled("tests/stored/v4"));
+    for form in ["csv", "json", "xlsx"] {
+        let model = format!("{stored}/pool.csv --limits {stored}/limits.csv --uncovered-cost 15");
+        let verify = format!(
+            "setpart verify {model} --solution {stored}/schedule.{form} --certificate {stored}/pool.cert"
+        );
+        assert_eq!(scratch.run(&verify).row()["status"], "optimal");
+        let report = scratch
+            .run(&format!(
+                "setpart report {stored}/results.{form} --format markdown"
+            ))
+            .text();
+        assert!(
+            report.contains("with 1 pairing and 1 uncovered task"),
+            "{report}"
+        );
+    }
+}

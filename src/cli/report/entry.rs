@@ -1,6 +1,6 @@
 //! What the runs on one instance say together.
 
-use super::figures::{decimals, grouped, percent_down, percent_up};
+use super::figures::{decimals, distance, grouped, percent_down, percent_up};
 use crate::io::record::{Record, Subject, show_rounded};
 use crate::model::{Sense, sign};
 use crate::partition::gap_closed;
@@ -56,6 +56,15 @@ impl Entry {
             .max_by(|a, b| self.strength(a).total_cmp(&self.strength(b)))
     }
 
+    /// The run with the best bound.
+    pub fn strongest_run(&self) -> Option<&Record> {
+        let with_bounds = self
+            .runs
+            .iter()
+            .filter(|run| self.strength(run).is_finite());
+        with_bounds.max_by(|a, b| self.strength(a).total_cmp(&self.strength(b)))
+    }
+
     pub fn lp_bound(&self) -> Option<f64> {
         self.runs.iter().find_map(|run| run.lp_bound)
     }
@@ -80,11 +89,7 @@ impl Entry {
     }
 
     fn strongest(&self) -> Option<f64> {
-        self.runs
-            .iter()
-            .map(|run| self.strength(run))
-            .reduce(f64::max)
-            .filter(|strength| strength.is_finite())
+        self.strongest_run().map(|run| self.strength(run))
     }
 
     pub fn is_contradictory(&self) -> bool {
@@ -112,7 +117,7 @@ impl Entry {
         gap_closed(self.lp_bound()?, run.bound?, self.best()?)
     }
 
-    /// What the relaxation, cutoff arguments and rounding each add to the LP bound, if together they
+    /// What the relaxation, fixing and search, and rounding each add to the LP bound, if together they
     /// add anything. Results of older releases do not tell the first two apart.
     pub fn gains(&self, run: &Record) -> Option<[Option<f64>; 3]> {
         let (lp_bound, bound, own) = (self.lp_bound()?, run.bound?, run.relaxation_bound);
@@ -120,9 +125,9 @@ impl Entry {
         gap_closed(lp_bound, bound, rounded)
             .filter(|_| sign(self.sense) * (rounded - lp_bound) > 0.0)?;
         Some([
-            own.map(|own| own - lp_bound),
-            own.map(|own| bound - own),
-            Some(rounded - bound),
+            own.map(|own| distance(lp_bound, own)),
+            own.map(|own| distance(own, bound)),
+            Some(distance(bound, rounded)),
         ])
     }
 

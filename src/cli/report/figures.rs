@@ -2,8 +2,21 @@
 
 use crate::io::record::{Record, show};
 
-/// Results have ten digits, so a smaller difference of two of them is their rounding.
+/// Results have ten digits, but at least three decimals. A difference of two that is below this share
+/// of them and that size, or else below the third figure, is their rounding.
+const LAST_DIGIT: f64 = 2e-9;
+const LAST_DECIMAL: f64 = 2e-3;
 const NO_GAIN: f64 = 2e-5;
+
+/// `to - from`, or zero if they differ only by their rounding.
+pub(super) fn distance(from: f64, to: f64) -> f64 {
+    let noise = (LAST_DIGIT * from.abs()).clamp(NO_GAIN, LAST_DECIMAL);
+    if (to - from).abs() < noise {
+        0.0
+    } else {
+        to - from
+    }
+}
 
 pub(super) fn decimals(value: f64) -> usize {
     if value.abs() >= 100.0 {
@@ -29,7 +42,6 @@ pub(super) fn number(value: Option<f64>) -> String {
 pub(super) fn gain_text(gain: Option<f64>) -> String {
     match gain {
         None => "not recorded".into(),
-        Some(gain) if gain.abs() < NO_GAIN => "0".into(),
         Some(gain) => format!(
             "{}{}",
             if gain > 0.0 { "+" } else { "" },

@@ -2,6 +2,7 @@
 
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
+use super::answers::{answers, scenarios};
 use super::entry::Entry;
 use super::figures::{gain_text, number, time_text};
 use super::legend::{colour, legend};
@@ -11,7 +12,7 @@ use crate::io::record::Record;
 
 /// The time chart starts at this many seconds.
 const SHORTEST: f64 = 0.01;
-const SOURCES: [&str; 3] = ["Relaxation", "Cutoff arguments", "Rounding"];
+const SOURCES: [&str; 3] = ["Relaxation", "Fixing and search", "Rounding"];
 
 pub(crate) fn page(summary: &Summary) -> String {
     let notes = summary.notes();
@@ -27,9 +28,11 @@ pub(crate) fn page(summary: &Summary) -> String {
             body {
                 h1 { (summary.title) }
                 @if !summary.entries.is_empty() {
-                    p.lead { (summary.headline()) }
+                    @for (name, answer) in answers(summary) { p.lead { strong { (name) ". " } (answer) } }
+                    @if let Some((head, lines)) = scenarios(summary) { (side_by_side(&head, &lines)) }
                     h2 { "Bounds" }
-                    p.hint { "No solution can be better than a bound. Click a heading to sort." }
+                    p { (summary.headline()) }
+                    p.hint { "No solution can be better than a bound. Relaxation alone is the part of it that needs no fixing or search. Click a heading to sort." }
                     (bounds(summary))
                     @if !notes.is_empty() { ul.notes { @for note in &notes { li { (note) } } } }
                     (sources(summary))
@@ -43,6 +46,19 @@ pub(crate) fn page(summary: &Summary) -> String {
         }
     };
     page.into_string() + "\n"
+}
+
+fn side_by_side(head: &[String], lines: &[Vec<String>]) -> Markup {
+    html! {
+        h2 { "Scenarios" }
+        div.scroll { table.scenarios {
+            thead { tr { @for name in head { th scope="col" { (name) } } } }
+            tbody { @for line in lines { tr {
+                th scope="row" { (line[0]) }
+                @for cell in &line[1..] { td { (cell) } }
+            } } }
+        } }
+    }
 }
 
 fn heading(group: &str, label: &str) -> Markup {
@@ -68,7 +84,7 @@ fn bounds(summary: &Summary) -> Markup {
             thead { tr {
                 @for label in labels { (heading("", label)) }
                 @for name in &summary.relaxations {
-                    @for label in ["Alone", "Bound", "Time"] { (heading(name, label)) }
+                    @for label in ["Relaxation alone", "Bound", "Time"] { (heading(name, label)) }
                 }
             } }
             tbody { @for entry in &summary.entries { (bounds_row(summary, entry)) } }
@@ -123,7 +139,7 @@ fn sources(summary: &Summary) -> Markup {
             h2 { "Where each bound comes from" }
             p.hint {
                 "What each kind of argument adds to the LP bound. A bar runs from the LP bound to \
-                 the best solution: solid for the relaxation, paler for cutoff arguments, and \
+                 the best solution: solid for the relaxation, paler for fixing and search, and \
                  palest for rounding. Runs that add nothing to the LP are left out."
             }
             div.scroll { table.sources {

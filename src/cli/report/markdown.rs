@@ -1,17 +1,27 @@
 //! The report as Markdown.
 
+use super::answers::{answers, scenarios};
 use super::entry::Entry;
 use super::figures::{gain_text, number, time_text};
 use super::summary::{GLOSSARY, Summary};
 use crate::io::record::{Record, TracePoint};
 
 const BAR_CELLS: usize = 20;
-/// What fills a bar for the relaxation, cutoff arguments, rounding, and the gap that is left.
+/// What fills a bar for the relaxation, fixing and search, rounding, and the gap that is left.
 const SHADES: [&str; 4] = ["█", "▓", "▒", "░"];
 
 pub(crate) fn page(summary: &Summary) -> String {
     let mut lines = vec![format!("# {}", escaped(&summary.title)), String::new()];
     if !summary.entries.is_empty() {
+        for (name, answer) in answers(summary) {
+            lines.extend([
+                format!("**{}.** {}", escaped(name), escaped(&answer)),
+                String::new(),
+            ]);
+        }
+        if let Some((head, rows)) = scenarios(summary) {
+            lines.extend(table("Scenarios", head, 1, rows.into_iter()));
+        }
         lines.extend([escaped(&summary.headline()), String::new()]);
         lines.extend(bounds(summary));
         lines.extend(sources(summary));
@@ -87,7 +97,7 @@ fn sources(summary: &Summary) -> Vec<String> {
         "From the LP to the best solution",
         "LP",
         "Relaxation █",
-        "Cutoff arguments ▓",
+        "Fixing and search ▓",
         "Rounding ▒",
     ];
     if rows.is_empty() {

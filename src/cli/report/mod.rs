@@ -1,5 +1,6 @@
 //! Pages and pictures for people.
 
+mod answers;
 mod block_form;
 mod entry;
 mod figures;

@@ -195,12 +195,12 @@ pub(super) const GLOSSARY: [(&str, &str); 8] = [
         "Runs with a semidefinite or a doubly nonnegative relaxation.",
     ),
     (
-        "Alone, relaxation",
+        "Relaxation alone",
         "What that relaxation proved by itself, through its blocks and the cuts that it implies. A run that proves the optimum in another way ends without solving it.",
     ),
     (
-        "Cutoff arguments",
-        "What comes from setting aside solutions that cost too much: fixing, thresholds and probing, and the search of solve.",
+        "Fixing and search",
+        "What is proven beyond that, by ruling out pairings that only dearer schedules can have, and by the branch and cut of solve.",
     ),
     (
         "Best solution",

@@ -9,7 +9,7 @@ const MISSING: [&str; 3] = ["nan", "NaN", "<NA>"];
 const MONTHS: &str = "jan feb mar apr may jun jul aug sep oct nov dec";
 
 /// Whether `cell` is empty, or says so as pandas, R and people do.
-pub(super) fn is_blank(cell: &str) -> bool {
+pub(crate) fn is_blank(cell: &str) -> bool {
     [
         "", "-", "–", "NaN", "nan", "NA", "N/A", "n/a", "<NA>", "None", "null", "NULL",
     ]
@@ -46,7 +46,7 @@ pub(super) fn flag(cell: &str) -> Option<bool> {
 }
 
 /// `cell` without the `.0` that a whole number gets in a column of floats.
-pub(super) fn without_zero_fraction(cell: &str) -> &str {
+pub(crate) fn without_zero_fraction(cell: &str) -> &str {
     let is_whole = |(digits, zeros): &(&str, &str)| {
         !digits.is_empty()
             && digits.bytes().all(|byte| byte.is_ascii_digit())

@@ -1,15 +1,17 @@
 //! Gathers pairings and their tasks by name, and makes an instance of them.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 
-use super::cells::check_name;
+use super::cells::{check_name, is_blank};
 use super::lists::JOINERS;
 use super::survey::{Costs, Form};
 use crate::base::error::{Error, Result};
 use crate::base::memory::Memory;
 use crate::io::quote::{listed, quoted};
-use crate::io::sheet::Row;
-use crate::model::{Instance, InstanceBuilder, check_size};
+use crate::io::sheet::{NUMBER_MARK, Row};
+use crate::model::{Attribute, Instance, InstanceBuilder, PairingTable, check_size};
 
 /// Fewer pairings often have a task in common by chance.
 const FEWEST_WITH_A_DEPOT: usize = 3;
@@ -106,6 +108,20 @@ impl Collector {
             }
         };
         Err(Error::parse(line, cause))
+    }
+
+    /// Keeps the cell of the current pairing in another `column`. A blank one continues the line above.
+    pub fn describe(&self, attribute: &mut Attribute, row: &Row, column: usize) {
+        let cell = row.peek(column);
+        if attribute.cells.len() > self.current {
+            if !is_blank(cell) && cell != attribute.text(self.current) {
+                attribute.varies_in.get_or_insert(self.current);
+            }
+        } else if row.is_fraction(column) {
+            attribute.cells.push(&format!("{NUMBER_MARK}{cell}"));
+        } else {
+            attribute.cells.push(cell);
+        }
     }
 
     /// The row of the task with this name, which may be new.
@@ -253,7 +269,8 @@ impl Collector {
         }
     }
 
-    pub fn finish(mut self) -> Result<Instance> {
+    /// `table` has all but the order of the tasks.
+    pub fn finish(mut self, mut table: PairingTable) -> Result<Instance> {
         for Pairing {
             name,
             cost,
@@ -264,7 +281,12 @@ impl Collector {
             self.builder
                 .add_column(&name, cost.unwrap_or(0.0), &tasks)
                 .map_err(|error| error.at_line(line))?;
+            table.tasks.extend(tasks.iter().map(|&task| task as u32));
+            table.ends.push(table.tasks.len());
         }
-        Ok(self.builder.build())
+        Ok(Instance {
+            table: Some(Arc::new(table)),
+            ..self.builder.build()
+        })
     }
 }

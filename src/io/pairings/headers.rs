@@ -54,7 +54,7 @@ const SUFFIXES: [&str; 11] = [
 const LONGEST_COST_SUFFIX: usize = 5;
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Role {
+pub(crate) enum Role {
     Pairing,
     Cost,
     Task,
@@ -116,7 +116,7 @@ impl Role {
 }
 
 /// The columns of each part of `a+b`, or of `name` alone.
-pub(super) fn parts_named(headers: &[String], name: &str) -> Option<Vec<Vec<usize>>> {
+pub(crate) fn parts_named(headers: &[String], name: &str) -> Option<Vec<Vec<usize>>> {
     if let Some(column) = headers.iter().position(|header| header == name) {
         return Some(vec![vec![column]]);
     }

@@ -20,7 +20,8 @@ mod survey;
 mod task_reader;
 mod write;
 
-pub(crate) use headers::is_likely;
+pub(crate) use cells::{is_blank, without_zero_fraction};
+pub(crate) use headers::{Role, is_likely, parts_named};
 #[cfg(feature = "python")]
 pub(crate) use lists::split_all;
 pub(crate) use read::read;

@@ -11,10 +11,11 @@ use super::roles::Tasks;
 use super::survey::{Form, Survey};
 use super::task_reader::TaskReader;
 use crate::base::error::{Error, Result};
+use crate::io::number::Decimal;
 use crate::io::options::ReadOptions;
 use crate::io::quote::quoted;
-use crate::io::sheet::Sheet;
-use crate::model::Instance;
+use crate::io::sheet::{Sheet, is_unnamed};
+use crate::model::{Attribute, Instance, PairingTable};
 
 /// What programs fill the unused cells of an array with.
 const FILLERS: [&str; 2] = ["0", "-1"];
@@ -63,6 +64,19 @@ pub(crate) fn read(
         .chain(&roles.flag)
         .chain(roles.qualifiers.columns())
         .fold(roles.cost, |last, &column| last.max(column));
+    let attribute = |column: usize| {
+        let header = sheet.headers[column].clone();
+        (!is_unnamed(&header)).then(|| {
+            (
+                column,
+                Attribute {
+                    header,
+                    ..Attribute::default()
+                },
+            )
+        })
+    };
+    let mut attributes: Vec<_> = roles.unused().into_iter().filter_map(attribute).collect();
     sheet.for_each_row(|line, row| {
         if last >= row.len() {
             return Err(Error::parse(
@@ -73,6 +87,9 @@ pub(crate) fn read(
         all.open(roles.name.map(|name| row.cell(name)), form, line)?;
         all.set_cost(row, roles.cost, costs, line)?;
         reader.read(row, line, &mut all)?;
+        for (column, attribute) in &mut attributes {
+            all.describe(attribute, row, *column);
+        }
         all.check_size()
     })?;
     if all.is_empty() {
@@ -92,7 +109,16 @@ pub(crate) fn read(
     if !matches!(roles.tasks, Tasks::Matrix(_)) {
         all.doubt_depots(notes)?;
     }
-    all.finish()
+    all.finish(PairingTable {
+        attributes: attributes
+            .into_iter()
+            .map(|(_, attribute)| attribute)
+            .collect(),
+        cost_header: sheet.headers[roles.cost].clone(),
+        has_decimal_comma: options.decimal.map(|decimal| decimal == Decimal::Comma),
+        delimiter: sheet.delimiter,
+        ..PairingTable::default()
+    })
 }
 
 /// The value that pads the leg `columns`. It shows by standing twice in a line.

@@ -94,7 +94,10 @@ impl Roles {
         let others = if unused.is_empty() {
             String::new()
         } else {
-            format!("; not used: {}", headers(&unused))
+            format!(
+                "; not used: {}, except by --limits and --solution",
+                headers(&unused)
+            )
         };
         Some(format!(
             "{names}, costs from {}, and {tasks}{flags}{others}; --pairing-column, --cost-column and --task-column pick others",

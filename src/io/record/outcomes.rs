@@ -2,7 +2,7 @@
 
 use super::row::Record;
 use crate::checker::Question;
-use crate::model::{Assignment, Graph, Instance, Qubo, Schedule};
+use crate::model::{Assignment, Graph, Instance, Qubo, Schedule, relative_gap};
 use crate::partition::Outcome;
 use crate::quadratic::QuadraticOutcome;
 
@@ -43,6 +43,12 @@ impl Record {
         self.integer_bound = outcome.integer_bound;
         self.upper_bound = outcome.schedule.as_ref().map(Schedule::objective);
         self.gap_closed = outcome.gap_closed();
+        self.gap = outcome.gap();
+        self.chosen = outcome.schedule.as_ref().map(Schedule::chosen);
+        self.uncovered = outcome
+            .schedule
+            .as_ref()
+            .map(|schedule| schedule.uncovered().len());
         self.statistics = Some(outcome.statistics);
         self.note = notes.join("; ");
     }
@@ -53,6 +59,7 @@ impl Record {
         self.relaxation_bound = Some(outcome.relaxation_bound);
         self.integer_bound = Some(outcome.integer_bound);
         self.upper_bound = Some(outcome.objective);
+        self.gap = relative_gap(outcome.integer_bound, outcome.objective);
         self.statistics = Some(outcome.statistics);
         self.note = outcome.note.clone().unwrap_or_default();
     }

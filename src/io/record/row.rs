@@ -10,8 +10,10 @@ use crate::base::status::Statistics;
 use crate::io::table::{Fields, Table};
 use crate::model::{Sense, sign};
 
+const GAP_DIGITS: i32 = 7;
+
 /// Scripts rely on these names and their order. New ones go at the end.
-pub(crate) const COLUMNS: [&str; 22] = [
+pub(crate) const COLUMNS: [&str; 25] = [
     "instance",
     "rows",
     "columns",
@@ -34,6 +36,9 @@ pub(crate) const COLUMNS: [&str; 22] = [
     "relaxation_bound",
     "label",
     "fingerprint",
+    "gap",
+    "chosen",
+    "uncovered",
 ];
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -55,6 +60,9 @@ pub(crate) struct Record {
     pub note: String,
     /// Unknown in results of older releases.
     pub relaxation_bound: Option<f64>,
+    pub gap: Option<f64>,
+    pub chosen: Option<usize>,
+    pub uncovered: Option<usize>,
 }
 
 pub(crate) enum Cell {
@@ -132,6 +140,9 @@ impl Record {
             number(self.relaxation_bound, &bound),
             Cell::Text(self.subject.label.clone()),
             Cell::Text(self.subject.fingerprint.clone()),
+            number(self.gap, &|gap| show(gap, GAP_DIGITS)),
+            count(self.chosen),
+            count(self.uncovered),
         ]
     }
 }
@@ -161,7 +172,14 @@ pub(crate) fn read_records(text: &str) -> Result<Option<Vec<Record>>> {
     let Some(table) = Table::find(
         text,
         &required,
-        &["lpbound", "bound", "upperbound", "gapclosed", "seconds"],
+        &[
+            "lpbound",
+            "bound",
+            "upperbound",
+            "gapclosed",
+            "seconds",
+            "gap",
+        ],
     )?
     else {
         return Ok(None);
@@ -214,6 +232,9 @@ pub(crate) fn read_records(text: &str) -> Result<Option<Vec<Record>>> {
                 .map(|(_, sense)| sense),
             note: fields.text(&["note"]).into(),
             relaxation_bound: fields.number(&["relaxationbound"])?,
+            gap: fields.number(&["gap"])?,
+            chosen: count("chosen")?,
+            uncovered: count("uncovered")?,
         })
     };
     table.map(record).map(Some)

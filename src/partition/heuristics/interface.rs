@@ -23,6 +23,8 @@ pub(super) trait Heuristic: Send {
 /// When a heuristic is called.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Timing {
+    /// When the caller's start may be mended.
+    Start,
     /// Before the prices of a large instance.
     First,
     /// Whenever an LP has something new to show.
@@ -63,6 +65,7 @@ impl Context<'_> {
 
     /// Whether there is time to search, and a better schedule may exist.
     pub fn is_open(&self, incumbent: &Incumbent) -> bool {
+        self.control.watch_gap(|| incumbent.user_gap(self.bound));
         self.bound < f64::INFINITY && !incumbent.meets(self.bound) && !self.control.should_stop()
     }
 }

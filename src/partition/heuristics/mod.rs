@@ -9,6 +9,7 @@ mod mip;
 mod neighbourhood;
 mod portfolio;
 mod ranking;
+mod repair;
 mod selection;
 mod team;
 #[cfg(test)]

@@ -5,6 +5,7 @@ use super::greedy::Greedy;
 use super::improvement::NeighbourhoodSearch;
 use super::interface::{Context, Heuristic, POOR_GAP, Timing};
 use super::ranking::Ranking;
+use super::repair::Repair;
 use super::wedelin::WedelinSearch;
 use crate::base::error::Result;
 use crate::base::work::Work;
@@ -23,7 +24,7 @@ const SHARE_PER_GAP: f64 = 10.0;
 const MOST_WITHOUT_GAIN: f64 = 0.3;
 /// A bound that has closed this part of the LP's gap is likely to close the rest. Until then, that
 /// share falls to nothing, and that multiple to the second figure.
-const CLOSING: f64 = 0.3;
+const CLOSING: f64 = 0.4;
 const LAST_PATIENCE: f64 = 2.0;
 /// A poor schedule is improved only once a better one could not be constructed in so many modelled
 /// seconds.
@@ -63,6 +64,7 @@ impl Portfolio {
     pub fn new() -> Self {
         Self {
             heuristics: vec![
+                (Timing::Start, Box::new(Repair)),
                 (Timing::First, Box::new(Greedy)),
                 (Timing::Dive, Box::new(Diving::default())),
                 (Timing::Construction, Box::new(WedelinSearch::default())),
@@ -117,7 +119,7 @@ impl Portfolio {
                 _ if idle.contains(k) => false,
                 Timing::Construction => true,
                 Timing::Improvement => improves,
-                Timing::First | Timing::Dive => false,
+                Timing::Start | Timing::First | Timing::Dive => false,
             };
             let rivals: Vec<usize> = (0..self.heuristics.len()).filter(is_rival).collect();
             let Some(next) = self.scheduler.next_by_gain(&rivals) else {
@@ -164,7 +166,7 @@ impl Portfolio {
             Effort::Share(most) => {
                 let of_time =
                     SHARE[0] + SHARE[1] * spent / context.settings.time_limit.as_secs_f64();
-                let need = (1.0 - context.gap_closed(incumbent) / CLOSING).max(0.0);
+                let need = (1.0 - (context.gap_closed(incumbent) / CLOSING).powi(2)).max(0.0);
                 let of_gap = need * (SHARE_PER_GAP * gap).min(MOST_WITHOUT_GAIN);
                 let patience = LAST_PATIENCE + need * (PATIENCE - LAST_PATIENCE);
                 let earned = (of_time * spent).min(patience * self.last_gain + of_gap * spent);
