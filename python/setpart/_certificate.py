@@ -6,6 +6,8 @@ from typing import Any, Protocol
 
 from . import _native
 from ._files import Source, StrPath, about, content_of
+from ._instance import Instance
+from ._schedules import Schedule, values_of
 from ._waiting import wait
 
 
@@ -31,14 +33,21 @@ class Certificate:
         with about(path):
             self._native.write(os.fsdecode(path))
 
-    def verify(self, problem: Problem) -> float | None:
+    def verify(self, problem: Problem, schedule: Schedule | None = None) -> float | None:
         """Checks every step against the instance, assignment, QUBO or graph, and returns the bound that they prove.
 
-        `None` means that they prove the instance infeasible. Raises `RejectedError` if a step does not hold.
+        `None` means that they prove the instance infeasible. Raises `RejectedError` if a step does not hold. Where
+        the fewest pairings come first, the bound is on the cost at the count of the `schedule`, which is checked too.
         """
         if not hasattr(problem, "_native"):
             raise TypeError(f"expected an Instance, Assignment, Qubo or Graph, but got {type(problem).__name__}")
-        bound: float | None = wait(problem._native.verify(self._native))
+        if schedule is None:
+            job = problem._native.verify(self._native)
+        elif isinstance(problem, Instance):
+            job = problem._native.verify(self._native, values_of(schedule, problem._labels))
+        else:
+            raise TypeError("only an Instance has schedules")
+        bound: float | None = wait(job)
         return bound
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Hashable, Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from . import _native
 from ._files import about, warn_of
 from ._labels import Label, listed, numbers
+from ._scenario import text_of
 from .errors import InvalidError
 
 if TYPE_CHECKING:
@@ -104,10 +105,28 @@ def _doubt_depots(lists: list[list[Label]]) -> None:
         warn_of([f"every pairing begins or ends with {ends}; ignore_task leaves out a depot"] if ends else [])
 
 
+class Pairings(NamedTuple):
+    tasks: dict[Label, list[Label]]
+    costs: list[float]
+    cost_header: str
+    attributes: list[tuple[str, list[str], int | None]]
+
+
+def _attribute(header: Hashable, names: list[Label], cells: list[Any]) -> tuple[str, list[str], int | None]:
+    """Another column's header, its text for each pairing, and a pairing whose lines differ in it."""
+    texts: dict[Label, str] = {}
+    odd = [
+        name
+        for name, text in zip(names, map(text_of, cells), strict=True)
+        if text not in (texts.setdefault(name, text), "")
+    ]
+    return str(header), list(texts.values()), list(texts).index(odd[0]) if odd else None
+
+
 def pairings_of(
     frame: "pd.DataFrame", headers: tuple[Hashable | None, ...], task_separator: str | None, ignore_task: Any
-) -> tuple[dict[Label, list[Label]], list[float]]:
-    """The tasks of each pairing, and the costs in the same order. `headers` name the pairing, cost and task columns."""
+) -> Pairings:
+    """`headers` name the pairing, cost and task columns."""
     index_names = [name for name in frame.index.names if name is not None and name not in frame.columns]
     index = listed(frame.index)
     frame = frame.reset_index(index_names) if index_names else frame
@@ -139,4 +158,6 @@ def pairings_of(
         tasks.setdefault(name, []).extend(full)
         costs[name] = price
     _doubt_depots(list(tasks.values()))
-    return tasks, list(costs.values())
+    others = [(place, header) for place, header in enumerate(frame.columns) if header not in (pairing, cost, *parts)]
+    attributes = [_attribute(header, names, listed(frame.iloc[:, place])) for place, header in others]
+    return Pairings(tasks, list(costs.values()), str(cost), attributes)

@@ -16,7 +16,8 @@ from ._display import table
 from ._files import Source, StrPath, about, content_of, name_of, warn_of
 from ._frames import pairings_of, texts_to_ignore
 from ._labels import Label, Positions, has_same_labels, in_order, is_frame, is_keyed, listed, one_for_each, texts_of
-from ._schedules import Schedule, values_of
+from ._scenario import NO_REQUEST, ScenarioOptions, is_source, request_of
+from ._schedules import Schedule, known_part, values_of
 from ._waiting import check_keywords, wait
 from .errors import InvalidError
 
@@ -111,6 +112,10 @@ class Instance:
             raise TypeError("use setpart.read, Instance.from_matrix, from_lists or from_frame to get an instance")
         self._native, self._rows, self._labels = native, rows, labels
         self.name = name
+        # How its file was read, which holds for a scenario's tables too.
+        self._reading: Mapping[str, Any] = {}
+        # The pool and the request that a scenario's model was made of.
+        self._origin: tuple[Instance, dict[str, Any]] | None = None
 
     @staticmethod
     def from_matrix(
@@ -191,8 +196,44 @@ class Instance:
         index names the pairings. Lists that are text are split as the command splits them, or at `task_separator`;
         `""` splits at any white space. `task_column="date+flight"` joins columns, and `ignore_task` leaves out names.
         """
-        columns, costs = pairings_of(frame, (pairing_column, cost_column, task_column), task_separator, ignore_task)
-        return Instance.from_lists(columns, costs, task_names=task_names, **options)
+        headers = (pairing_column, cost_column, task_column)
+        pairings = pairings_of(frame, headers, task_separator, ignore_task)
+        instance = Instance.from_lists(pairings.tasks, pairings.costs, task_names=task_names, **options)
+        rows = instance._find_row.of_all([task for tasks in pairings.tasks.values() for task in tasks])
+        ends = np.cumsum([len(tasks) for tasks in pairings.tasks.values()]).tolist()
+        form = (pairings.cost_header, False, ord(","))
+        instance._native = instance._native.with_table((rows, ends, pairings.attributes, form))
+        text_column = task_column if isinstance(task_column, str) else None
+        instance._reading = {"ignore_task": sorted(texts_to_ignore(ignore_task)), "task_column": text_column}
+        return instance
+
+    def with_scenario(
+        self, *, start: Schedule | Source | None = None, **options: Unpack[ScenarioOptions]
+    ) -> "Instance":
+        """The model that a planner's scenario makes of this pool. `bound` and `solve` take the same keywords.
+
+        - `tasks`: every task to be covered, as a file, a frame, a list of names, or a dict to their uncovered costs.
+        - `uncovered_cost`: a task may stay uncovered at this cost.
+        - `limits`: a file, a frame or a list of dicts, with `name`, `sum`, `where`, `per`, `min`, `max` and `penalty`.
+        - `tasks_sheet`, `limits_sheet`: their sheets in a workbook.
+        - `lock`, `forbid`: a pairing or several that must, or must not, be chosen. A `Path` or `"@FILE"` lists them.
+        - `change_cost`: what each pairing costs more that is not in `start`.
+        - `fewest_first`: the fewest pairings, and among those the least cost.
+
+        On a model that has a scenario, locks and bans are added to it, and other keywords replace its own.
+        """
+        check_keywords(options, ScenarioOptions)
+        pool, earlier = self._origin or (self, {})
+        request = request_of(options, pool._names_in)
+        if "change_cost" in request:
+            if start is None:
+                raise InvalidError("change_cost needs a start")
+            request["previous"] = pool._chosen_names(self._start_values(start, repairs=True)[0])
+        for name in ["lock", "forbid"]:
+            if name in request:
+                request[name] = [*earlier.get(name, []), *request[name]]
+        request = {name: value for name, value in earlier.items() if options.get(name) is not False} | request
+        return self if request == earlier else _planned(pool, request)
 
     def with_constraints(self, constraints: Iterable[Constraint]) -> "Instance":
         """A copy with further side constraints."""
@@ -284,7 +325,7 @@ class Instance:
     def check(self, schedule: Schedule) -> float:
         """The objective of a schedule: the names of its columns, or a dict from those to values.
 
-        Raises `RejectedError` with the row that it violates.
+        Raises `RejectedError` with all that it violates.
         """
         return self._native.check(values_of(schedule, self._labels), None)
 
@@ -307,13 +348,49 @@ class Instance:
         return table(self.name, ((name, getattr(self, name)) for name in ["rows", "columns", "nonzeros", "sense"]))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _assembled, (self._rows, self._columns(), *self._native.objective(), self.name)
+        if self._origin:
+            return _planned, self._origin, {"name": self.name}
+        model = (self._rows, self._columns(), *self._native.objective(), self.name, self._native.table())
+        return _assembled, model, {"_reading": self._reading}
 
     @cached_property
     def _find_row(self) -> Positions:
         return Positions(self.row_names, "row")
 
+    def _start_values(
+        self, start: Any, repairs: bool, has_scenario: bool = False
+    ) -> tuple[list[tuple[int, float]], list[Any]]:
+        """The values of a schedule or a solution file. If it `repairs`, also the names that are unknown here."""
+        unknown: list[Any] = []
+        if is_source(start):
+            with about(start):
+                values, unknown = self._native.read_listing(content_of(start))
+        elif repairs or has_scenario or self._origin:
+            start, unknown = known_part(start, self._labels)
+            values = values_of(start, self._labels)
+        else:
+            values = values_of(start, self._labels)
+        if unknown and not (repairs and values):
+            raise InvalidError(f"there is no column {unknown[0]!r}")
+        return values, unknown
+
+    def _chosen_names(self, values: list[tuple[int, float]]) -> list[str]:
+        return [self._native.column_name(j) for j, value in values if j < self.columns and round(value) == 1]
+
+    def _names_in(self, given: Any) -> list[str]:
+        """The pairings that `lock` or `forbid` names."""
+        if isinstance(given, str) and given.startswith("@"):
+            return self._chosen_names(self._start_values(given[1:], repairs=False)[0])
+        if not isinstance(given, str) and (is_source(given) or is_frame(given) or isinstance(given, Mapping)):
+            return self._chosen_names(self._start_values(given, repairs=False, has_scenario=True)[0])
+        is_one = not isinstance(given, Iterable) or isinstance(given, str)
+        if is_one or (isinstance(given, tuple) and given in self._labels):
+            return [str(given)]
+        return [name for each in listed(given) for name in self._names_in(each)]
+
     def _tasks_of(self, column: int) -> list[Label]:
+        if (ordered := self._native.ordered_tasks(column)) is not None:
+            return [self._rows[row].label for row in ordered]
         return [self._rows[row].label for row, _ in self._native.column(column) if self._rows[row].is_task]
 
     def _columns(self) -> Columns:
@@ -321,7 +398,11 @@ class Instance:
         return Columns(*self._native.matrix(), self.costs, *self._native.column_ranges(), labels)
 
     def _rebuilt(self, rows: Sequence[Row], columns: Columns) -> "Instance":
-        return _assembled(rows, columns, *self._native.objective(), self.name)
+        if self._origin:
+            raise InvalidError("add rows and columns to the pool, before with_scenario")
+        instance = _assembled(rows, columns, *self._native.objective(), self.name, self._native.table())
+        instance._reading = self._reading
+        return instance
 
 
 def read(source: Source, **options: Unpack[ReadOptions]) -> Instance:
@@ -337,7 +418,24 @@ def read(source: Source, **options: Unpack[ReadOptions]) -> Instance:
         native, notes = wait(_native.Instance.read(content_of(source), settings))
     warn_of(notes)
     rows = [Row(name, lower, upper, 1 in (lower, upper)) for name, lower, upper in native.rows()]
-    return Instance(native, rows, _NamesInFile(native), name_of(source))
+    instance = Instance(native, rows, _NamesInFile(native), name_of(source))
+    instance._reading = settings
+    return instance
+
+
+def _planned(pool: Instance, request: dict[str, Any]) -> Instance:
+    with about(None):
+        native, notes = wait(pool._native.with_scenario({**NO_REQUEST, **request}, dict(pool._reading)))
+    warn_of(notes)
+    limits = set(native.limit_rows())
+    rows = list(enumerate(native.rows()))[pool.rows :]
+    added = [Row(name, lower, upper, index not in limits) for index, (name, lower, upper) in rows]
+    labels: Sequence[Label] = _NamesInFile(native)
+    if not isinstance(pool._labels, _NamesInFile):
+        labels = [*pool._labels, *labels[pool.columns :]]
+    instance = Instance(native, [*pool._rows, *added], labels, pool.name)
+    instance._origin = (pool, request)
+    return instance
 
 
 def _order_of(own: Iterable[Label], given: Sequence[Label]) -> list[int]:
@@ -366,7 +464,10 @@ def _constrained(
     return more, columns.with_rows(len(rows), np.array(lines)) if lines else columns
 
 
-def _assembled(rows: Sequence[Row], columns: Columns, maximize: bool, offset: float, name: str) -> Instance:
+def _assembled(
+    rows: Sequence[Row], columns: Columns, maximize: bool, offset: float, name: str, details: Any = None
+) -> Instance:
     texts = texts_of([row.label for row in rows], "row")
     ranges = [(text, row.lower, row.upper) for text, row in zip(texts, rows, strict=True)]
-    return Instance(_native.Instance(ranges, columns, maximize, offset), rows, columns.labels, name)
+    native = _native.Instance(ranges, columns, maximize, offset)
+    return Instance(native if details is None else native.with_table(details), rows, columns.labels, name)

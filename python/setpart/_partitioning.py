@@ -1,19 +1,21 @@
 """Bounds and schedules for set partitioning."""
 
 import os
+import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
 from ._columns import Floats
 from ._display import table
-from ._files import StrPath, about
+from ._files import Source, StrPath, about, warn_of
 from ._instance import Instance
 from ._labels import Label, in_order, is_keyed, one_for_each
 from ._records import Record, fields_of
-from ._schedules import Schedule, values_of
+from ._scenario import ScenarioOptions
+from ._schedules import Schedule
 from ._waiting import EngineOptions, Progress, check_keywords, watch
 from .errors import InvalidError
 
@@ -22,9 +24,11 @@ if TYPE_CHECKING:
 
 # A notebook shows no more of a schedule's columns than these.
 _SHOWN_COLUMNS = 20
+# A code such as 007 stays text.
+_PLAIN_NUMBER = re.compile(r"(-?(0|[1-9]\d{0,14})(\.\d+)?)?")
 
 
-class Options(EngineOptions, total=False):
+class Options(EngineOptions, ScenarioOptions, total=False):
     """The keyword arguments of `bound` and `solve`."""
 
     presolve: bool
@@ -33,7 +37,11 @@ class Options(EngineOptions, total=False):
     blocks: Sequence[int] | Mapping[Any, int] | None
     block_size: int | None
     upper_bound: float | None
-    start: Schedule | None
+    start: Schedule | Source | None
+    repair: bool
+    gap: float | None
+    solution: StrPath | None
+    rows_output: StrPath | None
     full_certificate: bool
 
 
@@ -47,6 +55,17 @@ class Result(Record):
     """That LP's dual of each row."""
     _model: Instance
     _values: list[tuple[int, float]] | None
+    _uncovered: list[int] | None = field(default=None, kw_only=True)
+
+    @property
+    def model(self) -> Instance:
+        """The instance with the run's scenario, which the certificate is about."""
+        return self._model
+
+    @property
+    def uncovered_tasks(self) -> list[Label] | None:
+        """The tasks that no pairing of the best schedule covers."""
+        return None if self._uncovered is None else [self._model._rows[row].label for row in self._uncovered]
 
     @property
     def reduced_costs(self) -> Floats | None:
@@ -73,12 +92,19 @@ class Result(Record):
         """The best schedule as a pandas frame, with the columns of a solution file."""
         import pandas as pd
 
-        model = self._model
-        lines = [(model._labels[j], value, model.costs[j], model._tasks_of(j)) for j, value in self._found()]
-        return pd.DataFrame(lines, columns=["column", "value", "cost", "tasks"])
+        model, values = self._model, self._found()
+        costs, attributes = model._native.details([j for j, _ in values])
+        lines = [
+            (model._labels[j], value, cost, model._tasks_of(j)) for (j, value), cost in zip(values, costs, strict=True)
+        ]
+        frame = pd.DataFrame(lines, columns=["column", "value", "cost", "tasks"])
+        for header, cells in attributes:
+            column = pd.Series([cell or None for cell in cells], dtype=object)
+            frame[header] = pd.to_numeric(column) if all(map(_PLAIN_NUMBER.fullmatch, cells)) else column
+        return frame
 
     def save_schedule(self, path: StrPath) -> None:
-        """Writes the best schedule as a solution file."""
+        """Writes the best schedule as a solution file: CSV, or what the ending `.xlsx` or `.json` says."""
         values = self._found()
         with about(path):
             self._model._native.check(values, os.fsdecode(path))
@@ -104,7 +130,11 @@ def bound(instance: Instance, **options: Unpack[Options]) -> Result:
     - `time_limit`: in seconds, 60 by default. The run then returns what it has proven.
     - `on_progress`: gets each `Progress`, in the calling thread. If it raises, the run stops.
     - `stop`: a `threading.Event` that ends the run with the status `"interrupted"`.
-    - `start`: a schedule to start from, as for `Instance.check`. `upper_bound`: the value of one that you know of.
+    - `gap`: stop once the schedule is within this fraction of the bound, with the status `"gap_limit"`.
+    - `start`: a schedule to start from, as for `Instance.check`, or its file. `repair=True` mends one that no longer
+      fits. `upper_bound`: the value of one that you know of.
+    - `tasks`, `uncovered_cost`, `limits`, `lock`, `forbid`, `change_cost`, `fewest_first`: see `Instance.with_scenario`.
+    - `solution`: a path where the best schedule is kept during the run. `rows_output`: one for the table of rows.
     - `presolve=False`: the relaxation alone. `blocks`: each column's block, in order or by name; 0 is the LP part.
     - `use_cuts=False` or `use_blocks=False`: what the other part of `lp-sdp` and `lp-dnn` gains alone.
     - `label`: names the scenario in results and reports.
@@ -142,20 +172,31 @@ def _run(instance: Instance, searches: bool, options: Options) -> Result:
     if not isinstance(instance, Instance):
         raise TypeError(f"expected an Instance, but got {type(instance).__name__}; setpart.read reads one")
     check_keywords(options, Options)
-    start, blocks = options.get("start"), options.get("blocks")
-    by_position = {
-        "start": None if start is None else values_of(start, instance._labels),
-        "blocks": None if blocks is None else _block_numbers(blocks, instance),
-    }
+    settings: dict[str, Any] = dict(options)
+    scenario: Any = {name: settings.pop(name) for name in ScenarioOptions.__annotations__ if name in settings}
+    paths = [settings.pop(name, None) for name in ["solution", "rows_output"]]
+    solution, rows_output = (None if path is None else os.fsdecode(path) for path in paths)
+    start, blocks, chosen = options.get("start"), options.get("blocks"), None
+    settings["repair"] = options.get("repair") or options.get("change_cost") is not None
+    if start is not None:
+        settings["start"], lost = instance._start_values(start, settings["repair"], bool(scenario))
+        warn_of([f"the pool no longer has {lost}"] if lost else [])
+        chosen = {instance._labels[j]: value for j, value in settings["start"]}
+    model = instance.with_scenario(start=chosen, **scenario)
+    if start is not None and model is not instance:
+        settings["start"] = model._start_values(chosen, settings["repair"])[0]
+    settings["blocks"] = None if blocks is None else _block_numbers(blocks, model)
 
     def finish(answer: dict[str, Any], trace: list[Progress]) -> Result:
         values, duals = answer["lp_values"], answer["lp_duals"]
         return Result(
             **fields_of(answer, instance.name, options, trace),
-            lp_values=None if values is None else dense(values, instance.columns),
+            lp_values=None if values is None else dense(values, model.columns),
             lp_duals=None if duals is None else np.array(duals),
-            _model=instance,
+            _model=model,
+            _uncovered=answer["uncovered"],
             _values=answer["values"],
         )
 
-    return watch(lambda settings: instance._native.run(searches, settings), {**options, **by_position}, finish)
+    with about(None):
+        return watch(lambda given: model._native.run(searches, given, solution, rows_output), settings, finish)

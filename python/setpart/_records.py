@@ -13,7 +13,7 @@ from ._waiting import Progress, watch
 if TYPE_CHECKING:
     import pandas as pd
 
-Status = Literal["optimal", "converged", "stalled", "time_limit", "interrupted", "infeasible"]
+Status = Literal["optimal", "converged", "stalled", "time_limit", "interrupted", "infeasible", "gap_limit"]
 
 _HEADLINE = ["status", "relaxation", "lp_bound", "relaxation_bound", "bound", "integer_bound", "upper_bound"]
 
@@ -54,6 +54,11 @@ class Record:
     label: str | None = field(default=None, kw_only=True)
     fingerprint: str | None = field(default=None, kw_only=True)
     """Equal for two results just when they are about the same model."""
+    gap: float | None = field(default=None, kw_only=True)
+    """The distance from `integer_bound` to `upper_bound`, over the size of `upper_bound`."""
+    chosen: int | None = field(default=None, kw_only=True)
+    uncovered: int | None = field(default=None, kw_only=True)
+    """How many pairings the schedule has, and how many tasks it leaves uncovered."""
 
     def to_dict(self) -> dict[str, Any]:
         """The CSV's columns, in their order."""
@@ -89,8 +94,10 @@ def fields_of(answer: dict[str, Any], name: str, options: Mapping[str, Any], tra
 def frame_of(lines: list[dict[str, Any]]) -> "pd.DataFrame":
     import pandas as pd
 
-    floats = {name: "float64" for name in COLUMNS if name.endswith("bound") or name == "gap_closed"}
-    return pd.DataFrame(lines, columns=COLUMNS).astype(floats | {"border_rows": "Int64"})
+    floats = {name: "float64" for name in COLUMNS if name.endswith("bound") or name.startswith("gap")}
+    return pd.DataFrame(lines, columns=COLUMNS).astype(
+        floats | dict.fromkeys(["border_rows", "chosen", "uncovered"], "Int64")
+    )
 
 
 def quadratic_run(

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ._labels import Label, Positions, is_frame, is_series, listed, numbers, one_for_each
+from ._native import ADDED_NAMES
 from .errors import InvalidError
 
 Schedule = Iterable[Any] | Mapping[Any, Any]
@@ -33,6 +34,23 @@ def values_of(schedule: Any, labels: Sequence[Label]) -> list[tuple[int, float]]
         dense = one_for_each(given, labels, "the schedule", absent=0.0)
         return [(j, value) for j, value in enumerate(dense.tolist()) if value != 0]
     return [(j, 1.0) for j in find.of_all(given)]
+
+
+def known_part(schedule: Any, labels: Sequence[Label]) -> tuple[Any, list[Label]]:
+    """`schedule` without the columns that `labels` lack, and those of them that no scenario has added."""
+    known = set(labels)
+    if is_frame(schedule) and "column" in schedule.columns:
+        names, part = listed(schedule["column"]), schedule[schedule["column"].isin(known)]
+    elif isinstance(schedule, Mapping):
+        names, part = list(schedule), {name: value for name, value in schedule.items() if name in known}
+    elif is_frame(schedule) or (is_series(schedule) and schedule.dtype.kind in "biuf"):
+        return schedule, []
+    else:
+        names = listed(schedule)
+        if all(isinstance(flag, bool | np.bool_) for flag in names):
+            return names, []
+        part = [name for name in names if name in known]
+    return part, [name for name in names if name not in known and not str(name).startswith(ADDED_NAMES)]
 
 
 def _lists_names(series: Any, labels: Sequence[Label]) -> bool:

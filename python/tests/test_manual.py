@@ -12,7 +12,7 @@ from conftest import ROOT
 import setpart
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/planning.md"])
 def test_each_example_gives_what_it_shows(page):
     text = (ROOT / page).read_text()
     assert "```python" not in text, "an example that shows no prompt would not be run"
