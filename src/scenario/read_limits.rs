@@ -14,7 +14,7 @@ use crate::io::text;
 
 const HEADERS: [&str; 7] = ["name", "sum", "where", "per", "min", "max", "penalty"];
 /// Columns for people, which are passed over.
-const REMARKS: [&str; 5] = ["comment", "comments", "note", "notes", "description"];
+const REMARKS: [&str; 4] = ["comment", "note", "remark", "description"];
 
 impl Scenario {
     /// Adds to [`limits`](Self::limits) those of a table with the columns `name`, `sum`, `where`,
@@ -49,6 +49,11 @@ impl Scenario {
             limits.push(limit_in(row, columns, decimal).map_err(|error| error.at_line(line))?);
             Ok(())
         })?;
+        notes.extend(
+            limits
+                .is_empty()
+                .then(|| "the table has no limits under its header".into()),
+        );
         self.limits.extend(limits);
         Ok(())
     }
@@ -77,7 +82,7 @@ fn columns_of(sheet: &Sheet) -> Result<[Option<usize>; HEADERS.len()]> {
                 return refuse(format!("the column {} stands twice", quoted(header)));
             }
             // A first column without a header is a data frame's index.
-            None if !(REMARKS.contains(&simple.as_str())
+            None if !(REMARKS.contains(&simple.trim_end_matches('s'))
                 || (is_unnamed(header) && (column == 0 || is_empty(sheet, column)))) =>
             {
                 return refuse(format!(

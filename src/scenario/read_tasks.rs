@@ -18,6 +18,8 @@ const COST: [&str; 1] = ["uncoveredcost"];
 const LIKE_COST: [&str; 4] = ["cost", "penal", "uncov", "price"];
 /// The headers that name a task where none says so outright.
 const VAGUE: [&str; 2] = ["name", "id"];
+/// What a spreadsheet's line of totals is called.
+const TOTALS: [&str; 4] = ["total", "totals", "grandtotal", "sum"];
 
 impl Scenario {
     /// Reads [`tasks`](Self::tasks): one name on each line, or a table with a task column and, if
@@ -40,6 +42,15 @@ impl Scenario {
         };
         let mut lines = FxHashMap::default();
         for (line, task) in &listed {
+            if TOTALS.contains(&simplified(&task.name).as_str()) {
+                return Err(Error::parse(
+                    *line,
+                    format!(
+                        "{} may be a line of totals, and no task; remove or rename it",
+                        quoted(&task.name)
+                    ),
+                ));
+            }
             if let Some(first) = lines.insert(&task.name, line) {
                 return Err(Error::parse(
                     *line,

@@ -148,6 +148,11 @@ fn what_is_unknown_or_doubtful_is_refused_by_name() {
             "leg,penalty\na,5",
             "the nearest is `uncovered_cost`",
         ),
+        (
+            "--tasks",
+            "leg,uncovered_cost\na,5\nTotal,5",
+            "may be a line of totals",
+        ),
         ("--tasks", "leg,flight\na,5", "not clear which"),
         (
             "--tasks",
