@@ -45,7 +45,7 @@ def about(source: Source | None) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        if error.errno is None:
+        if error.errno is None or source is None:
             raise
         raise OSError(error.errno, os.strerror(error.errno), path) from None
     except SetpartError as error:

@@ -27,6 +27,20 @@ fn write_instance(instance: &Instance, target: Target, sink: &mut dyn Write) -> 
     }
 }
 
+fn deliver_instance(
+    instance: &Instance,
+    target: Target,
+    path: Option<&Path>,
+    console: &Console,
+) -> Result<(), Failure> {
+    let write = |sink: &mut dyn Write| write_instance(instance, target, sink);
+    if target == Target::Csv {
+        deliver_table(path, console, write)
+    } else {
+        deliver(path, console, write)
+    }
+}
+
 pub(super) fn export(args: &ExportArgs, console: &Console) -> Result<Exit, Failure> {
     let mut inputs = args.scenario.inputs(None);
     inputs.extend(
@@ -88,9 +102,7 @@ pub(super) fn export(args: &ExportArgs, console: &Console) -> Result<Exit, Failu
             sdpa::write(&model, args.form, sink)
         })?;
     } else {
-        deliver(args.output.as_deref(), console, |sink| {
-            write_instance(&instance, target, sink)
-        })?;
+        deliver_instance(&instance, target, args.output.as_deref(), console)?;
     }
     Ok(Exit::Done)
 }
@@ -98,9 +110,7 @@ pub(super) fn export(args: &ExportArgs, console: &Console) -> Result<Exit, Failu
 pub(super) fn generate(generator: &Generator, console: &Console) -> Result<Exit, Failure> {
     let wrong_call = |cause: Error| Failure::Usage(cause.to_string());
     let hand_over = |instance: &Instance, common: &GeneratorArgs| {
-        deliver(common.output.as_deref(), console, |sink| {
-            write_instance(instance, common.to, sink)
-        })
+        deliver_instance(instance, common.to, common.output.as_deref(), console)
     };
     match generator {
         Generator::Crew { common, .. } | Generator::Blocks { common, .. }

@@ -142,6 +142,10 @@ impl Convention {
         }
     }
 
+    pub fn is_known(&self) -> bool {
+        self.evidence.is_some()
+    }
+
     /// The convention. Only a comma-separated file may leave it open: it has decimal points.
     pub fn decide(self, delimiter: u8, notes: &mut Vec<String>) -> Result<Decimal> {
         match (self.evidence, self.doubt) {

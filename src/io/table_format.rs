@@ -10,8 +10,10 @@ use super::sheet::unguarded;
 use crate::base::error::{Error, Result};
 
 /// These columns hold names, which stay text even if they look like numbers.
-const NAMES: [&str; 9] = [
+const NAMES: [&str; 11] = [
     "column",
+    "pairing",
+    "task",
     "tasks",
     "row",
     "instance",

@@ -1,12 +1,16 @@
 //! Narrows an infeasible instance down to a few conditions that cannot hold together.
 //!
-//! If not even the LP has a solution, the start is the rows that bind when their largest violation
-//! is least. Their duals are a Farkas ray of least 1-norm, which tends to be sparse. A deletion
-//! filter follows: conditions are left out, first many at a time and then one by one, and stay out
-//! if the checker still proves the rest infeasible.
+//! The start is the rows of the locked pairings and any row that presolve found violated. If those
+//! can hold and the LP cannot, it is the rows that bind when their largest violation is least: their
+//! duals are a Farkas ray of least 1-norm, which tends to be sparse. A deletion filter follows.
+//! Conditions are left out, first many at a time and then one by one, and stay out if the checker
+//! still proves the rest infeasible.
+
+use std::collections::BTreeSet;
 
 use rustc_hash::FxHashSet;
 
+use super::lp::ProvenLp;
 use super::opening::{apply_presolve, solve_lp};
 use super::presolve::Rules;
 use super::run::Run;
@@ -16,10 +20,10 @@ use crate::base::settings::Settings;
 use crate::base::work::Work;
 use crate::model::{Instance, InstanceBuilder, Problem, Range};
 
-/// All tests together get so many modelled seconds, or as many as the run has had. None gets over
-/// that share of the time that is left.
+/// All tests together get so many modelled seconds, or as many as the run has had. An LP cannot be given a
+/// budget, so the clock ends one after that multiple of what is left of them.
 const LEAST_SECONDS: f64 = 5.0;
-const TEST_SHARE: f64 = 0.5;
+const OVERRUN: f64 = 2.0;
 /// The tree of each test gets this multiple of the run's time, and at least that many seconds.
 const TREE_SHARE: f64 = 2.0;
 const SHORTEST_TREE: f64 = 0.02;
@@ -35,7 +39,7 @@ pub(super) enum Condition {
 
 /// Conditions that are proven not to hold together. The `run` has proven that for all. Given the
 /// time, none of them can be left out.
-pub(super) fn small_conflict(run: &Run) -> Vec<Condition> {
+pub(super) fn small_conflict(run: &Run, violated: Option<usize>) -> Vec<Condition> {
     let (problem, spent) = (run.problem, run.control.meter().spent());
     let with_fixings = |rows: Vec<usize>| -> Vec<Condition> {
         let fixings = problem.instance.fixed_pairings().iter();
@@ -49,16 +53,29 @@ pub(super) fn small_conflict(run: &Run) -> Vec<Condition> {
         tree_seconds: (TREE_SHARE * spent).max(SHORTEST_TREE),
         seconds_left: spent.max(LEAST_SECONDS),
     };
-    let of_ray = run
-        .root
-        .solution
-        .is_none()
-        .then(|| tests.rows_of_a_sparse_ray())
-        .flatten();
-    let mut conflict = of_ray
-        .map(with_fixings)
-        .filter(|conditions| tests.refute(conditions))
-        .unwrap_or_else(|| with_fixings((0..problem.rows()).collect()));
+    let locked = problem
+        .instance
+        .fixed_pairings()
+        .iter()
+        .filter(|&&j| problem.ranges[j].lower > 0.0);
+    let near: BTreeSet<usize> = locked
+        .flat_map(|&j| problem.column(j))
+        .map(|(row, _)| row)
+        .chain(violated)
+        .collect();
+    let mut conflict = with_fixings(near.into_iter().collect());
+    if !tests.refute(&conflict) {
+        let of_ray = run
+            .root
+            .solution
+            .is_none()
+            .then(|| tests.rows_of_a_sparse_ray());
+        conflict = of_ray
+            .flatten()
+            .map(with_fixings)
+            .filter(|conditions| tests.refute(conditions))
+            .unwrap_or_else(|| with_fixings((0..problem.rows()).collect()));
+    }
     let mut stride = conflict.len();
     while stride > 1 {
         stride = stride.min(conflict.len()).div_ceil(2);
@@ -95,7 +112,11 @@ impl Tests<'_> {
     ) -> Option<T> {
         let instance = instance.ok()?;
         let problem = Problem::with_any_rows(&instance).ok()?;
-        let (settings, control) = (Settings::default(), self.run.control.for_part(TEST_SHARE));
+        let share = OVERRUN * self.seconds_left / self.run.control.time_left().as_secs_f64();
+        let (settings, control) = (
+            Settings::default(),
+            self.run.control.for_part(share.clamp(0.0, 1.0)),
+        );
         control
             .meter()
             .charge(Work::Scan(self.run.problem.instance.nonzeros()));
@@ -113,7 +134,7 @@ impl Tests<'_> {
     fn refute(&mut self, conditions: &[Condition]) -> bool {
         let tree_seconds = self.tree_seconds;
         let test = |run: &mut Run| {
-            let mut lp = solve_lp(run, None)?;
+            let mut lp = sifted_lp(run)?;
             if run.is_open(&lp) {
                 apply_presolve(run, &mut lp, Rules::All)?;
             }
@@ -122,19 +143,24 @@ impl Tests<'_> {
             }
             Ok(run.bounds.proof.bound() == f64::INFINITY)
         };
-        self.on(only(self.run.problem, conditions), test) == Some(true)
+        !conditions.is_empty() && self.on(only(self.run.problem, conditions), test) == Some(true)
     }
 
     fn rows_of_a_sparse_ray(&mut self) -> Option<Vec<usize>> {
         let (problem, sizes) = (self.run.problem, row_sizes(self.run.problem));
         let duals = self.on(elastic(problem, &sizes), |run| {
-            Ok(solve_lp(run, None)?.solution.duals.rows)
+            Ok(sifted_lp(run)?.solution.duals.rows)
         })?;
         let binds = |&row: &usize| {
             sizes[row] * (duals[2 * row].abs() + duals[2 * row + 1].abs()) > NEGLIGIBLE
         };
         Some((0..problem.rows()).filter(binds).collect())
     }
+}
+
+/// Without costs any columns are as good a start as others, and a hint keeps them few.
+fn sifted_lp<'a>(run: &mut Run<'a>) -> Result<ProvenLp<'a>> {
+    solve_lp(run, Some(run.root.duals.clone()))
 }
 
 /// The largest entry or side of each row, but at least 1.

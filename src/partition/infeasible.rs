@@ -51,7 +51,7 @@ pub(super) fn cause(run: &Run) -> String {
         }
         None => "not even fractions of columns can meet all rows".into(),
     };
-    let conflict = small_conflict(run);
+    let conflict = small_conflict(run, violated);
     if conflict.len() > MOST_NAMED {
         return kind;
     }

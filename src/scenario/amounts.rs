@@ -186,7 +186,12 @@ fn decimal_of(
     let mut of_text =
         (0..attribute.cells.len()).filter(|&j| !attribute.cells.given(j).starts_with(NUMBER_MARK));
     let decimal = of_text
-        .try_for_each(|j| convention.observe(j + 1, attribute.text(j)))
+        .find_map(|j| {
+            // A later cell with the other mark is refused as no number.
+            let observed = convention.observe(j + 1, attribute.text(j));
+            (observed.is_err() || convention.is_known()).then_some(observed)
+        })
+        .unwrap_or(Ok(()))
         .and_then(|()| {
             convention.decide(table.map_or(b',', |table| table.delimiter), &mut own_notes)
         });

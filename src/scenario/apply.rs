@@ -1,6 +1,7 @@
 //! Makes the model of a scenario. The pool's rows and columns keep their numbers, and the new ones
 //! follow.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -61,6 +62,7 @@ impl Instance {
             .iter()
             .map(add_limit)
             .collect::<Result<_>>()?;
+        check_names(self, scenario, &model.sides)?;
         if scenario.fewest_first && model.slacks.iter().any(|slack| slack.is_binary) {
             notes.push("the fewest pairings come first, so a task that may stay uncovered will, if that saves one".into());
         }
@@ -87,6 +89,32 @@ fn pairings_and_tasks(pool: &Instance) -> Result<(Vec<bool>, Vec<usize>)> {
         (0..pool.columns()).map(|j| problem.is_pairing(j)).collect(),
         (0..pool.rows()).filter(is_task).collect(),
     ))
+}
+
+/// Each limit, and each of its rows, needs a name of its own.
+fn check_names(pool: &Instance, scenario: &Scenario, sides: &[SideRow]) -> Result<()> {
+    let of_pool = (0..pool.rows()).map(|row| pool.row_name(row));
+    let listed = scenario
+        .tasks
+        .iter()
+        .flatten()
+        .map(|task| Cow::from(&task.name));
+    let mut taken: FxHashSet<Cow<str>> = of_pool.chain(listed).collect();
+    let of_limits = || scenario.limits.iter().map(|limit| &limit.name);
+    let of_ratios = sides
+        .iter()
+        .map(|side| &side.name)
+        .filter(|&name| of_limits().all(|own| own != name));
+    match of_limits()
+        .chain(of_ratios)
+        .find(|&name| !taken.insert(name.into()))
+    {
+        Some(name) => Err(Error::Invalid(format!(
+            "{} names two limits or tasks",
+            quoted(name)
+        ))),
+        None => Ok(()),
+    }
 }
 
 /// A column in one row, which leaves a task uncovered or passes a limit.
@@ -229,7 +257,10 @@ impl Model<'_> {
                 decimal::sum([pool.costs[j], sign * change])
             });
             let range = fixings.get(&j).copied().unwrap_or(pool.column_ranges[j]);
-            let of_limits = (first_side..).zip(self.sides.iter().map(|side| side.entries[j]));
+            let sides = (first_side..).zip(&mut self.sides);
+            let of_limits = sides.filter_map(|(row, side)| {
+                Some((row, side.entries.pop_front_if(|entry| entry.0 == j)?.1))
+            });
             self.builder.push_column(
                 pool.column_names.given(j),
                 cost,
@@ -259,15 +290,6 @@ impl Model<'_> {
             contradiction: pool.contradiction.clone(),
             ..self.builder.build()
         };
-        let mut names = FxHashSet::default();
-        let mut all_names = (0..instance.rows()).map(|row| instance.row_name(row));
-        if let Some(name) = all_names.find(|name| !names.insert(name.clone())) {
-            return Err(Error::Invalid(format!(
-                "{} names two limits or tasks",
-                quoted(&name)
-            )));
-        }
-        drop(names);
         let mut fixed: Vec<usize> = fixings.into_keys().collect();
         fixed.sort_unstable();
         Ok((instance, fixed))

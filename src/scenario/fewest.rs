@@ -57,8 +57,12 @@ pub(super) fn weigh_count(instance: &mut Instance, pairings: &[bool]) -> Result<
 
 /// No schedule with the fewest pairings has more than this.
 fn most_pairings(problem: &Problem, pairings: impl Iterator<Item = usize> + Clone) -> usize {
-    // Where all rows are tasks, a pairing that is not locked is there for a task of its own.
-    let has_only_tasks = (0..problem.rows()).all(|row| problem.is_task(row));
+    // Where all rows are tasks with plain slacks, a pairing that is not locked is there for a task of its own.
+    let is_plain = |j: usize| {
+        problem.is_pairing(j) || (problem.ranges[j].lower == 0.0 && problem.column(j).count() <= 1)
+    };
+    let has_only_tasks =
+        (0..problem.rows()).all(|row| problem.is_task(row)) && (0..problem.columns()).all(is_plain);
     let needs_no_row = |&j: &usize| {
         if has_only_tasks {
             problem.ranges[j].lower > 0.0

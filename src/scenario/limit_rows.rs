@@ -1,5 +1,7 @@
 //! Makes rows of a limit. That `a` is at most `r` times `b` becomes `a - r b <= 0`, in exact decimals.
 
+use std::collections::VecDeque;
+
 use bigdecimal::BigDecimal;
 
 use super::amounts::{Amounts, amounts, matching};
@@ -18,8 +20,15 @@ const ROUNDING: f64 = 1e-6;
 pub(super) struct SideRow {
     pub name: String,
     pub range: Range,
-    /// For each column that the instance had before.
-    pub entries: Vec<f64>,
+    /// The pairings in it, in order, with their coefficients.
+    pub entries: VecDeque<(usize, f64)>,
+}
+
+fn nonzeros(entries: impl Iterator<Item = f64>) -> VecDeque<(usize, f64)> {
+    entries
+        .enumerate()
+        .filter(|&(_, entry)| entry != 0.0)
+        .collect()
 }
 
 /// The rows of `limit`, of which the first will have the index `first`.
@@ -77,7 +86,7 @@ pub(super) fn rows_of(
                 lower: scaled(sides.lower),
                 upper: scaled(sides.upper),
             };
-            let entries = sum.values.into_iter().map(scaled).collect();
+            let entries = nonzeros(sum.values.into_iter().map(scaled));
             (
                 vec![SideRow {
                     name: limit.name.clone(),
@@ -117,7 +126,7 @@ fn ratio_rows(limit: &Limit, sum: &Amounts, per: &Amounts, scale: f64) -> Vec<Si
                 limit.name.clone()
             },
             range,
-            entries: sum.values.iter().zip(&per.values).map(entry).collect(),
+            entries: nonzeros(sum.values.iter().zip(&per.values).map(entry)),
         })
     };
     let at_most_zero = Range {

@@ -66,11 +66,11 @@ fn answer(entry: &Entry) -> String {
         _ => format!("No {what} has been found yet. {limit}."),
     };
     let gains: Vec<String> = lift_gains(entry)
-        .map(|(name, gain)| format!("{name} adds {}", number(Some(gain.abs()))))
+        .map(|(name, gain)| format!("{name} added {}", number(Some(gain.abs()))))
         .collect();
     if !gains.is_empty() {
         text += &format!(
-            " The plain LP proves {}; by itself, {}.",
+            " The plain LP proves {}; by itself and in the time that it had, {}.",
             entry.lp_text(),
             gains.join(" and ")
         );

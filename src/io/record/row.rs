@@ -10,6 +10,7 @@ use crate::base::status::Statistics;
 use crate::io::table::{Fields, Table};
 use crate::model::{Sense, sign};
 
+/// More than anyone gives to `--gap`.
 const GAP_DIGITS: i32 = 7;
 
 /// Scripts rely on these names and their order. New ones go at the end.
