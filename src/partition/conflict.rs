@@ -1,6 +1,6 @@
 //! Narrows an infeasible instance down to a few conditions that cannot hold together.
 //!
-//! The start is the rows of the locked pairings and any row that presolve found violated. If those
+//! The start is any row that presolve found violated, or else those of the locks too. If those
 //! can hold and the LP cannot, it is the rows that bind when their largest violation is least: their
 //! duals are a Farkas ray of least 1-norm, which tends to be sparse. A deletion filter follows.
 //! Conditions are left out, first many at a time and then one by one, and stay out if the checker
@@ -12,7 +12,7 @@ use rustc_hash::FxHashSet;
 
 use super::lp::ProvenLp;
 use super::opening::{apply_presolve, solve_lp};
-use super::presolve::Rules;
+use super::presolve::{Rules, violated_row};
 use super::run::Run;
 use super::tree::grow_tree;
 use crate::base::error::Result;
@@ -63,19 +63,20 @@ pub(super) fn small_conflict(run: &Run, violated: Option<usize>) -> Vec<Conditio
         .map(|(row, _)| row)
         .chain(violated)
         .collect();
-    let mut conflict = with_fixings(near.into_iter().collect());
-    if !tests.refute(&conflict) {
-        let of_ray = run
-            .root
-            .solution
-            .is_none()
-            .then(|| tests.rows_of_a_sparse_ray());
-        conflict = of_ray
-            .flatten()
-            .map(with_fixings)
-            .filter(|conditions| tests.refute(conditions))
-            .unwrap_or_else(|| with_fixings((0..problem.rows()).collect()));
-    }
+    let mut guesses = [Vec::from_iter(violated), Vec::from_iter(near)]
+        .into_iter()
+        .map(with_fixings);
+    let mut conflict = guesses
+        .find(|conditions| tests.refute(conditions))
+        .or_else(|| {
+            let rows = run
+                .root
+                .solution
+                .is_none()
+                .then(|| tests.rows_of_a_sparse_ray())??;
+            Some(with_fixings(rows)).filter(|conditions| tests.refute(conditions))
+        })
+        .unwrap_or_else(|| with_fixings((0..problem.rows()).collect()));
     let mut stride = conflict.len();
     while stride > 1 {
         stride = stride.min(conflict.len()).div_ceil(2);
@@ -134,6 +135,9 @@ impl Tests<'_> {
     fn refute(&mut self, conditions: &[Condition]) -> bool {
         let tree_seconds = self.tree_seconds;
         let test = |run: &mut Run| {
+            if violated_row(run.problem).is_some() {
+                return Ok(true);
+            }
             let mut lp = sifted_lp(run)?;
             if run.is_open(&lp) {
                 apply_presolve(run, &mut lp, Rules::All)?;

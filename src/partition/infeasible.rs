@@ -51,10 +51,14 @@ pub(super) fn cause(run: &Run) -> String {
         }
         None => "not even fractions of columns can meet all rows".into(),
     };
-    let conflict = small_conflict(run, violated);
+    let mut conflict = small_conflict(run, violated);
     if conflict.len() > MOST_NAMED {
         return kind;
     }
+    // Limits and locks are what a planner can change, so they come first.
+    conflict.sort_by_key(
+        |condition| matches!(*condition, Condition::Row(row) if problem.is_users_task(row)),
+    );
     let name = |condition: &Condition| match *condition {
         Condition::Row(row) if problem.is_users_task(row) => {
             format!("task {}", problem.instance.row_name(row))
