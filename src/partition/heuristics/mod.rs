@@ -1,5 +1,6 @@
 //! The primal heuristics. Nothing here proves anything.
 
+mod balancing;
 mod dive;
 mod diving;
 mod greedy;

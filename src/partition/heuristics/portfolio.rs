@@ -1,5 +1,6 @@
 //! Lists the heuristics, and gives them their time.
 
+use super::balancing::Balancing;
 use super::diving::Diving;
 use super::greedy::Greedy;
 use super::improvement::NeighbourhoodSearch;
@@ -68,6 +69,7 @@ impl Portfolio {
                 (Timing::First, Box::new(Greedy)),
                 (Timing::Dive, Box::new(Diving::default())),
                 (Timing::Construction, Box::new(WedelinSearch::default())),
+                (Timing::Construction, Box::new(Balancing::default())),
                 (
                     Timing::Improvement,
                     Box::new(NeighbourhoodSearch::default()),

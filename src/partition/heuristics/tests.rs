@@ -1,5 +1,6 @@
 //! The searches that need no LP, each alone, on models with known optima.
 
+use super::balancing::Balancing;
 use super::greedy::Greedy;
 use super::improvement::NeighbourhoodSearch;
 use super::interface::{Context, Heuristic};
@@ -144,4 +145,25 @@ fn limits_and_demands_of_any_coefficients_are_met() {
     };
     let found = ["<= 2", "<= 3", "<= 9", ">= 5"].map(|side| best_found(&model(side)));
     assert_eq!(found, [27.0, 12.0, 11.0, 13.0].map(Some));
+}
+
+#[test]
+fn an_equation_in_rounded_decimals_is_met_exactly() {
+    // `x`, `y` and `z` would be cheapest, and miss it by 1e-9.
+    let model = |sides: &[&str]| {
+        let terms = "0.333333333 x + 0.333333333 y - 0.666666667 z - 0.666666666 w";
+        let sides: String = sides
+            .iter()
+            .map(|side| format!("{terms} {side} 0\n "))
+            .collect();
+        format!(
+            "min\n 9 a + 9 b + 9 c + x + y + z + 2 w\nst\n {sides}a + x = 1\n b + y = 1\n c + z + w = 1\nbin\n a b c x y z w\nend\n"
+        )
+    };
+    for sides in [&["="][..], &["<=", ">="]] {
+        assert_eq!(
+            searched(&model(sides), Balancing::default(), &[]),
+            Some(4.0)
+        );
+    }
 }
