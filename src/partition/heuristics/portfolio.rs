@@ -33,6 +33,8 @@ const CONSTRUCTION_FIRST: f64 = 1.0;
 /// Their finds are reported after at most so many modelled seconds, and at first after the second
 /// figure.
 const SLICES: [f64; 2] = [0.25, 0.005];
+/// A tiny instance, such as one of many components, begins with only so many passes over its matrix.
+const SLICE_PASSES: usize = 1000;
 /// Setting them up takes as long as about so many passes over the matrix, which the share must cover.
 const SETUP_PASSES: usize = 30;
 /// The weight of a heuristic's earlier slices in its rate of gain.
@@ -129,7 +131,8 @@ impl Portfolio {
             };
             let (started, before) = (meter.spent(), incumbent.cost());
             let ranking = Some(current_ranking(&mut self.ranking, context));
-            let slice = self.spent.clamp(SLICES[1], SLICES[0]);
+            let passes = Work::Scan(SLICE_PASSES * context.problem.instance.nonzeros());
+            let slice = self.spent.clamp(SLICES[1].min(passes.seconds()), SLICES[0]);
             let applies = self.heuristics[next].1.run(
                 &Context {
                     ranking,
