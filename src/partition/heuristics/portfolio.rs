@@ -118,7 +118,7 @@ impl Portfolio {
             && self.spent < self.owed(effort, context, incumbent)
         {
             let gap = incumbent.gap_to(context.bound);
-            let improves = gap <= POOR_GAP || self.spent > CONSTRUCTION_FIRST || !idle.is_empty();
+            let improves = self.improves(gap, &idle);
             let is_rival = |k: &usize| match self.heuristics[*k].0 {
                 _ if idle.contains(k) => false,
                 Timing::Construction => true,
@@ -156,6 +156,15 @@ impl Portfolio {
             }
         }
         Ok(())
+    }
+
+    /// Whether a schedule with that `gap` is worth improving, while the `idle` heuristics do not apply.
+    fn improves(&self, gap: f64, idle: &[usize]) -> bool {
+        let constructs =
+            |k: usize| self.heuristics[k].0 == Timing::Construction && !idle.contains(&k);
+        gap <= POOR_GAP
+            || self.spent > CONSTRUCTION_FIRST
+            || !(0..self.heuristics.len()).any(constructs)
     }
 
     /// The modelled time that the heuristics without an LP may have had by now.
@@ -206,4 +215,17 @@ fn current_ranking<'r>(
         )
     };
     &known.get_or_insert_with(new).0
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_poor_schedule_waits_while_any_construction_applies() {
+        let portfolio = Portfolio::new();
+        let constructs = |&k: &usize| portfolio.heuristics[k].0 == Timing::Construction;
+        let all: Vec<usize> = (0..portfolio.heuristics.len()).filter(constructs).collect();
+        assert!(!portfolio.improves(0.5, &all[1..]) && portfolio.improves(0.5, &all));
+    }
 }
