@@ -52,7 +52,7 @@ mod scenario;
 
 pub use base::error::{Error, Result};
 pub use base::progress::{Cancel, Progress};
-pub use base::settings::{Preconditioner, Relaxation, Settings, Solver};
+pub use base::settings::{Preconditioner, Relaxation, Rlt, Settings, Solver};
 pub use base::status::{Statistics, Status};
 pub use checker::{Certificate, QuadraticCertificate};
 pub use io::instance::OutputFormat;

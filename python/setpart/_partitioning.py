@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 import numpy as np
 
@@ -34,6 +34,7 @@ class Options(EngineOptions, ScenarioOptions, total=False):
     presolve: bool
     use_cuts: bool
     use_blocks: bool
+    rlt: Literal["auto", "off", "only"] | None
     blocks: Sequence[int] | Mapping[Any, int] | None
     block_size: int | None
     upper_bound: float | None
@@ -137,6 +138,7 @@ def bound(instance: Instance, **options: Unpack[Options]) -> Result:
     - `solution`: a path where the best schedule is kept during the run. `rows_output`: one for the table of rows.
     - `presolve=False`: the relaxation alone. `blocks`: each column's block, in order or by name; 0 is the LP part.
     - `use_cuts=False` or `use_blocks=False`: what the other part of `lp-sdp` and `lp-dnn` gains alone.
+    - `rlt="off"` or `rlt="only"`: the same for the products of all rows with many choices, which count as cuts.
     - `label`: names the scenario in results and reports.
     - `solver`, `preconditioner`, `block_size`, `tolerance`, `iteration_limit`, `threads`, `seed` and
       `memory_limit` (in bytes), as for the command.

@@ -59,6 +59,8 @@ class Record:
     chosen: int | None = field(default=None, kw_only=True)
     uncovered: int | None = field(default=None, kw_only=True)
     """How many pairings the schedule has, and how many tasks it leaves uncovered."""
+    relaxation_estimate: float | None = field(default=None, kw_only=True)
+    """Not proven: about where `relaxation_bound` would end with what was lifted when the run stopped."""
 
     def to_dict(self) -> dict[str, Any]:
         """The CSV's columns, in their order."""
@@ -94,7 +96,7 @@ def fields_of(answer: dict[str, Any], name: str, options: Mapping[str, Any], tra
 def frame_of(lines: list[dict[str, Any]]) -> "pd.DataFrame":
     import pandas as pd
 
-    floats = {name: "float64" for name in COLUMNS if name.endswith("bound") or name.startswith("gap")}
+    floats = {name: "float64" for name in COLUMNS if name.endswith(("bound", "estimate")) or name.startswith("gap")}
     return pd.DataFrame(lines, columns=COLUMNS).astype(
         floats | dict.fromkeys(["border_rows", "chosen", "uncovered"], "Int64")
     )

@@ -131,6 +131,28 @@ impl Preconditioner {
         [("block", Self::Block), ("diagonal", Self::Diagonal)];
 }
 
+/// The part of the reformulation-linearisation technique, which multiplies all rows by many binary
+/// choices at once. It belongs to `lp-dnn`, and to the copy that a cutoff has fixed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Rlt {
+    /// It is one of the cuts.
+    #[default]
+    Auto,
+    /// It is left out.
+    Off,
+    /// All other cuts and the blocks are left out, so what it gains shows.
+    Only,
+}
+
+impl Rlt {
+    pub(crate) const NAMED: [(&str, Self); 3] = [
+        ("auto", Self::Auto),
+        ("off", Self::Off),
+        ("only", Self::Only),
+    ];
+}
+
 /// The options of [`bound`](crate::bound) and [`solve`](crate::solve).
 ///
 /// Start from [`Settings::default`] and assign the fields that should differ.
@@ -149,6 +171,8 @@ pub struct Settings {
     pub use_cuts: bool,
     /// Whether they lift blocks. Without them, what the cuts gain shows.
     pub use_blocks: bool,
+    /// Whether the cuts include that of the RLT.
+    pub rlt: Rlt,
     /// The method for the lifted relaxation.
     pub solver: Solver,
     /// The interior point's preconditioner.
@@ -222,11 +246,16 @@ impl Default for Settings {
             factor_columns: None,
             use_cuts: true,
             use_blocks: true,
+            rlt: Rlt::default(),
         }
     }
 }
 
 impl Settings {
+    pub(crate) fn lifts_blocks(&self) -> bool {
+        self.use_blocks && self.rlt != Rlt::Only
+    }
+
     /// Calls `callback` whenever the run has news. It may be called from any thread.
     pub fn on_progress(&mut self, callback: impl Fn(&Progress) + Send + Sync + 'static) {
         self.observer = Some(Observer(Arc::new(callback)));
@@ -270,7 +299,7 @@ impl Settings {
             "the thread count must be at least 1"
         } else if self.block_size == Some(0) {
             "the block size must be at least 1"
-        } else if !self.use_blocks
+        } else if !self.lifts_blocks()
             && (self.blocks.is_some() || self.block_size.is_some() || !self.use_cuts)
         {
             "a run without blocks needs its cuts, and takes neither blocks nor a block size"

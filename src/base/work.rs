@@ -49,6 +49,17 @@ pub(crate) struct CgSize {
     pub is_rough: bool,
 }
 
+/// A step on the products of many choices. Each figure counts tiles of 32 choices.
+#[derive(Clone, Copy)]
+pub(crate) struct RltSize {
+    /// What the pass over the columns reads or writes.
+    pub visits: usize,
+    /// The multipliers.
+    pub table: usize,
+    /// The entries of factors that are applied.
+    pub solves: usize,
+}
+
 #[derive(Clone, Copy)]
 pub(crate) enum Work {
     /// One solve by HiGHS's simplex method, with so many pivots.
@@ -74,6 +85,8 @@ pub(crate) enum Work {
     Proof(BlockSize),
     /// The projection of an ADMM step onto a border with so many entries.
     Projection(usize),
+    /// So many steps on products, on one thread.
+    RltSteps(RltSize, usize),
     /// A pass over a sparse matrix with so many entries, with a vector of that `rank` for each row.
     Sweep {
         order: usize,
@@ -114,6 +127,15 @@ impl Work {
             Self::ConjugateGradients(size, iterations) => iterations as f64 * cg_seconds(size),
             Self::Proof(size) => PROOF_STEPS * Self::AdmmStep(size).seconds(),
             Self::Projection(entries) => 1e-7 * entries as f64,
+            Self::RltSteps(size, steps) => {
+                let RltSize {
+                    visits,
+                    table,
+                    solves,
+                } = size;
+                steps as f64
+                    * (2e-5 + 3.6e-9 * visits as f64 + 5e-8 * table as f64 + 1.2e-9 * solves as f64)
+            }
             Self::Sweep {
                 order,
                 entries,

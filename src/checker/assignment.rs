@@ -85,6 +85,7 @@ impl Assignment {
             &self.zeros(),
             &self.equations(),
             Some(self.cost_matrix(f64::INFINITY).as_ref()),
+            &[],
         )?;
         let cheapest = minorant[1..]
             .chunks(self.places())

@@ -7,7 +7,7 @@ use std::cmp::Ordering;
 pub(crate) struct Cut {
     pub id: u32,
     pub kind: CutKind,
-    /// In increasing order of the columns, which are all binary.
+    /// In increasing order of the columns. Only lifted side constraints bring any that are not binary.
     pub terms: Vec<(u32, f64)>,
     pub lower: f64,
 }
@@ -18,9 +18,24 @@ pub(crate) enum CutKind {
     Block,
     Clique,
     Product,
+    /// From the products of many choices at once.
+    Rlt,
     ChvatalGomory,
     /// One side of a branch on a count or a sum, which holds only below it.
     Side,
+}
+
+impl CutKind {
+    /// Whether its cuts have few terms. The others slow each LP by more than they shorten a search.
+    pub fn is_sparse(self) -> bool {
+        matches!(self, Self::Clique | Self::ChvatalGomory)
+    }
+
+    /// Whether its cuts sum up a solver's multipliers, in the units of the costs. Each replaces those
+    /// before it.
+    pub fn is_lifted(self) -> bool {
+        matches!(self, Self::Block | Self::Rlt)
+    }
 }
 
 impl Cut {

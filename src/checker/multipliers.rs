@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::definite::deficit_of;
 use crate::base::error::Result;
 use crate::base::pattern::Pattern;
-use crate::base::rounding::{add_down, sum_down};
+use crate::base::rounding::{add_down, mul_down, sum_down};
 
 /// A row of `T`, as pairs of a variable and its coefficient.
 pub(crate) type FaceRow = Vec<(usize, f64)>;
@@ -29,13 +29,15 @@ pub(crate) struct Multipliers {
 
 impl Multipliers {
     /// Coefficients `a` with `v'Cv >= a'v` for every `v` as above that avoids the pairs in `zeros`.
-    /// `cost` is `C`; `None` stands for zero, which makes the result a cut.
+    /// `cost` is `C`; `None` stands for zero, which makes the result a cut. The last variables may be
+    /// anything from 0 to their `reach`.
     pub fn linear_minorant(
         &self,
         order: usize,
         zeros: &Pattern,
         face: &[FaceRow],
         cost: Option<MatRef<f64>>,
+        reach: &[f64],
     ) -> Result<Vec<f64>, String> {
         self.check_shape(order, face.len())?;
         let (q, c) = (&self.matrix, |p, q| cost.map_or(0.0, |cost| cost[(p, q)]));
@@ -55,7 +57,13 @@ impl Multipliers {
             } else {
                 add_down(c(p, 0), -q[p][0])
             };
-            sum_down([c(p, p), -q[p][p], 2.0 * with_constant, -deficit])
+            match (p + reach.len()).checked_sub(order) {
+                None => sum_down([c(p, p), -q[p][p], 2.0 * with_constant, -deficit]),
+                Some(position) => {
+                    let of_square = sum_down([c(p, p), -q[p][p], -deficit]).min(0.0);
+                    add_down(2.0 * with_constant, mul_down(of_square, reach[position]))
+                }
+            }
         };
         Ok((0..order).map(coefficient).collect())
     }

@@ -40,22 +40,7 @@ pub(crate) struct Choice<'a> {
 
 impl<'a> Choice<'a> {
     pub fn new(problem: &'a Problem<'a>, on: Branch) -> Result<Self, String> {
-        let taken: Vec<usize> = match on {
-            Branch::Pair(r, s)
-                if r != s && is_clique_row(problem, r) && is_clique_row(problem, s) =>
-            {
-                vec![r as usize, s as usize]
-            }
-            Branch::Column(j) if (j as usize) < problem.columns() => {
-                problem.cliques_of(j as usize).collect()
-            }
-            _ => Vec::new(),
-        };
-        if taken.is_empty() {
-            return Err(
-                "a product needs a binary column with a conflict, or two rows of conflicts".into(),
-            );
-        }
+        let taken = taken_rows(problem, on)?;
         let mut is_taken = vec![false; problem.rows()];
         taken.into_iter().for_each(|row| is_taken[row] = true);
         Ok(Self {
@@ -96,6 +81,25 @@ impl<'a> Choice<'a> {
             Standing::Compatible => price().max(0.0),
         }
     }
+}
+
+/// The rows that all columns of the choice cover.
+pub(super) fn taken_rows(problem: &Problem, on: Branch) -> Result<Vec<usize>, String> {
+    let taken: Vec<usize> = match on {
+        Branch::Pair(r, s) if r != s && is_clique_row(problem, r) && is_clique_row(problem, s) => {
+            vec![r as usize, s as usize]
+        }
+        Branch::Column(j) if (j as usize) < problem.columns() => {
+            problem.cliques_of(j as usize).collect()
+        }
+        _ => Vec::new(),
+    };
+    if taken.is_empty() {
+        return Err(
+            "a product needs a binary column with a conflict, or two rows of conflicts".into(),
+        );
+    }
+    Ok(taken)
 }
 
 fn is_clique_row(problem: &Problem, row: u32) -> bool {

@@ -184,6 +184,7 @@ impl<'a> Proof<'a> {
             | Step::Cut { .. }
             | Step::Clique { .. }
             | Step::Product { .. }
+            | Step::Rlt { .. }
             | Step::Bound { .. } => true,
             Step::Fix { .. }
             | Step::Probes { .. }

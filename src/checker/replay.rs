@@ -12,7 +12,7 @@ use crate::base::memory::Memory;
 use crate::model::{Problem, sign};
 
 const FORMAT: &str = "setpart-certificate";
-const VERSION: u32 = 3;
+const VERSION: u32 = 4;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Header {

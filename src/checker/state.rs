@@ -12,6 +12,7 @@ use super::domain::{CostGap, Domain};
 use super::dual::{Cuts, Lagrangian, Pricing, probed_bound};
 use super::product::product_cut;
 use super::region::Region;
+use super::rlt::rlt_cut;
 use super::rules;
 use super::step::{Duals, Probe, Step};
 use crate::base::error::Result;
@@ -116,6 +117,9 @@ impl<'a> Checker<'a> {
             }
             Step::Product { id, on, rows } => {
                 self.add_cut(product_cut(self.problem, &self.domain, *id, *on, rows)?)?
+            }
+            Step::Rlt { id, multipliers } => {
+                self.add_cut(rlt_cut(self.problem, &self.domain, *id, multipliers)?)?
             }
             Step::ChvatalGomory {
                 id,

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::multipliers::Multipliers;
+use super::side_row::SideRow;
 use crate::base::memory::heap_bytes;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -33,6 +34,11 @@ pub(crate) enum Step {
         id: u32,
         on: Branch,
         rows: Vec<(u32, i32)>,
+    },
+    /// The same for many choices at once, and for any rows.
+    Rlt {
+        id: u32,
+        multipliers: RltMultipliers,
     },
     /// Whole multiples of rows, over the `divisor` and rounded up, prove a linear inequality. The
     /// columns in `ones` are complemented first.
@@ -133,8 +139,23 @@ pub(crate) struct Probe {
     pub cuts: Vec<(u32, f64)>,
 }
 
+/// The multipliers of the products of many choices. Whole ones keep a certificate small.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct RltMultipliers {
+    /// Each row with its factor, as an equation takes them.
+    pub rows: Vec<(u32, f64)>,
+    pub choices: Vec<Branch>,
+    /// What a multiplier of 1 stands for.
+    pub unit: f64,
+    /// For each row, `p_s` for each choice `s`.
+    pub of_rows: Vec<Vec<i32>>,
+    /// For each choice `t`, `M_ts` for each choice `s` before it.
+    pub of_pairs: Vec<Vec<i32>>,
+}
+
 /// Which variables a block lifts: the constant 1, then `columns`, then a slack for each of
-/// `slack_rows`.
+/// `slack_rows`, then the amounts of each of `side_rows`.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct BlockShape {
@@ -143,11 +164,33 @@ pub(crate) struct BlockShape {
     pub slack_rows: Vec<u32>,
     /// Partitioning rows with no live column outside the block.
     pub block_rows: Vec<u32>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub side_rows: Vec<SideRow>,
 }
 
 impl BlockShape {
     pub fn order(&self) -> usize {
+        self.binary_order()
+            + self
+                .side_rows
+                .iter()
+                .map(|row| row.amounts())
+                .sum::<usize>()
+    }
+
+    /// The same without the amounts.
+    pub fn binary_order(&self) -> usize {
         1 + self.columns.len() + self.slack_rows.len()
+    }
+
+    /// Each side row with the variable of its first amount.
+    pub fn placed_side_rows(&self) -> impl Iterator<Item = (SideRow, usize)> {
+        self.side_rows
+            .iter()
+            .scan(self.binary_order(), |next, &row| {
+                *next += row.amounts();
+                Some((row, *next - row.amounts()))
+            })
     }
 }
 
@@ -179,6 +222,7 @@ pub(crate) enum Proposal {
         on: Branch,
         rows: Vec<(u32, i32)>,
     },
+    Rlt(RltMultipliers),
     ChvatalGomory {
         rows: Vec<(u32, i32)>,
         divisor: u32,
@@ -191,6 +235,7 @@ impl Proposal {
         match self {
             Self::Clique(columns) => Step::Clique { id, columns },
             Self::Product { on, rows } => Step::Product { id, on, rows },
+            Self::Rlt(multipliers) => Step::Rlt { id, multipliers },
             Self::ChvatalGomory {
                 rows,
                 divisor,
@@ -222,6 +267,7 @@ impl Step {
             Self::Cut { id, .. }
             | Self::Clique { id, .. }
             | Self::Product { id, .. }
+            | Self::Rlt { id, .. }
             | Self::ChvatalGomory { id, .. } => Some(id),
             _ => None,
         }
@@ -259,6 +305,8 @@ impl Step {
     /// The version of the format that introduced this kind of step.
     pub fn first_version(&self) -> u32 {
         match self {
+            Self::Rlt { .. } => 4,
+            Self::Cut { block, .. } if !block.side_rows.is_empty() => 4,
             Self::ChvatalGomory { .. }
             | Self::Components { .. }
             | Self::Propagate {}

@@ -9,7 +9,7 @@ use encoding_rs::Encoding;
 use unicode_normalization::UnicodeNormalization;
 
 use crate::base::error::Result;
-use crate::base::settings::{Preconditioner, Relaxation, Settings, Solver};
+use crate::base::settings::{Preconditioner, Relaxation, Rlt, Settings, Solver};
 use crate::io::number::Decimal;
 use crate::io::options::{FirstLine, InputFormat, ReadOptions, encoding_named};
 
@@ -71,6 +71,9 @@ pub(super) struct LiftArgs {
     /// For lp-sdp and lp-dnn: add cuts, but lift no block
     #[arg(long, conflicts_with_all = ["blocks", "block_size", "no_cuts"])]
     pub no_blocks: bool,
+    /// Products of all rows with many choices at once: among the cuts, left out, or alone
+    #[arg(long, default_value = "auto", value_parser = choice(Rlt::NAMED))]
+    pub rlt: Rlt,
 }
 
 #[derive(Args)]

@@ -69,6 +69,7 @@ impl LiftArgs {
         Settings {
             use_cuts: !self.no_cuts,
             use_blocks: !self.no_blocks,
+            rlt: self.rlt,
             presolve: !self.no_presolve,
             block_size: self.block_size,
             blocks,

@@ -17,6 +17,7 @@ use crate::base::linalg::{
 };
 use crate::base::memory::Memory;
 use crate::base::sparse::{Matrix, add_column, by_columns, entries};
+use crate::base::work::Work;
 
 /// Up to so many rows, a dense factor costs less than the search for a sparse one.
 const FEW_ROWS: usize = 700;
@@ -95,6 +96,14 @@ impl Border {
 
     fn rows(&self) -> usize {
         self.matrix.rows()
+    }
+
+    /// That of one factor.
+    pub fn work(&self) -> Work {
+        let order = self.rows();
+        let sparse = self.sparsity.as_ref().map(|own| own.symbolic.len_val());
+        let fill = sparse.unwrap_or(order * order / 2) as f64;
+        Work::Cholesky { order, fill }
     }
 
     /// The block that `column` is joined to, if any.

@@ -23,6 +23,7 @@ pub(super) fn pentagon(nonnegative: bool) -> Model {
         pair_costs: None,
         border: by_columns(0, vec![Vec::new(); 6]),
         slacks: 0,
+        amounts: 0,
     };
     Model {
         blocks: vec![block],

@@ -7,7 +7,7 @@ use crate::base::linalg::{Real, vectorized};
 use crate::base::sparse::{Matrix, by_columns, entries};
 use crate::checker::FaceRow;
 
-/// Entries below this are rounding noise: the rows of `T` are small whole numbers.
+/// Entries below this are rounding noise: the entries of `T` are about 1 in size.
 const NOISE: f64 = 1e-9;
 /// A pivot may be this much smaller than the largest in its row, if that spares fill.
 const PIVOT_THRESHOLD: f64 = 0.5;

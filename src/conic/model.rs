@@ -7,6 +7,7 @@ use crate::base::linalg::dot;
 use crate::base::pattern::Pattern;
 use crate::base::sparse::Matrix;
 use crate::base::work::BlockSize;
+use crate::checker::FaceRow;
 
 /// Up to this many equations in a block, a complete factor is cheap and the interior point wins.
 pub(crate) const FEW_EQUATIONS: usize = 1500;
@@ -42,11 +43,32 @@ pub(crate) struct Block {
     pub border: Matrix,
     /// How many of the variables are slacks, which the face determines from the others.
     pub slacks: usize,
+    /// So many of those, the last, are not binary. They have no `Y_pp = Y_0p`, and the border and the
+    /// costs see `Y_0p`. Only a nonnegative block has any.
+    pub amounts: usize,
 }
 
 impl Block {
     pub fn order(&self) -> usize {
         self.costs.len()
+    }
+
+    pub fn is_amount(&self, p: usize) -> bool {
+        p + self.amounts >= self.order()
+    }
+
+    /// Whether that `row` of the face says that just one of some conflicting variables is 1. With
+    /// their zeros, each of the row, its square and their `Y_pp = Y_0p` then follows from the others.
+    pub fn is_clique_row(&self, row: &FaceRow) -> bool {
+        let is_unit = row
+            .iter()
+            .all(|&(p, value)| value == if p == 0 { -1.0 } else { 1.0 });
+        let members = || row.iter().map(|&(p, _)| p).filter(|&p| p > 0);
+        is_unit
+            && members().count() < row.len()
+            && members().all(|p| {
+                !self.is_amount(p) && members().all(|q| p == q || self.zeros.contains(p, q))
+            })
     }
 
     pub fn size(&self) -> BlockSize {

@@ -6,6 +6,7 @@ use std::io::Write;
 use super::model::{Block, Model};
 use crate::base::error::Result;
 use crate::base::sparse::{Matrix, entries};
+use crate::checker::FaceRow;
 
 /// Three statements of the same relaxation. Which is fastest depends on the solver.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -79,6 +80,15 @@ fn pairs(block: &Block) -> impl Iterator<Item = (usize, usize)> + use<> {
     (1..order).flat_map(move |p| (p + 1..order).map(move |q| (p, q)))
 }
 
+/// The terms of `t'Yt` for a `row` `t` of the face.
+fn square(row: &FaceRow) -> Vec<((usize, usize), f64)> {
+    let times = |&(p, left): &(usize, f64)| {
+        row.iter()
+            .map(move |&(q, right)| ((p.min(q), p.max(q)), left * right))
+    };
+    row.iter().flat_map(times).collect()
+}
+
 /// Adds to `matrix` the coefficients of `factor * Y_pq` in block `index`, where `Y = VXV'`.
 fn add_entry(
     matrix: &mut Sparse,
@@ -136,23 +146,31 @@ fn by_equations(model: &Model, on_face: bool) -> Data {
         };
         for p in 1..block.order() {
             add_entry(&mut data.constant, at, (p, p), -block.costs[p]);
+            let entry = (if block.is_amount(p) { 0 } else { p }, p);
             entries(&block.border, p)
-                .for_each(|(row, value)| add_entry(&mut data.matrices[row].1, at, (p, p), value));
+                .for_each(|(row, value)| add_entry(&mut data.matrices[row].1, at, entry, value));
         }
         data.matrices.push((1.0, combination(&[((0, 0), 1.0)])));
+        let (cliques, others): (Vec<&FaceRow>, Vec<_>) = block
+            .face
+            .rows
+            .iter()
+            .partition(|row| block.is_clique_row(row));
         let has_row = |p: usize| {
-            block
-                .face
-                .rows
+            cliques
                 .iter()
+                .copied()
                 .flatten()
                 .any(|&(member, _)| member == p)
         };
-        for p in (1..block.order()).filter(|&p| !(on_face && has_row(p))) {
+        for p in (1..block.order() - block.amounts).filter(|&p| !(on_face && has_row(p))) {
             data.matrices
                 .push((0.0, combination(&[((p, p), 1.0), ((0, p), -1.0)])));
         }
-        for row in block.face.rows.iter().filter(|_| !on_face) {
+        for row in others.iter().filter(|_| !on_face) {
+            data.matrices.push((0.0, combination(&square(row))));
+        }
+        for row in cliques.iter().filter(|_| !on_face) {
             data.matrices.push((
                 0.0,
                 combination(
@@ -209,22 +227,43 @@ fn by_pairs(model: &Model) -> Data {
     }
     for (index, block) in model.blocks.iter().enumerate() {
         data.constant.insert((index, 0, 0), -1.0);
-        let before = data.matrices.len() - 1;
+        // The position of the variable that stands for each entry. The first one is 1.
+        let mut variables = BTreeMap::from([((0, 0), 0)]);
         for p in 1..block.order() {
+            if block.is_amount(p) {
+                variables.insert((p, p), data.matrices.len());
+                data.matrices
+                    .push((0.0, Sparse::from([((index, p, p), 1.0)])));
+            }
             let mut matrix = in_border(&block.border, p);
-            matrix.extend([((index, p, p), 1.0), ((index, 0, p), 1.0)]);
+            for entry in [(0, p), (p, p)]
+                .into_iter()
+                .take(2 - usize::from(block.is_amount(p)))
+            {
+                matrix.insert((index, entry.0, entry.1), 1.0);
+                variables.insert(entry, data.matrices.len());
+            }
             data.matrices.push((block.costs[p], matrix));
-        }
-        for row in &block.face.rows {
-            let sides = equation(&mut data, 1.0);
-            row.iter()
-                .filter(|&&(p, _)| p > 0)
-                .for_each(|&(p, _)| data.matrices[before + p].1.extend(sides));
         }
         for (p, q) in pairs(block).filter(|&(p, q)| !block.zeros.contains(p, q)) {
             let mut matrix = Sparse::from([((index, p, q), 1.0)]);
             matrix.extend(block.nonnegative.then(|| (data.next_diagonal(), 1.0)));
+            variables.insert((p, q), data.matrices.len());
             data.matrices.push((0.0, matrix));
+        }
+        for row in &block.face.rows {
+            let terms = match block.is_clique_row(row) {
+                true => row.iter().map(|&(p, value)| ((p, p), value)).collect(),
+                false => square(row),
+            };
+            let sides = equation(&mut data, 0.0);
+            for (entry, value) in terms {
+                for (&variable, (place, sign)) in
+                    variables.get(&entry).into_iter().cycle().zip(sides)
+                {
+                    *data.matrices[variable].1.entry(place).or_default() += sign * value;
+                }
+            }
         }
     }
     data

@@ -10,6 +10,8 @@ mod conflicts;
 mod continuous;
 mod covering;
 mod cut;
+#[cfg(test)]
+pub(crate) mod examples;
 mod faults;
 mod fingerprint;
 mod granularity;

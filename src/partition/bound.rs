@@ -86,9 +86,9 @@ fn strengthen<'a>(run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<Status> {
         return Ok(status);
     }
     let mut relaxation = Strengthening::new(run, lp, Separation::for_relaxation(run.settings));
-    let (mut fixing, mut thresholds) = (Fixing::new(run.settings), Thresholds::default());
+    let (mut fixing, mut thresholds) = (Fixing::default(), Thresholds::default());
     let (mut turns, mut trees) = (Turns::default(), ScheduleTrees::default());
-    while let Some(turn) = turns.next(run, lp, &mut relaxation, &mut thresholds) {
+    while let Some(turn) = turns.next(run, lp, &mut relaxation, &mut thresholds, &fixing) {
         let started = run.control.meter().spent();
         match turn.activity {
             Stage::Relaxation => relaxation.round(run, lp)?,
@@ -97,7 +97,7 @@ fn strengthen<'a>(run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<Status> {
                 run.search_from(
                     Timing::Dive,
                     fixing.lp(lp),
-                    relaxation.lift.guide(),
+                    relaxation.guide(),
                     turn.seconds,
                 )?;
             }
@@ -111,10 +111,14 @@ fn strengthen<'a>(run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<Status> {
             fixing.update(run, lp)?;
         }
         if let Some(status) = reason_to_end(run, lp) {
+            if !run.is_decided() {
+                relaxation.settle(run, lp)?;
+                fixing.settle(run)?;
+            }
             return Ok(status);
         }
     }
-    Ok(relaxation.lift.status())
+    Ok(relaxation.status())
 }
 
 fn schedule_share(run: &Run) -> f64 {

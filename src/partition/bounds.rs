@@ -12,6 +12,8 @@ pub(crate) struct Bounds<'a> {
     pub needed: Domain,
     /// What the relaxation has proven by itself.
     pub relaxation: f64,
+    /// The value of its latest lifted point, which proves nothing.
+    pub relaxation_estimate: Option<f64>,
     /// That of the tree that is growing, whose proof is not yet in `proof`.
     pub growing_tree: f64,
     /// That of HiGHS's MIP, which has no certificate.
@@ -24,6 +26,7 @@ impl<'a> Bounds<'a> {
         Self {
             needed: proof.domain().clone(),
             relaxation: proof.bound(),
+            relaxation_estimate: None,
             growing_tree: f64::NEG_INFINITY,
             uncertified: f64::NEG_INFINITY,
             proof,

@@ -110,6 +110,9 @@ impl Run<'_> {
             relaxation_bound: feasible(
                 problem.user_bound(self.bounds.relaxation.min(bound), chosen),
             ),
+            relaxation_estimate: (self.bounds.relaxation_estimate)
+                .map(|estimate| estimate.max(self.bounds.relaxation).min(cost))
+                .and_then(|estimate| feasible(problem.user_bound(estimate, chosen))),
             integer_bound: feasible(problem.user_integer_bound(bound, chosen)),
             schedule,
             infeasibility,

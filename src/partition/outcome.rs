@@ -32,6 +32,9 @@ pub struct Outcome {
     /// What the relaxation proved by itself, without any cutoff or search. It is never above the
     /// value of the full `sdp` or `dnn` relaxation. `None` only if the instance is infeasible.
     pub relaxation_bound: Option<f64>,
+    /// Not proven: the value of the last lifted point, which is about where `relaxation_bound` would
+    /// end with the blocks and choices of that moment. `None` if no point was accurate enough.
+    pub relaxation_estimate: Option<f64>,
     /// The bound, moved on to the next value that the costs allow.
     pub integer_bound: Option<f64>,
     /// The best schedule found.

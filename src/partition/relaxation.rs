@@ -1,39 +1,50 @@
-//! Strengthens the relaxation itself: cuts and blocks by turns, each for as long as it gains more.
+//! Strengthens an LP with cuts, the RLT and blocks by turns, each for as long as it gains more.
 //!
-//! Cuts go first, so the blocks are chosen where they leave off. After each round of blocks, the
-//! lifted point is cut too.
+//! Cliques go first, so the others begin where they leave off. The RLT goes next, since it does the
+//! work of many product cuts at once. After each round of blocks, the lifted point is cut too.
 
 use super::cuts::Separation;
 use super::lift::Lift;
 use super::lp::{ProvenLp, Weights};
+use super::rlt::RltLift;
 use super::run::Run;
 use super::scheduler::{Account, Scheduler, Yield};
 use crate::base::error::Result;
+use crate::base::status::Status;
 
-/// Cuts are worth their time while, at their present rate, the time that is left would add this
+/// Rounds are worth their time while, at their present rate, the time that is left would add this
 /// share to what the relaxation has gained.
 const WORTHWHILE_GAIN: f64 = 0.05;
 /// Blocks are cheap if a round takes less than this share of the time that is left. They then begin
-/// as soon as the rate of the cuts has fallen to that share of its mean.
+/// as soon as the rate of the cuts has fallen to that share of its mean, and so does the RLT.
 const CHEAP_ROUND: f64 = 0.01;
 const TAILING_OFF: f64 = 0.2;
+/// The RLT waits for at most so many rounds of cuts, since it finds cliques itself.
+const MOST_FIRST_ROUNDS: usize = 8;
 /// The weight of the earlier rounds in a rate. Rounds of cuts are short and uneven.
 const CUT_MEMORY: f64 = 0.8;
+const RLT_MEMORY: f64 = 0.7;
 const BLOCK_MEMORY: f64 = 0.5;
 /// After so many modelled seconds, a round of blocks ends with its next proof.
 const BLOCK_ROUND: f64 = 1.0;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Round {
+    /// The cuts before the RLT, without products.
+    FirstCuts,
+    Rlt,
     Cuts,
     Blocks,
 }
 
 pub(crate) struct Strengthening<'a> {
-    pub lift: Lift<'a>,
+    lift: Option<Lift<'a>>,
     separation: Option<Separation>,
     /// Whether the LP's solution may still violate a cut.
     has_cuts: bool,
+    /// Whether the RLT is yet to begin.
+    awaits_rlt: bool,
+    rlt: Option<RltLift<'a>>,
     first_bound: f64,
     rounds: Scheduler<Round>,
 }
@@ -41,63 +52,186 @@ pub(crate) struct Strengthening<'a> {
 impl<'a> Strengthening<'a> {
     pub fn new(run: &Run<'a>, lp: &ProvenLp, separation: Option<Separation>) -> Self {
         Self {
-            lift: Lift::new(run, lp),
+            lift: Some(Lift::new(run, lp)),
+            ..Self::without_blocks(run, lp, separation)
+        }
+    }
+
+    pub fn without_blocks(run: &Run<'a>, lp: &ProvenLp, separation: Option<Separation>) -> Self {
+        Self {
+            lift: None,
             has_cuts: separation.is_some(),
+            awaits_rlt: run.problem.has_conflicts()
+                && separation.as_ref().is_some_and(Separation::goes_with_rlt),
             separation,
+            rlt: None,
             first_bound: lp.proof.bound(),
             rounds: Scheduler::default(),
         }
     }
 
+    /// The values of the lifted solution, once there is one.
+    pub fn guide(&self) -> Option<&Weights> {
+        self.lift.as_ref()?.guide()
+    }
+
+    /// Why the rounds ended.
+    pub fn status(&self) -> Status {
+        let of_rlt = self.rlt.as_ref().and_then(RltLift::end);
+        let ends = of_rlt.into_iter().chain(self.lift.iter().map(Lift::status));
+        let mut early = ends.filter(|&status| status != Status::Converged);
+        early.next().unwrap_or(Status::Converged)
+    }
+
     pub fn has_more(&mut self, lp: &ProvenLp) -> bool {
-        self.lift.has_more(lp) || (self.has_cuts && !self.lift.is_exact())
+        let is_exact = self.lift.as_ref().is_some_and(Lift::is_exact);
+        self.has_blocks(lp) || (!is_exact && (self.has_cuts || self.has_rlt()))
+    }
+
+    fn has_blocks(&mut self, lp: &ProvenLp) -> bool {
+        self.lift.as_mut().is_some_and(|lift| lift.has_more(lp))
+    }
+
+    fn has_rlt(&self) -> bool {
+        self.awaits_rlt || self.rlt.as_ref().is_some_and(|rlt| rlt.end().is_none())
+    }
+
+    /// About how many modelled seconds the next round will take.
+    pub fn next_seconds(&mut self, run: &Run, lp: &ProvenLp) -> f64 {
+        match (self.next_round(run, lp), &self.lift) {
+            (Round::Blocks, Some(lift)) if self.rate(Round::Blocks).is_none() => {
+                lift.round_seconds(run, lp)
+            }
+            (round, _) => self.rounds.account(round).last.seconds,
+        }
+    }
+
+    /// What the RLT has gained for each second of late, while it goes on.
+    pub fn rlt_rate(&self) -> Option<f64> {
+        self.has_rlt().then(|| self.rate(Round::Rlt).unwrap_or(0.0))
     }
 
     pub fn round(&mut self, run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<()> {
+        let round = self.next_round(run, lp);
+        if round != Round::Rlt {
+            self.settle(run, lp)?;
+        }
         let (meter, bound) = (run.control.meter(), lp.proof.bound());
         let started = meter.spent();
-        let so_far = |lp: &ProvenLp| Yield {
-            gain: lp.proof.bound() - bound,
-            seconds: meter.spent() - started,
+        let (gain, memory) = match round {
+            _ if !lp.is_solved() => return Ok(()),
+            Round::Rlt => (self.round_of_rlt(run, lp)?, RLT_MEMORY),
+            Round::Blocks => {
+                self.round_of_blocks(run, lp)?;
+                (lp.proof.bound() - bound, BLOCK_MEMORY)
+            }
+            Round::FirstCuts | Round::Cuts => {
+                self.has_cuts = self.cut(run, lp, None)?;
+                (lp.proof.bound() - bound, CUT_MEMORY)
+            }
         };
-        if self.is_turn_of_cuts(run, lp) {
-            let has_found = self.cut(run, lp, None)?;
-            self.rounds.record(Round::Cuts, so_far(lp), CUT_MEMORY);
+        let seconds = meter.spent() - started;
+        self.rounds.record(round, Yield { gain, seconds }, memory);
+        if round == Round::Cuts {
             // Degenerate rounds gain nothing for a while, but a tail below the tolerance never ends.
-            let Account { total, recent, .. } = self.rounds.account(Round::Cuts);
-            let is_tail =
-                recent.gain < run.incumbent.slack(bound) && total.seconds > 2.0 * recent.seconds;
-            self.has_cuts = has_found && !is_tail;
-            return Ok(());
+            let Account { total, recent, .. } = self.rounds.account(round);
+            self.has_cuts &=
+                recent.gain >= run.incumbent.slack(bound) || total.seconds <= 2.0 * recent.seconds;
         }
+        Ok(())
+    }
+
+    /// Proves what the RLT has gained since its last proof.
+    pub fn settle(&mut self, run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<()> {
+        self.rlt.iter_mut().try_for_each(|rlt| rlt.settle(run, lp))
+    }
+
+    /// Returns its gain, which need not be proven yet.
+    fn round_of_rlt(&mut self, run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<f64> {
+        let rlt = match &mut self.rlt {
+            Some(rlt) => rlt,
+            none => none.insert(RltLift::new(run, lp)?),
+        };
+        let level = rlt.level();
+        rlt.round(run, lp)?;
+        (self.awaits_rlt, self.has_cuts) = (false, true);
+        Ok(rlt.level() - level)
+    }
+
+    fn round_of_blocks(&mut self, run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<()> {
+        let Some(lift) = &mut self.lift else {
+            return Ok(());
+        };
         let is_exact = run.settings.blocks.is_some() || run.settings.relaxation.lifts_everything();
-        let seconds = if is_exact { f64::INFINITY } else { BLOCK_ROUND };
-        self.lift.round(run, lp, seconds)?;
-        if self.lift.has_more(lp) && lp.is_solved() {
-            let lifted = self.lift.weights().clone();
+        lift.round(run, lp, if is_exact { f64::INFINITY } else { BLOCK_ROUND })?;
+        if lift.has_more(lp) && lp.is_solved() {
+            let lifted = lift.weights().clone();
             self.cut(run, lp, Some(&lifted))?;
         }
-        self.rounds.record(Round::Blocks, so_far(lp), BLOCK_MEMORY);
         self.has_cuts = self.separation.is_some();
         Ok(())
     }
 
-    fn is_turn_of_cuts(&mut self, run: &Run, lp: &ProvenLp) -> bool {
-        let [cuts, blocks] = [Round::Cuts, Round::Blocks].map(|round| self.rounds.account(round));
-        let rate = match cuts.recent.rate() {
-            Some(rate) if self.has_cuts && self.lift.has_more(lp) => rate,
-            _ => return self.has_cuts,
-        };
-        let (seconds_left, gain) = (run.seconds_left(), lp.proof.bound() - self.first_bound);
-        let is_worthwhile = rate * seconds_left >= WORTHWHILE_GAIN * gain;
-        match blocks.recent.rate() {
-            Some(rival) => is_worthwhile && rate > rival,
-            None if self.lift.round_seconds(run, lp) > CHEAP_ROUND * seconds_left => is_worthwhile,
-            None => cuts
-                .total
-                .rate()
-                .is_some_and(|mean| rate > TAILING_OFF * mean),
+    fn rate(&self, round: Round) -> Option<f64> {
+        self.rounds.account(round).recent.rate()
+    }
+
+    fn is_worthwhile(&self, round: Round, run: &Run, lp: &ProvenLp) -> bool {
+        let gain = lp.proof.bound() - self.first_bound;
+        self.rate(round)
+            .is_none_or(|rate| rate * run.seconds_left() >= WORTHWHILE_GAIN * gain)
+    }
+
+    fn is_brisk(&self, round: Round) -> bool {
+        let Account { total, recent, .. } = self.rounds.account(round);
+        let mut rates = recent.rate().into_iter().zip(total.rate());
+        rates.all(|(rate, mean)| rate > TAILING_OFF * mean)
+    }
+
+    fn has_cheap_blocks(&self, run: &Run, lp: &ProvenLp) -> bool {
+        let is_cheap =
+            |lift: &Lift| lift.round_seconds(run, lp) <= CHEAP_ROUND * run.seconds_left();
+        self.lift.as_ref().is_some_and(is_cheap)
+    }
+
+    fn next_round(&mut self, run: &Run, lp: &ProvenLp) -> Round {
+        let has_blocks = self.has_blocks(lp);
+        if self.awaits_rlt {
+            let is_early = self.has_cuts
+                && self.rounds.account(Round::FirstCuts).turns < MOST_FIRST_ROUNDS
+                && self.is_brisk(Round::FirstCuts);
+            return if is_early {
+                Round::FirstCuts
+            } else {
+                Round::Rlt
+            };
         }
+        let other = if has_blocks && !self.is_turn_of_cuts(run, lp) {
+            Round::Blocks
+        } else {
+            Round::Cuts
+        };
+        let is_turn_of_rlt = match self.rate(other) {
+            _ if !has_blocks && !self.has_cuts => true,
+            Some(rival) => self.rate(Round::Rlt) >= Some(rival),
+            None => self.is_worthwhile(Round::Rlt, run, lp),
+        };
+        if self.has_rlt() && is_turn_of_rlt {
+            Round::Rlt
+        } else {
+            other
+        }
+    }
+
+    fn is_turn_of_cuts(&self, run: &Run, lp: &ProvenLp) -> bool {
+        let is_worthwhile = self.is_worthwhile(Round::Cuts, run, lp);
+        self.has_cuts
+            && match (self.rate(Round::Cuts), self.rate(Round::Blocks)) {
+                (None, _) => true,
+                (Some(rate), Some(rival)) => is_worthwhile && rate > rival,
+                (Some(_), None) if self.has_cheap_blocks(run, lp) => self.is_brisk(Round::Cuts),
+                (Some(_), None) => is_worthwhile,
+            }
     }
 
     /// Cuts off the `lifted` point, or else the LP's own. Returns whether there was any cut.
@@ -107,19 +241,27 @@ impl<'a> Strengthening<'a> {
         lp: &mut ProvenLp<'a>,
         lifted: Option<&Weights>,
     ) -> Result<bool> {
-        let cuts = match (&mut self.separation, lifted) {
-            (Some(_), _) if run.control.should_stop() => Vec::new(),
-            (Some(separation), Some(values)) => separation.separate(lp, values, run.control)?,
-            (Some(separation), None) => separation.separate_vertex(lp, run.control)?,
-            (None, _) => Vec::new(),
+        let Some(separation) = self
+            .separation
+            .as_mut()
+            .filter(|_| !run.control.should_stop())
+        else {
+            return Ok(false);
+        };
+        separation.holds_products_back = self.awaits_rlt;
+        let cuts = match lifted {
+            Some(values) => separation.separate(lp, values, run.control)?,
+            None => separation.separate_vertex(lp, run.control)?,
         };
         if cuts.is_empty() {
             return Ok(false);
         }
-        if lifted.is_some() {
-            self.lift.want(cuts.iter().map(|cut| cut.id));
+        if let (Some(lift), Some(_)) = (&mut self.lift, lifted) {
+            lift.want(cuts.iter().map(|cut| cut.id));
         }
-        lp.add_cuts(cuts, self.lift.wanted_cuts(), run.control)?;
+        let wanted = self.lift.iter().flat_map(Lift::wanted_cuts);
+        let wanted = wanted.chain(self.rlt.iter().flat_map(RltLift::wanted_cuts));
+        lp.add_cuts(cuts, wanted, run.control)?;
         run.record("cuts", lp);
         Ok(true)
     }

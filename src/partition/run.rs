@@ -149,6 +149,16 @@ impl<'a> Run<'a> {
         });
     }
 
+    /// Takes note of the `value` of a lifted point for `lp`, if that is the relaxation itself. With an
+    /// `error` beyond its gain, it says nothing.
+    pub fn estimate(&mut self, lp: &ProvenLp, value: f64, error: f64) {
+        let is_telling =
+            |lp_value: f64| error <= (value - lp_value).max(self.incumbent.slack(lp_value));
+        if self.lp_value().is_some_and(is_telling) && lp.proof.is_within_relaxation() {
+            self.bounds.relaxation_estimate = Some(value);
+        }
+    }
+
     /// Gives `budget` modelled seconds to each heuristic of that `timing`. A stronger relaxation
     /// than `lp` may `guide` them.
     pub fn search_from(

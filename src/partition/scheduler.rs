@@ -18,6 +18,7 @@ pub(crate) struct Account {
     /// With earlier turns fading.
     pub recent: Yield,
     pub last: Yield,
+    pub turns: usize,
 }
 
 /// An activity that asks for a turn.
@@ -58,13 +59,19 @@ impl<K: Copy + Eq + std::hash::Hash> Scheduler<K> {
 
     /// Counts a `turn`. Those before it keep the weight `memory` in what is recent.
     pub fn record(&mut self, activity: K, turn: Yield, memory: f64) {
-        let Account { total, recent, .. } = self.account(activity);
+        let Account {
+            total,
+            recent,
+            turns,
+            ..
+        } = self.account(activity);
         self.0.insert(
             activity,
             Account {
                 total: total.then(turn, 1.0),
                 recent: recent.then(turn, memory),
                 last: turn,
+                turns: turns + 1,
             },
         );
     }

@@ -1,6 +1,6 @@
 //! `solve`: components, the LP, heuristics, fixing and cuts first, and branch and cut for the rest.
 
-use super::blocks::check_blocks;
+use super::blocks::{check_blocks, fractional};
 use super::components::solve_components;
 use super::cuts::Separation;
 use super::heuristics::{Effort, Timing};
@@ -9,6 +9,7 @@ use super::lp::ProvenLp;
 use super::opening::{apply_presolve, first_dive, first_schedule, open, with_upper_bound};
 use super::outcome::Outcome;
 use super::presolve::Rules;
+use super::rlt::RltLift;
 use super::run::Run;
 use super::tree::{
     HEURISTIC_SHARE, grow_tree, hand_over_as_given, hand_over_rest, is_general, search_briefly,
@@ -45,6 +46,8 @@ const WIDEST_SHARE: f64 = 0.67;
 /// Rounds of cuts end once so many in a row have closed no more than that share of the gap.
 const TAIL_ROUNDS: usize = 3;
 const TAIL_SHARE: f64 = 0.01;
+/// From so many fractional columns on, the RLT gains more than the tree in the same time.
+const MANY_FRACTIONAL: usize = 600;
 /// The share of the time limit in which our own tree may certify what HiGHS has found.
 const CERTIFYING_SHARE: f64 = 0.5;
 
@@ -153,6 +156,7 @@ fn strengthen_and_search<'a>(run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result
     let has_blocks = lift_where_it_pays(run, lp)?;
     if !has_blocks {
         cut_while_it_pays(run, lp)?;
+        multiply_where_it_pays(run, lp)?;
     }
     search_in_stages(run, lp, has_blocks)
 }
@@ -205,7 +209,7 @@ fn cut_while_it_pays<'a>(run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<()>
     let Some(mut separation) = Separation::for_search(run.settings) else {
         return Ok(());
     };
-    let (gap, mut bounds) = (run.gap_above(lp.proof.bound()), vec![lp.proof.bound()]);
+    let mut tail = Tail::new(run, lp);
     while run.is_open(lp) && lp.is_solved() {
         let cuts = separation.separate_vertex(lp, run.control)?;
         if cuts.is_empty() {
@@ -214,14 +218,53 @@ fn cut_while_it_pays<'a>(run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<()>
         lp.add_cuts(cuts, std::iter::empty(), run.control)?;
         run.record("cuts", lp);
         run.search_without_lp(Effort::Share(HEURISTIC_SHARE), f64::INFINITY)?;
-        let bound = lp.proof.bound();
-        bounds.push(bound);
-        let earlier = bounds.iter().rev().nth(TAIL_ROUNDS);
-        if earlier.is_some_and(|earlier| bound - earlier <= TAIL_SHARE * gap) {
+        if tail.begins_at(lp.proof.bound()) {
             break;
         }
     }
     fix_if_open(run, lp)
+}
+
+/// The same with the RLT, where so many columns are fractional that a tree would hardly move the
+/// bound. Its cut is too dense for the nodes, so it serves the bound and the fixing.
+fn multiply_where_it_pays<'a>(run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<()> {
+    let is_allowed = Separation::for_cutoffs(run.settings).is_some_and(|cuts| cuts.goes_with_rlt());
+    let is_wide = fractional(run.problem, &lp.weights()).len() >= MANY_FRACTIONAL;
+    if !(is_allowed && is_wide && run.is_open(lp) && lp.is_solved()) {
+        return Ok(());
+    }
+    let (mut rlt, mut tail) = (RltLift::new(run, lp)?, Tail::new(run, lp));
+    while run.is_open(lp) && lp.is_solved() && rlt.end().is_none() {
+        rlt.round(run, lp)?;
+        if tail.begins_at(rlt.level()) {
+            break;
+        }
+        run.search_without_lp(Effort::Share(HEURISTIC_SHARE), f64::INFINITY)?;
+    }
+    rlt.settle(run, lp)?;
+    fix_if_open(run, lp)
+}
+
+/// Tells when rounds at the root have stopped closing the gap.
+struct Tail {
+    gap: f64,
+    bounds: Vec<f64>,
+}
+
+impl Tail {
+    fn new(run: &Run, lp: &ProvenLp) -> Self {
+        Self {
+            gap: run.gap_above(lp.proof.bound()),
+            bounds: vec![lp.proof.bound()],
+        }
+    }
+
+    /// Counts a round that has ended at `bound`.
+    fn begins_at(&mut self, bound: f64) -> bool {
+        self.bounds.push(bound);
+        let earlier = self.bounds.iter().rev().nth(TAIL_ROUNDS);
+        earlier.is_some_and(|earlier| bound - earlier <= TAIL_SHARE * self.gap)
+    }
 }
 
 /// With very many columns left, searches below rising thresholds, each of which leaves few.

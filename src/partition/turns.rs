@@ -7,7 +7,7 @@ use super::lp::ProvenLp;
 use super::relaxation::Strengthening;
 use super::run::Run;
 use super::scheduler::{Bid, Scheduler, Yield};
-use super::thresholds::Thresholds;
+use super::thresholds::{Fixing, Thresholds};
 
 const LEADING_SHARE: f64 = 0.75;
 const TRAILING_SHARE: f64 = 0.15;
@@ -52,6 +52,7 @@ impl Turns {
         lp: &ProvenLp,
         relaxation: &mut Strengthening,
         thresholds: &mut Thresholds,
+        fixing: &Fixing,
     ) -> Option<Bid<Stage>> {
         let share_if = |is_leading| {
             if is_leading {
@@ -85,15 +86,17 @@ impl Turns {
         let round = relaxation.has_more(lp).then(|| Bid {
             activity: Stage::Relaxation,
             share: share_if(is_relaxation_leading).max(least_share),
-            seconds: self.scheduler.account(Stage::Relaxation).last.seconds,
+            seconds: relaxation.next_seconds(run, lp),
         });
         if round.is_some() && self.is_head_start() {
             return round;
         }
-        let threshold = (run.settings.presolve && thresholds.has_next(run, lp)).then(|| Bid {
+        let has_threshold =
+            run.settings.presolve && (thresholds.has_next(run, lp) || fixing.rlt_rate().is_some());
+        let threshold = has_threshold.then(|| Bid {
             activity: Stage::Thresholds,
             share: threshold_share,
-            seconds: thresholds.next_seconds().max(SHORTEST_THRESHOLD),
+            seconds: thresholds.next_seconds(fixing).max(SHORTEST_THRESHOLD),
         });
         let has_news = round.is_some() || threshold.is_some() || !self.has_searched_last;
         let search = (has_news && !run.is_decided()).then_some(search);

@@ -8,7 +8,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use crate::base::error::{Error, Result};
-use crate::base::settings::{Preconditioner, Relaxation, Settings, Solver};
+use crate::base::settings::{Preconditioner, Relaxation, Rlt, Settings, Solver};
 use crate::io::options::ReadOptions;
 
 /// One keyword argument.
@@ -118,6 +118,7 @@ pub(super) fn settings(given: &Bound<PyDict>, relaxations: &[Relaxation]) -> PyR
             "memory_limit" => settings.memory_limit = Some(argument.bytes()?),
             "presolve" => settings.presolve = argument.flag()?,
             "use_cuts" => settings.use_cuts = argument.flag()?,
+            "rlt" => settings.rlt = argument.choice(&Rlt::NAMED)?,
             "use_blocks" => settings.use_blocks = argument.flag()?,
             "blocks" => settings.blocks = Some(argument.get("a whole number for each column")?),
             "block_size" => settings.block_size = Some(argument.count()?),

@@ -37,6 +37,7 @@ impl<'py> IntoPyObject<'py> for Row {
             ("gap", record.gap),
             ("seconds", record.seconds),
             ("relaxation_bound", record.relaxation_bound),
+            ("relaxation_estimate", record.relaxation_estimate),
         ];
         numbers
             .into_iter()

@@ -56,6 +56,7 @@ impl Assignment {
             pair_costs: Some(pair_costs),
             border,
             slacks: 0,
+            amounts: 0,
         };
         Model {
             blocks: vec![block],

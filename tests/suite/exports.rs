@@ -119,23 +119,31 @@ fn the_bundled_instances_are_what_their_seeds_give() {
 fn another_solver_gets_our_value_from_each_sdpa_form() {
     let scratch = Scratch::new();
     scratch.run("setpart generate blocks --seed 3 --blocks 2 --block-rows 9 --block-columns 20 --border-rows 3 --blocks-output blocks -o small").text();
-    for relaxation in [
-        "lp",
-        "lp-sdp --blocks blocks",
-        "lp-dnn --blocks blocks",
-        "sdp",
+    scratch.fetch("tests/stored/v5/hours.lp");
+    scratch.write(
+        "halves",
+        "column,block\na,1\nb,1\nc,1\nd,1\ne,1\nf,1\ng,0\nh,0\nover,0\n",
+    );
+    for (instance, relaxation) in [
+        ("small", "lp"),
+        ("small", "lp-sdp --blocks blocks"),
+        ("small", "lp-dnn --blocks blocks"),
+        ("small", "sdp"),
+        ("hours.lp", "sdp"),
+        ("hours.lp", "dnn"),
+        ("hours.lp", "lp-dnn --blocks halves"),
     ] {
         let ours = number(
             &scratch
                 .run(&format!(
-                    "setpart bound small --no-presolve --relaxation {relaxation}"
+                    "setpart bound {instance} --no-presolve --relaxation {relaxation}"
                 ))
                 .row(),
             "bound",
         );
         for (form, sign) in [("conflicts", -1.0), ("face", -1.0), ("pairs", 1.0)] {
             let line = format!(
-                "setpart export small --no-presolve --relaxation {relaxation} --to sdpa --form {form} -o model; csdp model | grep 'Primal objective value'"
+                "setpart export {instance} --no-presolve --relaxation {relaxation} --to sdpa --form {form} -o model; csdp model | grep 'Primal objective value'"
             );
             let theirs: f64 = scratch
                 .run(&line)
@@ -148,7 +156,7 @@ fn another_solver_gets_our_value_from_each_sdpa_form() {
                 .unwrap();
             assert!(
                 (sign * theirs / ours - 1.0).abs() < 1e-4,
-                "{relaxation} {form}: {theirs} against {ours}"
+                "{instance} {relaxation} {form}: {theirs} against {ours}"
             );
         }
     }

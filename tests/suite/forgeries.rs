@@ -93,8 +93,9 @@ fn cases() -> Vec<Case> {
     let (v1, v2) = (bundled("tests/stored/v1"), bundled("tests/stored/v2"));
     scratch
         .run(&format!(
-            "cp {v1}/assignment.* {v2}/* . && cp {}/* .",
-            bundled("tests/forged")
+            "cp {v1}/assignment.* {v2}/* . && cp {}/* {}/*.{{lp,cert}} .",
+            bundled("tests/forged"),
+            bundled("tests/stored/v5")
         ))
         .text();
     scratch.write("triangle", crate::support::TRIANGLE);
@@ -110,6 +111,8 @@ fn cases() -> Vec<Case> {
         ("solve", "cuts.txt", "cliques.cert"),
         ("solve", "cuts.txt", "probes.cert"),
         ("solve", "cuts.txt", "products.cert"),
+        ("solve", "hours.lp", "rlt.cert"),
+        ("solve", "hours.lp", "side-rows.cert"),
         ("qap", "assignment.dat", "assignment.cert"),
         ("qap", "harper.dat", "harper.cert"),
         ("graph max-cut --exact", "graph.txt", "cut-tree.cert"),

@@ -16,6 +16,7 @@ mod graph_files;
 mod inputs;
 mod layout;
 mod library;
+mod lifts;
 mod limits;
 mod manual;
 mod misreads;

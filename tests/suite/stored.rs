@@ -145,3 +145,21 @@ fn a_planners_results_and_schedules_still_open() {
         );
     }
 }
+
+#[test]
+fn certificates_of_version_4_and_results_with_an_estimate_still_open() {
+    let (scratch, stored) = (Scratch::new(), bundled("tests/stored/v5"));
+    for certificate in ["rlt.cert", "side-rows.cert"] {
+        let line = format!("setpart verify {stored}/hours.lp --certificate {stored}/{certificate}");
+        assert_eq!(scratch.run(&line).row()["bound"], "29.99999999");
+        let older = format!("sed 's/\"version\":4/\"version\":3/' {stored}/{certificate} > older");
+        scratch
+            .run(&format!(
+                "{older}; setpart verify {stored}/hours.lp --certificate older"
+            ))
+            .assert_fails(1, "version 3 has no such step");
+    }
+    let line = format!("cat {stored}/../v[45]/results.csv | setpart report - --format markdown");
+    let report = scratch.run(&line).text();
+    assert!(report.contains("unproven estimate"), "{report}");
+}

@@ -9,6 +9,7 @@ from pathlib import Path
 from statistics import geometric_mean
 
 from cuts import exact, gset, theta
+from roots import bracket, root
 from runs import Run, as_mps, interior_point_peer, measured, python_peer, setpart, table
 from schedules import found, schedules
 from symmetry import symmetry
@@ -18,7 +19,6 @@ FORMS = ["conflicts", "face", "pairs"]
 SDP_LIMIT = 10.0
 QAP_LIMIT = 60.0
 MIP_LIMIT = 120.0
-ROOT_LIMIT = 60.0
 HARD_LIMIT = 60.0
 Row = list[object]
 
@@ -77,35 +77,6 @@ def sdp(data: Path, work: Path) -> None:
 
     table(["instance", "value", "our error", "setpart, s", "CSDP, s", "SDPA, s", "SCS, s", "ratio"], rows())
     print(f"Geometric mean {geometric_mean(ratios):.1f}, least {min(ratios):.1f}.\n")
-
-
-def root(data: Path, work: Path) -> None:
-    """What cuts, blocks, both and a default run prove in 60 s, beside the roots of HiGHS and SCIP."""
-    cases = [
-        ("airline/sppaa04.txt", ["lp-sdp", "lp-dnn"]),
-        ("hard/eilB101.mps.gz", ["lp-sdp"]),
-        ("hard/eilC76.mps.gz", ["lp-sdp"]),
-        ("hard/t1722.mps.gz", ["lp-sdp"]),
-        ("mps/nw04.mps.gz", ["lp-dnn"]),
-        ("mps/l152lav.mps.gz", ["lp-dnn"]),
-    ]
-    modes = [["--no-presolve", "--no-blocks"], ["--no-presolve", "--no-cuts"], ["--no-presolve"], []]
-
-    def cell(value: float, seconds: float) -> str:
-        return f"{value:.1f}" if seconds > ROOT_LIMIT - 1 else f"{value:.1f} ({seconds:.1f} s)"
-
-    def rows() -> Iterator[Row]:
-        for path, relaxations in ((data / name, kinds) for name, kinds in cases if (data / name).exists()):
-            peers = [python_peer(peer, as_mps(path, work), "root", ROOT_LIMIT) for peer in ["highs", "scip"]]
-            for relaxation in relaxations:
-                options = ["--relaxation", relaxation, "--threads", 2, "--time-limit", ROOT_LIMIT]
-                runs = [setpart("bound", path, *options, *mode) for mode in modes]
-                ours = [cell(run.number("bound"), run.seconds) for run in runs]
-                theirs = [cell(peer.value, peer.seconds) for peer in peers]
-                yield [path.name.split(".")[0], relaxation, f"{runs[0].number('lp_bound'):.1f}", *ours, *theirs]
-
-    head = ["instance", "relaxation", "LP", "cuts alone", "blocks alone", "both", "default", "HiGHS root", "SCIP root"]
-    table(head, rows())
 
 
 def solve(data: Path, work: Path) -> None:
@@ -239,7 +210,7 @@ def qap(data: Path, _: Path) -> None:
 
 
 def main() -> None:
-    of_crews = [sdp, root, solve, hard, schedules, huge, verify, scale]
+    of_crews = [sdp, root, bracket, solve, hard, schedules, huge, verify, scale]
     parts = {part.__name__: part for part in [*of_crews, qap, gset, theta, exact, symmetry]}
     parser = argparse.ArgumentParser(prog="tools/bench", description=__doc__)
     parser.add_argument("data", type=Path, help="the folder with the public instances")

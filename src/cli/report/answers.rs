@@ -75,6 +75,12 @@ fn answer(entry: &Entry) -> String {
             gains.join(" and ")
         );
     }
+    for (name, gain) in unfinished_gains(entry) {
+        text += &format!(
+            " {name} was stopped early; by an unproven estimate, what it had lifted is worth {} beyond the LP.",
+            number(Some(gain))
+        );
+    }
     text
 }
 
@@ -122,9 +128,24 @@ fn gap_amount(entry: &Entry) -> String {
 
 /// What each lifted relaxation has proven beyond the LP, without help from any other argument.
 fn lift_gains(entry: &Entry) -> impl Iterator<Item = (String, f64)> {
+    gains_by(entry, |run| run.relaxation_bound)
+}
+
+/// The same by the estimate, for each run that was stopped before its relaxation was solved.
+fn unfinished_gains(entry: &Entry) -> impl Iterator<Item = (String, f64)> {
+    gains_by(entry, |run| {
+        let is_stopped = !["optimal", "converged"].contains(&run.status.as_str());
+        run.relaxation_estimate.filter(|_| is_stopped)
+    })
+}
+
+fn gains_by(
+    entry: &Entry,
+    value: fn(&Record) -> Option<f64>,
+) -> impl Iterator<Item = (String, f64)> {
     let names = ["lp-sdp", "lp-dnn", "sdp", "dnn"].into_iter();
-    names.filter_map(|name| {
-        let gain = distance(entry.lp_bound()?, entry.run(name)?.relaxation_bound?);
+    names.filter_map(move |name| {
+        let gain = distance(entry.lp_bound()?, value(entry.run(name)?)?);
         Some((name.to_uppercase(), (sign(entry.sense) * gain).max(0.0)))
     })
 }

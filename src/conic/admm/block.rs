@@ -111,10 +111,15 @@ impl<'a> WeightedBlock<'a> {
         })
     }
 
-    /// The inverse of the weight that `x_p` has through its two entries on the arrow.
+    /// The inverse of the weight that `x_p` has through its entries on the arrow.
     pub fn mobility(&self, p: usize) -> f64 {
         let (own, constant) = (self.weights[p].powi(2), self.weights[0].powi(2));
-        (own * (own + 2.0 * constant)).recip()
+        (own * (self.on_diagonal(p) * own + 2.0 * constant)).recip()
+    }
+
+    /// 1 if `x_p` stands on the diagonal too, and else 0.
+    fn on_diagonal(&self, p: usize) -> f64 {
+        f64::from(!self.block.is_amount(p))
     }
 
     /// Projects `state` onto the cone and reflects it. Writes the residual of every entry off the
@@ -136,7 +141,8 @@ impl<'a> WeightedBlock<'a> {
         let (n, d) = (self.block.order(), &self.weights);
         let reflected = |index: usize| 2.0 * self.primal[index] - state[index];
         let pull = |p: usize| {
-            d[p] * d[p] * reflected(packed::diagonal(n, p)) + SQRT_2 * d[0] * d[p] * reflected(p)
+            self.on_diagonal(p) * d[p] * d[p] * reflected(packed::diagonal(n, p))
+                + SQRT_2 * d[0] * d[p] * reflected(p)
         };
         Some(
             (1..n)
@@ -154,7 +160,9 @@ impl<'a> WeightedBlock<'a> {
         };
         set(0, d[0] * d[0]);
         for (p, &x) in (1..n).zip(x) {
-            set(packed::diagonal(n, p), d[p] * d[p] * x);
+            if !self.block.is_amount(p) {
+                set(packed::diagonal(n, p), d[p] * d[p] * x);
+            }
             set(p, SQRT_2 * d[0] * d[p] * x);
         }
         let pairs = if self.pair_costs.is_empty() {

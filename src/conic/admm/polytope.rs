@@ -5,6 +5,7 @@
 
 use crate::base::linalg::{dot, norm};
 use crate::base::sparse::{add_column, column_dot, entries};
+use crate::base::work::Meter;
 use crate::conic::border::{Border, BorderFactor, Scaling};
 
 /// ADMM tolerates an inexact projection, and the next call goes on from this one.
@@ -26,6 +27,8 @@ pub(super) struct Polytope {
     pub mobility: Vec<f64>,
     pub duals: Vec<f64>,
     factor: Option<BorderFactor>,
+    /// The factors that the meter has yet to count.
+    factors: usize,
 }
 
 impl Polytope {
@@ -36,7 +39,12 @@ impl Polytope {
             rhs,
             duals,
             factor: None,
+            factors: 0,
         }
+    }
+
+    pub fn charge(&mut self, meter: &Meter) {
+        (0..std::mem::take(&mut self.factors)).for_each(|_| meter.charge(self.border.work()));
     }
 
     pub fn set_mobility(&mut self, mobility: Vec<f64>) {
@@ -59,6 +67,7 @@ impl Polytope {
             }
             if step % STEPS_PER_FACTOR == 0 || self.factor.is_none() {
                 self.factor = self.newton_factor(point);
+                self.factors += 1;
                 previous = None;
             }
             let Some(factor) = &self.factor else { break };

@@ -161,7 +161,7 @@ impl<'a> Admm<'a> {
                 WeightedBlock::new(
                     block,
                     point,
-                    weights::weights(point, penalty),
+                    weights::weights(block, point, penalty),
                     single,
                     model.blocks.len(),
                     state,
@@ -280,7 +280,7 @@ impl Method for Admm<'_> {
         "admm"
     }
 
-    fn step(&mut self, _control: &Control) -> bool {
+    fn step(&mut self, control: &Control) -> bool {
         let has_metric = match self.cycle_penalty {
             Some(bold) => self.follow_cycle(bold).is_some(),
             None => self.iterations != self.next_rebalance || self.rebalance().is_some(),
@@ -292,6 +292,7 @@ impl Method for Admm<'_> {
         if self.evaluate().is_none() {
             return false;
         }
+        self.polytope.charge(control.meter());
         self.iterations += 1;
         if self.anderson.has_extrapolated() && self.residual_norm > previous_norm {
             self.anderson.retreat(&mut self.state);
@@ -368,7 +369,7 @@ mod tests {
         let multipliers = repair(block, &solver.point().blocks[0], 1).unwrap();
         // The cut `0 >= a'v` must be `sum of x <= root of 5`, up to the solver's error.
         let cut = multipliers
-            .linear_minorant(6, &block.zeros, &block.face.rows, None)
+            .linear_minorant(6, &block.zeros, &block.face.rows, None, &[])
             .unwrap();
         assert!(
             (cut[0] + 5f64.sqrt()).abs() < 1e-6 && cut[1..].iter().all(|a| (a - 1.0).abs() < 1e-6),

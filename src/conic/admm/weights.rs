@@ -1,6 +1,6 @@
 //! Chooses the metric of ADMM: a weight for each variable, and one penalty for all.
 
-use crate::conic::model::{BlockPoint, Point};
+use crate::conic::model::{Block, BlockPoint, Point};
 
 /// Keeps the weight of an idle variable finite.
 const LEAST_VALUE: f64 = 0.02;
@@ -11,12 +11,17 @@ const CONSTANT_WEIGHT: f64 = 4.0;
 ///
 /// A variable that is rarely 1 has small entries in `Y` and large ones in `Q`. Weighting it up
 /// brings the two to the same size, and makes the shift that repairs `Q` fall where it is cheap.
-pub(super) fn weights(point: &BlockPoint, penalty: f64) -> Vec<f64> {
+pub(super) fn weights(block: &Block, point: &BlockPoint, penalty: f64) -> Vec<f64> {
     let rarity = |p: usize| {
         if p == 0 {
             CONSTANT_WEIGHT
         } else {
-            (point.primal[(p, p)].clamp(0.0, 1.0) + LEAST_VALUE)
+            let most = if block.is_amount(p) {
+                f64::INFINITY
+            } else {
+                1.0
+            };
+            (point.primal[(p, p)].clamp(0.0, most) + LEAST_VALUE)
                 .sqrt()
                 .recip()
         }

@@ -23,16 +23,13 @@ impl BlockEquations {
         let n = block.order();
         // On the face of a clique that sums to 1, its zeros imply the arrow equations.
         let mut is_implied = vec![false; n];
-        for row in &block.face.rows {
-            let is_unit = row
-                .iter()
-                .all(|&(p, value)| value == if p == 0 { -1.0 } else { 1.0 });
-            let members = || row.iter().map(|&(p, _)| p).filter(|&p| p > 0);
-            let is_clique =
-                members().all(|p| members().all(|q| p == q || block.zeros.contains(p, q)));
-            if is_unit && is_clique && members().count() < row.len() {
-                members().for_each(|p| is_implied[p] = true);
-            }
+        for row in block
+            .face
+            .rows
+            .iter()
+            .filter(|row| block.is_clique_row(row))
+        {
+            row.iter().for_each(|&(p, _)| is_implied[p] = p > 0);
         }
         let arrows = (0..n).filter(|&p| !is_implied[p]).map(|p| (p, p));
         let pairs = (1..n).flat_map(|q| (q + 1..n).map(move |p| (p, q)));

@@ -40,6 +40,7 @@ impl Record {
         self.lp_bound = outcome.lp_bound;
         self.bound = outcome.bound;
         self.relaxation_bound = outcome.relaxation_bound;
+        self.relaxation_estimate = outcome.relaxation_estimate;
         self.integer_bound = outcome.integer_bound;
         self.upper_bound = outcome.schedule.as_ref().map(Schedule::objective);
         self.gap_closed = outcome.gap_closed();

@@ -14,7 +14,7 @@ use crate::model::{Sense, sign};
 const GAP_DIGITS: i32 = 7;
 
 /// Scripts rely on these names and their order. New ones go at the end.
-pub(crate) const COLUMNS: [&str; 25] = [
+pub(crate) const COLUMNS: [&str; 26] = [
     "instance",
     "rows",
     "columns",
@@ -40,6 +40,7 @@ pub(crate) const COLUMNS: [&str; 25] = [
     "gap",
     "chosen",
     "uncovered",
+    "relaxation_estimate",
 ];
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -64,6 +65,8 @@ pub(crate) struct Record {
     pub gap: Option<f64>,
     pub chosen: Option<usize>,
     pub uncovered: Option<usize>,
+    /// Not proven.
+    pub relaxation_estimate: Option<f64>,
 }
 
 pub(crate) enum Cell {
@@ -144,6 +147,7 @@ impl Record {
             number(self.gap, &|gap| show(gap, GAP_DIGITS)),
             count(self.chosen),
             count(self.uncovered),
+            number(self.relaxation_estimate, &bound),
         ]
     }
 }
@@ -236,6 +240,7 @@ pub(crate) fn read_records(text: &str) -> Result<Option<Vec<Record>>> {
             gap: fields.number(&["gap"])?,
             chosen: count("chosen")?,
             uncovered: count("uncovered")?,
+            relaxation_estimate: fields.number(&["relaxationestimate"])?,
         })
     };
     table.map(record).map(Some)

@@ -9,10 +9,11 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashSet;
 
 use super::budget::Budget;
+use super::fractional::{bisect, border_share, fractional, groups_around, row_count};
 use super::{metis, structure};
 use crate::base::selection::cheapest;
 use crate::checker::Domain;
-use crate::model::Problem;
+use crate::model::{Problem, RowKind};
 use crate::partition::lp::Weights;
 
 /// A column with less weight than this in the relaxation is idle.
@@ -28,8 +29,12 @@ const WORTHWHILE_SWAP: f64 = 0.2;
 /// A core has this share of spare columns beside those in use, and at least so many.
 const SPARE_SHARE: f64 = 0.4;
 const FEWEST_SPARE: usize = 20;
-/// A core that must be split keeps one spare column for so many that the LP uses.
-const USED_PER_SPARE: usize = 4;
+/// The relaxation ends with weight on about so many columns for each fractional one of the LP.
+const USED_PER_FRACTIONAL: usize = 9;
+/// Where those do not fit in a block, the fractional part is split if that puts at most this share of
+/// its rows in the border. It is split in any case if it is that many times as large as a block.
+const MOST_BORDER: f64 = 0.2;
+const OVERFILLED: usize = 2;
 /// The parts of a core have the same cost only if they have the same size.
 const IMBALANCE: f64 = 0.001;
 
@@ -48,12 +53,12 @@ pub(crate) struct Decomposition {
     lifted: FxHashSet<u32>,
     /// A column leaves the core only once, which rules out cycling.
     dropped: FxHashSet<u32>,
+    /// The columns of side equations, which stay in the core whatever their weight.
+    required: FxHashSet<u32>,
     /// Whether the budget kept a column in use out of the last blocks.
     is_full: bool,
     /// Whether a core had to be split for the last blocks.
     is_split: bool,
-    /// How many columns the LP used.
-    first_used: Option<usize>,
     seed: u64,
 }
 
@@ -93,9 +98,9 @@ impl Decomposition {
             is_prescribed,
             lifted: FxHashSet::default(),
             dropped: FxHashSet::default(),
+            required: FxHashSet::default(),
             is_full: false,
             is_split: false,
-            first_used: None,
             seed,
         }
     }
@@ -175,6 +180,51 @@ impl Decomposition {
         true
     }
 
+    /// Takes in all columns of each side equation that lies within a group, since a semidefinite block
+    /// lifts only those that it has whole. Returns whether there were any and `budget` allows it.
+    pub fn take_side_equations(
+        &mut self,
+        problem: &Problem,
+        domain: &Domain,
+        budget: Budget,
+    ) -> bool {
+        let is_equation = |&row: &usize| {
+            problem.row_kinds[row] == RowKind::General && problem.row_range(row).is_point()
+        };
+        let mut required = self.required.clone();
+        for row in (0..problem.rows()).filter(is_equation) {
+            let columns = problem.columns_of(row).iter().copied();
+            let free = columns.filter(|&j| !domain.range(problem, j as usize).is_point());
+            let has_all = |group: &Vec<u32>| free.clone().all(|j| group.binary_search(&j).is_ok());
+            if self.groups.iter().any(has_all) {
+                required.extend(free);
+            }
+        }
+        if required.len() == self.required.len() || required.is_subset(&self.lifted) {
+            return false;
+        }
+        let largest = self.budget_of_group(budget).largest_block();
+        let fits = |group: &Vec<u32>| {
+            let core = group
+                .iter()
+                .filter(|j| required.contains(j) || self.lifted.contains(j));
+            core.count() <= largest
+        };
+        self.is_full = !self.groups.iter().all(fits);
+        if !self.is_full {
+            self.required = required;
+        }
+        !self.is_full
+    }
+
+    fn budget_of_group(&self, budget: Budget) -> Budget {
+        match self.is_prescribed {
+            true => budget.without_time_limit(),
+            false => budget,
+        }
+        .shared_by(self.groups.len())
+    }
+
     /// The blocks of the next round, each in increasing order.
     pub fn next_blocks(
         &mut self,
@@ -186,22 +236,18 @@ impl Decomposition {
         self.groups
             .iter_mut()
             .for_each(|group| group.retain(|&j| domain.is_open(problem, j as usize)));
-        self.groups.retain(|group| !group.is_empty());
-        let budget = if self.is_prescribed {
-            budget.without_time_limit()
-        } else {
-            budget
+        let is_free = !self.is_prescribed && budget.block_size.is_none();
+        if is_free && self.groups.len() == 1 && self.lifted.is_empty() {
+            self.split_fractional_part(problem, guide.weights, budget);
         }
-        .shared_by(self.groups.len());
+        self.groups.retain(|group| !group.is_empty());
+        let budget = self.budget_of_group(budget);
         let largest = budget.largest_block();
         let mut blocks = Vec::new();
         self.is_full = false;
         for group in &self.groups {
             let (mut core, used) = self.ranked_core(group, guide);
-            let in_lp = *self.first_used.get_or_insert(used);
-            let (size, parts) = self
-                .split_for(core.len(), in_lp, largest, budget)
-                .unwrap_or((largest, 1));
+            let (size, parts) = self.split_for(core.len(), budget).unwrap_or((largest, 1));
             core.truncate(size);
             self.is_full |= used > core.len() && core.len() >= largest;
             let mut split = vec![Vec::new(); parts];
@@ -224,38 +270,54 @@ impl Decomposition {
         blocks
     }
 
-    /// How many of a core's `columns` to keep and in how many parts, if it must be split. One large
-    /// block loses no conflicts, so that is only on request, or if the LP alone would overfill it.
-    fn split_for(
-        &self,
-        columns: usize,
-        in_lp: usize,
-        largest: usize,
-        budget: Budget,
-    ) -> Option<(usize, usize)> {
-        let size = match budget.block_size {
-            _ if self.is_prescribed => return None,
-            Some(_) => columns,
-            None if self.groups.len() == 1 && in_lp > 2 * largest => {
-                columns.min(in_lp + in_lp / USED_PER_SPARE)
+    /// How many of a core's `columns` to keep and in how many parts, if the user limits their size.
+    fn split_for(&self, columns: usize, budget: Budget) -> Option<(usize, usize)> {
+        budget.block_size.filter(|_| !self.is_prescribed)?;
+        let parts = (1..=columns).find(|&parts| budget.allows(columns, parts))?;
+        Some((columns, parts))
+    }
+
+    /// Makes a group for each of METIS's pieces of the fractional part, if one block is too small for it.
+    fn split_fractional_part(&mut self, problem: &Problem, weights: &Weights, budget: Budget) {
+        let mut pieces = vec![fractional(problem, weights)];
+        let rows = row_count(problem, &pieces[0]);
+        loop {
+            let room = budget.shared_by(pieces.len()).largest_block();
+            let longest = pieces.iter().map(Vec::len).max().unwrap_or(0);
+            if USED_PER_FRACTIONAL * longest <= room
+                || budget.shared_by(2 * pieces.len()).largest_block() == 0
+            {
+                break;
             }
-            None => return None,
-        };
-        (1..=size)
-            .find(|&parts| budget.allows(size, parts))
-            .map(|parts| (size, parts))
+            let halves = |piece: &Vec<u32>| bisect(problem, piece, self.seed);
+            let Some(finer) = pieces.iter().map(halves).collect::<Option<Vec<_>>>() else {
+                break;
+            };
+            let finer = finer.into_flattened();
+            if border_share(problem, &finer, rows) > MOST_BORDER && longest <= OVERFILLED * room {
+                break;
+            }
+            pieces = finer;
+        }
+        if pieces.len() > 1 {
+            self.groups = groups_around(problem, &pieces, weights, &self.groups[0]);
+        }
     }
 
     /// The columns of `group` that deserve a place, best first, and how many of them are in use.
     fn ranked_core(&self, group: &[u32], guide: &Guide) -> (Vec<u32>, usize) {
         let weight = |j: u32| guide.weights.get(&j).copied().unwrap_or(0.0);
-        let is_used =
-            |j: u32| weight(j) > IDLE || (self.lifted.contains(&j) && self.dropped.contains(&j));
+        let is_used = |j: u32| {
+            weight(j) > IDLE
+                || self.required.contains(&j)
+                || (self.lifted.contains(&j) && self.dropped.contains(&j))
+        };
         let (used, idle): (Vec<u32>, Vec<u32>) = group.iter().partition(|&&j| is_used(j));
         let count = used.len();
         let spare = |count: usize| ((SPARE_SHARE * count as f64) as usize).max(FEWEST_SPARE);
         // A rough solution gives many columns a little weight, so a core may only grow so fast.
-        let before = group.iter().filter(|j| self.lifted.contains(j)).count();
+        let is_core = |j: &&u32| self.lifted.contains(j) || self.required.contains(j);
+        let before = group.iter().filter(is_core).count();
         let size = (count + spare(count)).min(if before == 0 {
             usize::MAX
         } else {
@@ -277,7 +339,8 @@ impl Decomposition {
                 j,
             )
         };
-        let by_weight = cheapest(used.into_iter().map(|j| (-weight(j), j)).collect(), size);
+        let urgency = |j: u32| weight(j) + f64::from(self.required.contains(&j));
+        let by_weight = cheapest(used.into_iter().map(|j| (-urgency(j), j)).collect(), size);
         let by_cost = cheapest(
             idle.into_iter().map(key).collect(),
             size.saturating_sub(count),

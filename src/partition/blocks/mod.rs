@@ -2,6 +2,7 @@
 
 mod budget;
 mod cores;
+mod fractional;
 mod metis;
 mod process_state;
 mod request;
@@ -9,4 +10,5 @@ mod structure;
 
 pub(crate) use budget::Budget;
 pub(crate) use cores::{Decomposition, Guide, IDLE};
+pub(crate) use fractional::{bisect, border_share, fractional, row_count};
 pub(crate) use request::{check_blocks, decomposition_for};

@@ -104,24 +104,11 @@ impl Products {
     fn choose(&self, support: &Support, count: usize) -> Vec<Branch> {
         let mut random = seeded(self.round as u64);
         let mut seen = FxHashSet::default();
-        let mut shares: Vec<(Branch, f64)> = Vec::new();
-
-        for first in 0..support.in_row.len() {
-            for (second, shared) in support.pairs_from(first) {
-                let share = support.weight(&shared);
-                if seen.insert(shared) {
-                    shares.push((Branch::Pair(first as u32, second), share));
-                }
-            }
-        }
-
-        shares.extend(
-            support
-                .columns
-                .iter()
-                .zip(&support.values)
-                .map(|(&j, &value)| (Branch::Column(j), value)),
-        );
+        let with_share = |(on, positions): (Branch, Vec<usize>)| {
+            let share = support.weight(&positions);
+            (matches!(on, Branch::Column(_)) || seen.insert(positions)).then_some((on, share))
+        };
+        let mut shares: Vec<(Branch, f64)> = support.choices().filter_map(with_share).collect();
         shares.retain(|&(_, share)| LEAST_SHARE < share && share < 1.0 - LEAST_SHARE);
         let mean = self.history.values().map(|&(depth, _)| depth).sum::<f64>()
             / self.history.len().max(1) as f64;

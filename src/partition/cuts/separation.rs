@@ -10,7 +10,7 @@ use super::support::Support;
 use super::zero_half::ZeroHalf;
 use crate::base::control::Control;
 use crate::base::error::Result;
-use crate::base::settings::{Relaxation, Settings};
+use crate::base::settings::{Relaxation, Rlt, Settings};
 use crate::base::work::Work;
 use crate::checker::{Cut, CutKind, Proposal};
 use crate::partition::lp::{ProvenLp, Weights};
@@ -28,6 +28,9 @@ const VISITS_PER_COLUMN: usize = 4;
 
 pub(crate) struct Separation {
     separators: Vec<(CutKind, Box<dyn Separator>)>,
+    goes_with_rlt: bool,
+    /// Whether products wait for now.
+    pub holds_products_back: bool,
     seed: u64,
     /// A weighted mean of the LP's last solutions.
     average: Weights,
@@ -42,10 +45,12 @@ impl Separation {
             (CutKind::ChvatalGomory, Box::new(ZeroHalf)),
             (CutKind::Product, Box::new(Products::default())),
         ];
-        separators.retain(|(kind, _)| kinds.contains(kind));
+        separators.retain(|(kind, _)| kinds.contains(kind) && settings.rlt != Rlt::Only);
         let is_mixed = matches!(settings.relaxation, Relaxation::LpSdp | Relaxation::LpDnn);
         (is_mixed && settings.use_cuts).then(|| Self {
             separators,
+            goes_with_rlt: kinds.contains(&CutKind::Rlt) && settings.rlt != Rlt::Off,
+            holds_products_back: false,
             seed: settings.seed,
             average: Weights::default(),
         })
@@ -55,7 +60,7 @@ impl Separation {
     /// relaxation of given blocks.
     pub fn for_relaxation(settings: &Settings) -> Option<Self> {
         let kinds: &[_] = if settings.relaxation.is_nonnegative() {
-            &[CutKind::Clique, CutKind::Product]
+            &[CutKind::Clique, CutKind::Product, CutKind::Rlt]
         } else {
             &[CutKind::Clique]
         };
@@ -65,7 +70,12 @@ impl Separation {
     /// All cuts, for an LP whose bound is not credited to the relaxation.
     pub fn for_cutoffs(settings: &Settings) -> Option<Self> {
         Self::of(
-            &[CutKind::Clique, CutKind::ChvatalGomory, CutKind::Product],
+            &[
+                CutKind::Clique,
+                CutKind::ChvatalGomory,
+                CutKind::Product,
+                CutKind::Rlt,
+            ],
             settings,
         )
     }
@@ -78,6 +88,16 @@ impl Separation {
     /// Those that are no piece of any relaxation.
     pub fn for_rounding(settings: &Settings) -> Option<Self> {
         Self::of(&[CutKind::ChvatalGomory], settings)
+    }
+
+    /// Those that the RLT's own point gets.
+    pub fn for_rlt(settings: &Settings) -> Option<Self> {
+        Self::of(&[CutKind::Clique], settings)
+    }
+
+    /// Whether the RLT's cut is among its kinds. That one has a solver of its own.
+    pub fn goes_with_rlt(&self) -> bool {
+        self.goes_with_rlt
     }
 
     /// Cuts for the LP's own solution. A vertex swings from round to round, and a product that it
@@ -93,6 +113,7 @@ impl Separation {
             .separators
             .iter()
             .any(|(kind, _)| *kind == CutKind::Product)
+            && !self.holds_products_back
             && !average.is_empty()
         {
             average.values_mut().for_each(|value| *value *= MEMORY);
@@ -124,7 +145,10 @@ impl Separation {
         meter.charge(Work::Scan(lp.pool().len() * support.len()));
         let pooled = cuts.len();
         self.seed = self.seed.wrapping_add(1);
-        for (_, separator) in &mut self.separators {
+        for (kind, separator) in &mut self.separators {
+            if *kind == CutKind::Product && self.holds_products_back {
+                continue;
+            }
             let point = Point {
                 lp,
                 values,
@@ -139,7 +163,7 @@ impl Separation {
                 .take_while(|_| !control.should_stop())
             {
                 meter.charge(Work::Scan(match proposal {
-                    Proposal::Clique(_) => 0,
+                    Proposal::Clique(_) | Proposal::Rlt(_) => 0,
                     Proposal::Product { .. } => {
                         problem.instance.nonzeros() + VISITS_PER_COLUMN * problem.columns()
                     }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::base::selection::cheapest;
-use crate::checker::Cut;
+use crate::checker::{Branch, Cut};
 use crate::model::Problem;
 
 /// A value this near to 0 or 1 is whole.
@@ -91,6 +91,16 @@ impl Support {
             )
         };
         shared.chunk_by(|a, b| a.0 == b.0).map(pair).collect()
+    }
+
+    /// Each pair of rows that share a column, and then each column, with their positions.
+    pub fn choices(&self) -> impl Iterator<Item = (Branch, Vec<usize>)> {
+        let pairs = (0..self.in_row.len()).flat_map(|first| {
+            let pairs = self.pairs_from(first).into_iter();
+            pairs.map(move |(second, shared)| (Branch::Pair(first as u32, second), shared))
+        });
+        let columns = self.columns.iter().enumerate();
+        pairs.chain(columns.map(|(position, &j)| (Branch::Column(j), vec![position])))
     }
 
     /// At most `count` of the cuts in a `pool` that the point violates, deepest first.

@@ -24,7 +24,7 @@ pub(crate) struct Layout {
     pub linear: Vec<u32>,
     /// The input's rows on the border.
     pub border: Vec<usize>,
-    /// They follow those in the model, and rows for upper bounds follow them.
+    /// They follow those in the model, and rows for amounts and upper bounds follow them.
     pub cuts: Vec<Arc<Cut>>,
 }
 
@@ -95,6 +95,33 @@ impl Layout {
         (columns.into_iter().zip(entries).collect(), sides)
     }
 
+    /// Adds a row for each amount `minus`, which ties it to its columns, to the `entries` of those.
+    /// Returns each block's entries for its amounts, and the number of rows so far.
+    fn link_rows(
+        &self,
+        facts: &[Lifted],
+        entries: &mut FxHashMap<u32, Entries>,
+    ) -> (Vec<Vec<Entries>>, usize) {
+        let (mut row, mut of_blocks) = (self.border.len() + self.cuts.len(), Vec::new());
+        for lifted in facts {
+            let mut of_amounts = Vec::new();
+            for split in &lifted.side_rows {
+                of_amounts.extend(split.shape.plus.then(Vec::new));
+                if split.shape.minus {
+                    for &(j, value) in &split.of_minus {
+                        entries
+                            .entry(j as u32)
+                            .and_modify(|own| own.push((row, value)));
+                    }
+                    of_amounts.push(vec![(row, -1.0)]);
+                    row += 1;
+                }
+            }
+            of_blocks.push(of_amounts);
+        }
+        (of_blocks, row)
+    }
+
     /// The conic model. Its costs are reduced by `row_duals`, which changes no value but keeps the
     /// numbers at the size of the gap instead of the size of the costs.
     pub fn model(
@@ -116,7 +143,10 @@ impl Layout {
             .enumerate()
             .map(|(index, &row)| (row, (index, unit(row))))
             .collect();
-        let (in_cuts, cut_sides) = self.cut_rows(&reduced.fixed);
+        let facts = |shape| Lifted::new(problem, domain, shape).map_err(Error::Solver);
+        let facts: Vec<Lifted> = self.shapes.par_iter().map(facts).collect::<Result<_>>()?;
+        let (mut in_cuts, cut_sides) = self.cut_rows(&reduced.fixed);
+        let (of_amounts, link_end) = self.link_rows(&facts, &mut in_cuts);
         let on_border = |j: usize| -> Vec<(usize, f64)> {
             let placed = |(row, value): (usize, f64)| {
                 place.get(&row).map(|&(index, unit)| (index, unit * value))
@@ -132,7 +162,7 @@ impl Layout {
         let mut linear = LinearPart {
             costs: Vec::new(),
             columns: Vec::new(),
-            rhs: vec![0.0; self.border.len() + self.cuts.len()],
+            rhs: vec![0.0; link_end],
         };
         for j in self.linear.iter().map(|&j| j as usize) {
             let (range, entries) = (domain.range(problem, j), on_border(j));
@@ -173,26 +203,28 @@ impl Layout {
         }
 
         let rows = linear.rhs.len();
-        let block = |shape: &BlockShape| {
-            let Lifted { zeros, face } =
-                Lifted::new(problem, domain, shape).map_err(Error::Solver)?;
-            let column = |p: usize| shape.columns.get(p.wrapping_sub(1)).map(|&j| j as usize);
-            Ok(Block {
-                face: Face::wolfe(shape.order(), face),
-                zeros,
-                nonnegative,
-                costs: (0..shape.order())
-                    .map(|p| column(p).map_or(0.0, cost))
-                    .collect(),
-                pair_costs: None,
-                slacks: shape.slack_rows.len(),
-                border: by_columns(
-                    rows,
-                    (0..shape.order()).map(|p| column(p).map_or(Vec::new(), on_border)),
-                ),
-            })
-        };
-        let blocks = self.shapes.par_iter().map(block).collect::<Result<_>>()?;
+        let block =
+            |(shape, Lifted { zeros, face, .. }, of_amounts): (&BlockShape, _, Vec<Entries>)| {
+                let column = |p: usize| shape.columns.get(p.wrapping_sub(1)).map(|&j| j as usize);
+                let of_binaries =
+                    (0..shape.binary_order()).map(|p| column(p).map_or(Vec::new(), on_border));
+                Block {
+                    face: Face::wolfe(shape.order(), face),
+                    zeros,
+                    nonnegative,
+                    costs: (0..shape.order())
+                        .map(|p| column(p).map_or(0.0, cost))
+                        .collect(),
+                    pair_costs: None,
+                    slacks: shape.order() - 1 - shape.columns.len(),
+                    amounts: of_amounts.len(),
+                    border: by_columns(rows, of_binaries.chain(of_amounts)),
+                }
+            };
+        let blocks = (&self.shapes, facts, of_amounts)
+            .into_par_iter()
+            .map(block)
+            .collect();
         Ok(Model {
             blocks,
             linear_costs: linear.costs,

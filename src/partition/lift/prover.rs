@@ -4,7 +4,7 @@ use super::layout::Layout;
 use super::warm::Solved;
 use crate::base::error::Result;
 use crate::base::status::Status;
-use crate::checker::Multipliers;
+use crate::checker::{CutKind, Multipliers};
 use crate::conic::{Checkpoint, Client, End, Model, Point, Quality};
 use crate::model::Schedule;
 use crate::partition::blocks::{Decomposition, IDLE};
@@ -160,7 +160,8 @@ impl Client for BlockProver<'_, '_> {
                 format!("{} of {count} blocks gave no cut", count - cuts.len())
             });
         }
-        self.lp.add_block_cuts(cuts, &control.with_grace())?;
+        self.lp
+            .add_lifted_cuts(CutKind::Block, cuts, &control.with_grace())?;
         self.keep(Solved {
             layout: self.layout.clone(),
             point,
@@ -170,6 +171,8 @@ impl Client for BlockProver<'_, '_> {
     }
 
     fn review(&mut self, checkpoint: &Checkpoint) -> Option<End> {
+        let value = checkpoint.quality.primal_objective;
+        self.run.estimate(self.lp, value, checkpoint.error);
         // The relaxation lies between the bound and any schedule.
         let enough = self
             .goal()

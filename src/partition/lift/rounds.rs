@@ -33,8 +33,9 @@ const CHANGED_SHARE: f64 = 0.9;
 const LIFT_SHARE: f64 = 0.5;
 /// Sizes count steps of ADMM, and the interior point takes longer on the same block.
 const IPM_LIFT_SHARE: f64 = 0.3;
-/// A first round takes about this many ADMM steps.
+/// A first round takes about this many ADMM steps, each with so many factors of the border.
 const ROUND_STEPS: f64 = 120.0;
+const FACTORS_PER_STEP: f64 = 5.0;
 
 pub(crate) struct Lift<'a> {
     decomposition: Decomposition,
@@ -59,7 +60,7 @@ impl<'a> Lift<'a> {
             },
             baseline: lp.proof.bound(),
             wanted_cuts: FxHashSet::default(),
-            end: (!(run.settings.use_blocks || run.settings.relaxation.lifts_everything())
+            end: (!(run.settings.lifts_blocks() || run.settings.relaxation.lifts_everything())
                 || !run.problem.has_conflicts())
             .then_some((Status::Converged, 0)),
         }
@@ -114,12 +115,17 @@ impl<'a> Lift<'a> {
         } else {
             0
         };
-        ROUND_STEPS
-            * Work::AdmmStep(BlockSize {
-                columns,
-                order: columns + slacks,
-            })
-            .seconds()
+        let step = Work::AdmmStep(BlockSize {
+            columns,
+            order: columns + slacks,
+        });
+        // The border has a row for about each column of the LP, and they fill half of its factor.
+        let fill = 0.25 * (columns as f64).powi(2);
+        let factor = Work::Cholesky {
+            order: columns,
+            fill,
+        };
+        ROUND_STEPS * (step.seconds() + FACTORS_PER_STEP * factor.seconds())
     }
 
     /// Why the rounds ended.
@@ -174,12 +180,20 @@ impl<'a> Lift<'a> {
             }
             End::Solved if self.decomposition.falls_short() => Some(Status::Stalled),
             End::Solved => {
-                let has_merged = self.decomposition.merge(
-                    run.problem,
-                    lp.proof.domain(),
-                    block_budget(run, &reduced),
-                );
-                (!has_merged).then_some(Status::Converged)
+                let (problem, domain) = (run.problem, lp.proof.domain());
+                let budget = block_budget(run, &reduced);
+                // A nonnegative block lifts what lies outside its core as an amount.
+                let has_grown = self.decomposition.merge(problem, domain, budget)
+                    || (!run.settings.relaxation.is_nonnegative()
+                        && self
+                            .decomposition
+                            .take_side_equations(problem, domain, budget));
+                let falls_short = self.decomposition.falls_short();
+                (!has_grown).then_some(if falls_short {
+                    Status::Stalled
+                } else {
+                    Status::Converged
+                })
             }
         };
         self.end = status.map(|status| (status, lp.proof.domain().live_count()));
@@ -299,10 +313,8 @@ impl<'a> Lift<'a> {
 }
 
 fn block_budget(run: &Run, reduced: &Reduced) -> Budget {
-    let cliques = reduced
-        .rows
-        .iter()
-        .filter(|&&row| run.problem.row_kinds[row] != RowKind::General);
+    // A side constraint may bring two amounts.
+    let slacks = |&row: &usize| 1 + usize::from(run.problem.row_kinds[row] == RowKind::General);
     let share = match run.settings.solver {
         Solver::Ipm => IPM_LIFT_SHARE,
         _ => LIFT_SHARE,
@@ -311,7 +323,7 @@ fn block_budget(run: &Run, reduced: &Reduced) -> Budget {
         seconds: share * run.settings.time_limit.as_secs_f64(),
         bytes: run.memory.bytes(),
         slack_rows: if run.settings.relaxation.is_nonnegative() {
-            cliques.count()
+            reduced.rows.iter().map(slacks).sum()
         } else {
             0
         },

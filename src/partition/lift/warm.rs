@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::layout::Layout;
 use crate::base::sparse::by_columns;
-use crate::checker::BlockShape;
+use crate::checker::{BlockShape, FaceRow, SideRow};
 use crate::conic::{Block, BlockPoint, Model, Point, congruence};
 use crate::model::Problem;
 use crate::partition::lp::Weights;
@@ -145,7 +145,7 @@ impl Layout {
 /// The point at which compatible variables are chosen independently, and the dual is zero.
 fn independent(block: &Block, column_values: impl Iterator<Item = f64>) -> BlockPoint {
     let mut x: Vec<f64> = [1.0].into_iter().chain(column_values).collect();
-    for row in &block.face.rows[..block.order() - x.len()] {
+    for row in &block.face.rows[..block.order() - block.amounts - x.len()] {
         let covered: f64 = row
             .iter()
             .filter(|&&(p, _)| p > 0)
@@ -153,11 +153,21 @@ fn independent(block: &Block, column_values: impl Iterator<Item = f64>) -> Block
             .sum();
         x.push((1.0 - covered).max(0.0));
     }
-    let entry = |p: usize, q: usize| match (p == q, block.zeros.contains(q, p)) {
-        (true, _) => x[p],
-        (_, true) => 0.0,
-        _ => x[p] * x[q],
-    };
+    // An amount takes up what the variables before it leave of its row.
+    for p in x.len()..block.order() {
+        let sign_in = |row: &FaceRow| Some(row.iter().find(|term| term.0 == p)?.1);
+        let amount = |row: &FaceRow| {
+            let known = row.iter().filter_map(|&(q, value)| Some(value * x.get(q)?));
+            Some((-sign_in(row)? * known.sum::<f64>()).max(0.0))
+        };
+        x.push(block.face.rows.iter().rev().find_map(amount).unwrap_or(0.0));
+    }
+    let entry =
+        |p: usize, q: usize| match (p == q && !block.is_amount(p), block.zeros.contains(q, p)) {
+            (true, _) => x[p],
+            (_, true) => 0.0,
+            _ => x[p] * x[q],
+        };
     BlockPoint {
         primal: Mat::from_fn(x.len(), x.len(), entry),
         dual: Mat::zeros(x.len(), x.len()),
@@ -167,7 +177,7 @@ fn independent(block: &Block, column_values: impl Iterator<Item = f64>) -> Block
 
 /// Copies the primal entries that both blocks have, and adds the old dual matrix.
 ///
-/// An old slack is the new one plus the columns that have joined its row. With that substitution
+/// An old slack or amount is the new one plus the columns that have joined its row. With that substitution
 /// the old dual matrix stays semidefinite and keeps its signs, so it proves as much as before.
 fn inherit(
     problem: &Problem,
@@ -183,10 +193,27 @@ fn inherit(
     };
     let old_column = |j: &u32| old_shape.columns.binary_search(j).ok().map(|k| 1 + k);
     let columns = shape.columns.iter().map(old_column);
+    let old_sides: Vec<(SideRow, usize)> = old_shape.placed_side_rows().collect();
+    // The variable of the amount `plus`, or else of `minus`.
+    let amount_of = |(side, first): (SideRow, usize), is_plus: bool| match is_plus {
+        true => side.plus.then_some(first),
+        false => side.minus.then_some(first + usize::from(side.plus)),
+    };
+    let old_amounts = shape.side_rows.iter().flat_map(|side| {
+        let old = old_sides
+            .iter()
+            .find(|(old, _)| (old.row, old.factor) == (side.row, side.factor));
+        let kinds = [side.plus.then_some(true), side.minus.then_some(false)];
+        kinds
+            .into_iter()
+            .flatten()
+            .map(move |is_plus| amount_of(*old?, is_plus))
+    });
     let same: Vec<Option<usize>> = [Some(0)]
         .into_iter()
         .chain(columns)
         .chain(shape.slack_rows.iter().map(|&row| old_slack(row)))
+        .chain(old_amounts)
         .collect();
 
     let shares = |(p, was): (usize, &Option<usize>)| {
@@ -198,8 +225,12 @@ fn inherit(
             )
         })
     };
-    let kept: Vec<(usize, usize, f64)> =
-        same.iter().enumerate().skip(1).filter_map(shares).collect();
+    let kept: Vec<(usize, usize, f64)> = same[..shape.binary_order()]
+        .iter()
+        .enumerate()
+        .skip(1)
+        .filter_map(shares)
+        .collect();
     for &(q, old_q, share_q) in &kept {
         for &(p, old_p, share_p) in kept.iter().filter(|&&(p, ..)| p != q) {
             point.primal[(p, q)] = share_p * share_q * old.primal[(old_p, old_q)];
@@ -225,7 +256,25 @@ fn inherit(
                 .collect(),
             (None, None) => Vec::new(),
         };
-        variables.into_iter().map(|was| (was, 1.0)).collect()
+        let joined = shape
+            .columns
+            .get(p.wrapping_sub(1))
+            .filter(|_| was.is_none());
+        let entries = joined.into_iter().flat_map(|&j| problem.column(j as usize));
+        let in_amounts = entries.flat_map(|(row, value)| {
+            let sides = old_sides
+                .iter()
+                .filter(move |(side, _)| side.row as usize == row);
+            sides.filter_map(move |&placed| {
+                let coefficient = placed.0.factor * value;
+                Some((amount_of(placed, coefficient > 0.0)?, coefficient.abs()))
+            })
+        });
+        variables
+            .into_iter()
+            .map(|was| (was, 1.0))
+            .chain(in_amounts)
+            .collect()
     };
     point.dual += congruence(
         &old.dual,

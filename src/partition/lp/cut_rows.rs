@@ -7,8 +7,8 @@ use rustc_hash::FxHashSet;
 use crate::checker::{Cut, CutKind};
 use crate::model::power_of_two;
 
-/// HiGHS sees no larger number in a block's cut.
-const LARGEST_IN_BLOCK_CUT: f64 = 1e4;
+/// HiGHS sees no larger number in a lifted cut.
+const LARGEST_IN_LIFTED_CUT: f64 = 1e4;
 /// A cut leaves the LP once so many rounds in a row have had no use for it.
 const IDLE_ROUNDS: u32 = 3;
 /// The pool keeps the youngest cuts, up to so many and with so many terms in all.
@@ -30,7 +30,7 @@ pub(super) struct CutRows {
 }
 
 impl CutRow {
-    /// A block's cut is in the units of the costs, and takes their factor.
+    /// A lifted cut is in the units of the costs, and takes their factor.
     pub fn new(cut: Arc<Cut>, cost_factor: f64) -> Self {
         let factor = cut_factor(&cut, cost_factor);
         Self {
@@ -46,7 +46,7 @@ pub(crate) fn cut_factor(cut: &Cut, cost_factor: f64) -> f64 {
     let sizes = cut.terms.iter().map(|(_, coefficient)| coefficient.abs());
     let largest = sizes.fold(cut.lower.abs(), f64::max);
     match cut.kind {
-        CutKind::Block => cost_factor.min(LARGEST_IN_BLOCK_CUT / largest),
+        CutKind::Block | CutKind::Rlt => cost_factor.min(LARGEST_IN_LIFTED_CUT / largest),
         CutKind::Clique | CutKind::Product | CutKind::ChvatalGomory | CutKind::Side => {
             power_of_two(largest.max(1.0).recip())
         }
@@ -76,14 +76,12 @@ impl CutRows {
         self.rows.iter_mut().map(aged).collect()
     }
 
-    /// Moves the `doomed` rows to the pool. A block's cut is dropped, since it holds a matrix.
+    /// Moves the `doomed` rows to the pool. A lifted cut is dropped, since it holds a matrix.
     pub fn retire(&mut self, doomed: &[bool]) {
         let mut doomed = doomed.iter();
         let gone = self.rows.extract_if(.., |_| doomed.next() == Some(&true));
-        self.pool.extend(
-            gone.map(|row| row.cut)
-                .filter(|cut| cut.kind != CutKind::Block),
-        );
+        self.pool
+            .extend(gone.map(|row| row.cut).filter(|cut| !cut.kind.is_lifted()));
         let mut terms = 0;
         let fits = |cut: &&Arc<Cut>| {
             terms += cut.terms.len();

@@ -16,8 +16,10 @@ use crate::base::work::Meter;
 use crate::checker::{Cut, CutKind, Duals, Proof};
 use crate::partition::presolve::{Rules, reduce};
 
-/// Each block's cut keeps its matrix in the certificate, so only so many rounds of them stay.
-const CUT_GENERATIONS: usize = 4;
+/// A lifted cut keeps its matrix in the certificate, so only so many earlier rounds of them stay: of
+/// blocks, and of the RLT, whose cuts are dense too.
+const BLOCK_GENERATIONS: usize = 4;
+const RLT_GENERATIONS: usize = 1;
 /// Fixing is worth another solve if it removes one live column in so many. With cuts it has to
 /// remove more, since it pins the cuts that it uses into the certificate.
 const WORTHWHILE_FIXING: usize = 100;
@@ -143,34 +145,53 @@ impl<'a> ProvenLp<'a> {
         wanted: impl Iterator<Item = u32>,
         control: &Control,
     ) -> Result<()> {
-        self.master
-            .age_cuts(&self.cuts_in_use().chain(wanted).collect())?;
-        self.solve_with(cuts, control)
+        self.stage_cuts(cuts, wanted)?;
+        self.solve_with_cuts(control)
     }
 
-    /// Adds a cut for each block in place of most earlier ones, and solves again.
-    pub fn add_block_cuts(&mut self, cuts: Vec<Arc<Cut>>, control: &Control) -> Result<()> {
+    /// The same without the solve.
+    pub fn stage_cuts(
+        &mut self,
+        cuts: Vec<Arc<Cut>>,
+        wanted: impl Iterator<Item = u32>,
+    ) -> Result<()> {
+        self.master
+            .age_cuts(&self.cuts_in_use().chain(wanted).collect())?;
+        self.master.add_cuts(cuts)
+    }
+
+    /// Adds a cut for each block in place of most earlier ones of that `kind`, and solves again.
+    pub fn add_lifted_cuts(
+        &mut self,
+        kind: CutKind,
+        cuts: Vec<Arc<Cut>>,
+        control: &Control,
+    ) -> Result<()> {
+        let generations = match kind {
+            CutKind::Rlt => RLT_GENERATIONS,
+            _ => BLOCK_GENERATIONS,
+        };
         let in_use: FxHashSet<u32> = self.cuts_in_use().collect();
         let latest = self
             .master
             .cuts()
             .rev()
-            .filter(|cut| cut.kind == CutKind::Block && in_use.contains(&cut.id));
+            .filter(|cut| cut.kind == kind && in_use.contains(&cut.id));
         let kept: FxHashSet<u32> = latest
-            .take(CUT_GENERATIONS * cuts.len().max(1))
+            .take(generations * cuts.len().max(1))
             .map(|cut| cut.id)
             .collect();
         self.master
-            .drop_cuts(|cut| cut.kind == CutKind::Block && !kept.contains(&cut.id))?;
-        self.solve_with(cuts, control)
+            .drop_cuts(|cut| cut.kind == kind && !kept.contains(&cut.id))?;
+        self.master.add_cuts(cuts)?;
+        self.solve_with_cuts(control)
     }
 
     pub fn cuts_in_use(&self) -> impl Iterator<Item = u32> {
         self.solution.duals.cuts.iter().map(|&(id, _)| id)
     }
 
-    fn solve_with(&mut self, cuts: Vec<Arc<Cut>>, control: &Control) -> Result<()> {
-        self.master.add_cuts(cuts)?;
+    fn solve_with_cuts(&mut self, control: &Control) -> Result<()> {
         self.resolve(control)?;
         self.proof.forget_cuts(self.master.cut_ids());
         Ok(())
@@ -226,12 +247,12 @@ impl<'a> ProvenLp<'a> {
         self.cuts_in_use().filter_map(|id| self.proof.cut(id))
     }
 
-    /// The cuts for probes and nodes. The other kinds are dense, and slow each LP by more than they
-    /// shorten the search.
+    /// The cuts for probes and nodes.
     pub fn binding_search_cuts(&self) -> Vec<Arc<Cut>> {
-        let is_light =
-            |cut: &&Arc<Cut>| matches!(cut.kind, CutKind::Clique | CutKind::ChvatalGomory);
-        self.binding_cuts().filter(is_light).cloned().collect()
+        self.binding_cuts()
+            .filter(|cut| cut.kind.is_sparse())
+            .cloned()
+            .collect()
     }
 
     /// The least room above the bound that leaves about `count` columns.

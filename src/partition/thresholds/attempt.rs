@@ -65,13 +65,14 @@ pub(super) fn rule_out<'a>(
         run.search_from(
             Timing::Dive,
             &below,
-            relaxation.lift.guide(),
+            relaxation.guide(),
             DIVING_SHARE * turn,
         )?;
         let pause = end.min(meter.spent() + turn);
         while is_open(run, &below, pause) && relaxation.has_more(&below) {
             relaxation.round(run, &mut below)?;
         }
+        relaxation.settle(run, &mut below)?;
         below.tighten(cutoff.min(run.incumbent.cutoff()), run.control)?;
         probe(
             &mut below,

@@ -2,38 +2,25 @@
 //! cutoff, so what it proves stays its own.
 
 use crate::base::error::Result;
-use crate::base::settings::Settings;
 use crate::model::RowKind;
 use crate::partition::cuts::Separation;
 use crate::partition::lp::ProvenLp;
+use crate::partition::relaxation::Strengthening;
 use crate::partition::run::Run;
 
 /// A new copy is made once the relaxation is ahead of the last by this share of its gain.
 const WORTHWHILE_LEAD: f64 = 0.1;
 
+#[derive(Default)]
 pub(crate) struct Fixing<'a> {
     fixed: Option<ProvenLp<'a>>,
-    /// For the copy's own cuts, until it finds none. A doubly nonnegative relaxation has its
-    /// cliques and products already.
-    separation: Option<Separation>,
+    /// The copy's own cuts, once it has had any.
+    cuts: Option<Strengthening<'a>>,
     /// The modelled time of those cuts.
     pub cut_seconds: f64,
 }
 
 impl<'a> Fixing<'a> {
-    pub fn new(settings: &Settings) -> Self {
-        let separation = if settings.relaxation.is_nonnegative() {
-            Separation::for_rounding(settings)
-        } else {
-            Separation::for_cutoffs(settings)
-        };
-        Self {
-            fixed: None,
-            separation,
-            cut_seconds: 0.0,
-        }
-    }
-
     /// The smallest LP that still holds every schedule better than the best.
     pub fn lp<'l>(&'l self, relaxed: &'l ProvenLp<'a>) -> &'l ProvenLp<'a> {
         self.fixed
@@ -57,7 +44,7 @@ impl<'a> Fixing<'a> {
             _ => cutoff.is_finite() || run.problem.row_kinds.contains(&RowKind::General),
         };
         if is_due {
-            self.fixed = Some(relaxed.restricted(cutoff, run.control)?);
+            (self.fixed, self.cuts) = (Some(relaxed.restricted(cutoff, run.control)?), None);
         }
         if let Some(fixed) = &mut self.fixed {
             fixed.tighten(cutoff, run.control)?;
@@ -66,20 +53,39 @@ impl<'a> Fixing<'a> {
         Ok(())
     }
 
+    /// What the copy's RLT has gained for each second of late, while it goes on.
+    pub fn rlt_rate(&self) -> Option<f64> {
+        self.fixed.as_ref().filter(|fixed| fixed.is_solved())?;
+        self.cuts.as_ref()?.rlt_rate()
+    }
+
+    /// Proves all that the copy's cuts have gained.
+    pub fn settle(&mut self, run: &mut Run<'a>) -> Result<()> {
+        match (&mut self.cuts, &mut self.fixed) {
+            (Some(cuts), Some(fixed)) => cuts.settle(run, fixed),
+            _ => Ok(()),
+        }
+    }
+
     /// Adds a round of cuts to the copy. Returns whether there were any.
     pub fn cut(&mut self, run: &mut Run<'a>) -> Result<bool> {
-        let solved = self.fixed.as_mut().filter(|fixed| fixed.is_solved());
-        let (Some(fixed), Some(separation)) = (solved, &mut self.separation) else {
+        let Some(fixed) = self.fixed.as_mut().filter(|fixed| fixed.is_solved()) else {
             return Ok(false);
         };
-        let started = run.control.meter().spent();
-        let cuts = separation.separate_vertex(fixed, run.control)?;
-        if cuts.is_empty() {
-            self.separation = None;
+        let cuts = self.cuts.get_or_insert_with(|| {
+            // A doubly nonnegative relaxation has its cliques and products already.
+            let separation = if run.settings.relaxation.is_nonnegative() {
+                Separation::for_rounding(run.settings)
+            } else {
+                Separation::for_cutoffs(run.settings)
+            };
+            Strengthening::without_blocks(run, fixed, separation)
+        });
+        if !cuts.has_more(fixed) {
             return Ok(false);
         }
-        fixed.add_cuts(cuts, std::iter::empty(), run.control)?;
-        run.record("fixing", fixed);
+        let started = run.control.meter().spent();
+        cuts.round(run, fixed)?;
         self.cut_seconds += run.control.meter().spent() - started;
         Ok(true)
     }

@@ -36,6 +36,8 @@ pub(crate) struct Thresholds<'a> {
     /// The modelled time of the last threshold, and of all.
     last_seconds: f64,
     seconds: f64,
+    /// What the last one gained for each of those seconds.
+    rate: f64,
     /// The lowest threshold that could not be proven. What its attempt ruled out stays so below it.
     failed: Option<(f64, Remainder<'a>)>,
 }
@@ -46,13 +48,20 @@ impl<'a> Thresholds<'a> {
     }
 
     /// About how long the next threshold will take.
-    pub fn next_seconds(&self) -> f64 {
+    pub fn next_seconds(&self, fixing: &Fixing) -> f64 {
         // One that goes on from a failed attempt has most of its work done.
-        if self.failed.is_some() {
+        if self.failed.is_some() || self.is_outpaced(fixing) {
             0.0
         } else {
             GROWTH[1] * self.last_seconds
         }
+    }
+
+    /// Whether the RLT on the fixed LP gains faster than the next threshold would.
+    fn is_outpaced(&self, fixing: &Fixing) -> bool {
+        fixing
+            .rlt_rate()
+            .is_some_and(|rate| rate >= self.rate / GROWTH[1])
     }
 
     /// The next threshold, if one is worth trying.
@@ -97,12 +106,13 @@ impl<'a> Thresholds<'a> {
         fixing: &mut Fixing<'a>,
         relaxed: &ProvenLp<'a>,
     ) -> Result<()> {
-        if self.failed.is_none()
-            && fixing.cut_seconds < CUT_SHARE * self.seconds
-            && fixing.cut(run)?
-        {
+        let is_owed = self.failed.is_none() && fixing.cut_seconds < CUT_SHARE * self.seconds;
+        let is_turn_of_cuts =
+            is_owed || self.is_outpaced(fixing) || !self.has_next(run, fixing.lp(relaxed));
+        if is_turn_of_cuts && fixing.cut(run)? {
             return Ok(());
         }
+        fixing.settle(run)?;
         let lp = fixing.lp(relaxed);
         let Some(target) = self.target(run, lp) else {
             return Ok(());
@@ -126,6 +136,7 @@ impl<'a> Thresholds<'a> {
         } else {
             self.failed = Some((target, left));
         }
+        self.rate = (run.bound() - reached) / seconds.max(LEAST_SECONDS);
         self.last_seconds = seconds;
         self.seconds += seconds;
         Ok(())

@@ -1,0 +1,81 @@
+"""What the relaxations prove without a search."""
+
+import csv
+from collections.abc import Iterator
+from pathlib import Path
+
+from runs import Run, as_mps, python_peer, setpart, table
+
+LIMIT = 60.0
+FILES = [
+    "airline/sppaa04.txt",
+    "mps/l152lav.mps.gz",
+    "mps/nw04.mps.gz",
+    "hard/eilB101.mps.gz",
+    "hard/t1722.mps.gz",
+    "crew/week-429.mps.gz",
+    "crew/month-1013-open.csv.gz",
+    "crew/week-1772-priced.csv.gz",
+]
+MODES = {
+    "cliques": ["--no-presolve", "--no-blocks"],
+    "lp-sdp": ["--no-presolve"],
+    "RLT": ["--no-presolve", "--relaxation", "lp-dnn", "--rlt", "only"],
+    "lp-dnn": ["--no-presolve", "--relaxation", "lp-dnn"],
+    "default": [],
+}
+# Each end of the bracket gets half an hour.
+BRACKET_LIMIT = 1800.0
+# ADMM comes near to convergence on so many columns in that time.
+BRACKET_COLUMNS = 1600
+
+
+def cell(value: float, seconds: float) -> str:
+    return f"{value:.1f}" if seconds > LIMIT - 2 else f"{value:.1f} ({seconds:.1f} s)"
+
+
+def bounded(path: Path, *options: object, limit: float = LIMIT, threads: int = 2) -> Run:
+    return setpart("bound", path, "--time-limit", limit, "--threads", threads, *options)
+
+
+def root(data: Path, work: Path) -> None:
+    """What each relaxation and a default run prove in 60 s, beside the roots of HiGHS and SCIP."""
+
+    def rows() -> Iterator[list[object]]:
+        for path in (data / name for name in FILES if (data / name).exists()):
+            runs = [bounded(path, *mode) for mode in MODES.values()]
+            model = as_mps(path, work)
+            peers = [python_peer(peer, model, "root", LIMIT) for peer in ["highs", "scip"]]
+            ours = [cell(run.number("bound"), run.seconds) for run in runs]
+            theirs = [cell(peer.value, peer.seconds) for peer in peers]
+            yield [path.name.split(".")[0], f"{runs[0].number('lp_bound'):.1f}", *ours, *theirs]
+
+    table(["instance", "LP", *MODES, "HiGHS root", "SCIP root"], rows())
+
+
+def bracket(data: Path, work: Path) -> None:
+    """The full SDP of sppaa04: proven from below by a long lp-sdp, and estimated from above on some columns."""
+    path, values = data / "airline/sppaa04.txt", work / "columns.csv"
+    below = bounded(path, "--no-presolve", "--columns-output", values, limit=BRACKET_LIMIT)
+
+    with values.open() as file:
+        known = list(csv.DictReader(file))
+    ranks = [(-float(column["lifted_value"] or 0), float(column["reduced_cost"])) for column in known]
+    kept = set(sorted(range(len(known)), key=ranks.__getitem__)[:BRACKET_COLUMNS])
+    words = iter(path.read_text().split())
+    rows, lines = next(words), []
+    for column in range(int(next(words))):
+        cost, length = next(words), next(words)
+        line = [cost, length, *(next(words) for _ in range(int(length)))]
+        if column in kept:
+            lines.append(" ".join(line))
+    part = work / "part.txt"
+    part.write_text("\n".join([f"{rows} {len(lines)}", *lines, ""]))
+    above = bounded(part, "--no-presolve", "--relaxation", "sdp", limit=BRACKET_LIMIT)
+
+    def row(name: str, run: Run) -> list[object]:
+        figures = [f"{run.number(column):.1f}" for column in ["bound", "relaxation_estimate"]]
+        return [name, run.row["lifted_columns"], *figures, run.row["status"]]
+
+    runs = [row("lp-sdp, all columns", below), row(f"sdp, {len(lines)} columns", above)]
+    table(["run", "lifted", "proven", "estimate", "status"], runs)
