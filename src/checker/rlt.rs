@@ -140,6 +140,11 @@ impl<'a> Products<'a> {
         })
     }
 
+    /// Whether `row` is multiplied, or taken by a choice. A column in no such row has no term.
+    fn has_row(&self, row: usize) -> bool {
+        !self.of_row[row].is_empty() || self.choices.taking(row).iter().any(|&bits| bits != 0)
+    }
+
     /// The position of each equation that `column` has an entry in, with that entry.
     #[inline(always)]
     fn entries(&self, column: usize) -> impl Iterator<Item = (usize, f64)> {
@@ -253,7 +258,14 @@ pub(super) fn rlt_cut(
         );
         terms
     };
-    let may_count = |&j: &u32| problem.ranges[j as usize].lower >= 0.0;
+    let mut is_touched = vec![false; problem.columns()];
+    for row in (0..problem.rows()).filter(|&row| products.has_row(row)) {
+        problem
+            .columns_of(row)
+            .iter()
+            .for_each(|&j| is_touched[j as usize] = true);
+    }
+    let may_count = |&j: &u32| is_touched[j as usize] && problem.ranges[j as usize].lower >= 0.0;
     let free: Vec<u32> = domain.free(problem).filter(may_count).collect();
     let terms: Vec<(u32, f64)> = free.par_chunks(CHUNK).flat_map_iter(terms_of).collect();
 

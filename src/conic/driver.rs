@@ -421,6 +421,6 @@ impl Attempt<'_> {
             quality.error(self.cost_scale),
             self.method.describe(),
         );
-        format!("{steps:>5} primal {primal:.6} dual {dual:.6} error {error:.1e}, {own}")
+        format!("{steps:>5} unproven primal {primal:.6} dual {dual:.6} error {error:.1e}, {own}")
     }
 }

@@ -61,7 +61,7 @@ impl<'a> Strengthening<'a> {
         Self {
             lift: None,
             has_cuts: separation.is_some(),
-            awaits_rlt: run.problem.has_conflicts()
+            awaits_rlt: RltLift::applies(run, lp)
                 && separation.as_ref().is_some_and(Separation::goes_with_rlt),
             separation,
             rlt: None,

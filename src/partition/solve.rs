@@ -230,7 +230,7 @@ fn cut_while_it_pays<'a>(run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<()>
 fn multiply_where_it_pays<'a>(run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<()> {
     let is_allowed = Separation::for_cutoffs(run.settings).is_some_and(|cuts| cuts.goes_with_rlt());
     let is_wide = fractional(run.problem, &lp.weights()).len() >= MANY_FRACTIONAL;
-    if !(is_allowed && is_wide && run.is_open(lp) && lp.is_solved()) {
+    if !(is_allowed && is_wide && RltLift::applies(run, lp) && run.is_open(lp) && lp.is_solved()) {
         return Ok(());
     }
     let (mut rlt, mut tail) = (RltLift::new(run, lp)?, Tail::new(run, lp));

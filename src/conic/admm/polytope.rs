@@ -3,6 +3,8 @@
 //! Solving this part exactly costs little beside an eigendecomposition, and spares ADMM the slow
 //! crawl that it would make through a degenerate linear program.
 
+use rayon::prelude::*;
+
 use crate::base::linalg::{dot, norm};
 use crate::base::sparse::{add_column, column_dot, entries};
 use crate::base::work::Meter;
@@ -16,6 +18,8 @@ const STEPS_PER_FACTOR: usize = 8;
 const IDLE_CURVATURE: f64 = 1e-4;
 /// Rows may be dependent, so the Newton matrix is raised by this share.
 const NEWTON_SHIFT: f64 = 1e-9;
+/// Fewer columns are not worth handing to another thread.
+const COLUMNS_PER_TASK: usize = 1500;
 /// A line search ends after so many trials, or once the step changes by less than that share.
 const LINE_TRIALS: usize = 12;
 const LINE_ACCURACY: f64 = 1e-3;
@@ -105,8 +109,9 @@ impl Polytope {
     /// How `duals` move each variable.
     fn shift(&self, duals: &[f64]) -> Vec<f64> {
         self.mobility
-            .iter()
+            .par_iter()
             .enumerate()
+            .with_min_len(COLUMNS_PER_TASK)
             .map(|(j, mobility)| mobility * column_dot(&self.border.matrix, j, duals))
             .collect()
     }

@@ -161,21 +161,22 @@ fn lower_gram(rows: usize, columns: &[(f32, impl AsRef<[Entry]>)]) -> SparseColM
         }
     }
     let (mut starts, mut indices, mut values) = (vec![0], Vec::new(), Vec::new());
-    let mut sums = vec![0.0; rows];
+    let (mut sums, mut last_seen) = (vec![0.0; rows], vec![usize::MAX; rows]);
     for (row, columns) in in_row.into_iter().enumerate() {
-        // Only the sums from `row` on are read, so those before it need no clearing.
+        indices.push(row);
+        (sums[row], last_seen[row]) = (SHIFT, row);
         for (weight, entries) in columns {
-            for entry in entries {
-                sums[entry.row as usize] += f64::from(weight) * f64::from(entry.value);
+            for entry in entries.iter().filter(|entry| entry.row as usize >= row) {
+                let other = entry.row as usize;
+                if std::mem::replace(&mut last_seen[other], row) != row {
+                    indices.push(other);
+                }
+                sums[other] += f64::from(weight) * f64::from(entry.value);
             }
         }
-        sums[row] += SHIFT;
-        for (other, sum) in sums.iter_mut().enumerate().skip(row) {
-            if *sum != 0.0 {
-                indices.push(other);
-                values.push(std::mem::take(sum));
-            }
-        }
+        let own = &mut indices[starts[row]..];
+        own.sort_unstable();
+        values.extend(own.iter().map(|&other| std::mem::take(&mut sums[other])));
         starts.push(indices.len());
     }
     let pattern = SymbolicSparseColMat::new_checked(rows, rows, starts, None, indices);

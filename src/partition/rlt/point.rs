@@ -205,6 +205,9 @@ impl Point {
                 };
                 let kept: Vec<(usize, usize)> =
                     origins.iter().enumerate().filter_map(own).collect();
+                if kept.is_empty() {
+                    continue;
+                }
                 let of_rows = before.sides.iter().enumerate();
                 let of_rows = of_rows
                     .filter_map(|(was, side)| Some((block.sides.binary_search(side).ok()?, was)));

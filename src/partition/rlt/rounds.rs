@@ -26,6 +26,8 @@ const SETTLED: f64 = 0.3;
 /// They grow only if there is time for so many more rounds, and memory for so many times the bytes.
 const ROUNDS_TO_GROW: f64 = 6.0;
 const BYTES_TO_GROW: f64 = 8.0;
+/// A column's price, and its terms in the cuts that a proof holds at once.
+const BYTES_PER_COLUMN: f64 = 100.0;
 /// More choices in a block would take a certificate past some ten megabytes.
 const MOST_CHOICES: usize = 1536;
 /// The blocks have no more to give once so many rounds have added less than that share to their gain.
@@ -74,6 +76,12 @@ struct Proofs {
 }
 
 impl<'a> RltLift<'a> {
+    /// Whether `lp` has choices to multiply, and the memory has room for its columns' prices and cuts.
+    pub fn applies(run: &Run, lp: &ProvenLp) -> bool {
+        let bytes = BYTES_PER_COLUMN * lp.proof.domain().live_count() as f64;
+        run.problem.has_conflicts() && bytes < run.memory.bytes()
+    }
+
     /// Starts from `lp`, which must be solved.
     pub fn new(run: &Run<'a>, lp: &ProvenLp<'a>) -> Result<Self> {
         let mut duals = run.problem.row_kinds.iter().zip(&lp.solution.duals.rows);
@@ -244,15 +252,16 @@ impl<'a> RltLift<'a> {
     }
 
     fn report(&self, run: &mut Run<'a>, lp: &ProvenLp<'a>, estimate: Estimate) {
-        let blocks = &self.solver.blocks;
+        let (blocks, Estimate { traffic, .. }) = (&self.solver.blocks, estimate);
         run.control.log("rlt", || {
-            let [primal, dual] = [estimate.primal, estimate.bound].map(|cost| run.problem.objective.user_value(cost));
+            let shown = |cost| run.problem.objective.user_value(cost);
+            let (primal, dual) = (shown(estimate.primal), shown(estimate.bound));
+            let (choices, count) = (blocks.choice_count(), blocks.list.len());
             let rows: usize = blocks.list.iter().map(|block| block.sides.len()).sum();
+            let (held, rate) = (1e-6 * traffic.bytes, 1e-9 * traffic.bytes_per_second);
             format!(
-                "primal {primal:.6} dual {dual:.6}, both unproven; {} choices times {rows} rows in {} blocks, {} cuts; {:.1} MB at {:.1} GB/s",
-                blocks.choice_count(),
-                blocks.list.len(),
-                self.solver.cuts().count(), 1e-6 * estimate.traffic.bytes, 1e-9 * estimate.traffic.bytes_per_second,
+                "primal {primal:.6} dual {dual:.6}, both unproven; {choices} choices and {rows} rows \
+                 in {count} blocks; {held:.1} MB at {rate:.1} GB/s"
             )
         });
         run.estimate(lp, estimate.primal, self.error);
@@ -264,7 +273,12 @@ impl<'a> RltLift<'a> {
         let (started, clock) = (meter.spent(), control.elapsed());
         let loss = ROUNDING_LOSS * self.error.max(run.incumbent.slack(self.level()));
         let offer = |multipliers| lp.proof.offer_proposal(Proposal::Rlt(multipliers));
-        let cuts: Vec<Arc<Cut>> = self.solver.rounded(loss).filter_map(offer).collect();
+        let cuts: Vec<Arc<Cut>> = self
+            .solver
+            .rounded(loss)
+            .take_while(|_| !control.should_stop())
+            .filter_map(offer)
+            .collect();
         let checking = Meter::default();
         self.solver.charge_pricing(&checking);
         checking.charge(Work::Scan(cuts.iter().map(|cut| cut.terms.len()).sum()));
