@@ -3,23 +3,20 @@
 //! Solving this part exactly costs little beside an eigendecomposition, and spares ADMM the slow
 //! crawl that it would make through a degenerate linear program.
 
-use rayon::prelude::*;
-
-use crate::base::linalg::{dot, norm};
+use crate::base::linalg::{add_multiple, dot, norm};
 use crate::base::sparse::{add_column, column_dot, entries};
 use crate::base::work::Meter;
 use crate::conic::border::{Border, BorderFactor, Scaling};
 
 /// ADMM tolerates an inexact projection, and the next call goes on from this one.
-const MAX_STEPS: usize = 40;
-/// The old factor serves as a preconditioner for this many steps before it is renewed.
+const MAX_FACTORS: usize = 5;
+/// A factor serves as a preconditioner for this many steps, which cost about as much as it does.
+/// The next one cannot be made meanwhile on another thread: a stale one loses a third of the gain.
 const STEPS_PER_FACTOR: usize = 8;
 /// The curvature that a column at zero lends to the Newton matrix, to keep it regular.
 const IDLE_CURVATURE: f64 = 1e-4;
 /// Rows may be dependent, so the Newton matrix is raised by this share.
 const NEWTON_SHIFT: f64 = 1e-9;
-/// Fewer columns are not worth handing to another thread.
-const COLUMNS_PER_TASK: usize = 1500;
 /// A line search ends after so many trials, or once the step changes by less than that share.
 const LINE_TRIALS: usize = 12;
 const LINE_ACCURACY: f64 = 1e-3;
@@ -33,6 +30,13 @@ pub(super) struct Polytope {
     factor: Option<BorderFactor>,
     /// The factors that the meter has yet to count.
     factors: usize,
+}
+
+/// A dual point, the primal point before it is clipped at zero, and what that leaves of `b - Ax`.
+struct Iterate<'p> {
+    duals: Vec<f64>,
+    point: &'p mut [f64],
+    gradient: Vec<f64>,
 }
 
 impl Polytope {
@@ -59,59 +63,62 @@ impl Polytope {
     /// Overwrites `point` with its projection, to within `accuracy`, and returns what is left of
     /// `|b - Ax|`. The duals of the previous call are the start.
     pub fn project(&mut self, point: &mut [f64], accuracy: f64) -> f64 {
-        point
-            .iter_mut()
-            .zip(self.shift(&self.duals))
-            .for_each(|(value, shift)| *value += shift);
-        let mut gradient = self.gradient(point);
-        let mut previous: Option<(Vec<f64>, Vec<f64>, f64)> = None;
-        for step in 1..=MAX_STEPS {
-            if norm(&gradient) <= accuracy {
+        add_multiple(point, 1.0, &self.shift(&self.duals));
+        let mut iterate = Iterate {
+            gradient: self.gradient(point),
+            duals: std::mem::take(&mut self.duals),
+            point,
+        };
+        for round in 0..MAX_FACTORS {
+            if norm(&iterate.gradient) <= accuracy {
                 break;
             }
-            if step % STEPS_PER_FACTOR == 0 || self.factor.is_none() {
-                self.factor = self.newton_factor(point);
+            if self.factor.is_none() || round > 0 {
+                self.factor = self.newton_factor(iterate.point);
                 self.factors += 1;
-                previous = None;
             }
             let Some(factor) = &self.factor else { break };
+            self.ascend(&mut iterate, factor, accuracy);
+        }
+        let violation = norm(&iterate.gradient);
+        self.duals = iterate.duals;
+        point.iter_mut().for_each(|value| *value = value.max(0.0));
+        violation
+    }
+
+    /// Nonlinear conjugate gradients on the dual, preconditioned by `factor`.
+    fn ascend(&self, iterate: &mut Iterate, factor: &BorderFactor, accuracy: f64) {
+        let Iterate {
+            point,
+            duals,
+            gradient,
+        } = iterate;
+        let mut previous: Option<(Vec<f64>, Vec<f64>, f64)> = None;
+        for _ in 0..STEPS_PER_FACTOR {
+            if norm(gradient) <= accuracy {
+                break;
+            }
             let mut direction = gradient.clone();
             factor.solve(&mut direction);
-            let alignment = dot(&direction, &gradient);
+            let alignment = dot(&direction, gradient);
             if let Some((old_direction, old_gradient, old_alignment)) = &previous {
-                let momentum =
-                    ((alignment - dot(&direction, old_gradient)) / old_alignment).max(0.0);
-                direction
-                    .iter_mut()
-                    .zip(old_direction)
-                    .for_each(|(d, old)| *d += momentum * old);
+                let momentum = (alignment - dot(&direction, old_gradient)) / old_alignment;
+                add_multiple(&mut direction, momentum.max(0.0), old_direction);
             }
             let shift = self.shift(&direction);
             let length = self.line_search(point, &shift, dot(&direction, &self.rhs));
-            self.duals
-                .iter_mut()
-                .zip(&direction)
-                .for_each(|(y, d)| *y += length * d);
-            point
-                .iter_mut()
-                .zip(&shift)
-                .for_each(|(value, shift)| *value += length * shift);
-            previous = Some((
-                direction,
-                std::mem::replace(&mut gradient, self.gradient(point)),
-                alignment,
-            ));
+            add_multiple(duals, length, &direction);
+            add_multiple(point, length, &shift);
+            let old_gradient = std::mem::replace(gradient, self.gradient(point));
+            previous = Some((direction, old_gradient, alignment));
         }
-        point.iter_mut().for_each(|value| *value = value.max(0.0));
-        norm(&gradient)
     }
 
     /// How `duals` move each variable.
     fn shift(&self, duals: &[f64]) -> Vec<f64> {
         self.mobility
-            .par_iter()
+            .iter()
             .enumerate()
-            .with_min_len(COLUMNS_PER_TASK)
             .map(|(j, mobility)| mobility * column_dot(&self.border.matrix, j, duals))
             .collect()
     }
