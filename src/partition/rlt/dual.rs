@@ -183,9 +183,9 @@ impl BlockStep {
                 let direct = self.sum(shards, rows + group * LANES + t, tile);
                 let (start, loads) = (own[t * tiles + tile], self.loads[tile]);
                 let mut end = start;
-                for s in 0..LANES {
+                for (s, mirror) in square.iter().enumerate() {
                     end.0[s] -=
-                        length / (loads.0[s] + own_loads.0[t]) * (direct.0[s] - square[s].0[t]);
+                        length / (loads.0[s] + own_loads.0[t]) * (direct.0[s] - mirror.0[t]);
                 }
                 own[t * tiles + tile] = mix.of_tiles(end, start, anchors[t * tiles + tile]);
             }

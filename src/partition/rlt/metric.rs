@@ -76,8 +76,8 @@ impl Metric {
             for (row, weights) in terms {
                 let known = &strips[*row as usize].0;
                 for k in 0..PANEL {
-                    for side in 0..SIDES {
-                        sums[k].0[side] += weights[k] * known[side];
+                    for (sum, known) in sums[k].0.iter_mut().zip(known) {
+                        *sum += weights[k] * known;
                     }
                 }
             }

@@ -188,9 +188,12 @@ impl<'a> RltLift<'a> {
             let candidates = self.chooser.candidates(&support, &taken, is_own);
             let choices = &mut self.regions.list[number].choices;
             // Blocks that have just merged have other numbers than their gains.
-            if self.widened_at + 1 < self.levels.len() {
+            if let Some(gains) = gains
+                .get(number)
+                .filter(|_| self.widened_at + 1 < self.levels.len())
+            {
                 let excess = (choices.len() + candidates.len()).saturating_sub(self.choices);
-                self.chooser.drop_weak(choices, &gains[number], excess);
+                self.chooser.drop_weak(choices, gains, excess);
             }
             let room = self.choices.saturating_sub(choices.len());
             choices.extend(candidates.into_iter().take(room));
