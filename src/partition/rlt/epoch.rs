@@ -20,6 +20,9 @@ use crate::base::work::RltSize;
 const LEAST_STEP: f64 = 0.005;
 /// The multipliers of the program take this share of the longest step that converges.
 const PROGRAM_SHARE: f64 = 0.95;
+/// A primal point that moves less rests at a vertex. The dual then moves by its rounding errors times
+/// the weight, so balancing them would raise the weight without end.
+const LEAST_MOVE: f64 = 1e-2;
 
 pub(super) struct Epoch<'e> {
     point: &'e mut Point,
@@ -43,8 +46,8 @@ pub(super) struct Summary {
     pub primal: f64,
     /// The same less what they get from the cut of the multipliers.
     pub dual: f64,
-    /// The weight under which the primal and the dual would have moved equally far.
-    pub balanced_weight: f64,
+    /// The weight under which the primal and the dual would have moved equally far, if both have moved.
+    pub balanced_weight: Option<f64>,
     /// That of a mean step.
     pub size: RltSize,
     pub traffic: Traffic,
@@ -195,7 +198,7 @@ impl<'e> Epoch<'e> {
     }
 
     /// How far the dual has moved since the anchor over how far the primal has, in their metrics.
-    fn balanced_weight(&self) -> f64 {
+    fn balanced_weight(&self) -> Option<f64> {
         let mut moves = self.table_anchors.clone();
         for (start, end) in moves.iter_mut().zip(&self.point.table) {
             start.add(-1.0, end);
@@ -217,7 +220,8 @@ impl<'e> Epoch<'e> {
                 }
             }
         }
-        (dual / primal).sqrt()
+        Some((dual / primal).sqrt())
+            .filter(|weight| primal.sqrt() > LEAST_MOVE && weight.is_normal())
     }
 }
 

@@ -236,9 +236,8 @@ impl<'a> Solver<'a> {
         self.charge_pricing(&meter);
         control.meter().share(&meter);
 
-        if summary.balanced_weight.is_normal() {
-            let moved =
-                self.weight * (summary.balanced_weight / self.weight).powf(WEIGHT_SMOOTHING);
+        if let Some(balanced) = summary.balanced_weight {
+            let moved = self.weight * (balanced / self.weight).powf(WEIGHT_SMOOTHING);
             self.weight = moved.clamp(
                 self.first_weight / WEIGHT_RANGE,
                 self.first_weight * WEIGHT_RANGE,
