@@ -2,6 +2,7 @@
 
 import csv
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from runs import Run, as_mps, python_peer, setpart, table
@@ -24,7 +25,7 @@ MODES = {
     "lp-dnn": ["--no-presolve", "--relaxation", "lp-dnn"],
     "default": [],
 }
-# Each end of the bracket gets half an hour.
+# Each end of the bracket gets one core for half an hour, after a short run that picks the columns.
 BRACKET_LIMIT = 1800.0
 # ADMM comes near to convergence on so many columns in that time.
 BRACKET_COLUMNS = 1600
@@ -56,7 +57,7 @@ def root(data: Path, work: Path) -> None:
 def bracket(data: Path, work: Path) -> None:
     """The full SDP of sppaa04: proven from below by a long lp-sdp, and estimated from above on some columns."""
     path, values = data / "airline/sppaa04.txt", work / "columns.csv"
-    below = bounded(path, "--no-presolve", "--columns-output", values, limit=BRACKET_LIMIT)
+    bounded(path, "--no-presolve", "--columns-output", values)
 
     with values.open() as file:
         known = list(csv.DictReader(file))
@@ -71,7 +72,9 @@ def bracket(data: Path, work: Path) -> None:
             lines.append(" ".join(line))
     part = work / "part.txt"
     part.write_text("\n".join([f"{rows} {len(lines)}", *lines, ""]))
-    above = bounded(part, "--no-presolve", "--relaxation", "sdp", limit=BRACKET_LIMIT)
+    with ThreadPoolExecutor() as pool:
+        ends = [(path, "--no-presolve"), (part, "--no-presolve", "--relaxation", "sdp")]
+        below, above = pool.map(lambda end: bounded(*end, limit=BRACKET_LIMIT, threads=1), ends)
 
     def row(name: str, run: Run) -> list[object]:
         figures = [f"{run.number(column):.1f}" for column in ["bound", "relaxation_estimate"]]
