@@ -1,98 +1,177 @@
-//! Generates columns from the duals of a restricted master, and then bounds that master.
+//! Crew pairing by column generation: prices to the LP of all pairings, dives to a schedule, and
+//! states its gap.
 //!
-//! What the bound proves: no schedule *made of the generated columns* costs less. So it tells
-//! whether searching the pool further can pay.
-//!
-//! What it does not prove: anything about columns that were never generated. Once pricing finds
-//! no negative reduced cost, the LP value bounds the full problem, but the lifted bound does not:
-//! a column that the LP has no use for may be just what a schedule needs. For the full problem,
-//! the optimum is at least `min(bound, lp + d)`, where `d` is the least reduced cost of any column
-//! left out. The last rounds below raise `d` until that minimum is the pool's own bound.
+//! Only the root's LP bounds every schedule, and only once no pairing prices out. The LPs of the
+//! dive hold for its fixed pairings, and any bound on the pool holds for the pool alone.
 
-use setpart::{InstanceBuilder, LpOutcome, RestrictedMaster, Settings, Status, bound};
+use setpart::{InstanceBuilder, LpOutcome, RestrictedMaster, Settings, solve};
 
-const TASKS: usize = 11;
-const MOST_TASKS_PER_DUTY: u32 = 3;
-const COLUMNS_PER_ROUND: usize = 10;
+type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
+
+const AIRCRAFT: usize = 16;
+const AIRPORTS: u64 = 4;
+const BASE: u64 = 0;
+const LEGS_PER_AIRCRAFT: usize = 8;
+const LEGS_PER_PAIRING: usize = 5;
+/// The minutes that a crew may wait between two legs.
+const SIT: std::ops::RangeInclusive<u64> = 30..=180;
+/// A pairing costs this, and one for each minute away from the base.
+const FIXED_COST: f64 = 300.0;
+const UNCOVERED_COST: f64 = 2000.0;
 /// A reduced cost must be below this to count as negative.
-const IMPROVING: f64 = -1e-6;
+const IMPROVING: f64 = -1e-4;
 
-/// A duty is a set of bits, one for each task. Its pay has a guarantee and a cost for idle hours.
-fn pay(duty: u32) -> f64 {
-    let (span, worked) = (
-        32 - duty.leading_zeros() - duty.trailing_zeros(),
-        duty.count_ones(),
-    );
-    f64::from(100 + 10 * worked + 3 * (span - worked) + duty * 7 % 11)
+struct Leg {
+    departure: u64,
+    arrival: u64,
+    from: u64,
+    to: u64,
 }
 
-fn tasks_of(duty: u32) -> Vec<usize> {
-    (0..TASKS).filter(|task| duty >> task & 1 == 1).collect()
-}
-
-/// The legal duties outside `pool` with their reduced costs, cheapest first.
-fn price(pool: &[u32], lp: &LpOutcome) -> Vec<(f64, u32)> {
-    // While the pool cannot cover the tasks, the duals say what is lacking, and pay does not count.
-    let weight = f64::from(lp.status != Status::Infeasible);
-    let reduced_cost = |duty| {
-        let earned: f64 = tasks_of(duty).iter().map(|&task| lp.duals[task]).sum();
-        weight * pay(duty) - earned
+/// Each aircraft flies a day's tour from the base. The legs are in the order of departure.
+fn flights() -> Vec<Leg> {
+    let (mut state, mut legs) = (1, Vec::new());
+    let mut below = |limit: u64| {
+        state = state * 48_271 % 2_147_483_647;
+        state % limit
     };
-    let is_new = |duty: &u32| duty.count_ones() <= MOST_TASKS_PER_DUTY && !pool.contains(duty);
-    let duties = (1..1u32 << TASKS).filter(is_new);
-    let mut priced: Vec<_> = duties.map(|duty| (reduced_cost(duty), duty)).collect();
-    priced.sort_by(|a, b| a.0.total_cmp(&b.0));
-    priced
-}
-
-fn add(
-    master: &mut RestrictedMaster,
-    pool: &mut Vec<u32>,
-    duties: &[(f64, u32)],
-) -> setpart::Result<()> {
-    for &(_, duty) in duties {
-        master.add_column("", pay(duty), &tasks_of(duty))?;
-        pool.push(duty);
-    }
-    Ok(())
-}
-
-fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let mut builder = InstanceBuilder::new();
-    for task in 0..TASKS {
-        builder.add_task(&format!("task {task}"))?;
-    }
-    let (mut master, mut pool) = (RestrictedMaster::new(builder.build()), Vec::new());
-    let settings = Settings::default();
-
-    let lp = loop {
-        let lp = master.solve(&settings)?;
-        let mut priced = price(&pool, &lp);
-        priced.retain(|&(reduced_cost, _)| reduced_cost < IMPROVING);
-        priced.truncate(COLUMNS_PER_ROUND);
-        if priced.is_empty() {
-            break lp;
+    for _ in 0..AIRCRAFT {
+        let (mut from, mut departure) = (BASE, 300 + below(120));
+        for left in (0..LEGS_PER_AIRCRAFT).rev() {
+            let fits = |&to: &u64| to != from && (left > 1 || (to == BASE) == (left == 0));
+            let choices: Vec<u64> = (0..AIRPORTS).filter(fits).collect();
+            let to = choices[below(choices.len() as u64) as usize];
+            let arrival = departure + 50 + below(60);
+            legs.push(Leg {
+                departure,
+                arrival,
+                from,
+                to,
+            });
+            (from, departure) = (to, arrival + 35 + below(30));
         }
-        add(&mut master, &mut pool, &priced)?;
-    };
-    let lp_value = lp.lp_bound.ok_or("the LP has no solution")?;
-    println!("the LP of the full problem is {lp_value:.2}");
+    }
+    legs.sort_by_key(|leg| leg.departure);
+    legs
+}
 
+fn connects(first: &Leg, next: &Leg) -> bool {
+    first.to == next.from && SIT.contains(&next.departure.saturating_sub(first.arrival))
+}
+
+fn pay(legs: &[Leg], pairing: &[usize]) -> f64 {
+    FIXED_COST + (legs[pairing[pairing.len() - 1]].arrival - legs[pairing[0]].departure) as f64
+}
+
+/// A shortest path for each last leg and length, on the `open` legs: those that end at the base, with
+/// their reduced costs.
+fn price(legs: &[Leg], open: &[usize], duals: &[f64]) -> Vec<(f64, Vec<usize>)> {
+    let priced = |path: Vec<usize>| {
+        (
+            pay(legs, &path) - path.iter().map(|&leg| duals[leg]).sum::<f64>(),
+            path,
+        )
+    };
+    let first = open.iter().filter(|&&leg| legs[leg].from == BASE);
+    let mut paths: Vec<_> = first.map(|&leg| priced(vec![leg])).collect();
+    let mut pairings = Vec::new();
+    for _ in 1..LEGS_PER_PAIRING {
+        let best_into = |&next: &usize| {
+            let before = paths
+                .iter()
+                .filter(|(_, path)| connects(&legs[path[path.len() - 1]], &legs[next]));
+            let longer = before.map(|(_, path)| priced([path, &[next][..]].concat()));
+            longer.min_by(|a, b| a.0.total_cmp(&b.0))
+        };
+        paths = open.iter().filter_map(best_into).collect();
+        let is_home = |(_, path): &&(f64, Vec<usize>)| legs[path[path.len() - 1]].to == BASE;
+        pairings.extend(paths.iter().filter(is_home).cloned());
+    }
+    pairings
+}
+
+struct Generation {
+    legs: Vec<Leg>,
+    /// The legs that no fixed column covers.
+    open: Vec<usize>,
+    /// The legs of each column.
+    columns: Vec<Vec<usize>>,
+    master: RestrictedMaster,
+}
+
+impl Generation {
+    /// Starts with a column for leaving each leg uncovered, so every LP has a solution.
+    fn new(legs: Vec<Leg>) -> Result<Self> {
+        let mut builder = InstanceBuilder::new();
+        for _ in &legs {
+            let row = builder.add_task("")?;
+            builder.add_column("", UNCOVERED_COST, &[row])?;
+        }
+        Ok(Self {
+            open: (0..legs.len()).collect(),
+            columns: (0..legs.len()).map(|leg| vec![leg]).collect(),
+            master: RestrictedMaster::new(builder.build()),
+            legs,
+        })
+    }
+
+    /// Solves and prices until no pairing improves the LP.
+    fn converge(&mut self, settings: &Settings) -> Result<LpOutcome> {
+        loop {
+            let lp = self.master.solve_with_central_duals(settings)?;
+            let mut pairings = price(&self.legs, &self.open, &lp.duals);
+            pairings.retain(|&(reduced_cost, _)| reduced_cost < IMPROVING);
+            if pairings.is_empty() {
+                return Ok(lp);
+            }
+            for (_, pairing) in pairings {
+                self.master
+                    .add_column("", pay(&self.legs, &pairing), &pairing)?;
+                self.columns.push(pairing);
+            }
+        }
+    }
+}
+
+fn main() -> Result<()> {
+    let (mut generation, settings) = (Generation::new(flights())?, Settings::default());
+    let mut lp = generation.converge(&settings)?;
+    // A schedule has at most one pairing for each leg, and each may price out by the tolerance.
+    let bound =
+        lp.lp_bound.ok_or("the LP was not solved")? + IMPROVING * generation.legs.len() as f64;
+    println!("no schedule costs less than {bound:.1}");
+
+    let mut fixed = Vec::new();
     loop {
-        let outcome = bound(&master.instance(), &settings)?;
-        let of_pool = outcome.integer_bound.unwrap_or(f64::INFINITY);
-        let mut left_out = price(&pool, &lp);
-        let of_all = left_out
-            .first()
-            .map_or(of_pool, |(least, _)| of_pool.min(lp_value + least));
-        println!(
-            "{} columns: at least {of_pool} from these, and at least {of_all:.2} from any",
-            pool.len()
-        );
-        if of_all == of_pool {
-            return Ok(());
-        }
-        left_out.truncate(pool.len());
-        add(&mut master, &mut pool, &left_out)?;
+        let fractional = lp
+            .values
+            .iter()
+            .filter(|(_, value)| (1e-6..1.0 - 1e-6).contains(value));
+        let Some(&(column, _)) = fractional.max_by(|a, b| a.1.total_cmp(&b.1)) else {
+            break;
+        };
+        generation.master.fix(column)?;
+        generation
+            .open
+            .retain(|leg| !generation.columns[column].contains(leg));
+        fixed.push(column);
+        lp = generation.converge(&settings)?;
     }
+    let dived = lp.lp_bound.ok_or("the LP was not solved")?;
+    println!(
+        "the dive fixes {} pairings and ends at {dived:.0}",
+        fixed.len()
+    );
+
+    // The pool now has the dive's schedule, and perhaps a better one.
+    fixed
+        .iter()
+        .try_for_each(|&column| generation.master.release(column))?;
+    let best = solve(&generation.master.instance(), &settings)?.schedule;
+    let cost = best.ok_or("no schedule was found")?.objective();
+    println!(
+        "the best schedule of the pool costs {cost:.0}, at most {:.2}% above the optimum",
+        100.0 * (cost / bound - 1.0)
+    );
+    Ok(())
 }

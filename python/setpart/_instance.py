@@ -451,16 +451,20 @@ def _of_tasks(tasks: Sequence[Label], columns: Columns, options: ModelOptions) -
     return _assembled(*model, options.get("maximize", False), options.get("offset", 0), options.get("name", "instance"))
 
 
+def side_row(constraint: Constraint, position: int) -> Row:
+    if not isinstance(constraint, Constraint):
+        raise TypeError(f"a side constraint should be a setpart.Constraint, but is {type(constraint).__name__}")
+    name = f"constraint{position}" if constraint.name is None else constraint.name
+    return Row(name, constraint.lower, constraint.upper, False)
+
+
 def _constrained(
     rows: Sequence[Row], columns: Columns, constraints: Iterable[Constraint]
 ) -> tuple[Sequence[Row], Columns]:
     more, lines = list(rows), []
     for each in constraints:
-        if not isinstance(each, Constraint):
-            raise TypeError(f"a side constraint should be a setpart.Constraint, but is {type(each).__name__}")
-        name = f"constraint{len(more)}" if each.name is None else each.name
-        lines.append(one_for_each(each.coefficients, columns.labels, f"the coefficients of {name}", absent=0.0))
-        more.append(Row(name, each.lower, each.upper, False))
+        more.append(row := side_row(each, len(more)))
+        lines.append(one_for_each(each.coefficients, columns.labels, f"the coefficients of {row.label}", absent=0.0))
     return more, columns.with_rows(len(rows), np.array(lines)) if lines else columns
 
 

@@ -49,3 +49,70 @@ def test_a_refused_batch_adds_nothing(triangle, columns, costs, cause):
     assert (master.columns, master.solve().lp_bound) == (6, 16.5)
     master.add_column(["a", "b", "c"], 16)
     assert setpart.solve(master.instance()).schedule == {"column6": ["a", "b", "c"]}
+
+
+def test_a_dive_by_name_reaches_the_instance(triangle):
+    master = setpart.RestrictedMaster(triangle)
+    assert master.solve().support == {"ab": 0.5, "bc": 0.5, "ac": 0.5}
+    master.fix("ab")
+    assert master.solve().support == {"ab": 1, "c": 1}
+    assert setpart.solve(master.instance()).upper_bound == 24
+    master.forbid("c")
+    lp = master.solve()
+    assert lp.status == "infeasible" and lp.reduced_cost(["c"], 99) < 0
+    master.release("c")
+    master.release("ab")
+    assert master.solve().lp_bound == 16.5
+
+
+def test_a_later_column_enters_a_constraint_by_its_name(triangle):
+    master = setpart.RestrictedMaster(triangle)
+    master.solve()
+    master.add_constraint(setpart.Constraint({"ab": 1, "bc": 1, "ac": 1}, upper=1, name="odd cycle"))
+    lp = master.solve()
+    assert lp.lp_bound == 21 and lp.prices["odd cycle"] < 0
+    master.add_column({"a": 1, "b": 1, "c": 1, "odd cycle": 1}, 20, name="abc")
+    assert master.solve().support == {"abc": 1}
+    assert master.instance().row_names == ["a", "b", "c", "odd cycle"] and triangle.rows == 3
+
+
+def test_numbered_columns_keep_their_numbers_after_a_removal():
+    master = setpart.RestrictedMaster(setpart.Instance.from_lists([["a"], ["b"], ["a", "b"]], [3, 3, 5]))
+    master.remove_columns([0])
+    master.add_column(["a"], 1)
+    master.add_column(["b"], 9)
+    lp = master.solve()
+    assert list(master.column_names) == [1, 2, 3, 4]
+    assert (lp.support, lp.values.tolist()) == ({1: 1, 3: 1}, [1, 0, 1, 0])
+    assert setpart.solve(master.instance()).schedule == {1: ["b"], 3: ["a"]}
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        (lambda master: master.fix("abc"), "no column 'abc'"),
+        (lambda master: master.forbid(["ab"]), "no column"),
+        (lambda master: master.remove_columns(["ab", "abc"]), "no column 'abc'"),
+        (lambda master: master.remove_columns("ab"), "should be a list"),
+        (lambda master: master.add_columns([["a"], ["b"]], 1, names=[1, 1.0]), "more than once"),
+        (lambda master: master.add_constraint(setpart.Constraint(1, upper=1, name="a")), "more than once"),
+        (lambda master: master.add_constraint(setpart.Constraint({"ab": np.nan}, upper=0)), "not finite"),
+        (lambda master: master.add_constraint(setpart.Constraint([1, 1], upper=0)), "each of 6 columns"),
+        (lambda master: master.solve(duals="middle"), "'vertex' or 'central'"),
+    ],
+)
+def test_a_refused_change_changes_nothing(triangle, change, cause):
+    master = setpart.RestrictedMaster(triangle)
+    with pytest.raises(setpart.InvalidError, match=cause):
+        change(master)
+    assert (master.columns, master.instance().rows, master.solve().lp_bound) == (6, 3, 16.5)
+
+
+def test_central_duals_are_optimal_and_leave_fewer_ties():
+    full = setpart.read("datasets/crew-60.txt")
+    master = setpart.RestrictedMaster(setpart.Instance.from_matrix(full.to_matrix(), 1))
+    vertex, centre = master.solve(), master.solve(duals="central")
+    assert centre.has_central_duals and not vertex.has_central_duals
+    at_vertex, at_centre = (master.instance().reduced_costs(lp.duals) for lp in (vertex, centre))
+    assert centre.duals.sum() == pytest.approx(vertex.lp_bound) and at_centre.min() > -1e-6
+    assert (at_centre < 1e-6).sum() <= (at_vertex < 1e-6).sum() and not np.allclose(centre.duals, vertex.duals)

@@ -2,6 +2,7 @@
 
 import doctest
 import inspect
+import re
 import runpy
 import subprocess
 import sys
@@ -26,18 +27,20 @@ def test_the_example_of_the_package():
     assert attempted > 0 and failed == 0
 
 
-def test_column_generation_ends_with_a_bound_for_all_columns(capsys):
+def test_column_generation_ends_with_a_schedule_and_a_bound_for_all_pairings(capsys):
     example = runpy.run_path(ROOT / "examples/column_generation.py")
     example["main"]()
-    duties = [duty for _, duty in example["price"](set(), setpart.RestrictedMaster(tasks_alone(example)).solve())]
-    best = setpart.solve(setpart.Instance.from_lists(duties, list(map(example["pay"], duties))))
-    printed = capsys.readouterr().out
-    assert f"full problem is {best.lp_bound:.2f}" in printed
-    assert best.lp_bound + 1 < float(printed.split()[-3]) <= best.upper_bound
+    bound, _, dived, cost, _ = map(float, re.findall(r"\d+(?:\.\d+)?", capsys.readouterr().out))
 
-
-def tasks_alone(example):
-    return setpart.Instance.from_lists([], [], task_names=example["TASKS"])
+    legs = example["flights"]()
+    costs = {(leg,): example["UNCOVERED_COST"] for leg in legs}
+    paths = [(leg,) for leg in legs if leg.origin == example["BASE"]]
+    for _ in range(1, example["LEGS_PER_PAIRING"]):
+        paths = [(*path, leg) for path in paths for leg in legs if example["connects"](path[-1], leg)]
+        costs |= {path: example["pay"](path) for path in paths if path[-1].destination == example["BASE"]}
+    best = setpart.solve(setpart.Instance.from_lists(list(costs), list(costs.values())))
+    assert best.status == "optimal" and abs(bound - best.lp_bound) < 0.1
+    assert bound < best.upper_bound <= cost <= dived
 
 
 def test_the_stub_matches_the_native_module():

@@ -14,7 +14,7 @@ use crate::base::rounding::{Sum, add_up};
 use crate::model::{Problem, Range, outward, times};
 
 /// Keeps every product far from overflow.
-const MAX_MULTIPLIER: f64 = 1e100;
+pub(super) const MAX_MULTIPLIER: f64 = 1e100;
 /// The columns that one thread prices at a time. Fixed, so that the rounding does not depend on
 /// the number of threads.
 pub(super) const CHUNK: usize = 1 << 13;
@@ -117,18 +117,11 @@ impl<'a> Lagrangian<'a> {
         if rows.len() != problem.rows() || !rows.iter().all(|dual| dual.abs() < MAX_MULTIPLIER) {
             return Err("there must be one multiplier of moderate size for each row".into());
         }
-        let mut constant = Sum::default();
-        for (row, &dual) in rows.iter().enumerate().filter(|&(_, &dual)| dual != 0.0) {
-            let sides = problem.row_range(row);
-            let side = if dual > 0.0 { sides.lower } else { sides.upper };
-            constant.add_product(dual, side);
-            constant.widen(dual.abs() * decimal::uncertainty(side));
-        }
         Ok(Self {
             problem,
             rows,
             has_costs: true,
-            constant,
+            constant: row_terms(rows, |row| problem.row_range(row)),
             of_cuts: Vec::new(),
             is_by_position: false,
         })
@@ -191,9 +184,7 @@ impl<'a> Lagrangian<'a> {
         }
         let reduced = self.reduced_cost(position, j);
         if !self.problem.binary[j] {
-            let [low, high] =
-                [reduced.lower(), reduced.upper()].map(|end| times(end, outward(range)).lower);
-            sum.add(low.min(high));
+            sum.add(least_term(reduced, range));
             return 0.0;
         }
         if range.is_point() {
@@ -231,6 +222,26 @@ impl<'a> Lagrangian<'a> {
         }
         reduced
     }
+}
+
+/// Each of the `duals` times the side of its row that it holds.
+pub(super) fn row_terms(duals: &[f64], range: impl Fn(usize) -> Range) -> Sum {
+    let mut sum = Sum::default();
+    for (row, &dual) in duals.iter().enumerate().filter(|&(_, &dual)| dual != 0.0) {
+        let sides = range(row);
+        let side = if dual > 0.0 { sides.lower } else { sides.upper };
+        sum.add_product(dual, side);
+        sum.widen(dual.abs() * decimal::uncertainty(side));
+    }
+    sum
+}
+
+/// At most the `reduced` cost times any value in `range`.
+#[inline]
+pub(super) fn least_term(reduced: Sum, range: Range) -> f64 {
+    let [low, high] =
+        [reduced.lower(), reduced.upper()].map(|end| times(end, outward(range)).lower);
+    low.min(high)
 }
 
 impl Pricing {

@@ -19,6 +19,7 @@ mod equation;
 #[cfg(test)]
 mod lifted_tests;
 mod multipliers;
+mod pool;
 mod product;
 mod proof;
 mod propagation;
@@ -47,6 +48,7 @@ pub(crate) use cut::{Cut, CutKind};
 pub(crate) use domain::Domain;
 pub(crate) use equation::Equation;
 pub(crate) use multipliers::{FaceRow, Multipliers};
+pub(crate) use pool::PoolPricing;
 pub(crate) use product::{Choice, Standing};
 pub(crate) use proof::{Proof, ProvenPart};
 pub use quadratic_certificate::QuadraticCertificate;

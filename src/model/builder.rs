@@ -83,14 +83,14 @@ pub struct InstanceBuilder {
     starts: Vec<usize>,
     rows: Vec<u32>,
     values: Vec<f64>,
-    costs: Vec<f64>,
-    column_ranges: Vec<Range>,
-    integer: Vec<bool>,
-    row_ranges: Vec<Range>,
+    pub(super) costs: Vec<f64>,
+    pub(super) column_ranges: Vec<Range>,
+    pub(super) integer: Vec<bool>,
+    pub(super) row_ranges: Vec<Range>,
     row_names: Names,
-    column_names: Names,
-    sense: Sense,
-    offset: f64,
+    pub(super) column_names: Names,
+    pub(super) sense: Sense,
+    pub(super) offset: f64,
     pending: Vec<(usize, f64)>,
     memory: Memory,
 }
@@ -166,12 +166,46 @@ impl InstanceBuilder {
     /// Adds a row whose sum must lie between `lower` and `upper`, and returns its index.
     /// Either end may be infinite.
     pub fn add_row(&mut self, name: &str, lower: f64, upper: f64) -> Result<usize> {
+        self.push_row(name, Range { lower, upper }, &[])
+    }
+
+    /// Adds a row with `entries` in the columns so far, sorted by column.
+    pub(super) fn push_row(
+        &mut self,
+        name: &str,
+        range: Range,
+        entries: &[(usize, f64)],
+    ) -> Result<usize> {
         let index = self.row_ranges.len();
-        let range = Range { lower, upper };
-        check_range(range).map_err(|cause| invalid("row", name, index, &cause))?;
-        self.check_growth(1, 0, 0)?;
+        let twice = entries.windows(2).find(|pair| pair[0].0 == pair[1].0);
+        let twice =
+            twice.map(|pair| format!("lists column {} twice", self.column_names.get(pair[0].0)));
+        twice
+            .map_or_else(|| check_range(range), Err)
+            .and_then(|()| {
+                entries
+                    .iter()
+                    .try_for_each(|&(_, value)| check_number(value, "coefficient"))
+            })
+            .map_err(|cause| invalid("row", name, index, &cause))?;
+        self.check_growth(1, 0, entries.len())?;
         self.row_ranges.push(range);
         self.row_names.push(name);
+
+        // From the back, each entry moves what follows it by the number of entries up to it.
+        let (mut end, mut later) = (self.rows.len(), self.starts.len());
+        self.rows.resize(end + entries.len(), 0);
+        self.values.resize(end + entries.len(), 0.0);
+        for (before, &(j, value)) in entries.iter().enumerate().rev() {
+            let (start, shift) = (self.starts[j + 1], before + 1);
+            self.rows.copy_within(start..end, start + shift);
+            self.values.copy_within(start..end, start + shift);
+            (self.rows[start + before], self.values[start + before]) = (index as u32, value);
+            self.starts[j + 1..later]
+                .iter_mut()
+                .for_each(|start| *start += shift);
+            (end, later) = (start, j + 1);
+        }
         Ok(index)
     }
 
@@ -267,15 +301,38 @@ impl InstanceBuilder {
     #[cfg(feature = "python")]
     pub(crate) fn all_or_none(&mut self, add: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
         let columns = self.costs.len();
-        add(self).inspect_err(|_| {
-            self.rows.truncate(self.starts[columns]);
-            self.values.truncate(self.starts[columns]);
-            self.starts.truncate(columns + 1);
-            self.costs.truncate(columns);
-            self.column_ranges.truncate(columns);
-            self.integer.truncate(columns);
-            self.column_names.truncate(columns);
-        })
+        add(self).inspect_err(|_| self.retain_columns(|j| j < columns))
+    }
+
+    pub(super) fn retain_columns(&mut self, keep: impl Fn(usize) -> bool) {
+        let mut count = 0;
+        for j in (0..self.costs.len()).filter(|&j| keep(j)) {
+            let (span, start) = (self.starts[j]..self.starts[j + 1], self.starts[count]);
+            self.rows.copy_within(span.clone(), start);
+            self.values.copy_within(span.clone(), start);
+            self.starts[count + 1] = start + span.len();
+            self.costs[count] = self.costs[j];
+            self.column_ranges[count] = self.column_ranges[j];
+            self.integer[count] = self.integer[j];
+            count += 1;
+        }
+        self.rows.truncate(self.starts[count]);
+        self.values.truncate(self.starts[count]);
+        self.starts.truncate(count + 1);
+        self.costs.truncate(count);
+        self.column_ranges.truncate(count);
+        self.integer.truncate(count);
+        self.column_names.retain(keep);
+    }
+
+    #[inline]
+    pub(super) fn column(
+        &self,
+        column: usize,
+    ) -> impl ExactSizeIterator<Item = (usize, f64)> + Clone {
+        let span = self.starts[column]..self.starts[column + 1];
+        let entries = self.rows[span.clone()].iter().zip(&self.values[span]);
+        entries.map(|(&row, &value)| (row as usize, value))
     }
 
     #[cfg(feature = "python")]

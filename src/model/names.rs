@@ -15,10 +15,11 @@ impl Names {
         self.ends.push(self.text.len());
     }
 
-    #[cfg(feature = "python")]
-    pub fn truncate(&mut self, count: usize) {
-        self.ends.truncate(count);
-        self.text.truncate(self.ends.last().copied().unwrap_or(0));
+    pub fn retain(&mut self, keep: impl Fn(usize) -> bool) {
+        let all = std::mem::take(self);
+        (0..all.len())
+            .filter(|&index| keep(index))
+            .for_each(|index| self.push(all.given(index)));
     }
 
     /// The item's name, or its number from 1 where it has none.

@@ -241,15 +241,7 @@ impl<'a> Problem<'a> {
     /// Takes `a_j'y` off `sum`, for any reading of the column's entries.
     #[inline]
     pub fn subtract_column(&self, column: usize, row_duals: &[f64], sum: &mut Sum) {
-        for (row, value) in self.column(column) {
-            let dual = row_duals[row];
-            if value == 1.0 {
-                sum.add(-dual);
-            } else if dual != 0.0 {
-                sum.add_product(-dual, value);
-                sum.widen(dual.abs() * decimal::uncertainty(value));
-            }
-        }
+        subtract_entries(self.column(column), row_duals, sum);
     }
 
     /// `c_j - a_j'y`, with its digits intact where huge terms cancel.
@@ -314,6 +306,24 @@ impl<'a> Problem<'a> {
     /// The size of an ordinary cost. The median ignores the huge costs of dummy columns.
     pub fn typical_cost(&self) -> f64 {
         self.typical_cost
+    }
+}
+
+/// Takes the `entries` of a column times the duals of their rows off `sum`, for any reading of them.
+#[inline]
+pub(crate) fn subtract_entries(
+    entries: impl Iterator<Item = (usize, f64)>,
+    duals: &[f64],
+    sum: &mut Sum,
+) {
+    for (row, value) in entries {
+        let dual = duals[row];
+        if value == 1.0 {
+            sum.add(-dual);
+        } else if dual != 0.0 {
+            sum.add_product(-dual, value);
+            sum.widen(dual.abs() * decimal::uncertainty(value));
+        }
     }
 }
 

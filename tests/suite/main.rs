@@ -19,6 +19,7 @@ mod library;
 mod lifts;
 mod limits;
 mod manual;
+mod master_changes;
 mod misreads;
 mod models;
 mod numerics;

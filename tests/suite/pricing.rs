@@ -19,7 +19,7 @@ fn models() -> impl Iterator<Item = SmallModel> {
     seeds(60).flat_map(move |seed| kinds.map(|kind| kind(seed)))
 }
 
-fn highs_value(instance: &Instance, sign: f64) -> Option<f64> {
+pub fn highs_value(instance: &Instance, sign: f64) -> Option<f64> {
     let mut lp = ColProblem::new();
     let rows: Vec<_> = (0..instance.rows())
         .map(|row| lp.add_row(instance.row_range(row)))
@@ -38,9 +38,9 @@ fn highs_value(instance: &Instance, sign: f64) -> Option<f64> {
 }
 
 /// What `duals` prove by weak duality. It is infinite if one has a sign that its range forbids.
-fn dual_value(instance: &Instance, duals: &[f64], model: &SmallModel) -> f64 {
-    let term = |price: f64, range: std::ops::RangeInclusive<f64>| match model.sign() * price {
-        size if size.abs() < 1e-9 * model.scale() => 0.0,
+pub fn dual_value(instance: &Instance, duals: &[f64], sign: f64, scale: f64) -> f64 {
+    let term = |price: f64, range: std::ops::RangeInclusive<f64>| match sign * price {
+        size if size.abs() < 1e-9 * scale => 0.0,
         size if size > 0.0 => price * range.start(),
         _ => price * range.end(),
     };
@@ -126,7 +126,7 @@ fn the_duals_of_an_outcome_are_optimal_for_the_instance_as_given() {
             .map(|&(j, value)| instance.costs()[j] * value)
             .sum();
         for other in [
-            dual_value(&instance, &duals, &model),
+            dual_value(&instance, &duals, model.sign(), model.scale()),
             cost + instance.offset(),
         ] {
             assert!(

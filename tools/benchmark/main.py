@@ -9,6 +9,7 @@ from pathlib import Path
 from statistics import geometric_mean
 
 from cuts import exact, gset, theta
+from generation import master
 from roots import bracket, root
 from runs import Run, as_mps, interior_point_peer, measured, python_peer, setpart, table
 from schedules import found, schedules
@@ -210,7 +211,7 @@ def qap(data: Path, _: Path) -> None:
 
 
 def main() -> None:
-    of_crews = [sdp, root, bracket, solve, hard, schedules, huge, verify, scale]
+    of_crews = [sdp, root, bracket, solve, hard, schedules, master, huge, verify, scale]
     parts = {part.__name__: part for part in [*of_crews, qap, gset, theta, exact, symmetry]}
     parser = argparse.ArgumentParser(prog="tools/bench", description=__doc__)
     parser.add_argument("data", type=Path, help="the folder with the public instances")

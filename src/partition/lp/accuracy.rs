@@ -16,6 +16,8 @@ const STEP_SHARE: f64 = 0.05;
 const ORDINARY_GAP: f64 = 1e-4;
 /// The same as a share of the value, for the rounding of duals that large.
 const ROUNDING_GAP: f64 = 1e-15;
+/// A value counts as at least this share of a small cost.
+const NEAR_ZERO: f64 = 1e-3;
 /// Within this of the proven bound, HiGHS's own value stands, since it is the rounder number.
 const NOISE: f64 = 1e-6;
 
@@ -59,6 +61,17 @@ pub(crate) fn accurate(
         best.objective = bound;
     }
     Ok(best)
+}
+
+/// The value to report for an LP whose solution costs `value` and whose duals prove `bound`, if the
+/// two agree however fine the steps of the costs are. Near zero, a `typical` cost is the measure.
+pub(crate) fn confirmed_value(value: f64, bound: f64, typical: f64) -> Option<f64> {
+    let (size, gap) = (
+        value.abs().max(NEAR_ZERO * typical.min(1.0)),
+        (value - bound).abs(),
+    );
+    let tolerated = (RELATIVE_GAP * size).min(ORDINARY_GAP) + ROUNDING_GAP * size;
+    (gap <= tolerated).then_some(if gap <= NOISE { value } else { bound })
 }
 
 fn tolerated_gap(problem: &Problem, value: f64) -> f64 {

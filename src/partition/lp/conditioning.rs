@@ -19,7 +19,12 @@ pub(crate) fn cost_factor(problem: &Problem, typical: f64) -> f64 {
     let least = (LEAST_DIFFERENCE / difference)
         .min(1.0)
         .min(LARGEST_ORDINARY_COST / typical);
-    power_of_two((typical.clamp(ORDINARY_COSTS[0], ORDINARY_COSTS[1]) / typical).max(least))
+    ordinary_cost_factor(typical).max(power_of_two(least))
+}
+
+/// The same without regard to the least difference in cost.
+pub(crate) fn ordinary_cost_factor(typical: f64) -> f64 {
+    power_of_two(typical.clamp(ORDINARY_COSTS[0], ORDINARY_COSTS[1]) / typical)
 }
 
 /// The range to give the simplex method for a column that may take `range`.
@@ -38,10 +43,9 @@ pub(crate) fn simplex_range(problem: &Problem, column: usize, range: Range) -> R
     }
 }
 
-/// A solver's `dual` for `row`, or zero if it has the wrong sign: however small, that would bring
+/// A solver's `dual` for a row with that `range`, or zero if it has the wrong sign: however small, that would bring
 /// an infinite side of the row into the bound.
-pub(crate) fn usable_dual(problem: &Problem, row: usize, dual: f64) -> f64 {
-    let range = problem.row_range(row);
+pub(crate) fn usable_dual(range: Range, dual: f64) -> f64 {
     let side = if dual > 0.0 { range.lower } else { range.upper };
     if side.is_finite() && dual.is_finite() {
         dual

@@ -11,9 +11,9 @@ use crate::model::Range;
 /// Stands in for an infinite end. Only artificial columns have one, and they should end near zero.
 const FAR: f64 = 1e4;
 /// Below HiGHS's dual tolerance, so that it does not see the difference.
-const PERTURBATION: f64 = 8e-8;
+pub(crate) const PERTURBATION: f64 = 8e-8;
 /// Our vectors are dense. With more rows than this, HiGHS's sparse ones are likely to be quicker.
-const MOST_ROWS: usize = 10_000;
+pub(crate) const MOST_SIMPLEX_ROWS: usize = 10_000;
 /// Handing the model over visits each entry about so many times.
 const HANDOVER_PASSES: usize = 8;
 
@@ -24,7 +24,7 @@ pub(super) fn give_head_start(
     prices: &[f64],
     control: &Control,
 ) -> Result<usize> {
-    if highs.rows() > MOST_ROWS {
+    if highs.rows() > MOST_SIMPLEX_ROWS {
         return Ok(0);
     }
     let SeenLp {

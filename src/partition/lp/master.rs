@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
+use super::bookmark::{Bookmark, artificials};
 use super::conditioning::{cost_factor, simplex_range, usable_dual};
 use super::cut_rows::{CutRow, CutRows};
 use super::head_start::give_head_start;
@@ -22,7 +23,7 @@ const ZERO: f64 = 1e-9;
 /// An artificial column above this means that the rows are not met.
 const UNMET: f64 = 1e-7;
 /// A round of pricing adds a batch: a column for each row, and this many more.
-const EXTRA_COLUMNS: usize = 200;
+pub(crate) const EXTRA_COLUMNS: usize = 200;
 /// In batches: the columns from which sifting pays, the first working set, and the largest before
 /// it is thinned.
 const SIFTING_FROM: usize = 6;
@@ -35,15 +36,15 @@ const PROGRESS: f64 = 1e-7;
 const PRICED_IN: f64 = -1e-10;
 /// An artificial column first costs this many ordinary costs. While that is too little it grows by
 /// the factor, up to what HiGHS still takes for finite.
-const FIRST_PENALTY: f64 = 100.0;
-const PENALTY_GROWTH: f64 = 1e3;
+pub(crate) const FIRST_PENALTY: f64 = 100.0;
+pub(crate) const PENALTY_GROWTH: f64 = 1e3;
 const LARGEST_PENALTY: f64 = 1e18;
 /// With cuts each column is long, so a solved LP keeps only so many batches.
 const WORKING_SET_WITH_CUTS: f64 = 1.5;
 /// A ray is stretched to this multiple of what would just pass every cost.
 const RAY_MARGIN: f64 = 4.0;
 
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub(crate) struct LpSolution {
     /// With `Infeasible`, the duals are a ray that passes every cost.
     pub verdict: Verdict,
@@ -61,18 +62,12 @@ impl LpSolution {
     }
 }
 
-/// Where a master ended, from which one with further columns can go on.
-#[derive(Clone, Debug)]
-pub(crate) struct Bookmark {
-    working: Vec<u32>,
-    basis: HighsBasis,
-    shift: Vec<f64>,
-    /// The cost of an artificial column, in the problem's own units.
-    penalty: f64,
+/// Whether there are so many `columns` that the simplex method should see only some.
+pub(crate) fn is_for_sifting(rows: usize, columns: usize) -> bool {
+    columns > SIFTING_FROM * (rows + EXTRA_COLUMNS)
 }
 
-/// HiGHS holds artificial columns first, so that every working set is feasible: two for each row
-/// and one for all cuts. The working set follows.
+/// HiGHS holds the [`artificials`] first, so that every working set is feasible. The working set follows.
 pub(crate) struct Master<'a> {
     problem: &'a Problem<'a>,
     highs: Highs,
@@ -94,7 +89,7 @@ pub(crate) struct Master<'a> {
 impl<'a> Master<'a> {
     /// Whether a problem has so many columns that HiGHS should see only some, chosen by a hint.
     pub fn needs_hint(problem: &Problem, domain: &Domain) -> bool {
-        domain.live_count() > SIFTING_FROM * (problem.rows() + EXTRA_COLUMNS)
+        is_for_sifting(problem.rows(), domain.live_count())
     }
 
     /// `hint` holds row duals near the optimal ones.
@@ -112,26 +107,40 @@ impl<'a> Master<'a> {
         Ok(master)
     }
 
-    /// Goes on from the `bookmark` of a master that had the same rows and the first of the columns,
-    /// and that solved for pricing.
+    /// Goes on from a `bookmark` of the same rows and columns, to solve for pricing.
     pub fn resumed(problem: &'a Problem<'a>, domain: &Domain, bookmark: &Bookmark) -> Result<Self> {
-        let mut master = Self::empty(problem, Some(&bookmark.shift), bookmark.penalty)?;
+        let mut master = Self::empty(problem, Some(&bookmark.duals), bookmark.penalty)?;
         master.loose_ends = Some(LooseEnds::default());
-        master.admit(domain, bookmark.working.clone(), 1.0)?;
-        // New columns can change what the rows imply, and so rule out an old one.
-        if master.working == bookmark.working {
-            master.highs.set_basis(&bookmark.basis)?;
+        let in_use: FxHashSet<u32> = bookmark.columns_in_use().collect();
+        // A column that is ruled out may still be basic.
+        let is_wanted = |j: &u32| in_use.contains(j) || master.is_live(domain, *j as usize);
+        let working = bookmark.working.iter().copied().filter(is_wanted).collect();
+        master.add_columns(domain, working, 1.0)?;
+        if let Some(basis) = bookmark
+            .basis(&master.working)
+            .filter(|_| bookmark.removed.is_empty())
+        {
+            let columns = master.artificials() + master.working.len();
+            master.highs.set_basis(&HighsBasis::at(&basis, columns))?;
         }
         Ok(master)
     }
 
-    pub fn bookmark(mut self) -> Bookmark {
-        Bookmark {
-            basis: self.highs.basis(),
-            working: self.working,
-            shift: self.shift,
-            penalty: self.penalty / self.cost_factor,
+    /// Where it has ended, with that `solution`.
+    pub fn bookmark(mut self, solution: &LpSolution) -> Bookmark {
+        let mut bookmark = Bookmark::default();
+        if let Some(basis) = self.highs.basis().to_own() {
+            bookmark.set_basis(basis, &self.working);
         }
+        let is_solved = solution.verdict == Verdict::Optimal;
+        bookmark.duals = if is_solved {
+            solution.duals.rows.clone()
+        } else {
+            self.shift
+        };
+        bookmark.penalty = self.penalty / self.cost_factor;
+        bookmark.admit(self.working);
+        bookmark
     }
 
     fn empty(problem: &'a Problem<'a>, hint: Option<&[f64]>, least_penalty: f64) -> Result<Self> {
@@ -140,17 +149,17 @@ impl<'a> Master<'a> {
         )?;
         let cost_factor = cost_factor(problem, problem.typical_cost());
         let penalty = cost_factor * least_penalty.max(FIRST_PENALTY * problem.typical_cost());
-        let (mut artificials, unbounded) = (Columns::default(), Range::NONNEGATIVE);
+        let (mut columns, unbounded) = (Columns::default(), Range::NONNEGATIVE);
         for (row, sign) in (0..problem.rows()).flat_map(|row| [(row, 1.0), (row, -1.0)]) {
-            artificials.push(
+            columns.push(
                 penalty,
                 unbounded,
                 1.0,
                 [(row, sign / problem.scaling.row(row))].into_iter(),
             );
         }
-        artificials.push(penalty, unbounded, 1.0, std::iter::empty());
-        highs.add_columns(&artificials)?;
+        columns.push(penalty, unbounded, 1.0, std::iter::empty());
+        highs.add_columns(&columns)?;
         let is_working = vec![false; problem.columns()];
         let shift = hint.map_or_else(
             || vec![0.0; problem.rows()],
@@ -186,7 +195,7 @@ impl<'a> Master<'a> {
     }
 
     fn artificials(&self) -> usize {
-        2 * self.problem.rows() + 1
+        artificials(self.problem.rows())
     }
 
     /// The cuts in the LP and in its pool.
@@ -467,8 +476,7 @@ impl<'a> Master<'a> {
         let (rows, cuts) = duals.split_at(self.problem.rows());
         let row_dual = |(row, dual): (usize, &f64)| {
             usable_dual(
-                self.problem,
-                row,
+                self.problem.row_range(row),
                 dual / self.cost_factor + cost_weight * self.shift[row],
             )
         };
@@ -513,11 +521,18 @@ impl<'a> Master<'a> {
     }
 
     fn admit(&mut self, domain: &Domain, mut candidates: Vec<u32>, cost_weight: f64) -> Result<()> {
+        candidates.retain(|&j| self.is_live(domain, j as usize));
+        self.add_columns(domain, candidates, cost_weight)
+    }
+
+    fn add_columns(
+        &mut self,
+        domain: &Domain,
+        mut candidates: Vec<u32>,
+        cost_weight: f64,
+    ) -> Result<()> {
         let (problem, mut columns) = (self.problem, Columns::default());
-        candidates.retain(|&j| {
-            self.is_live(domain, j as usize)
-                && !std::mem::replace(&mut self.is_working[j as usize], true)
-        });
+        candidates.retain(|&j| !std::mem::replace(&mut self.is_working[j as usize], true));
         let mut in_cuts = Vec::new();
         if !self.cuts.rows.is_empty() {
             candidates.sort_unstable();

@@ -2,6 +2,7 @@
 //! of nodes, dives and probes go through our own simplex method.
 
 mod accuracy;
+mod bookmark;
 mod branching;
 mod conditioning;
 mod costs;
@@ -21,15 +22,21 @@ mod subproblem;
 mod tests;
 mod warm_start;
 
-pub(crate) use accuracy::accurate;
+pub(crate) use accuracy::{accurate, confirmed_value};
+pub(crate) use bookmark::{Bookmark, artificials};
 pub(crate) use branching::{
     Candidate, aggregate_candidates, candidates, changes, column_candidates,
 };
+pub(crate) use conditioning::{ordinary_cost_factor, usable_dual};
+pub(crate) use head_start::{MOST_SIMPLEX_ROWS, PERTURBATION};
 pub(crate) use highs::{Columns, Highs, Listener, Verdict, before_highs_is_torn_down};
-pub(crate) use master::{Bookmark, LpSolution, Master};
+pub(crate) use master::{
+    EXTRA_COLUMNS, FIRST_PENALTY, LpSolution, Master, PENALTY_GROWTH, is_for_sifting,
+};
 pub(crate) use node::{Answer, NodeLp};
 pub(crate) use node_model::NodeModel;
 pub(crate) use proven::ProvenLp;
 pub(crate) use refine::{PrimalDual, Refined, Refinement};
+pub(crate) use simplex::{End, Limits, Program, Simplex};
 pub(crate) use subproblem::{Subproblem, Weights};
 pub(crate) use warm_start::WarmStart;

@@ -126,7 +126,7 @@ impl<'a> NodeModel<'a> {
         } = self.subproblem;
         let (of_rows, of_cuts) = multipliers.split_at(reduced.rows.len());
         for (&row, multiplier) in reduced.rows.iter().zip(of_rows) {
-            rows[row] += usable_dual(problem, row, multiplier / costs.factor);
+            rows[row] += usable_dual(problem.row_range(row), multiplier / costs.factor);
         }
         let cuts = self.cuts.iter().zip(&self.cut_factors).zip(of_cuts);
         let multipliers = cuts.map(|((cut, factor), dual)| (cut.id, dual * factor / costs.factor));

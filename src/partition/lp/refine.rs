@@ -196,7 +196,7 @@ impl<'a> Refinement<'a> {
         highs.add_columns(&batch)?;
         highs.set("primal_feasibility_tolerance", FEASIBILITY)?;
 
-        let usable = |(row, dual): (usize, f64)| usable_dual(problem, row, dual);
+        let usable = |(row, dual): (usize, f64)| usable_dual(problem.row_range(row), dual);
         let verdict = highs.run(&mut { self.control });
         let nonzeros = seen
             .iter()

@@ -193,13 +193,18 @@ impl<'p> Pivoting<'p> {
         }
     }
 
+    /// The duals if the basic variables had these `costs`.
+    pub fn duals_for(&self, mut costs: Vec<f64>) -> Vec<f64> {
+        self.factor.solve_transposed([&mut costs]);
+        costs
+    }
+
     pub fn compute_duals(&mut self) {
-        self.duals = self
+        let costs = self
             .basic
             .iter()
-            .map(|&variable| self.cost(variable as usize))
-            .collect();
-        self.factor.solve_transposed([&mut self.duals]);
+            .map(|&variable| self.cost(variable as usize));
+        self.duals = self.duals_for(costs.collect());
         self.visits += self.factor.visits_to_solve();
     }
 

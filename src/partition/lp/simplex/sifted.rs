@@ -365,6 +365,19 @@ impl<'p> Simplex<'p> {
         self.program.unscaled(&self.pivoting.duals)
     }
 
+    /// The duals of the present basis if the program's columns had these `costs`, such as those from
+    /// before a perturbation.
+    pub fn duals_for(&self, costs: &[f64]) -> Vec<f64> {
+        let Pivoting { working, basic, .. } = &self.pivoting;
+        let cost = |&k: &u32| {
+            let variable = working.variables[k as usize] as usize;
+            let column = variable.checked_sub(basic.len());
+            column.map_or(self.program.costs[variable], |j| costs[j])
+        };
+        self.program
+            .unscaled(&self.pivoting.duals_for(basic.iter().map(cost).collect()))
+    }
+
     pub fn values(&self) -> Vec<f64> {
         let pivoting = &self.pivoting;
         let mut working: Vec<f64> = (0..pivoting.ranges.len())
