@@ -8,6 +8,7 @@ use setpart::{InstanceBuilder, LpOutcome, RestrictedMaster, Settings, solve};
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
+const SEED: u64 = 3;
 const AIRCRAFT: usize = 16;
 const AIRPORTS: u64 = 4;
 const BASE: u64 = 0;
@@ -30,7 +31,7 @@ struct Leg {
 
 /// Each aircraft flies a day's tour from the base. The legs are in the order of departure.
 fn flights() -> Vec<Leg> {
-    let (mut state, mut legs) = (1, Vec::new());
+    let (mut state, mut legs) = (SEED, Vec::new());
     let mut below = |limit: u64| {
         state = state * 48_271 % 2_147_483_647;
         state % limit
