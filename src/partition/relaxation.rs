@@ -70,6 +70,13 @@ impl<'a> Strengthening<'a> {
         }
     }
 
+    pub fn without_rlt(self) -> Self {
+        Self {
+            awaits_rlt: false,
+            ..self
+        }
+    }
+
     /// The values of the lifted solution, once there is one.
     pub fn guide(&self) -> Option<&Weights> {
         self.lift.as_ref()?.guide()

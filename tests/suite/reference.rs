@@ -136,6 +136,16 @@ fn bound_reaches_the_optimum_of_the_easier_families() {
     }
 }
 
+/// Its last threshold falls to sparse cuts, which gain nothing beside an RLT cut.
+#[test]
+#[ignore = "needs the reference data"]
+fn an_rlt_cut_does_not_stall_a_threshold() {
+    for seed in 0..4 {
+        let line = format!("setpart bound {}/mps/l152lav.mps.gz --seed {seed}", data());
+        assert_eq!(Scratch::new().run(&line).row()["status"], "optimal");
+    }
+}
+
 #[test]
 #[ignore = "needs the reference data"]
 fn solve_proves_every_optimum_with_a_schedule_and_a_certificate_that_verify() {

@@ -187,6 +187,16 @@ impl<'a> ProvenLp<'a> {
         self.solve_with_cuts(control)
     }
 
+    /// Returns whether it had any. What they have proven stays.
+    pub fn drop_rlt_cuts(&mut self, control: &Control) -> Result<bool> {
+        let is_rlt = |cut: &Cut| cut.kind == CutKind::Rlt;
+        if !self.master.cuts().any(|cut| is_rlt(cut)) {
+            return Ok(false);
+        }
+        self.master.drop_cuts(is_rlt)?;
+        self.solve_with_cuts(control).map(|()| true)
+    }
+
     pub fn cuts_in_use(&self) -> impl Iterator<Item = u32> {
         self.solution.duals.cuts.iter().map(|&(id, _)| id)
     }

@@ -18,6 +18,8 @@ const WORTHWHILE_GAIN: f64 = 0.1;
 const WORTHWHILE_LOSS: f64 = 0.05;
 /// Where probing stalls, dives get this share of its time. What survives may well be a schedule.
 const DIVING_SHARE: f64 = 0.3;
+/// In turns of fewer modelled seconds, a new RLT gains less than the sparse cuts that it holds back.
+const LEAST_RLT_TURN: f64 = 0.5;
 
 /// What is left below a threshold.
 pub(super) struct Remainder<'a> {
@@ -59,7 +61,13 @@ pub(super) fn rule_out<'a>(
 
     // Probing has stalled. Cuts and blocks get as long as it took, and then it goes on with them.
     let turn = meter.spent() - started;
-    let mut relaxation = Strengthening::new(run, &below, Separation::for_cutoffs(run.settings));
+    let strengthening = |run: &Run<'a>, lp: &ProvenLp| {
+        Strengthening::new(run, lp, Separation::for_cutoffs(run.settings))
+    };
+    let mut relaxation = strengthening(run, &below);
+    if turn < LEAST_RLT_TURN {
+        relaxation = relaxation.without_rlt();
+    }
     while is_open(run, &below, end) {
         let (live, bound) = (below.proof.domain().live_count(), below.proof.bound());
         run.search_from(
@@ -86,7 +94,11 @@ pub(super) fn rule_out<'a>(
         let has_gained = below.proof.bound() - bound > WORTHWHILE_GAIN * (cutoff - bound);
         let lost = live - below.proof.domain().live_count();
         if !has_gained && (lost as f64) < WORTHWHILE_LOSS * live as f64 {
-            break;
+            // An RLT cut holds the LP at a vertex where sparse cuts gain nothing, so they get a try without it.
+            if !below.drop_rlt_cuts(run.control)? {
+                break;
+            }
+            relaxation = strengthening(run, &below).without_rlt();
         }
     }
     Ok(remainder(below))
