@@ -80,13 +80,29 @@ fn pairs(block: &Block) -> impl Iterator<Item = (usize, usize)> + use<> {
     (1..order).flat_map(move |p| (p + 1..order).map(move |q| (p, q)))
 }
 
+/// A linear form in the entries of `Y`.
+type Terms = Vec<((usize, usize), f64)>;
+
 /// The terms of `t'Yt` for a `row` `t` of the face.
-fn square(row: &FaceRow) -> Vec<((usize, usize), f64)> {
+fn square(row: &FaceRow) -> Terms {
     let times = |&(p, left): &(usize, f64)| {
         row.iter()
             .map(move |&(q, right)| ((p.min(q), p.max(q)), left * right))
     };
     row.iter().flat_map(times).collect()
+}
+
+/// A `row` `t` of the face as forms that must be zero. With a side constraint they are all of `Yt`,
+/// since an amount's free diagonal lets a solver come near to `t'Yt = 0` far from the face.
+fn equations(block: &Block, row: &FaceRow) -> Vec<Terms> {
+    if block.is_clique_row(row) {
+        return vec![row.iter().map(|&(p, value)| ((p, p), value)).collect()];
+    }
+    let times = |q: usize| {
+        row.iter()
+            .map(move |&(p, value)| ((p.min(q), p.max(q)), value))
+    };
+    (0..block.order()).map(|q| times(q).collect()).collect()
 }
 
 /// Adds to `matrix` the coefficients of `factor * Y_pq` in block `index`, where `Y = VXV'`.
@@ -251,11 +267,7 @@ fn by_pairs(model: &Model) -> Data {
             variables.insert((p, q), data.matrices.len());
             data.matrices.push((0.0, matrix));
         }
-        for row in &block.face.rows {
-            let terms = match block.is_clique_row(row) {
-                true => row.iter().map(|&(p, value)| ((p, p), value)).collect(),
-                false => square(row),
-            };
+        for terms in block.face.rows.iter().flat_map(|row| equations(block, row)) {
             let sides = equation(&mut data, 0.0);
             for (entry, value) in terms {
                 for (&variable, (place, sign)) in
