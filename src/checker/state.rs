@@ -47,7 +47,7 @@ impl<'a> Checker<'a> {
     /// The proven lower bound on the optimum; infinite if the problem is infeasible.
     pub fn bound(&self) -> f64 {
         if self.is_exhausted() {
-            self.ceiling
+            self.problem.unless_impossible(self.ceiling)
         } else {
             self.inside
         }

@@ -237,6 +237,44 @@ fn prices_that_grow_for_ever_end_as_infeasible() {
     }
 }
 
+/// All triples of seven tasks have an LP, but no partition.
+fn triples_of_seven() -> InstanceBuilder {
+    let mut builder = InstanceBuilder::new();
+    for task in 0..7 {
+        builder.add_task(&format!("t{task}")).unwrap();
+    }
+    for set in (0u32..1 << 7).filter(|set| set.count_ones() == 3) {
+        let rows: Vec<usize> = (0..7).filter(|row| set >> row & 1 == 1).collect();
+        let cost = 100 + (rows[0] + 1) * (rows[1] + 1) % 7 + rows[2];
+        builder
+            .add_column(&format!("c{set}"), cost as f64, &rows)
+            .unwrap();
+    }
+    builder
+}
+
+#[test]
+fn thresholds_beyond_every_cost_end_as_infeasible() {
+    let instance = triples_of_seven().build();
+    let outcome = bound(&instance, &Settings::default()).unwrap();
+    assert_eq!(outcome.status, Status::Infeasible);
+    assert_eq!(outcome.certificate.verify(&instance).unwrap(), None);
+}
+
+#[test]
+fn thresholds_end_where_costs_have_no_upper_end() {
+    let mut builder = triples_of_seven();
+    let row = builder.add_row("spare", 0.0, f64::INFINITY).unwrap();
+    builder
+        .add_continuous_column("extra", 1.0, 0.0, f64::INFINITY, &[(row, 1.0)])
+        .unwrap();
+    let outcome = bound(&builder.build(), &Settings::default()).unwrap();
+    assert!(
+        outcome.bound.is_none_or(|bound| bound < 1e20),
+        "{outcome:?}"
+    );
+}
+
 #[test]
 fn an_integer_is_not_rounded_past_its_own_bound() {
     for (least, bounds) in [(5.2, "n <= 5.5"), (0.3, "-5 <= n <= 0.5")] {

@@ -69,6 +69,10 @@ impl<'a> Thresholds<'a> {
         let objective = &run.problem.objective;
         let reached = objective.round_up(run.bound());
         let gain = reached - run.lp_value()?;
+        // Where costs have no upper end, the thresholds of an infeasible model would rise for ever.
+        if f64::EPSILON * gain > run.problem.typical_cost() {
+            return None;
+        }
         if self.step == 0.0 {
             self.step =
                 lp.reduced_cost_at_rank(FIRST_PER_USED * lp.solution.values.len() + FIRST_EXTRA);
