@@ -92,11 +92,16 @@ fn square(row: &FaceRow) -> Terms {
     row.iter().flat_map(times).collect()
 }
 
+/// The terms of `t'diag(Y)`, which is all that a clique's `row` needs beside its zeros.
+fn on_diagonal(row: &FaceRow) -> Terms {
+    row.iter().map(|&(p, value)| ((p, p), value)).collect()
+}
+
 /// A `row` `t` of the face as forms that must be zero. With a side constraint they are all of `Yt`,
 /// since an amount's free diagonal lets a solver come near to `t'Yt = 0` far from the face.
 fn equations(block: &Block, row: &FaceRow) -> Vec<Terms> {
     if block.is_clique_row(row) {
-        return vec![row.iter().map(|&(p, value)| ((p, p), value)).collect()];
+        return vec![on_diagonal(row)];
     }
     let times = |q: usize| {
         row.iter()
@@ -183,18 +188,12 @@ fn by_equations(model: &Model, on_face: bool) -> Data {
             data.matrices
                 .push((0.0, combination(&[((p, p), 1.0), ((0, p), -1.0)])));
         }
-        for row in others.iter().filter(|_| !on_face) {
-            data.matrices.push((0.0, combination(&square(row))));
-        }
-        for row in cliques.iter().filter(|_| !on_face) {
-            data.matrices.push((
-                0.0,
-                combination(
-                    &row.iter()
-                        .map(|&(p, value)| ((p, p), value))
-                        .collect::<Vec<_>>(),
-                ),
-            ));
+        if !on_face {
+            // Squares, since the equations of `Yt = 0` are dependent, which this form does not allow.
+            let squares = others.iter().map(|row| square(row));
+            for terms in squares.chain(cliques.iter().map(|row| on_diagonal(row))) {
+                data.matrices.push((0.0, combination(&terms)));
+            }
         }
         for (p, q) in pairs(block).filter(|&(p, q)| block.nonnegative || block.zeros.contains(p, q))
         {

@@ -2,6 +2,7 @@
 
 mod answers;
 mod block_form;
+mod canvas;
 mod entry;
 mod figures;
 mod grouping;

@@ -4,7 +4,8 @@
 use std::ops::Range;
 
 use super::block_form::BlockForm;
-use super::picture::{Colour, INK, Rectangle};
+use super::canvas::Colour;
+use super::picture::{INK, Rectangle};
 use crate::model::Instance;
 
 pub(super) const PANEL_WIDTH: usize = 920;

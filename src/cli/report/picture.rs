@@ -2,15 +2,13 @@
 
 use std::collections::BTreeMap;
 use std::fmt::Write as _;
-use std::io::{self, Write};
+use std::io::Write;
 use std::ops::Range;
 
-use ab_glyph::{Font, FontRef, ScaleFont};
 use maud::html;
 
+use super::canvas::{Canvas, Colour};
 use crate::base::error::Result;
-
-pub(super) type Colour = [u8; 3];
 
 pub(super) const INK: Colour = [28, 36, 48];
 const FONT_SIZE: usize = 14;
@@ -72,21 +70,7 @@ impl Picture {
     }
 
     pub fn write_png(&self, sink: &mut dyn Write) -> Result<()> {
-        let Canvas { width, pixels } = self.rendered()?;
-        let mut encoder = png::Encoder::new(sink, width as u32, (pixels.len() / width) as u32);
-        encoder.set_color(png::ColorType::Rgb);
-        let mut writer = encoder.write_header().map_err(io::Error::from)?;
-        writer
-            .write_image_data(pixels.as_flattened())
-            .map_err(io::Error::from)?;
-        Ok(writer.finish().map_err(io::Error::from)?)
-    }
-
-    fn rendered(&self) -> Result<Canvas> {
-        let mut canvas = Canvas {
-            width: PNG_SCALE * self.width,
-            pixels: vec![[u8::MAX; 3]; PNG_SCALE * self.width * PNG_SCALE * self.height],
-        };
+        let mut canvas = Canvas::white(PNG_SCALE * self.width, PNG_SCALE * self.height)?;
         let scaled = |span: &Range<usize>| PNG_SCALE * span.start..PNG_SCALE * span.end;
         for Rectangle {
             xs,
@@ -99,12 +83,16 @@ impl Picture {
                 scaled(xs).for_each(|x| canvas.blend(x, y, *colour, f32::from(*opacity) / 100.0));
             }
         }
-        // The font is built in, since a server may have none.
-        let font = FontRef::try_from_slice(dejavu::sans::regular()).map_err(io::Error::other)?;
         for (x, baseline, text) in &self.captions {
-            canvas.write(&font, PNG_SCALE * x, PNG_SCALE * baseline, text);
+            canvas.write(
+                PNG_SCALE * x,
+                PNG_SCALE * baseline,
+                PNG_SCALE * FONT_SIZE,
+                INK,
+                text,
+            );
         }
-        Ok(canvas)
+        canvas.write_png(sink)
     }
 }
 
@@ -125,45 +113,6 @@ fn paths(layer: &[Rectangle]) -> BTreeMap<(Colour, u8), String> {
         );
     }
     paths
-}
-
-struct Canvas {
-    width: usize,
-    /// Line by line, from the top.
-    pixels: Vec<Colour>,
-}
-
-impl Canvas {
-    /// A point outside the canvas is left out.
-    fn blend(&mut self, x: usize, y: usize, colour: Colour, opacity: f32) {
-        let pixel = self
-            .pixels
-            .get_mut(y * self.width + x)
-            .filter(|_| x < self.width);
-        for (old, new) in pixel.into_iter().flatten().zip(colour) {
-            *old = (f32::from(*old) + opacity * (f32::from(new) - f32::from(*old))).round() as u8;
-        }
-    }
-
-    fn write(&mut self, font: &FontRef, x: usize, baseline: usize, text: &str) {
-        // SVG's font size is that of an em, and this crate's is that of a line.
-        let ems = font.height_unscaled() / font.units_per_em().unwrap_or(font.height_unscaled());
-        let (font, mut pen) = (
-            font.as_scaled((PNG_SCALE * FONT_SIZE) as f32 * ems),
-            x as f32,
-        );
-        for mut glyph in text.chars().map(|character| font.scaled_glyph(character)) {
-            glyph.position = ab_glyph::point(pen, baseline as f32);
-            pen += font.h_advance(glyph.id);
-            if let Some(outline) = font.outline_glyph(glyph) {
-                let corner = outline.px_bounds().min;
-                let (left, top) = (corner.x as usize, corner.y as usize);
-                outline.draw(|x, y, cover| {
-                    self.blend(left + x as usize, top + y as usize, INK, cover.min(1.0))
-                });
-            }
-        }
-    }
 }
 
 pub(super) struct Rectangle {
@@ -190,7 +139,7 @@ mod tests {
         picture.caption(5, 30, "Hello, and past the edge".into());
         let mut bytes = Vec::new();
         picture.write_png(&mut bytes).unwrap();
-        let mut reader = png::Decoder::new(io::Cursor::new(bytes))
+        let mut reader = png::Decoder::new(std::io::Cursor::new(bytes))
             .read_info()
             .unwrap();
         let mut pixels = vec![[0; 3]; 120 * 80];

@@ -1,10 +1,11 @@
 //! Draws the incidence matrix before and after it is permuted into bordered block form.
 
 use super::block_form::BlockForm;
+use super::canvas::Colour;
 use super::panel::{
     BLOCK_COLOURS, BLOCK_SHARE, BORDER_COLOUR, LINEAR_COLOUR, PANEL_HEIGHT, PANEL_WIDTH, Panel,
 };
-use super::picture::{CHARACTER_WIDTH, Colour, INK, Picture, Rectangle};
+use super::picture::{CHARACTER_WIDTH, INK, Picture, Rectangle};
 use crate::model::Instance;
 
 const MARGIN: usize = 24;
