@@ -11,6 +11,7 @@ from runs import PeerRun, interior_point_peer, measured, python_peer, table
 
 ACCURACY = 1e-5
 PEER_LIMIT = 60.0
+OWN_LIMIT = 30.0
 Entries = list[tuple[int, int, int, float]]
 
 
@@ -95,6 +96,19 @@ def gset(data: Path, work: Path) -> None:
     arguments: list[object] = ["graph", "max-cut", "--relaxation", "sdp"]
     graphs = (path for path, _ in known(data, "best_known"))
     races(((path, arguments, max_cut_model(path, work)) for path in graphs), ["DSDP", "CSDP", "SDPA"])
+
+
+def elliptope(data: Path, _: Path) -> None:
+    """Our own solvers of that relaxation, beside each other."""
+    graphs = [path for path, _ in known(data, "best_known")]
+
+    def cell(solver: str, path: Path) -> str:
+        options = ["--solver", solver, "--tolerance", ACCURACY, "--time-limit", OWN_LIMIT]
+        run = measured("graph", "max-cut", path, "--relaxation", "sdp", *options)
+        return f"{run.seconds:.2f}" if run.row["status"] in ("converged", "optimal") else run.row["status"]
+
+    rows = ([solver, *(cell(solver, path) for path in graphs)] for solver in ["low-rank", "spectral-bundle", "ipm"])
+    table(["`--solver`", *(f"{path.name.split('.')[0]}, s" for path in graphs)], rows)
 
 
 def theta(data: Path, work: Path) -> None:

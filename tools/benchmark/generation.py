@@ -120,7 +120,7 @@ def pricing(path: Path, duals: str) -> list[object]:
         ours.add(matrix[:, best], costs[best])
 
 
-def master(data: Path, _: Path) -> None:
+def compare(data: Path) -> None:
     """The same changes to both, and what central duals save."""
     if not (path := data / FILE).exists():
         return

@@ -1,18 +1,18 @@
 """Prints the tables of docs/benchmarks.md. Start it through tools/bench."""
 
 import argparse
-import math
 import re
+import subprocess
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from statistics import geometric_mean
 
-from cuts import exact, gset, theta
-from generation import master
-from roots import bracket, root
-from runs import Run, as_mps, interior_point_peer, measured, python_peer, setpart, table
-from schedules import found, schedules
+from cuts import elliptope, exact, gset, theta
+from planning import planning
+from roots import bracket, ipm, root
+from runs import ROOT, Run, as_mps, interior_point_peer, measured, python_peer, setpart, table
+from schedules import first_schedule, hard, schedules
 from symmetry import symmetry
 
 ACCURACY = 1e-5
@@ -20,7 +20,6 @@ FORMS = ["conflicts", "face", "pairs"]
 SDP_LIMIT = 10.0
 QAP_LIMIT = 60.0
 MIP_LIMIT = 120.0
-HARD_LIMIT = 60.0
 Row = list[object]
 
 
@@ -102,28 +101,12 @@ def solve(data: Path, work: Path) -> None:
     print(f"Geometric mean {geometric_mean(ratios):.1f}, least {min(ratios):.2f}.\n")
 
 
-def first_schedule(run: Run) -> str:
-    return next((f"{seconds:.1f}" for seconds, _ in found(run)), "never")
+def master(data: Path, _: Path) -> None:
+    """The restricted master, through the wheel, which no other part needs."""
+    subprocess.run([ROOT / "tools/wheel"], stdout=subprocess.DEVNULL, check=True)
+    import generation
 
-
-def hard(data: Path, work: Path) -> None:
-    """The bound and the schedule after 60 s, beside HiGHS, SCIP and CP-SAT."""
-
-    def cell(bound: float, best: float, seconds: float) -> str:
-        low, high = (f"{value:.7g}" if math.isfinite(value) else "none" for value in (bound, best))
-        return f"{low} to {high}" if seconds > HARD_LIMIT - 1 else f"{high} ({seconds:.1f} s)"
-
-    def rows() -> Iterator[Row]:
-        names = ["t1722", "ds", "eilA101-2", "eilC76-2", "eilB101", "dc1c", "biella1"]
-        for name, path in ((name, data / f"hard/{name}.mps.gz") for name in names):
-            if path.exists():
-                run = setpart("solve", path, "--verbose", "--threads", 2, "--time-limit", HARD_LIMIT)
-                ours = cell(run.number("bound"), float(run.row["upper_bound"] or "inf"), run.seconds)
-                model = as_mps(path, work)
-                peers = [python_peer(peer, model, "mip", HARD_LIMIT) for peer in ["highs", "scip", "cp-sat"]]
-                yield [name, first_schedule(run), ours, *(cell(peer.value, peer.best, peer.seconds) for peer in peers)]
-
-    table(["instance", "first schedule, s", "setpart", "HiGHS", "SCIP", "CP-SAT"], rows())
+    generation.compare(data)
 
 
 def huge(_: Path, work: Path) -> None:
@@ -168,25 +151,29 @@ def seconds_per_iteration(run: Run) -> float:
 def scale(_: Path, work: Path) -> None:
     """Growth with the columns and the blocks, and the gain from a second thread."""
 
-    def row(label: str, run: Run) -> Row:
-        sizes = [run.row[name] for name in ["lp_bound", "bound", "blocks", "lifted_columns"]]
-        return [label, *sizes, f"{1000 * seconds_per_iteration(run):.1f}", f"{run.megabytes:.0f}", f"{run.seconds:.1f}"]
-
-    def rows() -> Iterator[Row]:
+    def crews() -> Iterator[Row]:
         for columns in [100_000, 1_000_000]:
             path = work / "crew.txt"
             setpart("generate", "crew", "--seed", 1, "--rows", 1000, "--columns", columns, "--output", path)
-            yield row(f"crew, {columns:,} columns", setpart("bound", path, "--verbose", "--threads", 2))
+            run = setpart("bound", path, "--threads", 2)
+            values = [f"{run.number(name):.0f}" for name in ["lp_bound", "bound", "upper_bound"]]
+            yield [f"{columns:,}", *values, f"{run.megabytes:.0f}", f"{run.seconds:.1f}"]
+
+    def lifts() -> Iterator[Row]:
         for blocks, threads in [(20, 2), (200, 2), (200, 1)]:
             path, parts = planted(work, blocks)
             options = ["--blocks", parts, "--no-presolve", "--tolerance", ACCURACY, "--verbose"]
-            yield row(f"{blocks} blocks, {threads} thread(s)", setpart("bound", path, *options, "--threads", threads))
+            run = setpart("bound", path, *options, "--threads", threads)
+            values = [f"{run.number(name):.0f}" for name in ["lifted_columns", "lp_bound", "bound"]]
+            costs = [f"{1000 * seconds_per_iteration(run):.1f}", f"{run.megabytes:.0f}", f"{run.seconds:.1f}"]
+            yield [blocks, threads, *values, *costs]
 
-    table(["instance", "LP", "bound", "blocks", "lifted", "ms per iteration", "MB", "s"], rows())
+    table(["columns", "LP", "bound", "schedule", "MB", "s"], crews())
+    table(["blocks", "threads", "lifted", "LP", "bound", "ms per iteration", "MB", "s"], lifts())
 
 
 def qap(data: Path, _: Path) -> None:
-    """The DNN bound beside SCS, and nug30 in 60 s."""
+    """The DNN bound beside SCS."""
 
     def rows() -> Iterator[Row]:
         for path in (data / "qaplib/nug12.dat", data / "qaplib/had16.dat"):
@@ -206,13 +193,11 @@ def qap(data: Path, _: Path) -> None:
             ]
 
     table(["instance", "value", "setpart, s", "error", "SCS, s", "error", "ratio"], rows())
-    run = setpart("qap", data / "qaplib/nug30.dat", "--threads", 2)
-    print(f"nug30: bound {run.row['bound']}, best {run.row['upper_bound']}, in {run.seconds:.1f} s.\n")
 
 
 def main() -> None:
-    of_crews = [sdp, root, bracket, solve, hard, schedules, master, huge, verify, scale]
-    parts = {part.__name__: part for part in [*of_crews, qap, gset, theta, exact, symmetry]}
+    of_crews = [root, ipm, bracket, sdp, solve, hard, schedules, planning, master, huge, verify, scale]
+    parts = {part.__name__: part for part in [*of_crews, qap, symmetry, gset, elliptope, theta, exact]}
     parser = argparse.ArgumentParser(prog="tools/bench", description=__doc__)
     parser.add_argument("data", type=Path, help="the folder with the public instances")
     parser.add_argument("parts", nargs="*", help=f"some of {', '.join(parts)}; all by default")

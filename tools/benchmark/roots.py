@@ -25,6 +25,7 @@ MODES = {
     "lp-dnn": ["--no-presolve", "--relaxation", "lp-dnn"],
     "default": [],
 }
+IPM_LIMITS = [5.0, 30.0]
 # Each end of the bracket gets one core for half an hour, after a short run that picks the columns.
 BRACKET_LIMIT = 1800.0
 # ADMM comes near to convergence on so many columns in that time.
@@ -52,6 +53,17 @@ def root(data: Path, work: Path) -> None:
             yield [path.name.split(".")[0], f"{runs[0].number('lp_bound'):.1f}", *ours, *theirs]
 
     table(["instance", "LP", *MODES, "HiGHS root", "SCIP root"], rows())
+
+
+def ipm(data: Path, _: Path) -> None:
+    """The interior point's lp-sdp bound with each preconditioner, on a block too large for a complete factor."""
+
+    def row(preconditioner: str) -> list[object]:
+        options = ["--no-presolve", "--solver", "ipm", "--preconditioner", preconditioner]
+        runs = [bounded(data / "airline/sppaa04.txt", *options, limit=limit) for limit in IPM_LIMITS]
+        return [preconditioner, *(f"{run.number('bound'):.1f}" for run in runs)]
+
+    table(["`--preconditioner`", *(f"{limit:.0f} s" for limit in IPM_LIMITS)], map(row, ["block", "diagonal"]))
 
 
 def bracket(data: Path, work: Path) -> None:

@@ -1,21 +1,21 @@
-"""The schedules that `solve`, `bound` and the peers have on crew models with penalties and limits."""
+"""The bounds and schedules that setpart and the peers have after a minute, on instances that are hard to finish."""
 
 import math
 import re
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from statistics import median
 
-from runs import Run, as_mps, python_peer, setpart, table
+from runs import PeerRun, Run, as_mps, python_peer, setpart, table
 
 LIMIT = 60.0
 MOMENTS = [5.0, 20.0, math.inf]
-SEEDS = [0, 1, 2]
-PEERS = {"HiGHS": "highs", "SCIP": "scip", "CP-SAT": "cp-sat"}
-FILES = [
+PEERS = ["HiGHS", "SCIP", "CP-SAT"]
+HARD = [f"hard/{name}.mps.gz" for name in ["t1722", "ds", "eilA101-2", "eilC76-2", "eilB101", "dc1c", "biella1"]]
+WITH_PENALTIES = [
     *(f"crew/week-1772{form}.gz" for form in ["-priced.csv", "-open.csv", ".mps"]),
     *(f"railway/{name}.mps.gz" for name in ["dolom1", "nsr8k", "sp98ic", "tbfp-network", "core2586-950"]),
-    *(f"hard/{name}.mps.gz" for name in ["dc1c", "t1722", "ds", "rvb-sub"]),
+    "hard/rvb-sub.mps.gz",
 ]
 
 
@@ -25,27 +25,54 @@ def found(run: Run) -> list[tuple[float, float]]:
     return [(float(seconds), float(cost)) for seconds, cost in lines]
 
 
+def first_schedule(run: Run) -> str:
+    return next((f"{seconds:.1f}" for seconds, _ in found(run)), "never")
+
+
 def best_at(run: Run, moment: float) -> float:
     return min((cost for seconds, cost in found(run) if seconds <= moment), default=math.inf)
 
 
 def cell(cost: float) -> str:
-    return f"{cost:.7g}" if math.isfinite(cost) else "none"
+    return f"{cost:.8g}" if abs(cost) < 1e20 else "none"
+
+
+def ours(command: str, path: Path) -> Run:
+    return setpart(command, path, "--verbose", "--threads", 2, "--time-limit", LIMIT)
+
+
+def theirs(path: Path, work: Path) -> list[PeerRun]:
+    """HiGHS and SCIP search on one thread each, so they run side by side. CP-SAT gets both cores."""
+    model = as_mps(path, work)
+    with ThreadPoolExecutor() as pool:
+        runs = list(pool.map(lambda peer: python_peer(peer, model, "mip", LIMIT), ["highs", "scip"]))
+    return [*runs, python_peer("cp-sat", model, "mip", LIMIT)]
+
+
+def hard(data: Path, work: Path) -> None:
+    """The bound and the schedule at the end."""
+
+    def span(bound: float, best: float, seconds: float, is_solved: bool) -> str:
+        return f"{cell(best)} ({seconds:.1f} s)" if is_solved else f"{cell(bound)} to {cell(best)}"
+
+    def rows() -> Iterator[list[object]]:
+        for path in (data / name for name in HARD if (data / name).exists()):
+            run = ours("solve", path)
+            ends = [(run.number("bound"), best_at(run, math.inf), run.seconds, run.row["status"] == "optimal")]
+            ends += [(peer.value, peer.best, peer.seconds, peer.solved) for peer in theirs(path, work)]
+            yield [path.name.split(".")[0], first_schedule(run), *(span(*end) for end in ends)]
+
+    table(["instance", "first schedule, s", "setpart", *PEERS], rows())
 
 
 def schedules(data: Path, work: Path) -> None:
-    """The cost of the best schedule as time goes on, beside HiGHS, SCIP and CP-SAT at the end."""
-
-    def run(command: str, path: Path, seed: int) -> Run:
-        return setpart(command, path, "--verbose", "--threads", 2, "--time-limit", LIMIT, "--seed", seed)
+    """The cost of the best schedule as time goes on, and the peers' at the end."""
 
     def rows() -> Iterator[list[object]]:
-        for path in (data / name for name in FILES if (data / name).exists()):
-            runs = [run("solve", path, seed) for seed in SEEDS]
-            costs = [median(best_at(one, moment) for one in runs) for moment in MOMENTS]
-            costs.append(best_at(run("bound", path, SEEDS[0]), math.inf))
-            model = as_mps(path, work)
-            costs += [python_peer(peer, model, "mip", LIMIT).best for peer in PEERS.values()]
+        for path in (data / name for name in WITH_PENALTIES if (data / name).exists()):
+            run = ours("solve", path)
+            costs = [run.number("bound"), *(best_at(run, moment) for moment in MOMENTS)]
+            costs += [best_at(ours("bound", path), math.inf), *(peer.best for peer in theirs(path, work))]
             yield [path.name.removesuffix(".gz"), *map(cell, costs)]
 
-    table(["instance", "5 s", "20 s", "60 s", "`bound`", *PEERS], rows())
+    table(["instance", "lower bound", "5 s", "20 s", "60 s", "`bound`", *PEERS], rows())
