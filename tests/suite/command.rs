@@ -1,7 +1,5 @@
 //! The contract of the command line.
 
-use std::io::{BufRead, BufReader};
-
 use crate::support::{Scratch, TRIANGLE, number, rows_of};
 
 #[test]
@@ -183,34 +181,6 @@ fn the_block_preconditioner_beats_the_diagonal_with_an_incomplete_factor() {
         [complete, incomplete, diagonal]
             .map(|row| number(&row, "cg_iterations"))
             .is_sorted_by(|a, b| 3.0 * a < *b)
-    );
-}
-
-#[test]
-fn ctrl_c_ends_with_a_row_and_a_certificate() {
-    let scratch = Scratch::new();
-    scratch
-        .run("setpart generate blocks --blocks 40 -o big")
-        .text();
-    let mut child = scratch
-        .command("exec env --default-signal=INT setpart bound big --no-presolve --solver admm --tolerance 1e-13 --certificate proof --verbose")
-        .spawn()
-        .unwrap();
-    let mut log = BufReader::new(child.stderr.take().unwrap()).lines();
-    log.find(|line| line.as_ref().unwrap().contains("admm"))
-        .unwrap()
-        .unwrap();
-    scratch.run(&format!("kill -INT {}", child.id())).text();
-    log.for_each(drop);
-    let ended = child.wait_with_output().unwrap();
-    let row = rows_of(&String::from_utf8(ended.stdout).unwrap()).remove(0);
-    assert_eq!(
-        (ended.status.code(), row["status"].as_str()),
-        (Some(0), "interrupted")
-    );
-    assert_eq!(
-        scratch.run("setpart verify big --certificate proof").row()["bound"],
-        row["bound"]
     );
 }
 

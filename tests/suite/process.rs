@@ -1,30 +1,64 @@
 //! The command in a shell: signals, pipes, descriptors and links.
 
-use std::io::{BufRead, BufReader};
+use std::io::{BufRead, BufReader, Lines};
+use std::process::{Child, ChildStderr};
 
-use crate::support::{Scratch, TRIANGLE, rows_of};
+use crate::support::{Row, Scratch, TRIANGLE, rows_of};
 
 const BATCH: &str = "setpart bound triangle --relaxation lp,lp-sdp,dnn";
+
+/// A run on the instance `big` that never converges.
+struct LongRun {
+    child: Child,
+    log: Lines<BufReader<ChildStderr>>,
+}
+
+impl LongRun {
+    /// Returns once the log has shown `stage`.
+    fn start(scratch: &Scratch, prefix: &str, options: &str, stage: &str) -> Self {
+        scratch
+            .run("setpart generate blocks --blocks 40 -o big")
+            .text();
+        let run = "setpart bound big --no-presolve --solver admm --tolerance 1e-13 --verbose";
+        let mut child = scratch
+            .command(&format!("{prefix} {run} {options}"))
+            .spawn()
+            .unwrap();
+        let mut log = BufReader::new(child.stderr.take().unwrap()).lines();
+        log.find(|line| line.as_ref().unwrap().contains(stage))
+            .unwrap()
+            .unwrap();
+        Self { child, log }
+    }
+
+    fn row_after(self, scratch: &Scratch, signal: &str) -> Row {
+        scratch
+            .run(&format!("kill -{signal} {}", self.child.id()))
+            .text();
+        self.log.for_each(drop);
+        let ended = self.child.wait_with_output().unwrap();
+        assert_eq!(ended.status.code(), Some(0));
+        rows_of(&String::from_utf8(ended.stdout).unwrap()).remove(0)
+    }
+}
 
 /// The status of a long run that gets `signal` once its log has shown `stage`.
 fn status_after(prefix: &str, signal: &str, stage: &str) -> String {
     let scratch = Scratch::new();
-    scratch
-        .run("setpart generate blocks --blocks 40 -o big")
-        .text();
-    let run = "setpart bound big --no-presolve --solver admm --tolerance 1e-13 --iteration-limit 300 --verbose";
-    let mut child = scratch.command(&format!("{prefix} {run}")).spawn().unwrap();
-    let mut log = BufReader::new(child.stderr.take().unwrap()).lines();
-    log.find(|line| line.as_ref().unwrap().contains(stage))
-        .unwrap()
-        .unwrap();
-    scratch
-        .run(&format!("kill -{signal} {}", child.id()))
-        .text();
-    log.for_each(drop);
-    let ended = child.wait_with_output().unwrap();
-    assert_eq!(ended.status.code(), Some(0));
-    rows_of(&String::from_utf8(ended.stdout).unwrap()).remove(0)["status"].clone()
+    let run = LongRun::start(&scratch, prefix, "--iteration-limit 300", stage);
+    run.row_after(&scratch, signal)["status"].clone()
+}
+
+#[test]
+fn ctrl_c_ends_with_a_row_and_a_certificate() {
+    let (scratch, prefix) = (Scratch::new(), "exec env --default-signal=INT");
+    let run = LongRun::start(&scratch, prefix, "--certificate proof", "admm");
+    let row = run.row_after(&scratch, "INT");
+    assert_eq!(row["status"], "interrupted");
+    assert_eq!(
+        scratch.run("setpart verify big --certificate proof").row()["bound"],
+        row["bound"]
+    );
 }
 
 #[test]
@@ -116,25 +150,15 @@ fn a_link_is_followed_even_to_a_file_that_is_yet_to_be() {
 #[test]
 fn only_the_main_thread_can_get_a_signal() {
     let scratch = Scratch::new();
-    scratch
-        .run("setpart generate blocks --blocks 40 -o big")
-        .text();
-    let mut child = scratch
-        .command("exec setpart bound big --no-presolve --solver admm --tolerance 1e-13 --verbose")
-        .spawn()
-        .unwrap();
-    let mut log = BufReader::new(child.stderr.take().unwrap()).lines();
-    log.find(|line| line.as_ref().unwrap().contains("admm"))
-        .unwrap()
-        .unwrap();
+    let mut run = LongRun::start(&scratch, "exec", "", "admm");
     let masks = scratch
         .run(&format!(
             "cd /proc/{0}/task; grep -h SigBlk $(ls | grep -vx {0} | sed 's|$|/status|')",
-            child.id()
+            run.child.id()
         ))
         .output;
-    child.kill().unwrap();
-    child.wait().unwrap();
+    run.child.kill().unwrap();
+    run.child.wait().unwrap();
     let blocks_sigterm =
         |line: &str| u64::from_str_radix(line[7..].trim(), 16).unwrap() >> 14 & 1 == 1;
     assert!(
