@@ -91,6 +91,20 @@ except KeyboardInterrupt as interrupt:
     assert_ends_cleanly(process, "interrupted\n")
 
 
+def test_a_daemon_thread_may_return_from_a_native_wait_while_python_shuts_down(python):
+    code = """
+import os, threading, time, setpart
+class SlowToFree:
+    def __del__(self, sleep=time.sleep):
+        sleep(0.5)
+os.mkfifo("silent")
+threading.Thread(target=setpart.read, args=["silent"], daemon=True).start()
+writer = os.open("silent", os.O_WRONLY)
+last = SlowToFree()
+"""
+    assert_ends_cleanly(python(code))
+
+
 def test_the_process_exits_cleanly_while_a_daemon_thread_solves(python, hard_file):
     code = """
 import sys, threading, setpart
