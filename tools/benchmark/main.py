@@ -11,7 +11,7 @@ from statistics import geometric_mean
 from cuts import elliptope, exact, gset, theta
 from planning import planning
 from roots import bracket, ipm, root
-from runs import ROOT, Run, as_mps, interior_point_peer, measured, python_peer, setpart, table
+from runs import ROOT, Run, as_mps, crew_pool, interior_point_peer, measured, python_peer, setpart, table
 from schedules import first_schedule, hard, schedules
 from symmetry import symmetry
 
@@ -114,8 +114,7 @@ def huge(_: Path, work: Path) -> None:
 
     def rows() -> Iterator[Row]:
         for legs, columns, limit in [(1000, 1_000_000, 60), (5000, 10_000_000, 170)]:
-            path = work / "crew.txt"
-            setpart("generate", "crew", "--seed", 1, "--rows", legs, "--columns", columns, "--output", path)
+            path = crew_pool(legs, columns, work)
             run = setpart("solve", path, "--verbose", "--threads", 2, "--time-limit", limit)
             bound, best = run.number("bound"), run.number("upper_bound")
             values = [f"{bound:.0f}", f"{best:.0f}", f"{best / bound - 1:.1%}", first_schedule(run)]
@@ -153,8 +152,7 @@ def scale(_: Path, work: Path) -> None:
 
     def crews() -> Iterator[Row]:
         for columns in [100_000, 1_000_000]:
-            path = work / "crew.txt"
-            setpart("generate", "crew", "--seed", 1, "--rows", 1000, "--columns", columns, "--output", path)
+            path = crew_pool(1000, columns, work)
             run = setpart("bound", path, "--threads", 2)
             values = [f"{run.number(name):.0f}" for name in ["lp_bound", "bound", "upper_bound"]]
             yield [f"{columns:,}", *values, f"{run.megabytes:.0f}", f"{run.seconds:.1f}"]

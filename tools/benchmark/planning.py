@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from runs import measured, setpart, table
+from runs import crew_pool, measured, read_or_library, setpart, table
 
 LEGS = 1000
 BASES = 3
@@ -11,16 +11,13 @@ BASES = 3
 
 def pairings_table(columns: int, work: Path) -> Path:
     """A generated pool, in which a pairing's base follows from its first leg and its hours from its cost."""
-    pool, path = work / "pool.txt", work / "pairings.csv"
-    setpart("generate", "crew", "--seed", 1, "--rows", LEGS, "--columns", columns, "--output", pool)
-    words = iter(pool.read_text().split()[2:])
+    _, pool = read_or_library(crew_pool(LEGS, columns, work))
+    path = work / "pairings.csv"
     with path.open("w") as file:
         file.write("pairing,base,cost,hours,legs\n")
-        for pairing in range(columns):
-            cost, length = next(words), int(next(words))
-            legs = [int(next(words)) for _ in range(length)]
+        for pairing, (cost, legs) in enumerate(pool):
             names = " ".join(f"L{leg}" for leg in legs)
-            file.write(f"P{pairing},B{legs[0] % BASES},{cost},{float(cost) / 60:.1f},{names}\n")
+            file.write(f"P{pairing},B{int(legs[0]) % BASES},{cost},{float(cost) / 60:.1f},{names}\n")
     return path
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from runs import Run, as_mps, python_peer, setpart, table
+from runs import Run, as_mps, python_peer, read_or_library, setpart, table
 
 LIMIT = 60.0
 FILES = [
@@ -75,13 +75,8 @@ def bracket(data: Path, work: Path) -> None:
         known = list(csv.DictReader(file))
     ranks = [(-float(column["lifted_value"] or 0), float(column["reduced_cost"])) for column in known]
     kept = set(sorted(range(len(known)), key=ranks.__getitem__)[:BRACKET_COLUMNS])
-    words = iter(path.read_text().split())
-    rows, lines = next(words), []
-    for column in range(int(next(words))):
-        cost, length = next(words), next(words)
-        line = [cost, length, *(next(words) for _ in range(int(length)))]
-        if column in kept:
-            lines.append(" ".join(line))
+    rows, columns = read_or_library(path)
+    lines = [" ".join([cost, str(len(tasks)), *tasks]) for j, (cost, tasks) in enumerate(columns) if j in kept]
     part = work / "part.txt"
     part.write_text("\n".join([f"{rows} {len(lines)}", *lines, ""]))
     with ThreadPoolExecutor() as pool:

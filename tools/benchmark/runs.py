@@ -10,7 +10,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -62,6 +62,19 @@ def setpart(*arguments: object) -> Run:
 def as_mps(path: Path, work: Path) -> Path:
     setpart("export", path, "--to", "mps", "--output", work / "model.mps")
     return work / "model.mps"
+
+
+def crew_pool(legs: int, columns: int, work: Path) -> Path:
+    path = work / "crew.txt"
+    setpart("generate", "crew", "--seed", 1, "--rows", legs, "--columns", columns, "--output", path)
+    return path
+
+
+def read_or_library(path: Path) -> tuple[int, Iterator[tuple[str, list[str]]]]:
+    """The number of rows, and each column's cost and rows as they are written."""
+    words = iter(path.read_text().split())
+    rows, columns = int(next(words)), int(next(words))
+    return rows, ((next(words), [next(words) for _ in range(int(next(words)))]) for _ in range(columns))
 
 
 def measured(*arguments: object, threads: int = 2) -> Run:
