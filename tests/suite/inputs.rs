@@ -27,14 +27,7 @@ fn each_gives_its_optimum_or_names_the_cause() {
         ) {
             (Some((_, cause)), "refusal") => ran.assert_fails(1, cause),
             (Some((_, cause)), "warning") => _ = ran.noting(cause).row(),
-            _ => {
-                let row = ran.row();
-                assert_eq!(
-                    [&row["status"], &row["upper_bound"]],
-                    ["optimal", &case["optimum"]],
-                    "{file}"
-                );
-            }
+            _ => ran.assert_optimal(&case["optimum"], file),
         }
     }
 }

@@ -32,12 +32,7 @@ fn each_gives_its_optimum_or_names_the_cause() {
         } else if let Some((_, cause)) = CAUSES.iter().find(|(name, _)| name == file) {
             ran.assert_fails(1, cause);
         } else {
-            let row = ran.row();
-            assert_eq!(
-                [&row["status"], &row["upper_bound"]],
-                ["optimal", &case["optimum"]],
-                "{file}"
-            );
+            ran.assert_optimal(&case["optimum"], file);
         }
     }
 }

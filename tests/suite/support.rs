@@ -56,6 +56,17 @@ impl Ran {
         self.rows().remove(0)
     }
 
+    /// Checks that the run on `file` has proven that `optimum`.
+    #[track_caller]
+    pub fn assert_optimal(self, optimum: &str, file: &str) {
+        let row = self.row();
+        assert_eq!(
+            [&row["status"], &row["upper_bound"]],
+            ["optimal", optimum],
+            "{file}"
+        );
+    }
+
     /// Checks that standard error has `note`.
     #[track_caller]
     pub fn noting(self, note: &str) -> Self {
