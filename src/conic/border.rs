@@ -13,7 +13,8 @@ use faer::{ColMut, Conj, Mat, Par, Side};
 
 use super::model::Model;
 use crate::base::linalg::{
-    parallelism, regularized_cholesky, shifted_diagonals, solve_lower, solve_lower_transposed,
+    cholesky, parallelism, regularized_cholesky, shifted_diagonals, solve_lower,
+    solve_lower_transposed,
 };
 use crate::base::memory::Memory;
 use crate::base::sparse::{Matrix, add_column, by_columns, entries};
@@ -61,6 +62,7 @@ pub(super) struct Scaling<'s> {
 
 pub(super) enum BorderFactor {
     Dense(Mat<f64>),
+    Single(Mat<f32>),
     Sparse(Arc<Sparsity>, Vec<f64>),
 }
 
@@ -175,6 +177,35 @@ impl Border {
         }
     }
 
+    /// Adds column `row` of `A S A'` and of the diagonal `extra` to `sum`.
+    fn add_matrix_column(&self, row: usize, scaling: &Scaling, extra: &[f64], sum: &mut [f64]) {
+        self.add_product_column(row, scaling, sum);
+        // Cancellation can leave a dependent row with a diagonal entry below zero.
+        sum[row] = sum[row].abs() + extra.get(row).unwrap_or(&0.0);
+    }
+
+    /// A large dense factor in single precision, which takes half the time to make and to apply.
+    /// `None` if the factor is small or sparse, or `extra` leaves the matrix too near to singular.
+    pub fn single_factor(&self, scaling: &Scaling, extra: &[f64]) -> Option<BorderFactor> {
+        let rows = self.rows();
+        if self.sparsity.is_some() || rows <= FEW_ROWS {
+            return None;
+        }
+        let (mut product, mut sum) = (Mat::<f32>::zeros(rows, rows), vec![0.0; rows]);
+        for row in 0..rows {
+            self.add_matrix_column(row, scaling, extra, &mut sum);
+            for (entry, sum) in product
+                .col_as_slice_mut(row)
+                .iter_mut()
+                .zip(&mut sum)
+                .skip(row)
+            {
+                *entry = std::mem::take(sum) as f32;
+            }
+        }
+        cholesky(product, parallelism(rows / 2, 1)).map(BorderFactor::Single)
+    }
+
     /// The factor of `A S A'` plus a diagonal of `extra`, which may be empty. Rows may be dependent,
     /// so each diagonal entry is raised by the least share that works, from `least_share` up.
     pub fn factor(
@@ -185,11 +216,7 @@ impl Border {
     ) -> Option<BorderFactor> {
         let rows = self.rows();
         let par = parallelism(rows / 2, 1);
-        let fill = |row: usize, sum: &mut [f64]| {
-            self.add_product_column(row, scaling, sum);
-            // Cancellation can leave a dependent row with a diagonal entry below zero.
-            sum[row] = sum[row].abs() + extra.get(row).unwrap_or(&0.0);
-        };
+        let fill = |row: usize, sum: &mut [f64]| self.add_matrix_column(row, scaling, extra, sum);
         let Some(sparsity) = &self.sparsity else {
             let mut product = Mat::<f64>::zeros(rows, rows);
             (0..rows).for_each(|row| fill(row, product.col_as_slice_mut(row)));
@@ -252,6 +279,14 @@ impl BorderFactor {
                 solve_lower(factor, x);
                 solve_lower_transposed(factor, x);
             }
+            Self::Single(factor) => {
+                let mut single: Vec<f32> = x.iter().map(|&value| value as f32).collect();
+                solve_lower(factor, &mut single);
+                solve_lower_transposed(factor, &mut single);
+                x.iter_mut()
+                    .zip(single)
+                    .for_each(|(x, value)| *x = value.into());
+            }
             Self::Sparse(sparsity, values) => {
                 let symbolic = &sparsity.symbolic;
                 let mut memory =
@@ -277,7 +312,7 @@ mod tests {
     use crate::conic::examples::pentagons_on_a_ring;
 
     #[test]
-    fn a_sparse_factor_solves_what_the_dense_one_does() {
+    fn sparse_and_single_factors_solve_what_the_dense_one_does() {
         let model = pentagons_on_a_ring(FEW_ROWS + 100);
         let joint = Mat::from_fn(6, 6, |p, q| {
             if p == q {
@@ -296,22 +331,23 @@ mod tests {
                 blocks: &blocks,
                 diagonal: &diagonal,
             };
-            let solution = |border: &Border| {
-                let mut x: Vec<f64> = (0..border.rows()).map(|row| (row as f64).sin()).collect();
-                border
-                    .factor(&scaling, &[0.5], 1e-13)
-                    .unwrap()
-                    .solve(&mut x);
+            let solution = |factor: Option<BorderFactor>| {
+                let mut x: Vec<f64> = (0..model.rhs.len()).map(|row| (row as f64).sin()).collect();
+                factor.unwrap().solve(&mut x);
                 x
             };
-            let sparse = solution(&border);
+            let sparse = solution(border.factor(&scaling, &[0.5], 1e-13));
             assert!(border.sparsity.take().is_some());
-            assert!(
-                sparse
-                    .iter()
-                    .zip(solution(&border))
-                    .all(|(a, b)| (a - b).abs() < 1e-9)
-            );
+            let dense = solution(border.factor(&scaling, &[0.5], 1e-13));
+            let single = solution(border.single_factor(&scaling, &[0.5]));
+            for (other, accuracy) in [(sparse, 1e-9), (single, 1e-5)] {
+                assert!(
+                    other
+                        .iter()
+                        .zip(&dense)
+                        .all(|(a, b)| (a - b).abs() < accuracy)
+                );
+            }
         }
     }
 

@@ -48,9 +48,9 @@ const IPM_FINISH_BESIDE_LP: f64 = 0.02;
 const RESERVED_PROOFS: f64 = 2.0;
 /// ADMM logs one step in so many.
 const LOG_INTERVAL: usize = 10;
-/// From this order on, a hurried client gets ADMM in cycles, until its error is below that share of
-/// its gain over the baseline.
-const LARGE_BLOCK: usize = 250;
+/// From this order of all blocks together, a hurried client gets ADMM in cycles, until its error is
+/// below that share of its gain over the baseline.
+const LARGE_ORDER: usize = 250;
 const NEARLY_SOLVED: f64 = 0.02;
 
 /// The problem that a model is a relaxation of.
@@ -196,12 +196,11 @@ impl<'a> Driver<'a> {
                 },
             ),
         };
-        let is_large = |block: &Block| match is_ipm {
-            true => !block.suits_interior_point(FEW_EQUATIONS) && !self.needs_exact_ipm,
-            false => block.order() >= LARGE_BLOCK,
+        let is_large = match is_ipm {
+            true => !model.suits_interior_point(FEW_EQUATIONS) && !self.needs_exact_ipm,
+            false => model.blocks.iter().map(Block::order).sum::<usize>() >= LARGE_ORDER,
         };
-        let is_hurried =
-            client.is_hurried() && !self.is_nearly_solved && model.blocks.iter().any(is_large);
+        let is_hurried = client.is_hurried() && !self.is_nearly_solved && is_large;
         let method: Box<dyn Method> = if is_ipm {
             let solver = if is_hurried {
                 Ipm::hurried(model, &client.start(is_warm), self.settings, self.memory)
@@ -234,11 +233,7 @@ impl<'a> Driver<'a> {
     }
 
     fn suits_ipm(&self, model: &Model, equations: usize) -> bool {
-        !self.has_ipm_stalled
-            && model
-                .blocks
-                .iter()
-                .all(|block| block.suits_interior_point(equations))
+        !self.has_ipm_stalled && model.suits_interior_point(equations)
     }
 
     /// Steps and proves by turns. Returns `None` if the other solver should take over.

@@ -108,6 +108,13 @@ impl Model {
         self.blocks.iter().map(|block| block.face.dimension()).sum()
     }
 
+    /// Whether the interior point takes every block, with at most `equations` in each.
+    pub fn suits_interior_point(&self, equations: usize) -> bool {
+        self.blocks
+            .iter()
+            .all(|block| block.suits_interior_point(equations))
+    }
+
     /// The size of an ordinary cost, for scaling.
     pub fn cost_scale(&self) -> f64 {
         let pairs = self

@@ -491,3 +491,27 @@ fn a_month_that_fixing_cuts_in_two_keeps_its_certificate() {
         ["optimal", "549682.19", ""]
     );
 }
+
+#[test]
+#[ignore = "needs the reference data"]
+fn the_blocks_of_a_long_pool_gain_over_its_cliques() {
+    // The cliques alone prove 548475.0 and 1284905.0.
+    for (pool, least, schedule) in [
+        ("month-1013-open", 548_620.0, 549_093.12),
+        ("week-1772-priced", 1_284_906.0, 1_301_259.36),
+    ] {
+        let (scratch, file) = (Scratch::new(), format!("{}/crew/{pool}.csv.gz", data()));
+        let options = "--no-presolve --iteration-limit 460 --threads 2 --certificate proof";
+        let row = scratch
+            .run(&format!("setpart bound {file} {options}"))
+            .row();
+        assert!(number(&row, "blocks") > 1.0, "{row:?}");
+        let checked = scratch
+            .run(&format!("setpart verify {file} --certificate proof"))
+            .row();
+        assert!(
+            (least..schedule).contains(&number(&checked, "bound")),
+            "{row:?}"
+        );
+    }
+}

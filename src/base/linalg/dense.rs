@@ -317,7 +317,7 @@ pub(crate) fn inverse_lower<T: Real>(l: MatRef<T>, par: Par) -> Mat<T> {
 }
 
 /// Overwrites `x` with `l^-1 x`.
-pub(crate) fn solve_lower(l: &Mat<f64>, x: &mut [f64]) {
+pub(crate) fn solve_lower<T: Real>(l: &Mat<T>, x: &mut [T]) {
     triangular_solve::solve_lower_triangular_in_place(
         l.as_ref(),
         ColMut::from_slice_mut(x).as_mat_mut(),
@@ -331,7 +331,7 @@ pub(crate) fn solve_lower_many(l: MatRef<f64>, b: MatMut<f64>, par: Par) {
 }
 
 /// Overwrites `x` with `l'^-1 x`.
-pub(crate) fn solve_lower_transposed(l: &Mat<f64>, x: &mut [f64]) {
+pub(crate) fn solve_lower_transposed<T: Real>(l: &Mat<T>, x: &mut [T]) {
     triangular_solve::solve_upper_triangular_in_place(
         l.transpose(),
         ColMut::from_slice_mut(x).as_mat_mut(),

@@ -2,14 +2,16 @@
 
 use faer::{ColRef, Mat, Par};
 
-use crate::base::linalg::{cholesky_solve, parallelism, product, regularized_cholesky};
+use crate::base::linalg::{
+    add_multiple, cholesky_solve, parallelism, product, regularized_cholesky,
+};
 
 /// Well above the rounding of single precision.
 const REGULARIZATION: f64 = 1e-5;
 /// A mix with larger weights is wild, as from a residual that hardly changes in an infeasible
 /// model.
 const WILD_MIX: f64 = 1e3;
-/// From this length of the state on, threads pay in the products.
+/// From this length of the state on, threads pay.
 const PARALLEL_LENGTH: usize = 1 << 17;
 /// The square of a smaller step would be subnormal in single precision, which is slow.
 const NEGLIGIBLE_STEP: f64 = 1e-15;
@@ -65,9 +67,10 @@ impl Anderson {
     /// Moves `state` by `residual`, whose norm is `size`, corrected by the best mix of earlier
     /// steps.
     pub fn advance(&mut self, state: &mut [f64], residual: &[f64], size: f64) {
-        state.iter_mut().zip(residual).for_each(|(w, g)| *w += g);
+        let step = |state: &mut [f64]| add_multiple(state, 1.0, residual);
         let memory = self.gram.nrows();
         let Some(count) = self.count.filter(|_| memory > 0) else {
+            step(state);
             self.last_residual.copy_from_slice(residual);
             self.last_image.copy_from_slice(state);
             (self.count, self.unit) = (Some(0), size.max(LEAST_RESIDUAL).recip());
@@ -75,20 +78,26 @@ impl Anderson {
         };
         let (slot, used) = (count % memory, (count + 1).min(memory));
         self.count = Some(count + 1);
-        record(
+        let is_long = state.len() > PARALLEL_LENGTH;
+        let (residual_step, image_step) = (
             self.residual_steps.col_as_slice_mut(slot),
-            &mut self.last_residual,
-            residual,
-            self.unit,
-        );
-        record(
             self.image_steps.col_as_slice_mut(slot),
-            &mut self.last_image,
-            state,
-            self.unit,
         );
+        let mut record_residual = || {
+            record(residual_step, &mut self.last_residual, residual, self.unit);
+            let terms = residual_step.iter().zip(residual);
+            terms.map(|(&step, g)| f64::from(step) * g).sum::<f64>()
+        };
+        let mut record_image = || {
+            step(state);
+            record(image_step, &mut self.last_image, state, self.unit);
+        };
+        let (overlap, ()) = match is_long {
+            true => rayon::join(record_residual, record_image),
+            false => (record_residual(), record_image()),
+        };
 
-        let par = if state.len() > PARALLEL_LENGTH {
+        let par = if is_long {
             parallelism(usize::MAX, 1)
         } else {
             Par::Seq
@@ -104,12 +113,7 @@ impl Anderson {
             (self.gram[(other, slot)], self.gram[(slot, other)]) = (value, value);
             self.overlaps[other] += value;
         }
-        self.overlaps[slot] = self.unit
-            * newest
-                .iter()
-                .zip(residual)
-                .map(|(&step, g)| f64::from(step) * g)
-                .sum::<f64>();
+        self.overlaps[slot] = self.unit * overlap;
 
         let Some(factor) = regularized_cholesky(
             self.gram.submatrix(0, 0, used, used),

@@ -6,15 +6,24 @@ use faer::Mat;
 
 use super::cone::Cone;
 use super::packed;
-use crate::base::linalg::{dot, mirror_lower, parallelism};
+use crate::base::linalg::{dot, mirror_lower, parallelism, vectorized};
 use crate::conic::model::{Block, BlockPoint};
 
 /// What the linear constraints allow an entry off the arrow.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 enum Entry {
     Zero,
     Nonnegative,
     Free,
+}
+
+impl Entry {
+    /// The allowed value that is nearest to `value`. It has no branch, so that loops vectorise.
+    #[inline(always)]
+    fn nearest(self, value: f64) -> f64 {
+        let is_allowed = (self == Self::Free) | ((self == Self::Nonnegative) & (value > 0.0));
+        if is_allowed { value } else { 0.0 }
+    }
 }
 
 enum Precision {
@@ -129,15 +138,23 @@ impl<'a> WeightedBlock<'a> {
             Precision::Single(cone) => cone.project(state, &mut self.primal),
             Precision::Double(cone) => cone.project(state, &mut self.primal),
         }?;
-        let outputs = residual.iter_mut().zip(&mut self.dual);
-        let inputs = self.primal.iter().zip(state).zip(&self.entries);
-        for (index, ((g, q), ((&x, &w), entry))) in outputs.zip(inputs).enumerate() {
-            let reflected = 2.0 * x - w - self.pair_costs.get(index).unwrap_or(&0.0);
-            let floor = [0.0, 0.0, f64::NEG_INFINITY][*entry as usize];
-            let keep = [0.0, 1.0, 1.0][*entry as usize];
-            *g = keep * if reflected > floor { reflected } else { floor } - x;
-            *q = x - w - *g;
-        }
+        vectorized(
+            #[inline(always)]
+            || {
+                let outputs = residual.iter_mut().zip(&mut self.dual);
+                let inputs = self.primal.iter().zip(state).zip(&self.entries);
+                let has_costs = !self.pair_costs.is_empty();
+                for (index, ((g, q), ((&x, &w), entry))) in outputs.zip(inputs).enumerate() {
+                    let cost = if has_costs {
+                        self.pair_costs[index]
+                    } else {
+                        0.0
+                    };
+                    *g = entry.nearest(2.0 * x - w - cost) - x;
+                    *q = x - w - *g;
+                }
+            },
+        );
         let (n, d) = (self.block.order(), &self.weights);
         let reflected = |index: usize| 2.0 * self.primal[index] - state[index];
         let pull = |p: usize| {

@@ -5,6 +5,7 @@ mod block;
 mod boundary;
 mod cone;
 mod convergence;
+mod cycle;
 pub(crate) mod packed;
 mod polytope;
 mod semidefinite;

@@ -2,6 +2,10 @@
 //!
 //! Solving this part exactly costs little beside an eigendecomposition, and spares ADMM the slow
 //! crawl that it would make through a degenerate linear program.
+//!
+//! On many rows it costs more, since the Newton matrix is nearly singular. The rows may then *give*:
+//! `Ax = b + allowance - give * duals`. That is a proximal term on the duals, which vanishes once
+//! ADMM's allowance has caught up with them.
 
 use crate::base::linalg::{add_multiple, dot, norm};
 use crate::base::sparse::{add_column, column_dot, entries};
@@ -26,14 +30,17 @@ pub(super) struct Polytope {
     rhs: Vec<f64>,
     /// The inverse of each variable's weight.
     pub mobility: Vec<f64>,
+    give: f64,
     pub duals: Vec<f64>,
     factor: Option<BorderFactor>,
     /// The factors that the meter has yet to count.
     factors: usize,
 }
 
-/// A dual point, the primal point before it is clipped at zero, and what that leaves of `b - Ax`.
+/// A dual point, the primal point before it is clipped at zero, and what that leaves of the rows.
 struct Iterate<'p> {
+    /// `b` with the allowances.
+    rhs: Vec<f64>,
     duals: Vec<f64>,
     point: &'p mut [f64],
     gradient: Vec<f64>,
@@ -43,6 +50,7 @@ impl Polytope {
     pub fn new(border: Border, rhs: Vec<f64>, duals: Vec<f64>) -> Self {
         Self {
             mobility: vec![1.0; border.matrix.cols()],
+            give: 0.0,
             border,
             rhs,
             duals,
@@ -55,17 +63,31 @@ impl Polytope {
         (0..std::mem::take(&mut self.factors)).for_each(|_| meter.charge(self.border.work()));
     }
 
-    pub fn set_mobility(&mut self, mobility: Vec<f64>) {
-        self.mobility = mobility;
+    pub fn give(&self) -> f64 {
+        self.give
+    }
+
+    pub fn set_mobility(&mut self, mobility: Vec<f64>, give: f64) {
+        (self.mobility, self.give) = (mobility, give);
         self.factor = None;
     }
 
-    /// Overwrites `point` with its projection, to within `accuracy`, and returns what is left of
-    /// `|b - Ax|`. The duals of the previous call are the start.
-    pub fn project(&mut self, point: &mut [f64], accuracy: f64) -> f64 {
+    /// Overwrites `point` with its projection, to within `accuracy`, and returns the error that is left
+    /// in the rows. The duals of the previous call are the start.
+    pub fn project(
+        &mut self,
+        point: &mut [f64],
+        allowances: impl Iterator<Item = f64>,
+        accuracy: f64,
+    ) -> f64 {
+        let mut rhs = self.rhs.clone();
+        rhs.iter_mut()
+            .zip(allowances)
+            .for_each(|(b, extra)| *b += extra);
         add_multiple(point, 1.0, &self.shift(&self.duals));
         let mut iterate = Iterate {
-            gradient: self.gradient(point),
+            gradient: self.gradient(&rhs, &self.duals, point),
+            rhs,
             duals: std::mem::take(&mut self.duals),
             point,
         };
@@ -89,6 +111,7 @@ impl Polytope {
     /// Nonlinear conjugate gradients on the dual, preconditioned by `factor`.
     fn ascend(&self, iterate: &mut Iterate, factor: &BorderFactor, accuracy: f64) {
         let Iterate {
+            rhs,
             point,
             duals,
             gradient,
@@ -106,10 +129,12 @@ impl Polytope {
                 add_multiple(&mut direction, momentum.max(0.0), old_direction);
             }
             let shift = self.shift(&direction);
-            let length = self.line_search(point, &shift, dot(&direction, &self.rhs));
+            let gain = dot(&direction, rhs) - self.give * dot(&direction, duals);
+            let bend = self.give * dot(&direction, &direction);
+            let length = self.line_search(point, &shift, gain, bend);
             add_multiple(duals, length, &direction);
             add_multiple(point, length, &shift);
-            let old_gradient = std::mem::replace(gradient, self.gradient(point));
+            let old_gradient = std::mem::replace(gradient, self.gradient(rhs, duals, point));
             previous = Some((direction, old_gradient, alignment));
         }
     }
@@ -123,9 +148,10 @@ impl Polytope {
             .collect()
     }
 
-    /// `b - A max(point, 0)`.
-    fn gradient(&self, point: &[f64]) -> Vec<f64> {
-        let mut gradient = self.rhs.clone();
+    /// `rhs - give * duals - A max(point, 0)`.
+    fn gradient(&self, rhs: &[f64], duals: &[f64], point: &[f64]) -> Vec<f64> {
+        let mut gradient = rhs.to_vec();
+        add_multiple(&mut gradient, -self.give, duals);
         for (j, &value) in point.iter().enumerate().filter(|&(_, &value)| value > 0.0) {
             add_column(&mut gradient, -value, &self.border.matrix, j);
         }
@@ -133,7 +159,7 @@ impl Polytope {
     }
 
     fn newton_factor(&self, point: &[f64]) -> Option<BorderFactor> {
-        let (mut active, mut idle) = (self.mobility.clone(), vec![0.0; self.rhs.len()]);
+        let (mut active, mut idle) = (self.mobility.clone(), vec![self.give; self.rhs.len()]);
         for (j, mobility) in active
             .iter_mut()
             .enumerate()
@@ -147,14 +173,19 @@ impl Polytope {
             blocks: &[],
             diagonal: &active,
         };
-        self.border.factor(&scaling, &idle, NEWTON_SHIFT)
+        // The give keeps the matrix regular enough for single precision.
+        let single = (self.give > 0.0).then(|| self.border.single_factor(&scaling, &idle));
+        single
+            .flatten()
+            .or_else(|| self.border.factor(&scaling, &idle, NEWTON_SHIFT))
     }
 
     /// The step at which the dual stops rising: the root of a decreasing piecewise linear slope.
-    fn line_search(&self, point: &[f64], shift: &[f64], gain: f64) -> f64 {
+    /// Without the variables, that slope would be `gain - bend * step`.
+    fn line_search(&self, point: &[f64], shift: &[f64], gain: f64, bend: f64) -> f64 {
         let (mut low, mut high, mut length) = (0.0, f64::INFINITY, 1.0);
         for _ in 0..LINE_TRIALS {
-            let (mut slope, mut curvature) = (gain, 0.0);
+            let (mut slope, mut curvature) = (gain - bend * length, bend);
             for ((&value, &shift), &mobility) in point.iter().zip(shift).zip(&self.mobility) {
                 let moved = value + length * shift;
                 if moved > 0.0 {

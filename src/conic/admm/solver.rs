@@ -7,6 +7,7 @@ use rayon::prelude::*;
 
 use super::anderson::Anderson;
 use super::block::{BlockMeasures, WeightedBlock};
+use super::cycle::{self, Cycle};
 use super::polytope::Polytope;
 use super::{packed, weights};
 use crate::base::control::Control;
@@ -38,21 +39,40 @@ const DUAL_VETO: f64 = 0.75;
 /// The linear constraints are met to this share of the residual, within these limits.
 const PROJECTION_SHARE: f64 = 1e-3;
 const PROJECTION_ACCURACY: [f64; 2] = [1e-11, 1e-4];
-/// The steps of a cycle: bold ones first, then cautious ones with the penalty divided by a factor.
-const BOLD_STEPS: usize = 70;
-const CAUTIOUS_STEPS: usize = 45;
-const CAUTION: f64 = 30.0;
-/// The bold penalty aims at a dual infeasibility of this many times the primal's.
-const BALANCE: f64 = 1.5;
-/// It changes by at most this factor in a cycle.
-const BOLD_CHANGE: f64 = 2.0;
+
+/// How closely a step projects onto the linear constraints.
+#[derive(Clone, Copy)]
+struct Projection {
+    /// The rows' give, times the penalty.
+    give: f64,
+    /// The weight of a column of the LP part, over the penalty.
+    stiffness: f64,
+    /// A factor on the accuracy.
+    laxity: f64,
+}
+
+impl Projection {
+    const EXACT: Self = Self {
+        give: 0.0,
+        stiffness: 1.0,
+        laxity: 1.0,
+    };
+    /// On a crew pool this needs a tenth of the factors, for about the same gain in a step.
+    const ROUGH: Self = Self {
+        give: 3e-3,
+        stiffness: 5.0,
+        laxity: 30.0,
+    };
+}
 
 pub(crate) struct Admm<'a> {
     model: &'a Model,
     blocks: Vec<WeightedBlock<'a>>,
     polytope: Polytope,
+    projection: Projection,
     anderson: Anderson,
-    /// `W`: each block packed, then the LP part times `linear_weight`.
+    /// `W`: each block packed, then the LP part times `linear_weight`. If the rows give way, their
+    /// duals follow, times the root of the give.
     state: Vec<f64>,
     residual: Vec<f64>,
     residual_norm: f64,
@@ -64,26 +84,63 @@ pub(crate) struct Admm<'a> {
     anchor: Point,
     iterations: usize,
     next_rebalance: usize,
-    /// The penalty of the bold steps, if it works in cycles.
-    cycle_penalty: Option<f64>,
+    cycle: Option<Cycle>,
     quality: Quality,
 }
 
 impl<'a> Admm<'a> {
     /// A solver that continues from `start`. `None` if `start` is not finite.
     pub(in crate::conic) fn new(model: &'a Model, border: Border, start: Point) -> Option<Self> {
+        Self::with(model, border, start, Projection::EXACT)
+    }
+
+    /// A solver that aims at a good bound soon, and not at convergence.
+    pub(in crate::conic) fn in_cycles(
+        model: &'a Model,
+        border: Border,
+        mut start: Point,
+    ) -> Option<Self> {
+        if start.penalty.is_none() {
+            // The interior point's dual lies so far out that zero is the better start.
+            start.row_duals.fill(0.0);
+            start
+                .blocks
+                .iter_mut()
+                .for_each(|block| block.dual.fill(0.0));
+            start.penalty = Some(cycle::FIRST_PENALTY * model.cost_scale());
+        }
+        let mut solver = Self::with(model, border, start, Projection::ROUGH)?;
+        solver.cycle = Some(Cycle {
+            bold_penalty: solver.penalty,
+        });
+        Some(solver)
+    }
+
+    fn with(
+        model: &'a Model,
+        border: Border,
+        start: Point,
+        projection: Projection,
+    ) -> Option<Self> {
+        let giving_rows = if projection.give > 0.0 {
+            model.rhs.len()
+        } else {
+            0
+        };
         let length = model
             .blocks
             .iter()
             .map(|block| packed::length(block.order()))
             .sum::<usize>()
-            + start.linear.len();
+            + start.linear.len()
+            + giving_rows;
         let cost_scale = model.cost_scale();
 
         let mut solver = Self {
             model,
             blocks: Vec::new(),
             polytope: Polytope::new(border, model.rhs.clone(), start.row_duals.clone()),
+            projection,
             anderson: Anderson::new(
                 length,
                 if length > LONG_STATE {
@@ -102,58 +159,18 @@ impl<'a> Admm<'a> {
             anchor: start,
             iterations: 0,
             next_rebalance: FIRST_REBALANCE,
-            cycle_penalty: None,
+            cycle: None,
             quality: Quality::UNKNOWN,
         };
         solver.restart()?;
         Some(solver)
     }
 
-    /// A solver for a model that is too large to converge in the time at hand.
-    ///
-    /// A high penalty moves the dual quickly, but leaves it infeasible, which the proof pays for.
-    /// So each cycle travels with a high penalty, and then regains feasibility with a low one.
-    pub(in crate::conic) fn in_cycles(
-        model: &'a Model,
-        border: Border,
-        start: Point,
-    ) -> Option<Self> {
-        let mut solver = Self::new(model, border, start)?;
-        solver.cycle_penalty = Some(solver.penalty);
-        Some(solver)
-    }
-
-    /// Sets the penalty for the next step of a cycle.
-    fn follow_cycle(&mut self, bold: f64) -> Option<()> {
-        let step = self.iterations % (BOLD_STEPS + CAUTIOUS_STEPS);
-        if step == BOLD_STEPS {
-            // A primal objective below the dual's is the primal's infeasibility.
-            let Quality {
-                primal_objective,
-                dual_objective,
-                dual_loss,
-                ..
-            } = self.quality;
-            let change =
-                (BALANCE * (dual_objective - primal_objective).max(0.0) / dual_loss).sqrt();
-            if change.is_finite() {
-                self.cycle_penalty = Some(bold * change.clamp(BOLD_CHANGE.recip(), BOLD_CHANGE));
-            }
-            self.penalty = bold / CAUTION;
-        } else if step == 0 && self.iterations > 0 {
-            self.penalty = bold;
-        } else if step != FIRST_REBALANCE {
-            return Some(());
-        }
-        self.anchor = self.point();
-        self.restart()
-    }
-
     /// Sets the metric and the state from the anchor.
     fn restart(&mut self) -> Option<()> {
         let (model, penalty) = (self.model, self.penalty);
         let is_rough = self.residual_norm > ROUGH * norm(&self.state);
-        let (states, linear) = split(model, &mut self.state);
+        let (states, linear, rows) = split(model, &mut self.state);
         let blocks = (&model.blocks, &self.anchor.blocks, states)
             .into_par_iter()
             .map(|(block, point, state)| {
@@ -168,11 +185,15 @@ impl<'a> Admm<'a> {
                 )
             });
         self.blocks = blocks.collect::<Option<_>>()?;
-        self.linear_weight = penalty.sqrt();
+        self.linear_weight = (self.projection.stiffness * penalty).sqrt();
         linear
             .iter_mut()
             .zip(&self.anchor.linear)
             .for_each(|(w, x)| *w = self.linear_weight * x);
+        let give = self.projection.give / penalty;
+        rows.iter_mut()
+            .zip(&self.anchor.row_duals)
+            .for_each(|(w, y)| *w = give.sqrt() * y);
         let lifted = self
             .blocks
             .iter()
@@ -181,8 +202,24 @@ impl<'a> Admm<'a> {
             lifted
                 .chain(linear.iter().map(|_| self.linear_weight.powi(-2)))
                 .collect(),
+            give,
         );
         self.anderson.reset();
+        Some(())
+    }
+
+    /// Restarts in a new metric, if that is due.
+    fn adapt(&mut self) -> Option<()> {
+        match &mut self.cycle {
+            Some(cycle) => {
+                if let Some(penalty) = cycle.restart_penalty(self.iterations, &self.quality) {
+                    (self.anchor, self.penalty) = (self.point(), penalty);
+                    self.restart()?;
+                }
+            }
+            None if self.iterations == self.next_rebalance => self.rebalance()?,
+            None => {}
+        }
         Some(())
     }
 
@@ -206,8 +243,8 @@ impl<'a> Admm<'a> {
     /// Computes the residual at the present state, and with it the point and its quality.
     fn evaluate(&mut self) -> Option<()> {
         let model = self.model;
-        let (states, linear_state) = split(model, &mut self.state);
-        let (mut residuals, linear_residual) = split(model, &mut self.residual);
+        let (states, linear_state, row_state) = split(model, &mut self.state);
+        let (mut residuals, linear_residual, row_residual) = split(model, &mut self.residual);
         let reflected = (&mut self.blocks, &states, &mut residuals)
             .into_par_iter()
             .map(|(block, state, residual)| block.reflect(state, residual));
@@ -223,7 +260,15 @@ impl<'a> Admm<'a> {
         let [finest, roughest] = PROJECTION_ACCURACY;
         let accuracy =
             (PROJECTION_SHARE * self.residual_norm / self.penalty.sqrt()).clamp(finest, roughest);
-        let violation = self.polytope.project(&mut x, accuracy);
+        let accuracy = self.projection.laxity * accuracy;
+        let root = self.polytope.give().sqrt();
+        let allowances = row_state.iter().map(|w| root * w);
+        let error = self.polytope.project(&mut x, allowances, accuracy);
+        row_residual
+            .iter_mut()
+            .zip(self.polytope.duals.iter().zip(&*row_state))
+            .for_each(|(g, (y, w))| *g = root * y - w);
+        let violation = error + root * norm(row_residual);
 
         let mut rest = x.as_slice();
         let parts: Vec<&[f64]> = model
@@ -263,16 +308,18 @@ impl<'a> Admm<'a> {
     }
 }
 
-/// A state's part for each block, and its LP part.
-fn split<'v>(model: &Model, mut state: &'v mut [f64]) -> (Vec<&'v mut [f64]>, &'v mut [f64]) {
-    (
-        model
-            .blocks
-            .iter()
-            .filter_map(|block| state.split_off_mut(..packed::length(block.order())))
-            .collect(),
-        state,
-    )
+/// A state's part for each block, its LP part, and its part for the rows.
+fn split<'v>(
+    model: &Model,
+    mut state: &'v mut [f64],
+) -> (Vec<&'v mut [f64]>, &'v mut [f64], &'v mut [f64]) {
+    let blocks = model
+        .blocks
+        .iter()
+        .filter_map(|block| state.split_off_mut(..packed::length(block.order())))
+        .collect();
+    let (linear, rows) = state.split_at_mut(model.linear_costs.len());
+    (blocks, linear, rows)
 }
 
 impl Method for Admm<'_> {
@@ -281,15 +328,8 @@ impl Method for Admm<'_> {
     }
 
     fn step(&mut self, control: &Control) -> bool {
-        let has_metric = match self.cycle_penalty {
-            Some(bold) => self.follow_cycle(bold).is_some(),
-            None => self.iterations != self.next_rebalance || self.rebalance().is_some(),
-        };
-        if !has_metric {
-            return false;
-        }
         let previous_norm = self.residual_norm;
-        if self.evaluate().is_none() {
+        if self.adapt().and_then(|()| self.evaluate()).is_none() {
             return false;
         }
         self.polytope.charge(control.meter());
@@ -309,17 +349,22 @@ impl Method for Admm<'_> {
 
     fn point(&self) -> Point {
         let blocks = self.blocks.par_iter().map(WeightedBlock::point).collect();
-        Point {
+        let mut point = Point {
             blocks,
             linear: self.linear.clone(),
             row_duals: self.polytope.duals.clone(),
-            penalty: self.cycle_penalty.or(Some(self.penalty)),
+            penalty: Some(self.penalty),
             barrier: None,
+        };
+        if let Some(cycle) = &self.cycle {
+            cycle::damp(self.iterations, &mut point, &self.anchor);
+            point.penalty = Some(cycle.bold_penalty);
         }
+        point
     }
 
     fn cycle(&self) -> Option<usize> {
-        self.cycle_penalty.map(|_| BOLD_STEPS + CAUTIOUS_STEPS)
+        self.cycle.as_ref().map(|_| cycle::STEPS)
     }
 
     fn describe(&self) -> String {
@@ -357,6 +402,21 @@ mod tests {
             .chain([(pentagon(true), -5f64.sqrt())])
         {
             assert_converges(solver(&model), value, 400);
+        }
+    }
+
+    #[test]
+    fn cycles_with_rows_that_give_way_reach_them_too_even_from_a_far_dual() {
+        for (model, value) in semidefinite_models() {
+            let border = Border::new(&model, Coupling::Diagonal, Memory::available(None)).unwrap();
+            let mut start = origin(&model);
+            start.row_duals.fill(1e9);
+            start
+                .blocks
+                .iter_mut()
+                .for_each(|block| block.dual.fill(1e9));
+            let solver = Admm::in_cycles(&model, border, start).unwrap();
+            assert_converges(solver, value, 10 * cycle::STEPS);
         }
     }
 

@@ -7,6 +7,8 @@ use crate::base::work::{BlockSize, Work};
 const LARGEST_ORDER: usize = 2200;
 /// With fewer ADMM steps than this, a block gives little.
 const USEFUL_STEPS: f64 = 600.0;
+/// Groups are sized as if so many ran side by side, so that the relaxation is the same on any machine.
+const SIDE_BY_SIDE: usize = 2;
 /// A block up to this size is cheap enough whatever the time.
 const ALWAYS_AFFORDABLE: usize = 64;
 /// Columns share their rows, so a block has about this many slacks for each, at most.
@@ -26,7 +28,7 @@ pub(crate) struct Budget {
 impl Budget {
     pub(super) fn shared_by(self, groups: usize) -> Self {
         Self {
-            seconds: self.seconds / groups as f64,
+            seconds: self.seconds / groups.div_ceil(SIDE_BY_SIDE).max(1) as f64,
             bytes: self.bytes / groups as f64,
             ..self
         }

@@ -29,6 +29,8 @@ const WORTHWHILE_SWAP: f64 = 0.2;
 /// A core has this share of spare columns beside those in use, and at least so many.
 const SPARE_SHARE: f64 = 0.4;
 const FEWEST_SPARE: usize = 20;
+/// A crowded core will fill its block anyway, so it gets there in fewer rounds.
+const CROWDED_SPARE_SHARE: f64 = 1.0;
 /// The relaxation ends with weight on about so many columns for each fractional one of the LP.
 const USED_PER_FRACTIONAL: usize = 9;
 /// Where those do not fit in a block, the fractional part is split if that puts at most this share of
@@ -40,7 +42,7 @@ const IMBALANCE: f64 = 0.001;
 
 /// What the last relaxation says about the columns.
 pub(crate) struct Guide<'a> {
-    /// The value of each column that has one.
+    /// Each column's claim to a place, in the units of its value.
     pub weights: &'a Weights,
     pub reduced_costs: &'a [f64],
 }
@@ -57,6 +59,8 @@ pub(crate) struct Decomposition {
     required: FxHashSet<u32>,
     /// Whether the budget kept a column in use out of the last blocks.
     is_full: bool,
+    /// Whether the relaxation is expected to use more columns than one block holds.
+    is_crowded: bool,
     /// Whether a core had to be split for the last blocks.
     is_split: bool,
     seed: u64,
@@ -100,6 +104,7 @@ impl Decomposition {
             dropped: FxHashSet::default(),
             required: FxHashSet::default(),
             is_full: false,
+            is_crowded: false,
             is_split: false,
             seed,
         }
@@ -113,6 +118,11 @@ impl Decomposition {
     /// Whether the last blocks were one that had room for every column in use.
     pub fn is_whole(&self) -> bool {
         self.groups.len() <= 1 && !self.is_full && !self.is_split
+    }
+
+    /// Whether columns compete for their places.
+    pub fn is_crowded(&self) -> bool {
+        self.is_crowded
     }
 
     pub fn group_count(&self) -> usize {
@@ -263,6 +273,7 @@ impl Decomposition {
         }
         blocks.retain(|block| !block.is_empty());
         blocks.iter_mut().for_each(|block| block.sort_unstable());
+        self.is_crowded |= self.is_full && !self.is_prescribed;
         self.is_split = blocks.len() > self.groups.len();
         let lifted: FxHashSet<u32> = blocks.iter().flatten().copied().collect();
         self.dropped.extend(self.lifted.difference(&lifted));
@@ -281,6 +292,7 @@ impl Decomposition {
     fn split_fractional_part(&mut self, problem: &Problem, weights: &Weights, budget: Budget) {
         let mut pieces = vec![fractional(problem, weights)];
         let rows = row_count(problem, &pieces[0]);
+        self.is_crowded = USED_PER_FRACTIONAL * pieces[0].len() > budget.largest_block();
         loop {
             let room = budget.shared_by(pieces.len()).largest_block();
             let longest = pieces.iter().map(Vec::len).max().unwrap_or(0);
@@ -314,7 +326,12 @@ impl Decomposition {
         };
         let (used, idle): (Vec<u32>, Vec<u32>) = group.iter().partition(|&&j| is_used(j));
         let count = used.len();
-        let spare = |count: usize| ((SPARE_SHARE * count as f64) as usize).max(FEWEST_SPARE);
+        let share = if self.is_crowded {
+            CROWDED_SPARE_SHARE
+        } else {
+            SPARE_SHARE
+        };
+        let spare = |count: usize| ((share * count as f64) as usize).max(FEWEST_SPARE);
         // A rough solution gives many columns a little weight, so a core may only grow so fast.
         let is_core = |j: &&u32| self.lifted.contains(j) || self.required.contains(j);
         let before = group.iter().filter(is_core).count();

@@ -15,12 +15,27 @@ use crate::partition::run::Run;
 /// its primal residual is below the second number.
 const IMPLAUSIBLE: f64 = 100.0;
 const FEASIBLE: f64 = 1e-4;
+/// A column's charge counts this many times as much as its value towards its place in the core.
+const CHARGE_WEIGHT: f64 = 3.0;
 
 /// What the last relaxation said.
 pub(super) struct Latest {
     /// The value of each binary column that has one.
     pub weights: Weights,
     pub solved: Option<Solved>,
+}
+
+impl Latest {
+    /// Each column's claim to a place in the core, which is its value. Where places are scarce its
+    /// charge counts too: a column that only the lift keeps at zero would come back in the LP part.
+    pub fn claims(&self, decomposition: &Decomposition) -> Weights {
+        let mut claims = self.weights.clone();
+        let solved = self.solved.iter().filter(|_| decomposition.is_crowded());
+        for (j, charge) in solved.flat_map(Solved::charges) {
+            *claims.entry(j).or_default() += CHARGE_WEIGHT * charge;
+        }
+        claims
+    }
 }
 
 pub(super) struct BlockProver<'p, 'a> {
@@ -52,13 +67,10 @@ impl BlockProver<'_, '_> {
     /// Whether other blocks, or another LP part, would do better. If so, the columns that the LP
     /// uses and the model has not seen get a little weight, so that the next model has them.
     fn needs_other_columns(&mut self, checkpoint: &Checkpoint) -> bool {
-        let (problem, domain, weights) = (
-            self.run.problem,
-            self.lp.proof.domain(),
-            &self.latest.weights,
-        );
+        let (problem, domain) = (self.run.problem, self.lp.proof.domain());
+        let claims = self.latest.claims(self.decomposition);
         let is_unseen =
-            |&j: &usize| domain.is_open(problem, j) && !weights.contains_key(&(j as u32));
+            |&j: &usize| domain.is_open(problem, j) && !claims.contains_key(&(j as u32));
         let unseen: Vec<usize> = self
             .lp
             .solution
@@ -72,7 +84,7 @@ impl BlockProver<'_, '_> {
         let is_held_back =
             loss > checkpoint.error.max(0.5 * self.tolerance()) || checkpoint.is_stuck;
         let needs_unseen = !unseen.is_empty() && !checkpoint.is_solved && is_held_back;
-        let needs_others = needs_unseen || self.decomposition.can_use(problem, domain, weights);
+        let needs_others = needs_unseen || self.decomposition.can_use(problem, domain, &claims);
         if needs_others {
             self.latest
                 .weights
@@ -171,7 +183,9 @@ impl Client for BlockProver<'_, '_> {
     }
 
     fn review(&mut self, checkpoint: &Checkpoint) -> Option<End> {
-        let value = checkpoint.quality.primal_objective;
+        // A primal point below the dual is infeasible, and would make a run look further on than it is.
+        let quality = &checkpoint.quality;
+        let value = quality.primal_objective.max(quality.dual_objective);
         self.run.estimate(self.lp, value, checkpoint.error);
         // The relaxation lies between the bound and any schedule.
         let enough = self

@@ -144,7 +144,7 @@ impl<'a> Lift<'a> {
         let (domain, guide) = (
             lp.proof.domain(),
             Guide {
-                weights: &self.latest.weights,
+                weights: &self.latest.claims(&self.decomposition),
                 reduced_costs,
             },
         );

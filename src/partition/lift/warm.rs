@@ -49,6 +49,24 @@ impl Solved {
         lifted.chain(linear).map(sharpened)
     }
 
+    /// What its block's cut adds to the cost of each lifted column. The charges are scaled to add up to
+    /// the block's values.
+    pub fn charges(&self) -> impl Iterator<Item = (u32, f64)> {
+        let blocks = self.layout.shapes.iter().zip(&self.point.blocks);
+        blocks.flat_map(|(shape, BlockPoint { primal, dual, .. })| {
+            let charge = move |p: usize| (-dual[(p, p)] - 2.0 * dual[(p, 0)]).max(0.0);
+            let places = 1..=shape.columns.len();
+            let values: f64 = places.clone().map(|p| primal[(p, p)]).sum();
+            let charges: f64 = places.clone().map(charge).sum();
+            let scale = if charges > 0.0 { values / charges } else { 0.0 };
+            shape
+                .columns
+                .iter()
+                .zip(places)
+                .map(move |(&j, p)| (j, scale * charge(p)))
+        })
+    }
+
     /// The multiplier of each cut in the model, by its id.
     fn cut_duals(&self) -> impl Iterator<Item = (u32, f64)> {
         let duals = &self.point.row_duals[self.layout.border.len()..];

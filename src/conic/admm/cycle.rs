@@ -1,0 +1,95 @@
+//! ADMM's penalty on a model that is too large to converge in the time at hand.
+//!
+//! A high penalty moves the dual quickly, but leaves it infeasible, which the proof pays for. So each
+//! cycle travels in bold steps with a high penalty, and regains feasibility in cautious ones.
+
+use crate::conic::method::Quality;
+use crate::conic::model::Point;
+
+const BOLD_STEPS: usize = 70;
+const CAUTIOUS_STEPS: usize = 45;
+pub(super) const STEPS: usize = BOLD_STEPS + CAUTIOUS_STEPS;
+/// Cautious steps have the penalty divided by this.
+const CAUTION: f64 = 30.0;
+/// The bold penalty begins at this many ordinary costs.
+pub(super) const FIRST_PENALTY: f64 = 3.0;
+/// It aims at a dual infeasibility of this many times the primal's.
+const BALANCE: f64 = 1.5;
+/// It changes by at most this factor in a cycle.
+const BOLD_CHANGE: f64 = 2.0;
+/// The weights are chosen again after so many bold steps, once new columns have found their values.
+const SETTLING_STEPS: usize = 10;
+/// The share of the primal's cautious move that is undone. A low penalty makes it overshoot, and
+/// the cycles would build that up to a swing.
+const DAMPING: f64 = 0.5;
+
+pub(super) struct Cycle {
+    pub bold_penalty: f64,
+}
+
+impl Cycle {
+    /// The penalty with which to restart after so many `steps`, if a restart is due.
+    pub fn restart_penalty(&mut self, steps: usize, quality: &Quality) -> Option<f64> {
+        let bold = self.bold_penalty;
+        match steps % STEPS {
+            BOLD_STEPS => {
+                // A primal objective below the dual's is the primal's infeasibility.
+                let primal_loss = (quality.dual_objective - quality.primal_objective).max(0.0);
+                let change = (BALANCE * primal_loss / quality.dual_loss).sqrt();
+                if change.is_finite() {
+                    self.bold_penalty *= change.clamp(BOLD_CHANGE.recip(), BOLD_CHANGE);
+                }
+                Some(bold / CAUTION)
+            }
+            0 | SETTLING_STEPS if steps > 0 => Some(bold),
+            _ => None,
+        }
+    }
+}
+
+/// If the last of so many `steps` was cautious, moves the primal part of `point` back towards
+/// where those began, at `anchor`.
+pub(super) fn damp(steps: usize, point: &mut Point, anchor: &Point) {
+    if steps.saturating_sub(1) % STEPS < BOLD_STEPS {
+        return;
+    }
+    let move_back = |now: &mut [f64], then: &[f64]| {
+        for (now, then) in now.iter_mut().zip(then) {
+            *now += DAMPING * (then - *now);
+        }
+    };
+    move_back(&mut point.linear, &anchor.linear);
+    for (now, then) in point.blocks.iter_mut().zip(&anchor.blocks) {
+        for q in 0..then.primal.ncols() {
+            move_back(now.primal.col_as_slice_mut(q), then.primal.col_as_slice(q));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::conic::examples::{origin, pentagons_with_a_border};
+
+    #[test]
+    fn only_the_primal_move_of_cautious_steps_is_damped() {
+        let anchor = origin(&pentagons_with_a_border());
+        for (steps, value) in [
+            (BOLD_STEPS, 1.0),
+            (BOLD_STEPS + 1, 0.5),
+            (STEPS, 0.5),
+            (STEPS + 1, 1.0),
+        ] {
+            let mut point = anchor.clone();
+            (point.linear[0], point.row_duals[0]) = (1.0, 1.0);
+            point.blocks[1].primal[(2, 3)] = 1.0;
+            damp(steps, &mut point, &anchor);
+            let found = [
+                point.linear[0],
+                point.blocks[1].primal[(2, 3)],
+                point.row_duals[0],
+            ];
+            assert_eq!(found, [value, value, 1.0], "after {steps} steps");
+        }
+    }
+}
