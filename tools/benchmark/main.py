@@ -10,7 +10,7 @@ from statistics import geometric_mean
 
 from cuts import elliptope, exact, gset, theta
 from planning import planning
-from roots import bracket, ipm, root
+from roots import bracket, ipm, root, threads
 from runs import ROOT, Run, as_mps, crew_pool, interior_point_peer, measured, python_peer, setpart, table
 from schedules import first_schedule, hard, schedules
 from symmetry import symmetry
@@ -158,13 +158,13 @@ def scale(_: Path, work: Path) -> None:
             yield [f"{columns:,}", *values, f"{run.megabytes:.0f}", f"{run.seconds:.1f}"]
 
     def lifts() -> Iterator[Row]:
-        for blocks, threads in [(20, 2), (200, 2), (200, 1)]:
+        for blocks, count in [(20, 2), (200, 2), (200, 1)]:
             path, parts = planted(work, blocks)
             options = ["--blocks", parts, "--no-presolve", "--tolerance", ACCURACY, "--verbose"]
-            run = setpart("bound", path, *options, "--threads", threads)
+            run = setpart("bound", path, *options, "--threads", count)
             values = [f"{run.number(name):.0f}" for name in ["lifted_columns", "lp_bound", "bound"]]
             costs = [f"{1000 * seconds_per_iteration(run):.1f}", f"{run.megabytes:.0f}", f"{run.seconds:.1f}"]
-            yield [blocks, threads, *values, *costs]
+            yield [blocks, count, *values, *costs]
 
     table(["columns", "LP", "bound", "schedule", "MB", "s"], crews())
     table(["blocks", "threads", "lifted", "LP", "bound", "ms per iteration", "MB", "s"], lifts())
@@ -194,7 +194,7 @@ def qap(data: Path, _: Path) -> None:
 
 
 def main() -> None:
-    of_crews = [root, ipm, bracket, sdp, solve, hard, schedules, planning, master, huge, verify, scale]
+    of_crews = [root, threads, ipm, bracket, sdp, solve, hard, schedules, planning, master, huge, verify, scale]
     parts = {part.__name__: part for part in [*of_crews, qap, symmetry, gset, elliptope, theta, exact]}
     parser = argparse.ArgumentParser(prog="tools/bench", description=__doc__)
     parser.add_argument("data", type=Path, help="the folder with the public instances")

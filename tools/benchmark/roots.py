@@ -1,13 +1,16 @@
 """What the relaxations prove without a search."""
 
 import csv
+import re
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
 from pathlib import Path
 
 from runs import Run, as_mps, python_peer, read_or_library, setpart, table
 
 LIMIT = 60.0
+POOLS = ["crew/month-1013-open.csv.gz", "crew/week-1772-priced.csv.gz"]
 FILES = [
     "airline/sppaa04.txt",
     "mps/l152lav.mps.gz",
@@ -15,8 +18,7 @@ FILES = [
     "hard/eilB101.mps.gz",
     "hard/t1722.mps.gz",
     "crew/week-429.mps.gz",
-    "crew/month-1013-open.csv.gz",
-    "crew/week-1772-priced.csv.gz",
+    *POOLS,
 ]
 MODES = {
     "cliques": ["--no-presolve", "--no-blocks"],
@@ -25,6 +27,8 @@ MODES = {
     "lp-dnn": ["--no-presolve", "--relaxation", "lp-dnn"],
     "default": [],
 }
+# Four cycles of ADMM, which one thread ends within the limit.
+THREAD_ITERATIONS = 460
 IPM_LIMITS = [5.0, 30.0]
 # Each end of the bracket gets one core for half an hour, after a short run that picks the columns.
 BRACKET_LIMIT = 1800.0
@@ -53,6 +57,30 @@ def root(data: Path, work: Path) -> None:
             yield [path.name.split(".")[0], f"{runs[0].number('lp_bound'):.1f}", *ours, *theirs]
 
     table(["instance", "LP", *MODES, "HiGHS root", "SCIP root"], rows())
+
+
+def threads(data: Path, _: Path) -> None:
+    """The same lp-sdp iterations on METIS's blocks, with one thread and with two."""
+
+    def rows() -> Iterator[list[object]]:
+        for path in (data / name for name in POOLS if (data / name).exists()):
+            options = ["--no-presolve", "--iteration-limit", THREAD_ITERATIONS, "--verbose"]
+            one, two = runs = [bounded(path, *options, threads=count) for count in (1, 2)]
+            per_step = [seconds_per_admm_step(run) for run in runs]
+            sizes = [two.row["blocks"], two.row["lifted_columns"]]
+            of_steps = [*(f"{1000 * seconds:.0f}" for seconds in per_step), f"{per_step[0] / per_step[1]:.2f}"]
+            of_runs = [f"{one.seconds:.1f}", f"{two.seconds:.1f}", f"{one.seconds / two.seconds:.2f}"]
+            yield [path.name.split(".")[0], *sizes, *of_steps, *of_runs]
+
+    heads = ["ms per iteration, 1", "2", "ratio", "whole run in s, 1", "2", "ratio"]
+    table(["instance", "blocks", "lifted", *heads], rows())
+
+
+def seconds_per_admm_step(run: Run) -> float:
+    """From the log's lines within each round."""
+    lines = [(float(time), int(step)) for time, step in re.findall(r"([\d.]+)s \S+ \S+ admm +(\d+) ", run.log)]
+    spans = [(later - time, last - step) for (time, step), (later, last) in pairwise(lines) if last > step]
+    return sum(seconds for seconds, _ in spans) / sum(steps for _, steps in spans)
 
 
 def ipm(data: Path, _: Path) -> None:
