@@ -11,7 +11,8 @@ const CAUTIOUS_STEPS: usize = 45;
 pub(super) const STEPS: usize = BOLD_STEPS + CAUTIOUS_STEPS;
 /// Cautious steps have the penalty divided by this.
 const CAUTION: f64 = 30.0;
-/// The bold penalty begins at this many ordinary costs.
+/// The bold penalty begins at this many ordinary costs. From much higher it may keep rising, with
+/// proofs that lose most of the gain.
 pub(super) const FIRST_PENALTY: f64 = 3.0;
 /// It aims at a dual infeasibility of this many times the primal's.
 const BALANCE: f64 = 1.5;

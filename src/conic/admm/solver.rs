@@ -8,8 +8,9 @@ use rayon::prelude::*;
 use super::anderson::Anderson;
 use super::block::{BlockMeasures, WeightedBlock};
 use super::cycle::{self, Cycle};
+use super::packed;
 use super::polytope::Polytope;
-use super::{packed, weights};
+use super::weights::{self, Spread};
 use crate::base::control::Control;
 use crate::base::linalg::{dot, norm};
 use crate::conic::border::Border;
@@ -40,27 +41,37 @@ const DUAL_VETO: f64 = 0.75;
 const PROJECTION_SHARE: f64 = 1e-3;
 const PROJECTION_ACCURACY: [f64; 2] = [1e-11, 1e-4];
 
-/// How closely a step projects onto the linear constraints.
+/// The metric, and how closely a step projects onto the linear constraints.
 #[derive(Clone, Copy)]
-struct Projection {
+struct Tuning {
+    spread: Spread,
+    /// The squared weight of a column of the LP part, over the penalty.
+    stiffness: f64,
     /// The rows' give, times the penalty.
     give: f64,
-    /// The weight of a column of the LP part, over the penalty.
-    stiffness: f64,
-    /// A factor on the accuracy.
+    /// A factor on the projection's accuracy.
     laxity: f64,
 }
 
-impl Projection {
+impl Tuning {
     const EXACT: Self = Self {
-        give: 0.0,
+        spread: Spread {
+            least_value: 0.02,
+            constant: 4.0,
+        },
         stiffness: 1.0,
+        give: 0.0,
         laxity: 1.0,
     };
-    /// On a crew pool this needs a tenth of the factors, for about the same gain in a step.
+    /// With this spread, a dual that is far from feasible loses less in its repair. The rest saves
+    /// most of the border's factors on a crew pool, for about the same gain in a step.
     const ROUGH: Self = Self {
-        give: 3e-3,
+        spread: Spread {
+            least_value: 0.05,
+            constant: 8.0,
+        },
         stiffness: 5.0,
+        give: 3e-3,
         laxity: 30.0,
     };
 }
@@ -69,7 +80,7 @@ pub(crate) struct Admm<'a> {
     model: &'a Model,
     blocks: Vec<WeightedBlock<'a>>,
     polytope: Polytope,
-    projection: Projection,
+    tuning: Tuning,
     anderson: Anderson,
     /// `W`: each block packed, then the LP part times `linear_weight`. If the rows give way, their
     /// duals follow, times the root of the give.
@@ -91,7 +102,7 @@ pub(crate) struct Admm<'a> {
 impl<'a> Admm<'a> {
     /// A solver that continues from `start`. `None` if `start` is not finite.
     pub(in crate::conic) fn new(model: &'a Model, border: Border, start: Point) -> Option<Self> {
-        Self::with(model, border, start, Projection::EXACT)
+        Self::with(model, border, start, Tuning::EXACT)
     }
 
     /// A solver that aims at a good bound soon, and not at convergence.
@@ -109,20 +120,15 @@ impl<'a> Admm<'a> {
                 .for_each(|block| block.dual.fill(0.0));
             start.penalty = Some(cycle::FIRST_PENALTY * model.cost_scale());
         }
-        let mut solver = Self::with(model, border, start, Projection::ROUGH)?;
+        let mut solver = Self::with(model, border, start, Tuning::ROUGH)?;
         solver.cycle = Some(Cycle {
             bold_penalty: solver.penalty,
         });
         Some(solver)
     }
 
-    fn with(
-        model: &'a Model,
-        border: Border,
-        start: Point,
-        projection: Projection,
-    ) -> Option<Self> {
-        let giving_rows = if projection.give > 0.0 {
+    fn with(model: &'a Model, border: Border, start: Point, tuning: Tuning) -> Option<Self> {
+        let giving_rows = if tuning.give > 0.0 {
             model.rhs.len()
         } else {
             0
@@ -140,7 +146,7 @@ impl<'a> Admm<'a> {
             model,
             blocks: Vec::new(),
             polytope: Polytope::new(border, model.rhs.clone(), start.row_duals.clone()),
-            projection,
+            tuning,
             anderson: Anderson::new(
                 length,
                 if length > LONG_STATE {
@@ -178,19 +184,19 @@ impl<'a> Admm<'a> {
                 WeightedBlock::new(
                     block,
                     point,
-                    weights::weights(block, point, penalty),
+                    weights::weights(block, point, penalty, self.tuning.spread),
                     single,
                     model.blocks.len(),
                     state,
                 )
             });
         self.blocks = blocks.collect::<Option<_>>()?;
-        self.linear_weight = (self.projection.stiffness * penalty).sqrt();
+        self.linear_weight = (self.tuning.stiffness * penalty).sqrt();
         linear
             .iter_mut()
             .zip(&self.anchor.linear)
             .for_each(|(w, x)| *w = self.linear_weight * x);
-        let give = self.projection.give / penalty;
+        let give = self.tuning.give / penalty;
         rows.iter_mut()
             .zip(&self.anchor.row_duals)
             .for_each(|(w, y)| *w = give.sqrt() * y);
@@ -260,7 +266,7 @@ impl<'a> Admm<'a> {
         let [finest, roughest] = PROJECTION_ACCURACY;
         let accuracy =
             (PROJECTION_SHARE * self.residual_norm / self.penalty.sqrt()).clamp(finest, roughest);
-        let accuracy = self.projection.laxity * accuracy;
+        let accuracy = self.tuning.laxity * accuracy;
         let root = self.polytope.give().sqrt();
         let allowances = row_state.iter().map(|w| root * w);
         let error = self.polytope.project(&mut x, allowances, accuracy);

@@ -2,26 +2,30 @@
 
 use crate::conic::model::{Block, BlockPoint, Point};
 
-/// Keeps the weight of an idle variable finite.
-const LEAST_VALUE: f64 = 0.02;
-/// The row of the constant gathers the duals of all the others, so it counts for more.
-const CONSTANT_WEIGHT: f64 = 4.0;
+/// How far the weights spread.
+#[derive(Clone, Copy)]
+pub(super) struct Spread {
+    /// Keeps the weight of an idle variable finite.
+    pub least_value: f64,
+    /// The row of the constant gathers the duals of all the others, so it counts for more.
+    pub constant: f64,
+}
 
 /// The weights of a block under `penalty`.
 ///
 /// A variable that is rarely 1 has small entries in `Y` and large ones in `Q`. Weighting it up
 /// brings the two to the same size, and makes the shift that repairs `Q` fall where it is cheap.
-pub(super) fn weights(block: &Block, point: &BlockPoint, penalty: f64) -> Vec<f64> {
+pub(super) fn weights(block: &Block, point: &BlockPoint, penalty: f64, spread: Spread) -> Vec<f64> {
     let rarity = |p: usize| {
         if p == 0 {
-            CONSTANT_WEIGHT
+            spread.constant
         } else {
             let most = if block.is_amount(p) {
                 f64::INFINITY
             } else {
                 1.0
             };
-            (point.primal[(p, p)].clamp(0.0, most) + LEAST_VALUE)
+            (point.primal[(p, p)].clamp(0.0, most) + spread.least_value)
                 .sqrt()
                 .recip()
         }

@@ -32,7 +32,7 @@ const FEWEST_SPARE: usize = 20;
 /// A crowded core will fill its block anyway, so it gets there in fewer rounds.
 const CROWDED_SPARE_SHARE: f64 = 1.0;
 /// The relaxation ends with weight on about so many columns for each fractional one of the LP.
-const USED_PER_FRACTIONAL: usize = 9;
+const USED_PER_FRACTIONAL: usize = 12;
 /// Where those do not fit in a block, the fractional part is split if that puts at most this share of
 /// its rows in the border. It is split in any case if it is that many times as large as a block.
 const MOST_BORDER: f64 = 0.2;
