@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 from pathlib import Path
+from statistics import mean
 
 from runs import Run, as_mps, python_peer, read_or_library, setpart, table
 
@@ -60,20 +61,22 @@ def root(data: Path, work: Path) -> None:
 
 
 def threads(data: Path, _: Path) -> None:
-    """The same lp-sdp iterations on METIS's blocks, with one thread and with two."""
+    """The same lp-sdp iterations on one thread and on two. Two runs at once show what the machine can give."""
 
-    def rows() -> Iterator[list[object]]:
-        for path in (data / name for name in POOLS if (data / name).exists()):
-            options = ["--no-presolve", "--iteration-limit", THREAD_ITERATIONS, "--verbose"]
-            one, two = runs = [bounded(path, *options, threads=count) for count in (1, 2)]
-            per_step = [seconds_per_admm_step(run) for run in runs]
-            sizes = [two.row["blocks"], two.row["lifted_columns"]]
-            of_steps = [*(f"{1000 * seconds:.0f}" for seconds in per_step), f"{per_step[0] / per_step[1]:.2f}"]
-            of_runs = [f"{one.seconds:.1f}", f"{two.seconds:.1f}", f"{one.seconds / two.seconds:.2f}"]
-            yield [path.name.split(".")[0], *sizes, *of_steps, *of_runs]
+    def row(path: Path) -> list[object]:
+        def run(count: int) -> Run:
+            return bounded(path, "--no-presolve", "--iteration-limit", THREAD_ITERATIONS, "--verbose", threads=count)
 
-    heads = ["ms per iteration, 1", "2", "ratio", "whole run in s, 1", "2", "ratio"]
-    table(["instance", "blocks", "lifted", *heads], rows())
+        one, two = run(1), run(2)
+        with ThreadPoolExecutor() as pool:
+            beside_another = mean(map(seconds_per_admm_step, pool.map(run, [1, 1])))
+        alone, shared = seconds_per_admm_step(one), seconds_per_admm_step(two)
+        ratios = [alone / shared, one.seconds / two.seconds, 2 * alone / beside_another]
+        sizes = [two.row["blocks"], two.row["lifted_columns"]]
+        return [path.name.split(".")[0], *sizes, f"{1000 * shared:.0f}", *(f"{ratio:.2f}" for ratio in ratios)]
+
+    heads = ["instance", "blocks", "lifted", "ms per iteration", "iteration", "whole run", "two runs at once"]
+    table(heads, (row(data / name) for name in POOLS if (data / name).exists()))
 
 
 def seconds_per_admm_step(run: Run) -> float:
