@@ -7,7 +7,7 @@ use crate::base::work::{BlockSize, Work};
 const LARGEST_ORDER: usize = 2200;
 /// With fewer ADMM steps than this, a block gives little.
 const USEFUL_STEPS: f64 = 600.0;
-/// Groups are sized as if so many ran side by side, so that the relaxation is the same on any machine.
+/// Groups are sized as if so many ran side by side, so that their size does not depend on the threads.
 const SIDE_BY_SIDE: usize = 2;
 /// A block up to this size is cheap enough whatever the time.
 const ALWAYS_AFFORDABLE: usize = 64;
