@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 from pathlib import Path
 from statistics import mean
+from typing import NamedTuple
 
 from runs import Run, as_mps, python_peer, read_or_library, setpart, table
 
@@ -28,8 +29,6 @@ MODES = {
     "lp-dnn": ["--no-presolve", "--relaxation", "lp-dnn"],
     "default": [],
 }
-# Four cycles of ADMM, which one thread ends within the limit.
-THREAD_ITERATIONS = 460
 IPM_LIMITS = [5.0, 30.0]
 # Each end of the bracket gets one core for half an hour, after a short run that picks the columns.
 BRACKET_LIMIT = 1800.0
@@ -65,24 +64,36 @@ def threads(data: Path, _: Path) -> None:
 
     def row(path: Path) -> list[object]:
         def run(count: int) -> Run:
-            return bounded(path, "--no-presolve", "--iteration-limit", THREAD_ITERATIONS, "--verbose", threads=count)
+            return bounded(path, "--no-presolve", "--verbose", threads=count)
 
-        one, two = run(1), run(2)
+        runs = [run(1), run(2)]
         with ThreadPoolExecutor() as pool:
-            beside_another = mean(map(seconds_per_admm_step, pool.map(run, [1, 1])))
-        alone, shared = seconds_per_admm_step(one), seconds_per_admm_step(two)
-        ratios = [alone / shared, one.seconds / two.seconds, 2 * alone / beside_another]
-        sizes = [two.row["blocks"], two.row["lifted_columns"]]
-        return [path.name.split(".")[0], *sizes, f"{1000 * shared:.0f}", *(f"{ratio:.2f}" for ratio in ratios)]
+            runs += pool.map(run, [1, 1])
+        # The time limit sizes the blocks, so all runs have the same one, and count as far as the slowest came.
+        logs = [admm_steps(each) for each in runs]
+        logs = [log[: min(map(len, logs))] for log in logs]
+        alone, shared, *side_by_side = map(seconds_per_step, logs)
+        ratios = [alone / shared, logs[0][-1].seconds / logs[1][-1].seconds, 2 * alone / mean(side_by_side)]
+        figures = [f"{1000 * shared:.0f}", *(f"{ratio:.2f}" for ratio in ratios)]
+        return [path.name.split(".")[0], runs[1].row["blocks"], *figures]
 
-    heads = ["instance", "blocks", "lifted", "ms per iteration", "iteration", "whole run", "two runs at once"]
+    heads = ["instance", "blocks", "ms per iteration", "iteration", "whole run", "two runs at once"]
     table(heads, (row(data / name) for name in POOLS if (data / name).exists()))
 
 
-def seconds_per_admm_step(run: Run) -> float:
-    """From the log's lines within each round."""
-    lines = [(float(time), int(step)) for time, step in re.findall(r"([\d.]+)s \S+ \S+ admm +(\d+) ", run.log)]
-    spans = [(later - time, last - step) for (time, step), (later, last) in pairwise(lines) if last > step]
+class Step(NamedTuple):
+    """An ADMM iteration in the log. Its number starts again in each round."""
+
+    seconds: float
+    number: int
+
+
+def admm_steps(run: Run) -> list[Step]:
+    return [Step(float(time), int(number)) for time, number in re.findall(r"([\d.]+)s \S+ \S+ admm +(\d+) ", run.log)]
+
+
+def seconds_per_step(log: list[Step]) -> float:
+    spans = [(b.seconds - a.seconds, b.number - a.number) for a, b in pairwise(log) if b.number > a.number]
     return sum(seconds for seconds, _ in spans) / sum(steps for _, steps in spans)
 
 
