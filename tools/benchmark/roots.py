@@ -1,6 +1,7 @@
 """What the relaxations prove without a search."""
 
 import csv
+import math
 import re
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -29,6 +30,8 @@ MODES = {
     "lp-dnn": ["--no-presolve", "--relaxation", "lp-dnn"],
     "default": [],
 }
+# Ten times the peers' own tolerance on an LP.
+LP_TOLERANCE = 1e-6
 IPM_LIMITS = [5.0, 30.0]
 # Each end of the bracket gets one core for half an hour, after a short run that picks the columns.
 BRACKET_LIMIT = 1800.0
@@ -38,6 +41,11 @@ BRACKET_COLUMNS = 1600
 
 def cell(value: float, seconds: float) -> str:
     return f"{value:.1f}" if seconds > LIMIT - 2 else f"{value:.1f} ({seconds:.1f} s)"
+
+
+def reaches(bound: float, lp: float) -> bool:
+    """Until it has solved its LP, a peer reports a trivial bound or none."""
+    return bound >= lp or math.isclose(bound, lp, rel_tol=LP_TOLERANCE)
 
 
 def bounded(path: Path, *options: object, limit: float = LIMIT, threads: int = 2) -> Run:
@@ -53,8 +61,9 @@ def root(data: Path, work: Path) -> None:
             model = as_mps(path, work)
             peers = [python_peer(peer, model, "root", LIMIT) for peer in ["highs", "scip"]]
             ours = [cell(run.number("bound"), run.seconds) for run in runs]
-            theirs = [cell(peer.value, peer.seconds) for peer in peers]
-            yield [path.name.split(".")[0], f"{runs[0].number('lp_bound'):.1f}", *ours, *theirs]
+            lp = runs[0].number("lp_bound")
+            theirs = [cell(peer.value, peer.seconds) if reaches(peer.value, lp) else "no LP" for peer in peers]
+            yield [path.name.split(".")[0], f"{lp:.1f}", *ours, *theirs]
 
     table(["instance", "LP", *MODES, "HiGHS root", "SCIP root"], rows())
 
