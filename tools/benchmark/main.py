@@ -1,7 +1,6 @@
 """Prints the tables of docs/benchmarks.md. Start it through tools/bench."""
 
 import argparse
-import re
 import subprocess
 import tempfile
 from collections.abc import Iterator
@@ -11,7 +10,18 @@ from statistics import geometric_mean
 from cuts import elliptope, exact, gset, theta
 from planning import planning
 from roots import bracket, ipm, root, threads
-from runs import ROOT, Run, as_mps, crew_pool, interior_point_peer, measured, python_peer, setpart, table
+from runs import (
+    ROOT,
+    as_mps,
+    crew_pool,
+    interior_point_peer,
+    logged_steps,
+    measured,
+    python_peer,
+    seconds_per_iteration,
+    setpart,
+    table,
+)
 from schedules import first_schedule, hard, schedules
 from symmetry import symmetry
 
@@ -141,12 +151,6 @@ def verify(data: Path, work: Path) -> None:
     table(["instance", "leaves", "MB", "solve, s", "verify, s", "ratio"], rows())
 
 
-def seconds_per_iteration(run: Run) -> float:
-    """From the log: the time between the first and the last conic step of the first round."""
-    steps = re.findall(r"([\d.]+)s \S+ \S+ (?:ipm|admm) +(\d+) ", run.log.split(" proof ")[0])
-    return (float(steps[-1][0]) - float(steps[0][0])) / (int(steps[-1][1]) - int(steps[0][1]))
-
-
 def scale(_: Path, work: Path) -> None:
     """Growth with the columns and the blocks, and the gain from a second thread."""
 
@@ -163,7 +167,8 @@ def scale(_: Path, work: Path) -> None:
             options = ["--blocks", parts, "--no-presolve", "--tolerance", ACCURACY, "--verbose"]
             run = setpart("bound", path, *options, "--threads", count)
             values = [f"{run.number(name):.0f}" for name in ["lifted_columns", "lp_bound", "bound"]]
-            costs = [f"{1000 * seconds_per_iteration(run):.1f}", f"{run.megabytes:.0f}", f"{run.seconds:.1f}"]
+            first_round = logged_steps(run.log.split(" proof ")[0], "ipm", "admm")
+            costs = [f"{1000 * seconds_per_iteration(first_round):.1f}", f"{run.megabytes:.0f}", f"{run.seconds:.1f}"]
             yield [blocks, count, *values, *costs]
 
     table(["columns", "LP", "bound", "schedule", "MB", "s"], crews())

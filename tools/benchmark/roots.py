@@ -2,15 +2,12 @@
 
 import csv
 import math
-import re
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from itertools import pairwise
 from pathlib import Path
 from statistics import mean
-from typing import NamedTuple
 
-from runs import Run, as_mps, python_peer, read_or_library, setpart, table
+from runs import Run, as_mps, logged_steps, python_peer, read_or_library, seconds_per_iteration, setpart, table
 
 LIMIT = 60.0
 POOLS = ["crew/month-1013-open.csv.gz", "crew/week-1772-priced.csv.gz"]
@@ -79,31 +76,15 @@ def threads(data: Path, _: Path) -> None:
         with ThreadPoolExecutor() as pool:
             runs += pool.map(run, [1, 1])
         # The time limit sizes the blocks, so all runs have the same one, and count as far as the slowest came.
-        logs = [admm_steps(each) for each in runs]
+        logs = [logged_steps(each.log, "admm") for each in runs]
         logs = [log[: min(map(len, logs))] for log in logs]
-        alone, shared, *side_by_side = map(seconds_per_step, logs)
+        alone, shared, *side_by_side = map(seconds_per_iteration, logs)
         ratios = [alone / shared, logs[0][-1].seconds / logs[1][-1].seconds, 2 * alone / mean(side_by_side)]
         figures = [f"{1000 * shared:.0f}", *(f"{ratio:.2f}" for ratio in ratios)]
         return [path.name.split(".")[0], runs[1].row["blocks"], *figures]
 
     heads = ["instance", "blocks", "ms per iteration", "iteration", "whole run", "two runs at once"]
     table(heads, (row(data / name) for name in POOLS if (data / name).exists()))
-
-
-class Step(NamedTuple):
-    """An ADMM iteration in the log. Its number starts again in each round."""
-
-    seconds: float
-    number: int
-
-
-def admm_steps(run: Run) -> list[Step]:
-    return [Step(float(time), int(number)) for time, number in re.findall(r"([\d.]+)s \S+ \S+ admm +(\d+) ", run.log)]
-
-
-def seconds_per_step(log: list[Step]) -> float:
-    spans = [(b.seconds - a.seconds, b.number - a.number) for a, b in pairwise(log) if b.number > a.number]
-    return sum(seconds for seconds, _ in spans) / sum(steps for _, steps in spans)
 
 
 def ipm(data: Path, _: Path) -> None:

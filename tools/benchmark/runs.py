@@ -12,6 +12,7 @@ import tempfile
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -38,6 +39,14 @@ class Run:
 
 
 @dataclass
+class Step:
+    """A conic solver's iteration in the log. Its number starts again in each round."""
+
+    seconds: float
+    number: int
+
+
+@dataclass
 class PeerRun:
     value: float
     seconds: float
@@ -57,6 +66,17 @@ def setpart(*arguments: object) -> Run:
             raise RuntimeError(f"setpart {arguments} failed: {log.read()}")
         row: dict[str, str] = next(csv.DictReader(io.StringIO(output.read())), {})
         return Run(row, log.read(), seconds, usage.ru_maxrss / 1000)
+
+
+def logged_steps(log: str, *solvers: str) -> list[Step]:
+    lines = re.findall(rf"([\d.]+)s \S+ \S+ (?:{'|'.join(solvers)}) +(\d+) ", log)
+    return [Step(float(seconds), int(number)) for seconds, number in lines]
+
+
+def seconds_per_iteration(steps: Sequence[Step]) -> float:
+    """The time between two rounds is left out."""
+    spans = [(b.seconds - a.seconds, b.number - a.number) for a, b in pairwise(steps) if b.number > a.number]
+    return sum(seconds for seconds, _ in spans) / sum(count for _, count in spans)
 
 
 def as_mps(path: Path, work: Path) -> Path:
