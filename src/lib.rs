@@ -30,7 +30,7 @@
     allow(
         dead_code,
         unused_imports,
-        reason = "only the command reaches the results files and the exports"
+        reason = "only the command reaches the tables of results and the exports"
     )
 )]
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._files import Source, about, content_of, name_of
+from ._files import Source, about, content_of, name_of, paths_of
 from ._labels import numbers, square
 from ._records import QuadraticResult, quadratic_run
 from ._waiting import AssignmentOptions, check_keywords
@@ -15,6 +15,9 @@ from .errors import InvalidError
 
 class Assignment:
     """Put each item in a place. Items `i` and `j` in places `a` and `b` cost `flows[i, j] * distances[a, b]`."""
+
+    # The file that it was read from, which no output may replace.
+    _inputs: tuple[str, ...] = ()
 
     def __init__(self, flows: ArrayLike, distances: ArrayLike, *, name: str = "assignment") -> None:
         self.flows = numbers(square(flows), "the flows").copy()
@@ -31,7 +34,9 @@ class Assignment:
         """Reads QAPLIB's form, plain or gzipped."""
         with about(source):
             flows, distances = np.array(_native.Assignment.read(content_of(source)).matrices())
-        return Assignment(flows, distances, name=name_of(source))
+        problem = Assignment(flows, distances, name=name_of(source))
+        problem._inputs = paths_of(source)
+        return problem
 
     def __repr__(self) -> str:
         return f"<Assignment {self.name}: {len(self.flows)} items>"
@@ -47,4 +52,4 @@ def qap(problem: Assignment, **options: Unpack[AssignmentOptions]) -> QuadraticR
     The limits and the solver's options are those of `bound`.
     """
     check_keywords(options, AssignmentOptions)
-    return quadratic_run(problem._native.bound, options, problem.name, range(len(problem.flows)))
+    return quadratic_run(problem._native.bound, options, problem, range(len(problem.flows)))

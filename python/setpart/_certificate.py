@@ -1,13 +1,12 @@
 """Proofs of bounds."""
 
 import io
-import os
 from typing import Any, Protocol
 
 from . import _native
-from ._files import Source, StrPath, about, content_of
+from ._files import Source, StrPath, about, as_output, content_of
 from ._instance import Instance
-from ._schedules import Schedule, values_of
+from ._schedules import Schedule
 from ._waiting import wait
 
 
@@ -19,8 +18,10 @@ class Problem(Protocol):
 class Certificate:
     """All that a bound rests on, in a form that is checked without a solver. `setpart verify` reads it too."""
 
-    def __init__(self, native: _native.Certificate) -> None:
+    def __init__(self, native: _native.Certificate, inputs: tuple[str, ...] = ()) -> None:
         self._native = native
+        # The files that its run has read.
+        self._inputs = inputs
 
     @staticmethod
     def read(source: Source) -> "Certificate":
@@ -30,21 +31,23 @@ class Certificate:
 
     def save(self, path: StrPath) -> None:
         """Writes it, packed if the name ends in `.gz`."""
+        target = as_output(path, self._inputs)
         with about(path):
-            self._native.write(os.fsdecode(path))
+            self._native.write(target)
 
     def verify(self, problem: Problem, schedule: Schedule | None = None) -> float | None:
         """Checks every step against the instance, assignment, QUBO or graph, and returns the bound that they prove.
 
         `None` means that they prove the instance infeasible. Raises `RejectedError` if a step does not hold. Where
-        the fewest pairings come first, the bound is on the cost at the count of the `schedule`, which is checked too.
+        the fewest pairings come first, the bound is on the cost at the penalty and count of the `schedule`, which is
+        checked too.
         """
         if not hasattr(problem, "_native"):
             raise TypeError(f"expected an Instance, Assignment, Qubo or Graph, but got {type(problem).__name__}")
         if schedule is None:
             job = problem._native.verify(self._native)
         elif isinstance(problem, Instance):
-            job = problem._native.verify(self._native, values_of(schedule, problem._labels))
+            job = problem._native.verify(self._native, problem._values_of(schedule))
         else:
             raise TypeError("only an Instance has schedules")
         bound: float | None = wait(job)

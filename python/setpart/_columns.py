@@ -7,7 +7,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._labels import Label, Positions, in_order, is_frame, is_keyed, is_series, listed, numbers, one_for_each, texts_of
+from ._labels import (
+    Label,
+    Positions,
+    from_polars,
+    in_order,
+    is_frame,
+    is_keyed,
+    is_series,
+    listed,
+    numbers,
+    one_for_each,
+    texts_of,
+)
 from .errors import InvalidError
 
 Integers = NDArray[np.int64]
@@ -127,7 +139,7 @@ def _coefficients_in(series: Any) -> dict[Label, float]:
 
 def as_lists(columns: Any) -> tuple[list[Any], list[Label] | None]:
     """Each column's tasks, and the columns' labels if they came with any."""
-    if is_frame(columns):
+    if is_frame(from_polars(columns)):
         raise InvalidError("a frame of pairings is for from_frame, and one of zeros and ones for from_matrix")
     if not is_keyed(columns):
         return [as_column(tasks, j) for j, tasks in enumerate(in_order(columns, "the columns"))], None

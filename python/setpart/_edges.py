@@ -9,7 +9,7 @@ import numpy as np
 from ._columns import entries_of_matrix
 from ._files import warn_of
 from ._frames import column_of
-from ._labels import Label, has_same_labels, is_frame, is_series, listed, numbers, square
+from ._labels import Label, from_polars, has_same_labels, is_frame, is_series, listed, numbers, square
 from .errors import InvalidError
 
 Edge = tuple[Label, Label, float]
@@ -25,7 +25,7 @@ def edges_of(graph: Any) -> tuple[list[Edge], list[Label]]:
         return _of_pairs(graph.edges), list(graph.nodes)
     if hasattr(graph, "tocsc"):
         return _of_matrix(graph, list(range(graph.shape[0])))
-    if is_frame(graph):
+    if is_frame(graph := from_polars(graph)):
         return _of_frame(graph)
     if is_series(graph) and graph.index.nlevels == 2:
         return _of_list([(*pair, weight) for pair, weight in graph.items()]), []

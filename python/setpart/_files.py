@@ -8,13 +8,13 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import IO, TypeAlias
 
-from .errors import SetpartError, SetpartWarning
+from .errors import InvalidError, SetpartError, SetpartWarning
 
 StrPath: TypeAlias = str | os.PathLike[str]
 Source: TypeAlias = StrPath | IO[bytes] | IO[str]
 
 _FLAG = re.compile(
-    r"--(input-format|cover|binary|sheet|encoding|decimal|first-line|task-separator|ignore-task|label|repair|limits|solution|[a-z]+-column)\b"
+    r"--(input-format|cover|binary|sheet|encoding|decimal|first-line|task-separator|ignore-task|label|repair|limits|solution|[a-z]+-(?:column|sheet))\b"
 )
 
 
@@ -32,6 +32,24 @@ def name_of(source: Source) -> str:
     """The name of an input in results, as the command gives it."""
     path = source if isinstance(source, str | os.PathLike) else getattr(source, "name", None)
     return os.path.basename(path) if isinstance(path, str | os.PathLike) else "instance"
+
+
+def paths_of(*sources: object) -> tuple[str, ...]:
+    """The files behind those of `sources` that are paths or open files."""
+    paths = (getattr(each, "name", None) if hasattr(each, "read") else each for each in sources)
+    return tuple(os.path.abspath(path) for path in paths if isinstance(path, str | os.PathLike))
+
+
+def is_among(path: StrPath, others: Iterable[str]) -> bool:
+    """Whether `path` is a file that one of the `others` names too."""
+    return os.path.isfile(path) and any(os.path.isfile(other) and os.path.samefile(path, other) for other in others)
+
+
+def as_output(path: StrPath, inputs: Iterable[str]) -> str:
+    """`path` as a string, unless writing there would replace one of the `inputs`."""
+    if is_among(path, inputs):
+        raise InvalidError(f"{os.fsdecode(path)} is also an input, which writing it would destroy")
+    return os.fsdecode(path)
 
 
 def _in_python_terms(message: str) -> str:

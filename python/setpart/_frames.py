@@ -1,12 +1,17 @@
 """Finds the pairings in a pandas frame."""
 
 import re
+import reprlib
 from collections.abc import Hashable, Iterable, Mapping
+from numbers import Number
 from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
 
 from . import _native
 from ._files import about, warn_of
-from ._labels import Label, listed, numbers
+from ._frame_rows import FrameRows
+from ._labels import Label, listed, numbers, spelled
 from ._scenario import text_of
 from .errors import InvalidError
 
@@ -17,8 +22,6 @@ _PAIRING_HEADERS = ["pairing", "pairingid", "duty", "dutyid", "name", "column", 
 _COST_HEADERS = ["cost", "costs"]
 _TASK_HEADERS = [word + ending for word in ["task", "leg", "flight", "trip"] for ending in ["s", "", "id"]]
 _DATE_HEADERS = ["date", "day", "weekday", "flightdate", "legdate", "depdate", "departuredate", "servicedate"]
-# Fewer pairings often have a task in common by chance.
-_FEWEST_WITH_A_DEPOT = 3
 
 
 def _simplified(header: Hashable) -> str:
@@ -30,7 +33,7 @@ def column_of(frame: "pd.DataFrame", given: Hashable | None, usual: list[str], o
     if given is None:
         found = [header for header in headers if _simplified(header) in usual]
     elif not (found := [header for header in headers if header == given]):
-        raise InvalidError(f"the frame has no column {given!r}; it has {headers}")
+        raise InvalidError(f"the frame has no column {given!r}; it has {reprlib.repr(headers)}")
     if len(found) > 1:
         raise InvalidError(f"{option} should say which of the columns {found} is meant")
     return found[0] if found else None
@@ -39,7 +42,7 @@ def column_of(frame: "pd.DataFrame", given: Hashable | None, usual: list[str], o
 def texts_to_ignore(given: Any) -> set[str]:
     """`ignore_task` is one name or several."""
     is_several = isinstance(given, Iterable) and not isinstance(given, str)
-    return set(map(str, listed(given) if is_several else [] if given is None else [given]))
+    return set(map(spelled, listed(given) if is_several else [] if given is None else [given]))
 
 
 def _lists_in(cells: list[Any], separator: str | None, is_long: bool) -> list[list[Label]]:
@@ -79,7 +82,7 @@ def _joined(lists: list[list[Label]], frame: "pd.DataFrame", parts: list[Any], m
     for tasks, cells in zip(lists, zip(*columns, strict=True), strict=True):
         if any(len(cell) not in (1, len(tasks)) for cell in cells):
             raise InvalidError(f"{parts} should each have one value, or one for each of the tasks {tasks}")
-        joined.append(["+".join(str(cell[k % len(cell)]) for cell in cells) for k in range(len(tasks))])
+        joined.append(["+".join(spelled(cell[k % len(cell)]) for cell in cells) for k in range(len(tasks))])
     return joined
 
 
@@ -99,10 +102,23 @@ def _doubt_dates(frame: "pd.DataFrame", task: Hashable, lists: list[list[Label]]
             warn_of([cause])
 
 
-def _doubt_depots(lists: list[list[Label]]) -> None:
-    if len(lists) >= _FEWEST_WITH_A_DEPOT and all(len(tasks) > 1 for tasks in lists):
-        ends = [lists[0][end] for end in (0, -1) if all(tasks[end] == lists[0][end] for tasks in lists)]
-        warn_of([f"every pairing begins or ends with {ends}; ignore_task leaves out a depot"] if ends else [])
+def _refuse_depots(lists: list[list[Label]], header: Hashable) -> None:
+    numbered: dict[str, int] = {}
+    indices = [[numbered.setdefault(spelled(task), len(numbered)) for task in tasks] for tasks in lists]
+    with about(None):
+        _native.check_for_depots(indices, list(numbered), str(header))
+
+
+def _has_numbers(column: Any) -> bool:
+    return any(isinstance(cell, Number) and not isinstance(cell, bool) for cell in listed(column))
+
+
+def _cells_of(column: Any) -> list[Any]:
+    """A float32 that shows few digits means those, so 0.1 stays 0.1."""
+    if column.dtype.kind != "f" or column.dtype.itemsize >= 8:
+        return listed(column)
+    single = column.to_numpy(dtype=np.float32, na_value=np.nan)
+    return [short if np.float32(short := float(f"{cell:.6g}")) == cell else float(cell) for cell in single]
 
 
 class Pairings(NamedTuple):
@@ -110,6 +126,7 @@ class Pairings(NamedTuple):
     costs: list[float]
     cost_header: str
     attributes: list[tuple[str, list[str], int | None]]
+    rows: FrameRows
 
 
 def _attribute(header: Hashable, names: list[Label], cells: list[Any]) -> tuple[str, list[str], int | None]:
@@ -131,12 +148,17 @@ def pairings_of(
     index = listed(frame.index)
     frame = frame.reset_index(index_names) if index_names else frame
     pairing = column_of(frame, headers[0], _PAIRING_HEADERS, "pairing_column")
-    cost = column_of(frame, headers[1], _COST_HEADERS, "cost_column")
+    cost = None if headers[1] == "" else column_of(frame, headers[1], _COST_HEADERS, "cost_column")
     parts = _task_columns(frame, headers[2])
     task = max(reversed(parts), key=lambda part: _simplified(part) in _TASK_HEADERS)
-    if cost is None or task is None:
-        option = "cost_column" if cost is None else "task_column"
-        raise InvalidError(f"{option} should name one of the frame's columns {listed(frame.columns)}")
+    others = [(place, header) for place, header in enumerate(frame.columns) if header not in (pairing, cost, *parts)]
+    shown = reprlib.repr(listed(frame.columns))
+    if task is None:
+        raise InvalidError(f"task_column should name one of the frame's columns {shown}")
+    if cost is None and headers[1] is None and any(_has_numbers(frame.iloc[:, place]) for place, _ in others):
+        raise InvalidError(
+            f"cost_column should name one of the frame's columns {shown}, or be '' so that each pairing costs 1"
+        )
 
     names, cells = index if pairing is None else listed(frame[pairing]), listed(frame[task])
     is_long = len(set(names)) < len(names)
@@ -147,17 +169,20 @@ def pairings_of(
     ignored = texts_to_ignore(ignore_task)
     tasks: dict[Label, list[Label]] = {}
     costs: dict[Label, float] = {}
-    prices = numbers(frame[cost], "the costs").tolist()
+    prices = [1.0] * len(names) if cost is None else numbers(frame[cost], "the costs").tolist()
     for name, price, cell, own, full in zip(names, prices, cells, lists, full_names, strict=True):
         if name in tasks and own != [cell]:
             raise InvalidError(f"pairing {name!r} has more than one list of tasks")
         if name in costs and costs[name] != price:
             raise InvalidError(f"pairing {name!r} costs both {costs[name]} and {price}")
         if ignored:
-            full = [whole for part, whole in zip(own, full, strict=True) if ignored.isdisjoint([str(part), str(whole)])]
+            full = [
+                whole for part, whole in zip(own, full, strict=True) if ignored.isdisjoint(map(spelled, [part, whole]))
+            ]
         tasks.setdefault(name, []).extend(full)
         costs[name] = price
-    _doubt_depots(list(tasks.values()))
-    others = [(place, header) for place, header in enumerate(frame.columns) if header not in (pairing, cost, *parts)]
-    attributes = [_attribute(header, names, listed(frame.iloc[:, place])) for place, header in others]
-    return Pairings(tasks, list(costs.values()), str(cost), attributes)
+    if "" not in ignored:
+        _refuse_depots(list(tasks.values()), task)
+    attributes = [_attribute(header, names, _cells_of(frame.iloc[:, place])) for place, header in others]
+    rows = FrameRows() if pairing is None else FrameRows(index, names, pairing, listed(frame.columns))
+    return Pairings(tasks, list(costs.values()), "" if cost is None else str(cost), attributes, rows)

@@ -5,6 +5,7 @@ import os
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypedDict, Unpack, overload
 
 import numpy as np
@@ -13,9 +14,22 @@ from numpy.typing import ArrayLike
 from . import _native
 from ._columns import Columns, Floats, as_lists, entries_of_lists, entries_of_matrix, further_columns
 from ._display import table
-from ._files import Source, StrPath, about, content_of, name_of, warn_of
+from ._files import Source, StrPath, about, as_output, content_of, name_of, paths_of, warn_of
+from ._frame_rows import FrameRows
 from ._frames import pairings_of, texts_to_ignore
-from ._labels import Label, Positions, has_same_labels, in_order, is_frame, is_keyed, listed, one_for_each, texts_of
+from ._labels import (
+    Label,
+    Positions,
+    from_polars,
+    has_same_labels,
+    in_order,
+    is_frame,
+    is_keyed,
+    listed,
+    one_for_each,
+    spelled,
+    texts_of,
+)
 from ._scenario import NO_REQUEST, ScenarioOptions, is_source, request_of
 from ._schedules import Schedule, known_part, values_of
 from ._waiting import check_keywords, wait
@@ -23,6 +37,7 @@ from .errors import InvalidError
 
 if TYPE_CHECKING:
     import pandas as pd
+    import polars as pl
 
 Costs = ArrayLike | Mapping[Any, float]
 
@@ -32,7 +47,7 @@ class Constraint:
     """A side constraint: the coefficients of the chosen columns sum to between `lower` and `upper`.
 
     `coefficients` has a number for each column in order, or one number for all. A dict or a series goes by the
-    columns' names, and those that it leaves out have zero.
+    columns' names, and those that it leaves out have zero. A series from the frame of the pairings goes by its rows.
     """
 
     coefficients: Costs
@@ -114,6 +129,9 @@ class Instance:
         self.name = name
         # How its file was read, which holds for a scenario's tables too.
         self._reading: Mapping[str, Any] = {}
+        # The files that it was made of, which no output may replace.
+        self._inputs: tuple[str, ...] = ()
+        self._frame_rows = FrameRows()
         # The pool and the request that a scenario's model was made of.
         self._origin: tuple[Instance, dict[str, Any]] | None = None
 
@@ -132,7 +150,7 @@ class Instance:
         """
         task_names = None if task_names is None else in_order(task_names, "task_names")
         column_names = None if column_names is None else in_order(column_names, "column_names")
-        if is_frame(matrix):
+        if is_frame(matrix := from_polars(matrix)):
             task_names = listed(matrix.index) if task_names is None else task_names
             column_names = listed(matrix.columns) if column_names is None else column_names
             order = [_order_of(*each) for each in [(matrix.index, task_names), (matrix.columns, column_names)]]
@@ -180,7 +198,7 @@ class Instance:
 
     @staticmethod
     def from_frame(
-        frame: "pd.DataFrame",
+        frame: "pd.DataFrame | pl.DataFrame",
         *,
         pairing_column: Hashable | None = None,
         cost_column: Hashable | None = None,
@@ -195,9 +213,11 @@ class Instance:
         The columns are found by usual headers such as `pairing`, `cost` and `tasks`. Without a column of names, the
         index names the pairings. Lists that are text are split as the command splits them, or at `task_separator`;
         `""` splits at any white space. `task_column="date+flight"` joins columns, and `ignore_task` leaves out names.
+        In a frame without costs, or with `cost_column=""`, each pairing costs 1.
         """
         headers = (pairing_column, cost_column, task_column)
-        pairings = pairings_of(frame, headers, task_separator, ignore_task)
+        pairings = pairings_of(from_polars(frame), headers, task_separator, ignore_task)
+        options["constraints"] = _by_name(options.get("constraints", ()), pairings.rows)
         instance = Instance.from_lists(pairings.tasks, pairings.costs, task_names=task_names, **options)
         rows = instance._find_row.of_all([task for tasks in pairings.tasks.values() for task in tasks])
         ends = np.cumsum([len(tasks) for tasks in pairings.tasks.values()]).tolist()
@@ -205,6 +225,7 @@ class Instance:
         instance._native = instance._native.with_table((rows, ends, pairings.attributes, form))
         text_column = task_column if isinstance(task_column, str) else None
         instance._reading = {"ignore_task": sorted(texts_to_ignore(ignore_task)), "task_column": text_column}
+        instance._frame_rows = pairings.rows
         return instance
 
     def with_scenario(
@@ -218,26 +239,33 @@ class Instance:
         - `tasks_sheet`, `limits_sheet`: their sheets in a workbook.
         - `lock`, `forbid`: a pairing or several that must, or must not, be chosen. A `Path` or `"@FILE"` lists them.
         - `change_cost`: what each pairing costs more that is not in `start`.
-        - `fewest_first`: the fewest pairings, and among those the least cost.
+        - `fewest_first`: the least penalty for uncovered tasks and passed limits, then the fewest pairings, and then
+          the least cost.
 
         On a model that has a scenario, locks and bans are added to it, and other keywords replace its own.
         """
         check_keywords(options, ScenarioOptions)
         pool, earlier = self._origin or (self, {})
-        request = request_of(options, pool._names_in)
+        inputs = [*self._inputs, *paths_of(options.get("tasks"), options.get("limits"))]
+        request = request_of(options, lambda given: pool._names_in(given, inputs))
         if "change_cost" in request:
             if start is None:
                 raise InvalidError("change_cost needs a start")
+            inputs += paths_of(start)
             request["previous"] = pool._chosen_names(self._start_values(start, repairs=True)[0])
         for name in ["lock", "forbid"]:
             if name in request:
                 request[name] = [*earlier.get(name, []), *request[name]]
         request = {name: value for name, value in earlier.items() if options.get(name) is not False} | request
-        return self if request == earlier else _planned(pool, request)
+        if request == earlier:
+            return self
+        model = _planned(pool, request)
+        model._inputs = tuple(inputs)
+        return model
 
     def with_constraints(self, constraints: Iterable[Constraint]) -> "Instance":
         """A copy with further side constraints."""
-        return self._rebuilt(*_constrained(self._rows, self._columns(), constraints))
+        return self._rebuilt(*_constrained(self._rows, self._columns(), _by_name(constraints, self._frame_rows)))
 
     def with_columns(
         self,
@@ -327,7 +355,7 @@ class Instance:
 
         Raises `RejectedError` with all that it violates.
         """
-        return self._native.check(values_of(schedule, self._labels), None)
+        return self._native.check(self._values_of(schedule), None)
 
     def read_schedule(self, source: Source) -> dict[Label, float]:
         """Reads and checks a solution file. Returns the value of each of its columns."""
@@ -336,7 +364,7 @@ class Instance:
 
     def save(self, path: StrPath, format: Literal["mps", "csv", "orlib"] | None = None) -> None:
         """Writes it as MPS, or as the `format` or the ending `.csv` or `.txt` says. `.gz` packs it."""
-        target = os.fsdecode(path)
+        target = as_output(path, self._inputs)
         ending = os.path.splitext(target.removesuffix(".gz"))[1].lower()
         with about(path):
             self._native.write(target, format or {".csv": "csv", ".txt": "orlib"}.get(ending, "mps"))
@@ -349,22 +377,30 @@ class Instance:
 
     def __reduce__(self) -> tuple[Any, ...]:
         if self._origin:
-            return _planned, self._origin, {"name": self.name}
+            return _planned, self._origin, {"name": self.name, "_inputs": self._inputs}
         model = (self._rows, self._columns(), *self._native.objective(), self.name, self._native.table())
-        return _assembled, model, {"_reading": self._reading}
+        return _assembled, model, self._provenance()
 
     @cached_property
     def _find_row(self) -> Positions:
         return Positions(self.row_names, "row")
 
+    def _provenance(self) -> dict[str, Any]:
+        """What a copy keeps of where it came from."""
+        return {name: getattr(self, name) for name in ["_reading", "_inputs", "_frame_rows"]}
+
+    def _values_of(self, schedule: Any) -> list[tuple[int, float]]:
+        return values_of(self._frame_rows.as_schedule(schedule), self._labels)
+
     def _start_values(
-        self, start: Any, repairs: bool, has_scenario: bool = False
+        self, start: Any, repairs: bool, has_scenario: bool = False, sheet: str | None = None
     ) -> tuple[list[tuple[int, float]], list[Any]]:
         """The values of a schedule or a solution file. If it `repairs`, also the names that are unknown here."""
         unknown: list[Any] = []
+        start = self._frame_rows.as_schedule(start)
         if is_source(start):
             with about(start):
-                values, unknown = self._native.read_listing(content_of(start))
+                values, unknown = self._native.read_listing(content_of(start), sheet)
         elif repairs or has_scenario or self._origin:
             start, unknown = known_part(start, self._labels)
             values = values_of(start, self._labels)
@@ -377,16 +413,18 @@ class Instance:
     def _chosen_names(self, values: list[tuple[int, float]]) -> list[str]:
         return [self._native.column_name(j) for j, value in values if j < self.columns and round(value) == 1]
 
-    def _names_in(self, given: Any) -> list[str]:
-        """The pairings that `lock` or `forbid` names."""
+    def _names_in(self, given: Any, inputs: list[str]) -> list[str]:
+        """The pairings that `lock` or `forbid` names. Any file that lists them joins the `inputs`."""
+        given = self._frame_rows.as_schedule(from_polars(given))
         if isinstance(given, str) and given.startswith("@"):
-            return self._chosen_names(self._start_values(given[1:], repairs=False)[0])
+            given = Path(given[1:])
         if not isinstance(given, str) and (is_source(given) or is_frame(given) or isinstance(given, Mapping)):
+            inputs += paths_of(given)
             return self._chosen_names(self._start_values(given, repairs=False, has_scenario=True)[0])
         is_one = not isinstance(given, Iterable) or isinstance(given, str)
         if is_one or (isinstance(given, tuple) and given in self._labels):
-            return [str(given)]
-        return [name for each in listed(given) for name in self._names_in(each)]
+            return [spelled(given)]
+        return [name for each in listed(given) for name in self._names_in(each, inputs)]
 
     def _tasks_of(self, column: int) -> list[Label]:
         if (ordered := self._native.ordered_tasks(column)) is not None:
@@ -401,7 +439,7 @@ class Instance:
         if self._origin:
             raise InvalidError("add rows and columns to the pool, before with_scenario")
         instance = _assembled(rows, columns, *self._native.objective(), self.name, self._native.table())
-        instance._reading = self._reading
+        vars(instance).update(self._provenance())
         return instance
 
 
@@ -419,7 +457,7 @@ def read(source: Source, **options: Unpack[ReadOptions]) -> Instance:
     warn_of(notes)
     rows = [Row(name, lower, upper, 1 in (lower, upper)) for name, lower, upper in native.rows()]
     instance = Instance(native, rows, _NamesInFile(native), name_of(source))
-    instance._reading = settings
+    instance._reading, instance._inputs = settings, paths_of(source)
     return instance
 
 
@@ -434,7 +472,7 @@ def _planned(pool: Instance, request: dict[str, Any]) -> Instance:
     if not isinstance(pool._labels, _NamesInFile):
         labels = [*pool._labels, *labels[pool.columns :]]
     instance = Instance(native, [*pool._rows, *added], labels, pool.name)
-    instance._origin = (pool, request)
+    instance._origin, instance._frame_rows = (pool, request), pool._frame_rows
     return instance
 
 
@@ -456,6 +494,13 @@ def side_row(constraint: Constraint, position: int) -> Row:
         raise TypeError(f"a side constraint should be a setpart.Constraint, but is {type(constraint).__name__}")
     name = f"constraint{position}" if constraint.name is None else constraint.name
     return Row(name, constraint.lower, constraint.upper, False)
+
+
+def _by_name(constraints: Iterable[Constraint], rows: FrameRows) -> list[Constraint]:
+    return [
+        replace(each, coefficients=rows.by_name(each.coefficients)) if isinstance(each, Constraint) else each
+        for each in constraints
+    ]
 
 
 def _constrained(

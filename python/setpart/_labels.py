@@ -1,5 +1,6 @@
 """The user's own names for tasks, columns and vertices, which may be any hashable values."""
 
+import datetime
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
@@ -15,7 +16,27 @@ Label = Any
 
 def listed(labels: Iterable[Label]) -> list[Label]:
     """Plain Python values, also for the items of an array or an index."""
+    if isinstance(labels, np.ndarray) and labels.dtype.kind == "M":
+        # NumPy would give times in nanoseconds as bare numbers.
+        labels = labels.astype("datetime64[us]")
     return list(labels.tolist() if hasattr(labels, "tolist") else labels)
+
+
+def spelled(label: Label) -> str:
+    """A name as files have it. A date has one spelling, whatever its type."""
+    if isinstance(label, np.datetime64):
+        label = label.astype("datetime64[us]").item()
+    return label.isoformat().removesuffix("T00:00:00") if isinstance(label, datetime.date) else str(label)
+
+
+def from_polars(values: Any) -> Any:
+    """A polars frame as one of pandas. Anything else stays as it is."""
+    if not (type(values).__module__.startswith("polars") and hasattr(values, "collect_schema")):
+        return values
+    import pandas as pd
+
+    columns = values.lazy().collect().get_columns()
+    return pd.DataFrame({each.name: each.to_numpy() if each.dtype.is_float() else each.to_list() for each in columns})
 
 
 def in_order(values: Iterable[Any], what: str) -> list[Any]:
@@ -27,7 +48,7 @@ def in_order(values: Iterable[Any], what: str) -> list[Any]:
 
 def texts_of(labels: Sequence[Label], what: str) -> list[str]:
     """The names as files and messages show them. Each must stand for one thing."""
-    texts = list(map(str, labels))
+    texts = list(map(spelled, labels))
     distinct = set(texts)
     if len(distinct) < len(texts):
         raise InvalidError(f"the {what} name {Counter(texts).most_common(1)[0][0]!r} occurs more than once")

@@ -11,7 +11,7 @@ import numpy as np
 from . import _native
 from ._columns import Floats, as_column, further_columns
 from ._instance import Constraint, Costs, Instance, side_row
-from ._labels import Label, Positions, listed, numbers, one_for_each, texts_of
+from ._labels import Label, Positions, listed, numbers, one_for_each, spelled, texts_of
 from ._partitioning import dense
 from ._records import Status
 from ._waiting import Limits, Progress, check_keywords, watch
@@ -88,20 +88,20 @@ class _ColumnNames:
         # Files tell names apart by their text, and dicts by equality, for which 1 is 1.0.
         Positions(labels, "column")
         for label in labels:
-            if label in self._positions or str(label) in self._texts:
-                raise InvalidError(f"there is a column {str(label)!r} already")
+            if label in self._positions or spelled(label) in self._texts:
+                raise InvalidError(f"there is a column {spelled(label)!r} already")
 
     def extend(self, labels: Sequence[Label]) -> None:
         numbers = range(self._ever_added, self._ever_added + len(labels))
         own = list(labels)
         self._are_numbers &= isinstance(labels, range) or (self._ever_added > len(self) and own == list(numbers))
         self._positions.update(zip(own, range(len(self), len(self) + len(own)), strict=True))
-        self._texts.update(map(str, own))
+        self._texts.update(map(spelled, own))
         self._labels += own
         self._ever_added = numbers.stop
 
     def remove(self, positions: set[int]) -> None:
-        self._texts.difference_update(str(self._labels[position]) for position in positions)
+        self._texts.difference_update(spelled(self._labels[position]) for position in positions)
         self._labels = [label for position, label in enumerate(self._labels) if position not in positions]
         self._positions = {label: position for position, label in enumerate(self._labels)}
 
@@ -117,7 +117,7 @@ class RestrictedMaster:
         """Starts from the rows of `instance`, and from its columns if it has any."""
         self._name, self._rows, self._find_row = instance.name, list(instance._rows), instance._find_row
         self._native = _native.Master(instance._native)
-        self._names = _ColumnNames(instance._labels)
+        self._names, self._frame_rows = _ColumnNames(instance._labels), instance._frame_rows
         # Keeps the names in step with the native rows and columns.
         self._lock = threading.RLock()
 
@@ -183,7 +183,9 @@ class RestrictedMaster:
             row = side_row(constraint, len(self._rows))
             labels = [*(earlier.label for earlier in self._rows), row.label]
             text, find_row = texts_of(labels, "row")[-1], Positions(labels, "row")
-            entries = self._entries(constraint.coefficients, f"the coefficients of {row.label}")
+            entries = self._entries(
+                self._frame_rows.by_name(constraint.coefficients), f"the coefficients of {row.label}"
+            )
             self._native.add_constraint(text, row.lower, row.upper, entries)
             self._rows, self._find_row = [*self._rows, row], find_row
 

@@ -2,15 +2,18 @@
 
 import os
 import re
+import reprlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 import numpy as np
 
+from . import _native
 from ._columns import Floats
 from ._display import table
-from ._files import Source, StrPath, about, warn_of
+from ._files import Source, StrPath, about, as_output, is_among, paths_of, warn_of
 from ._instance import Instance
 from ._labels import Label, in_order, is_keyed, one_for_each
 from ._records import Record, fields_of
@@ -39,6 +42,7 @@ class Options(EngineOptions, ScenarioOptions, total=False):
     block_size: int | None
     upper_bound: float | None
     start: Schedule | Source | None
+    start_sheet: str | None
     repair: bool
     gap: float | None
     solution: StrPath | None
@@ -57,6 +61,7 @@ class Result(Record):
     _model: Instance
     _values: list[tuple[int, float]] | None
     _uncovered: list[int] | None = field(default=None, kw_only=True)
+    _start: tuple[str, ...] = field(default=(), kw_only=True)
 
     @property
     def model(self) -> Instance:
@@ -107,8 +112,9 @@ class Result(Record):
     def save_schedule(self, path: StrPath) -> None:
         """Writes the best schedule as a solution file: CSV, or what the ending `.xlsx` or `.json` says."""
         values = self._found()
+        native = _writing_to(path, self._model, self._start)
         with about(path):
-            self._model._native.check(values, os.fsdecode(path))
+            native.check(values, os.fsdecode(path))
 
     def _found(self) -> list[tuple[int, float]]:
         if self._values is None:
@@ -132,8 +138,8 @@ def bound(instance: Instance, **options: Unpack[Options]) -> Result:
     - `on_progress`: gets each `Progress`, in the calling thread. If it raises, the run stops.
     - `stop`: a `threading.Event` that ends the run with the status `"interrupted"`.
     - `gap`: stop once the schedule is within this fraction of the bound, with the status `"gap_limit"`.
-    - `start`: a schedule to start from, as for `Instance.check`, or its file. `repair=True` mends one that no longer
-      fits. `upper_bound`: the value of one that you know of.
+    - `start`: a schedule to start from, as for `Instance.check`, or its file, of which `start_sheet` picks a sheet.
+      `repair=True` mends one that no longer fits. `upper_bound`: the value of one that you know of.
     - `tasks`, `uncovered_cost`, `limits`, `lock`, `forbid`, `change_cost`, `fewest_first`: see `Instance.with_scenario`.
     - `solution`: a path where the best schedule is kept during the run. `rows_output`: one for the table of rows.
     - `presolve=False`: the relaxation alone. `blocks`: each column's block, in order or by name; 0 is the LP part.
@@ -166,8 +172,16 @@ def dense(values: list[tuple[int, float]], length: int) -> Floats:
 def _block_numbers(blocks: Any, instance: Instance) -> list[Any]:
     if not is_keyed(blocks):
         return in_order(blocks, "blocks")
-    numbers = one_for_each(blocks, instance._labels, "blocks", absent=0.0).tolist()
+    numbers = one_for_each(instance._frame_rows.by_name(blocks), instance._labels, "blocks", absent=0.0).tolist()
     return [int(number) if number.is_integer() else number for number in numbers]
+
+
+def _writing_to(solution: StrPath, model: Instance, start: tuple[str, ...]) -> _native.Instance:
+    """What writes the `solution`. It may replace the `start`, unless the model depends on that."""
+    if not is_among(as_output(solution, model._inputs), start):
+        return model._native
+    with about(solution):
+        return model._native.keeping_columns_of(Path(solution).read_bytes())
 
 
 def _run(instance: Instance, searches: bool, options: Options) -> Result:
@@ -178,27 +192,37 @@ def _run(instance: Instance, searches: bool, options: Options) -> Result:
     scenario: Any = {name: settings.pop(name) for name in ScenarioOptions.__annotations__ if name in settings}
     paths = [settings.pop(name, None) for name in ["solution", "rows_output"]]
     solution, rows_output = (None if path is None else os.fsdecode(path) for path in paths)
+    if solution and rows_output and os.path.realpath(solution) == os.path.realpath(rows_output):
+        raise InvalidError("solution and rows_output are one file")
+    sheet = settings.pop("start_sheet", None)
     start, blocks, chosen = options.get("start"), options.get("blocks"), None
     settings["repair"] = options.get("repair") or options.get("change_cost") is not None
     if start is not None:
-        settings["start"], lost = instance._start_values(start, settings["repair"], bool(scenario))
-        warn_of([f"the pool no longer has {lost}"] if lost else [])
+        settings["start"], lost = instance._start_values(start, settings["repair"], bool(scenario), sheet)
+        warn_of([f"the pool no longer has {reprlib.repr(lost)}"] if lost else [])
         chosen = {instance._labels[j]: value for j, value in settings["start"]}
     model = instance.with_scenario(start=chosen, **scenario)
     if start is not None and model is not instance:
         settings["start"] = model._start_values(chosen, settings["repair"])[0]
     settings["blocks"] = None if blocks is None else _block_numbers(blocks, model)
+    start_file = paths_of(start)
+    if options.get("change_cost") is not None and model is not instance:
+        model._inputs += start_file
+    inputs = (*model._inputs, *start_file)
+    rows_output = rows_output and as_output(rows_output, inputs)
+    native = model._native if solution is None else _writing_to(solution, model, start_file)
 
     def finish(answer: dict[str, Any], trace: list[Progress]) -> Result:
         values, duals = answer["lp_values"], answer["lp_duals"]
         return Result(
-            **fields_of(answer, instance.name, options, trace),
+            **fields_of(answer, instance.name, options, trace, inputs),
             lp_values=None if values is None else dense(values, model.columns),
             lp_duals=None if duals is None else np.array(duals),
             _model=model,
             _uncovered=answer["uncovered"],
+            _start=start_file,
             _values=answer["values"],
         )
 
     with about(None):
-        return watch(lambda given: model._native.run(searches, given, solution, rows_output), settings, finish)
+        return watch(lambda given: native.run(searches, given, solution, rows_output), settings, finish)

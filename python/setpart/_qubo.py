@@ -8,7 +8,7 @@ import numpy as np
 
 from . import _native
 from ._columns import entries_of_matrix
-from ._files import Source, about, content_of, name_of, warn_of
+from ._files import Source, about, content_of, name_of, paths_of, warn_of
 from ._labels import Label, Positions, in_order, is_series, listed, square
 from ._records import QuadraticResult, quadratic_run
 from ._waiting import CutOptions, check_keywords, wait
@@ -17,6 +17,9 @@ from .errors import InvalidError
 
 class Qubo:
     """A quadratic function of variables that are each 0 or 1."""
+
+    # The file that it was read from, which no output may replace.
+    _inputs: tuple[str, ...] = ()
 
     def __init__(
         self, terms: Any, variables: Iterable[Hashable] | None = None, *, name: str = "qubo", offset: float = 0.0
@@ -59,6 +62,7 @@ class Qubo:
         warn_of(notes)
         problem = Qubo.__new__(Qubo)
         problem.name, problem.variables, problem._native = name_of(source), range(count), native
+        problem._inputs = paths_of(source)
         return problem
 
     @property
@@ -88,4 +92,4 @@ def qubo(problem: Qubo, *, maximize: bool = False, **options: Unpack[CutOptions]
     It takes the keyword arguments of `setpart.graph.max_cut`.
     """
     check_keywords(options, CutOptions)
-    return quadratic_run(partial(problem._native.bound, maximize), options, problem.name, problem.variables)
+    return quadratic_run(partial(problem._native.bound, maximize), options, problem, problem.variables)

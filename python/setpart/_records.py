@@ -61,6 +61,18 @@ class Record:
     """How many pairings the schedule has, and how many tasks it leaves uncovered."""
     relaxation_estimate: float | None = field(default=None, kw_only=True)
     """Not proven: about where `relaxation_bound` would end with what was lifted when the run stopped."""
+    cost: float | None = field(default=None, kw_only=True)
+    penalty: float | None = field(default=None, kw_only=True)
+    change_cost: float | None = field(default=None, kw_only=True)
+    """The parts of `upper_bound`: the pairings, the uncovered tasks and passed limits, and the cost of change."""
+    aim: Literal["cost", "fewest-first"] | None = field(default=None, kw_only=True)
+    penalty_bound: float | None = field(default=None, kw_only=True)
+    chosen_bound: int | None = field(default=None, kw_only=True)
+    """What is proven of the penalty and of the count, where the fewest pairings come first."""
+    command: str | None = field(default=None, kw_only=True)
+    time_limit: float | None = field(default=None, kw_only=True)
+    files: str | None = field(default=None, kw_only=True)
+    """What the command's `--resume` compares."""
 
     def to_dict(self) -> dict[str, Any]:
         """The CSV's columns, in their order."""
@@ -87,26 +99,32 @@ class QuadraticResult(Record):
     """The best solution found: each item's place or each vertex's part, from 0, or each variable's value."""
 
 
-def fields_of(answer: dict[str, Any], name: str, options: Mapping[str, Any], trace: list[Progress]) -> dict[str, Any]:
+def fields_of(
+    answer: dict[str, Any], name: str, options: Mapping[str, Any], trace: list[Progress], inputs: tuple[str, ...]
+) -> dict[str, Any]:
     """The fields of a `Record`, from what a native run returns."""
     subject = {"instance": name, "label": options.get("label") or None}
-    return {**answer["row"], **subject, "certificate": Certificate(answer["certificate"]), "trace": trace}
+    return {**answer["row"], **subject, "certificate": Certificate(answer["certificate"], inputs), "trace": trace}
 
 
 def frame_of(lines: list[dict[str, Any]]) -> "pd.DataFrame":
     import pandas as pd
 
-    floats = {name: "float64" for name in COLUMNS if name.endswith(("bound", "estimate")) or name.startswith("gap")}
+    floats = {
+        name: "float64"
+        for name in COLUMNS
+        if name.endswith(("bound", "estimate", "cost", "penalty")) or name.startswith("gap")
+    }
     return pd.DataFrame(lines, columns=COLUMNS).astype(
-        floats | dict.fromkeys(["border_rows", "chosen", "uncovered"], "Int64")
+        floats | dict.fromkeys(["border_rows", "chosen", "uncovered", "chosen_bound"], "Int64")
     )
 
 
 def quadratic_run(
-    start: Callable[[dict[str, Any]], Job], options: Mapping[str, Any], name: str, labels: Sequence[Label]
+    start: Callable[[dict[str, Any]], Job], options: Mapping[str, Any], problem: Any, labels: Sequence[Label]
 ) -> QuadraticResult:
     def finish(answer: dict[str, Any], trace: list[Progress]) -> QuadraticResult:
         solution = dict(zip(labels, answer["solution"], strict=True))
-        return QuadraticResult(**fields_of(answer, name, options, trace), solution=solution)
+        return QuadraticResult(**fields_of(answer, problem.name, options, trace, problem._inputs), solution=solution)
 
     return watch(start, options, finish)

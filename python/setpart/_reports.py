@@ -2,12 +2,11 @@
 
 import csv
 import io
-import os
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Literal
 
 from . import _native
-from ._files import StrPath, about, warn_of
+from ._files import StrPath, about, as_output, warn_of
 from ._records import Record, frame_of
 from .errors import InvalidError
 
@@ -35,7 +34,7 @@ def report(
     if format not in (None, "html", "markdown"):
         raise InvalidError(f"format should be html or markdown, but is {format!r}")
     records = [results] if isinstance(results, Record) else list(results)
-    target = "" if path is None else os.fsdecode(path)
+    target = "" if path is None else as_output(path, {file for each in records for file in each.certificate._inputs})
     is_markdown = format == "markdown" if format else target.lower().endswith((".md", ".markdown"))
     points = [point for record in records for point in _trace_of(record)]
     rows = _csv(_native.COLUMNS, (record.to_dict() for record in records))

@@ -7,7 +7,7 @@ from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any, TypedDict
 
 from ._files import content_of
-from ._labels import is_frame, is_series, listed
+from ._labels import from_polars, is_frame, is_series, listed, spelled
 
 
 class ScenarioOptions(TypedDict, total=False):
@@ -38,7 +38,7 @@ def is_source(given: Any) -> bool:
 
 def text_of(cell: Any) -> str:
     """A frame's cell as a table would have it."""
-    text = str(cell)
+    text = spelled(cell)
     return "" if not isinstance(cell, str) and text in ("None", "nan", "<NA>", "NaT") else text
 
 
@@ -60,6 +60,7 @@ def _content(table: Any, lines_of: Callable[[Any], list[Mapping[Any, Any]]]) -> 
             return content
         with open(content, "rb") as file:
             return file.read()
+    table = from_polars(table)
     lines = _records(table) if is_frame(table) else lines_of(table)
     headers = list(dict.fromkeys(header for line in lines for header in line)) or ["name", "sum"]
     text = io.StringIO()

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ._labels import Label, Positions, is_frame, is_series, listed, numbers, one_for_each
+from ._labels import Label, Positions, from_polars, is_frame, is_series, listed, numbers, one_for_each
 from ._native import ADDED_NAMES
 from .errors import InvalidError
 
@@ -18,7 +18,7 @@ def values_of(schedule: Any, labels: Sequence[Label]) -> list[tuple[int, float]]
     """The position and the value of each column that `schedule` names."""
     if isinstance(schedule, str | bytes | io.IOBase | os.PathLike):
         raise TypeError("a schedule should list the names of its columns; read_schedule reads one from a file")
-    find = Positions(labels, "column")
+    schedule, find = from_polars(schedule), Positions(labels, "column")
     if is_frame(schedule):
         if "column" not in schedule.columns:
             raise InvalidError("a frame should have a schedule's names under 'column', as schedule_frame has them")
@@ -38,7 +38,7 @@ def values_of(schedule: Any, labels: Sequence[Label]) -> list[tuple[int, float]]
 
 def known_part(schedule: Any, labels: Sequence[Label]) -> tuple[Any, list[Label]]:
     """`schedule` without the columns that `labels` lack, and those of them that no scenario has added."""
-    known = set(labels)
+    schedule, known = from_polars(schedule), set(labels)
     if is_frame(schedule) and "column" in schedule.columns:
         names, part = listed(schedule["column"]), schedule[schedule["column"].isin(known)]
     elif isinstance(schedule, Mapping):

@@ -10,7 +10,7 @@ from typing import Any, Literal, TypedDict, Unpack
 
 from . import _native
 from ._edges import edges_of
-from ._files import Source, about, content_of, name_of, warn_of
+from ._files import Source, about, content_of, name_of, paths_of, warn_of
 from ._labels import Label, Positions, in_order, listed
 from ._records import QuadraticResult, quadratic_run
 from ._waiting import AssignmentOptions, CutOptions, EngineOptions, check_keywords, wait
@@ -31,6 +31,9 @@ class GraphReadOptions(TypedDict, total=False):
 
 class Graph:
     """An undirected graph with weights."""
+
+    # The file that it was read from, which no output may replace.
+    _inputs: tuple[str, ...] = ()
 
     def __init__(self, edges: Any, vertices: Iterable[Hashable] | None = None, *, name: str = "graph") -> None:
         """Takes a list of edges, each as two vertices and perhaps a weight, or a graph in another usual form.
@@ -63,6 +66,7 @@ class Graph:
         warn_of(notes)
         graph = Graph.__new__(Graph)
         graph.name, graph.vertices, graph._native = name_of(source), tuple(native.names()), native
+        graph._inputs = paths_of(source)
         return graph
 
     @property
@@ -86,13 +90,13 @@ def _sizes(sizes: Sequence[int]) -> list[int]:
 def partition(graph: Graph, sizes: Sequence[int], **options: Unpack[AssignmentOptions]) -> QuadraticResult:
     """Bounds the least weight of the edges between parts of the given `sizes`."""
     check_keywords(options, AssignmentOptions)
-    return quadratic_run(partial(graph._native.partition, _sizes(sizes)), options, graph.name, graph.vertices)
+    return quadratic_run(partial(graph._native.partition, _sizes(sizes)), options, graph, graph.vertices)
 
 
 def min_cut(graph: Graph, sizes: Sequence[int], **options: Unpack[AssignmentOptions]) -> QuadraticResult:
     """The same as `partition`, but the edges of the last part are free."""
     check_keywords(options, AssignmentOptions)
-    return quadratic_run(partial(graph._native.min_cut, _sizes(sizes)), options, graph.name, graph.vertices)
+    return quadratic_run(partial(graph._native.min_cut, _sizes(sizes)), options, graph, graph.vertices)
 
 
 def separator(graph: Graph, **options: Unpack[AssignmentOptions]) -> QuadraticResult:
@@ -101,7 +105,7 @@ def separator(graph: Graph, **options: Unpack[AssignmentOptions]) -> QuadraticRe
     The sides are parts 0 and 1, and the separator is part 2.
     """
     check_keywords(options, AssignmentOptions)
-    return quadratic_run(graph._native.separator, options, graph.name, graph.vertices)
+    return quadratic_run(graph._native.separator, options, graph, graph.vertices)
 
 
 def max_cut(graph: Graph, **options: Unpack[CutOptions]) -> QuadraticResult:
@@ -112,7 +116,7 @@ def max_cut(graph: Graph, **options: Unpack[CutOptions]) -> QuadraticResult:
     `"spectral-bundle"` or `"bundle"`.
     """
     check_keywords(options, CutOptions)
-    return quadratic_run(graph._native.max_cut, options, graph.name, graph.vertices)
+    return quadratic_run(graph._native.max_cut, options, graph, graph.vertices)
 
 
 def theta(graph: Graph, *, complement: bool = False, **options: Unpack[EngineOptions]) -> QuadraticResult:
@@ -121,4 +125,4 @@ def theta(graph: Graph, *, complement: bool = False, **options: Unpack[EngineOpt
     With `complement`, it bounds and seeks cliques.
     """
     check_keywords(options, EngineOptions)
-    return quadratic_run(partial(graph._native.theta, complement), options, graph.name, graph.vertices)
+    return quadratic_run(partial(graph._native.theta, complement), options, graph, graph.vertices)

@@ -79,3 +79,48 @@ def test_a_scenario_takes_further_locks_and_can_be_pickled(small):
 def test_a_run_stops_at_its_gap():
     result = setpart.solve(setpart.read("datasets/crew-60.txt"), gap=0.5)
     assert result.status == "gap_limit" and 0 < result.gap <= 0.5
+
+
+def test_the_fewest_come_after_the_penalty(small):
+    heard = []
+    result = setpart.solve(small, fewest_first=True, uncovered_cost=1e6, on_progress=heard.append)
+    assert (result.status, result.aim, result.upper_bound, result.chosen_bound) == ("optimal", "fewest-first", 30, 2)
+    assert result.certificate.verify(result.model, result.schedule) == result.bound == 30
+    assert result.model.costs[:4].tolist() == [10, 13, 12, 20] and result.lp_duals is None
+    assert all(news.bound is None or news.bound <= 30 for news in heard)
+
+
+def test_no_output_replaces_an_input():
+    files = {"p.csv": "pairing,cost,tasks\nP,1,a\n", "l.csv": "name,sum,max\nn,count,5\n", "s.csv": "P\n"}
+    for name, content in files.items():
+        Path(name).write_text(content)
+    pool = setpart.read("p.csv")
+    result = setpart.solve(pool, limits="l.csv", lock="@s.csv")
+    for write in [
+        lambda: setpart.solve(pool, limits="l.csv", solution="./l.csv"),
+        lambda: setpart.solve(pool, start="s.csv", rows_output="s.csv"),
+        lambda: setpart.solve(pool, start="s.csv", change_cost=1, solution="s.csv"),
+        lambda: result.save_schedule("s.csv"),
+        lambda: result.certificate.save("l.csv"),
+        lambda: setpart.report(result, "p.csv"),
+        lambda: pool.save("p.csv"),
+    ]:
+        with pytest.raises(setpart.InvalidError, match="also an input"):
+            write()
+    assert all(Path(name).read_text() == content for name, content in files.items())
+
+
+def test_a_start_keeps_its_columns_and_a_failed_output_costs_no_other(small):
+    Path("s.csv").write_text("column,crew\n8,Ann\n9,Bob\n10,Cy\n")
+    setpart.solve(small, start="s.csv", solution="s.csv")
+    assert pd.read_csv("s.csv").crew.tolist()[1] == "Cy"
+    with pytest.raises(OSError, match="No space"):
+        setpart.solve(small, solution="/dev/full", rows_output="rows.csv")
+    assert len(pd.read_csv("rows.csv")) == 3
+
+
+def test_a_task_without_a_pairing_is_infeasible():
+    master = setpart.RestrictedMaster(setpart.Instance.from_lists([], [], task_names=["a", "b"], cover=True))
+    master.add_column(["a"], 1, name="c")
+    master.forbid("c")
+    assert master.solve().status == setpart.solve(master.instance()).status == "infeasible"

@@ -111,6 +111,11 @@ pub(crate) fn sum(terms: impl IntoIterator<Item = f64> + Clone) -> f64 {
     standing_for(&nonzero().map(exact).sum())
 }
 
+/// The double that stands for the quotient of two decimals.
+pub(crate) fn quotient(numerator: f64, denominator: f64) -> f64 {
+    standing_for(&(exact(numerator) / exact(denominator)))
+}
+
 /// The double that stands for the number in `text`.
 pub(crate) fn parse(text: &str) -> Option<f64> {
     let value: f64 = text.parse().ok()?;

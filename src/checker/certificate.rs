@@ -8,9 +8,10 @@ use serde::{Deserialize, Serialize};
 use super::replay::{Header, Replay};
 use super::state::Checker;
 use super::step::Step;
+use super::verdict::{Finding, Verdict};
 use crate::base::error::{Error, Result};
 use crate::base::memory::Memory;
-use crate::model::{Instance, Problem, Schedule};
+use crate::model::{Instance, Problem, Schedule, Stage};
 
 /// Parsing a line takes several times its length, so one line may fill only this share of the
 /// memory.
@@ -21,31 +22,53 @@ const LINE_SHARE: f64 = 0.125;
 struct End {
     /// The number of steps.
     end: usize,
+    /// Whether another section follows.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    more: bool,
 }
 
 /// All that a bound rests on, in a form that can be checked without a solver.
 #[derive(Clone)]
 pub struct Certificate {
+    /// One for each model that was solved.
+    sections: Vec<Section>,
+}
+
+#[derive(Clone)]
+struct Section {
     header: Header,
     steps: Vec<Arc<Step>>,
 }
 
 impl std::fmt::Debug for Certificate {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(
-            formatter,
-            "Certificate {{ bound: {:?}, steps: {} }}",
-            self.header.bound,
-            self.steps.len()
-        )
+        let steps: usize = self
+            .sections
+            .iter()
+            .map(|section| section.steps.len())
+            .sum();
+        write!(formatter, "Certificate {{ steps: {steps} }}")
     }
 }
 
 impl Certificate {
     pub(super) fn new(checker: &Checker, steps: Vec<Arc<Step>>) -> Self {
+        let header = Header::claiming(checker);
         Self {
-            header: Header::claiming(checker),
-            steps,
+            sections: vec![Section { header, steps }],
+        }
+    }
+
+    /// One certificate of those that the models of these stages have.
+    pub(crate) fn of_stages(stages: impl IntoIterator<Item = (Stage, Self)>) -> Self {
+        let sections = stages.into_iter().flat_map(|(stage, mut own)| {
+            own.sections
+                .iter_mut()
+                .for_each(|section| section.header.stage = Some(stage));
+            own.sections
+        });
+        Self {
+            sections: sections.collect(),
         }
     }
 
@@ -56,30 +79,48 @@ impl Certificate {
     }
 
     /// The same beside a checked `schedule`, which matters only where the fewest pairings come
-    /// first: the bound is then on the cost at that schedule's count.
+    /// first: the bound is then on the cost at that schedule's penalty and count.
     pub fn verify_beside(
         &self,
         instance: &Instance,
         schedule: Option<&Schedule>,
     ) -> Result<Option<f64>> {
-        let problem = Problem::new(instance)?;
-        let mut replay = Replay::new(&problem, &self.header)?;
-        self.steps.iter().try_for_each(|step| replay.apply(step))?;
-        let bound = replay.finish()?;
-        Ok(bound
-            .is_finite()
-            .then(|| problem.user_bound(bound, schedule.map(Schedule::chosen))))
+        let (mut findings, mut line) = (Vec::new(), 1);
+        for Section { header, steps } in &self.sections {
+            let apply_all =
+                |replay: &mut Replay| steps.iter().try_for_each(|step| replay.apply(step));
+            findings.push(check_section(
+                instance,
+                schedule,
+                (header, line),
+                apply_all,
+            )?);
+            line += steps.len() + 2;
+        }
+        Ok(Verdict::of(instance, &findings)?.bound)
     }
 
-    /// Checks a certificate as it reads it, so that a large tree need not fit in memory. Returns
-    /// the bound that it proves for `problem`.
-    pub(crate) fn verify_stream(source: impl BufRead, problem: &Problem) -> Result<f64> {
-        let (mut lines, header) = Lines::open(source)?;
-        let mut replay = Replay::new(problem, &header)?;
-        while let Some(step) = lines.next_step()? {
-            replay.apply(&step)?;
+    /// Checks a certificate as it reads it, so that a large tree need not fit in memory.
+    pub(crate) fn verify_stream(
+        source: impl BufRead,
+        instance: &Instance,
+        schedule: Option<&Schedule>,
+    ) -> Result<Verdict> {
+        let (mut lines, mut findings) = (Lines::new(source), Vec::new());
+        while let Some(header) = lines.next_header()? {
+            findings.push(check_section(
+                instance,
+                schedule,
+                (&header, lines.number),
+                |replay| {
+                    while let Some(step) = lines.next_step()? {
+                        replay.apply(&step)?;
+                    }
+                    Ok(())
+                },
+            )?);
         }
-        replay.finish()
+        Verdict::of(instance, &findings)
     }
 
     /// Writes the certificate. One that was read keeps its version.
@@ -89,28 +130,41 @@ impl Certificate {
             sink.write_all(b"\n")
         }
         let mut sink = BufWriter::new(sink);
-        line(&mut sink, &self.header)?;
-        self.steps
-            .iter()
-            .try_for_each(|step| line(&mut sink, &**step))?;
-        line(
-            &mut sink,
-            &End {
-                end: self.steps.len(),
-            },
-        )?;
+        for (count, Section { header, steps }) in (1..).zip(&self.sections) {
+            line(&mut sink, header)?;
+            steps.iter().try_for_each(|step| line(&mut sink, &**step))?;
+            let (end, more) = (steps.len(), count < self.sections.len());
+            line(&mut sink, &End { end, more })?;
+        }
         Ok(sink.flush()?)
     }
 
     /// Reads a certificate of any released version. This does not [`verify`](Self::verify) it.
     pub fn read(source: impl BufRead) -> Result<Self> {
-        let (mut lines, header) = Lines::open(source)?;
-        let mut steps = Vec::new();
-        while let Some(step) = lines.next_step()? {
-            steps.push(Arc::new(step));
+        let (mut lines, mut sections) = (Lines::new(source), Vec::new());
+        while let Some(header) = lines.next_header()? {
+            let mut steps = Vec::new();
+            while let Some(step) = lines.next_step()? {
+                steps.push(Arc::new(step));
+            }
+            sections.push(Section { header, steps });
         }
-        Ok(Self { header, steps })
+        Ok(Self { sections })
     }
+}
+
+/// What the steps prove that follow a `header` on some `line`.
+fn check_section(
+    instance: &Instance,
+    schedule: Option<&Schedule>,
+    (header, line): (&Header, usize),
+    apply_all: impl FnOnce(&mut Replay) -> Result<()>,
+) -> Result<Finding> {
+    let model = instance.model_for(header.stage)?;
+    let problem = Problem::new(&model)?;
+    let mut replay = Replay::new(&problem, header, line)?;
+    apply_all(&mut replay)?;
+    Finding::of(&problem, header.stage, replay.finish()?, schedule)
 }
 
 /// Reads a certificate line by line.
@@ -118,21 +172,32 @@ struct Lines<R> {
     source: R,
     text: String,
     number: usize,
+    /// The line of the latest header.
+    header: usize,
+    has_more: bool,
     longest: u64,
 }
 
 impl<R: BufRead> Lines<R> {
-    fn open(source: R) -> Result<(Self, Header)> {
-        let longest = (LINE_SHARE * Memory::available(None).bytes()) as u64;
-        let mut lines = Self {
+    fn new(source: R) -> Self {
+        Self {
             source,
             text: String::new(),
             number: 0,
-            longest,
-        };
-        lines.advance()?;
-        let header = Header::parse(&lines.text)?;
-        Ok((lines, header))
+            header: 0,
+            has_more: true,
+            longest: (LINE_SHARE * Memory::available(None).bytes()) as u64,
+        }
+    }
+
+    /// `None` after the last section.
+    fn next_header(&mut self) -> Result<Option<Header>> {
+        if !self.has_more {
+            return Ok(None);
+        }
+        self.header = self.number + 1;
+        self.advance()?;
+        Header::parse(&self.text, self.header).map(Some)
     }
 
     /// Moves to the next line. Returns whether there is one.
@@ -159,7 +224,7 @@ impl<R: BufRead> Lines<R> {
         Ok(length > 0)
     }
 
-    /// `None` after the last step, once the end of the file is found to be in order.
+    /// `None` after the last step of a section, once its end is found to be in order.
     fn next_step(&mut self) -> Result<Option<Step>> {
         if !self.advance()? {
             return Err(Error::parse(
@@ -167,18 +232,19 @@ impl<R: BufRead> Lines<R> {
                 "the certificate has no end line, so it was cut short",
             ));
         }
-        let Ok(End { end }) = serde_json::from_str(&self.text) else {
+        let Ok(End { end, more }) = serde_json::from_str(&self.text) else {
             let refuse = |cause| Error::parse(self.number, format!("not a whole step: {cause}"));
             return serde_json::from_str(&self.text).map(Some).map_err(refuse);
         };
-        let steps = self.number - 2;
+        let steps = self.number - self.header - 1;
         if end != steps {
             return Err(Error::parse(
                 self.number,
                 format!("the end counts {end} steps, but there are {steps}"),
             ));
         }
-        while self.advance()? {
+        self.has_more = more;
+        while !more && self.advance()? {
             if !self.text.is_empty() {
                 return Err(Error::parse(
                     self.number,

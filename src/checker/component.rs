@@ -68,7 +68,7 @@ impl Component {
         Ok(Self {
             rows,
             columns,
-            instance: builder.build(),
+            instance: builder.build_exactly(),
         })
     }
 

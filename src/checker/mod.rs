@@ -38,6 +38,7 @@ mod step;
 mod tests;
 mod theta;
 mod tree;
+mod verdict;
 
 pub(crate) use block::Lifted;
 pub use certificate::Certificate;

@@ -9,10 +9,10 @@ use super::step::{Part, Step};
 use super::tree::TreeReplay;
 use crate::base::error::{Error, Result};
 use crate::base::memory::Memory;
-use crate::model::{Problem, sign};
+use crate::model::{Problem, Stage, sign};
 
 const FORMAT: &str = "setpart-certificate";
-const VERSION: u32 = 4;
+const VERSION: u32 = 5;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Header {
@@ -22,6 +22,9 @@ pub(super) struct Header {
     /// In the user's objective; `None` claims that the instance is infeasible.
     #[serde(deserialize_with = "Option::deserialize")]
     pub bound: Option<f64>,
+    /// Which model the steps are about, where the instance is solved in two.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub stage: Option<Stage>,
 }
 
 impl Header {
@@ -34,15 +37,22 @@ impl Header {
             bound: bound
                 .is_finite()
                 .then(|| problem.objective.user_bound(bound)),
+            stage: None,
         }
     }
 
-    pub fn parse(line: &str) -> Result<Self> {
+    /// Up to version 4, rows kept their rounding noise.
+    fn has_noise_of(&self, problem: &Problem) -> bool {
+        self.version <= 4 && problem.instance.had_noise
+    }
+
+    /// Reads the text of the line with that `number`.
+    pub fn parse(line: &str, number: usize) -> Result<Self> {
         let header = serde_json::from_str::<Self>(line)
             .ok()
             .filter(|header| header.format == FORMAT);
         let header = header.ok_or(Error::parse(
-            1,
+            number,
             "this is not the header of a setpart certificate",
         ))?;
         if !(1..=VERSION).contains(&header.version) {
@@ -50,7 +60,7 @@ impl Header {
             let cause = format!(
                 "the certificate has version {version}, but this release reads 1 to {VERSION}"
             );
-            return Err(Error::parse(1, cause));
+            return Err(Error::parse(number, cause));
         }
         Ok(header)
     }
@@ -66,10 +76,14 @@ pub(super) struct Replay<'a> {
 }
 
 impl<'a> Replay<'a> {
-    pub fn new(problem: &'a Problem<'a>, header: &'a Header) -> Result<Self> {
+    /// For the `header` on that `line`.
+    pub fn new(problem: &'a Problem<'a>, header: &'a Header, line: usize) -> Result<Self> {
         // Version 1 hashed sums of doubles. The steps are checked against the instance either way.
         let is_comparable = header.version > 1 || !problem.instance.departs_from_doubles;
-        if is_comparable && header.instance_sha256 != problem.instance.sha256() {
+        if is_comparable
+            && !header.has_noise_of(problem)
+            && header.instance_sha256 != problem.instance.sha256()
+        {
             return Err(Error::Rejected(
                 "the certificate is for another instance: its hash differs".into(),
             ));
@@ -78,7 +92,7 @@ impl<'a> Replay<'a> {
             header,
             checker: Checker::new(problem),
             tree: None,
-            line: 1,
+            line,
             memory: Memory::available(None),
         })
     }
@@ -190,15 +204,18 @@ impl<'a> Replay<'a> {
     }
 
     /// How far a claim may exceed what is proven. Version 1 claimed a bound for the costs as
-    /// doubles, which differs from that for the decimals in the last digits. Only what is proven is
-    /// ever reported.
+    /// doubles, which differs from that for the decimals in the last digits. Rounding noise in a
+    /// row moves a bound by more. Only what is proven is ever reported.
     fn excusable(&self, claimed: f64) -> f64 {
         const LAST_DIGITS: f64 = 1e-13;
+        const NOISE: f64 = 1e-6;
         let problem = self.checker.problem;
         let costs = problem.cost_range.upper.abs()
             + problem.cost_range.lower.abs()
             + problem.instance.offset.abs();
-        if self.header.version == 1 {
+        if self.header.has_noise_of(problem) {
+            NOISE * claimed.abs().max(1.0)
+        } else if self.header.version == 1 {
             LAST_DIGITS * claimed.abs() + 2.0 * f64::EPSILON * costs
         } else {
             0.0

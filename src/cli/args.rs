@@ -140,6 +140,9 @@ pub(super) struct VerifyArgs {
     /// A schedule, as `solve` or another solver writes it, or one column's name on each line
     #[arg(long, value_name = "PATH")]
     pub solution: Option<PathBuf>,
+    /// Its sheet in a workbook [default: the one that looks like it]
+    #[arg(long, value_name = "NAME", requires = "solution")]
+    pub solution_sheet: Option<String>,
     #[command(flatten)]
     pub input: InputArgs,
     /// The form of a graph [default: detected]

@@ -6,20 +6,20 @@ use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
 use super::console::Console;
-use super::destination::Destination;
 use super::failure::{Exit, Failure, is_standard};
 use super::input::{read_text, short_name};
 use super::options::{BatchArgs, EngineArgs};
 use super::output::{Output, check_outputs};
+use super::record::{Record, Subject, TracePoint, read_trace};
 use super::results::Results;
 use super::resume::{Earlier, NOT_WRITTEN, Unclaimed, is_point_of};
+use super::side_files::SideFiles;
 use super::trace::{Follower, Trace, TraceOutput, status_line, trace_point};
 use crate::base::error::Result;
 use crate::base::memory::Memory;
 use crate::base::progress::Cancel;
 use crate::base::settings::{Relaxation, Settings};
 use crate::base::sync::lock;
-use crate::io::record::{Record, Subject, TracePoint, read_trace};
 
 /// One kind of work on a file.
 pub(super) trait Job: Sync {
@@ -33,35 +33,21 @@ pub(super) trait Job: Sync {
 
     fn load(&self, path: &Path, memory_limit: Option<u64>) -> Result<Self::Input, Failure>;
 
-    /// Fills in the size, the sense and the fingerprint.
-    fn describe(&self, input: &Self::Input, record: &mut Record);
+    /// `settings` with the job's own options.
+    fn settings(&self, input: &Self::Input, settings: Settings) -> Settings;
+
+    /// Fills in what is asked: the size, the sense, the fingerprint and the command.
+    fn describe(&self, input: &Self::Input, settings: &Settings, record: &mut Record);
 
     /// Fills in the rest of `record`, and writes any files that go with it.
-    fn run(&self, input: &Self::Input, row: &Row, record: &mut Record) -> Result<(), Failure>;
+    fn run(&self, input: &Self::Input, row: &mut Row, record: &mut Record) -> Result<(), Failure>;
 }
 
 /// One relaxation of one file.
 pub(super) struct Row<'a> {
     pub path: &'a Path,
     pub settings: Settings,
-}
-
-impl Row<'_> {
-    /// This row's own file, for a path that may have placeholders.
-    pub fn file(&self, pattern: &Option<PathBuf>) -> Option<PathBuf> {
-        pattern
-            .as_deref()
-            .map(|pattern| filled_in(pattern, self.path, self.settings.relaxation))
-    }
-}
-
-fn filled_in(pattern: &Path, input: &Path, relaxation: Relaxation) -> PathBuf {
-    let fill = |text: &str| {
-        text.replace("{relaxation}", relaxation.name())
-            .replace("{instance}", &short_name(input))
-            .into()
-    };
-    pattern.to_str().map_or_else(|| pattern.to_owned(), fill)
+    pub files: SideFiles<'a>,
 }
 
 pub(super) struct Batch<'a> {
@@ -83,6 +69,8 @@ struct Shared<'a> {
     trace_output: Option<Mutex<TraceOutput<'a>>>,
     cancel: Cancel,
     has_failed: AtomicBool,
+    /// The outputs that have failed, each of which is named once.
+    lost_outputs: Mutex<Vec<String>>,
 }
 
 impl Batch<'_> {
@@ -106,13 +94,14 @@ impl Batch<'_> {
             trace_output: self.args.trace.as_deref().map(trace_output),
             cancel: self.console.cancellable(),
             has_failed: AtomicBool::new(false),
+            lost_outputs: Mutex::default(),
         };
 
         let work = || loop {
             let Some(path) = lock(&queue).next() else {
                 return Ok(());
             };
-            // Nothing can be done without an output, so its failure stops the other workers too.
+            // Nothing can be done without any output, so that stops the other workers too.
             self.run_file(job, path, &shared)
                 .inspect_err(|_| shared.cancel.cancel())?;
         };
@@ -130,11 +119,8 @@ impl Batch<'_> {
                 })
                 .fold(own, Result::and)
         })?;
-        shared
-            .results
-            .into_inner()
-            .unwrap_or_else(std::sync::PoisonError::into_inner)
-            .finish()?;
+        let finished = lock(&shared.results).finish();
+        self.unless_the_only_output(finished, &shared)?;
         Ok(if shared.has_failed.into_inner() {
             Exit::Failed
         } else {
@@ -144,6 +130,33 @@ impl Batch<'_> {
 
     fn workers(&self) -> usize {
         self.args.jobs.min(self.files.len())
+    }
+
+    /// The paths of the files that go with each row.
+    fn side_files(&self) -> impl Iterator<Item = &Path> {
+        let own = self.args.solution.iter().chain(&self.args.certificate);
+        own.map(PathBuf::as_path)
+            .chain(self.other_outputs.iter().copied())
+    }
+
+    /// Lets the batch go on for its other outputs, if one has not been `written`.
+    fn unless_the_only_output(
+        &self,
+        written: Result<(), Failure>,
+        shared: &Shared,
+    ) -> Result<(), Failure> {
+        match written {
+            Err(failure) if self.args.trace.is_some() || self.side_files().next().is_some() => {
+                let (message, mut said) = (format!("error: {failure}"), lock(&shared.lost_outputs));
+                if !said.contains(&message) {
+                    self.console.say(&message);
+                    said.push(message);
+                }
+                shared.has_failed.store(true, Ordering::Relaxed);
+                Ok(())
+            }
+            written => written,
+        }
     }
 
     fn check(&self, job: &impl Job) -> Result<(), Failure> {
@@ -169,18 +182,11 @@ impl Batch<'_> {
             .chain(&self.args.trace)
             .cloned()
             .collect();
-        for pattern in [
-            self.args.solution.as_deref(),
-            self.args.certificate.as_deref(),
-        ]
-        .into_iter()
-        .flatten()
-        .chain(self.other_outputs.iter().copied())
-        {
+        for pattern in self.side_files() {
             let rows = self.files.iter().flat_map(|file| {
                 self.relaxations
                     .iter()
-                    .map(|&relaxation| filled_in(pattern, file, relaxation))
+                    .map(|&relaxation| SideFiles::new(file, relaxation, self.console).path(pattern))
             });
             let paths: std::collections::BTreeSet<PathBuf> = rows.collect();
             if paths.len() < self.files.len() * self.relaxations.len() {
@@ -233,7 +239,10 @@ impl Batch<'_> {
                 self.console
                     .show_progress(|| format!("{}: reading", record.subject.instance));
                 job.load(path, self.share_of_memory())
-                    .inspect(|input| job.describe(input, &mut record))
+                    .inspect(|input| {
+                        let settings = job.settings(input, self.engine.settings(relaxation));
+                        job.describe(input, &settings, &mut record)
+                    })
                     .inspect_err(|failure| self.console.say(&format!("error: {failure}")))
             });
             let mut record = Record {
@@ -244,28 +253,26 @@ impl Batch<'_> {
                 continue;
             };
             let started = first_start.take().unwrap_or_else(Instant::now);
-            let row = Row {
-                path,
-                settings: self.settings(relaxation, &record, started, shared),
-            };
-            let ran = loaded
-                .as_ref()
-                .map_err(Failure::clone)
-                .and_then(|input| job.run(input, &row, &mut record));
-            if let Err(failure) = ran {
-                let Failure::Failed { cause, .. } = &failure else {
-                    return Err(failure);
-                };
-                if loaded.is_ok() {
-                    self.console.say(&format!("error: {failure}"));
+            match loaded {
+                Ok(input) => {
+                    let settings =
+                        job.settings(input, self.settings(relaxation, &record, started, shared));
+                    let files = SideFiles::new(path, relaxation, self.console);
+                    self.run_row(
+                        job,
+                        input,
+                        Row {
+                            path,
+                            settings,
+                            files,
+                        },
+                        &mut record,
+                    );
                 }
+                Err(failure) => record.take_error(failure.cause()),
+            }
+            if record.is_error() || record.note.starts_with(NOT_WRITTEN) {
                 shared.has_failed.store(true, Ordering::Relaxed);
-                // A bound stays good even if a file that goes with it could not be written.
-                if record.status.is_empty() {
-                    (record.status, record.note) = ("error".into(), cause.clone());
-                } else {
-                    record.note = format!("{NOT_WRITTEN}: {cause}");
-                }
             }
             record.seconds = Some(started.elapsed().as_secs_f64());
             if self.args.verbose && !self.console.is_terminal() && record.bound.is_some() {
@@ -276,12 +283,28 @@ impl Batch<'_> {
                 self.console
                     .say(&status_line(&end, record.sense.unwrap_or_default()));
             }
-            shared.end_trace_of(&record)?;
-            let mut results = lock(&shared.results);
-            results.rows.retain(|row| !outdated.contains(row));
-            results.push(record)?;
+            self.unless_the_only_output(shared.end_trace_of(&record), shared)?;
+            let written = lock(&shared.results).push(record, &outdated);
+            self.unless_the_only_output(written, shared)?;
         }
         Ok(())
+    }
+
+    fn run_row<J: Job>(&self, job: &J, input: &J::Input, mut row: Row, record: &mut Record) {
+        let ran = job.run(input, &mut row, record);
+        let SideFiles {
+            hashes, failures, ..
+        } = row.files;
+        for failure in ran.as_ref().err().into_iter().chain(&failures) {
+            self.console.say(&format!("error: {failure}"));
+        }
+        record.files = hashes.join(" ");
+        match (ran, failures.first()) {
+            (Err(failure), _) => record.take_error(failure.cause()),
+            // A bound stays good even if a file that goes with it could not be written.
+            (Ok(()), Some(failure)) => record.note = format!("{NOT_WRITTEN}: {}", failure.cause()),
+            (Ok(()), None) => {}
+        }
     }
 
     /// The earlier rows that `asked` will replace, or `None` if one of them stands for it.
@@ -292,16 +315,15 @@ impl Batch<'_> {
         asked: &Record,
         shared: &Shared,
     ) -> Option<Vec<Record>> {
+        let files = SideFiles::new(path, relaxation, self.console);
         let lacks_files = |row: &Record| {
-            let solution = self
-                .args
-                .solution
-                .as_deref()
-                .filter(|_| row.upper_bound.is_some());
-            let patterns = [solution, self.args.certificate.as_deref()];
-            patterns.into_iter().flatten().chain(self.other_outputs.iter().copied()).any(|pattern| {
-                matches!(Destination::of(&filled_in(pattern, path, relaxation)), Destination::File(file) if !file.exists())
-            })
+            let is_due = |&pattern: &&Path| {
+                row.upper_bound.is_some() || Some(pattern) != self.args.solution.as_deref()
+            };
+            !self
+                .side_files()
+                .filter(is_due)
+                .all(|pattern| files.is_among(pattern, &row.files))
         };
         let note = |text: &str| {
             self.console.say(&format!(
@@ -371,7 +393,7 @@ impl Batch<'_> {
 
 impl Shared<'_> {
     fn end_trace_of(&self, record: &Record) -> Result<(), Failure> {
-        let Some(output) = &self.trace_output else {
+        let Some(output) = self.trace_output.as_ref().filter(|_| !record.is_error()) else {
             return Ok(());
         };
         let mut trace = lock(&self.trace);

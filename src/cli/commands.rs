@@ -22,8 +22,8 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>, streams: Streams) -> u
             return 2;
         }
         Err(help) => print(help.to_string().as_bytes()),
-        Ok(Command::Bound(args)) => partition::run(&args, bound, &console),
-        Ok(Command::Solve(args)) => partition::run(&args, solve, &console),
+        Ok(Command::Bound(args)) => partition::run(&args, ("bound", bound), &console),
+        Ok(Command::Solve(args)) => partition::run(&args, ("solve", solve), &console),
         Ok(Command::Verify(args)) => verify::run(&args, &console),
         Ok(Command::Decompose(args)) => convert::decompose(&args, &console),
         Ok(Command::Report(args)) => reporting::run(&args, &console),

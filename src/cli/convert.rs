@@ -1,5 +1,6 @@
 //! The commands that write an instance or a view of one: `export`, `generate` and `decompose`.
 
+use std::borrow::Cow;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
@@ -14,7 +15,7 @@ use crate::conic::sdpa;
 use crate::io::columns;
 use crate::io::instance::OutputFormat;
 use crate::model::Instance;
-use crate::partition::{bound, first_blocks, first_model};
+use crate::partition::{bound, first_blocks, first_model, for_other_solvers};
 
 fn write_instance(instance: &Instance, target: Target, sink: &mut dyn Write) -> Result<()> {
     match target {
@@ -42,13 +43,12 @@ fn deliver_instance(
 }
 
 pub(super) fn export(args: &ExportArgs, console: &Console) -> Result<Exit, Failure> {
-    let mut inputs = args.scenario.inputs(None);
-    inputs.extend(
-        [&args.file]
-            .into_iter()
-            .chain(&args.lift.blocks)
-            .map(PathBuf::as_path),
-    );
+    let mut inputs = args.scenario.inputs();
+    let others = [&args.file]
+        .into_iter()
+        .chain(&args.lift.blocks)
+        .chain(&args.scenario.start);
+    inputs.extend(others.map(PathBuf::as_path));
     check_outputs(args.output.as_deref(), &inputs)?;
     let engine = args.engine.settings_from_now(args.relaxation);
     let (target, options) = (
@@ -56,14 +56,21 @@ pub(super) fn export(args: &ExportArgs, console: &Console) -> Result<Exit, Failu
         args.input.options(args.engine.memory_limit),
     );
     let (mut instance, start) = args.scenario.load(&args.file, &options, console)?;
-    if let Some(fewest) = instance.count_weight() {
+    let has_penalties = instance.has_penalties();
+    if let Cow::Owned(model) = for_other_solvers(&instance, &engine).about(&args.file)? {
+        let weight = model.count_weight().map_or(0.0, |fewest| fewest.weight);
+        let penalties = if has_penalties {
+            "; penalties cost nothing here, but are held to their least sum"
+        } else {
+            ""
+        };
         console.note(
             &args.file,
             &format!(
-                "each pairing costs {} more here, which puts the fewest first",
-                fewest.weight
+                "each pairing costs {weight} more here, which puts the fewest first{penalties}"
             ),
         );
+        instance = model;
     }
     let mut settings = args
         .lift
@@ -77,7 +84,10 @@ pub(super) fn export(args: &ExportArgs, console: &Console) -> Result<Exit, Failu
         }
     }
     if args.reduced {
-        (settings.start, settings.repair) = (start, args.scenario.repairs());
+        (settings.start, settings.repair) = (
+            start,
+            args.scenario.repairs() || instance.count_weight().is_some(),
+        );
         settings.cancel = console.cancellable();
         let outcome = bound(&instance, &settings).about(&args.file)?;
         let is_kept = |j: usize| !outcome.columns.useless[j];
@@ -137,12 +147,12 @@ pub(super) fn generate(generator: &Generator, console: &Console) -> Result<Exit,
                 &[],
             )?;
             let (instance, block_of) = planted.generate(common.seed).map_err(wrong_call)?;
-            if let Some(path) = blocks_output {
+            let blocks = blocks_output.as_deref().map_or(Ok(()), |path| {
                 deliver_table(Some(path), console, |sink| {
                     columns::write_blocks(&instance, &block_of, sink)
-                })?;
-            }
-            hand_over(&instance, common)
+                })
+            });
+            blocks.and(hand_over(&instance, common))
         }
         Generator::Harper(harper) => {
             deliver(harper.output.as_deref(), console, |sink| harper.write(sink))
@@ -179,7 +189,7 @@ pub(super) fn decompose(args: &DecomposeArgs, console: &Console) -> Result<Exit,
         .lift
         .applied_to(engine, args.lift.read_blocks(&instance, &options)?);
     let (blocks, is_live) = first_blocks(&instance, &settings).about(&args.file)?;
-    if let Some(path) = &args.plot {
+    let drawn = args.plot.as_deref().map_or(Ok(()), |path| {
         let picture = plot::draw(&instance, &short_name(&args.file), &blocks, &is_live);
         let is_png = extension.is_some_and(|extension| extension == "png");
         deliver(Some(path), console, |sink| {
@@ -188,11 +198,11 @@ pub(super) fn decompose(args: &DecomposeArgs, console: &Console) -> Result<Exit,
             } else {
                 picture.write_svg(sink)
             }
-        })?;
-    }
+        })
+    });
     let block_of = columns::block_numbers(instance.columns(), &blocks);
-    deliver_table(args.output.as_deref(), console, |sink| {
+    let written = deliver_table(args.output.as_deref(), console, |sink| {
         columns::write_blocks(&instance, &block_of, sink)
-    })?;
-    Ok(Exit::Done)
+    });
+    drawn.and(written).map(|()| Exit::Done)
 }

@@ -22,6 +22,16 @@ pub(super) enum Failure {
     ClosedPipe,
 }
 
+impl Failure {
+    /// What went wrong, without the file's name.
+    pub fn cause(&self) -> String {
+        match self {
+            Self::Failed { cause, .. } => cause.clone(),
+            other => other.to_string(),
+        }
+    }
+}
+
 impl fmt::Display for Failure {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {

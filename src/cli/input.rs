@@ -8,8 +8,12 @@ use super::console::Console;
 use super::failure::{Context, Failure, is_standard};
 use crate::base::error::Result;
 use crate::io::options::ReadOptions;
+use crate::io::schedule::{Listing, schedule_text};
 use crate::io::text;
 use crate::model::{Graph, Instance, Qubo};
+
+/// For a workbook whose sheet no option picks.
+pub(super) const SAVE_ALONE: &str = "save it as a file of its own";
 
 /// The name of an input in results: its file's name.
 pub(super) fn short_name(path: &Path) -> String {
@@ -37,16 +41,24 @@ pub(super) fn read_beside<T>(
     options: &ReadOptions,
     parse: impl Fn(&str) -> Result<T>,
 ) -> Result<Option<T>, Failure> {
-    let options = ReadOptions {
-        sheet: None,
-        ..options.clone()
-    };
+    let options = options.for_sheet(None, SAVE_ALONE);
     let read = |path| {
         read_text(path, &options)
             .and_then(|text| parse(&text))
             .about(path)
     };
     path.map(read).transpose()
+}
+
+/// Reads a solution file, without checking it.
+pub(super) fn read_listing(
+    path: &Path,
+    instance: &Instance,
+    options: &ReadOptions,
+) -> Result<Listing, Failure> {
+    let text = open(path).and_then(|source| schedule_text(source, options));
+    text.and_then(|text| Listing::read(&text, instance))
+        .about(path)
 }
 
 pub(super) fn load_instance(

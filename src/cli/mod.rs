@@ -17,14 +17,15 @@ mod partition;
 mod process;
 mod quadratic;
 mod quadratic_args;
+pub(crate) mod record;
 pub(crate) mod report;
 mod reporting;
 mod results;
 mod resume;
 mod saving;
 mod scenario;
+mod side_files;
 mod trace;
-mod values;
 mod verify;
 
 pub use commands::run;

@@ -3,6 +3,7 @@
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 
+use super::record::{read_records, read_trace};
 use super::report::{Summary, html, markdown, read_optima};
 use crate::base::error::{Error, Result};
 use crate::base::memory::Memory;
@@ -10,7 +11,6 @@ use crate::base::random::seeded;
 use crate::base::settings::Settings;
 use crate::checker::{Certificate, QuadraticCertificate};
 use crate::io::options::ReadOptions;
-use crate::io::record::{read_records, read_trace};
 use crate::io::{columns, qaplib, text};
 use crate::model::{Graph, Instance, Problem, Qubo};
 use crate::partition::bound;

@@ -32,8 +32,7 @@ pub(super) struct BatchArgs {
     /// Name the scenario, to tell its rows from those of other runs
     #[arg(long, value_name = "TEXT", value_parser = label)]
     pub label: Option<String>,
-    /// Keep the rows that the output already has, and run only those whose model, label or
-    /// relaxation it lacks
+    /// Keep the rows that the output already has, and run only the questions that they do not answer
     #[arg(long, requires = "output")]
     pub resume: bool,
     /// Run this many files side by side; they share the threads and the memory
@@ -159,13 +158,13 @@ pub(super) struct InputArgs {
     /// The CSV column with the pairings' names
     #[arg(long, value_name = "HEADER")]
     pairing_column: Option<String>,
-    /// The CSV column with the costs
+    /// The CSV column with the costs; '' lets each pairing cost 1
     #[arg(long, value_name = "HEADER")]
     cost_column: Option<String>,
     /// The CSV column with the tasks, a range such as leg1..leg6, or several together, as date+flight
     #[arg(long, visible_alias = "tasks-column", value_name = "HEADER")]
     task_column: Option<String>,
-    /// Leave this name out of every pairing, such as a depot; may be repeated
+    /// Leave this name out of every pairing, such as a depot; may be repeated, and '' says that there is none
     #[arg(long, value_name = "NAME", allow_negative_numbers = true)]
     ignore_task: Vec<String>,
     /// The CSV column whose 0 means that the line's task is not covered; '' for none

@@ -2,6 +2,7 @@
 
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use flate2::Compression;
@@ -179,22 +180,40 @@ pub(super) fn check_outputs<'a>(
     outputs: impl IntoIterator<Item = &'a Path>,
     inputs: &[&Path],
 ) -> Result<(), Failure> {
-    let files = inputs.iter().filter(|path| !is_standard(path));
-    let mut taken: Vec<PathBuf> = files
-        .filter_map(|path| fs::canonicalize(path).ok())
+    let inputs: Vec<_> = inputs
+        .iter()
+        .filter_map(|path| {
+            identity(if is_standard(path) {
+                Path::new("/dev/stdin")
+            } else {
+                path
+            })
+        })
         .collect();
+    let mut taken: Vec<PathBuf> = Vec::new();
     for path in outputs {
-        let Destination::File(target) = Destination::of(path) else {
-            continue;
+        let target = match Destination::of(path) {
+            Destination::File(target) => Some(target),
+            _ => None,
         };
-        if taken.contains(&target) {
+        let is_input =
+            !is_standard(path) && identity(path).is_some_and(|own| inputs.contains(&own));
+        if is_input || target.as_ref().is_some_and(|target| taken.contains(target)) {
             return Err(Failure::Usage(format!(
                 "{} is also an input or another output, which writing it would destroy",
                 path.display()
             )));
         }
-        draft_for(&target).map_err(Into::into).about(path)?;
-        taken.push(target);
+        if let Some(target) = target {
+            draft_for(&target).map_err(Into::into).about(path)?;
+            taken.push(target);
+        }
     }
     Ok(())
+}
+
+/// What all names of a regular file have in common.
+pub(super) fn identity(path: &Path) -> Option<(u64, u64)> {
+    let found = fs::metadata(path).ok().filter(fs::Metadata::is_file)?;
+    Some((found.dev(), found.ino()))
 }

@@ -8,34 +8,43 @@ use super::console::Console;
 use super::failure::{Context, Exit, Failure};
 use super::input::read_beside;
 use super::options::LiftArgs;
-use super::output::{deliver, deliver_table};
+use super::output::identity;
+use super::record::Record;
 use super::saving::while_saving;
 use crate::base::error::Result;
 use crate::base::settings::Settings;
 use crate::io::columns;
 use crate::io::options::ReadOptions;
-use crate::io::record::Record;
-use crate::io::table_format::TableFormat;
 use crate::model::{Instance, Sense, sign};
 use crate::partition::Outcome;
 
+/// The command's name, and what it runs.
+pub(super) type Method = (&'static str, fn(&Instance, &Settings) -> Result<Outcome>);
+
 struct Partition<'a> {
     args: &'a BoundArgs,
-    method: fn(&Instance, &Settings) -> Result<Outcome>,
+    method: Method,
+    /// Whether the solution replaces the start.
+    is_in_place: bool,
     console: &'a Console,
 }
 
-pub(super) fn run(
-    args: &BoundArgs,
-    method: fn(&Instance, &Settings) -> Result<Outcome>,
-    console: &Console,
-) -> Result<Exit, Failure> {
+pub(super) fn run(args: &BoundArgs, method: Method, console: &Console) -> Result<Exit, Failure> {
     if args.upper_bound.is_some_and(|claim| !claim.is_finite()) {
         return Err(Failure::Usage(
             "--upper-bound must be a finite number".into(),
         ));
     }
-    let mut other_inputs = args.scenario.inputs(args.batch.solution.as_deref());
+    let file_of = |path: &Option<PathBuf>| identity(path.as_deref()?);
+    let is_in_place = file_of(&args.scenario.start)
+        .is_some_and(|start| Some(start) == file_of(&args.batch.solution));
+    if is_in_place && args.scenario.change_cost.is_some() && args.batch.certificate.is_some() {
+        return Err(Failure::Usage(
+            "with --change-cost the certificate depends on the start, which the solution would replace; give --solution another path".into(),
+        ));
+    }
+    let mut other_inputs = args.scenario.inputs();
+    other_inputs.extend(args.scenario.start.as_deref().filter(|_| !is_in_place));
     other_inputs.extend(args.lift.blocks.as_deref());
     let other_outputs = args.columns_output.iter().chain(&args.rows_output);
     let batch = Batch {
@@ -50,6 +59,7 @@ pub(super) fn run(
     batch.run(&Partition {
         args,
         method,
+        is_in_place,
         console,
     })
 }
@@ -89,7 +99,12 @@ impl Job for Partition<'_> {
 
     fn load(&self, path: &Path, memory_limit: Option<u64>) -> Result<Input, Failure> {
         let options = self.args.input.options(memory_limit);
-        let (instance, start) = self.args.scenario.load(path, &options, self.console)?;
+        let (mut instance, start) = self.args.scenario.load(path, &options, self.console)?;
+        if self.is_in_place {
+            self.args
+                .scenario
+                .keep_columns_of_start(&mut instance, &options)?;
+        }
         if instance.sense() == Sense::Maximize {
             let note = "this is a maximisation, so lp_bound, bound and integer_bound are upper bounds, and upper_bound, the best schedule, lies below them";
             self.console.note(path, note);
@@ -101,35 +116,37 @@ impl Job for Partition<'_> {
         })
     }
 
-    fn describe(&self, input: &Input, record: &mut Record) {
+    fn settings(&self, input: &Input, settings: Settings) -> Settings {
+        Settings {
+            upper_bound: self.args.upper_bound,
+            start: input.start.clone(),
+            repair: self.args.scenario.repairs(),
+            gap: self.args.gap,
+            full_certificate: self.args.batch.certificate.is_some(),
+            ..self.args.lift.applied_to(settings, input.blocks.clone())
+        }
+    }
+
+    fn describe(&self, input: &Input, settings: &Settings, record: &mut Record) {
         record.take_instance(&input.instance);
+        record.take_command(self.method.0, settings);
     }
 
     fn run(
         &self,
-        Input {
-            instance,
-            blocks,
-            start,
-        }: &Input,
-        row: &Row,
+        Input { instance, .. }: &Input,
+        row: &mut Row,
         record: &mut Record,
     ) -> Result<(), Failure> {
-        let settings = Settings {
-            upper_bound: self.args.upper_bound,
-            start: start.clone(),
-            repair: self.args.scenario.repairs(),
-            gap: self.args.gap,
-            full_certificate: self.args.batch.certificate.is_some(),
-            ..row.settings.clone()
-        };
-        let (settings, solution) = (
-            self.args.lift.applied_to(settings, blocks.clone()),
-            row.file(&self.args.batch.solution),
-        );
-        let run = |settings: &Settings| (self.method)(instance, settings);
+        let solution = self
+            .args
+            .batch
+            .solution
+            .as_deref()
+            .map(|pattern| row.files.path(pattern));
+        let run = |settings: &Settings| self.method.1(instance, settings);
         let outcome =
-            while_saving(instance, solution.as_deref(), &settings, run).about(row.path)?;
+            while_saving(instance, solution.as_deref(), &row.settings, run).about(row.path)?;
         record.take_outcome(&outcome);
         let say = |message: String| {
             self.console
@@ -157,30 +174,24 @@ impl Job for Partition<'_> {
         }
 
         match (solution, &outcome.schedule) {
-            (Some(path), Some(schedule)) => deliver(Some(&path), self.console, |sink| {
-                schedule.write_as(instance, TableFormat::of(&path), sink)
-            })?,
+            (_, Some(schedule)) => row.files.write(&self.args.batch.solution, |format, sink| {
+                schedule.write_as(instance, format, sink)
+            }),
             (Some(path), None) => say(format!(
                 "no schedule was found, so {} was not written",
                 path.display()
             )),
-            (None, _) => {}
+            (None, None) => {}
         }
-        if let Some(path) = row.file(&self.args.batch.certificate) {
-            deliver(Some(&path), self.console, |sink| {
-                outcome.certificate.write(sink)
-            })?;
-        }
-        if let Some(path) = row.file(&self.args.columns_output) {
-            deliver_table(Some(&path), self.console, |sink| {
-                columns::write_facts(instance, &outcome, sink)
-            })?;
-        }
-        if let Some(path) = row.file(&self.args.rows_output) {
-            deliver(Some(&path), self.console, |sink| {
-                outcome.write_rows(instance, TableFormat::of(&path), sink)
-            })?;
-        }
+        row.files.write(&self.args.batch.certificate, |_, sink| {
+            outcome.certificate.write(sink)
+        });
+        row.files.write(&self.args.columns_output, |format, sink| {
+            format.write(sink, |sink| columns::write_facts(instance, &outcome, sink))
+        });
+        row.files.write(&self.args.rows_output, |format, sink| {
+            outcome.write_rows(instance, format, sink)
+        });
         Ok(())
     }
 }

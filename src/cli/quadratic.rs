@@ -6,16 +6,14 @@ use super::batch::{Batch, Job, Row};
 use super::console::Console;
 use super::failure::{Context, Exit, Failure};
 use super::input::{load_graph, load_qubo, read_text};
-use super::output::deliver;
 use super::quadratic_args::{
     CutArgs, GraphInputArgs, GraphProblem, QapArgs, QuboArgs, RunArgs, Symmetry,
 };
+use super::record::{QuadraticData, Record};
 use crate::base::error::Result;
 use crate::base::settings::{Relaxation, Settings};
 use crate::checker::Question;
 use crate::io::options::ReadOptions;
-use crate::io::record::{QuadraticData, Record};
-use crate::io::table_format::TableFormat;
 use crate::io::{graph, qaplib, qubo};
 use crate::model::{Assignment, Graph, Qubo};
 use crate::quadratic::QuadraticOutcome;
@@ -170,44 +168,43 @@ impl Job for Quadratic<'_> {
         }
     }
 
-    fn describe(&self, input: &Input, record: &mut Record) {
+    fn settings(&self, _: &Input, mut settings: Settings) -> Settings {
+        settings.symmetry = self.args.symmetry == Symmetry::Auto;
+        if let Some(cut) = self.cut {
+            (settings.exact, settings.search_time) = (cut.exact, cut.search_time);
+        }
+        settings
+    }
+
+    fn describe(&self, input: &Input, settings: &Settings, record: &mut Record) {
         let data = match input {
             Input::Qap(problem) => QuadraticData::Qap(problem),
             Input::Qubo(problem) => QuadraticData::Qubo(problem),
             Input::Graph(graph) => QuadraticData::Graph(graph),
         };
-        record.take_quadratic(data, &self.question);
+        record.take_quadratic(data, &self.question, settings);
     }
 
-    fn run(&self, input: &Input, row: &Row, record: &mut Record) -> Result<(), Failure> {
-        let mut settings = Settings {
-            symmetry: self.args.symmetry == Symmetry::Auto,
-            ..row.settings.clone()
-        };
-        if let Some(cut) = self.cut {
-            (settings.exact, settings.search_time) = (cut.exact, cut.search_time);
-        }
-        let outcome = self.outcome_for(input, &settings).about(row.path)?;
+    fn run(&self, input: &Input, row: &mut Row, record: &mut Record) -> Result<(), Failure> {
+        let outcome = self.outcome_for(input, &row.settings).about(row.path)?;
         record.take_quadratic_outcome(&outcome);
         if let Some(note) = &outcome.note {
             self.console
                 .say(&format!("{}: note: {note}", row.path.display()));
         }
-        if let Some(path) = row.file(&self.args.batch.solution) {
-            deliver(Some(&path), self.console, |sink| match input {
+        row.files
+            .write(&self.args.batch.solution, |format, sink| match input {
                 Input::Qap(_) => qaplib::write_solution(&outcome.solution, outcome.objective, sink),
-                Input::Qubo(_) => TableFormat::of(&path)
-                    .write(sink, |sink| qubo::write_solution(&outcome.solution, sink)),
-                Input::Graph(graph) => TableFormat::of(&path).write(sink, |sink| {
+                Input::Qubo(_) => {
+                    format.write(sink, |sink| qubo::write_solution(&outcome.solution, sink))
+                }
+                Input::Graph(graph) => format.write(sink, |sink| {
                     graph::write_partition(graph, &outcome.solution, sink)
                 }),
-            })?;
-        }
-        if let Some(path) = row.file(&self.args.batch.certificate) {
-            deliver(Some(&path), self.console, |sink| {
-                outcome.certificate.write(sink)
-            })?;
-        }
+            });
+        row.files.write(&self.args.batch.certificate, |_, sink| {
+            outcome.certificate.write(sink)
+        });
         Ok(())
     }
 }

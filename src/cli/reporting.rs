@@ -7,10 +7,10 @@ use super::console::Console;
 use super::failure::{Context, Exit, Failure};
 use super::input::{read_beside, read_text};
 use super::output::{check_outputs, deliver};
+use super::record::{read_records, read_trace};
 use super::report::{Summary, html, markdown, read_optima};
 use crate::base::error::{Error, Result};
 use crate::io::options::ReadOptions;
-use crate::io::record::{read_records, read_trace};
 
 pub(super) fn run(args: &ReportArgs, console: &Console) -> Result<Exit, Failure> {
     let inputs: Vec<&Path> = args

@@ -1,15 +1,16 @@
 //! Writes rows of results as they come, in the chosen form.
 
 use std::io::Write;
+use std::path::Path;
 
 use super::console::{Console, printable};
 use super::failure::{Context, Failure};
 use super::input::read_text;
 use super::options::{BatchArgs, Format};
 use super::output::Output;
+use super::record::{COLUMNS, Cell, Record, read_records};
 use crate::base::error::{Error, Result};
 use crate::io::options::ReadOptions;
-use crate::io::record::{COLUMNS, Cell, Record, read_records};
 use crate::io::sheet::{guarded, write_row};
 use crate::io::table_format::TableFormat;
 
@@ -32,6 +33,8 @@ pub(super) struct Results<'a> {
     /// What CSV is turned into.
     table_format: TableFormat,
     pub rows: Vec<Record>,
+    /// Whether the output has the results of an earlier run, and this one has only errors so far.
+    spares_earlier: bool,
 }
 
 /// How a row is written.
@@ -52,7 +55,10 @@ impl<'a> Results<'a> {
             Output::new(path, console),
             batch.format.unwrap_or(Format::Csv),
         );
+        let has_content = |path: &&Path| path.metadata().is_ok_and(|found| found.len() > 0);
+        let earlier = path.filter(has_content).filter(|_| output.is_replaced());
         let mut results = Self {
+            spares_earlier: earlier.is_some(),
             table_format: batch
                 .format
                 .map_or(output.table_format(), |_| TableFormat::Csv),
@@ -68,9 +74,7 @@ impl<'a> Results<'a> {
                 "--resume needs CSV results in a file".into(),
             ));
         }
-        if let Some(path) =
-            path.filter(|path| batch.resume && path.metadata().is_ok_and(|found| found.len() > 0))
-        {
+        if let Some(path) = earlier.filter(|_| batch.resume) {
             let not_results = || {
                 Error::parse(
                     1,
@@ -84,9 +88,16 @@ impl<'a> Results<'a> {
         Ok(results)
     }
 
-    /// A file is replaced whole after each row, so it is complete at every moment.
-    pub fn push(&mut self, record: Record) -> Result<(), Failure> {
+    /// Adds `record` in place of the `outdated` rows. A file is replaced whole after each row, so it
+    /// is complete at every moment.
+    pub fn push(&mut self, record: Record, outdated: &[Record]) -> Result<(), Failure> {
+        self.spares_earlier &= record.is_error();
+        self.rows
+            .retain(|row| !outdated.contains(row) || (record.is_error() && !row.is_error()));
         self.rows.push(record);
+        if self.spares_earlier {
+            return Ok(());
+        }
         let is_whole = self.output.is_replaced();
         let first = if is_whole { 0 } else { self.rows.len() - 1 };
         let write = |sink: &mut dyn Write| {
@@ -103,7 +114,7 @@ impl<'a> Results<'a> {
             .write(|sink| self.table_format.write(sink, write))
     }
 
-    pub fn finish(mut self) -> Result<(), Failure> {
+    pub fn finish(&mut self) -> Result<(), Failure> {
         if self.output.is_replaced() || self.rows.is_empty() {
             Ok(())
         } else {

@@ -1,6 +1,6 @@
 //! Tells which rows of an earlier run still stand.
 
-use crate::io::record::{Record, TracePoint};
+use super::record::{Record, TracePoint};
 
 /// Begins the note of a row whose bound is good, although a file that goes with it is missing.
 pub(super) const NOT_WRITTEN: &str = "a file was not written";
@@ -24,7 +24,7 @@ impl Unclaimed {
     }
 
     /// Claims the rows that `asked` stands for, and returns those that it is to replace. One that
-    /// failed, was interrupted or `lacks_files` is run again.
+    /// failed, was interrupted, had less time than it needed and now gets, or `lacks_files` is run again.
     pub fn claim(
         &mut self,
         asked: &Record,
@@ -36,6 +36,7 @@ impl Unclaimed {
         let has_no_print = |row: &Record| row.subject.fingerprint.is_empty();
         let may_be_it = |row: &Record| {
             is_namesake(row)
+                && has_command_of(asked, row)
                 && if has_no_print(row) {
                     row.size.is_none()
                         || (row.size == asked.size
@@ -47,6 +48,10 @@ impl Unclaimed {
         let is_unfinished = |row: &Record| {
             matches!(row.status.as_str(), "error" | "interrupted")
                 || row.note.starts_with(NOT_WRITTEN)
+                || (row.status == "time_limit"
+                    && row
+                        .time_limit
+                        .is_some_and(|had| Some(had) < asked.time_limit))
                 || lacks_files(row)
         };
         let finished = (0..self.0.len())
@@ -63,8 +68,12 @@ impl Unclaimed {
             );
         }
         let outdated: Vec<Record> = self.0.extract_if(.., |row| may_be_it(row)).collect();
-        let is_other =
-            asked.size.is_some() && outdated.is_empty() && self.0.iter().any(is_namesake);
+        let is_other = asked.size.is_some()
+            && outdated.is_empty()
+            && self
+                .0
+                .iter()
+                .any(|row| is_namesake(row) && row.subject != asked.subject);
         (
             if is_other {
                 Earlier::OtherModel
@@ -73,6 +82,17 @@ impl Unclaimed {
             },
             outdated,
         )
+    }
+}
+
+/// Older releases did not record the command. Such a row stands for a search only if it is decided.
+fn has_command_of(asked: &Record, row: &Record) -> bool {
+    let searches = asked.command.starts_with("solve") || asked.command.contains("--exact");
+    match row.status.as_str() {
+        _ if !row.command.is_empty() => row.command == asked.command,
+        "optimal" | "infeasible" | "error" | "interrupted" => true,
+        "converged" | "time_limit" => !searches,
+        _ => false,
     }
 }
 

@@ -7,7 +7,7 @@ use unicode_normalization::UnicodeNormalization;
 
 use super::console::Console;
 use super::failure::{Context, Failure};
-use super::input::{load, load_instance, read_beside};
+use super::input::{SAVE_ALONE, load, load_instance, read_listing};
 use crate::io::options::ReadOptions;
 use crate::io::quote::listed;
 use crate::io::schedule::Listing;
@@ -42,13 +42,16 @@ pub(super) struct ScenarioArgs {
     /// A schedule to start from, as --solution or another solver writes it
     #[arg(long, value_name = "PATH")]
     pub start: Option<PathBuf>,
+    /// Its sheet in a workbook [default: the one that looks like it]
+    #[arg(long, value_name = "NAME", requires = "start")]
+    start_sheet: Option<String>,
     /// Mend a --start that no longer fits
     #[arg(long, requires = "start")]
     repair: bool,
     /// Add this to the cost of each pairing that is not in --start; implies --repair
     #[arg(long, value_name = "VALUE", requires = "start", value_parser = cost)]
-    change_cost: Option<f64>,
-    /// The fewest pairings, and among those the least cost
+    pub change_cost: Option<f64>,
+    /// The least penalty for uncovered tasks and passed limits, then the fewest pairings, then the least cost
     #[arg(long)]
     fewest_first: bool,
 }
@@ -69,20 +72,15 @@ impl ScenarioArgs {
         self.repair || self.change_cost.is_some()
     }
 
-    /// The files that it reads. Improving a schedule in place loses nothing, so the start is left
-    /// out if it is the `solution`.
-    pub fn inputs(&self, solution: Option<&Path>) -> Vec<&Path> {
+    /// The files that it reads, apart from the start.
+    pub fn inputs(&self) -> Vec<&Path> {
         let lists = self
             .lock
             .iter()
             .chain(&self.forbid)
             .filter_map(|name| name.strip_prefix('@'));
-        let start = self
-            .start
-            .as_deref()
-            .filter(|&start| Some(start) != solution);
         let tables = self.tasks.iter().chain(&self.limits).map(PathBuf::as_path);
-        tables.chain(lists.map(Path::new)).chain(start).collect()
+        tables.chain(lists.map(Path::new)).collect()
     }
 
     pub fn changes_the_model(&self) -> bool {
@@ -118,18 +116,23 @@ impl ScenarioArgs {
             fewest_first: self.fewest_first,
             ..Scenario::default()
         };
-        let in_sheet = |sheet: &Option<String>| ReadOptions {
-            sheet: sheet.clone(),
-            ..options.clone()
-        };
         if let Some(path) = &self.tasks {
             load(path, console, |source, notes| {
-                scenario.read_tasks(source, &in_sheet(&self.tasks_sheet), notes)
+                scenario.read_tasks(
+                    source,
+                    &options.for_sheet(self.tasks_sheet.as_deref(), "pick one with --tasks-sheet"),
+                    notes,
+                )
             })?;
         }
         if let Some(path) = &self.limits {
             load(path, console, |source, notes| {
-                scenario.read_limits(source, &in_sheet(&self.limits_sheet), notes)
+                scenario.read_limits(
+                    source,
+                    &options
+                        .for_sheet(self.limits_sheet.as_deref(), "pick one with --limits-sheet"),
+                    notes,
+                )
             })?;
         }
         let mut notes = Vec::new();
@@ -138,35 +141,43 @@ impl ScenarioArgs {
         Ok((instance.about(path)?, start.map(|start| start.values)))
     }
 
+    /// For a solution that is to replace the start.
+    pub fn keep_columns_of_start(
+        &self,
+        instance: &mut Instance,
+        options: &ReadOptions,
+    ) -> Result<(), Failure> {
+        self.start.as_deref().map_or(Ok(()), |path| {
+            let content = std::fs::read(path).map_err(Into::into).about(path)?;
+            instance
+                .keep_columns_of(&content, &self.for_start(options))
+                .about(path)
+        })
+    }
+
+    fn for_start(&self, options: &ReadOptions) -> ReadOptions {
+        options.for_sheet(self.start_sheet.as_deref(), "pick one with --start-sheet")
+    }
+
     fn read_start(
         &self,
         pool: &Instance,
         options: &ReadOptions,
         console: &Console,
     ) -> Result<Option<Listing>, Failure> {
-        let read = |text: &str| {
-            let listing = Listing::read(text, pool)?;
-            // A start with no known name is more likely the wrong file.
-            if !self.repairs() || listing.values.is_empty() {
-                listing.require_known(pool)?;
-            }
-            Ok(listing)
+        let Some(path) = &self.start else {
+            return Ok(None);
         };
-        let start = read_beside(self.start.as_deref(), options, read)?;
-        if let Some((start, path)) = start
-            .as_ref()
-            .zip(self.start.as_deref())
-            .filter(|(start, _)| !start.unknown.is_empty())
-        {
-            console.note(
-                path,
-                &format!(
-                    "the pool no longer has {}",
-                    listed(start.unknown.iter().map(|(_, name)| name))
-                ),
-            );
+        let start = read_listing(path, pool, &self.for_start(options))?;
+        // A start with no known name is more likely the wrong file.
+        if !self.repairs() || start.values.is_empty() {
+            start.require_known(pool).about(path)?;
         }
-        Ok(start)
+        if !start.unknown.is_empty() {
+            let names = listed(start.unknown.iter().map(|(_, name)| name));
+            console.note(path, &format!("the pool no longer has {names}"));
+        }
+        Ok(Some(start))
     }
 }
 
@@ -174,13 +185,13 @@ impl ScenarioArgs {
 fn names(given: &[String], pool: &Instance, options: &ReadOptions) -> Result<Vec<String>, Failure> {
     let mut names = Vec::new();
     for name in given {
-        let read = |text: &str| {
-            let listing = Listing::read(text, pool)?;
-            listing.require_known(pool)?;
-            Ok(listing.names(pool))
+        let Some(path) = name.strip_prefix('@').map(Path::new) else {
+            names.push(name.trim().nfc().collect());
+            continue;
         };
-        let of_file = read_beside(name.strip_prefix('@').map(Path::new), options, read)?;
-        names.extend(of_file.unwrap_or_else(|| vec![name.trim().nfc().collect()]));
+        let listing = read_listing(path, pool, &options.for_sheet(None, SAVE_ALONE))?;
+        listing.require_known(pool).about(path)?;
+        names.extend(listing.names(pool));
     }
     Ok(names)
 }

@@ -6,10 +6,11 @@ use std::sync::{Arc, Mutex};
 use super::console::Console;
 use super::failure::Failure;
 use super::output::Output;
+use super::record::{Record, TRACE_COLUMNS, TracePoint};
 use crate::base::error::Result;
 use crate::base::progress::Progress;
 use crate::base::sync::lock;
-use crate::io::record::{Record, TRACE_COLUMNS, TracePoint, show, show_bound};
+use crate::io::digits::{show, show_bound};
 use crate::io::sheet::{guarded, write_row};
 use crate::model::{Sense, relative_gap};
 

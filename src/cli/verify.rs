@@ -5,25 +5,24 @@ use std::path::Path;
 use super::args::VerifyArgs;
 use super::console::Console;
 use super::failure::{Context, Exit, Failure};
-use super::input::{load_graph, load_qubo, open, read_beside, read_text, short_name};
+use super::input::{load_graph, load_qubo, open, read_listing, read_text, short_name};
 use super::output::deliver;
-use crate::base::error::{Error, Result};
-use crate::base::settings::Settings;
+use super::record::{COLUMNS, Cell, FEWEST_FIRST, Record, Subject};
+use crate::base::error::Result;
 use crate::checker::{Certificate, QUADRATIC_FORMAT, QuadraticCertificate, Question};
 use crate::io::options::ReadOptions;
-use crate::io::record::{COLUMNS, Cell, Record, Subject};
-use crate::io::schedule::Listing;
 use crate::io::sheet::{guarded, write_row};
 use crate::io::{qaplib, text};
 use crate::model::{Problem, Schedule};
 
-const SHOWN: [&str; 6] = [
+const SHOWN: [&str; 7] = [
     "instance",
     "status",
     "bound",
     "integer_bound",
     "upper_bound",
     "sense",
+    "aim",
 ];
 
 pub(super) fn run(args: &VerifyArgs, console: &Console) -> Result<Exit, Failure> {
@@ -93,42 +92,38 @@ fn partition(
 ) -> Result<(), Failure> {
     let (instance, _) = args.scenario.load(&args.file, options, console)?;
     let problem = Problem::new(&instance).about(&args.file)?;
-    record.sense = Some(instance.sense());
-    let check = |text: &str| Listing::read(text, &instance)?.checked(&problem);
-    let schedule = read_beside(args.solution.as_deref(), options, check)?;
+    record.take_instance(&instance);
+    let options = options.for_sheet(
+        args.solution_sheet.as_deref(),
+        "pick one with --solution-sheet",
+    );
+    let check = |path| {
+        read_listing(path, &instance, &options)?
+            .checked(&problem)
+            .about(path)
+    };
+    let schedule = args.solution.as_deref().map(check).transpose()?;
     record.upper_bound = schedule.as_ref().map(Schedule::objective);
     let Some((path, source)) = certificate else {
         return Ok(());
     };
-    let (bound, objective) = (
-        Certificate::verify_stream(source.lines, &problem).about(path)?,
-        problem.objective,
-    );
-    if bound == f64::INFINITY {
+    drop(problem);
+    let verdict =
+        Certificate::verify_stream(source.lines, &instance, schedule.as_ref()).about(path)?;
+    (record.bound, record.integer_bound) = (verdict.bound, verdict.integer_bound);
+    if verdict.bound.is_none() {
         record.status = "infeasible".into();
-    } else {
-        let chosen = schedule.as_ref().map(Schedule::chosen);
-        record.bound = Some(problem.user_bound(bound, chosen));
-        record.integer_bound = Some(problem.user_integer_bound(bound, chosen));
-        if chosen.is_none() && instance.count_weight().is_some() {
-            console.note(path, "it bounds the cost at a given count of pairings, so it says little without --solution");
-        }
-    }
-    let Some(schedule) = schedule else {
-        return Ok(());
-    };
-    if objective.round_up(bound) > schedule.cost + schedule.cost_error {
-        let claim = record
-            .integer_bound
-            .map_or("infeasibility".into(), |bound| format!("the bound {bound}"));
-        let cause = format!(
-            "the certificate gives {claim}, but the schedule has the objective {}",
-            schedule.objective()
-        );
-        return Err(Error::Rejected(cause)).about(path);
-    }
-    if objective.meets(bound, schedule.cost, Settings::default().tolerance) {
+    } else if verdict.is_optimal {
         record.status = "optimal".into();
+    } else if schedule.is_none() && record.aim == FEWEST_FIRST {
+        console.note(
+            path,
+            "it bounds the cost at a given count of pairings, so it says little without --solution",
+        );
+    }
+    if verdict.has_count_before_penalty {
+        record.aim = "fewest-before-penalty".into();
+        console.note(path, "it is from a release that put the fewest pairings even before penalties, and holds for that aim");
     }
     Ok(())
 }

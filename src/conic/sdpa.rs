@@ -10,6 +10,7 @@ use crate::checker::FaceRow;
 
 /// Three statements of the same relaxation. Which is fastest depends on the solver.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 pub(crate) enum SdpaForm {
     /// An equation for each conflict, on the whole matrix; the optimum is minus the value
     #[default]

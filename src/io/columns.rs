@@ -12,7 +12,7 @@ use crate::base::error::{Error, Result};
 use crate::model::Instance;
 use crate::partition::Outcome;
 
-pub(super) const COLUMN: [&str; 4] = ["column", "pairing", "duty", "name"];
+pub(super) const COLUMN: [&str; 6] = ["column", "pairing", "pairingid", "duty", "dutyid", "name"];
 
 /// Finds columns by name, and notices one that is listed twice.
 pub(crate) struct Lookup<'a> {
@@ -154,13 +154,13 @@ pub(crate) fn write_facts(
             "useless",
         ],
     )?;
-    for (j, cost) in instance.costs.iter().enumerate() {
+    for j in 0..instance.columns() {
         let own = |values: &Option<Vec<f64>>| shown(values.as_ref().map(|values| values[j]));
         write_row(
             sink,
             [
                 guarded(&instance.column_name(j)).into_owned(),
-                cost.to_string(),
+                instance.pay_and_change(j).0.to_string(),
                 own(&lp_values),
                 own(&lifted_values),
                 own(&reduced_costs),

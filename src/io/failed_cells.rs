@@ -34,7 +34,7 @@ pub(super) fn described(cell: &str) -> String {
     match cell {
         UNCOMPUTED => "a formula without a stored value; recalculate the workbook in a spreadsheet and save it".into(),
         TOO_MANY_DIGITS => "a number with more digits than a spreadsheet keeps; store it as text".into(),
-        MERGED => "part of a number that is merged across columns; unmerge the cells".into(),
+        MERGED => "part of a number or a mark that is merged across columns; unmerge the cells".into(),
         error => format!("the spreadsheet's error {}", quoted(error)),
     }
 }

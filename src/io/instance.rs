@@ -9,7 +9,9 @@ use super::quote::{numbered_lines, quoted};
 use super::sheet::{Sheet, has_any};
 use super::{lp, mps, orlib, pairings, scp, text, tokens};
 use crate::base::error::{Error, Result};
+use crate::base::settings::Settings;
 use crate::model::Instance;
+use crate::partition::for_other_solvers;
 
 /// The form in which to write an instance.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -68,13 +70,17 @@ impl Instance {
         Ok(instance)
     }
 
-    /// Fails before it writes anything if `format` cannot hold the instance.
+    /// Fails before it writes anything if `format` cannot hold the instance. Where the fewest pairings
+    /// come first, each gets a weight, and any penalties are held to their least sum.
     pub fn write(&self, format: OutputFormat, sink: impl Write) -> Result<()> {
-        let mut sink = BufWriter::new(sink);
+        let (model, mut sink) = (
+            for_other_solvers(self, &Settings::default())?,
+            BufWriter::new(sink),
+        );
         match format {
-            OutputFormat::Mps => mps::write(self, &mut sink),
-            OutputFormat::Csv => pairings::write(self, &mut sink),
-            OutputFormat::Orlib => orlib::write(self, &mut sink),
+            OutputFormat::Mps => mps::write(&model, &mut sink),
+            OutputFormat::Csv => pairings::write(&model, &mut sink),
+            OutputFormat::Orlib => orlib::write(&model, &mut sink),
         }?;
         Ok(sink.flush()?)
     }

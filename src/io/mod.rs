@@ -1,6 +1,7 @@
 //! Reads and writes every file. `docs/formats.md` describes them.
 
 pub(crate) mod columns;
+pub(crate) mod digits;
 mod draft;
 mod failed_cells;
 pub(crate) mod graph;
@@ -17,7 +18,6 @@ mod pure;
 pub(crate) mod qaplib;
 pub(crate) mod qubo;
 pub(crate) mod quote;
-pub(crate) mod record;
 mod rows;
 pub(crate) mod schedule;
 mod scp;

@@ -5,6 +5,7 @@ use crate::base::error::{Error, Result};
 
 /// The character between the whole part and the fraction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Decimal {
     /// As in `1,234.5`.

@@ -8,6 +8,7 @@ use crate::base::memory::Memory;
 
 /// The form of a file that holds an instance.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum InputFormat {
     /// OR-Library, or CSPLib if the header has three numbers.
@@ -30,6 +31,7 @@ pub enum InputFormat {
 
 /// The form of a file that holds a graph.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum GraphFormat {
     /// A header, then the neighbours of each vertex.
@@ -48,6 +50,7 @@ pub enum GraphFormat {
 
 /// What a list of edges begins with.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum FirstLine {
     /// The names of the columns.
@@ -76,12 +79,12 @@ pub struct ReadOptions {
     pub decimal: Option<Decimal>,
     /// The header of the pairings' names.
     pub pairing_column: Option<String>,
-    /// The header of the costs.
+    /// The header of the costs; empty if each pairing costs 1.
     pub cost_column: Option<String>,
     /// The header of the tasks, a range `first..last` of headers, or `a+b` for those that name a
     /// task together.
     pub task_column: Option<String>,
-    /// Names to leave out of every pairing, such as a depot.
+    /// Names to leave out of every pairing, such as a depot. An empty one says that there is none.
     pub ignore_task: Vec<String>,
     /// The header whose 0 means that the line's task is not covered; empty for none.
     pub flag_column: Option<String>,
@@ -96,6 +99,8 @@ pub struct ReadOptions {
     /// The bytes of memory to plan for; `None` asks the system.
     pub memory_limit: Option<u64>,
     pub(crate) encoding: Option<&'static Encoding>,
+    /// How to settle which sheet is meant, where `--sheet` does not.
+    pub(crate) sheet_advice: Option<&'static str>,
 }
 
 impl ReadOptions {
@@ -103,6 +108,15 @@ impl ReadOptions {
     pub fn set_encoding(&mut self, label: &str) -> Result<()> {
         self.encoding = Some(encoding_named(label)?);
         Ok(())
+    }
+
+    /// The same for a file beside the instance, which has a `sheet` of its own.
+    pub(crate) fn for_sheet(&self, sheet: Option<&str>, advice: &'static str) -> Self {
+        Self {
+            sheet: sheet.map(String::from),
+            sheet_advice: Some(advice),
+            ..self.clone()
+        }
     }
 
     pub(crate) fn memory(&self) -> Memory {

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use super::record::show;
+use super::digits::show;
 use super::sheet::{guarded, write_row};
 use super::table_format::TableFormat;
 use crate::base::decimal;
@@ -95,12 +95,16 @@ fn write_rows(problem: &Problem, outcome: &Outcome, sink: &mut dyn Write) -> Res
         parts,
     } in instance.limits()
     {
-        let total = |part: usize| decimal::sum(values.clone().map(|&(j, _)| parts[j][part]));
-        let used = if parts.is_empty() {
-            activity(rows.start) / scale
-        } else {
-            total(0) / total(1)
-        };
+        let used = parts
+            .as_ref()
+            .map_or(activity(rows.start) / scale, |parts| {
+                let own =
+                    |&(j, _): &(usize, f64)| parts.binary_search_by_key(&j, |part| part.0).ok();
+                let total = |part: usize| {
+                    decimal::sum(values.clone().filter_map(own).map(|k| parts[k].1[part]))
+                };
+                total(0) / total(1)
+            });
         write(
             name,
             "limit",

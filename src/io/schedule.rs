@@ -3,19 +3,25 @@
 use std::borrow::Cow;
 use std::io::{Read, Write};
 
+use serde::de::IgnoredAny;
+
 use super::columns::{COLUMN, Lookup};
 use super::options::ReadOptions;
-use super::quote::{nearest, numbered_lines, quoted};
+use super::pairings::{flag, is_blank};
+use super::quote::{listed, nearest, numbered_lines};
 use super::sheet::{
     NUMBER_MARK, Sheet, guarded, has_any, simplified, unguarded, unquoted, write_row,
 };
 use super::table_format::TableFormat;
 use super::{solver_solutions, text};
-use crate::base::decimal;
 use crate::base::error::{Error, Result};
-use crate::model::{Attribute, Instance, Problem, Schedule, is_added_name, sign};
+use crate::model::{Attribute, Instance, Problem, Schedule, is_added_name};
 
 const HEADERS: [&str; 4] = ["column", "value", "cost", "tasks"];
+/// The last column, where there is a cost of change.
+pub(crate) const CHANGE_COST: &str = "change_cost";
+/// The headers of the values, the surest first.
+const VALUE: [&str; 4] = ["value", "solution", "selected", "chosen"];
 
 /// A line's number, name and value.
 type Entry = (usize, String, f64);
@@ -36,7 +42,7 @@ impl Listing {
             values: Vec::new(),
             unknown: Vec::new(),
         };
-        for (line, name, value) in entries(text, &lookup)? {
+        for (line, name, value) in entries(text, instance, &lookup)? {
             if lookup.knows(&name) {
                 listing.values.push((lookup.find(&name, line)?, value));
             } else if value != 0.0 && !is_added_name(&name) {
@@ -51,34 +57,32 @@ impl Listing {
             .map_or(Ok(()), |(line, cause)| Err(Error::parse(line, cause)))
     }
 
-    /// The schedule, or else all of its faults.
+    /// The schedule, or else its faults.
     pub fn checked(self, problem: &Problem) -> Result<Schedule> {
+        let is_other_file = self.values.is_empty();
         match (
             self.complaint(problem.instance),
             Schedule::check(problem, self.values),
         ) {
             (None, checked) => checked,
-            (Some((line, cause)), Ok(_)) => Err(Error::parse(line, cause)),
-            (Some((line, cause)), Err(faults)) => Err(Error::parse(
-                line,
-                format!("{cause}{}{faults}", Schedule::FAULT_SEPARATOR),
-            )),
+            (Some((line, cause)), checked) if checked.is_ok() || is_other_file => {
+                Err(Error::parse(line, cause))
+            }
+            (Some((line, cause)), checked) => checked.map_err(|faults| {
+                Error::parse(
+                    line,
+                    format!("{cause}{}{faults}", Schedule::FAULT_SEPARATOR),
+                )
+            }),
         }
     }
 
     fn complaint(&self, instance: &Instance) -> Option<(usize, String)> {
         let (line, first) = self.unknown.first()?;
-        let names: Vec<String> = self.unknown.iter().map(|(_, name)| quoted(name)).collect();
+        let names = listed(self.unknown.iter().map(|(_, name)| name));
         let known = (0..instance.columns()).map(|j| instance.column_name(j));
-        let hint = if names.len() == 1 {
-            nearest(first, known)
-        } else {
-            String::new()
-        };
-        Some((
-            *line,
-            format!("the instance has no column {}{hint}", names.join(", ")),
-        ))
+        let hint = nearest(first, known.filter(|_| self.unknown.len() == 1));
+        Some((*line, format!("the instance has no column {names}{hint}")))
     }
 
     /// The names of the pairings that are chosen.
@@ -93,39 +97,46 @@ impl Listing {
     }
 }
 
-fn entries(text: &str, lookup: &Lookup) -> Result<Vec<Entry>> {
-    let Some((name, sheet)) = Sheet::find(text, |headers| has_any(headers, &COLUMN))
-        .and_then(|sheet| Some((sheet.position(&COLUMN)?, sheet)))
-    else {
-        return without_header(text, lookup);
+/// The text of a solution file. Of a workbook's sheets, it prefers one that has a solution's header.
+pub(crate) fn schedule_text(source: impl Read, options: &ReadOptions) -> Result<String> {
+    let is_ours =
+        |text: &str| Sheet::find(text, |headers| has_any(headers, &COLUMN[..1])).is_some();
+    text::read_preferring(source, options, &is_ours, &mut Vec::new())
+}
+
+/// The table of a solution file, with its column of names and any of values.
+pub(crate) fn find_table(text: &str) -> Option<(Sheet<'_>, usize, Option<usize>)> {
+    let sheet = Sheet::find(text, |headers| has_any(headers, &COLUMN))?;
+    let (name, value) = (sheet.position(&COLUMN)?, sheet.position(&VALUE));
+    Some((sheet, name, value))
+}
+
+fn entries(text: &str, instance: &Instance, lookup: &Lookup) -> Result<Vec<Entry>> {
+    let is_json = text.trim_start().starts_with(['{', '['])
+        && serde_json::from_str::<IgnoredAny>(text).is_ok();
+    let Some((sheet, name, value)) = find_table(text).filter(|_| !is_json) else {
+        return without_header(text, is_json, instance, lookup);
     };
-    let value = sheet.position(&["value"]);
-    let decimal = sheet.decimal_of(value.as_slice())?;
-    let mut entries = Vec::new();
+    let (decimal, mut entries) = (sheet.decimal_of(value.as_slice())?, Vec::new());
     sheet.for_each_row(|line, row| {
-        let cell = value.map_or("1", |value| row.cell(value));
-        let refuse = || {
-            Error::parse(
-                line,
-                format!(
-                    "the value should be a finite number, but is {}",
-                    quoted(cell)
-                ),
-            )
+        let number = |value| match flag(row.cell(value)) {
+            Some(is_chosen) if !is_blank(row.cell(value)) => Ok(is_chosen.into()),
+            _ => row.required_number(value, decimal, "value", line),
         };
-        let value = value
-            .map_or(Some(1.0), |value| row.number(value, decimal))
-            .ok_or_else(refuse)?;
-        entries.push((line, row.cell(name).into(), value));
+        entries.push((line, row.cell(name).into(), value.map_or(Ok(1.0), number)?));
         Ok(())
     })?;
     Ok(entries)
 }
 
-fn without_header(text: &str, lookup: &Lookup) -> Result<Vec<Entry>> {
-    // An empty schedule in JSON has no header.
-    if text.split_whitespace().collect::<String>() == "[]" {
-        return Ok(Vec::new());
+fn without_header(
+    text: &str,
+    is_json: bool,
+    instance: &Instance,
+    lookup: &Lookup,
+) -> Result<Vec<Entry>> {
+    if let Ok(names) = serde_json::from_str::<Vec<String>>(text) {
+        return Ok(names.into_iter().map(|name| (1, name, 1.0)).collect());
     }
     let names = numbered_lines(text)
         .map(|(line, name)| (line, unguarded(unquoted(name))))
@@ -135,10 +146,14 @@ fn without_header(text: &str, lookup: &Lookup) -> Result<Vec<Entry>> {
         .next()
         .is_some_and(|(_, first)| lookup.knows(first));
     match (!is_bare_list)
-        .then(|| solver_solutions::read(text))
+        .then(|| solver_solutions::read(text, instance))
         .flatten()
     {
         Some(values) => values,
+        None if is_json && !is_bare_list => Err(Error::parse(
+            1,
+            "a schedule in JSON should be an array of names, or of objects with the key `column`",
+        )),
         None => Ok(names.map(|(line, name)| (line, name.into(), 1.0)).collect()),
     }
 }
@@ -147,7 +162,7 @@ impl Schedule {
     /// Reads a solution file, also one of Gurobi, CPLEX, SCIP, HiGHS, CBC or MIPLIB, or a bare list of
     /// names, and checks it against `instance`.
     pub fn read(instance: &Instance, source: impl Read) -> Result<Self> {
-        let text = text::read(source, &ReadOptions::default(), &mut Vec::new())?;
+        let text = schedule_text(source, &ReadOptions::default())?;
         Listing::read(&text, instance)?.checked(&Problem::new(instance)?)
     }
 
@@ -192,20 +207,6 @@ impl Instance {
             .collect()
     }
 
-    /// The cost of `column` without any weight that puts the fewest pairings first.
-    pub(crate) fn own_cost(&self, column: usize) -> f64 {
-        let plan = self
-            .plan
-            .as_ref()
-            .filter(|plan| plan.is_pairing.get(column) == Some(&true));
-        let weight = plan
-            .and_then(|plan| plan.fewest)
-            .map(|fewest| sign(self.sense) * fewest.weight);
-        weight.map_or(self.costs[column], |weight| {
-            decimal::sum([self.costs[column], -weight])
-        })
-    }
-
     /// The other columns of its table that describe pairings, under headers that a solution file
     /// does not have yet.
     pub(crate) fn shown_attributes(&self) -> Vec<(String, &Attribute)> {
@@ -213,15 +214,18 @@ impl Instance {
         let attributes = self.table.iter().flat_map(|table| &table.attributes);
         for attribute in attributes.filter(|attribute| attribute.varies_in.is_none()) {
             let mut header = attribute.header.clone();
-            while HEADERS.contains(&simplified(&header).as_str())
-                || shown.iter().any(|(own, _)| *own == header)
-            {
+            while is_own_header(&header) || shown.iter().any(|(own, _)| *own == header) {
                 header.insert_str(0, "own ");
             }
             shown.push((header, attribute));
         }
         shown
     }
+}
+
+/// Whether a solution file has such a column, whatever the table of pairings has.
+pub(crate) fn is_own_header(header: &str) -> bool {
+    HEADERS.contains(&simplified(header).as_str()) || header == CHANGE_COST
 }
 
 impl Attribute {
@@ -244,12 +248,15 @@ pub(crate) fn write_schedule(
         && (0..instance.rows())
             .any(|row| instance.row_name(row).contains(' ') && instance.limit_of(row).is_none());
     let attributes = instance.shown_attributes();
+    let others = attributes.iter().map(|(header, _)| guarded(header));
+    let change = instance.change().map(|_| CHANGE_COST.into());
     write_row(
         sink,
         HEADERS
             .map(Cow::from)
             .into_iter()
-            .chain(attributes.iter().map(|(header, _)| guarded(header))),
+            .chain(others)
+            .chain(change),
     )?;
     for &(j, value) in values {
         let tasks: Vec<_> = instance
@@ -257,23 +264,22 @@ pub(crate) fn write_schedule(
             .into_iter()
             .map(|row| instance.row_name(row))
             .collect();
-        let (name, tasks) = (
-            instance.column_name(j),
-            tasks.join(if has_spaces { "; " } else { " " }),
-        );
-        let own = [
-            guarded(&name),
-            value.to_string().into(),
-            instance.own_cost(j).to_string().into(),
-            guarded(&tasks),
-        ];
+        let (name, (pay, change)) = (instance.column_name(j), instance.pay_and_change(j));
+        let tasks = tasks.join(if has_spaces { "; " } else { " " });
+        let [value, pay, change] = [value, pay, change].map(|number| number.to_string().into());
+        let own = [guarded(&name), value, pay, guarded(&tasks)];
         let others = attributes
             .iter()
             .map(|(_, attribute)| match attribute.text(j) {
                 number if number.parse::<f64>().is_ok_and(f64::is_finite) => number.into(),
                 text => guarded(text),
             });
-        write_row(sink, own.into_iter().chain(others))?;
+        write_row(
+            sink,
+            own.into_iter()
+                .chain(others)
+                .chain(instance.change().and(Some(change))),
+        )?;
     }
     Ok(())
 }

@@ -14,10 +14,10 @@ const DELIMITERS: [u8; 4] = [b',', b';', b'\t', b'|'];
 /// How far down a header may stand below titles and notes.
 const MOST_TITLE_LINES: usize = 50;
 
-/// A longer line is data, and not worth splitting in four ways.
-const LONGEST_HEADER: usize = 1 << 20;
-/// Stands before a fraction from a workbook's number cell. Its point is a decimal point, whatever
-/// the cells of text have.
+/// A line is split into cells, which takes many times its length. This fits 100,000 tasks.
+const LONGEST_LINE: usize = 4 << 20;
+/// Stands before a workbook's number cell that has a fraction or thousands. Its point is a decimal
+/// point, whatever the cells of text have.
 pub(crate) const NUMBER_MARK: char = '\u{2064}';
 
 pub(crate) struct Sheet<'a> {
@@ -70,7 +70,7 @@ impl<'a> Sheet<'a> {
             let split = |delimiter: u8| {
                 // A line break in a quoted cell does not end the header.
                 let end = if has_open_quote(line, delimiter) {
-                    LONGEST_HEADER
+                    LONGEST_LINE
                 } else {
                     line.len()
                 };
@@ -87,7 +87,7 @@ impl<'a> Sheet<'a> {
             let accepted = DELIMITERS
                 .into_iter()
                 .rev()
-                .filter(|_| line.len() < LONGEST_HEADER)
+                .filter(|_| line.len() < LONGEST_LINE)
                 .filter_map(split)
                 .filter(|(_, headers)| is_header(headers));
             if let Some((delimiter, headers)) = accepted.max_by_key(|(_, headers)| headers.len()) {
@@ -106,7 +106,8 @@ impl<'a> Sheet<'a> {
     /// Takes the further columns of any later header that begins like the first, as where files of
     /// two releases are joined.
     pub fn widened(mut self) -> Self {
-        for record in reader(self.text, self.delimiter).into_records().flatten() {
+        let text = self.refuse_long_lines().map_or("", |()| self.text);
+        for record in reader(text, self.delimiter).into_records().flatten() {
             let cells = || record.iter().map(unquoted);
             if record.len() > self.headers.len() && cells().zip(&self.headers).all(|(a, b)| a == b)
             {
@@ -114,6 +115,17 @@ impl<'a> Sheet<'a> {
             }
         }
         self
+    }
+
+    fn refuse_long_lines(&self) -> Result<()> {
+        let long = self.text.lines().position(|line| line.len() > LONGEST_LINE);
+        long.map_or(Ok(()), |below| {
+            let cause = format!(
+                "the line is over a table's limit of {} MB",
+                LONGEST_LINE >> 20
+            );
+            Err(Error::parse(self.header_line + below, cause))
+        })
     }
 
     /// The text below the header.
@@ -143,7 +155,9 @@ impl<'a> Sheet<'a> {
     pub fn decimal_of(&self, columns: &[usize]) -> Result<Decimal> {
         let mut convention = Convention::default();
         self.survey_rows(|line, row| {
-            let mut of_text = columns.iter().filter(|&&column| !row.is_fraction(column));
+            let mut of_text = columns
+                .iter()
+                .filter(|&&column| !row.is_number_cell(column));
             of_text.try_for_each(|&column| convention.observe(line, row.cell(column)))
         })?;
         convention.decide(self.delimiter, &mut Vec::new())
@@ -172,6 +186,7 @@ impl<'a> Sheet<'a> {
 
     /// The same for a pass that only weighs the columns, of which the unused ones may have failed.
     pub fn survey_rows(&self, mut visit: impl FnMut(usize, &Row) -> Result<()>) -> Result<()> {
+        self.refuse_long_lines()?;
         let (mut reader, mut row) = (reader(self.text, self.delimiter), Row::default());
         let width = self
             .headers
@@ -273,8 +288,8 @@ impl Row {
         cell
     }
 
-    /// Whether a workbook has the cell as a number, and not a whole one.
-    pub fn is_fraction(&self, column: usize) -> bool {
+    /// Whether the cell has the [`NUMBER_MARK`].
+    pub fn is_number_cell(&self, column: usize) -> bool {
         self.cells
             .get(column)
             .is_some_and(|cell| cell.starts_with(NUMBER_MARK))
@@ -282,7 +297,7 @@ impl Row {
 
     /// The number in a cell, where cells of text have that `decimal` mark.
     pub fn number(&self, column: usize, decimal: Decimal) -> Option<f64> {
-        let decimal = if self.is_fraction(column) {
+        let decimal = if self.is_number_cell(column) {
             Decimal::Point
         } else {
             decimal
@@ -298,6 +313,38 @@ impl Row {
     pub fn len(&self) -> usize {
         self.cells.len()
     }
+
+    /// Fails if the row, which is on that `line`, stops short of `column`.
+    pub fn require(&self, column: Option<usize>, line: usize) -> Result<()> {
+        let cause = "the line has fewer cells than the header, so it may be cut short";
+        if column >= Some(self.len()) {
+            Err(Error::parse(line, cause))
+        } else {
+            Ok(())
+        }
+    }
+
+    /// The number that the cell must have, which a message calls `what`.
+    pub fn required_number(
+        &self,
+        column: usize,
+        decimal: Decimal,
+        what: &str,
+        line: usize,
+    ) -> Result<f64> {
+        self.number(column, decimal)
+            .ok_or_else(|| not_a_number(line, what, self.cell(column)))
+    }
+}
+
+pub(super) fn not_a_number(line: usize, what: &str, cell: &str) -> Error {
+    Error::parse(
+        line,
+        format!(
+            "the {what} should be a finite number, but is {}",
+            quoted(cell)
+        ),
+    )
 }
 
 fn needs_guard(text: &str) -> bool {

@@ -5,7 +5,9 @@ use quick_xml::events::{BytesStart, Event};
 use serde_json::Value;
 
 use super::quote::{line_at, numbered_lines, quoted};
+use super::sheet::not_a_number;
 use crate::base::error::{Error, Result};
+use crate::model::Instance;
 
 /// A line, the name on it, and its value.
 type Entry = (usize, String, f64);
@@ -16,27 +18,19 @@ const OPENINGS: [&str; 4] = ["objective value:", "solution status:", "=obj=", "=
 const NO_SOLUTION: [&str; 2] = ["=infeas=", "no solution available"];
 
 /// `None` unless `text` has one of those forms.
-pub(super) fn read(text: &str) -> Option<Result<Vec<Entry>>> {
+pub(super) fn read(text: &str, instance: &Instance) -> Option<Result<Vec<Entry>>> {
     let lines = numbered_lines(text)
         .map(|(line, text)| (line, text.trim()))
         .filter(|(_, text)| !text.is_empty());
     let opening = lines.clone().next()?.1.to_lowercase();
     if opening.starts_with('<') && text.contains("<CPLEXSolution") {
-        return Some(cplex(text));
+        return Some(cplex(text, instance));
     } else if opening.starts_with('{') && text.contains("\"SolutionInfo\"") {
         return Some(gurobi_json(text));
     } else if opening == "model status" || opening.starts_with("# primal solution values") {
         return Some(highs(lines));
     } else if opening.contains(" - objective value ") {
-        // CBC numbers its lines, and marks a value that is out of bounds.
-        let fields = lines
-            .skip(1)
-            .map(|(line, text)| split((line, text.trim_start_matches('*'))));
-        return Some(
-            fields
-                .map(|(line, fields)| entry(line, fields.get(1..).unwrap_or_default()))
-                .collect(),
-        );
+        return Some(cbc(lines.skip(1)));
     }
     let begins = |text: &str, starts: &[&str]| {
         starts.iter().any(|start| {
@@ -76,20 +70,28 @@ fn entry(line: usize, fields: &[&str]) -> Result<Entry> {
         ));
     };
     let number = value.parse().ok().filter(|number: &f64| number.is_finite());
-    let refuse = || {
-        Error::parse(
-            line,
-            format!(
-                "the value should be a finite number, but is {}",
-                quoted(value)
-            ),
-        )
-    };
-    Ok((line, name.to_string(), number.ok_or_else(refuse)?))
+    let number = number.ok_or_else(|| not_a_number(line, "value", value))?;
+    Ok((line, name.to_string(), number))
 }
 
 fn no_solution(line: usize) -> Error {
     Error::parse(line, "the solver's file has no solution")
+}
+
+/// CBC numbers its lines, and marks a value that is out of bounds. Any rows come first, and the
+/// numbers then start again.
+fn cbc<'a>(lines: impl Iterator<Item = (usize, &'a str)>) -> Result<Vec<Entry>> {
+    let (mut entries, mut last) = (Vec::new(), None);
+    for (line, fields) in lines.map(|(line, text)| split((line, text.trim_start_matches('*')))) {
+        let number = fields
+            .first()
+            .and_then(|number| number.parse::<usize>().ok());
+        if number <= std::mem::replace(&mut last, number) {
+            entries.clear();
+        }
+        entries.push(entry(line, fields.get(1..).unwrap_or_default())?);
+    }
+    Ok(entries)
 }
 
 /// The first section `# Columns N`. A negative count lists only the values that are not zero.
@@ -102,6 +104,8 @@ fn highs<'a>(mut lines: impl Iterator<Item = (usize, &'a str)>) -> Result<Vec<En
             Some((
                 line,
                 text.strip_prefix("# Columns ")?
+                    .split(' ')
+                    .next()?
                     .parse::<i64>()
                     .ok()?
                     .unsigned_abs(),
@@ -126,8 +130,8 @@ fn highs<'a>(mut lines: impl Iterator<Item = (usize, &'a str)>) -> Result<Vec<En
     Ok(entries)
 }
 
-/// The first solution of the file, which is the best of a pool.
-fn cplex(text: &str) -> Result<Vec<Entry>> {
+/// The first solution of the file, which is the best of a pool. Without names, it goes by index.
+fn cplex(text: &str, instance: &Instance) -> Result<Vec<Entry>> {
     let (mut xml, mut entries) = (quick_xml::Reader::from_str(text), Vec::new());
     let attribute = |element: &BytesStart, name: &str| {
         let found = element.try_get_attribute(name).ok()??;
@@ -145,15 +149,13 @@ fn cplex(text: &str) -> Result<Vec<Entry>> {
         );
         match event.map_err(|cause| Error::parse(line, format!("the XML is damaged: {cause}")))? {
             Event::Start(element) | Event::Empty(element) if element.name().0 == "variable" => {
-                let fields = ["name", "value"].map(|name| attribute(&element, name));
-                entries.push(entry(
-                    line,
-                    &fields
-                        .iter()
-                        .flatten()
-                        .map(String::as_str)
-                        .collect::<Vec<_>>(),
-                )?);
+                let [name, index, value] =
+                    ["name", "index", "value"].map(|name| attribute(&element, name));
+                let column =
+                    index.and_then(|index| index.parse().ok().filter(|&j| j < instance.columns()));
+                let name = name.or_else(|| Some(instance.column_name(column?).into()));
+                let fields: Vec<&str> = name.iter().chain(&value).map(String::as_str).collect();
+                entries.push(entry(line, &fields)?);
             }
             Event::End(element) if element.name().0 == "CPLEXSolution" => return Ok(entries),
             Event::Eof => {

@@ -1,7 +1,6 @@
 //! Reads CSV by the names of its columns.
 
 use super::number::Decimal;
-use super::quote::quoted;
 use super::sheet::{Row, Sheet, has_any};
 use crate::base::error::{Error, Result};
 
@@ -79,39 +78,19 @@ impl Fields<'_> {
     }
 
     pub fn number(&self, names: &[&str]) -> Result<Option<f64>> {
-        let cell = self.text(names);
-        let refuse = || {
-            Error::parse(
-                self.line,
-                format!(
-                    "the {} should be a finite number, but is {}",
-                    names[0],
-                    quoted(cell)
-                ),
-            )
-        };
         let column = self
             .table
             .sheet
             .position(names)
-            .filter(|_| !cell.is_empty());
-        column
-            .map(|column| {
-                self.row
-                    .number(column, self.table.decimal)
-                    .ok_or_else(refuse)
-            })
-            .transpose()
+            .filter(|_| !self.text(names).is_empty());
+        let number =
+            |column| (self.row).required_number(column, self.table.decimal, names[0], self.line);
+        column.map(number).transpose()
     }
 
     /// Fails if the line stops short of the column `name`.
     pub fn require(&self, name: &str) -> Result<()> {
-        match self.table.sheet.position(&[name]) {
-            Some(column) if column >= self.row.len() => Err(Error::parse(
-                self.line,
-                "the line has fewer cells than the header, so it may be cut short",
-            )),
-            _ => Ok(()),
-        }
+        self.row
+            .require(self.table.sheet.position(&[name]), self.line)
     }
 }

@@ -10,7 +10,7 @@ use super::sheet::unguarded;
 use crate::base::error::{Error, Result};
 
 /// These columns hold names, which stay text even if they look like numbers.
-const NAMES: [&str; 11] = [
+const NAMES: [&str; 12] = [
     "column",
     "pairing",
     "task",
@@ -19,6 +19,7 @@ const NAMES: [&str; 11] = [
     "instance",
     "label",
     "fingerprint",
+    "files",
     "note",
     "vertex",
     "variable",

@@ -2,7 +2,7 @@
 
 use std::io::{BufRead, BufReader, Cursor, Read};
 
-use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
 use flate2::read::MultiGzDecoder;
 use unicode_normalization::{UnicodeNormalization, is_nfc};
 
@@ -72,103 +72,33 @@ pub(crate) fn read_preferring(
     if options.sheet.is_some() {
         notes.push("the file is no workbook, so --sheet has no effect".into());
     }
-    let text = clean(decode(bytes, options.encoding, notes)?)?;
+    let text = decode(bytes, options.encoding, notes).and_then(clean)?;
     json_table::as_csv(&text).map_or(Ok(text), clean)
 }
 
+/// A byte-order mark decides, and else the `declared` encoding. Excel saves CSV in Windows-1252,
+/// which a file is taken for if it has no letter in UTF-8.
 fn decode(
     bytes: Vec<u8>,
     declared: Option<&'static Encoding>,
     notes: &mut Vec<String>,
 ) -> Result<String> {
-    if let Some(unit) = [
-        (b"\xff\xfe\0\0", u32::from_le_bytes as fn([u8; 4]) -> u32),
-        (b"\0\0\xfe\xff", u32::from_be_bytes),
-    ]
-    .into_iter()
-    .find_map(|(mark, unit)| bytes.starts_with(mark).then_some(unit))
-    {
-        let text: Option<String> = bytes
-            .chunks(4)
-            .map(|chunk| char::from_u32(unit(chunk.try_into().ok()?)))
-            .collect();
-        return text.ok_or(Error::Invalid(
-            "the file is not valid UTF-32; it may be cut short".into(),
-        ));
+    let is_ansi = !bytes.is_ascii() && bytes.utf8_chunks().all(|chunk| chunk.valid().is_ascii());
+    let usual = if is_ansi { WINDOWS_1252 } else { UTF_8 };
+    let (text, encoding, is_damaged) = declared.unwrap_or(usual).decode(&bytes);
+    if is_damaged {
+        let (line, name) = (
+            line_at(&text, text.find('\u{fffd}').unwrap_or(0)),
+            encoding.name(),
+        );
+        let cause =
+            format!("this is not valid {name}; the file may be cut short, or need --encoding");
+        return Err(Error::parse(line, cause));
     }
-    let marked = Encoding::for_bom(&bytes).map(|(encoding, _)| encoding);
-    match marked.or(declared).or_else(|| unmarked_utf16(&bytes)) {
-        Some(encoding) if encoding != UTF_8 || declared.is_some() => decode_as(encoding, &bytes),
-        _ => String::from_utf8(bytes).or_else(|invalid| decode_strays(invalid.as_bytes(), notes)),
+    if declared.is_none() && encoding == WINDOWS_1252 {
+        notes.push("the file is not UTF-8, so its names were read as Windows-1252; --encoding selects another code page".into());
     }
-}
-
-/// Reads as Windows-1252 only the bytes that are not UTF-8, so that one changes no other name.
-fn decode_strays(bytes: &[u8], notes: &mut Vec<String>) -> Result<String> {
-    let (mut text, mut first_stray) = (String::with_capacity(bytes.len()), None);
-    let mut has_utf8 = false;
-    for chunk in bytes.utf8_chunks() {
-        text.push_str(chunk.valid());
-        has_utf8 |= !chunk.valid().is_ascii();
-        first_stray.get_or_insert(text.len());
-        text.push_str(&WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0);
-    }
-    let line = line_at(&text, first_stray.unwrap_or(0));
-    let is_cut = std::str::from_utf8(bytes).is_err_and(|fault| fault.error_len().is_none());
-    if has_utf8 && is_cut {
-        return Err(Error::parse(
-            line,
-            "the file ends within a letter, so it is cut short",
-        ));
-    }
-    let what = if has_utf8 {
-        format!("line {line}: a byte is not UTF-8, so it and any like it were")
-    } else {
-        "the file is not UTF-8, so its names were".into()
-    };
-    notes.push(format!(
-        "{what} read as Windows-1252; --encoding selects another code page"
-    ));
-    Ok(text)
-}
-
-/// Text that is mostly ASCII has a zero in every other byte of its UTF-16 form.
-fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
-    let head = &bytes[..bytes.len().min(400)];
-    let zeros = |offset: usize| {
-        head.iter()
-            .skip(offset)
-            .step_by(2)
-            .filter(|&&byte| byte == 0)
-            .count()
-    };
-    [(1, UTF_16LE), (0, UTF_16BE)]
-        .into_iter()
-        .find(|&(offset, _)| 4 * zeros(offset) > head.len() && zeros(1 - offset) == 0)
-        .map(|(_, encoding)| encoding)
-}
-
-fn decode_as(encoding: &'static Encoding, bytes: &[u8]) -> Result<String> {
-    let mut decoder = encoding.new_decoder_without_bom_handling();
-    let capacity = if encoding == UTF_8 {
-        Some(bytes.len() + 4)
-    } else {
-        decoder.max_utf8_buffer_length_without_replacement(bytes.len())
-    };
-    let mut text = String::with_capacity(capacity.unwrap_or(bytes.len()));
-    match decoder
-        .decode_to_string_without_replacement(bytes, &mut text, true)
-        .0
-    {
-        DecoderResult::InputEmpty => Ok(text),
-        _ => Err(Error::parse(
-            line_at(&text, text.len()),
-            format!(
-                "this is not valid {}; the file may be cut short, or need --encoding",
-                encoding.name()
-            ),
-        )),
-    }
+    Ok(text.into_owned())
 }
 
 fn clean(mut text: String) -> Result<String> {
@@ -190,7 +120,7 @@ fn clean(mut text: String) -> Result<String> {
     if let Some(offset) = text.find('\0') {
         return Err(Error::parse(
             line_at(&text, offset),
-            "there is a zero byte, so this is not a text file",
+            "there is a zero byte, so this is not a text file, or it needs --encoding, such as utf-16le",
         ));
     }
     if text.trim_start().is_empty() {

@@ -14,6 +14,8 @@ const MOST_EXPANSION: u64 = 300;
 const HARMLESS_BYTES: u64 = 128 << 20;
 /// The rest of the memory is for what is made of the input.
 const INPUT_SHARE: f64 = 0.25;
+/// Holds the objective of ten million columns, or a whole table as JSON.
+const LONGEST_LINE: usize = 256 << 20;
 
 /// How many bytes an input may come to.
 pub(super) struct Allowance {
@@ -57,21 +59,44 @@ impl Allowance {
     }
 }
 
+/// Collects bytes, until a line passes its limit.
+#[derive(Default)]
+struct Content {
+    bytes: Vec<u8>,
+    line_start: usize,
+}
+
+impl Write for Content {
+    fn write(&mut self, more: &[u8]) -> io::Result<usize> {
+        if self.bytes.len() - self.line_start > LONGEST_LINE {
+            let cause = format!("a line is over the limit of {} MB", LONGEST_LINE >> 20);
+            return Err(io::Error::new(io::ErrorKind::FileTooLarge, cause));
+        }
+        let line_end = more.iter().rposition(|byte| b"\n\r".contains(byte));
+        self.line_start = line_end.map_or(self.line_start, |end| self.bytes.len() + end);
+        self.bytes.write(more)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
 /// The content of `source`, which may be gzipped.
 pub(super) fn unpacked(source: impl Read, memory: Memory) -> Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    Allowance::new(usize::MAX, memory).copy(source, &mut bytes)?;
-    if bytes.starts_with(&GZIP_MARK) {
-        let packed = std::mem::take(&mut bytes);
-        let copied =
-            Allowance::new(packed.len(), memory).copy(MultiGzDecoder::new(&*packed), &mut bytes);
-        if let Err(Error::Io(cause)) = copied {
-            return Err(damaged_gzip(cause));
+    let mut content = Content::default();
+    Allowance::new(usize::MAX, memory).copy(source, &mut content)?;
+    if content.bytes.starts_with(&GZIP_MARK) {
+        let packed = std::mem::take(&mut content).bytes;
+        match Allowance::new(packed.len(), memory).copy(MultiGzDecoder::new(&*packed), &mut content)
+        {
+            Err(Error::Io(cause)) if cause.kind() != io::ErrorKind::FileTooLarge => {
+                return Err(damaged_gzip(cause));
+            }
+            copied => copied?,
         }
-        copied?;
     }
-    refuse_other_packings(&bytes)?;
-    Ok(bytes)
+    refuse_other_packings(&content.bytes).map(|()| content.bytes)
 }
 
 pub(super) fn damaged_gzip(cause: io::Error) -> Error {

@@ -2,9 +2,11 @@
 
 use super::instance::{Instance, Sense};
 use super::names::Names;
+use super::plan::Aim;
 use super::range::Range;
 use crate::base::error::{Error, Result};
 use crate::base::memory::Memory;
+use crate::base::noise;
 use crate::base::sparse::Matrix;
 
 const MAX_ROWS: usize = 10_000_000;
@@ -45,7 +47,7 @@ impl Instance {
             let (name, range) = (self.column_name(j), self.column_ranges[j]);
             builder.push_column(&name, self.costs[j], range, self.integer[j], self.column(j))?;
         }
-        Ok(builder.build())
+        Ok(builder.build_exactly())
     }
 
     /// A builder with the same rows, sense and offset, and no columns.
@@ -340,8 +342,41 @@ impl InstanceBuilder {
         self.costs.len()
     }
 
-    /// The finished instance.
+    /// The finished instance. A number in a row that is a simple fraction but for rounding noise,
+    /// such as 0.666666666667, becomes that fraction.
     pub fn build(mut self) -> Instance {
+        let had_noise = self.remove_noise();
+        Instance {
+            had_noise,
+            ..self.build_exactly()
+        }
+    }
+
+    /// Returns whether there was any.
+    fn remove_noise(&mut self) -> bool {
+        let is_deliberate = |sides: &Range| noise::is_deliberate_side([sides.lower, sides.upper]);
+        let mut stays: Vec<bool> = self.row_ranges.iter().map(is_deliberate).collect();
+        for (&row, &value) in self.rows.iter().zip(&self.values) {
+            stays[row as usize] = stays[row as usize] || noise::is_deliberate_entry(value);
+        }
+        let sides = self
+            .row_ranges
+            .iter_mut()
+            .enumerate()
+            .flat_map(|(row, sides)| [(row, &mut sides.lower), (row, &mut sides.upper)]);
+        let entries = self
+            .rows
+            .iter()
+            .map(|&row| row as usize)
+            .zip(&mut self.values);
+        let numbers = sides.chain(entries).filter(|&(row, _)| !stays[row]);
+        numbers.fold(false, |had_noise, (_, value)| {
+            noise::remove(value) | had_noise
+        })
+    }
+
+    /// The same with every number as it is, for a model that is derived from another.
+    pub(crate) fn build_exactly(mut self) -> Instance {
         self.rows.shrink_to_fit();
         self.values.shrink_to_fit();
         let shape = (self.row_ranges.len(), self.costs.len());
@@ -356,6 +391,8 @@ impl InstanceBuilder {
             sense: self.sense,
             offset: self.offset,
             departs_from_doubles: false,
+            had_noise: false,
+            aim: Aim::Cost,
             contradiction: None,
             table: None,
             plan: None,

@@ -9,9 +9,10 @@ use crate::base::decimal;
 /// A column, its value, and the values that it may stand for.
 pub(super) type Leeway = (usize, f64, Range);
 
-/// Keeps the first few faults. A run needs only one, and a user all.
+/// Keeps the first few faults, and counts all.
 pub(super) struct Faults {
-    pub found: Vec<String>,
+    found: Vec<String>,
+    count: usize,
     most: usize,
 }
 
@@ -19,11 +20,24 @@ impl Faults {
     pub fn up_to(most: usize) -> Self {
         Self {
             found: Vec::new(),
+            count: 0,
             most,
         }
     }
 
+    pub fn any(&self) -> bool {
+        self.count > 0
+    }
+
+    pub fn joined(mut self, separator: &str) -> String {
+        let more = self.count - self.found.len();
+        self.found
+            .extend((more > 0).then(|| format!("and {more} more faults")));
+        self.found.join(separator)
+    }
+
     fn add(&mut self, fault: impl FnOnce() -> String) {
+        self.count += 1;
         if self.found.len() < self.most {
             self.found.push(fault());
         }
@@ -132,7 +146,7 @@ fn broken_row(problem: &Problem, row: usize, entries: &[Entry]) -> String {
             .map(|&(_, coefficient, leeway)| coefficient * leeway.1),
     );
     let (sum, sides) = match (instance.limit_of(row), problem.row_kinds[row]) {
-        (Some(limit), _) if !limit.parts.is_empty() => {
+        (Some(limit), _) if limit.parts.is_some() => {
             let Range { lower, upper } = limit.sides;
             return format!("the ratio {} lies outside {lower} to {upper}", limit.name);
         }

@@ -6,6 +6,7 @@ use super::assignment::{Assignment, numbers};
 use super::graph::Graph;
 use super::instance::Instance;
 use super::objective::sign;
+use super::plan::Aim;
 use super::qubo::Qubo;
 
 /// Results show so many digits of a hash. A spreadsheet all but never takes that for a number.
@@ -59,9 +60,13 @@ impl Hasher {
 
 impl Instance {
     /// The `fingerprint` of results: equal for two instances just when they have the same numbers in
-    /// the same order, whatever their names.
+    /// the same order and the same aim, whatever their names.
     pub fn fingerprint(&self) -> String {
-        self.hasher().shown()
+        let mut hasher = self.hasher();
+        if let Aim::FewestFirst = self.aim {
+            hasher.hash.update("fewest-first");
+        }
+        hasher.shown()
     }
 
     /// The whole hash, as a certificate has it.

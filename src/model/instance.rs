@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::names::Names;
 use super::pairing_table::PairingTable;
-use super::plan::{CountWeight, LimitRows, Plan};
+use super::plan::{Aim, Change, CountWeight, LimitRows, Plan};
 use super::range::Range;
 use crate::base::sparse::{Matrix, column_dot, entries};
 
@@ -38,6 +38,9 @@ pub struct Instance {
     pub(crate) offset: f64,
     /// Whether reading the file as decimals gave any other number than plain doubles would have.
     pub(crate) departs_from_doubles: bool,
+    /// Whether rounding noise was taken out of any row.
+    pub(crate) had_noise: bool,
+    pub(crate) aim: Aim,
     /// Bounds in the file that no value fits. A last row, which nothing can meet, stands for them.
     pub(crate) contradiction: Option<String>,
     pub(crate) table: Option<Arc<PairingTable>>,
@@ -152,7 +155,10 @@ impl Instance {
     }
 
     pub(crate) fn limit_of(&self, row: usize) -> Option<&LimitRows> {
-        self.limits().iter().find(|limit| limit.rows.contains(&row))
+        let before = self.limits().partition_point(|limit| limit.rows.end <= row);
+        self.limits()
+            .get(before)
+            .filter(|limit| limit.rows.contains(&row))
     }
 
     /// The pairings that a scenario has locked or forbidden, in order.
@@ -161,6 +167,23 @@ impl Instance {
     }
 
     pub(crate) fn count_weight(&self) -> Option<CountWeight> {
-        self.plan.as_ref()?.fewest
+        match self.aim {
+            Aim::Weighted(weight) => Some(weight),
+            _ => None,
+        }
+    }
+
+    /// What each new pairing costs more, if a scenario has set that.
+    pub(crate) fn change(&self) -> Option<&Change> {
+        self.plan.as_ref()?.change.as_ref()
+    }
+
+    /// The cost of `column` without the cost of change, and that cost.
+    pub(crate) fn pay_and_change(&self, column: usize) -> (f64, f64) {
+        let own = self
+            .change()
+            .and_then(|change| Some((*change.pay.get(column)?, change.cost)));
+        own.filter(|&(pay, _)| pay != self.costs[column])
+            .unwrap_or((self.costs[column], 0.0))
     }
 }

@@ -21,7 +21,26 @@ pub(crate) struct Plan {
     pub fixed: Vec<usize>,
     /// Their rows are the last.
     pub limits: Vec<LimitRows>,
-    pub fewest: Option<CountWeight>,
+    pub change: Option<Change>,
+}
+
+/// What each pairing costs more unless the last schedule had it.
+#[derive(Debug)]
+pub(crate) struct Change {
+    pub cost: f64,
+    /// The pool's own costs.
+    pub pay: Vec<f64>,
+}
+
+/// What makes one schedule better than another.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Aim {
+    Cost,
+    /// The least penalty, then the fewest pairings, then the least cost. `stages` makes the models
+    /// that are solved for it.
+    FewestFirst,
+    /// The cost of such a model, which holds a weight for each pairing.
+    Weighted(CountWeight),
 }
 
 /// A limit as the model has it. A ratio has a row for each of its sides.
@@ -32,8 +51,8 @@ pub(crate) struct LimitRows {
     pub sides: Range,
     /// The rows are this multiple of the limit, which makes durations whole numbers.
     pub scale: f64,
-    /// Each pairing's part of the numerator and of the denominator; empty unless it is a ratio.
-    pub parts: Vec<[f64; 2]>,
+    /// The pairings in order, with their parts of the numerator and the denominator, if it is a ratio.
+    pub parts: Option<Vec<(usize, [f64; 2])>>,
 }
 
 /// A cost for each pairing that outweighs all others, so that an optimum has the fewest.
@@ -50,11 +69,10 @@ pub(crate) struct CountWeight {
 }
 
 impl CountWeight {
-    /// Whether `bound` leaves no schedule with fewer than so many `pairings`.
-    pub fn is_proven(self, bound: f64, pairings: Option<usize>) -> bool {
-        let dearest_with_fewer =
-            |count: usize| (count as f64 - 1.0) * (self.weight + self.dearest) + self.rest;
-        bound == f64::INFINITY
-            || pairings.is_some_and(|count| count == 0 || bound > dearest_with_fewer(count))
+    /// The fewest pairings that a schedule can have which costs at least the finite `bound`.
+    pub fn least_count(self, bound: f64) -> usize {
+        /// Keeps the rounding of the quotient from proving one pairing too many.
+        const SHADE: f64 = 1.0 - 8.0 * f64::EPSILON;
+        (SHADE * (bound - self.rest) / (self.weight + self.dearest)).ceil() as usize
     }
 }

@@ -140,6 +140,12 @@ impl<'a> Problem<'a> {
         self.is_task[row] && self.instance.limit_of(row).is_none()
     }
 
+    /// The user's tasks that no column can cover.
+    pub fn uncoverable_tasks(&self) -> impl Iterator<Item = usize> {
+        let is_barred = |(j, _): (usize, f64)| self.ranges[j] == Range::exactly(0.0);
+        (0..self.rows()).filter(move |&row| self.is_users_task(row) && self.row(row).all(is_barred))
+    }
+
     /// Whether the column counts as a pairing, and is no slack or the like.
     pub fn is_pairing(&self, column: usize) -> bool {
         match &self.instance.plan {
@@ -172,6 +178,15 @@ impl<'a> Problem<'a> {
     /// The same for the next value that the costs allow.
     pub fn user_integer_bound(&self, bound: f64, pairings: Option<usize>) -> f64 {
         self.user_bound(self.objective.round_up(bound), pairings)
+    }
+
+    /// The bound on all but the penalties that the ranges of the columns give, as the user sees it.
+    pub fn trivial_bound_without_penalties(&self) -> f64 {
+        let own = (0..self.columns())
+            .take_while(|&j| !self.instance.is_added(j))
+            .count();
+        let [least, _] = extreme_costs(&self.costs[..own], &self.ranges[..own]);
+        self.objective.user_bound(least.lower())
     }
 
     /// Whether the column takes whole values, but is not binary.

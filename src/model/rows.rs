@@ -51,7 +51,8 @@ impl Count {
     }
 
     fn is_task(self) -> bool {
-        self.is_at_least_one && (self.has_binary || self.kind() != RowKind::General)
+        self.is_at_least_one
+            && (self.has_binary || !self.has_continuous || self.kind() != RowKind::General)
     }
 }
 

@@ -16,6 +16,8 @@ const GIVEN_TOLERANCE: f64 = 1e-7;
 const INTEGRALITY_TOLERANCE: f64 = 1e-5;
 /// How far a continuous value may be off that a run has found and mended.
 const FOUND_TOLERANCE: f64 = 1e-10;
+/// A rejection names so many faults, and counts the others.
+const MOST_FAULTS: usize = 20;
 
 /// A solution that has been checked against every row of its instance.
 #[derive(Clone, Debug, PartialEq)]
@@ -24,6 +26,9 @@ pub struct Schedule {
     objective: f64,
     chosen: usize,
     uncovered: Vec<usize>,
+    pairing_cost: f64,
+    penalty: f64,
+    change_cost: f64,
     /// The objective of the minimisation without offset.
     pub(crate) cost: f64,
     /// How much more it may cost once its continuous values are exact.
@@ -37,6 +42,21 @@ impl Schedule {
     /// Its value in the instance's own objective, offset included.
     pub fn objective(&self) -> f64 {
         self.objective
+    }
+
+    /// What its pairings cost, without penalties or the cost of change.
+    pub fn pairing_cost(&self) -> f64 {
+        self.pairing_cost
+    }
+
+    /// What its uncovered tasks and passed limits cost under a [`Scenario`](crate::Scenario).
+    pub fn penalty(&self) -> f64 {
+        self.penalty
+    }
+
+    /// What its new pairings cost more under a [`Scenario`](crate::Scenario).
+    pub fn change_cost(&self) -> f64 {
+        self.change_cost
     }
 
     /// The columns that are not zero, in order, with their values. A binary column has 1.
@@ -55,7 +75,7 @@ impl Schedule {
     }
 
     /// Accepts pairs of a column and its value if they are a solution of `instance`. Otherwise
-    /// [`Error::Rejected`] says all that they violate. The columns that a
+    /// [`Error::Rejected`] says what they violate. The columns that a
     /// [`Scenario`](crate::Scenario) has added may be left out.
     pub fn new(instance: &Instance, values: Vec<(usize, f64)>) -> Result<Self> {
         Self::check(&Problem::new(instance)?, values)
@@ -73,9 +93,9 @@ impl Schedule {
             problem,
             completed(problem, values),
             GIVEN_TOLERANCE,
-            usize::MAX,
+            MOST_FAULTS,
         )
-        .map_err(|faults| Error::Rejected(faults.join(Self::FAULT_SEPARATOR)))?;
+        .map_err(|faults| Error::Rejected(faults.joined(Self::FAULT_SEPARATOR)))?;
         // Against a large penalty, a value that falls short by its tolerance would show in the cost.
         let mended = continuous::mended(problem, &given.values)
             .and_then(|values| Self::checked(problem, values, FOUND_TOLERANCE, 1).ok());
@@ -104,9 +124,16 @@ impl Schedule {
         });
         let rounded: Vec<(usize, f64)> = rounded.filter(|&(_, value)| value != 0.0).collect();
         let accepted = |values| Self::checked(problem, values, FOUND_TOLERANCE, 1).ok();
-        continuous::mended(problem, &rounded)
+        let found = continuous::mended(problem, &rounded)
             .and_then(accepted)
-            .or_else(|| accepted(rounded))
+            .or_else(|| accepted(rounded))?;
+        // A solver may pass a limit by more than its pairings do.
+        let has_added = found
+            .values
+            .last()
+            .is_some_and(|&(j, _)| problem.instance.is_added(j));
+        let tidied = has_added.then(|| accepted(completed(problem, found.values.clone())));
+        tidied.flatten().or(Some(found))
     }
 
     fn checked(
@@ -114,13 +141,13 @@ impl Schedule {
         mut values: Vec<(usize, f64)>,
         tolerance: f64,
         most_faults: usize,
-    ) -> Result<Self, Vec<String>> {
+    ) -> Result<Self, Faults> {
         values.sort_by_key(|&(column, _)| column);
         let mut faults = Faults::up_to(most_faults);
         let leeways = faults.of_columns(problem, &values, tolerance);
         let uncovered = faults.of_rows(problem, &leeways);
-        if !faults.found.is_empty() {
-            return Err(faults.found);
+        if faults.any() {
+            return Err(faults);
         }
         values.retain(|&(_, value)| value != 0.0);
         let cost_of =
@@ -128,44 +155,68 @@ impl Schedule {
         let cost: BigDecimal = values.iter().map(cost_of).sum();
         let error_of =
             |&(j, _, leeway): &Leeway| problem.costs[j].abs() * (leeway.upper - leeway.lower);
-        let chosen = values
+        let instance = problem.instance;
+        let pairings = || values.iter().filter(|&&(j, _)| problem.is_pairing(j));
+        let (chosen, priced) = (
+            pairings().count(),
+            pairings().map(|&(j, _)| instance.pay_and_change(j)),
+        );
+        let penalty: BigDecimal = values
             .iter()
-            .filter(|&&(j, _)| problem.is_pairing(j))
-            .count();
+            .filter(|&&(j, _)| instance.is_added(j))
+            .map(cost_of)
+            .sum();
         Ok(Self {
-            values,
             objective: problem.objective_at(Some(chosen)).0.exact_user_value(&cost),
             chosen,
             uncovered,
+            pairing_cost: decimal::sum(priced.clone().map(|(pay, _)| pay)),
+            change_cost: decimal::sum(priced.map(|(_, change)| change)),
+            penalty: decimal::nearest(&penalty),
             cost: decimal::nearest(&cost),
             cost_error: leeways.iter().map(error_of).sum(),
+            values,
         })
     }
 }
 
-/// `values` with the columns that a scenario has added set to what the others make them.
+/// `values` with the columns that follow from the others. Those are a scenario's, whatever `values`
+/// say of them, and any that a solver's file may leave out.
 fn completed(problem: &Problem, mut values: Vec<(usize, f64)>) -> Vec<(usize, f64)> {
-    let is_added = |j: usize| j < problem.columns() && problem.instance.is_added(j);
-    if problem.instance.plan.is_none()
-        || values
-            .iter()
-            .any(|&(j, value)| j >= problem.columns() || !value.is_finite())
+    let instance = problem.instance;
+    if values
+        .iter()
+        .any(|&(j, value)| j >= problem.columns() || !value.is_finite())
     {
         return values;
     }
-    values.retain(|&(j, _)| !is_added(j));
-    let mut is_covered = vec![false; problem.rows()];
-    for &(j, _) in values.iter().filter(|&&(_, value)| value != 0.0) {
+    values.retain(|&(j, _)| !instance.is_added(j));
+    let (mut is_listed, mut is_covered) =
+        (vec![false; problem.columns()], vec![false; problem.rows()]);
+    for &(j, value) in &values {
+        is_listed[j] = true;
         problem
             .column(j)
-            .for_each(|(row, _)| is_covered[row] = true);
+            .for_each(|(row, _)| is_covered[row] |= value != 0.0);
     }
-    let is_needed = |&j: &usize| {
-        problem.instance.integer[j] && problem.column(j).all(|(row, _)| !is_covered[row])
+    let others = || (0..problem.columns()).filter(|&j| !is_listed[j] && !problem.is_pairing(j));
+    for j in others() {
+        let range = instance.column_ranges[j];
+        let leaves_task = || problem.column(j).take(1).all(|(row, _)| !is_covered[row]);
+        if instance.is_added(j) && instance.integer[j] && leaves_task() {
+            values.push((j, 1.0));
+        } else if !instance.integer[j] && range.is_point() && range.lower != 0.0 {
+            // Gurobi writes the objective's constant as such a column.
+            values.push((j, range.lower));
+        }
+    }
+    // CPLEX writes the range of a row as a column without a cost.
+    let is_slack = |j: usize| problem.costs[j] == 0.0 && problem.column(j).nth(1).is_none();
+    let follows = |&(j, _): &(usize, f64)| {
+        let is_set = is_listed[j] || instance.integer[j] || instance.column_ranges[j].is_point();
+        !is_set && (instance.is_added(j) || is_slack(j))
     };
-    let added = (0..problem.columns()).rev().take_while(|&j| is_added(j));
-    let excess = continuous::mended(problem, &values).unwrap_or_default();
-    values.extend(added.filter(is_needed).map(|j| (j, 1.0)));
-    values.extend(excess.into_iter().filter(|&(j, _)| is_added(j)));
+    let mended = continuous::mended(problem, &values).unwrap_or_default();
+    values.extend(mended.into_iter().filter(follows));
     values
 }

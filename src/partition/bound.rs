@@ -2,6 +2,7 @@
 
 use super::blocks::check_blocks;
 use super::cuts::Separation;
+use super::fewest_first::run_for_aim;
 use super::heuristics::{Effort, Timing};
 use super::lp::ProvenLp;
 use super::opening::{apply_presolve, first_dive, first_schedule, open, with_upper_bound};
@@ -46,10 +47,17 @@ const NO_CONFLICTS: &str = "no two columns conflict, so the lift has nothing to 
 /// # Ok::<(), setpart::Error>(())
 /// ```
 pub fn bound(instance: &Instance, settings: &Settings) -> Result<Outcome> {
+    run_for_aim(instance, settings, bound_cost)
+}
+
+fn bound_cost(instance: &Instance, settings: &Settings) -> Result<Outcome> {
     let control = Control::new(settings);
     settings.run(|| {
         let problem = Problem::new(instance)?;
         let mut run = Run::new(&problem, settings, &control)?;
+        if run.is_infeasible() {
+            return run.finish(Status::Infeasible);
+        }
         if settings.relaxation != Relaxation::Lp {
             check_blocks(&problem, settings, run.memory)?;
         }

@@ -70,10 +70,14 @@ impl Run<'_> {
             status => status,
         };
         let chosen = self.incumbent.chosen();
-        let is_count_open = problem
-            .instance
-            .count_weight()
-            .is_some_and(|fewest| !fewest.is_proven(bound, chosen));
+        let chosen_bound = (problem.instance.count_weight())
+            .filter(|_| bound.is_finite())
+            .and_then(|fewest| {
+                chosen
+                    .filter(|_| status == Status::Optimal)
+                    .or(Some(fewest.least_count(bound)))
+            });
+        let is_count_open = chosen_bound.is_some_and(|least| chosen != Some(least));
         let note = match status {
             _ if of_highs.is_some() => Some(UNCERTIFIED),
             Status::Stalled | Status::Converged
@@ -101,9 +105,7 @@ impl Run<'_> {
         };
         Ok(Outcome {
             status,
-            lp_bound: lp
-                .filter(|_| problem.instance.count_weight().is_none())
-                .map(lp_bound),
+            lp_bound: lp.map(lp_bound),
             lp_values: lp.map(LpSolution::sorted_values),
             lp_duals: lp.map(|lp| problem.user_duals(&lp.duals.rows)),
             bound: feasible(problem.user_bound(bound, chosen)),
@@ -114,6 +116,8 @@ impl Run<'_> {
                 .map(|estimate| estimate.max(self.bounds.relaxation).min(cost))
                 .and_then(|estimate| feasible(problem.user_bound(estimate, chosen))),
             integer_bound: feasible(problem.user_integer_bound(bound, chosen)),
+            penalty_bound: None,
+            chosen_bound,
             schedule,
             infeasibility,
             note: note.map(String::from),

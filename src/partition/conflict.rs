@@ -202,7 +202,7 @@ fn elastic(problem: &Problem, sizes: &[f64]) -> Result<Instance> {
         .enumerate()
         .flat_map(|(row, &size)| [(2 * row, size), (2 * row + 1, -size)]);
     builder.push_column("", 1.0, Range::NONNEGATIVE, false, misses)?;
-    Ok(builder.build())
+    Ok(builder.build_exactly())
 }
 
 /// The instance without costs, and with no other rows or fixings than the `conditions`.
@@ -249,5 +249,5 @@ fn only(problem: &Problem, conditions: &[Condition]) -> Result<Instance> {
             builder.push_column("", 0.0, range, instance.integer[j], entries())?;
         }
     }
-    Ok(builder.build())
+    Ok(builder.build_exactly())
 }

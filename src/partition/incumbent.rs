@@ -98,7 +98,10 @@ impl<'a> Incumbent<'a> {
 
     /// The `gap` of results, if the run ended with `bound`.
     pub fn user_gap(&self, bound: f64) -> Option<f64> {
-        let best = self.best.as_ref()?;
+        let (best, fewest) = (self.best.as_ref()?, self.problem.instance.count_weight());
+        if fewest.is_some_and(|fewest| fewest.least_count(bound.min(best.cost)) < best.chosen()) {
+            return None;
+        }
         relative_gap(
             self.problem
                 .user_integer_bound(bound.min(best.cost), self.chosen()),

@@ -16,6 +16,21 @@ pub(super) fn cause(run: &Run) -> String {
         return contradiction.clone();
     }
     let (domain, fixed) = (Domain::new(problem), problem.instance.fixed_pairings());
+    let uncovered: Vec<usize> = problem.uncoverable_tasks().collect();
+    if !uncovered.is_empty() {
+        let has_bans = uncovered
+            .iter()
+            .any(|&row| problem.row(row).next().is_some());
+        let which = if has_bans {
+            " that is not forbidden"
+        } else {
+            ""
+        };
+        return format!(
+            "no column{which} covers {}",
+            rows_named(problem, &uncovered)
+        );
+    }
     let has_fixed = |row: usize| {
         problem
             .row(row)
@@ -23,13 +38,7 @@ pub(super) fn cause(run: &Run) -> String {
     };
     let is_unmet =
         |&row: &usize| implied_by_row(problem, &domain, row).is_none() && !has_fixed(row);
-    let (uncovered, others): (Vec<usize>, Vec<usize>) =
-        (0..problem.rows()).filter(is_unmet).partition(|&row| {
-            problem.is_users_task(row) && domain.live_in(problem, row).next().is_none()
-        });
-    if !uncovered.is_empty() {
-        return format!("no column covers {}", rows_named(problem, &uncovered));
-    }
+    let others: Vec<usize> = (0..problem.rows()).filter(is_unmet).collect();
     if !others.is_empty() {
         return format!(
             "no choice of columns can meet {}",

@@ -25,7 +25,7 @@ pub struct Outcome {
     /// The columns that are not zero in that LP's solution, in order, with their values.
     pub lp_values: Option<Vec<(usize, f64)>>,
     /// That LP's dual of each row. [`Instance::reduced_costs`](crate::Instance::reduced_costs)
-    /// prices the columns with them.
+    /// prices the columns with them. There are none where the fewest pairings come first.
     pub lp_duals: Option<Vec<f64>>,
     /// A proven bound on the optimum; `None` only if the instance is infeasible.
     pub bound: Option<f64>,
@@ -37,6 +37,10 @@ pub struct Outcome {
     pub relaxation_estimate: Option<f64>,
     /// The bound, moved on to the next value that the costs allow.
     pub integer_bound: Option<f64>,
+    /// Where the fewest pairings come first: no schedule has less [penalty](Schedule::penalty).
+    pub penalty_bound: Option<f64>,
+    /// There too: no schedule has fewer pairings, unless its penalty is above that of the best one.
+    pub chosen_bound: Option<usize>,
     /// The best schedule found.
     pub schedule: Option<Schedule>,
     /// Why the instance is infeasible: the tasks, limits and locks that cannot hold together, as far

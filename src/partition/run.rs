@@ -11,6 +11,7 @@ use crate::base::memory::Memory;
 use crate::base::progress::Progress;
 use crate::base::settings::{Relaxation, Settings};
 use crate::base::status::{Statistics, Status};
+use crate::checker::Step;
 use crate::model::{ColumnFacts, Instance, Problem, Schedule};
 
 /// Costs are coarse if one step is over this share of the objective.
@@ -63,11 +64,6 @@ impl<'a> Run<'a> {
                 "the relaxation basic is for quadratic assignment only".into(),
             ));
         }
-        if settings.upper_bound.is_some() && problem.instance.count_weight().is_some() {
-            return Err(Error::Invalid(
-                "where the fewest pairings come first, a cost alone is no upper bound; give the schedule as a start".into(),
-            ));
-        }
         let instance = problem.instance;
         let taken =
             Instance::working_bytes(instance.rows(), instance.columns(), instance.nonzeros());
@@ -78,7 +74,9 @@ impl<'a> Run<'a> {
             "raise the memory limit or use fewer columns",
         )?;
         let mut run = Self::within(problem, settings, control, memory.less(taken));
-        if let Some(start) = &settings.start {
+        if let Some(row) = problem.uncoverable_tasks().next() {
+            run.bounds.proof.push(Step::Violated { row: row as u32 })?;
+        } else if let Some(start) = &settings.start {
             run.start_from(start)?;
         }
         Ok(run)
@@ -90,12 +88,10 @@ impl<'a> Run<'a> {
             Err(_) if self.settings.repair => {}
             Err(cause) => {
                 let cause = cause.to_string();
-                let mut faults = cause.split(Schedule::FAULT_SEPARATOR);
-                let first = faults.next().unwrap_or_default();
-                let others = match faults.count() {
-                    0 => String::new(),
-                    count => format!(", and {count} more"),
-                };
+                let (first, others) = (cause.split_once(Schedule::FAULT_SEPARATOR))
+                    .map_or((&*cause, ""), |(first, _)| {
+                        (first, ", and `verify` lists more")
+                    });
                 return Err(Error::Rejected(format!(
                     "the starting schedule is not feasible: {first}{others}; --repair mends it"
                 )));
@@ -241,9 +237,13 @@ impl<'a> Run<'a> {
         self.bounds.best()
     }
 
+    pub fn is_infeasible(&self) -> bool {
+        self.bound() == f64::INFINITY
+    }
+
     /// Whether the instance is known to be infeasible, or a schedule to be optimal.
     pub fn is_decided(&self) -> bool {
-        self.bound() == f64::INFINITY || self.incumbent.meets(self.bound())
+        self.is_infeasible() || self.incumbent.meets(self.bound())
     }
 
     /// Whether `lp` has something left that there is time to search.

@@ -1,8 +1,11 @@
 //! `solve`: components, the LP, heuristics, fixing and cuts first, and branch and cut for the rest.
 
+use std::borrow::Cow;
+
 use super::blocks::{check_blocks, fractional};
 use super::components::solve_components;
 use super::cuts::Separation;
+use super::fewest_first::{in_one_objective, run_for_aim};
 use super::heuristics::{Effort, Timing};
 use super::lift::Lift;
 use super::lp::ProvenLp;
@@ -65,10 +68,26 @@ const CERTIFYING_SHARE: f64 = 0.5;
 /// # Ok::<(), setpart::Error>(())
 /// ```
 pub fn solve(instance: &Instance, settings: &Settings) -> Result<Outcome> {
+    run_for_aim(instance, settings, solve_for_cost)
+}
+
+/// `instance` with its aim in one objective. Where the fewest pairings come first and there are
+/// penalties, that takes a search for the least of those.
+pub(crate) fn for_other_solvers<'i>(
+    instance: &'i Instance,
+    settings: &Settings,
+) -> Result<Cow<'i, Instance>> {
+    in_one_objective(instance, settings, solve_for_cost)
+}
+
+fn solve_for_cost(instance: &Instance, settings: &Settings) -> Result<Outcome> {
     let control = Control::new(settings);
     settings.run(|| {
         let problem = Problem::new(instance)?;
         let mut run = Run::new(&problem, settings, &control)?;
+        if run.is_infeasible() {
+            return run.finish(Status::Infeasible);
+        }
         check_blocks(&problem, settings, run.memory)?;
         // Given blocks and the full relaxations are about the whole instance.
         let may_split = !is_lift_asked_for(&run);

@@ -19,10 +19,9 @@ use crate::base::settings::Relaxation::{Dnn, Lp, LpDnn, LpSdp, Sdp};
 use crate::cli::{check_writable, while_saving, write_file};
 use crate::io::instance::OutputFormat;
 use crate::io::options::ReadOptions;
-use crate::io::pairings::split_all;
-use crate::io::schedule::Listing;
+use crate::io::pairings::{refuse_depots, split_all};
+use crate::io::schedule::{CHANGE_COST, Listing, schedule_text};
 use crate::io::table_format::TableFormat;
-use crate::io::text;
 use crate::model::{Attribute, Instance, InstanceBuilder, Range, Schedule, Sense};
 use crate::partition::{bound, solve};
 
@@ -149,10 +148,21 @@ impl PyInstance {
                 columns.iter().map(|&j| attribute.text(j).into()).collect(),
             )
         };
+        let priced = || columns.iter().map(|&j| self.0.pay_and_change(j));
+        let changes = || priced().map(|(_, change)| change.to_string()).collect();
+        let change = self.0.change().map(|_| (CHANGE_COST.into(), changes()));
+        let others = self.0.shown_attributes().into_iter().map(cells);
         (
-            columns.iter().map(|&j| self.0.own_cost(j)).collect(),
-            self.0.shown_attributes().into_iter().map(cells).collect(),
+            priced().map(|(pay, _)| pay).collect(),
+            others.chain(change).collect(),
         )
+    }
+
+    /// The same, whose solution files keep the further columns of the schedule in `content`.
+    fn keeping_columns_of(&self, content: &[u8]) -> Result<Self> {
+        let mut instance = Instance::clone(&self.0);
+        instance.keep_columns_of(content, &ReadOptions::default())?;
+        Ok(instance.into())
     }
 
     /// The rows of a scenario's limits.
@@ -165,12 +175,13 @@ impl PyInstance {
     }
 
     /// What a solution file has, unchecked: the values of known columns, and the unknown names.
-    fn read_listing(&self, source: &Bound<PyAny>) -> PyResult<(Values, Vec<String>)> {
-        let text = text::read(
-            Source::of(source)?.open()?,
-            &ReadOptions::default(),
-            &mut Vec::new(),
-        )?;
+    fn read_listing(
+        &self,
+        source: &Bound<PyAny>,
+        sheet: Option<&str>,
+    ) -> PyResult<(Values, Vec<String>)> {
+        let options = ReadOptions::default().for_sheet(sheet, "pick a start's with --start-sheet");
+        let text = schedule_text(Source::of(source)?.open()?, &options)?;
         let Listing { values, unknown } = Listing::read(&text, &self.0)?;
         Ok((values, unknown.into_iter().map(|(_, name)| name).collect()))
     }
@@ -296,17 +307,23 @@ impl PyInstance {
             let outcome = while_saving(&instance, solution.as_deref(), settings, |settings| {
                 method(&instance, settings)
             })?;
-            if let Some((path, schedule)) = solution.zip(outcome.schedule.as_ref()) {
-                write_file(&path, |sink| {
-                    schedule.write_as(&instance, TableFormat::of(&path), sink)
-                })?;
-            }
-            if let Some(path) = rows_output {
+            let schedule =
+                solution
+                    .zip(outcome.schedule.as_ref())
+                    .map_or(Ok(()), |(path, schedule)| {
+                        write_file(&path, |sink| {
+                            schedule.write_as(&instance, TableFormat::of(&path), sink)
+                        })
+                    });
+            let rows = rows_output.map_or(Ok(()), |path| {
                 write_file(&path, |sink| {
                     outcome.write_rows(&instance, TableFormat::of(&path), sink)
-                })?;
-            }
-            Ok(ScheduleAnswer::new(&instance, settings, outcome))
+                })
+            });
+            let command = if searches { "solve" } else { "bound" };
+            schedule
+                .and(rows)
+                .map(|()| ScheduleAnswer::new(command, &instance, settings, outcome))
         })?)
     }
 }
@@ -321,4 +338,16 @@ pub(super) fn split_lists(
     let lists = split_all(&cells, separator, &mut notes)
         .map_err(|error| Error::Invalid(error.to_string()))?;
     Ok((lists, notes))
+}
+
+/// Refuses `lists` of indices into `names` that seem to have a depot.
+#[pyfunction]
+pub(super) fn check_for_depots(
+    lists: Vec<Vec<usize>>,
+    names: Vec<String>,
+    header: &str,
+) -> Result<()> {
+    let lists: Vec<&[usize]> = lists.iter().map(Vec::as_slice).collect();
+    let names: Vec<&str> = names.iter().map(String::as_str).collect();
+    refuse_depots(&lists, &names, header)
 }

@@ -16,7 +16,7 @@ use crate::base::error::{Error, Result};
 use crate::base::progress::{Cancel, Progress};
 use crate::base::settings::Settings;
 use crate::base::sync::lock;
-use crate::io::record::TracePoint;
+use crate::cli::record::TracePoint;
 
 /// A report that brings no better value is passed on only after so many seconds of silence.
 const HEARTBEAT: f64 = 0.25;

@@ -5,12 +5,12 @@ use std::ffi::OsString;
 use pyo3::prelude::*;
 
 use super::certificate::PyCertificate;
-use super::instance::{PyInstance, split_lists};
+use super::instance::{PyInstance, check_for_depots, split_lists};
 use super::job::Job;
 use super::master::PyMaster;
 use super::quadratic::{PyAssignment, PyGraph, PyQubo};
 use super::{files, results};
-use crate::io::record::{COLUMNS, TRACE_COLUMNS};
+use crate::cli::record::{COLUMNS, TRACE_COLUMNS};
 use crate::model::{OVER, UNCOVERED, UNDER};
 
 /// Becomes the `setpart` command, and never returns.
@@ -33,6 +33,7 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_class::<PyMaster>()?;
     module.add_class::<PyQubo>()?;
     module.add_function(wrap_pyfunction!(files::write_text, module)?)?;
+    module.add_function(wrap_pyfunction!(check_for_depots, module)?)?;
     module.add_function(wrap_pyfunction!(split_lists, module)?)?;
     module.add_function(wrap_pyfunction!(results::report, module)?)?;
     module.add_function(wrap_pyfunction!(run_command, module)?)

@@ -12,7 +12,7 @@ use super::options::{read_options, settings};
 use super::results::QuadraticAnswer;
 use crate::base::error::Result;
 use crate::base::settings::{Relaxation, Settings};
-use crate::io::record::QuadraticData;
+use crate::cli::record::QuadraticData;
 use crate::maxcut::{max_cut, qubo, theta, theta_of_complement};
 use crate::model::{Assignment, Graph, Qubo, Sense};
 use crate::quadratic::{QuadraticOutcome, min_cut, partition, qap, separator};

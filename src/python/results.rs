@@ -6,8 +6,8 @@ use pyo3::types::PyDict;
 use super::certificate::{Kind, PyCertificate};
 use crate::base::error::{Error, Result};
 use crate::base::settings::Settings;
+use crate::cli::record::{COLUMNS, Cell, QuadraticData, Record, read_records, read_trace};
 use crate::cli::report::{Summary, html, markdown};
-use crate::io::record::{COLUMNS, Cell, QuadraticData, Record, read_records, read_trace};
 use crate::model::Instance;
 use crate::partition::Outcome;
 use crate::quadratic::QuadraticOutcome;
@@ -38,6 +38,11 @@ impl<'py> IntoPyObject<'py> for Row {
             ("seconds", record.seconds),
             ("relaxation_bound", record.relaxation_bound),
             ("relaxation_estimate", record.relaxation_estimate),
+            ("cost", record.cost),
+            ("penalty", record.penalty),
+            ("change_cost", record.change_cost),
+            ("penalty_bound", record.penalty_bound),
+            ("time_limit", record.time_limit),
         ];
         numbers
             .into_iter()
@@ -65,9 +70,10 @@ pub(super) struct ScheduleAnswer {
 }
 
 impl ScheduleAnswer {
-    pub fn new(instance: &Instance, settings: &Settings, outcome: Outcome) -> Self {
+    pub fn new(command: &str, instance: &Instance, settings: &Settings, outcome: Outcome) -> Self {
         let mut record = record(settings, outcome.elapsed);
         record.take_instance(instance);
+        record.take_command(command, settings);
         record.take_outcome(&outcome);
         Self {
             row: Row(record),
@@ -93,7 +99,7 @@ pub(super) struct QuadraticAnswer {
 impl QuadraticAnswer {
     pub fn new(data: QuadraticData, settings: &Settings, outcome: QuadraticOutcome) -> Self {
         let mut record = record(settings, outcome.elapsed);
-        record.take_quadratic(data, outcome.certificate.question());
+        record.take_quadratic(data, outcome.certificate.question(), settings);
         record.take_quadratic_outcome(&outcome);
         Self {
             row: Row(record),

@@ -35,11 +35,10 @@ impl Request<'_> {
     ) -> PyResult<impl FnOnce(&mut Vec<String>) -> Result<Instance> + Send + use<>> {
         let [tasks, limits] =
             [&self.tasks, &self.limits].map(|table| table.as_ref().map(Source::of).transpose());
-        let [for_tasks, for_limits] =
-            [self.tasks_sheet, self.limits_sheet].map(|sheet| ReadOptions {
-                sheet,
-                ..options.clone()
-            });
+        let for_tasks =
+            options.for_sheet(self.tasks_sheet.as_deref(), "pick one with --tasks-sheet");
+        let for_limits =
+            options.for_sheet(self.limits_sheet.as_deref(), "pick one with --limits-sheet");
         let (tasks, limits) = (tasks?, limits?);
         let mut scenario = Scenario {
             uncovered_cost: self.uncovered_cost,

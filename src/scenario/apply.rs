@@ -6,16 +6,16 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::fewest::weigh_count;
-use super::limit_rows::{SideRow, rows_of};
+use super::limit_rows::{RowMaker, SideRow};
 use super::terms::{Limit, Scenario, Task};
 use crate::base::decimal;
 use crate::base::error::{Error, Result};
 use crate::io::columns::Lookup;
+use crate::io::pairings::date_spelled;
 use crate::io::quote::{listed, nearest, quoted};
 use crate::model::{
-    Instance, InstanceBuilder, LimitRows, OVER, Plan, Problem, Range, UNCOVERED, UNDER,
-    check_number, is_added_name, sign,
+    Aim, Change, Instance, InstanceBuilder, LimitRows, OVER, Plan, Problem, Range, UNCOVERED,
+    UNDER, check_number, is_added_name, sign,
 };
 
 impl Instance {
@@ -51,10 +51,11 @@ impl Instance {
             slacks: Vec::new(),
         };
         model.add_tasks(scenario, &task_rows, notes)?;
+        let mut maker = RowMaker::new(self, &is_pairing);
         let add_limit = |limit: &Limit| {
             limit.check()?;
             model
-                .add_limit(limit, &is_pairing, notes)
+                .add_limit(limit, &mut maker, notes)
                 .map_err(|cause| Error::Invalid(format!("limit {}: {cause}", quoted(&limit.name))))
         };
         let limits = scenario
@@ -63,20 +64,21 @@ impl Instance {
             .map(add_limit)
             .collect::<Result<_>>()?;
         check_names(self, scenario, &model.sides)?;
-        if scenario.fewest_first && model.slacks.iter().any(|slack| slack.is_binary) {
-            notes.push("the fewest pairings come first, so a task that may stay uncovered will, if that saves one".into());
-        }
         let (mut instance, fixed) = model.finish(scenario, &is_pairing)?;
-        let fewest = scenario
-            .fewest_first
-            .then(|| weigh_count(&mut instance, &is_pairing))
-            .transpose()?;
+        let change = scenario.change_cost.map(|cost| Change {
+            cost,
+            pay: self.costs.clone(),
+        });
         instance.plan = Some(Arc::new(Plan {
             is_pairing,
             fixed,
             limits,
-            fewest,
+            change,
         }));
+        instance.had_noise |= self.had_noise || maker.had_noise;
+        if scenario.fewest_first {
+            instance.aim = Aim::FewestFirst;
+        }
         Ok(instance)
     }
 }
@@ -101,10 +103,11 @@ fn check_names(pool: &Instance, scenario: &Scenario, sides: &[SideRow]) -> Resul
         .map(|task| Cow::from(&task.name));
     let mut taken: FxHashSet<Cow<str>> = of_pool.chain(listed).collect();
     let of_limits = || scenario.limits.iter().map(|limit| &limit.name);
+    let own: FxHashSet<&String> = of_limits().collect();
     let of_ratios = sides
         .iter()
         .map(|side| &side.name)
-        .filter(|&name| of_limits().all(|own| own != name));
+        .filter(|&name| !own.contains(name));
     match of_limits()
         .chain(of_ratios)
         .find(|&name| !taken.insert(name.into()))
@@ -143,13 +146,13 @@ impl Model<'_> {
         notes: &mut Vec<String>,
     ) -> Result<()> {
         let pool = self.pool;
-        let mut unseen: FxHashMap<&str, Option<f64>> = FxHashMap::default();
+        let mut unseen: FxHashMap<Cow<str>, Option<f64>> = FxHashMap::default();
         for Task {
             name,
             uncovered_cost,
         } in scenario.tasks.iter().flatten()
         {
-            if name.is_empty() || unseen.insert(name, *uncovered_cost).is_some() {
+            if name.is_empty() || unseen.insert(date_spelled(name), *uncovered_cost).is_some() {
                 return Err(Error::Invalid(format!(
                     "the task {} is listed twice, or has no name",
                     quoted(name)
@@ -159,7 +162,7 @@ impl Model<'_> {
         let mut unlisted = Vec::new();
         for &row in task_rows {
             let (name, Range { lower, upper }) = (pool.row_name(row), pool.row_ranges[row]);
-            let own_cost = unseen.remove(&*name);
+            let own_cost = unseen.remove(&*date_spelled(&name));
             let unit = if lower > 0.0 { lower } else { upper };
             self.allow_uncovered(
                 &name,
@@ -169,9 +172,17 @@ impl Model<'_> {
             unlisted.extend(own_cost.is_none().then_some(name));
         }
         let mut unseen: Vec<_> = unseen.into_iter().collect();
-        unseen.sort_by_key(|&(name, _)| name);
-        let unseen_names = || unseen.iter().map(|&(name, _)| name);
+        unseen.sort_by(|a, b| a.0.cmp(&b.0));
+        let unseen_names = || unseen.iter().map(|(name, _)| name);
         if let Some((first, tasks)) = unlisted.first().zip(scenario.tasks.as_ref()) {
+            let is_table = tasks
+                .iter()
+                .all(|task| task.name.contains([',', ';', '\t', '|']));
+            if is_table && unlisted.len() == task_rows.len() {
+                return Err(Error::Invalid(
+                    "the tasks seem to be a table whose header has no known word for them; call their column `task`".into(),
+                ));
+            }
             let hint = if unseen.is_empty() {
                 nearest(first, tasks.iter().map(|task| &task.name))
             } else {
@@ -185,7 +196,7 @@ impl Model<'_> {
         if !unseen.is_empty() {
             notes.push(format!("no pairing covers {}", listed(unseen_names())));
         }
-        for &(name, own_cost) in &unseen {
+        for (name, own_cost) in &unseen {
             let row = self.builder.add_task(name)?;
             self.allow_uncovered(name, own_cost.or(scenario.uncovered_cost), (row, 1.0));
         }
@@ -205,10 +216,10 @@ impl Model<'_> {
     fn add_limit(
         &mut self,
         limit: &Limit,
-        pairings: &[bool],
+        maker: &mut RowMaker,
         notes: &mut Vec<String>,
     ) -> Result<LimitRows> {
-        let (sides, placed) = rows_of(limit, self.pool, pairings, self.rows, notes)?;
+        let (sides, placed) = maker.rows_of(limit, self.rows, notes)?;
         for side in sides {
             let Range { lower, upper } = side.range;
             let row = self.builder.add_row(&side.name, lower, upper)?;
@@ -238,7 +249,12 @@ impl Model<'_> {
         let find = |name: &String| lookup.as_ref()?.get(name).filter(|&j| pairings[j]);
         let fixings = fixings(pool, scenario, find)?;
         let previous: FxHashSet<usize> = scenario.previous.iter().filter_map(find).collect();
-        let first_side = self.rows - self.sides.len();
+        let mut of_limits = vec![Vec::new(); pairings.len()];
+        for (row, side) in (self.rows - self.sides.len()..).zip(self.sides) {
+            side.entries
+                .into_iter()
+                .for_each(|(j, entry)| of_limits[j].push((row, entry)));
+        }
         for (j, &is_pairing) in pairings.iter().enumerate() {
             let name = pool.column_name(j);
             if is_added_name(&name) && self.slacks.iter().any(|slack| slack.name == name) {
@@ -257,16 +273,12 @@ impl Model<'_> {
                 decimal::sum([pool.costs[j], sign * change])
             });
             let range = fixings.get(&j).copied().unwrap_or(pool.column_ranges[j]);
-            let sides = (first_side..).zip(&mut self.sides);
-            let of_limits = sides.filter_map(|(row, side)| {
-                Some((row, side.entries.pop_front_if(|entry| entry.0 == j)?.1))
-            });
             self.builder.push_column(
                 pool.column_names.given(j),
                 cost,
                 range,
                 pool.integer[j],
-                pool.column(j).chain(of_limits),
+                pool.column(j).chain(std::mem::take(&mut of_limits[j])),
             )?;
         }
         for Slack {

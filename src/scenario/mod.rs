@@ -1,10 +1,10 @@
 //! A planner's scenario: tasks, limits, locks and aims, and the model that they make of a pool of
 //! pairings.
 
-mod amounts;
 mod apply;
-mod fewest;
+mod attributes;
 mod limit_rows;
+mod own_columns;
 mod read_limits;
 mod read_tasks;
 mod terms;

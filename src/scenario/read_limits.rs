@@ -40,12 +40,7 @@ impl Scenario {
             .map_or_else(|| decimal_of(&sheet, &numeric, notes), Ok)?;
         let (last, mut limits) = (columns.into_iter().flatten().max(), Vec::new());
         sheet.for_each_row(|line, row| {
-            if last >= Some(row.len()) {
-                return Err(Error::parse(
-                    line,
-                    "the line has fewer cells than the header, so it may be cut short",
-                ));
-            }
+            row.require(last, line)?;
             limits.push(limit_in(row, columns, decimal).map_err(|error| error.at_line(line))?);
             Ok(())
         })?;
@@ -117,7 +112,9 @@ fn without_percent(cell: &str) -> &str {
 fn decimal_of(sheet: &Sheet, columns: &[usize], notes: &mut Vec<String>) -> Result<Decimal> {
     let mut convention = Convention::default();
     sheet.survey_rows(|line, row| {
-        let mut of_text = columns.iter().filter(|&&column| !row.is_fraction(column));
+        let mut of_text = columns
+            .iter()
+            .filter(|&&column| !row.is_number_cell(column));
         of_text.try_for_each(|&column| convention.observe(line, without_percent(row.peek(column))))
     })?;
     convention.decide(sheet.delimiter, notes)
@@ -166,6 +163,10 @@ fn limit_in(row: &Row, columns: [Option<usize>; HEADERS.len()], decimal: Decimal
         min: min.map(number).transpose()?,
         max: max.map(number).transpose()?,
         penalty: penalty.map(number).transpose()?,
+        is_duration: [min, max]
+            .into_iter()
+            .flatten()
+            .any(|side| hours(row.cell(side)).is_some()),
     };
     limit.check()?;
     Ok(limit)

@@ -8,7 +8,7 @@ use super::read_limits::find_limits;
 use super::terms::{Scenario, Task};
 use crate::base::error::{Error, Result};
 use crate::io::options::ReadOptions;
-use crate::io::pairings::{Role, is_blank, is_likely, parts_named};
+use crate::io::pairings::{Role, is_blank, is_likely, is_total, parts_named};
 use crate::io::quote::{listed, numbered_lines, quoted};
 use crate::io::sheet::{Sheet, has_any, is_unnamed, simplified, unguarded, unquoted};
 use crate::io::text;
@@ -18,8 +18,6 @@ const COST: [&str; 1] = ["uncoveredcost"];
 const LIKE_COST: [&str; 4] = ["cost", "penal", "uncov", "price"];
 /// The headers that name a task where none says so outright.
 const VAGUE: [&str; 2] = ["name", "id"];
-/// What a spreadsheet's line of totals is called.
-const TOTALS: [&str; 4] = ["total", "totals", "grandtotal", "sum"];
 
 impl Scenario {
     /// Reads [`tasks`](Self::tasks): one name on each line, or a table with a task column and, if
@@ -42,7 +40,7 @@ impl Scenario {
         };
         let mut lines = FxHashMap::default();
         for (line, task) in &listed {
-            if TOTALS.contains(&simplified(&task.name).as_str()) {
+            if is_total(&task.name) {
                 return Err(Error::parse(
                     *line,
                     format!(
@@ -163,31 +161,14 @@ fn of_table(
         .map_or_else(|| sheet.decimal_of(cost.as_slice()), Ok)?;
     let mut tasks = Vec::new();
     sheet.for_each_row(|line, row| {
-        if cost.is_some_and(|column| column >= row.len()) {
-            return Err(Error::parse(
-                line,
-                "the line has fewer cells than the header, so it may be cut short",
-            ));
-        }
+        row.require(cost, line)?;
         let parts: Vec<&str> = names.iter().map(|&column| row.cell(column)).collect();
         if parts.contains(&"") {
             return Err(Error::parse(line, "the task has no name"));
         }
-        let number = |column: usize| {
-            let refuse = || {
-                Error::parse(
-                    line,
-                    format!(
-                        "the uncovered cost should be a finite number, but is {}",
-                        quoted(row.cell(column))
-                    ),
-                )
-            };
-            row.number(column, decimal).ok_or_else(refuse)
-        };
         let uncovered_cost = cost
             .filter(|&column| !is_blank(row.cell(column)))
-            .map(number)
+            .map(|column| row.required_number(column, decimal, "uncovered cost", line))
             .transpose()?;
         tasks.push((
             line,

@@ -24,8 +24,8 @@ pub struct Scenario {
     pub change_cost: Option<f64>,
     /// The pairings of the last schedule. Those that the pool no longer has are passed over.
     pub previous: Vec<String>,
-    /// Whether the fewest pairings come first, and the least cost only among those. Bounds and the
-    /// values of schedules are then costs at the count of the best schedule.
+    /// Whether the aim is the least penalty for uncovered tasks and passed limits, then the fewest
+    /// pairings, and only then the least cost. A bound is then on the cost of that best schedule.
     pub fewest_first: bool,
 }
 
@@ -57,7 +57,7 @@ pub struct Limit {
     pub name: String,
     /// The header of the column to add up, or `count`.
     pub sum: String,
-    /// A header and a value. Only the pairings that have it count.
+    /// A header and a value. Only the pairings that have it, in any letter case, count.
     pub only: Option<(String, String)>,
     /// What the sum is divided by, in the same way as `sum`. If the two are the same, `only` does
     /// not apply to this one, which makes the ratio a share of the whole.
@@ -68,6 +68,8 @@ pub struct Limit {
     pub max: Option<f64>,
     /// The cost of each unit of `sum` by which the limit is passed. Without one, it must hold.
     pub penalty: Option<f64>,
+    /// Whether its table gave `min` or `max` as `h:mm`.
+    pub(super) is_duration: bool,
 }
 
 impl Limit {

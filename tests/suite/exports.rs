@@ -40,9 +40,9 @@ fn a_form_that_cannot_hold_the_model_is_refused_before_anything_is_written() {
     scratch
         .feed(
             "setpart export - --to mps -o out",
-            b"pairing,cost,tasks\nP 1,1,A\n",
+            format!("pairing,cost,tasks\n{},1,A\n", "P".repeat(256)).as_bytes(),
         )
-        .assert_fails(1, "`P 1`");
+        .assert_fails(1, "too long for other solvers");
     assert_eq!(scratch.read("out"), "precious");
 }
 

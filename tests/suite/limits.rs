@@ -35,7 +35,7 @@ fn absurd_sizes_are_refused_within_a_small_address_space() {
 #[test]
 fn a_gzip_bomb_is_refused() {
     let scratch = Scratch::new();
-    scratch.run("head -c 20000000 /dev/zero | tr '\\0' ' ' | gzip > piece; for _ in $(seq 500); do cat piece; done > bomb.gz").text();
+    scratch.run("head -c 20000000 /dev/zero | tr '\\0' '\\n' | gzip > piece; for _ in $(seq 500); do cat piece; done > bomb.gz").text();
     scratch
         .run(&format!("{SMALL_MACHINE} setpart bound bomb.gz"))
         .assert_fails(1, "memory");

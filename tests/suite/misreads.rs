@@ -58,14 +58,14 @@ fn table(header: &str, cells: &[&str]) -> String {
 }
 
 #[test]
-fn a_depot_is_pointed_out_and_can_be_ignored_in_every_layout() {
+fn a_depot_is_refused_and_can_be_ignored_in_every_layout() {
     let plain = as_mps(table("tasks", &["a b", "a", "b"]), "");
     for text in [
         table("tasks", &["D a b", "D a", "D b"]),
         "pairing,cost,task\nP0,5,D\nP0,5,a\nP0,5,b\nP1,5,D\nP1,5,a\nP2,5,D\nP2,5,b\n".into(),
         "pairing,cost,stop1,stop2,stop3\nP0,5,a,b,D\nP1,5,a,D,\nP2,5,b,D,\n".into(),
     ] {
-        export(&text, "").noting("--ignore-task leaves out a depot");
+        assert_refused(&text, "--ignore-task leaves out a depot");
         assert_eq!(as_mps(&text, "--ignore-task D"), plain);
     }
     assert_eq!(
@@ -76,7 +76,7 @@ fn a_depot_is_pointed_out_and_can_be_ignored_in_every_layout() {
         plain
     );
     let two_depots = table("stops", &["D a b D", "E a E", "D b E"]);
-    assert_refused(&two_depots, "`D` twice, at both ends; --ignore-task");
+    assert_refused(&two_depots, "`D` and `E` may be a depot");
     assert_eq!(
         as_mps(&two_depots, "--ignore-task D --ignore-task E"),
         plain
@@ -155,7 +155,7 @@ fn inner_lists_are_duties_or_tasks_or_refused() {
         table("tasks", &["{'day1': ['a'], 'day2': ['b']}"]),
         "is a dict",
     );
-    export(table("tasks", &["a b | c", "a"]), "").noting("`a b` was read as one task");
+    assert_refused(table("tasks", &["a b | c", "a"]), "`a b` is ambiguous");
     assert_refused(table("tasks", &["1100", "11", "110"]), "string of bits");
 }
 

@@ -83,8 +83,8 @@ fn what_is_unknown_or_doubtful_is_refused_by_name() {
         ),
         (
             "--limits",
-            "name,sum,where,max\nx,hours,base=fra,6",
-            "no pairing has `fra` under `base`; the nearest is `FRA`",
+            "name,sum,where,max\nx,hours,base=FAR,6",
+            "no pairing has `FAR` under `base`; the nearest is `FRA`",
         ),
         (
             "--limits",
@@ -172,9 +172,9 @@ fn what_is_unknown_or_doubtful_is_refused_by_name() {
         (
             "--start",
             "P2",
-            "not feasible: row b is not covered, and 1 more; --repair",
+            "not feasible: row b is not covered, and `verify` lists more; --repair",
         ),
-        ("--repair --start", "Q1\nQ2", "no column `Q1`, `Q2`"),
+        ("--repair --start", "Q1\nQ2", "no column `Q1` and `Q2`"),
     ] {
         let scratch = planner();
         scratch.write("table", table);
@@ -262,7 +262,7 @@ fn a_schedule_keeps_its_order_and_columns_in_each_form() {
                 "setpart report r.{form} --trace t.{form} --format markdown"
             ))
             .text();
-        assert!(report.contains("The best schedule costs 129, with 2 pairings and 1 uncovered task. It is proven optimal."), "{report}");
+        assert!(report.contains("The best schedule costs 129, with 2 pairings and 1 uncovered task. Its pairings make 30 of that, and penalties 99. It is proven optimal."), "{report}");
     }
     assert_eq!(
         scratch.read("s.csv"),

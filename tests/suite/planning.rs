@@ -221,8 +221,9 @@ impl Case {
                 .concat()
     }
 
-    /// The cost of the pairings in `set`, if they meet each condition that `holds`.
-    fn cost(&self, set: u32, holds: &dyn Fn(String) -> bool) -> Option<i64> {
+    /// The pay, the cost of change and the penalty of the pairings in `set`, if they meet each
+    /// condition that `holds`.
+    fn costs(&self, set: u32, holds: &dyn Fn(String) -> bool) -> Option<[i64; 3]> {
         let members = || (0..PAIRINGS).filter(|j| set >> j & 1 == 1);
         let chosen: Vec<&Pairing> = members().map(|j| &self.pool[j]).collect();
         let change = |j: usize| {
@@ -232,9 +233,9 @@ impl Case {
                 self.change_cost
             }
         };
-        let mut cost: i64 = members().map(|j| self.pool[j].cost + change(j)).sum();
+        let (pay, mut penalty) = (chosen.iter().map(|pairing| pairing.cost).sum(), 0);
         for task in (0..TASKS).filter(|task| holds(format!("task t{task}"))) {
-            cost += match chosen
+            penalty += match chosen
                 .iter()
                 .filter(|pairing| pairing.tasks.contains(&task))
                 .count()
@@ -249,7 +250,7 @@ impl Case {
             .enumerate()
             .filter(|(index, _)| holds(format!("limit L{index}")))
         {
-            cost += match limit.excess(&chosen) {
+            penalty += match limit.excess(&chosen) {
                 0 => 0,
                 excess => excess * limit.penalty?,
             };
@@ -261,22 +262,22 @@ impl Case {
                     if is_locked { "lock" } else { "forbid" }
                 ))
         };
-        (!self.fixings.iter().any(is_broken)).then_some(cost)
+        (!self.fixings.iter().any(is_broken)).then_some([pay, members().map(change).sum(), penalty])
     }
 
-    /// The count that comes first, if any does, and the least cost.
-    fn optimum(&self, holds: &dyn Fn(String) -> bool) -> Option<(u32, i64)> {
-        let key = |set: u32| {
-            Some((
-                if self.fewest_first {
-                    set.count_ones()
-                } else {
-                    0
-                },
-                self.cost(set, holds)?,
-            ))
-        };
-        (0..1 << PAIRINGS).filter_map(key).min()
+    /// The penalty and the count if they come first, and the cost.
+    fn rank(&self, set: u32, holds: &dyn Fn(String) -> bool) -> Option<(Option<(i64, u32)>, i64)> {
+        let costs = self.costs(set, holds)?;
+        Some((
+            self.fewest_first.then_some((costs[2], set.count_ones())),
+            costs.iter().sum(),
+        ))
+    }
+
+    fn optimum(&self, holds: &dyn Fn(String) -> bool) -> Option<(Option<(i64, u32)>, i64)> {
+        (0..1 << PAIRINGS)
+            .filter_map(|set| self.rank(set, holds))
+            .min()
     }
 }
 
@@ -292,7 +293,7 @@ fn each_scenario_has_the_optimum_of_brute_force_and_a_certificate() {
             ))
             .row();
         let verify = format!("setpart verify {options} --certificate proof");
-        let Some((count, cost)) = case.optimum(&|_| true) else {
+        let Some(optimum @ (first, cost)) = case.optimum(&|_| true) else {
             assert_eq!(
                 [&row["status"], &scratch.run(&verify).row()["status"]],
                 ["infeasible"; 2],
@@ -322,27 +323,27 @@ fn each_scenario_has_the_optimum_of_brute_force_and_a_certificate() {
             "{seed}: {cost} against {row:?}"
         );
         assert!(
-            !case.fewest_first || row["chosen"] == count.to_string(),
+            first.is_none_or(|(_, count)| row["chosen"] == count.to_string()),
             "{seed}"
         );
         let lines = rows_of(&scratch.read("out"));
         let chosen = lines
             .iter()
             .filter_map(|line| line["column"].strip_prefix('P')?.parse::<u32>().ok());
-        assert_eq!(
-            case.cost(chosen.map(|j| 1 << j).sum(), &|_| true),
-            Some(cost),
-            "{seed}"
-        );
-        assert!(
-            is_optimum(
-                lines
-                    .iter()
-                    .map(|line| number(line, "value") * number(line, "cost"))
-                    .sum()
-            ),
-            "{seed}"
-        );
+        let set = chosen.map(|j| 1 << j).sum();
+        assert_eq!(case.rank(set, &|_| true), Some(optimum), "{seed}");
+        for (column, part) in ["cost", "change_cost", "penalty"]
+            .into_iter()
+            .zip(case.costs(set, &|_| true).unwrap())
+        {
+            assert!(
+                (number(&row, column) - part as f64).abs() < 1e-6,
+                "{seed}: {row:?}"
+            );
+        }
+        let of_line =
+            |line| number(line, "value") * number(line, "cost") + number(line, "change_cost");
+        assert!(is_optimum(lines.iter().map(of_line).sum()), "{seed}");
         let open = lines
             .iter()
             .filter(|line| line["column"].starts_with("uncovered:"));
@@ -358,12 +359,17 @@ fn each_scenario_has_the_optimum_of_brute_force_and_a_certificate() {
                 "{seed}: {line}"
             );
         }
-        let exported = scratch
-            .run(&format!(
-                "setpart export {options} --to mps | setpart bound - --relaxation lp"
-            ))
-            .row();
-        assert_eq!(exported["fingerprint"], row["fingerprint"], "{seed}");
+        let export =
+            format!("setpart export {options} --to mps | setpart solve - --solution other");
+        let exported = scratch.run(&export).row();
+        let names = rows_of(&scratch.read("other")).into_iter();
+        let set = names
+            .filter_map(|line| Some(1 << line["column"].strip_prefix('P')?.parse::<u32>().ok()?));
+        assert_eq!(case.rank(set.sum(), &|_| true), Some(optimum), "{seed}");
+        assert!(
+            case.fewest_first || exported["fingerprint"] == row["fingerprint"],
+            "{seed}"
+        );
         solved += 1;
     }
     assert!(solved > 80 && explained > 20, "{solved} and {explained}");

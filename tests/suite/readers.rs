@@ -1,6 +1,6 @@
 //! Files as people save them give the same instance; damaged ones give their line.
 
-use crate::support::{Scratch, TRIANGLE, as_mps, assert_refused, export};
+use crate::support::{Scratch, TRIANGLE, as_mps, assert_refused};
 
 const CLEAN: &str = "pairing,cost,tasks\nZürich,1410.5,A B\nP2,395,B C\nP3,20.25,A\n";
 
@@ -30,11 +30,13 @@ fn a_spreadsheet_reads_the_same_however_it_is_saved() {
     for bytes in [
         utf16("\u{feff}", u16::to_le_bytes),
         utf16("\u{feff}", u16::to_be_bytes),
-        utf16("", u16::to_le_bytes),
         windows,
     ] {
         assert_eq!(as_mps(bytes, ""), expected);
     }
+    let unmarked = utf16("", u16::to_le_bytes);
+    assert_refused(&unmarked, "--encoding, such as utf-16le");
+    assert_eq!(as_mps(unmarked, "--encoding utf-16le"), expected);
     assert_eq!(
         as_mps(
             CLEAN.replace("pairing,cost,tasks", "Umlauf,Kosten,Flüge"),
@@ -134,13 +136,10 @@ fn a_damaged_or_library_file_is_an_error_with_its_line() {
 }
 
 #[test]
-fn a_stray_byte_changes_no_other_name() {
+fn a_file_in_two_encodings_is_refused() {
     let stray = [CLEAN.as_bytes(), b"Gen\xe8ve,7,C\n"].concat();
-    let expected = as_mps(format!("{CLEAN}Genève,7,C\n"), "");
-    let ran = export(&stray, "");
-    assert!(ran.messages.contains("line 5: a byte is not UTF-8"));
-    assert_eq!(ran.text(), expected);
-    assert_eq!(as_mps([b"\xef\xbb\xbf", &stray[..]].concat(), ""), expected);
+    assert_refused(&stray, "line 5: this is not valid UTF-8");
+    assert_refused([b"\xef\xbb\xbf", &stray[..]].concat(), "not valid UTF-8");
     assert_refused([CLEAN.as_bytes(), b"P4,7,Z\xc3"].concat(), "cut short");
 }
 

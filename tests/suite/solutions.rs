@@ -49,6 +49,10 @@ fn a_file_without_a_whole_solution_is_refused() {
             "line 3: the instance has no column `P9`",
         ),
         ("P2 1\nP4", "line 2"),
+        (
+            "column,value\nP1,NaN\nP2,1\nP4,1\n",
+            "should be a finite number",
+        ),
         ("=infeas=\n", "no solution"),
         (
             "solution status: infeasible\nno solution available\n",
@@ -106,4 +110,39 @@ fn an_exported_name_is_no_comment_or_keyword_and_leads_back_to_its_column() {
             .row()["upper_bound"],
         "3"
     );
+}
+
+#[test]
+fn a_file_may_leave_out_names_and_what_the_model_implies() {
+    let scratch = Scratch::copy_of("tests/solutions/pairs");
+    for (model, value) in [
+        ("cbc-all.mps", "21"),
+        ("cbc-csv.mps", "21"),
+        ("cplex-index.mps", "21"),
+        ("cplex-range.lp", "23"),
+        ("gurobi-constant.lp", "121"),
+        ("highs-sparse.mps", "21"),
+    ] {
+        let name = model.split('.').next().unwrap();
+        for command in ["verify --solution", "bound --time-limit 0 --start"] {
+            let row = scratch
+                .run(&format!("setpart {command} {name}.sol {model}"))
+                .row();
+            assert_eq!(row["upper_bound"], value, "{model}");
+        }
+    }
+}
+
+#[test]
+fn a_rejection_stays_short() {
+    let line = format!(
+        "setpart verify {} --solution -",
+        bundled("datasets/crew-60.txt")
+    );
+    let unknown: String = (0..500).map(|j| format!("Q{j}\n")).collect();
+    for (solution, cause) in [("1\n", "more faults"), (&unknown, "and 494 more")] {
+        let ran = Scratch::new().feed(&line, solution.as_bytes());
+        assert!(ran.messages.len() < 800, "{}", ran.messages);
+        ran.assert_fails(1, cause);
+    }
 }

@@ -1,6 +1,6 @@
 //! What users stored with a release must open in every later one. Never regenerate these files.
 
-use crate::support::{Scratch, bundled, rows_of};
+use crate::support::{Scratch, bundled, cells, rows_of};
 
 #[test]
 fn files_of_version_1_still_open() {
@@ -162,4 +162,69 @@ fn certificates_of_version_4_and_results_with_an_estimate_still_open() {
     let line = format!("cat {stored}/../v[45]/results.csv | setpart report - --format markdown");
     let report = scratch.run(&line).text();
     assert!(report.contains("unproven estimate"), "{report}");
+}
+
+#[test]
+fn certificates_that_put_the_count_before_penalties_prove_what_they_proved() {
+    let scratch = Scratch::copy_of("tests/stored/v5/planner");
+    for (name, model, bound, aim) in [
+        ("fewest", "pool.csv --fewest-first", "15", "fewest-first"),
+        (
+            "soft",
+            "pool.csv --fewest-first --limits soft.csv",
+            "3000015",
+            "fewest-before-penalty",
+        ),
+        (
+            "uncovered",
+            "pool.csv --fewest-first --uncovered-cost 7",
+            "21",
+            "fewest-before-penalty",
+        ),
+        ("noisy", "noisy.csv --limits hours.csv", "12", "cost"),
+    ] {
+        let line =
+            format!("setpart verify {model} --solution {name}.sol --certificate {name}.cert");
+        assert_eq!(
+            cells(
+                &scratch.run(&line).row(),
+                ["status", "integer_bound", "aim"]
+            ),
+            ["optimal", bound, aim]
+        );
+    }
+}
+
+#[test]
+fn certificates_of_version_5_and_results_with_an_aim_still_open() {
+    let scratch = Scratch::copy_of("tests/stored/v6");
+    let model =
+        "pool.csv --fewest-first --uncovered-cost 7 --forbid P4 --start start.csv --change-cost 2";
+    let files = "--solution schedule.csv --certificate stages.cert";
+    assert_eq!(
+        cells(
+            &scratch
+                .run(&format!("setpart verify {model} {files}"))
+                .row(),
+            ["status", "bound"]
+        ),
+        ["optimal", "19"]
+    );
+    let before = scratch.read("results.csv");
+    scratch
+        .run(&format!(
+            "setpart solve {model} {files} -o results.csv --resume"
+        ))
+        .text();
+    assert_eq!(scratch.read("results.csv"), before);
+    let line = format!(
+        "cat {}/v5/results.csv results.csv | setpart report - --format md",
+        bundled("tests/stored")
+    );
+    assert!(
+        scratch
+            .run(&line)
+            .text()
+            .contains("The aim is the least penalty")
+    );
 }

@@ -26,6 +26,10 @@ pub fn number(row: &Row, column: &str) -> f64 {
         .unwrap_or_else(|_| panic!("{column} is not a number in {row:?}"))
 }
 
+pub fn cells<'r, const N: usize>(row: &'r Row, columns: [&str; N]) -> [&'r str; N] {
+    columns.map(|column| row[column].as_str())
+}
+
 pub fn rows_of(csv: &str) -> Vec<Row> {
     csv::Reader::from_reader(csv.as_bytes())
         .deserialize()
@@ -99,6 +103,15 @@ impl Scratch {
     pub fn with(name: &str, content: impl AsRef<[u8]>) -> Self {
         let scratch = Self::new();
         scratch.write(name, content);
+        scratch
+    }
+
+    /// With the files of a `folder` of the repository.
+    pub fn copy_of(folder: &str) -> Self {
+        let scratch = Self::new();
+        scratch
+            .run(&format!("cp -r '{}'/* .", bundled(folder)))
+            .text();
         scratch
     }
 

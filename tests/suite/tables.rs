@@ -73,16 +73,12 @@ fn lists_are_read_as_programs_print_them() {
 }
 
 #[test]
-fn a_sign_within_a_name_is_kept_and_warned_of() {
+fn a_sign_within_a_name_needs_the_option_if_it_may_join_tasks() {
     for sign in ["-", "/", "+", "_"] {
         let table = with_lists("tasks", [&format!("1{sign}2"), "2", "1"]);
         let advice = format!("--task-separator='{sign}'");
-        assert!(
-            export(&table, "")
-                .noting(&advice)
-                .text()
-                .contains(&format!("1{sign}2"))
-        );
+        assert_refused(&table, &advice);
+        assert!(as_mps(&table, "--task-separator=';'").contains(&format!("1{sign}2")));
         assert_eq!(
             as_mps(&table, &advice),
             as_mps(with_lists("tasks", ["1 2", "2", "1"]), "")
@@ -243,7 +239,7 @@ fn tasks_may_have_a_column_each_and_so_may_legs() {
     assert_eq!(as_mps(with_flag, "--task-column 1..3"), plain());
     assert_refused(
         "pairing,cost,A,B\nP1,5,1,1\nP2,8,0,1\nTotal,13,1,2\n",
-        "line 4: `B` should be 0 or 1",
+        "line 4: `Total` may be a line of totals",
     );
     assert_refused(
         "pairing,cost,leg1,leg2\nP1,5,4,2\nP2,8,4,0\n",

@@ -266,7 +266,7 @@ fn a_number_cell_keeps_its_value_whatever_the_text_beside_it_has() {
 }
 
 #[test]
-fn a_merged_cell_counts_in_each_row_and_a_hidden_one_is_pointed_out() {
+fn a_merged_cell_counts_in_each_row_and_a_hidden_one_is_named() {
     let table = "leg1,pairing,cost,leg2,leg3\na,P1,5,b,\n,P2,6,c,d";
     let (excel, open) = (
         xlsx(&[("Notes", "x"), ("Plan", table)]),
@@ -291,7 +291,7 @@ fn a_merged_cell_counts_in_each_row_and_a_hidden_one_is_pointed_out() {
     for (book, note) in [
         (
             edited(&excel, r#"<row r="3">"#, r#"<row r="3" hidden="1">"#),
-            "row 3",
+            "hidden rows, `3`",
         ),
         (
             edited(
@@ -299,7 +299,7 @@ fn a_merged_cell_counts_in_each_row_and_a_hidden_one_is_pointed_out() {
                 "<sheetData>",
                 r#"<cols><col min="4" max="4" hidden="true"/></cols><sheetData>"#,
             ),
-            "column 4",
+            "column 4 of the sheet is hidden",
         ),
         (
             edited(
@@ -307,12 +307,13 @@ fn a_merged_cell_counts_in_each_row_and_a_hidden_one_is_pointed_out() {
                 "<table:table-row>",
                 r#"<table:table-row table:visibility="filter">"#,
             ),
-            "row 1",
+            "hidden rows, `1`, `2` and `3`",
         ),
     ] {
-        export(book, "")
-            .noting(&format!("{note} of the sheet is hidden"))
-            .text();
+        assert_eq!(
+            export(book, "").noting(note).code,
+            i32::from(note.contains("rows"))
+        );
     }
 }
 

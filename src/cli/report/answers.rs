@@ -3,7 +3,7 @@
 use super::entry::Entry;
 use super::figures::{distance, gain_text, number, percent_up};
 use super::summary::Summary;
-use crate::io::record::Record;
+use crate::cli::record::Record;
 use crate::model::{Sense, sign};
 
 /// A page with more instances than this opens with its table alone.
@@ -32,38 +32,10 @@ fn answer(entry: &Entry) -> String {
     let Some(strongest) = entry.strongest_run() else {
         return "No run has given an answer.".into();
     };
-    // Only set partitioning has an LP, or counts pairings.
-    let is_schedule = entry
-        .runs
-        .iter()
-        .any(|run| run.lp_bound.is_some() || run.chosen.is_some());
-    let what = if is_schedule { "schedule" } else { "solution" };
-    let [has, beats] = match entry.sense {
-        Sense::Maximize => ["is worth", "is worth more"],
-        _ => ["costs", "costs less"],
-    };
-    let limit = format!(
-        "It is proven that no {what} {beats} than {}",
-        entry.bound_text(strongest)
-    );
-    let mut text = match (entry.best(), entry.open_gap()) {
-        (Some(best), Some(gap)) => {
-            let found = format!(
-                "The best {what} {has} {}{}.",
-                number(Some(best)),
-                makeup(entry)
-            );
-            if gap == 0.0 {
-                format!("{found} It is proven optimal.")
-            } else {
-                format!(
-                    "{found} {limit}, so the gap is at most {} ({}).",
-                    gap_amount(entry),
-                    percent_up(gap)
-                )
-            }
-        }
-        _ => format!("No {what} has been found yet. {limit}."),
+    let mut text = if entry.is_fewest_first() {
+        for_the_fewest(entry, strongest)
+    } else {
+        for_the_cheapest(entry, strongest)
     };
     let gains: Vec<String> = lift_gains(entry)
         .map(|(name, gain)| format!("{name} added {}", number(Some(gain.abs()))))
@@ -84,24 +56,99 @@ fn answer(entry: &Entry) -> String {
     text
 }
 
+/// What a schedule or solution is called, and what it does with its value and with a better one.
+fn words(entry: &Entry) -> [&'static str; 3] {
+    let what = if entry.is_of_pairings() {
+        "schedule"
+    } else {
+        "solution"
+    };
+    match entry.sense {
+        Sense::Maximize => [what, "is worth", "is worth more"],
+        _ => [what, "costs", "costs less"],
+    }
+}
+
+fn for_the_cheapest(entry: &Entry, strongest: &Record) -> String {
+    let [what, _, beats] = words(entry);
+    let limit = format!(
+        "It is proven that no {what} {beats} than {}",
+        entry.bound_text(strongest)
+    );
+    match (found(entry), entry.open_gap()) {
+        (Some(found), Some(0.0)) => format!("{found} It is proven optimal."),
+        (Some(found), Some(gap)) => format!(
+            "{found} {limit}, so the gap is at most {} ({}).",
+            gap_amount(entry),
+            percent_up(gap)
+        ),
+        _ => format!("No {what} has been found yet. {limit}."),
+    }
+}
+
+/// Says in the order of the aim what is proven. A bound on the cost holds only for that count.
+fn for_the_fewest(entry: &Entry, strongest: &Record) -> String {
+    let least_penalty = entry.most(|run| run.penalty_bound);
+    let first = if least_penalty.is_some() {
+        "the least penalty for uncovered tasks and passed limits, then "
+    } else {
+        ""
+    };
+    let aim = format!("The aim is {first}the fewest pairings, and then the least cost.");
+    let Some((best, found)) = entry.best_run().zip(found(entry)) else {
+        return format!("{aim} No schedule has been found yet.");
+    };
+    let alike = if least_penalty.is_some() {
+        " with as little penalty"
+    } else {
+        ""
+    };
+    let claim = match entry.open_gap() {
+        Some(0.0) => "It is proven optimal for that aim".into(),
+        Some(gap) => format!(
+            "It is proven that no schedule{alike} has fewer pairings, and that none with {} {} than {}, so the gap is at most {} ({})",
+            counted(best.chosen.unwrap_or(0), "pairing"),
+            words(entry)[2],
+            entry.bound_text(strongest),
+            gap_amount(entry),
+            percent_up(gap)
+        ),
+        None => format!(
+            "It is proven that {}no schedule{alike} has fewer than {}. Nothing is claimed of the cost until that is settled",
+            least_penalty.map_or(String::new(), |least| format!(
+                "the penalty is at least {}, and that ",
+                number(Some(least))
+            )),
+            counted(
+                entry
+                    .most(|run| Some(run.chosen_bound? as f64))
+                    .unwrap_or(0.0) as usize,
+                "pairing"
+            )
+        ),
+    };
+    format!("{aim} {found} {claim}.")
+}
+
 /// The run that has found the best schedule, unless a known optimum is better.
 fn best_run(entry: &Entry) -> Option<&Record> {
     entry
-        .runs
-        .iter()
-        .rev()
-        .find(|run| run.upper_bound.is_some() && run.upper_bound == entry.best())
+        .best_run()
+        .filter(|run| run.upper_bound == entry.best())
 }
 
-fn makeup(entry: &Entry) -> String {
-    let counted = |count: usize, what: &str| {
-        format!(
-            "{} {what}{}",
-            number(Some(count as f64)),
-            if count == 1 { "" } else { "s" }
-        )
-    };
-    match best_run(entry).and_then(|run| run.chosen.zip(run.uncovered)) {
+fn counted(count: usize, what: &str) -> String {
+    format!(
+        "{} {what}{}",
+        number(Some(count as f64)),
+        if count == 1 { "" } else { "s" }
+    )
+}
+
+/// What the best schedule is made of. A cost of change is no pay, so it stands apart.
+fn found(entry: &Entry) -> Option<String> {
+    let ([what, has, _], total, run) = (words(entry), entry.best()?, best_run(entry));
+    let makeup = match run.and_then(|run| run.chosen.zip(run.uncovered)) {
         Some((chosen, 0)) => format!(", with {}", counted(chosen, "pairing")),
         Some((chosen, uncovered)) => format!(
             ", with {} and {}",
@@ -109,7 +156,25 @@ fn makeup(entry: &Entry) -> String {
             counted(uncovered, "uncovered task")
         ),
         None => String::new(),
+    };
+    let part = |of: fn(&Record) -> Option<f64>| run.and_then(of).filter(|&part| part != 0.0);
+    let change = part(|run| run.change_cost);
+    let own = number(Some(total - sign(entry.sense) * change.unwrap_or(0.0)));
+    let mut text = format!("The best {what} {has} {own}{makeup}.");
+    if let Some(penalty) = part(|run| run.penalty) {
+        let pay = number(run.and_then(|run| run.cost));
+        text += &format!(
+            " Its pairings make {pay} of that, and penalties {}.",
+            number(Some(penalty))
+        );
     }
+    if change.is_some() {
+        let (change, total) = (number(change), number(Some(total)));
+        text += &format!(
+            " The cost of change is {change} beside that, and bounds are on the total of {total}."
+        );
+    }
+    Some(text)
 }
 
 fn gap_amount(entry: &Entry) -> String {
@@ -123,7 +188,12 @@ fn gap_amount(entry: &Entry) -> String {
             (best - bound).abs()
         }
     };
-    number(bound.zip(entry.best()).map(gap))
+    number(
+        bound
+            .zip(entry.best())
+            .filter(|_| !entry.is_count_open())
+            .map(gap),
+    )
 }
 
 /// What each lifted relaxation has proven beyond the LP, without help from any other argument.
@@ -173,6 +243,9 @@ pub(super) fn scenarios(summary: &Summary) -> Option<(Vec<String>, Vec<Vec<Strin
     let count = |entry: &Entry, count: fn(&Record) -> Option<usize>| {
         number(best_run(entry).and_then(count).map(|count| count as f64))
     };
+    let amount = |entry: &Entry, amount: fn(&Record) -> Option<f64>| {
+        number(best_run(entry).and_then(amount))
+    };
     let against_first = |entry: &Entry| {
         first
             .best()
@@ -187,6 +260,11 @@ pub(super) fn scenarios(summary: &Summary) -> Option<(Vec<String>, Vec<Vec<Strin
     };
     let lines = vec![
         line("Best schedule", &|entry| number(entry.best())),
+        line("Its pairings", &|entry| amount(entry, |run| run.cost)),
+        line("Its penalties", &|entry| amount(entry, |run| run.penalty)),
+        line("Its cost of change", &|entry| {
+            amount(entry, |run| run.change_cost)
+        }),
         line("Against the first", &against_first),
         line("Proven bound", &|entry| {
             entry

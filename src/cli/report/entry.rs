@@ -1,7 +1,10 @@
 //! What the runs on one instance say together.
 
+use std::cmp::Ordering;
+
 use super::figures::{decimals, distance, grouped, percent_down, percent_up};
-use crate::io::record::{Record, Subject, show_rounded};
+use crate::cli::record::{FEWEST_FIRST, Record, Subject};
+use crate::io::digits::show_rounded;
 use crate::model::{Sense, sign};
 use crate::partition::gap_closed;
 
@@ -75,11 +78,57 @@ impl Entry {
             .map_or(String::new(), |bound| self.short(bound))
     }
 
-    fn best_found(&self) -> Option<f64> {
-        self.runs
+    pub fn is_fewest_first(&self) -> bool {
+        self.runs.iter().any(|run| run.aim == FEWEST_FIRST)
+    }
+
+    /// Whether it is about pairings. Only set partitioning has an LP, an aim, or counts them.
+    pub fn is_of_pairings(&self) -> bool {
+        let tells =
+            |run: &Record| run.lp_bound.is_some() || run.chosen.is_some() || !run.aim.is_empty();
+        self.runs.iter().any(tells)
+    }
+
+    /// The run that has found the best schedule; among equals, the latest.
+    pub fn best_run(&self) -> Option<&Record> {
+        let rank = |run: &Record| {
+            let first = run
+                .penalty
+                .zip(run.chosen)
+                .filter(|_| self.is_fewest_first());
+            (first, run.upper_bound.map(|value| sign(self.sense) * value))
+        };
+        let with_schedule = self
+            .runs
             .iter()
-            .filter_map(|run| run.upper_bound)
-            .min_by(|a, b| (sign(self.sense) * a).total_cmp(&(sign(self.sense) * b)))
+            .rev()
+            .filter(|run| run.upper_bound.is_some());
+        with_schedule.min_by(|a, b| rank(a).partial_cmp(&rank(b)).unwrap_or(Ordering::Equal))
+    }
+
+    /// The greatest value of a lower bound, such as that on the count.
+    pub fn most(&self, bound: fn(&Record) -> Option<f64>) -> Option<f64> {
+        self.runs.iter().filter_map(bound).reduce(f64::max)
+    }
+
+    fn best_found(&self) -> Option<f64> {
+        self.best_run()?.upper_bound
+    }
+
+    fn has_status(&self, status: &str) -> bool {
+        self.runs.iter().any(|run| run.status == status)
+    }
+
+    /// Whether the fewest pairings come first, and a smaller penalty or count is not ruled out.
+    pub fn is_count_open(&self) -> bool {
+        let is_open = |best: &Record| {
+            let least_penalty = self.most(|run| run.penalty_bound).unwrap_or(0.0);
+            self.most(|run| Some(run.chosen_bound? as f64)) < best.chosen.map(|count| count as f64)
+                || distance(least_penalty, best.penalty.unwrap_or(0.0)) > 0.0
+        };
+        self.is_fewest_first()
+            && !self.has_status("optimal")
+            && self.best_run().is_some_and(is_open)
     }
 
     pub fn best(&self) -> Option<f64> {
@@ -99,9 +148,9 @@ impl Entry {
         let slack = 1e-6 * optimum.abs();
         self.strongest()
             .is_some_and(|bound| bound > optimum + slack)
-            || self
-                .best_found()
-                .is_some_and(|found| sign(self.sense) * found < optimum - slack)
+            || self.best_found().is_some_and(|found| {
+                sign(self.sense) * found < optimum - slack && !self.is_count_open()
+            })
     }
 
     pub fn gap_closed(&self, run: &Record) -> Option<f64> {
@@ -155,24 +204,22 @@ impl Entry {
 
     /// The distance from the strongest bound to the best solution, as a share of the latter.
     pub fn open_gap(&self) -> Option<f64> {
-        let best = sign(self.sense) * self.best()?;
+        let best = sign(self.sense) * self.best().filter(|_| !self.is_count_open())?;
         let gap = (best - self.strongest()?) / best.abs().max(1e-9);
-        Some(
-            if gap <= 0.0 || self.runs.iter().any(|run| run.status == "optimal") {
-                0.0
-            } else {
-                gap
-            },
-        )
+        Some(if gap <= 0.0 || self.has_status("optimal") {
+            0.0
+        } else {
+            gap
+        })
     }
 
     /// The verdict on the instance: its gap, or why it has none.
     pub fn verdict(&self) -> String {
-        let has = |status: &str| self.runs.iter().any(|run| run.status == status);
         match self.open_gap() {
             Some(0.0) => "optimal".into(),
             Some(gap) => percent_up(gap),
-            None if has("infeasible") => "infeasible".into(),
+            None if self.is_count_open() => "count open".into(),
+            None if self.has_status("infeasible") => "infeasible".into(),
             None if self.strongest().is_some() => "no solution".into(),
             None => "error".into(),
         }

@@ -1,6 +1,7 @@
 //! How a report prints its numbers.
 
-use crate::io::record::{Record, show};
+use crate::cli::record::Record;
+use crate::io::digits::show;
 
 /// Results have ten digits, but at least three decimals. A difference of two that is below this share
 /// of them and that size, or else below the third figure, is their rounding.

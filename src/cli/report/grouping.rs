@@ -2,7 +2,7 @@
 
 use super::entry::Entry;
 use super::optima::optimum_of;
-use crate::io::record::{Record, Subject};
+use crate::cli::record::{Record, Subject};
 use crate::model::sign;
 
 /// Two runs on one model agree on its LP value to this share.

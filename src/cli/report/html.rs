@@ -8,7 +8,7 @@ use super::figures::{gain_text, number, time_text};
 use super::legend::{colour, legend};
 use super::summary::{GLOSSARY, Summary};
 use super::timeline;
-use crate::io::record::Record;
+use crate::cli::record::Record;
 
 /// The time chart starts at this many seconds.
 const SHORTEST: f64 = 0.01;
@@ -29,6 +29,7 @@ pub(crate) fn page(summary: &Summary) -> String {
                 h1 { (summary.title) }
                 @if !summary.entries.is_empty() {
                     @for (name, answer) in answers(summary) { p.lead { strong { (name) ". " } (answer) } }
+                    @if let Some(scope) = summary.scope() { p { (scope) } }
                     @if let Some((head, lines)) = scenarios(summary) { (side_by_side(&head, &lines)) }
                     h2 { "Bounds" }
                     p { (summary.headline()) }

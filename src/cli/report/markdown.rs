@@ -4,7 +4,7 @@ use super::answers::{answers, scenarios};
 use super::entry::Entry;
 use super::figures::{gain_text, number, time_text};
 use super::summary::{GLOSSARY, Summary};
-use crate::io::record::{Record, TracePoint};
+use crate::cli::record::{Record, TracePoint};
 
 const BAR_CELLS: usize = 20;
 /// What fills a bar for the relaxation, fixing and search, rounding, and the gap that is left.
@@ -19,6 +19,12 @@ pub(crate) fn page(summary: &Summary) -> String {
                 String::new(),
             ]);
         }
+        lines.extend(
+            summary
+                .scope()
+                .into_iter()
+                .flat_map(|scope| [scope.into(), String::new()]),
+        );
         if let Some((head, rows)) = scenarios(summary) {
             lines.extend(table("Scenarios", head, 1, rows.into_iter()));
         }

@@ -6,7 +6,8 @@ use super::entry::Entry;
 use super::figures::{percent_down, percent_up};
 use super::grouping::group;
 use crate::base::settings::Relaxation;
-use crate::io::record::{Record, Subject, TracePoint, show};
+use crate::cli::record::{Record, Subject, TracePoint};
+use crate::io::digits::show;
 use crate::model::Sense;
 
 pub(crate) struct Summary {
@@ -88,6 +89,13 @@ impl Summary {
         (!shares.is_empty()).then(|| (percent_down(mean), shares.len()))
     }
 
+    /// What a bound on pairings does not say, if there is one.
+    pub fn scope(&self) -> Option<&'static str> {
+        self.entries.iter().any(Entry::is_of_pairings).then_some(
+            "A bound holds for the given pool of pairings only. With pairings from outside that pool, a better schedule may exist.",
+        )
+    }
+
     /// The findings in a few sentences.
     pub fn headline(&self) -> String {
         let count =
@@ -137,6 +145,12 @@ impl Summary {
             if entry.sense == Sense::Maximize {
                 notes.push(format!(
                     "{} is a maximisation: its bounds lie above the optimum.",
+                    entry.name
+                ));
+            }
+            if entry.is_fewest_first() {
+                notes.push(format!(
+                    "{} puts the fewest pairings first: its bounds do not hold for schedules with more pairings or more penalty than the best.",
                     entry.name
                 ));
             }

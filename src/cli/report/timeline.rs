@@ -5,7 +5,7 @@ use maud::{Markup, html};
 use super::figures::number;
 use super::legend::{colour, legend};
 use super::summary::Summary;
-use crate::io::record::{Subject, TracePoint};
+use crate::cli::record::{Subject, TracePoint};
 
 /// The width of a digit in the labels of the axis, and their distance from it.
 const DIGIT: f64 = 7.0;

@@ -38,6 +38,12 @@ pub(crate) fn read(text: &str, memory: Memory) -> Result<Draft<'_>> {
         )
     }));
     parser.model()?;
+    // GLPK writes the objective's constant as a comment.
+    let constant = text.lines().find_map(|line| {
+        let rest = line.trim().strip_prefix("\\* constant term =")?;
+        parser.draft.number(rest.strip_suffix("*\\")?.trim())
+    });
+    parser.draft.offset = (parser.draft).sum([parser.draft.offset, constant.unwrap_or(0.0)]);
     Ok(parser.draft)
 }
 

@@ -81,6 +81,14 @@ fn read_as(text: &str, fixed: bool, memory: Memory) -> Result<Draft<'_>> {
         }
         reader.data(&fields)?;
     }
+    // GLPK, which heads its files like this, gives the objective's constant the other sign.
+    let mut head = text.lines().take_while(|line| line.starts_with('*'));
+    if ["* Problem:", "* Format:"]
+        .iter()
+        .all(|start| head.any(|line| line.starts_with(start)))
+    {
+        reader.draft.offset = 0.0 - reader.draft.offset;
+    }
     reader.finish()
 }
 

@@ -22,7 +22,7 @@ pub(crate) fn write(instance: &Instance, sink: &mut dyn Write) -> Result<()> {
     writeln!(sink, "NAME          SETPART")?;
     for (own, written) in row_names.zip(&rows).chain(column_names.zip(&columns)) {
         if own != *written {
-            writeln!(sink, "* {written} stands for {own}")?;
+            writeln!(sink, "* {written} stands for {}", own.replace('\n', " "))?;
         }
     }
     if instance.sense == Sense::Maximize {

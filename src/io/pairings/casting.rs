@@ -1,16 +1,21 @@
 //! Gives each column its part. Where several fit one, the cells decide, or else the user must.
 
-use super::cells::{flag, is_blank, whole};
+use super::cells::{flag, is_blank, places_in_order, whole};
 use super::evidence::{Profile, always, correspond, counted_lists, counts_lines, determines};
 use super::headers::{ROUTE_RANK, Role, numbered_stem, parts_named};
+use super::lists::Signs;
 use super::roles::{Qualifiers, Roles, Tasks, missing};
 use crate::base::error::{Error, Result};
 use crate::io::options::ReadOptions;
 use crate::io::quote::{listed, quoted};
-use crate::io::sheet::{Sheet, is_unnamed, simplified};
+use crate::io::sheet::{Row, Sheet, is_unnamed, simplified};
 
 /// Weighing a column takes passes over the file, so more rivals than this are not weighed.
 const MOST_RIVALS: usize = 8;
+/// The same for the columns on each side of a matrix.
+const MOST_NEIGHBOURS: usize = 2;
+/// How the header of a column ends that may list the tasks, where no other does.
+const ROUTES: [&str; 5] = ["route", "sequence", "tour", "path", "itinerary"];
 
 pub(super) fn assign_roles(sheet: &Sheet, options: &ReadOptions) -> Result<Roles> {
     let mut casting = Casting {
@@ -20,8 +25,12 @@ pub(super) fn assign_roles(sheet: &Sheet, options: &ReadOptions) -> Result<Roles
     };
     let [name, cost, tasks] = Role::ALL.map(|role| casting.take_named(role, options));
     let (name, cost, tasks) = (name?, cost?, tasks?);
-    let cost = cost.map_or_else(|| casting.cost(), |columns| Ok(columns[0][0]))?;
-    casting.is_taken[cost] = true;
+    let cost = match (cost, Role::Cost.named(options)) {
+        (Some(columns), _) => Some(columns[0][0]),
+        (None, Some(_)) => None,
+        (None, None) => casting.cost()?,
+    };
+    cost.inspect(|&cost| casting.is_taken[cost] = true);
     let named = name.map_or_else(|| casting.name(cost), |columns| Ok(Some(columns[0][0])))?;
     let name = named.or_else(|| casting.first_column());
     name.inspect(|&name| casting.is_taken[name] = true);
@@ -30,15 +39,32 @@ pub(super) fn assign_roles(sheet: &Sheet, options: &ReadOptions) -> Result<Roles
         None => (casting.tasks(name)?, Qualifiers::default()),
     };
     let name = name.filter(|name| !tasks.columns().contains(name));
-    Ok(Roles {
+    let roles = Roles {
         name,
-        is_name_guessed: named.is_none(),
+        is_name_guessed: named.is_none() || name.is_none(),
         cost,
         tasks,
         qualifiers,
         flag: None,
         profiles: casting.profiles,
-    })
+    };
+    if cost.is_none() && Role::Cost.named(options).is_none() {
+        require_no_costs(sheet, &roles)?;
+    }
+    Ok(roles)
+}
+
+/// A table asks for the fewest pairings only if its costs cannot be anywhere else.
+fn require_no_costs(sheet: &Sheet, roles: &Roles) -> Result<()> {
+    let is_unnamed_matrix = roles.is_name_guessed && !matches!(roles.tasks, Tasks::Cell(_));
+    let mut others = roles
+        .unused()
+        .into_iter()
+        .chain(roles.name.filter(|_| roles.is_name_guessed));
+    if is_unnamed_matrix || others.any(|column| roles.profiles[column].has_number) {
+        return Err(missing(sheet, Role::Cost));
+    }
+    Ok(())
 }
 
 struct Casting<'a> {
@@ -57,7 +83,10 @@ impl Casting<'_> {
     }
 
     fn take_named(&mut self, role: Role, options: &ReadOptions) -> Result<Option<Vec<Vec<usize>>>> {
-        let Some(name) = role.named(options) else {
+        let Some(name) = role
+            .named(options)
+            .filter(|name| role != Role::Cost || !name.is_empty())
+        else {
             return Ok(None);
         };
         let parts = parts_named(&self.sheet.headers, name).ok_or_else(|| {
@@ -162,19 +191,32 @@ impl Casting<'_> {
         Ok(best.first().copied())
     }
 
-    fn cost(&self) -> Result<usize> {
+    fn cost(&self) -> Result<Option<usize>> {
         let rivals = self.fitting(Role::Cost, self.free())?;
+        if rivals.is_empty() && self.is_transposed()? {
+            return Err(self.error("the tasks seem to run down and the pairings across; transpose the table, so that each pairing has a line".into()));
+        }
         let rivals = preferring(rivals, |column| Ok(self.profiles[column].has_number))?;
         let are_equal = |a, b| always(self.sheet, |row| row.cell(a) == row.cell(b));
-        self.best(Role::Cost, &rivals, are_equal)?
-            .ok_or_else(|| missing(self.sheet, Role::Cost))
+        self.best(Role::Cost, &rivals, are_equal)
     }
 
-    fn name(&self, cost: usize) -> Result<Option<usize>> {
+    /// Whether the first column is followed by flags, and has tasks or a line of costs.
+    fn is_transposed(&self) -> Result<bool> {
+        Ok(self.profiles.len() > 2
+            && self.profiles[1..]
+                .iter()
+                .all(|profile| profile.is_mostly_binary() || profile.filled < 3)
+            && (Role::Task.rank(self.header(0)).is_some()
+                || !always(self.sheet, |row| Role::Cost.rank(row.cell(0)).is_none())?))
+    }
+
+    fn name(&self, cost: Option<usize>) -> Result<Option<usize>> {
         let rivals = self.fitting(Role::Pairing, self.free())?;
         let is_sure = |column| Role::Pairing.rank(self.header(column)) == Some(0);
         let rivals = preferring(rivals, |column| {
-            Ok(is_sure(column) || determines(self.sheet, column, cost)?)
+            Ok(is_sure(column)
+                || cost.map_or(Ok(true), |cost| determines(self.sheet, column, cost))?)
         })?;
         self.best(Role::Pairing, &rivals, |a, b| correspond(self.sheet, a, b))
     }
@@ -194,12 +236,87 @@ impl Casting<'_> {
         };
         match columns[..] {
             [column] => Tasks::Cell(column),
-            _ if columns.iter().all(is_flags) => Tasks::Matrix(columns),
+            _ if columns.iter().all(is_flags) || self.gives_order(&columns) => {
+                Tasks::Matrix(columns)
+            }
             _ => Tasks::Spread(columns),
         }
     }
 
+    /// Whether `columns` are a matrix in which each line numbers its tasks from 1.
+    fn gives_order(&self, columns: &[usize]) -> bool {
+        let is_numbered = |row: &Row| {
+            places_in_order(columns.iter().map(|&column| row.cell(column)))
+                .is_some_and(|order| !order.is_empty())
+        };
+        columns
+            .iter()
+            .any(|&column| self.profiles[column].is_whole() && !self.profiles[column].is_binary())
+            && always(self.sheet, is_numbered).unwrap_or(false)
+    }
+
+    /// The widest run of columns that [give the order](Self::gives_order), unless another has the tasks.
+    /// A task of every pairing leaves no gap in its column, so the neighbours are tried too.
+    fn ordered_matrix(&self) -> Option<Vec<usize>> {
+        let is_whole = |column: usize| !self.is_taken[column] && self.profiles[column].is_whole();
+        if self
+            .free()
+            .any(|column| Role::Task.rank(self.header(column)).is_some() && !is_whole(column))
+        {
+            return None;
+        }
+        let is_sparse = |&column: &usize| {
+            self.profiles[column].is_sparse_count() && !is_unnamed(self.header(column))
+        };
+        let (first, last) = (
+            self.free().find(is_sparse)?,
+            self.free().filter(is_sparse).last()?,
+        );
+        let before = (0..first)
+            .rev()
+            .take(MOST_NEIGHBOURS)
+            .take_while(|&column| is_whole(column))
+            .count();
+        let after = (last + 1..self.is_taken.len())
+            .take(MOST_NEIGHBOURS)
+            .take_while(|&column| is_whole(column))
+            .count();
+        let runs = (first - before..=first)
+            .flat_map(|start| (last..=last + after).rev().map(move |end| start..=end));
+        runs.map(|run| {
+            self.free()
+                .filter(|column| run.contains(column))
+                .collect::<Vec<_>>()
+        })
+        .find(|columns| self.gives_order(columns))
+    }
+
+    /// The one column whose header says that it has routes, if its cells are lists.
+    fn routes(&self, name: Option<usize>) -> Result<Option<usize>> {
+        let is_route = |&column: &usize| {
+            ROUTES
+                .iter()
+                .any(|end| simplified(self.header(column)).ends_with(end))
+        };
+        let [column] = self.free().chain(name).filter(is_route).collect::<Vec<_>>()[..] else {
+            return Ok(None);
+        };
+        let (mut first, mut signs) = (None, Signs::default());
+        let are_alike = always(self.sheet, |row| {
+            signs.observe(0, row.cell(column));
+            let words = row
+                .cell(column)
+                .split(|c: char| !c.is_alphanumeric())
+                .count();
+            words == *first.get_or_insert(words)
+        })?;
+        Ok((!are_alike || signs.is_literal()).then_some(column))
+    }
+
     fn tasks(&self, name: Option<usize>) -> Result<Tasks> {
+        if let Some(columns) = self.ordered_matrix() {
+            return Ok(Tasks::Matrix(columns));
+        }
         let legs = self.leg_columns()?;
         let may_be_flags = |&column: &usize| {
             !is_unnamed(self.header(column)) && self.profiles[column].is_mostly_binary()
@@ -234,7 +351,7 @@ impl Casting<'_> {
         match self.tasks_in(legs) {
             Tasks::Spread(columns) => Ok(Tasks::Spread(columns)),
             _ if flags.len() > 1 => self.matrix(&flags),
-            _ if rivals.is_empty() => Err(missing(self.sheet, Role::Task)),
+            _ if rivals.is_empty() => (self.routes(name)?.map(Tasks::Cell)).ok_or_else(|| missing(self.sheet, Role::Task)),
             _ => Err(self.error(format!(
                 "{} only counts the legs of each pairing; name the column of the tasks with --task-column",
                 quoted(self.header(rivals[0]))
@@ -313,13 +430,13 @@ impl Casting<'_> {
     /// The columns of 0 and 1 must stand together, under headers of one kind.
     fn matrix(&self, flags: &[usize]) -> Result<Tasks> {
         let has_digit = |column: usize| self.header(column).contains(|c: char| c.is_ascii_digit());
-        let is_empty_task = |column: usize| {
-            self.profiles[column].filled == 0
+        let may_be_task_too = |column: usize| {
+            self.profiles[column].is_sparse_count()
                 && !is_unnamed(self.header(column))
                 && has_digit(column) == has_digit(flags[0])
         };
         let is_task =
-            |&column: &usize| flags.binary_search(&column).is_ok() || is_empty_task(column);
+            |&column: &usize| flags.binary_search(&column).is_ok() || may_be_task_too(column);
         let columns: Vec<usize> = self.free().filter(is_task).collect();
         let is_break =
             |pair: &&[usize]| pair[0] + 1 != pair[1] || has_digit(pair[0]) != has_digit(pair[1]);

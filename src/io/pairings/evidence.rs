@@ -21,6 +21,8 @@ pub(super) struct Profile {
     flags: usize,
     wholes: usize,
     dates: usize,
+    /// Those that are 0 or blank.
+    gaps: usize,
     pub has_number: bool,
 }
 
@@ -38,6 +40,7 @@ impl Profile {
 
     fn count(&mut self, cell: &str) {
         if is_blank(cell) {
+            self.gaps += 1;
             return;
         }
         self.filled += 1;
@@ -48,7 +51,10 @@ impl Profile {
         self.has_number |= has_failed(cell);
         self.flags += usize::from(flag(cell).is_some() || has_failed(cell));
         self.dates += usize::from(is_date(cell));
-        self.wholes += usize::from(whole(cell).is_some());
+        if let Some(number) = whole(cell) {
+            self.wholes += 1;
+            self.gaps += usize::from(number == 0);
+        }
         if !self.has_number && self.filled <= NUMBER_SAMPLE {
             let is_read_by = |decimal: Decimal| decimal.parse(cell).is_some();
             self.has_number =
@@ -66,6 +72,11 @@ impl Profile {
 
     pub fn has_dates(self) -> bool {
         2 * self.dates > self.filled
+    }
+
+    /// Whether it is empty, or has whole numbers of which some are 0 or left out.
+    pub fn is_sparse_count(self) -> bool {
+        self.wholes == self.filled && (self.gaps > 0 || self.flags == self.filled)
     }
 
     pub fn is_whole(self) -> bool {

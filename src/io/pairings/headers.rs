@@ -50,6 +50,8 @@ pub(super) const ROUTE_RANK: usize = TASK.len() - 1;
 const SUFFIXES: [&str; 11] = [
     "", "s", "id", "ids", "name", "names", "no", "number", "numbers", "list", "scovered",
 ];
+const ORDINALS: &str =
+    "first second third fourth fifth sixth seventh eighth ninth tenth eleventh twelfth last";
 /// So many letters after "cost" may name a currency or a part of it.
 const LONGEST_COST_SUFFIX: usize = 5;
 
@@ -105,7 +107,7 @@ impl Role {
 
     fn is_in(self, headers: &[String], options: &ReadOptions) -> bool {
         match self.named(options) {
-            Some(name) => parts_named(headers, name).is_some(),
+            Some(name) => name.is_empty() || parts_named(headers, name).is_some(),
             None => headers.iter().any(|header| {
                 self.rank(header).is_some()
                     || (self == Self::Task
@@ -142,10 +144,20 @@ fn columns_named(headers: &[String], name: &str) -> Option<Vec<usize>> {
         .or_else(|| Some(vec![position_of(headers, name)?]))
 }
 
-/// What `leg1`, `leg2` and so on have in common; empty for a bare number.
+/// What `leg1` and `leg2` have in common, or `first leg` and `2nd leg`; empty for a bare number.
 pub(super) fn numbered_stem(header: &str) -> Option<String> {
     let header = simplified(header);
-    let stem = header.trim_end_matches(|c: char| c.is_ascii_digit());
+    let after_digits = header.trim_start_matches(|c: char| c.is_ascii_digit());
+    let ordinals = if after_digits == header {
+        ORDINALS
+    } else {
+        "st nd rd th"
+    };
+    let stem = (ordinals
+        .split(' ')
+        .find_map(|ordinal| after_digits.strip_prefix(ordinal)))
+    .filter(|stem| !stem.is_empty())
+    .unwrap_or(header.trim_end_matches(|c: char| c.is_ascii_digit()));
     let is_number = stem.is_empty() && !header.is_empty();
     (is_number || Role::Task.rank(stem).is_some()).then(|| stem.into())
 }
@@ -165,7 +177,8 @@ pub(super) fn is_plural(header: &str) -> bool {
 
 fn with_roles<'a>(text: &'a str, options: &ReadOptions, count: usize) -> Option<Sheet<'a>> {
     Sheet::find(text, |headers| {
-        headers.len() > 1
+        // A title over a group of columns is no header.
+        headers.iter().filter(|header| !header.is_empty()).count() > 1
             && Role::ALL
                 .iter()
                 .filter(|role| role.is_in(headers, options))
@@ -193,4 +206,30 @@ pub(super) fn find_sheet<'a>(text: &'a str, options: &ReadOptions) -> Result<She
         1,
         "there is no CSV header such as pairing,cost,tasks",
     ))
+}
+
+/// Refuses a table with times, and with neither pairings nor lists of legs.
+pub(super) fn refuse_timetable(sheet: &Sheet, options: &ReadOptions) -> Result<()> {
+    let has = |fits: &dyn Fn(&str) -> bool| sheet.headers.iter().any(|header| fits(header));
+    let has_time = |words: [&str; 3]| {
+        has(&|header| {
+            words
+                .iter()
+                .any(|word| simplified(header).starts_with(word))
+        })
+    };
+    let vaguest = PAIRING.len() - usize::from(!Role::Cost.is_in(&sheet.headers, options));
+    let has_pairings = options.pairing_column.is_some()
+        || has(&|header| {
+            Role::Pairing
+                .rank(header)
+                .is_some_and(|rank| rank < vaguest)
+        })
+        || has(&|header| Role::Task.rank(header).is_some() && is_plural(header))
+        || has(&|header| numbered_stem(header).is_some_and(|stem| stem != simplified(header)));
+    if has_pairings || !(has_time(["dep", "start", "etd"]) && has_time(["arr", "end", "eta"])) {
+        return Ok(());
+    }
+    let cause = "this is a timetable, and no table of pairings; those must be generated from it first, which --rules is to do in a later release";
+    Err(Error::parse(sheet.header_line, cause))
 }

@@ -6,7 +6,8 @@ use super::collector::Collector;
 use super::dates::doubt_dates;
 use super::evidence::always;
 use super::flags::flag_column;
-use super::headers::find_sheet;
+use super::headers::{find_sheet, refuse_timetable};
+use super::lists::Splitter;
 use super::roles::Tasks;
 use super::survey::{Form, Survey};
 use super::task_reader::TaskReader;
@@ -28,6 +29,7 @@ pub(crate) fn read(
     notes: &mut Vec<String>,
 ) -> Result<Instance> {
     let sheet = find_sheet(text, options)?;
+    refuse_timetable(&sheet, options)?;
     let mut roles = assign_roles(&sheet, options)?;
     let survey = Survey::of(&sheet, &roles, options)?;
     let form = asked.map_or_else(|| survey.form(&sheet, &roles, options), Ok)?;
@@ -42,6 +44,10 @@ pub(crate) fn read(
     }
     notes.extend(roles.note(&sheet));
     let splitter = survey.splitter(form, asked, options, notes)?;
+    // Only a list with commas can pass for a number.
+    let has_commas = splitter == Splitter::Punctuation || splitter == Splitter::Text(",".into());
+    let may_hide_lists = survey.has_number_cells
+        && (has_commas || (form == Form::Long && !survey.repeats_a_pairing));
     let costs = survey.costs(&sheet, options, notes)?;
 
     let mut all = Collector::new(options.memory());
@@ -63,7 +69,8 @@ pub(crate) fn read(
         .chain(&roles.name)
         .chain(&roles.flag)
         .chain(roles.qualifiers.columns())
-        .fold(roles.cost, |last, &column| last.max(column));
+        .chain(&roles.cost)
+        .max();
     let attribute = |column: usize| {
         let header = sheet.headers[column].clone();
         (!is_unnamed(&header)).then(|| {
@@ -78,43 +85,48 @@ pub(crate) fn read(
     };
     let mut attributes: Vec<_> = roles.unused().into_iter().filter_map(attribute).collect();
     sheet.for_each_row(|line, row| {
-        if last >= row.len() {
-            return Err(Error::parse(
-                line,
-                "the line has fewer cells than the header, so it may be cut short",
-            ));
-        }
+        row.require(last.copied(), line)?;
         all.open(roles.name.map(|name| row.cell(name)), form, line)?;
-        all.set_cost(row, roles.cost, costs, line)?;
+        roles
+            .cost
+            .map_or(Ok(()), |cost| all.set_cost(row, cost, costs, line))?;
         reader.read(row, line, &mut all)?;
         for (column, attribute) in &mut attributes {
             all.describe(attribute, row, *column);
         }
         all.check_size()
     })?;
-    if all.is_empty() {
+    if all.pairings.is_empty() {
         return Err(Error::parse(
             sheet.header_line,
             "there are no pairings under the header",
         ));
     }
+    all.doubt_totals()?;
+    if asked != Some(Form::Long) && may_hide_lists {
+        all.doubt_numbers()?;
+    }
     if asked.is_none() && options.task_separator.is_none() && matches!(roles.tasks, Tasks::Cell(_))
     {
-        all.doubt_names(form, notes)?;
+        all.doubt_names(form)?;
     }
     if options.task_column.is_none() {
         doubt_dates(&sheet, &roles, &reader, form, notes)?;
     }
     notes.extend(reader.notes());
-    if !matches!(roles.tasks, Tasks::Matrix(_)) {
-        all.doubt_depots(notes)?;
+    if !matches!(roles.tasks, Tasks::Matrix(_)) && !options.ignore_task.contains(&String::new()) {
+        all.doubt_depots(
+            sheet.headers[roles.tasks.columns()[0]].trim_end_matches(char::is_numeric),
+        )?;
     }
     all.finish(PairingTable {
         attributes: attributes
             .into_iter()
             .map(|(_, attribute)| attribute)
             .collect(),
-        cost_header: sheet.headers[roles.cost].clone(),
+        cost_header: roles
+            .cost
+            .map_or(String::new(), |cost| sheet.headers[cost].clone()),
         has_decimal_comma: options.decimal.map(|decimal| decimal == Decimal::Comma),
         delimiter: sheet.delimiter,
         ..PairingTable::default()

@@ -41,7 +41,8 @@ pub(super) struct Roles {
     pub name: Option<usize>,
     /// Whether `name` is only the first column, under a header that says nothing.
     pub is_name_guessed: bool,
-    pub cost: usize,
+    /// Without one, each pairing costs 1.
+    pub cost: Option<usize>,
     pub tasks: Tasks,
     pub qualifiers: Qualifiers,
     pub flag: Option<usize>,
@@ -56,7 +57,7 @@ impl Roles {
             .name
             .iter()
             .chain(&self.flag)
-            .chain([&self.cost])
+            .chain(&self.cost)
             .chain(self.tasks.columns())
             .chain(self.qualifiers.columns());
         used.for_each(|&column| is_used[column] = true);
@@ -74,7 +75,9 @@ impl Roles {
         let headers = |columns: &[usize]| listed(columns.iter().map(header));
         let unused = self.unused();
         let tasks = match &self.tasks {
-            Tasks::Cell(_) if unused.is_empty() && !self.is_name_guessed => return None,
+            Tasks::Cell(_) if unused.is_empty() && !self.is_name_guessed && self.cost.is_some() => {
+                return None;
+            }
             Tasks::Matrix(columns) => format!("{} were read as tasks", headers(columns)),
             tasks => {
                 let Qualifiers { before, after } = &self.qualifiers;
@@ -99,17 +102,26 @@ impl Roles {
                 headers(&unused)
             )
         };
+        let costs = self
+            .cost
+            .map_or("each costs 1, which asks for the fewest".into(), |cost| {
+                format!("costs from {}", headers(&[cost]))
+            });
         Some(format!(
-            "{names}, costs from {}, and {tasks}{flags}{others}; --pairing-column, --cost-column and --task-column pick others",
-            headers(&[self.cost])
+            "{names}, {costs}, and {tasks}{flags}{others}; --pairing-column, --cost-column and --task-column pick others"
         ))
     }
 }
 
 pub(super) fn missing(sheet: &Sheet, role: Role) -> Error {
+    let other_way = match role {
+        Role::Pairing => "",
+        Role::Cost => ", or give --cost-column '' so that each pairing costs 1",
+        Role::Task => ", as FIRST..LAST if there are several",
+    };
     let (headers, role) = (quoted(&sheet.headers.join(", ")), role.name());
-    Error::parse(
-        sheet.header_line,
-        format!("the header {headers} has no {role} column; name it with --{role}-column"),
-    )
+    let cause = format!(
+        "the header {headers} has no {role} column; name it with --{role}-column{other_way}"
+    );
+    Error::parse(sheet.header_line, cause)
 }

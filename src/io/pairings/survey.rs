@@ -49,7 +49,9 @@ impl Costs {
 pub(super) struct Survey {
     convention: Convention,
     has_hours: bool,
-    repeats_a_pairing: bool,
+    pub repeats_a_pairing: bool,
+    /// Whether a workbook has any of the tasks as a long number.
+    pub has_number_cells: bool,
     signs: Signs,
 }
 
@@ -58,10 +60,12 @@ impl Survey {
         let (mut survey, mut seen, memory) =
             (Self::default(), FxHashSet::default(), options.memory());
         sheet.survey_rows(|line, row| {
-            let cost = row.cell(roles.cost);
-            survey.has_hours = survey.has_hours || (cost.contains(':') && hours(cost).is_some());
-            if options.decimal.is_none() && !row.is_fraction(roles.cost) {
-                survey.convention.observe(line, cost)?;
+            if let Some(column) = roles.cost.filter(|&cost| !row.is_number_cell(cost)) {
+                let cost = row.cell(column);
+                survey.has_hours |= cost.contains(':') && hours(cost).is_some();
+                if options.decimal.is_none() {
+                    survey.convention.observe(line, cost)?;
+                }
             }
             if let Some(name) = roles.name.filter(|_| !survey.repeats_a_pairing) {
                 survey.repeats_a_pairing =
@@ -70,6 +74,7 @@ impl Survey {
             }
             if let Tasks::Cell(column) = roles.tasks {
                 survey.signs.observe(line, row.cell(column));
+                survey.has_number_cells |= row.is_number_cell(column);
             }
             Ok(())
         })?;
@@ -143,7 +148,7 @@ impl Survey {
         let is_clear = if self.repeats_a_pairing {
             is_index
         } else {
-            roles.unused().is_empty()
+            roles.unused().is_empty() && roles.cost.is_some()
         };
         if is_clear {
             Ok(())

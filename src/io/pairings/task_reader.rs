@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::cells::{flag, is_blank, without_zero_fraction};
+use super::cells::{flag, is_blank, places_in_order, without_zero_fraction};
 use super::collector::Collector;
 use super::evidence::always;
 use super::lists::{PUNCTUATION, Splitter};
@@ -44,7 +44,10 @@ impl<'a> TaskReader<'a> {
             splitter,
             filler,
             parallel: Vec::new(),
-            ignored: ignored.iter().map(|name| (name.trim(), false)).collect(),
+            ignored: ignored
+                .iter()
+                .map(|name| (name.trim(), name.is_empty()))
+                .collect(),
             matrix: Vec::new(),
         };
         if let Tasks::Matrix(columns) = &roles.tasks {
@@ -154,27 +157,18 @@ impl<'a> TaskReader<'a> {
     }
 
     pub fn read(&mut self, row: &Row, line: usize, all: &mut Collector) -> Result<()> {
-        match self.roles.tasks {
-            Tasks::Matrix(_) => {
-                for (task, &column) in self.matrix.iter().enumerate() {
-                    if self.is_set(row, column, line)? {
-                        all.cover(task);
+        if let Tasks::Matrix(columns) = &self.roles.tasks {
+            let order = places_in_order(columns.iter().map(|&column| row.cell(column)));
+            let is_numbered = order.is_some();
+            for place in order.unwrap_or_else(|| (0..columns.len()).collect()) {
+                match self.matrix.binary_search(&columns[place]) {
+                    Ok(task) if is_numbered || self.is_set(row, columns[place], line)? => {
+                        all.cover(task)
                     }
+                    _ => {}
                 }
-                return Ok(());
             }
-            Tasks::Cell(column)
-                if self.splitter == Splitter::Punctuation && row.is_fraction(column) =>
-            {
-                let cell = quoted(row.cell(column));
-                return Err(Error::parse(
-                    line,
-                    format!(
-                        "{cell} is a number among lists, so the spreadsheet may have taken a list for one; store the column as text"
-                    ),
-                ));
-            }
-            _ => {}
+            return Ok(());
         }
         let names = self.names(row);
         if names.is_empty() {

@@ -8,14 +8,41 @@ use super::layout::{Layout, Merge, is_among};
 use super::values::text_of;
 use crate::base::error::{Error, Result};
 use crate::io::failed_cells::MERGED;
+use crate::io::pairings::flag;
+use crate::io::quote::listed;
 use crate::io::unpack::Allowance;
 
+/// A sheet as CSV, with the hidden rows and a hidden column that have content, from 1.
+#[derive(Default)]
+pub(super) struct SheetText {
+    pub text: String,
+    hidden_rows: Vec<u64>,
+    hidden_column: Option<u64>,
+}
+
+impl SheetText {
+    /// A row may be hidden to drop it or only to look at the others, so that is refused.
+    pub fn accepted(self, notes: &mut Vec<String>) -> Result<String> {
+        if !self.hidden_rows.is_empty() {
+            return Err(Error::Invalid(format!(
+                "the sheet has hidden rows, {}, which may or may not count; clear its filter and show them, or delete them",
+                listed(self.hidden_rows.iter().map(u64::to_string))
+            )));
+        }
+        let note = |number| {
+            format!("column {number} of the sheet is hidden, but was read like the others")
+        };
+        notes.extend(self.hidden_column.map(note));
+        Ok(self.text)
+    }
+}
+
 pub(super) struct Grid<'a> {
-    text: String,
+    sheet: SheetText,
     /// The row that `cells` are of, and the one that the text has reached.
     row: u32,
     written_row: u32,
-    /// The text of each by its column, and whether it is a number.
+    /// The text of each by its column, and whether it is a number or a mark.
     cells: BTreeMap<u32, (String, bool)>,
     /// The last column of any row so far. Shorter rows are filled up to it.
     last_column: u32,
@@ -23,15 +50,13 @@ pub(super) struct Grid<'a> {
     /// The merges that begin further down, and those that reach this row by their first columns.
     later_merges: &'a [Merge],
     open_merges: BTreeMap<u32, (&'a Merge, (String, bool))>,
-    /// The first hidden row and column that have any content.
-    hidden: [Option<u32>; 2],
     allowance: &'a mut Allowance,
 }
 
 impl<'a> Grid<'a> {
     pub fn new(layout: &'a Layout, allowance: &'a mut Allowance) -> Self {
         Self {
-            text: String::new(),
+            sheet: SheetText::default(),
             row: 0,
             written_row: 0,
             cells: BTreeMap::new(),
@@ -39,7 +64,6 @@ impl<'a> Grid<'a> {
             layout,
             later_merges: &layout.merges,
             open_merges: BTreeMap::new(),
-            hidden: [None; 2],
             allowance,
         }
     }
@@ -64,26 +88,22 @@ impl<'a> Grid<'a> {
             self.write_row()?;
             self.row = row;
         }
-        let [rows, columns] = &mut self.hidden;
-        *rows = rows.or(is_among(&self.layout.hidden_rows, row).then_some(row));
-        *columns = columns.or(is_among(&self.layout.hidden_columns, column).then_some(column));
-        self.cells
-            .insert(column, (cell, !matches!(value, Data::String(_))));
+        if is_among(&self.layout.hidden_columns, column) {
+            self.sheet
+                .hidden_column
+                .get_or_insert(u64::from(column) + 1);
+        }
+        let is_amount = !matches!(value, Data::String(_)) || flag(&cell) == Some(true);
+        self.cells.insert(column, (cell, is_amount));
         Ok(())
     }
 
-    /// The text, and what the user should know of it.
-    pub fn finish(mut self) -> Result<(String, Vec<String>)> {
-        self.write_row()?;
-        let notes = ["row", "column"].into_iter().zip(self.hidden).filter_map(|(kind, first)| {
-            let number = u64::from(first?) + 1;
-            Some(format!("{kind} {number} of the sheet is hidden, but every hidden {kind} was read; delete those that should not count"))
-        });
-        Ok((self.text, notes.collect()))
+    pub fn finish(mut self) -> Result<SheetText> {
+        self.write_row().map(|()| self.sheet)
     }
 
     /// A merged value holds for each of its rows that has other content. Across columns, text is a
-    /// title or one task, but a number may or may not count in each.
+    /// title or one task, but a number or a mark may or may not count in each.
     fn apply_merges(&mut self) -> Result<()> {
         let begun = self
             .later_merges
@@ -98,12 +118,12 @@ impl<'a> Grid<'a> {
         }
         self.open_merges
             .retain(|_, (merge, _)| merge.rows.contains(&self.row));
-        for (&first, (merge, value @ (_, is_number))) in &self.open_merges {
+        for (&first, (merge, value @ (_, is_amount))) in &self.open_merges {
             self.allowance
                 .spend(merge.columns.len() as u64 * size_of_val(value) as u64)?;
             self.cells.insert(first, value.clone());
             for column in merge.columns.clone().skip(1) {
-                if *is_number {
+                if *is_amount {
                     self.cells.insert(column, (MERGED.into(), false));
                 } else {
                     self.cells.remove(&column);
@@ -117,13 +137,16 @@ impl<'a> Grid<'a> {
         if self.cells.is_empty() {
             return Ok(());
         }
+        if is_among(&self.layout.hidden_rows, self.row) {
+            self.sheet.hidden_rows.push(u64::from(self.row) + 1);
+        }
         self.apply_merges()?;
         self.repeat('\n', self.row - self.written_row)?;
         let mut reached = 0;
         for (column, (cell, _)) in std::mem::take(&mut self.cells) {
             self.repeat(',', column - reached)?;
             self.allowance.spend(cell.len() as u64)?;
-            self.text += &format!("\"{}\"", cell.replace('"', "\"\""));
+            self.sheet.text += &format!("\"{}\"", cell.replace('"', "\"\""));
             reached = column;
         }
         (self.written_row, self.last_column) = (self.row, self.last_column.max(reached));
@@ -132,7 +155,8 @@ impl<'a> Grid<'a> {
 
     fn repeat(&mut self, separator: char, count: u32) -> Result<()> {
         self.allowance.spend(count.into())?;
-        self.text
+        self.sheet
+            .text
             .extend(std::iter::repeat_n(separator, count as usize));
         Ok(())
     }

@@ -5,10 +5,14 @@ use std::io::{BufReader, Cursor};
 use std::ops::Range;
 
 use quick_xml::events::{BytesStart, Event};
+use rustc_hash::FxHashSet;
 use zip::ZipArchive;
 
 use super::size::{Kind, damaged};
 use crate::base::error::Result;
+
+/// No sheet is wider.
+const MOST_COLUMNS: usize = 1 << 14;
 
 type Archive<'a> = ZipArchive<Cursor<&'a [u8]>>;
 
@@ -24,6 +28,10 @@ pub(super) struct Layout {
     pub merges: Vec<Merge>,
     /// Programs that cannot calculate store 0 for a formula, and leave that to the spreadsheet.
     pub awaits_calculation: bool,
+    /// Cells with a format such as `0.00 EUR`, whose letters pass for those of a date.
+    pub numbers_with_units: FxHashSet<(u32, u32)>,
+    /// Formulas that show a text, which may be empty.
+    pub formulas_with_text: FxHashSet<(u32, u32)>,
 }
 
 impl Layout {
@@ -48,7 +56,10 @@ impl Layout {
         let (mut ids, mut part) = (Vec::new(), None);
         for_each_element(archive, "workbook.xml", |name, element| match name {
             "sheet" => ids.push(attribute(element, "id")),
-            "calcPr" => self.awaits_calculation = is_on(element, "fullCalcOnLoad"),
+            "calcPr" => {
+                let is_manual = attribute(element, "calcMode").is_some_and(|mode| mode == "manual");
+                self.awaits_calculation = is_manual || is_on(element, "fullCalcOnLoad");
+            }
             _ => {}
         })?;
         for_each_element(archive, "workbook.xml.rels", |name, element| {
@@ -56,7 +67,7 @@ impl Layout {
                 part = attribute(element, "Target");
             }
         })?;
-        let mut next_row = 0u32;
+        let (with_units, mut next_row) = (styles_with_units(archive), 0u32);
         for_each_element(
             archive,
             &part.ok_or(damaged("a sheet is missing"))?,
@@ -75,6 +86,12 @@ impl Layout {
                     self.hidden_columns
                         .extend(ends.map(|(first, last)| first.saturating_sub(1)..last));
                 }
+                "c" if !with_units.is_empty()
+                    && number(element, "s").is_some_and(|style| with_units.contains(&style)) =>
+                {
+                    self.numbers_with_units
+                        .extend(attribute(element, "r").and_then(|cell| place_of(&cell)));
+                }
                 "mergeCell" => self
                     .merges
                     .extend(attribute(element, "ref").and_then(|area| merge_of(&area))),
@@ -85,6 +102,7 @@ impl Layout {
 
     fn read_open_document(&mut self, archive: &mut Archive, position: usize) -> Result<()> {
         let (mut tables, mut rows, mut cells, mut columns) = (0, 0..0, 0..0, 0..0);
+        let mut has_formula = false;
         let advance = |run: &mut Range<u32>, element: &BytesStart, repeats| {
             *run = run.end
                 ..run
@@ -107,7 +125,14 @@ impl Layout {
                     .extend(advance(&mut rows, element, "number-rows-repeated"));
                 cells = 0..0;
             }
+            "p" if has_formula => self.formulas_with_text.extend(
+                cells
+                    .clone()
+                    .take(MOST_COLUMNS)
+                    .map(|column| (rows.start, column)),
+            ),
             "table-cell" | "covered-table-cell" => {
+                has_formula = attribute(element, "formula").is_some();
                 advance(&mut cells, element, "number-columns-repeated");
                 let span = |start: u32, name| {
                     start..start.saturating_add(number(element, name).unwrap_or(1))
@@ -122,6 +147,31 @@ impl Layout {
             _ => {}
         })
     }
+}
+
+/// The cell styles whose own format shows digits. Of a time, only the fraction of a second does.
+fn styles_with_units(archive: &mut Archive) -> FxHashSet<u32> {
+    let (mut formats, mut styles) = (FxHashSet::default(), Vec::new());
+    // A workbook may have no styles.
+    _ = for_each_element(archive, "styles.xml", |name, element| match name {
+        "numFmt" => {
+            let code = attribute(element, "formatCode").unwrap_or_default();
+            let after_locale = code
+                .split(';')
+                .next()
+                .and_then(|first| first.rsplit(']').next());
+            let has_digits =
+                after_locale.is_some_and(|code| code.contains(['0', '#']) && !code.contains(':'));
+            formats.extend(number(element, "numFmtId").filter(|_| has_digits));
+        }
+        "cellXfs" => styles.clear(),
+        "xf" => styles.push(number(element, "numFmtId")),
+        _ => {}
+    });
+    let with_units = (0..)
+        .zip(styles)
+        .filter(|(_, format)| format.is_some_and(|id| formats.contains(&id)));
+    with_units.map(|(style, _)| style).collect()
 }
 
 /// Whether one of the sorted `ranges` has `index`.
@@ -185,21 +235,25 @@ fn number(element: &BytesStart, name: &str) -> Option<u32> {
     attribute(element, name)?.parse().ok()
 }
 
+/// The row and the column of a `cell` such as `B3`, from 0.
+fn place_of(cell: &str) -> Option<(u32, u32)> {
+    let (letters, row) = cell.split_at(cell.find(|c: char| c.is_ascii_digit())?);
+    let column = letters.chars().try_fold(0u32, |column, letter| {
+        let digit = letter.to_digit(36)?.checked_sub(9)?;
+        column.checked_mul(26)?.checked_add(digit)
+    })?;
+    Some((
+        row.parse::<u32>().ok()?.checked_sub(1)?,
+        column.checked_sub(1)?,
+    ))
+}
+
 /// The cells of an `area` such as `A2:B3`.
 fn merge_of(area: &str) -> Option<Merge> {
-    let corner = |cell: &str| {
-        let (letters, row) = cell.split_at(cell.find(|c: char| c.is_ascii_digit())?);
-        let column = letters.chars().try_fold(0u32, |column, letter| {
-            column
-                .checked_mul(26)?
-                .checked_add(letter.to_digit(36)?.checked_sub(9)?)
-        })?;
-        Some((row.parse::<u32>().ok()?, column))
-    };
     let (first, last) = area.split_once(':')?;
-    let ((top, left), (bottom, right)) = (corner(first)?, corner(last)?);
+    let ((top, left), (bottom, right)) = (place_of(first)?, place_of(last)?);
     Some(Merge {
-        rows: top.checked_sub(1)?..bottom,
-        columns: left.checked_sub(1)?..right,
+        rows: top..bottom + 1,
+        columns: left..right + 1,
     })
 }

@@ -4,7 +4,7 @@ use std::io::Cursor;
 
 use calamine::{CellType, Data, Ods, Range, Reader, SheetType, SheetVisible, Sheets, Xlsx};
 
-use super::grid::Grid;
+use super::grid::{Grid, SheetText};
 use super::layout::Layout;
 use super::size::{Kind, checked_kind, damaged};
 use crate::base::error::{Error, Result};
@@ -48,9 +48,7 @@ pub(crate) fn as_csv(
                 listed(names())
             ))
         })?;
-        let (text, own_notes) = read(name)?;
-        notes.extend(own_notes);
-        return Ok(text);
+        return read(name)?.accepted(notes);
     }
 
     let mut filled = Vec::new();
@@ -58,39 +56,35 @@ pub(crate) fn as_csv(
         .iter()
         .filter(|sheet| sheet.visible == SheetVisible::Visible)
     {
-        let (text, own_notes) = read(&sheet.name)?;
-        filled.extend((!text.is_empty()).then_some((&sheet.name, text, own_notes)));
+        filled.extend(
+            Some((&sheet.name, read(&sheet.name)?)).filter(|(_, own)| !own.text.is_empty()),
+        );
     }
     let has_others = filled.len() > 1;
-    if has_others && filled.iter().any(|(_, text, _)| is_wanted(text)) {
-        filled.retain(|(_, text, _)| is_wanted(text));
+    if has_others && filled.iter().any(|(_, own)| is_wanted(&own.text)) {
+        filled.retain(|(_, own)| is_wanted(&own.text));
     }
+    let advice = options.sheet_advice.unwrap_or("pick one with --sheet");
     if filled.len() > 1 {
+        let names = listed(filled.iter().map(|(name, _)| name));
         return Err(Error::Invalid(format!(
-            "the sheets {} could each be meant; pick one with --sheet",
-            listed(filled.iter().map(|(name, ..)| name))
+            "the sheets {names} could each be meant; {advice}"
         )));
     }
-    let (name, text, own_notes) = filled.pop().ok_or(Error::Invalid(
-        "the workbook's visible sheets are empty".into(),
-    ))?;
-    if has_others {
-        notes.push(format!(
-            "the sheet {} was read; --sheet picks another",
-            quoted(name)
-        ));
-    }
-    notes.extend(own_notes);
-    Ok(text)
+    let empty = || Error::Invalid("the workbook's visible sheets are empty".into());
+    let (name, own) = filled.pop().ok_or_else(empty)?;
+    notes.extend(
+        has_others.then(|| format!("the sheet {} was read; for another, {advice}", quoted(name))),
+    );
+    own.accepted(notes)
 }
 
-/// The sheet as CSV, with notes on it.
 fn text_of(
     workbook: &mut Workbook,
     name: &str,
     layout: &Layout,
     allowance: &mut Allowance,
-) -> Result<(String, Vec<String>)> {
+) -> Result<SheetText> {
     let (mut grid, uncomputed) = (
         Grid::new(layout, allowance),
         Data::String(UNCOMPUTED.into()),
@@ -105,7 +99,12 @@ fn text_of(
         // Cell by cell, since a stray one far out would make the sheet's rectangle huge.
         let mut cells = workbook.worksheet_cells_reader(name).map_err(damaged)?;
         while let Some(cell) = cells.next_cell_with_formula().map_err(damaged)? {
-            let value = Data::from(cell.value);
+            let value = match Data::from(cell.value) {
+                Data::DateTime(time) if layout.numbers_with_units.contains(&cell.pos) => {
+                    Data::Float(time.as_f64())
+                }
+                value => value,
+            };
             let is_open = cell.formula.is_some() && is_placeholder(&value);
             grid.put(cell.pos, if is_open { &uncomputed } else { &value })?;
         }
@@ -113,8 +112,10 @@ fn text_of(
     }
     let values = workbook.worksheet_range(name).map_err(damaged)?;
     let formulas = workbook.worksheet_formula(name).map_err(damaged)?;
-    let open =
-        placed(&formulas).filter(|&(place, _)| values.get_value(place).is_none_or(is_placeholder));
+    let open = placed(&formulas).filter(|&(place, _)| {
+        values.get_value(place).is_none_or(is_placeholder)
+            && !layout.formulas_with_text.contains(&place)
+    });
     let mut cells: Vec<_> = open
         .map(|(place, _)| (place, &uncomputed))
         .chain(placed(&values))

@@ -4,6 +4,7 @@ use calamine::{Data, ExcelDateTime};
 
 use crate::base::decimal::DISTINCT_INTEGERS;
 use crate::io::failed_cells::{OTHER_ERROR, TOO_MANY_DIGITS, has_failed};
+use crate::io::pairings::date_spelled;
 use crate::io::sheet::NUMBER_MARK;
 
 /// Spreadsheets keep 15 digits. What a formula leaves beyond them is rounding.
@@ -16,6 +17,7 @@ pub(super) fn text_of(value: &Data) -> String {
     match value {
         Data::Float(number) => number_text(*number),
         Data::DateTime(time) => time_text(time),
+        Data::DateTimeIso(time) => date_spelled(time).into_owned(),
         Data::DurationIso(time) => iso_seconds(time).map_or_else(|| time.clone(), clock_text),
         Data::Error(error) => Some(error.to_string())
             .filter(|text| has_failed(text))
@@ -29,12 +31,14 @@ fn number_text(number: f64) -> String {
         return TOO_MANY_DIGITS.into();
     }
     // A whole number may be an id, of which every digit counts.
-    if number.fract() == 0.0 {
-        return number.to_string();
-    }
-    match format!("{number:.DECIMALS$e}").parse().unwrap_or(number) {
-        rounded if rounded.fract() == 0.0 => rounded.to_string(),
-        rounded => format!("{NUMBER_MARK}{rounded}"),
+    let rounded = match number.fract() {
+        0.0 => number,
+        _ => format!("{number:.DECIMALS$e}").parse().unwrap_or(number),
+    };
+    if rounded.fract() == 0.0 && rounded.abs() < 1000.0 {
+        rounded.to_string()
+    } else {
+        format!("{NUMBER_MARK}{rounded}")
     }
 }
 
@@ -43,7 +47,8 @@ fn time_text(time: &ExcelDateTime) -> String {
         return clock_text(time.as_f64() * SECONDS_PER_DAY);
     }
     let (year, month, day, hour, minute, second, _) = time.to_ymd_hms_milli();
-    format!("{year}-{month:02}-{day:02}T{hour:02}:{minute:02}:{second:02}")
+    let text = format!("{year}-{month:02}-{day:02}T{hour:02}:{minute:02}:{second:02}");
+    date_spelled(&text).into_owned()
 }
 
 /// `h:mm:ss`, with milliseconds if there are any.

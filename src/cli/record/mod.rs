@@ -1,13 +1,12 @@
 //! Rows of results, and traces of the bound over time.
 
-mod digits;
+mod command;
 mod outcomes;
 mod row;
 mod subject;
 mod trace;
 
-pub(crate) use digits::{show, show_bound, show_rounded};
 pub(crate) use outcomes::QuadraticData;
-pub(crate) use row::{COLUMNS, Cell, Record, read_records};
+pub(crate) use row::{COLUMNS, Cell, FEWEST_FIRST, Record, read_records};
 pub(crate) use subject::Subject;
 pub(crate) use trace::{TRACE_COLUMNS, TracePoint, read_trace};

@@ -3,10 +3,10 @@
 use serde::{Serialize, Serializer};
 use serde_json::value::RawValue;
 
-use super::digits::{BOUND_DIGITS, show, show_bound, trimmed};
 use super::subject::Subject;
 use crate::base::error::{Error, Result};
 use crate::base::status::Statistics;
+use crate::io::digits::{BOUND_DIGITS, show, show_bound, trimmed};
 use crate::io::table::{Fields, Table};
 use crate::model::{Sense, sign};
 
@@ -14,7 +14,7 @@ use crate::model::{Sense, sign};
 const GAP_DIGITS: i32 = 7;
 
 /// Scripts rely on these names and their order. New ones go at the end.
-pub(crate) const COLUMNS: [&str; 26] = [
+pub(crate) const COLUMNS: [&str; 35] = [
     "instance",
     "rows",
     "columns",
@@ -41,7 +41,20 @@ pub(crate) const COLUMNS: [&str; 26] = [
     "chosen",
     "uncovered",
     "relaxation_estimate",
+    "cost",
+    "penalty",
+    "change_cost",
+    "aim",
+    "penalty_bound",
+    "chosen_bound",
+    "command",
+    "time_limit",
+    "files",
 ];
+
+/// The `aim` of a schedule with and without `--fewest-first`.
+pub(crate) const FEWEST_FIRST: &str = "fewest-first";
+pub(crate) const LEAST_COST: &str = "cost";
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Record {
@@ -67,6 +80,18 @@ pub(crate) struct Record {
     pub uncovered: Option<usize>,
     /// Not proven.
     pub relaxation_estimate: Option<f64>,
+    /// The parts of `upper_bound`.
+    pub cost: Option<f64>,
+    pub penalty: Option<f64>,
+    pub change_cost: Option<f64>,
+    pub aim: String,
+    pub penalty_bound: Option<f64>,
+    pub chosen_bound: Option<usize>,
+    /// With the options that shape the answer but not the model. Empty in results of older releases.
+    pub command: String,
+    pub time_limit: Option<f64>,
+    /// A hash of each file that was written with the row.
+    pub files: String,
 }
 
 pub(crate) enum Cell {
@@ -87,6 +112,7 @@ impl Record {
         let (size, statistics, sense) =
             (self.size, self.statistics, self.sense.unwrap_or_default());
         let lifted = statistics.filter(|statistics| statistics.blocks > 0);
+        let in_full = |value| show(value, 15);
         let bound = |value| show_bound(value, sense, BOUND_DIGITS);
         // Without a step between costs it is the bound itself, and must round the same way.
         let integer_bound = |value| {
@@ -121,7 +147,7 @@ impl Record {
             number(self.lp_bound, &lp_bound),
             number(self.bound, &bound),
             number(self.integer_bound, &integer_bound),
-            number(self.upper_bound, &|value| show(value, 15)),
+            number(self.upper_bound, &in_full),
             number(self.gap_closed, &|share| trimmed(format!("{share:.6}"))),
             count(statistics.map(|statistics| statistics.blocks)),
             count(statistics.map(|statistics| statistics.lifted_columns)),
@@ -148,6 +174,17 @@ impl Record {
             count(self.chosen),
             count(self.uncovered),
             number(self.relaxation_estimate, &bound),
+            number(self.cost, &in_full),
+            number(self.penalty, &in_full),
+            number(self.change_cost, &in_full),
+            Cell::Text(self.aim.clone()),
+            number(self.penalty_bound, &|value| {
+                show_bound(value, Sense::Minimize, 15)
+            }),
+            count(self.chosen_bound),
+            Cell::Text(self.command.clone()),
+            number(self.time_limit, &in_full),
+            Cell::Text(self.files.clone()),
         ]
     }
 }
@@ -241,6 +278,15 @@ pub(crate) fn read_records(text: &str) -> Result<Option<Vec<Record>>> {
             chosen: count("chosen")?,
             uncovered: count("uncovered")?,
             relaxation_estimate: fields.number(&["relaxationestimate"])?,
+            cost: fields.number(&["cost"])?,
+            penalty: fields.number(&["penalty"])?,
+            change_cost: fields.number(&["changecost"])?,
+            aim: fields.text(&["aim"]).into(),
+            penalty_bound: fields.number(&["penaltybound"])?,
+            chosen_bound: count("chosenbound")?,
+            command: fields.text(&["command"]).into(),
+            time_limit: fields.number(&["timelimit"])?,
+            files: fields.text(&["files"]).into(),
         })
     };
     table.map(record).map(Some)

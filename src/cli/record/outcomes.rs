@@ -1,8 +1,9 @@
 //! Fills a row of results from a model, and from what its run returned.
 
-use super::row::Record;
+use super::row::{FEWEST_FIRST, LEAST_COST, Record};
+use crate::base::settings::Settings;
 use crate::checker::Question;
-use crate::model::{Assignment, Graph, Instance, Qubo, Schedule, relative_gap};
+use crate::model::{Aim, Assignment, Graph, Instance, Qubo, Schedule, relative_gap};
 use crate::partition::Outcome;
 use crate::quadratic::QuadraticOutcome;
 
@@ -18,17 +19,36 @@ impl Record {
     pub fn take_instance(&mut self, instance: &Instance) {
         (self.size, self.sense) = (Some(instance.size()), Some(instance.sense()));
         self.subject.fingerprint = instance.fingerprint();
+        self.aim = match instance.aim {
+            Aim::FewestFirst => FEWEST_FIRST,
+            _ => LEAST_COST,
+        }
+        .into();
     }
 
-    pub fn take_quadratic(&mut self, data: QuadraticData, question: &Question) {
+    pub fn take_quadratic(
+        &mut self,
+        data: QuadraticData,
+        question: &Question,
+        settings: &Settings,
+    ) {
         let asked = &question.text();
-        let (size, fingerprint) = match data {
-            QuadraticData::Qap(problem) => (problem.size(), problem.fingerprint(asked)),
-            QuadraticData::Qubo(problem) => (problem.size(), problem.fingerprint(asked)),
-            QuadraticData::Graph(graph) => (graph.size(), graph.fingerprint(asked)),
+        let (command, size, fingerprint) = match data {
+            QuadraticData::Qap(problem) => ("qap", problem.size(), problem.fingerprint(asked)),
+            QuadraticData::Qubo(problem) => ("qubo", problem.size(), problem.fingerprint(asked)),
+            QuadraticData::Graph(graph) => ("graph", graph.size(), graph.fingerprint(asked)),
         };
         (self.size, self.sense) = (Some(size), Some(question.sense()));
         self.subject.fingerprint = fingerprint;
+        self.take_command(command, settings);
+    }
+
+    pub fn take_error(&mut self, cause: String) {
+        (self.status, self.note) = ("error".into(), cause);
+    }
+
+    pub fn is_error(&self) -> bool {
+        self.status == "error"
     }
 
     pub fn take_outcome(&mut self, outcome: &Outcome) {
@@ -43,6 +63,10 @@ impl Record {
         self.relaxation_estimate = outcome.relaxation_estimate;
         self.integer_bound = outcome.integer_bound;
         self.upper_bound = outcome.schedule.as_ref().map(Schedule::objective);
+        self.cost = outcome.schedule.as_ref().map(Schedule::pairing_cost);
+        self.penalty = outcome.schedule.as_ref().map(Schedule::penalty);
+        self.change_cost = outcome.schedule.as_ref().map(Schedule::change_cost);
+        (self.penalty_bound, self.chosen_bound) = (outcome.penalty_bound, outcome.chosen_bound);
         self.gap_closed = outcome.gap_closed();
         self.gap = outcome.gap();
         self.chosen = outcome.schedule.as_ref().map(Schedule::chosen);

@@ -5,7 +5,7 @@ use bigdecimal::RoundingMode;
 use crate::base::decimal;
 use crate::model::Sense;
 
-pub(super) const BOUND_DIGITS: i32 = 10;
+pub(crate) const BOUND_DIGITS: i32 = 10;
 /// A large value keeps this many decimals, so that cents show beside a penalty, as far as a double
 /// has them.
 const LEAST_DECIMALS: i32 = 3;
@@ -21,7 +21,7 @@ fn decimals(value: f64, digits: i32) -> usize {
     (digits - whole_digits).max(least).max(0) as usize
 }
 
-pub(super) fn trimmed(number: String) -> String {
+pub(crate) fn trimmed(number: String) -> String {
     let short = if number.contains('.') {
         number.trim_end_matches('0').trim_end_matches('.')
     } else {
