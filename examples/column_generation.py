@@ -1,7 +1,7 @@
-"""Crew pairing by column generation: prices to the LP of all pairings, dives to a schedule, and states its gap.
+"""Crew pairing by column generation.
 
-Only the root's LP bounds every schedule, and only once no pairing prices out. The LPs of the dive hold for its fixed
-pairings, and any bound on the pool holds for the pool alone.
+A shortest path prices the pairings of a small flight network, and the driver finds the LP over all of them and a
+schedule.
 """
 
 import random
@@ -20,8 +20,6 @@ SIT = range(30, 181)
 # A pairing costs this, and one for each minute away from the base.
 FIXED_COST = 300
 UNCOVERED_COST = 2000
-# A reduced cost must be below this to count as negative.
-IMPROVING = -1e-4
 
 
 class Leg(NamedTuple):
@@ -54,52 +52,29 @@ def pay(pairing: Pairing) -> int:
     return FIXED_COST + pairing[-1].arrival - pairing[0].departure
 
 
-def price(legs: list[Leg], lp: setpart.LpResult) -> Iterator[Pairing]:
-    """A shortest path for each last leg and length: those that end at the base and improve the LP."""
+def price(legs: list[Leg], prices: setpart.Prices) -> Iterator[tuple[Pairing, int]]:
+    """A shortest path for each last leg and length: those that end at the base and pay, with their costs."""
 
     def reduced_cost(path: Pairing) -> float:
-        return lp.reduced_cost(path, pay(path))
+        return prices.reduced_cost(path, pay(path))
 
     paths: list[Pairing] = [(leg,) for leg in legs if leg.origin == BASE]
     for _ in range(1, LEGS_PER_PAIRING):
         into_each = [[(*path, leg) for path in paths if connects(path[-1], leg)] for leg in legs]
         paths = [min(longer, key=reduced_cost) for longer in into_each if longer]
-        yield from (path for path in paths if path[-1].destination == BASE and reduced_cost(path) < IMPROVING)
-
-
-def converge(master: setpart.RestrictedMaster, legs: list[Leg]) -> tuple[float, dict[Pairing, float]]:
-    """Solves and prices until no pairing of these `legs` improves the LP. Returns its value and its solution."""
-    while pairings := list(price(legs, lp := master.solve(duals="central"))):
-        master.add_columns(pairings, [pay(pairing) for pairing in pairings], names=pairings)
-    if lp.lp_bound is None:
-        raise SystemExit("the LP was not solved")
-    return lp.lp_bound, lp.support
+        yield from ((path, pay(path)) for path in paths if path[-1].destination == BASE and reduced_cost(path) < 0)
 
 
 def main() -> None:
     legs = flights()
-    # With a column for leaving each leg uncovered, every LP has a solution.
-    master = setpart.RestrictedMaster(setpart.Instance.from_lists({(leg,): [leg] for leg in legs}, UNCOVERED_COST))
-    value, support = converge(master, legs)
-    # A schedule has at most one pairing for each leg, and each may price out by the tolerance.
-    bound = value + IMPROVING * len(legs)
+    # With a column for leaving each leg uncovered, there is always a schedule.
+    instance = setpart.Instance.from_lists({(leg,): [leg] for leg in legs}, UNCOVERED_COST)
+    result = setpart.generate_columns(instance, lambda prices: price(legs, prices))
+    bound, cost = result.lp_bound, result.upper_bound
+    if bound is None or cost is None:
+        raise SystemExit(f"the run has ended as {result.status}")
     print(f"no schedule costs less than {bound:.1f}")
-
-    fixed = []
-    while fractional := [pairing for pairing, share in support.items() if 1e-6 < share < 1 - 1e-6]:
-        fixed.append(max(fractional, key=support.__getitem__))
-        master.fix(fixed[-1])
-        legs = [leg for leg in legs if leg not in fixed[-1]]
-        value, support = converge(master, legs)
-    print(f"the dive fixes {len(fixed)} pairings and ends at {value:.0f}")
-
-    # The pool now has the dive's schedule, and perhaps a better one.
-    for pairing in fixed:
-        master.release(pairing)
-    cost = setpart.solve(master.instance()).upper_bound
-    if cost is None:
-        raise SystemExit("no schedule was found")
-    print(f"the best schedule of the pool costs {cost:.0f}, at most {cost / bound - 1:.2%} above the optimum")
+    print(f"the best schedule found costs {cost:.0f}, at most {cost / bound - 1:.2%} above the optimum")
 
 
 if __name__ == "__main__":

@@ -4,7 +4,7 @@
 //! Build an [`Instance`] in memory or read one, then call [`bound`] or [`solve`]. Nothing here
 //! prints or exits. [`Settings`] holds the limits, a progress callback and a [`Cancel`] switch.
 //! A [`Scenario`] adds a planner's tasks, limits and locks.
-//! [`RestrictedMaster`] serves column generation. [`qap`], [`qubo`] and [`graph`] bound the related
+//! [`generate_columns`] and [`RestrictedMaster`] serve column generation. [`qap`], [`qubo`] and [`graph`] bound the related
 //! problems.
 //!
 //! ```
@@ -41,7 +41,9 @@ mod checker;
 #[doc(hidden)]
 pub mod cli;
 mod conic;
+mod generation;
 mod io;
+mod lp;
 mod maxcut;
 mod model;
 mod partition;
@@ -61,7 +63,10 @@ pub use io::options::{FirstLine, GraphFormat, InputFormat, ReadOptions};
 pub use io::table_format::TableFormat;
 pub use maxcut::qubo;
 pub use model::{Assignment, Graph, Instance, InstanceBuilder, Qubo, Schedule, Sense};
-pub use partition::{LpOutcome, Outcome, RestrictedMaster, bound, solve};
+pub use partition::{
+    GenerationOutcome, LpOutcome, Outcome, Pricing, RestrictedMaster, bound, generate_columns,
+    solve,
+};
 pub use quadratic::{QuadraticOutcome, qap};
 pub use scenario::{Limit, Scenario, Task};
 

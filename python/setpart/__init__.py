@@ -10,6 +10,7 @@
 from . import graph
 from ._assignment import Assignment, qap
 from ._certificate import Certificate
+from ._generation import GenerationResult, Prices, generate_columns
 from ._instance import Constraint, Instance, read
 from ._master import LpResult, RestrictedMaster
 from ._native import VERSION
@@ -36,11 +37,13 @@ __all__ = [
     "Assignment",
     "Certificate",
     "Constraint",
+    "GenerationResult",
     "Graph",
     "Instance",
     "InvalidError",
     "LpResult",
     "ParseError",
+    "Prices",
     "Progress",
     "QuadraticResult",
     "Qubo",
@@ -54,6 +57,7 @@ __all__ = [
     "TooLargeError",
     "UnsupportedError",
     "bound",
+    "generate_columns",
     "graph",
     "qap",
     "qubo",

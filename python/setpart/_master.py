@@ -1,4 +1,4 @@
-"""Column generation."""
+"""The restricted master of column generation."""
 
 import threading
 from collections.abc import Hashable, Iterable, Mapping, Sequence
@@ -9,7 +9,8 @@ from typing import Any, Literal, Unpack
 import numpy as np
 
 from . import _native
-from ._columns import Floats, as_column, further_columns
+from ._columns import Floats, further_columns
+from ._generation import entries_of
 from ._instance import Constraint, Costs, Instance, side_row
 from ._labels import Label, Positions, listed, numbers, one_for_each, spelled, texts_of
 from ._partitioning import dense
@@ -45,9 +46,7 @@ class LpResult:
 
         While the LP is infeasible, `cost` counts as zero, so that the same rule finds the columns that can mend it.
         """
-        column = as_column(tasks, "new")
-        entries = column.items() if isinstance(column, Mapping) else ((task, 1.0) for task in column)
-        earned: float = sum(self.prices[row] * value for row, value in entries)
+        earned = sum(self.prices[row] * value for row, value in entries_of(tasks))
         return (0.0 if self.status == "infeasible" else cost) - earned
 
 

@@ -18,7 +18,9 @@ __all__ = [
     "Job",
     "Master",
     "Qubo",
+    "Question",
     "check_for_depots",
+    "generate",
     "report",
     "run_command",
     "split_lists",
@@ -80,6 +82,14 @@ class Master:
     def add_constraint(self, name: str, lower: float, upper: float, entries: Sequence[tuple[int, float]]) -> int: ...
     def instance(self) -> Instance: ...
     def solve(self, wants_centre: bool, options: _Options) -> Job: ...
+
+@final
+class Question:
+    @property
+    def prices(self) -> list[float]: ...
+    def answer(self, columns: Sequence[tuple[str, float, Sequence[tuple[int, float]]]]) -> None: ...
+
+def generate(instance: Instance, options: _Options) -> Job: ...
 
 @final
 class Assignment:

@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Literal, TypedDict, TypeVar
 
-from ._native import Job
+from ._native import Job, Question
 from .errors import SetpartError
 
 T = TypeVar("T")
@@ -80,7 +80,10 @@ def wait(job: Job) -> Any:
 
 
 def watch(
-    start: Callable[[dict[str, Any]], Job], options: Mapping[str, Any], finish: Callable[[Any, list[Progress]], T]
+    start: Callable[[dict[str, Any]], Job],
+    options: Mapping[str, Any],
+    finish: Callable[[Any, list[Progress]], T],
+    on_question: Callable[[Question], None] | None = None,
 ) -> T:
     """Starts a run and follows it to its end. An exception on the way stops it, and gets its `result`."""
     settings = dict(options)
@@ -99,6 +102,8 @@ def watch(
             match job.next(_SPELL_SECONDS):
                 case True, answer:
                     return finish(answer, trace)
+                case False, Question() as question if on_question is not None:
+                    on_question(question)
                 case False, news:
                     trace.append(Progress(**news))
                     if on_progress is not None:

@@ -116,3 +116,38 @@ def test_central_duals_are_optimal_and_leave_fewer_ties():
     at_vertex, at_centre = (master.instance().reduced_costs(lp.duals) for lp in (vertex, centre))
     assert centre.duals.sum() == pytest.approx(vertex.lp_bound) and at_centre.min() > -1e-6
     assert (at_centre < 1e-6).sum() <= (at_vertex < 1e-6).sum() and not np.allclose(centre.duals, vertex.duals)
+
+
+def pool_pricer(full):
+    columns = [(full._tasks_of(j), cost, f"P{j}") for j, cost in enumerate(full.costs.tolist())]
+
+    def pricer(prices):
+        ranked = sorted(columns, key=lambda column: prices.reduced_cost(*column[:2]))
+        return [column for column in ranked[:20] if prices.reduced_cost(*column[:2]) < 0]
+
+    return pricer
+
+
+def test_the_driver_reaches_the_lp_of_all_columns_and_a_checked_schedule():
+    full, stages = setpart.read("datasets/crew-60.txt"), set()
+    empty = setpart.Instance.from_lists([], [], task_names=list(full.row_names))
+    result = setpart.generate_columns(empty, pool_pricer(full), on_progress=lambda news: stages.add(news.stage))
+    assert result.lp_bound == pytest.approx(setpart.bound(full, relaxation="lp").lp_bound)
+    assert result.status == "converged" and result.instance.columns < full.columns and "schedule" in stages
+    assert sorted(task for tasks in result.schedule.values() for task in tasks) == sorted(full.row_names)
+    assert result.upper_bound == sum(full.costs[int(name[1:])] for name in result.schedule) >= 9576
+
+
+def test_a_pricer_that_raises_ends_the_run_without_a_bound(triangle):
+    def pricer(_):
+        raise KeyError("no duties")
+
+    with pytest.raises(KeyError, match="no duties") as raised:
+        setpart.generate_columns(triangle, pricer)
+    assert raised.value.result.status == "interrupted" and raised.value.result.lp_bound is None
+
+
+@pytest.mark.parametrize(("column", "cause"), [(["a"], "should be"), ((["z"], 1), "'z'"), ((["a"], np.nan), "finite")])
+def test_a_bad_column_of_a_pricer_is_refused(triangle, column, cause):
+    with pytest.raises(setpart.InvalidError, match=cause):
+        setpart.generate_columns(triangle, lambda _: [column])

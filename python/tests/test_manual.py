@@ -30,7 +30,7 @@ def test_the_example_of_the_package():
 def test_column_generation_ends_with_a_schedule_and_a_bound_for_all_pairings(capsys):
     example = runpy.run_path(ROOT / "examples/column_generation.py")
     example["main"]()
-    bound, _, dived, cost, _ = map(float, re.findall(r"\d+(?:\.\d+)?", capsys.readouterr().out))
+    bound, cost, _ = map(float, re.findall(r"\d+(?:\.\d+)?", capsys.readouterr().out))
 
     legs = example["flights"]()
     costs = {(leg,): example["UNCOVERED_COST"] for leg in legs}
@@ -40,7 +40,7 @@ def test_column_generation_ends_with_a_schedule_and_a_bound_for_all_pairings(cap
         costs |= {path: example["pay"](path) for path in paths if path[-1].destination == example["BASE"]}
     best = setpart.solve(setpart.Instance.from_lists(list(costs), list(costs.values())))
     assert best.status == "optimal" and abs(bound - best.lp_bound) < 0.1
-    assert bound < best.upper_bound <= cost <= dived
+    assert bound < best.upper_bound <= cost <= 1.05 * best.upper_bound
 
 
 def test_the_stub_matches_the_native_module():

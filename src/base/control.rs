@@ -110,17 +110,23 @@ impl Control {
         }
     }
 
-    /// A silent control with a meter of its own, for a part that may take that `share` of the time
-    /// that is left.
-    pub fn for_part(&self, share: f64) -> Self {
+    /// A control for a stage that may take that `share` of the time that is left.
+    pub fn within(&self, share: f64) -> Self {
         let own = Duration::try_from_secs_f64(share * self.time_left().as_secs_f64())
             .unwrap_or(Duration::MAX);
         Self {
             limit: self.elapsed().saturating_add(own).min(self.limit),
+            ..self.clone()
+        }
+    }
+
+    /// The same for a part that is silent, and has a meter of its own.
+    pub fn for_part(&self, share: f64) -> Self {
+        Self {
             observer: None,
             meter: Arc::default(),
             has_met_gap: Arc::default(),
-            ..self.clone()
+            ..self.within(share)
         }
     }
 

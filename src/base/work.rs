@@ -71,6 +71,21 @@ pub(crate) enum Work {
     },
     /// So many visits to matrix entries in our own simplex method.
     Pivoting(usize),
+    /// A guess at one pivot of that method, with columns of that mean `length`. The `envelope` of
+    /// the normal matrix tells how dense a basis gets.
+    LpPivot {
+        rows: usize,
+        length: f64,
+        envelope: usize,
+    },
+    /// A step of the interior point for an LP, whose factor takes so many `products` and has an
+    /// `envelope` of so many entries. `pairs` sums the squared lengths of its columns.
+    LpNewton {
+        products: usize,
+        envelope: usize,
+        pairs: usize,
+        columns: usize,
+    },
     /// Reduced costs over so many matrix entries.
     Pricing(usize),
     /// Logic over so many matrix entries, as in presolve and local search.
@@ -110,6 +125,22 @@ impl Work {
             Self::Simplex(size, pivots) => (pivots + SOLVE_PIVOTS) as f64 * pivot_seconds(size),
             Self::FirstLp { rows, length } => 1e-11 * (rows as f64).powi(3) * length,
             Self::Pivoting(visits) => 1.3e-9 * visits as f64,
+            Self::LpPivot {
+                rows,
+                length,
+                envelope,
+            } => rows as f64 * (4e-8 + 7e-9 * length) + 5e-11 * envelope as f64,
+            Self::LpNewton {
+                products,
+                envelope,
+                pairs,
+                columns,
+            } => {
+                2e-11 * products as f64
+                    + 4e-9 * envelope as f64
+                    + 1.5e-9 * pairs as f64
+                    + 1.5e-7 * columns as f64
+            }
             Self::Pricing(entries) => 2e-9 * entries as f64,
             Self::Scan(entries) => 3e-9 * entries as f64,
             Self::AdmmStep(BlockSize { columns, order }) => {

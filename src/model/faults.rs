@@ -10,7 +10,7 @@ use crate::base::decimal;
 pub(super) type Leeway = (usize, f64, Range);
 
 /// Keeps the first few faults, and counts all.
-pub(super) struct Faults {
+pub(crate) struct Faults {
     found: Vec<String>,
     count: usize,
     most: usize,
@@ -27,6 +27,14 @@ impl Faults {
 
     pub fn any(&self) -> bool {
         self.count > 0
+    }
+
+    /// The first, and how many others there are.
+    pub fn first_and_others(&self) -> (&str, usize) {
+        (
+            self.found.first().map_or("", String::as_str),
+            self.count.saturating_sub(1),
+        )
     }
 
     pub fn joined(mut self, separator: &str) -> String {
@@ -46,7 +54,7 @@ impl Faults {
     /// Checks the sorted `values` against their columns, and returns the leeway of each column that
     /// may be other than zero. Only a continuous column has any, and only within its own range, so
     /// a large coefficient cannot turn it into a real violation.
-    pub fn of_columns(
+    pub(super) fn of_columns(
         &mut self,
         problem: &Problem,
         values: &[(usize, f64)],
@@ -95,7 +103,7 @@ impl Faults {
     }
 
     /// Checks the rows, and returns the tasks that no pairing covers.
-    pub fn of_rows(&mut self, problem: &Problem, leeways: &[Leeway]) -> Vec<usize> {
+    pub(super) fn of_rows(&mut self, problem: &Problem, leeways: &[Leeway]) -> Vec<usize> {
         let mut entries: Vec<Entry> = Vec::new();
         for leeway in leeways {
             entries.extend(

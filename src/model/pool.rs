@@ -8,6 +8,7 @@ use super::builder::InstanceBuilder;
 use super::instance::Instance;
 use super::objective::{Objective, sign};
 use super::range::Range;
+use super::scaling::power_of_two;
 use crate::base::error::{Error, Result};
 
 /// The new index of each column after a removal; `None` for one that is gone.
@@ -18,6 +19,8 @@ pub(crate) struct Pool {
     builder: InstanceBuilder,
     /// The columns of each row.
     by_row: Vec<Vec<u32>>,
+    /// The largest size of an entry that each row has had.
+    row_sizes: Vec<f64>,
     /// What each column that is held at a value will return to.
     given_ranges: FxHashMap<u32, Range>,
     /// The columns whose range does not run from zero to a finite end.
@@ -30,6 +33,7 @@ impl Pool {
     pub fn new(instance: Instance) -> Self {
         let mut pool = Self {
             by_row: vec![Vec::new(); instance.rows()],
+            row_sizes: vec![0.0; instance.rows()],
             builder: instance.into(),
             given_ranges: FxHashMap::default(),
             irregular: BTreeSet::new(),
@@ -41,7 +45,8 @@ impl Pool {
 
     fn index_from(&mut self, first: usize) {
         for j in first..self.columns() {
-            for (row, _) in self.builder.column(j) {
+            for (row, value) in self.builder.column(j) {
+                self.row_sizes[row] = self.row_sizes[row].max(value.abs());
                 self.by_row[row].push(j as u32);
             }
             self.note_range(j);
@@ -74,6 +79,8 @@ impl Pool {
         let row = self.builder.push_row(name, range, &entries)?;
         self.by_row
             .push(entries.iter().map(|&(j, _)| j as u32).collect());
+        let sizes = entries.iter().map(|(_, value)| value.abs());
+        self.row_sizes.push(sizes.fold(0.0, f64::max));
         self.revision += 1;
         Ok(row)
     }
@@ -196,6 +203,24 @@ impl Pool {
 
     pub fn is_open_binary(&self, column: usize) -> bool {
         self.builder.integer[column] && self.range(column) == Range::UNIT
+    }
+
+    /// The power of two that scales the row's largest entry to about 1.
+    pub fn row_factor(&self, row: usize) -> f64 {
+        match self.row_sizes[row] {
+            0.0 => 1.0,
+            size => power_of_two(size.recip()),
+        }
+    }
+
+    /// Whether one column with a 1 meets the row, and all its columns so far are binary and have a 1.
+    pub fn is_task(&self, row: usize) -> bool {
+        let Range { lower, upper } = self.row_ranges()[row];
+        let has_one = |&j: &u32| self.column(j as usize).any(|entry| entry == (row, 1.0));
+        let is_plain = |j: &u32| self.is_open_binary(*j as usize) && has_one(j);
+        lower == 1.0
+            && (upper == 1.0 || upper == f64::INFINITY)
+            && self.by_row[row].iter().all(is_plain)
     }
 
     pub fn row_ranges(&self) -> &[Range] {

@@ -82,7 +82,15 @@ impl Schedule {
     }
 
     /// Accepts the user's `values` if they are a solution, and otherwise says what they violate.
-    pub(crate) fn check(problem: &Problem, mut values: Vec<(usize, f64)>) -> Result<Self> {
+    pub(crate) fn check(problem: &Problem, values: Vec<(usize, f64)>) -> Result<Self> {
+        Self::or_faults(problem, values)
+            .map_err(|faults| Error::Rejected(faults.joined(Self::FAULT_SEPARATOR)))
+    }
+
+    pub(crate) fn or_faults(
+        problem: &Problem,
+        mut values: Vec<(usize, f64)>,
+    ) -> Result<Self, Faults> {
         for (j, value) in &mut values {
             let is_whole = problem.instance.integer.get(*j) == Some(&true);
             if is_whole && (*value - value.round()).abs() <= INTEGRALITY_TOLERANCE {
@@ -94,8 +102,7 @@ impl Schedule {
             completed(problem, values),
             GIVEN_TOLERANCE,
             MOST_FAULTS,
-        )
-        .map_err(|faults| Error::Rejected(faults.joined(Self::FAULT_SEPARATOR)))?;
+        )?;
         // Against a large penalty, a value that falls short by its tolerance would show in the cost.
         let mended = continuous::mended(problem, &given.values)
             .and_then(|values| Self::checked(problem, values, FOUND_TOLERANCE, 1).ok());

@@ -1,18 +1,18 @@
-//! `bound`: the LP first, then the relaxation, thresholds and schedules by turns.
+//! `bound`: the LP first, then the relaxation, trial cutoffs and schedules by turns.
 
 use super::blocks::check_blocks;
+use super::cutoffs::{Fixing, TrialCutoffs};
 use super::cuts::Separation;
 use super::fewest_first::run_for_aim;
 use super::heuristics::{Effort, Timing};
-use super::lp::ProvenLp;
 use super::opening::{apply_presolve, first_dive, first_schedule, open, with_upper_bound};
 use super::outcome::Outcome;
 use super::presolve::Rules;
 use super::relaxation::Strengthening;
+use super::root::ProvenLp;
 use super::run::Run;
-use super::thresholds::{Fixing, Thresholds};
+use super::time_shares::{Stage, TimeShares};
 use super::tree::{HEURISTIC_SHARE, ScheduleTrees};
-use super::turns::{Stage, Turns};
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::base::settings::{Relaxation, Settings};
@@ -77,7 +77,7 @@ fn bound_cost(instance: &Instance, settings: &Settings) -> Result<Outcome> {
             apply_presolve(&mut run, &mut lp, Rules::OfRelaxation)?;
         }
         first_schedule(&mut run)?;
-        let status = with_upper_bound(&mut run, |run| strengthen(run, &mut lp))?;
+        let status = with_upper_bound(&mut run, |run, _| strengthen(run, &mut lp))?;
 
         let mut outcome = run.finish(status)?;
         if !problem.has_conflicts() && outcome.status != Status::Optimal && outcome.bound.is_some()
@@ -94,13 +94,13 @@ fn strengthen<'a>(run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<Status> {
         return Ok(status);
     }
     let mut relaxation = Strengthening::new(run, lp, Separation::for_relaxation(run.settings));
-    let (mut fixing, mut thresholds) = (Fixing::default(), Thresholds::default());
-    let (mut turns, mut trees) = (Turns::default(), ScheduleTrees::default());
-    while let Some(turn) = turns.next(run, lp, &mut relaxation, &mut thresholds, &fixing) {
+    let (mut fixing, mut cutoffs) = (Fixing::default(), TrialCutoffs::default());
+    let (mut shares, mut trees) = (TimeShares::default(), ScheduleTrees::default());
+    while let Some(turn) = shares.next(run, lp, &mut relaxation, &mut cutoffs, &fixing) {
         let started = run.control.meter().spent();
         match turn.activity {
             Stage::Relaxation => relaxation.round(run, lp)?,
-            Stage::Thresholds => thresholds.advance(run, &mut fixing, lp)?,
+            Stage::Cutoffs => cutoffs.advance(run, &mut fixing, lp)?,
             Stage::Schedules => {
                 run.search_from(
                     Timing::Dive,
@@ -110,8 +110,8 @@ fn strengthen<'a>(run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<Status> {
                 )?;
             }
         }
-        turns.end(&turn, run.control.meter().spent() - started);
-        if !turns.is_head_start() || !relaxation.has_more(lp) {
+        shares.end(&turn, run.control.meter().spent() - started);
+        if !shares.is_opening() || !relaxation.has_more(lp) {
             run.search_without_lp(Effort::Share(schedule_share(run)), f64::INFINITY)?;
             if run.settings.presolve {
                 trees.grow_if_due(run, fixing.lp(lp))?;

@@ -3,8 +3,8 @@
 
 use std::sync::Mutex;
 
-use super::lp::{LpSolution, Verdict};
 use super::presolve::Reduced;
+use super::root::LpSolution;
 use super::run::Run;
 use crate::base::control::Control;
 use crate::base::decimal;
@@ -16,6 +16,7 @@ use crate::base::settings::Settings;
 use crate::base::status::Status;
 use crate::base::sync::lock;
 use crate::checker::{Component, Duals, Proof, ProvenPart};
+use crate::lp::Verdict;
 use crate::model::{Instance, Problem, Range, Schedule, term};
 
 /// The gaps that the parts leave add up, although their costs may cancel. So they get this share of
@@ -221,6 +222,7 @@ fn record_joined_lp(run: &mut Run, jobs: &[Job], fixed: &[(usize, f64)]) -> Resu
         objective: decimal::sum(values.iter().map(|&(j, value)| problem.costs[j] * value)),
         values,
         duals,
+        is_vertex: true,
     });
     Ok(())
 }

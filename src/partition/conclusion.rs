@@ -1,8 +1,8 @@
 //! Turns what a run has achieved into its outcome.
 
 use super::infeasible::cause;
-use super::lp::LpSolution;
 use super::outcome::Outcome;
+use super::root::LpSolution;
 use super::run::Run;
 use crate::base::error::{Error, Result};
 use crate::base::status::Status;

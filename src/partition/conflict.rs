@@ -10,9 +10,9 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashSet;
 
-use super::lp::ProvenLp;
 use super::opening::{apply_presolve, solve_lp};
 use super::presolve::{Rules, violated_row};
+use super::root::ProvenLp;
 use super::run::Run;
 use super::tree::grow_tree;
 use crate::base::error::Result;

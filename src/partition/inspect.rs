@@ -3,9 +3,9 @@
 use super::blocks::check_blocks;
 use super::infeasible;
 use super::lift::{Layout, Lift};
-use super::lp::ProvenLp;
 use super::opening::{apply_presolve, first_prices, solve_lp};
 use super::presolve::{Reduced, Rules};
+use super::root::ProvenLp;
 use super::run::Run;
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};

@@ -1,6 +1,6 @@
-//! Set partitioning, stage by stage: `presolve`, `lp`, `cuts`, `blocks` (METIS), `lift` (Wolfe's basis and
-//! the conic cuts), `heuristics`, `thresholds` and `tree`. `bound` and `solve` put them in order.
-//! `generation` offers the LP alone, to a caller who brings the columns.
+//! Set partitioning, stage by stage: `presolve`, the `root` LP, `cuts`, `blocks` (METIS), `lift` (Wolfe's basis and
+//! the conic cuts), `heuristics`, `cutoffs` and `tree`. `bound` and `solve` put them in order.
+//! `restricted` offers the LP alone, to a caller who brings the columns.
 
 mod blocks;
 mod bound;
@@ -8,33 +8,34 @@ mod bounds;
 mod components;
 mod conclusion;
 mod conflict;
+mod cutoffs;
 mod cuts;
 mod fewest_first;
-mod generation;
 mod heuristics;
 mod incumbent;
 mod infeasible;
 mod inspect;
 mod lift;
-mod lp;
+mod node;
 mod opening;
 mod outcome;
 mod presolve;
 mod prices;
 mod relaxation;
+mod restricted;
 mod rlt;
+mod root;
 mod run;
 mod scheduler;
 mod sides;
 mod solve;
-mod thresholds;
+mod time_shares;
 mod tree;
-mod turns;
 
 pub use bound::bound;
-pub use generation::{LpOutcome, RestrictedMaster};
 pub(crate) use inspect::{first_blocks, first_model};
 pub use outcome::Outcome;
 pub(crate) use outcome::gap_closed;
+pub use restricted::{GenerationOutcome, LpOutcome, Pricing, RestrictedMaster, generate_columns};
 pub(crate) use solve::for_other_solvers;
 pub use solve::solve;

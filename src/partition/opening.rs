@@ -2,15 +2,16 @@
 //! caller's upper bound.
 
 use super::heuristics::{Effort, Timing};
-use super::lp::{Master, ProvenLp, Verdict};
 use super::presolve::{Rules, drop_duplicates};
 use super::prices::good_prices;
+use super::root::ProvenLp;
 use super::run::Run;
 use crate::base::error::Result;
 use crate::base::settings::Relaxation;
 use crate::base::status::Status;
 use crate::base::work::Work;
 use crate::checker::{Domain, Duals, Proof};
+use crate::lp::{Method, Verdict, is_for_sifting};
 
 /// The modelled seconds of the first dive, beyond those of the LP. For the plain LP it is the only
 /// search, so it gets a little longer.
@@ -40,7 +41,7 @@ const MOST_PER_PRICING: f64 = 0.5;
 /// Before a large LP, proves a first bound by prices, and returns its duals.
 pub(super) fn first_prices(run: &mut Run) -> Result<Option<Vec<f64>>> {
     let is_large = run.problem.rows() >= PRICED_ROWS
-        || Master::needs_hint(run.problem, &Domain::new(run.problem));
+        || is_for_sifting(run.problem.rows(), Domain::new(run.problem).live_count());
     let duals = is_large.then(|| bound_by_prices(run)).transpose()?;
     run.root.seconds = run.control.meter().spent();
     // Duals that show the instance to be infeasible are no place to start from.
@@ -99,7 +100,13 @@ pub(super) fn open<'a>(run: &mut Run<'a>) -> Result<Option<ProvenLp<'a>>> {
 pub(super) fn solve_lp<'a>(run: &mut Run<'a>, hint: Option<Vec<f64>>) -> Result<ProvenLp<'a>> {
     let (control, proof) = (run.control, Proof::new(run.problem));
     let started = control.meter().spent();
-    let mut lp = ProvenLp::start(proof, hint.as_deref(), control)?;
+    let is_baseline = run.settings.relaxation == Relaxation::Lp;
+    let last = if is_baseline {
+        Method::Highs
+    } else {
+        Method::Simplex
+    };
+    let mut lp = ProvenLp::start_by(last, proof, hint.as_deref(), control)?;
     run.root.seconds += control.meter().spent() - started;
     if lp.solution.verdict == Verdict::Optimal {
         run.root.solution = Some(lp.solution.clone());
@@ -149,11 +156,11 @@ pub(super) fn apply_presolve<'a>(
     Ok(())
 }
 
-/// Runs `body` as if the caller's upper bound were true. That sets aside only what costs more, so
+/// Runs `body` as if the caller's upper bound were true, with its cutoff. That sets aside only what costs more, so
 /// a wrong claim ends in a valid bound above it, and `body` runs again without the claim.
 pub(super) fn with_upper_bound<'a>(
     run: &mut Run<'a>,
-    mut body: impl FnMut(&mut Run<'a>) -> Result<Status>,
+    mut body: impl FnMut(&mut Run<'a>, Option<f64>) -> Result<Status>,
 ) -> Result<Status> {
     let objective = run.problem.objective;
     let claim = run
@@ -162,12 +169,10 @@ pub(super) fn with_upper_bound<'a>(
         .map_or(f64::INFINITY, |value| objective.cost_of_user_value(value));
     let cutoff = claim + run.incumbent.slack(claim);
     if run.settings.presolve && !run.is_decided() && cutoff < run.incumbent.cutoff() {
-        run.incumbent.limit = cutoff;
-        let status = body(run)?;
-        run.incumbent.limit = f64::INFINITY;
+        let status = run.limited_to(cutoff, |run| body(run, Some(cutoff)))?;
         if objective.round_up(run.bound()) < cutoff {
             return Ok(status);
         }
     }
-    body(run)
+    body(run, None)
 }

@@ -5,8 +5,9 @@
 
 use super::cuts::Separation;
 use super::lift::Lift;
-use super::lp::{ProvenLp, Weights};
+use super::node::Weights;
 use super::rlt::RltLift;
+use super::root::ProvenLp;
 use super::run::Run;
 use super::scheduler::{Account, Scheduler, Yield};
 use crate::base::error::Result;

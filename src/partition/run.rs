@@ -3,8 +3,9 @@
 use super::bounds::Bounds;
 use super::heuristics::{Context, Effort, Portfolio, Timing};
 use super::incumbent::Incumbent;
-use super::lp::{LpSolution, ProvenLp, Verdict, Weights};
+use super::node::Weights;
 use super::prices::LazyModel;
+use super::root::{LpSolution, ProvenLp};
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
 use crate::base::memory::Memory;
@@ -12,6 +13,7 @@ use crate::base::progress::Progress;
 use crate::base::settings::{Relaxation, Settings};
 use crate::base::status::{Statistics, Status};
 use crate::checker::Step;
+use crate::lp::Verdict;
 use crate::model::{ColumnFacts, Instance, Problem, Schedule};
 
 /// Costs are coarse if one step is over this share of the objective.
@@ -83,15 +85,16 @@ impl<'a> Run<'a> {
     }
 
     fn start_from(&mut self, start: &[(usize, f64)]) -> Result<()> {
-        match Schedule::check(self.problem, start.to_vec()) {
+        match Schedule::or_faults(self.problem, start.to_vec()) {
             Ok(schedule) => self.incumbent.offer(Some(schedule)),
             Err(_) if self.settings.repair => {}
-            Err(cause) => {
-                let cause = cause.to_string();
-                let (first, others) = (cause.split_once(Schedule::FAULT_SEPARATOR))
-                    .map_or((&*cause, ""), |(first, _)| {
-                        (first, ", and `verify` lists more")
-                    });
+            Err(faults) => {
+                let (first, others) = faults.first_and_others();
+                let others = if others > 0 {
+                    ", and `verify` lists more"
+                } else {
+                    ""
+                };
                 return Err(Error::Rejected(format!(
                     "the starting schedule is not feasible: {first}{others}; --repair mends it"
                 )));
@@ -128,6 +131,15 @@ impl<'a> Run<'a> {
             log: Log::default(),
             heuristics: Portfolio::new(),
         }
+    }
+
+    /// Runs `body` in search of only the schedules within `limit`.
+    pub fn limited_to<T>(&mut self, limit: f64, body: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = self.incumbent.limit;
+        self.incumbent.limit = outer.min(limit);
+        let result = body(self);
+        self.incumbent.limit = outer;
+        result
     }
 
     /// Takes note of all that `lp` has proven and found.

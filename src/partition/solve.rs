@@ -8,11 +8,11 @@ use super::cuts::Separation;
 use super::fewest_first::{in_one_objective, run_for_aim};
 use super::heuristics::{Effort, Timing};
 use super::lift::Lift;
-use super::lp::ProvenLp;
 use super::opening::{apply_presolve, first_dive, first_schedule, open, with_upper_bound};
 use super::outcome::Outcome;
 use super::presolve::Rules;
 use super::rlt::RltLift;
+use super::root::ProvenLp;
 use super::run::Run;
 use super::tree::{
     HEURISTIC_SHARE, grow_tree, hand_over_as_given, hand_over_rest, is_general, search_briefly,
@@ -40,7 +40,7 @@ const SHORTEST_GUIDED_DIVING: f64 = 0.05;
 /// matter from so many on, if their lift closes that share of the gap.
 const FEWEST_BLOCKS: usize = 3;
 const GAIN_OF_BLOCKS: f64 = 0.1;
-/// The first search below a threshold keeps so many columns for each row, and some more. Each
+/// The first search below a trial cutoff keeps so many columns for each row, and some more. Each
 /// further one keeps that many times as many, up to that share of all.
 const COLUMNS_PER_ROW: usize = 20;
 const EXTRA_COLUMNS: usize = 3000;
@@ -115,9 +115,9 @@ fn branch_and_cut<'a>(run: &mut Run<'a>, may_split: bool) -> Result<Status> {
     if may_split && !is_split && run.is_open(&lp) {
         split(run, &lp.proof, LARGEST_COMPONENT)?;
     }
-    with_upper_bound(run, |run| match run.incumbent.limit {
-        f64::INFINITY => close(run, &mut lp),
-        claim => close(run, &mut lp.restricted(claim, run.control)?),
+    with_upper_bound(run, |run, claim| match claim {
+        None => close(run, &mut lp),
+        Some(claim) => close(run, &mut lp.restricted(claim, run.control)?),
     })
 }
 
@@ -128,7 +128,8 @@ fn is_lift_asked_for(run: &Run) -> bool {
 type Stage = for<'a> fn(&mut Run<'a>, &mut ProvenLp<'a>) -> Result<()>;
 
 /// What follows the LP, a first schedule and its fixings, for as long as the run is open.
-const STAGES: [Stage; 5] = [
+const STAGES: [Stage; 6] = [
+    search_alone_if_huge,
     hand_over_if_general,
     dive,
     fix_if_open,
@@ -147,6 +148,14 @@ fn close<'a>(run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<Status> {
         certify(run, lp)?;
     }
     Ok(run.control.stop_or_stall())
+}
+
+/// Cuts, dives and the tree all need the simplex method, which is out of reach for such an LP.
+fn search_alone_if_huge<'a>(run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<()> {
+    if lp.solution.is_vertex {
+        return Ok(());
+    }
+    run.search_without_lp(Effort::Budget, f64::INFINITY)
 }
 
 /// HiGHS soon gets such a model, so that `solve` is never much slower than HiGHS alone.
@@ -286,7 +295,7 @@ impl Tail {
     }
 }
 
-/// With very many columns left, searches below rising thresholds, each of which leaves few.
+/// With very many columns left, searches below rising trial cutoffs, each of which leaves few.
 fn search_in_stages<'a>(run: &mut Run<'a>, lp: &ProvenLp<'a>, has_blocks: bool) -> Result<()> {
     let mut count = COLUMNS_PER_ROW * run.problem.rows() + EXTRA_COLUMNS;
     let most = (WIDEST_SHARE * lp.proof.domain().live_count() as f64) as usize;
@@ -297,7 +306,7 @@ fn search_in_stages<'a>(run: &mut Run<'a>, lp: &ProvenLp<'a>, has_blocks: bool) 
             && cutoff < run.incumbent.cutoff()
             && room > run.incumbent.slack(cutoff)
         {
-            search_below(run, lp, cutoff, "threshold", has_blocks)?;
+            search_below(run, lp, cutoff, "cutoff", has_blocks)?;
         }
         count *= WIDENING;
     }
@@ -326,12 +335,10 @@ fn search_below<'a>(
 
 /// Returns whether it gave up for a new start.
 fn search<'a>(run: &mut Run<'a>, lp: &ProvenLp<'a>, has_blocks: bool) -> Result<bool> {
-    let outer = run.incumbent.limit;
-    run.incumbent.limit = outer.min(lp.cutoff);
-    let is_complete = has_blocks && hand_over_rest(run, lp)?;
-    let is_outdated = !is_complete && search_exactly(run, lp)?;
-    run.incumbent.limit = outer;
-    Ok(is_outdated)
+    run.limited_to(lp.cutoff, |run| {
+        let is_complete = has_blocks && hand_over_rest(run, lp)?;
+        Ok(!is_complete && search_exactly(run, lp)?)
+    })
 }
 
 /// Proves with our own tree what so far rests on HiGHS's word.

@@ -28,6 +28,19 @@ struct Event {
     payload: Payload,
 }
 
+/// The thread that waits for a job.
+pub(super) struct Caller(Sender<Event>);
+
+impl Caller {
+    pub fn tell(&self, news: impl for<'py> IntoPyObject<'py> + Send + 'static) {
+        let payload: Payload = Box::new(move |py| news.into_py_any(py));
+        _ = self.0.send(Event {
+            is_last: false,
+            payload,
+        });
+    }
+}
+
 #[derive(IntoPyObject)]
 struct News {
     stage: String,
@@ -61,16 +74,28 @@ impl Job {
 
     /// A run that reports its progress and can be cancelled.
     pub fn watched<T>(
-        mut settings: Settings,
+        settings: Settings,
         work: impl FnOnce(&Settings) -> Result<T> + Send + 'static,
     ) -> Result<Self>
     where
         T: for<'py> IntoPyObject<'py> + Send + 'static,
     {
+        Self::with_caller(settings, |settings, _| work(settings))
+    }
+
+    /// The same for one that has more to tell.
+    pub fn with_caller<T>(
+        mut settings: Settings,
+        work: impl FnOnce(&Settings, &Caller) -> Result<T> + Send + 'static,
+    ) -> Result<Self>
+    where
+        T: for<'py> IntoPyObject<'py> + Send + 'static,
+    {
         let (sender, events) = channel();
-        settings.on_progress(relay(sender.clone()));
+        settings.on_progress(relay(Caller(sender.clone())));
+        let caller = Caller(sender.clone());
         Self::spawn((sender, events), Some(settings.cancel.clone()), move || {
-            work(&settings)
+            work(&settings, &caller)
         })
     }
 
@@ -127,7 +152,7 @@ impl Drop for Job {
 }
 
 /// Passes on the reports that are worth a callback, each with the best values so far.
-fn relay(sender: Sender<Event>) -> impl Fn(&Progress) + Send + Sync {
+fn relay(caller: Caller) -> impl Fn(&Progress) + Send + Sync {
     let state = Mutex::new((TracePoint::default(), f64::NEG_INFINITY));
     move |progress| {
         let (now, last_sent) = &mut *lock(&state);
@@ -143,10 +168,6 @@ fn relay(sender: Sender<Event>) -> impl Fn(&Progress) + Send + Sync {
             upper_bound: now.upper_bound,
             message: progress.message.clone(),
         };
-        let payload: Payload = Box::new(move |py| news.into_py_any(py));
-        _ = sender.send(Event {
-            is_last: false,
-            payload,
-        });
+        caller.tell(news);
     }
 }

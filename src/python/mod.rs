@@ -4,6 +4,7 @@
 mod certificate;
 mod errors;
 mod files;
+mod generation;
 mod instance;
 mod job;
 mod master;

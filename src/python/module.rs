@@ -5,6 +5,7 @@ use std::ffi::OsString;
 use pyo3::prelude::*;
 
 use super::certificate::PyCertificate;
+use super::generation::{Question, generate};
 use super::instance::{PyInstance, check_for_depots, split_lists};
 use super::job::Job;
 use super::master::PyMaster;
@@ -32,6 +33,8 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_class::<PyInstance>()?;
     module.add_class::<PyMaster>()?;
     module.add_class::<PyQubo>()?;
+    module.add_class::<Question>()?;
+    module.add_function(wrap_pyfunction!(generate, module)?)?;
     module.add_function(wrap_pyfunction!(files::write_text, module)?)?;
     module.add_function(wrap_pyfunction!(check_for_depots, module)?)?;
     module.add_function(wrap_pyfunction!(split_lists, module)?)?;

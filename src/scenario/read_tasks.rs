@@ -8,7 +8,7 @@ use super::read_limits::find_limits;
 use super::terms::{Scenario, Task};
 use crate::base::error::{Error, Result};
 use crate::io::options::ReadOptions;
-use crate::io::pairings::{Role, is_blank, is_likely, is_total, parts_named};
+use crate::io::pairings::{JOINER, Role, is_blank, is_likely, is_total, parts_named};
 use crate::io::quote::{listed, numbered_lines, quoted};
 use crate::io::sheet::{Sheet, has_any, is_unnamed, simplified, unguarded, unquoted};
 use crate::io::text;
@@ -173,7 +173,7 @@ fn of_table(
         tasks.push((
             line,
             Task {
-                name: parts.join("+"),
+                name: parts.join(JOINER),
                 uncovered_cost,
             },
         ));

@@ -6,11 +6,13 @@ use std::path::Path;
 use crate::support::bundled;
 
 /// Each may use those before it.
-const LAYERS: [&str; 11] = [
+const LAYERS: [&str; 13] = [
     "base",
     "model",
     "checker",
     "conic",
+    "lp",
+    "generation",
     "partition",
     "quadratic",
     "maxcut",

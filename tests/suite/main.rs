@@ -9,6 +9,7 @@ mod command;
 mod cut_files;
 mod cuts;
 mod dialects;
+mod driver;
 mod exact_model;
 mod exports;
 mod fewest_first;

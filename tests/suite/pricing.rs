@@ -54,7 +54,7 @@ pub fn dual_value(instance: &Instance, duals: &[f64], sign: f64, scale: f64) -> 
 }
 
 /// The rows and the continuous columns of `instance`.
-fn without_binaries(instance: &Instance) -> Instance {
+pub fn without_binaries(instance: &Instance) -> Instance {
     let mut builder = InstanceBuilder::new();
     builder
         .set_sense(instance.sense())

@@ -30,4 +30,5 @@ pub(crate) use headers::{Role, is_likely, parts_named};
 pub(crate) use lists::split_all;
 pub(crate) use read::read;
 pub(crate) use survey::Form;
+pub(crate) use task_reader::JOINER;
 pub(crate) use write::write;

@@ -13,7 +13,7 @@ use crate::io::quote::quoted;
 use crate::io::sheet::{Row, Sheet};
 
 /// Joins the parts of a task's name, as it joins their headers in the option.
-const JOINER: &str = "+";
+pub(crate) const JOINER: &str = "+";
 
 pub(super) struct TaskReader<'a> {
     headers: &'a [String],

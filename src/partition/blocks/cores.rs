@@ -14,7 +14,7 @@ use super::{metis, structure};
 use crate::base::selection::cheapest;
 use crate::checker::Domain;
 use crate::model::{Problem, RowKind};
-use crate::partition::lp::Weights;
+use crate::partition::node::Weights;
 
 /// A column with less weight than this in the relaxation is idle.
 pub(crate) const IDLE: f64 = 1e-5;

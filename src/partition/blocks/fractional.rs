@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::metis;
 use crate::model::Problem;
-use crate::partition::lp::Weights;
+use crate::partition::node::Weights;
 
 /// A column this near to 0 or 1 is not fractional.
 const NEARLY_WHOLE: f64 = 0.01;

@@ -12,7 +12,7 @@ use crate::base::selection::cheapest;
 use crate::base::work::{Meter, Work};
 use crate::checker::{Clique, Proposal};
 use crate::model::Problem;
-use crate::partition::lp::NodeLp;
+use crate::partition::node::NodeLp;
 
 /// A round at the root adds so many cliques, from a local search with that many starts. More would
 /// slow the LP by more than they gain.

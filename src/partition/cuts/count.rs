@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::interface::{Point, Separator};
 use crate::base::error::{Error, Result};
 use crate::checker::{Branch, Proposal, Reason, side_cut};
-use crate::partition::lp::{Answer, NodeLp, NodeModel};
+use crate::partition::node::{Answer, NodeLp, NodeModel};
 
 /// Fixed costs rule if no column in use costs less than this share of their mean.
 const LEAST_COST_SHARE: f64 = 0.5;

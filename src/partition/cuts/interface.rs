@@ -4,7 +4,8 @@ use super::support::Support;
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::checker::Proposal;
-use crate::partition::lp::{ProvenLp, Weights};
+use crate::partition::node::Weights;
+use crate::partition::root::ProvenLp;
 
 /// The dearer separators wait until those before them find fewer cuts than this.
 const FEW_CUTS: usize = 10;

@@ -16,8 +16,8 @@ use crate::base::linalg::{dot, norm};
 use crate::base::random::seeded;
 use crate::base::work::{LpSize, Meter, Work};
 use crate::checker::{Branch, Choice, Proposal, Standing};
+use crate::lp::{Columns, Highs, Verdict};
 use crate::model::{Problem, Range, RowKind};
-use crate::partition::lp::{Columns, Highs, Verdict};
 
 /// HiGHS's code for no scaling, which suits rows of ones.
 const UNSCALED: i32 = 0;

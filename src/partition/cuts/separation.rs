@@ -13,7 +13,8 @@ use crate::base::error::Result;
 use crate::base::settings::{Relaxation, Rlt, Settings};
 use crate::base::work::Work;
 use crate::checker::{Cut, CutKind, Proposal};
-use crate::partition::lp::{ProvenLp, Weights};
+use crate::partition::node::Weights;
+use crate::partition::root::ProvenLp;
 
 /// A round takes at most so many cuts from the pool. More would slow the LP by more than they gain.
 const POOL_CUTS: usize = 50;

@@ -5,7 +5,7 @@ use crate::base::control::Control;
 use crate::base::settings::Settings;
 use crate::checker::Proof;
 use crate::model::{InstanceBuilder, Problem};
-use crate::partition::lp::ProvenLp;
+use crate::partition::root::ProvenLp;
 
 /// The bound before and after all rounds of `separation`, and whether the relaxation may claim it.
 /// Each row has these `sides`, and each column the cost 1000.

@@ -10,8 +10,9 @@ use crate::base::random::{Random, seeded};
 use crate::base::work::Meter;
 use crate::checker::Branch;
 use crate::partition::incumbent::Incumbent;
-use crate::partition::lp::{
-    Answer, Candidate, NodeLp, NodeModel, Weights, candidates, changes, column_candidates,
+use crate::partition::node::{
+    Answer, Candidate, NodeLp, NodeModel, Subproblem, Weights, candidates, changes,
+    column_candidates,
 };
 
 /// Each level of a dive is a frame on the stack.
@@ -75,24 +76,33 @@ impl Dives<'_> {
             .for_each(|(_, found)| incumbent.offer(found.best));
     }
 
-    /// Dives on this thread alone, for `effort` times what the first LP takes, but for no more than
-    /// about the `longest` modelled seconds. Returns whether that has covered everything.
-    pub fn run_alone(
-        &self,
+    /// Dives in all of `subproblem` on this thread alone, for `effort` times what the first LP takes,
+    /// but for no more than about the `longest` modelled seconds. Returns whether that has covered
+    /// everything.
+    pub fn alone(
+        subproblem: &Subproblem,
         incumbent: &mut Incumbent,
-        effort: f64,
-        longest: f64,
+        [effort, longest]: [f64; 2],
+        seed: u64,
+        control: &Control,
         meter: &Meter,
     ) -> bool {
-        let (started, mut lp) = (meter.spent(), NodeLp::whole(self.model, meter));
-        let answer = lp.solve_for(longest / effort, incumbent.cutoff(), self.control);
+        let dives = Dives {
+            model: &NodeModel::new(subproblem, subproblem.free.clone(), &[], meter),
+            guide: &Weights::default(),
+            control,
+            seed,
+            is_first: true,
+            target: f64::INFINITY,
+        };
+        let (started, mut lp) = (meter.spent(), NodeLp::whole(dives.model, meter));
+        let answer = lp.solve_for(longest / effort, incumbent.cutoff(), control);
         let first = meter.spent() - started;
         if matches!(answer, Answer::Unfinished(_)) || first > longest {
             return false;
         }
         let budget = AtomicU64::new((meter.spent() + longest.min(effort * first)).to_bits());
-        let (found, is_complete) =
-            self.dive((self.seed % 2) as usize, lp, incumbent.clone(), &budget);
+        let (found, is_complete) = dives.dive((seed % 2) as usize, lp, incumbent.clone(), &budget);
         incumbent.offer(found.best);
         is_complete
     }

@@ -7,7 +7,7 @@ use super::interface::{Context, Heuristic};
 use crate::base::error::Result;
 use crate::checker::{Cut, CutKind};
 use crate::partition::incumbent::Incumbent;
-use crate::partition::lp::NodeModel;
+use crate::partition::node::NodeModel;
 
 /// The first dives see so many columns for each row, and a few more. Coarse costs tie so often
 /// that reduced costs say little about which columns matter, so they need many more.
@@ -65,7 +65,7 @@ impl Heuristic for Diving {
         };
         let rounded: Vec<_> = lp.binding_cuts().filter(is_dense).cloned().collect();
         let mut count = per_row * subproblem.rows() + EXTRA_COLUMNS;
-        while spent() < SPENT_SHARE * budget && context.is_open(incumbent) {
+        while spent() < SPENT_SHARE * budget && context.goes_on(incumbent) {
             let columns = subproblem.promising(&in_use, &reduced_costs, count);
             let sees_all = columns.len() == subproblem.free.len();
             let dives = Dives {

@@ -15,7 +15,7 @@ use crate::base::random::Random;
 use crate::base::work::{Meter, Work};
 use crate::model::Schedule;
 use crate::partition::incumbent::Incumbent;
-use crate::partition::lp::{NodeModel, Subproblem, Weights};
+use crate::partition::node::Subproblem;
 use crate::partition::presolve::Reduced;
 
 /// The rows that the first neighbourhood opens, and the least that any does.
@@ -153,14 +153,13 @@ impl Ground<'_> {
         meter.charge(Work::Scan(visits));
         let reduced = Reduced::around(problem, &free, fixed);
         let subproblem = Subproblem::of(problem, reduced, free, duals, self.bound);
-        let dives = Dives {
-            model: &NodeModel::new(&subproblem, subproblem.free.clone(), &[], meter),
-            guide: &Weights::default(),
-            control: self.control,
+        Dives::alone(
+            &subproblem,
+            incumbent,
+            [EFFORT, LONGEST],
             seed,
-            is_first: true,
-            target: f64::INFINITY,
-        };
-        dives.run_alone(incumbent, EFFORT, LONGEST, meter)
+            self.control,
+            meter,
+        )
     }
 }

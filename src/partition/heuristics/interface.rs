@@ -7,9 +7,10 @@ use crate::base::settings::Settings;
 use crate::checker::Domain;
 use crate::model::Problem;
 use crate::partition::incumbent::Incumbent;
-use crate::partition::lp::{ProvenLp, Weights};
+use crate::partition::node::Weights;
 use crate::partition::outcome::gap_closed;
 use crate::partition::prices::LazyModel;
+use crate::partition::root::ProvenLp;
 
 /// A schedule with a gap of over this share is poor.
 pub(super) const POOR_GAP: f64 = 0.05;
@@ -63,8 +64,9 @@ impl Context<'_> {
         closed().unwrap_or(0.0)
     }
 
-    /// Whether there is time to search, and a better schedule may exist.
-    pub fn is_open(&self, incumbent: &Incumbent) -> bool {
+    /// Whether there is time to search, and a better schedule may exist. It ends the run if the gap
+    /// is as small as was asked for.
+    pub fn goes_on(&self, incumbent: &Incumbent) -> bool {
         self.control.watch_gap(|| incumbent.user_gap(self.bound));
         self.bound < f64::INFINITY && !incumbent.meets(self.bound) && !self.control.should_stop()
     }

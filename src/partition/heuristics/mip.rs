@@ -7,8 +7,9 @@ use super::worker::Worker;
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
 use crate::base::progress::Cancel;
+use crate::lp::{Columns, Highs, Listener, Verdict};
 use crate::partition::incumbent::Incumbent;
-use crate::partition::lp::{Columns, Highs, Listener, Subproblem, Verdict};
+use crate::partition::node::Subproblem;
 
 /// How long to wait for HiGHS once it has been told to stop.
 const PATIENCE: Duration = Duration::from_millis(200);

@@ -125,7 +125,7 @@ impl<'p> Pool<'p> {
             .filter(fits)
             .map(|&(cost, j)| (cost.into(), j))
             .collect();
-        fitting.extend(self.ranking.loose.iter().map(|&j| (0.0, j)));
+        fitting.extend(self.ranking.taskless.iter().map(|&j| (0.0, j)));
         fitting.sort_unstable_by_key(|&(_, j)| j);
         fitting.dedup_by_key(|&mut (_, j)| j);
         let mut free = cheapest(

@@ -95,7 +95,7 @@ impl Portfolio {
         for (own, heuristic) in &mut self.heuristics {
             if *own == timing
                 && context.lp.is_none_or(|lp| lp.is_solved())
-                && context.is_open(incumbent)
+                && context.goes_on(incumbent)
             {
                 heuristic.run(context, incumbent, budget)?;
             }
@@ -113,7 +113,7 @@ impl Portfolio {
     ) -> Result<()> {
         let (meter, mut idle) = (context.control.meter(), Vec::new());
         let end = meter.spent() + budget;
-        while context.is_open(incumbent)
+        while context.goes_on(incumbent)
             && meter.spent() < end
             && self.spent < self.owed(effort, context, incumbent)
         {

@@ -21,7 +21,7 @@ pub(crate) struct Ranking {
     /// The same, shortest first. They fill the holes that others leave.
     pub shortest: Vec<Vec<u32>>,
     /// The open columns that are in no such row.
-    pub loose: Vec<u32>,
+    pub taskless: Vec<u32>,
     pub continuous: Vec<u32>,
 }
 
@@ -70,7 +70,7 @@ impl Ranking {
             (cheapest, shortest.map(|&(_, j)| j).collect())
         };
         let (cheapest, shortest) = (0..problem.rows()).into_par_iter().map(of_row).unzip();
-        let is_loose =
+        let is_taskless =
             |&j: &usize| domain.is_open(problem, j) && counts_of(problem, j).next().is_none();
         let is_continuous = |&j: &usize| !problem.binary[j] && !problem.ranges[j].is_point();
         meter.charge(Work::Scan(PASSES * problem.instance.nonzeros()));
@@ -80,7 +80,7 @@ impl Ranking {
             cheapest,
             shortest,
             continuous: columns().filter(is_continuous).map(|j| j as u32).collect(),
-            loose: columns().filter(is_loose).map(|j| j as u32).collect(),
+            taskless: columns().filter(is_taskless).map(|j| j as u32).collect(),
         }
     }
 }

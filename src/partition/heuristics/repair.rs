@@ -11,7 +11,7 @@ use crate::base::selection::cheapest;
 use crate::base::work::Work;
 use crate::model::Problem;
 use crate::partition::incumbent::Incumbent;
-use crate::partition::lp::{NodeModel, Subproblem, Weights};
+use crate::partition::node::Subproblem;
 use crate::partition::presolve::Reduced;
 
 /// A dive sees so many columns for each row that is open, and some more.
@@ -39,7 +39,7 @@ impl Heuristic for Repair {
         kept.dedup();
         kept.shuffle(&mut seeded(context.settings.seed));
         let mut release = FIRST_RELEASE;
-        while context.is_open(incumbent) {
+        while context.goes_on(incumbent) {
             let part = Part::of(problem, &mut kept);
             part.complete(context, incumbent);
             if incumbent.best.is_some() || kept.is_empty() {
@@ -129,15 +129,14 @@ impl Part {
         meter.charge(Work::Scan(problem.instance.nonzeros()));
         let reduced = Reduced::around(problem, &free, self.fixed.clone());
         let subproblem = Subproblem::of(problem, reduced, free, context.row_duals, context.bound);
-        let dives = Dives {
-            model: &NodeModel::new(&subproblem, subproblem.free.clone(), &[], meter),
-            guide: &Weights::default(),
-            control: context.control,
-            seed: context.settings.seed,
-            is_first: true,
-            target: f64::INFINITY,
-        };
-        dives.run_alone(incumbent, EFFORT, LONGEST, meter);
+        Dives::alone(
+            &subproblem,
+            incumbent,
+            [EFFORT, LONGEST],
+            context.settings.seed,
+            context.control,
+            meter,
+        );
     }
 
     /// For each open task, the fixed columns in the way of the column that has the fewest.

@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 use rustix::process::{Pid, setpriority_process};
 
 use crate::base::sync::lock;
-use crate::partition::lp::before_highs_is_torn_down;
+use crate::lp::before_highs_is_torn_down;
 
 /// HiGHS's heuristics recurse into integer programs of their own.
 const STACK_BYTES: usize = 16 << 20;

@@ -8,7 +8,8 @@ use crate::checker::{CutKind, Multipliers};
 use crate::conic::{Checkpoint, Client, End, Model, Point, Quality};
 use crate::model::Schedule;
 use crate::partition::blocks::{Decomposition, IDLE};
-use crate::partition::lp::{ProvenLp, Weights};
+use crate::partition::node::Weights;
+use crate::partition::root::ProvenLp;
 use crate::partition::run::Run;
 
 /// A converged value this many tolerances below the LP's is a fault of the solver, provided that

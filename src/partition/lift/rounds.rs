@@ -14,8 +14,9 @@ use crate::base::work::{BlockSize, Work};
 use crate::conic::{Driver, End};
 use crate::model::RowKind;
 use crate::partition::blocks::{Budget, Decomposition, Guide, IDLE, decomposition_for};
-use crate::partition::lp::{ProvenLp, Weights};
+use crate::partition::node::Weights;
 use crate::partition::presolve::Reduced;
+use crate::partition::root::ProvenLp;
 use crate::partition::run::Run;
 
 /// The conic solver sees so many unlifted columns for each lifted one and for each row, and a few

@@ -9,7 +9,7 @@ use crate::base::sparse::by_columns;
 use crate::checker::{BlockShape, FaceRow, SideRow};
 use crate::conic::{Block, BlockPoint, Model, Point, congruence};
 use crate::model::Problem;
-use crate::partition::lp::Weights;
+use crate::partition::node::Weights;
 
 /// Keeps a division by an old value finite.
 const LEAST_VALUE: f64 = 1e-9;

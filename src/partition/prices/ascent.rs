@@ -108,7 +108,7 @@ mod tests {
     use crate::base::settings::Settings;
     use crate::checker::{Duals, Proof};
     use crate::model::{Instance, Problem};
-    use crate::partition::lp::ProvenLp;
+    use crate::partition::root::ProvenLp;
 
     #[test]
     fn prices_prove_nearly_the_value_of_the_lp() {

@@ -10,7 +10,8 @@ use super::program::{Program, Variable};
 use super::tile::{LANES, Tile};
 use crate::base::linalg::vectorized;
 use crate::checker::Branch;
-use crate::partition::lp::{LpSolution, Weights};
+use crate::partition::node::Weights;
+use crate::partition::root::LpSolution;
 
 /// The columns that one thread prices at a time. Their entries then stay in its first cache.
 const PRICING_CHUNK: usize = 128;

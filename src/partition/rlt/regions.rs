@@ -10,7 +10,7 @@ use super::program::Program;
 use crate::checker::{Branch, Domain, Equation};
 use crate::model::{Problem, RowKind};
 use crate::partition::blocks::{bisect, border_share, fractional, row_count};
-use crate::partition::lp::Weights;
+use crate::partition::node::Weights;
 use crate::partition::sides::Side;
 
 /// A block with fewer rows is not split. With more than the second number, its factor would take most

@@ -14,7 +14,8 @@ use crate::base::work::{Meter, Work};
 use crate::checker::{Branch, Cut, CutKind, Proposal};
 use crate::model::RowKind;
 use crate::partition::cuts::{Separation, Support};
-use crate::partition::lp::{ProvenLp, Weights};
+use crate::partition::node::Weights;
+use crate::partition::root::ProvenLp;
 use crate::partition::run::Run;
 
 /// New choices settle in about so many epochs.
@@ -222,7 +223,8 @@ impl<'a> RltLift<'a> {
         found.retain(|cut| is_light(&cut));
         violated.extend(found.iter().cloned());
         self.solver.renew_cuts(&lp.proof, violated);
-        lp.stage_cuts(found, self.wanted_cuts())
+        lp.stage_cuts(found, self.wanted_cuts());
+        Ok(())
     }
 
     /// Decides whether the next round has more choices or wider blocks, or whether there is none.
@@ -296,7 +298,7 @@ impl<'a> RltLift<'a> {
         let is_missing =
             |cut: &&Arc<Cut>| !in_lp.contains(&cut.id) && lp.proof.cut(cut.id).is_some();
         let missing = self.solver.cuts().filter(is_missing).cloned().collect();
-        lp.stage_cuts(missing, self.wanted_cuts())?;
+        lp.stage_cuts(missing, self.wanted_cuts());
         lp.add_lifted_cuts(CutKind::Rlt, cuts, &control)?;
         run.record("rlt", lp);
 

@@ -18,7 +18,8 @@ use crate::base::selection::cheapest;
 use crate::base::work::{Meter, Work};
 use crate::checker::{Branch, Checker, Cut, Duals, RltMultipliers};
 use crate::model::Problem;
-use crate::partition::lp::{ProvenLp, Weights};
+use crate::partition::node::Weights;
+use crate::partition::root::ProvenLp;
 
 /// The steps between two restarts. The first epochs are shorter, from the second number on, since the
 /// working set still lacks much.

@@ -9,7 +9,7 @@ use crate::base::settings::Settings;
 use crate::checker::{Branch, Choice, CutKind, Proof, Proposal, Standing};
 use crate::model::examples::with_side_rows;
 use crate::model::{Problem, Range};
-use crate::partition::lp::ProvenLp;
+use crate::partition::root::ProvenLp;
 
 /// The rows and the choices of a block.
 type Block = (Vec<usize>, Vec<Branch>);

@@ -8,7 +8,7 @@ use super::visit::Visitor;
 use crate::base::error::{Error, Result};
 use crate::base::memory::heap_bytes;
 use crate::base::work::Work;
-use crate::partition::lp::NodeLp;
+use crate::partition::node::NodeLp;
 
 /// A plunge ends once it has used this share of the gap, since a schedule is then unlikely.
 const PLUNGE_DEPTH: f64 = 0.5;

@@ -4,8 +4,9 @@ use super::visit::Visitor;
 use crate::base::error::Result;
 use crate::base::work::Work;
 use crate::checker::{Duals, Node, Reason};
+use crate::lp::{PrimalDual, Refined, Refinement};
 use crate::model::Range;
-use crate::partition::lp::{NodeLp, PrimalDual, Refined, Refinement};
+use crate::partition::node::NodeLp;
 
 /// A node's proven bound is accurate if it is within this share of the objective's resolution of
 /// its LP value, or within that share of what is left to the cutoff.

@@ -8,7 +8,7 @@ use super::visit::Visitor;
 use crate::base::work::Work;
 use crate::checker::{Cut, CutKind};
 use crate::partition::cuts::{Support, cliques_of_node};
-use crate::partition::lp::NodeLp;
+use crate::partition::node::NodeLp;
 
 /// A round is worth its time if it gains this share of what a branch does. Few rounds ever are.
 const WORTHWHILE_GAIN: f64 = 0.1;

@@ -6,7 +6,8 @@ use super::search::Tree;
 use crate::base::error::Result;
 use crate::checker::Cut;
 use crate::partition::heuristics::{Effort, Timing};
-use crate::partition::lp::{NodeModel, ProvenLp, Subproblem};
+use crate::partition::node::{NodeModel, Subproblem};
+use crate::partition::root::ProvenLp;
 use crate::partition::run::Run;
 
 /// The modelled seconds that our own tree gets before cuts or HiGHS's MIP, if the rows times the

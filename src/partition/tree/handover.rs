@@ -9,8 +9,9 @@ use super::trust::suits_highs;
 use crate::base::error::Result;
 use crate::model::RowKind;
 use crate::partition::heuristics::{Effort, Mip, MipTask};
-use crate::partition::lp::{ProvenLp, Subproblem};
+use crate::partition::node::Subproblem;
 use crate::partition::presolve::Reduced;
+use crate::partition::root::ProvenLp;
 use crate::partition::run::Run;
 
 /// With over this share of general rows, a model is more a general MIP than a partitioning problem.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::history::Move;
 use crate::checker::{Cut, Node};
-use crate::partition::lp::{Subproblem, WarmStart};
+use crate::partition::node::{Subproblem, WarmStart};
 
 pub(super) struct OpenNode {
     pub node: Node,

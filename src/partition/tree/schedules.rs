@@ -2,7 +2,7 @@
 
 use super::exact::{model_for, tree_for};
 use crate::base::error::Result;
-use crate::partition::lp::ProvenLp;
+use crate::partition::root::ProvenLp;
 use crate::partition::run::Run;
 
 /// A tree finds schedules that the heuristics miss only within a gap of this share of the objective,

@@ -17,7 +17,7 @@ use crate::base::error::Result;
 use crate::base::work::Meter;
 use crate::checker::{Checker, TreeProof};
 use crate::partition::incumbent::Incumbent;
-use crate::partition::lp::NodeModel;
+use crate::partition::node::NodeModel;
 
 /// A thread is dealt at most so many nodes.
 const HAND: usize = 32;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::history::{Knowledge, Move};
 use crate::base::control::Control;
 use crate::checker::{Branch, Reason, side_cut};
-use crate::partition::lp::{Answer, Candidate, NodeLp, NodeModel, WarmStart, changes};
+use crate::partition::node::{Answer, Candidate, NodeLp, NodeModel, WarmStart, changes};
 
 /// Further candidates rarely win, and each costs two solves.
 const MOST_CANDIDATES: usize = 20;

@@ -10,7 +10,7 @@ use crate::base::settings::Settings;
 use crate::checker::Proof;
 use crate::model::{Instance, InstanceBuilder, Problem};
 use crate::partition::incumbent::Incumbent;
-use crate::partition::lp::{NodeModel, Subproblem};
+use crate::partition::node::{NodeModel, Subproblem};
 
 const TASKS: usize = 11;
 const FLEET: f64 = 3.0;

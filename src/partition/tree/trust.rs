@@ -3,7 +3,7 @@
 
 use crate::model::{Granularity, RowKind};
 use crate::partition::incumbent::Incumbent;
-use crate::partition::lp::Subproblem;
+use crate::partition::node::Subproblem;
 
 /// The least difference in cost that counts must be this large for HiGHS, whose absolute gap is
 /// 1e-6.

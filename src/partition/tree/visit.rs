@@ -14,10 +14,11 @@ use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::base::work::Meter;
 use crate::checker::{Branch, Checker, Cut, Ended, Node};
+use crate::lp::PrimalDual;
 use crate::model::{Range, Schedule};
 use crate::partition::incumbent::Incumbent;
-use crate::partition::lp::{
-    Answer, NodeLp, NodeModel, PrimalDual, Subproblem, aggregate_candidates, candidates, changes,
+use crate::partition::node::{
+    Answer, NodeLp, NodeModel, Subproblem, aggregate_candidates, candidates, changes,
 };
 
 /// What all threads of a round share.

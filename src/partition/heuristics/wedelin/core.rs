@@ -30,7 +30,7 @@ impl Core {
             .shortest
             .iter()
             .flat_map(|list| list.iter().take(shortest));
-        let kept = cheap.chain(short).chain(&ranking.loose);
+        let kept = cheap.chain(short).chain(&ranking.taskless);
         let mut is_kept = vec![false; ranking.columns];
         kept.for_each(|&j| is_kept[j as usize] = true);
         let columns: Vec<usize> = (0..lagrangian.costs.len())

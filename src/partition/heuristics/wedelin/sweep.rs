@@ -16,6 +16,8 @@ use crate::partition::prices::{LagrangianModel, Row};
 
 /// At a weight of 1, the push would be infinite.
 const LARGEST_WEIGHT: f32 = 0.9;
+/// A preference below this share of the least push is dropped.
+const FORGOTTEN: f32 = 0.01;
 /// An attempt has failed after this many times the sweeps that take a weight from 0 to 1.
 const PATIENCE: f32 = 4.0;
 /// A side constraint's breakpoints lie far apart once the tasks have pushed them. Its own push
@@ -23,7 +25,8 @@ const PATIENCE: f32 = 4.0;
 const WIDEST_SIDE: f64 = 1.0;
 /// What settling a row takes beside its members: mostly the sums of the columns that change sides.
 const VISITS_PER_ROW: usize = 60;
-/// A member of a side constraint takes as long as so many of a task.
+/// So many members of a task take one visit, and a member of a side constraint that many.
+const MEMBERS_PER_VISIT: usize = 2;
 const VISITS_PER_SIDE_MEMBER: usize = 4;
 
 /// How an attempt goes. No one choice suits all instances.
@@ -47,6 +50,15 @@ pub(super) enum Sweep {
     Failed,
 }
 
+/// What a row takes off the reduced costs of its members.
+#[derive(Clone, Default)]
+struct Preferences {
+    /// For all of them.
+    common: f32,
+    /// Beyond that: for those that a task has lately chosen, and for each of a side constraint.
+    own: Vec<(u32, f32)>,
+}
+
 pub(super) struct Attempt {
     core: Core,
     /// The reduced costs and preferences are in this unit.
@@ -54,8 +66,7 @@ pub(super) struct Attempt {
     prices: Vec<f64>,
     /// With the preferences taken off.
     reduced_costs: Vec<f32>,
-    /// For each member of each row.
-    preferences: Vec<Vec<f32>>,
+    preferences: Vec<Preferences>,
     pub weights: Vec<f32>,
     choice: Choice,
     /// The rows that the next sweep visits.
@@ -74,12 +85,23 @@ impl Attempt {
     ) -> Self {
         let unit = lagrangian.unit(&prices).max(lagrangian.cost_per_entry);
         let reduced_cost = |&j: &usize| (lagrangian.reduced_cost(j, &prices) / unit) as f32;
-        let no_preferences = |members: &Vec<u32>| vec![0.0; members.len()];
+        let no_preferences = |(members, entries): (&Vec<u32>, &Vec<f32>)| Preferences {
+            common: 0.0,
+            own: members[..entries.len()]
+                .iter()
+                .map(|&member| (member, 0.0))
+                .collect(),
+        };
         Self {
             unit,
             reduced_costs: core.columns.iter().map(reduced_cost).collect(),
             prices,
-            preferences: core.members.iter().map(no_preferences).collect(),
+            preferences: core
+                .members
+                .iter()
+                .zip(&core.entries)
+                .map(no_preferences)
+                .collect(),
             weights,
             choice: Choice::new(lagrangian, &core),
             pending: (0..lagrangian.rows.len()).collect(),
@@ -101,7 +123,7 @@ impl Attempt {
         for row in pending.drain(..) {
             let members = self.core.members[row].len();
             if lagrangian.rows[row].is_task {
-                visits += VISITS_PER_ROW + members;
+                visits += VISITS_PER_ROW + members / MEMBERS_PER_VISIT;
                 self.settle_task(lagrangian, row);
             } else {
                 visits += VISITS_PER_ROW + VISITS_PER_SIDE_MEMBER * members;
@@ -148,18 +170,17 @@ impl Attempt {
     }
 
     fn settle_task(&mut self, lagrangian: &LagrangianModel, row: usize) {
-        let (
-            Row {
-                sides,
-                prices: limits,
-                ..
-            },
-            memory,
-        ) = (lagrangian.rows[row], self.pace.memory);
+        let Row {
+            sides,
+            prices: limits,
+            ..
+        } = lagrangian.rows[row];
+        let faded = self.fade(row);
         let rise_to = |price: f64| ((price - self.prices[row]) / self.unit) as f32;
         // The slack competes as one more column, and a surplus lets in all below the floor.
         let (slack, floor) = (rise_to(limits.upper), rise_to(limits.lower));
-        let (place, least, second) = self.two_cheapest(row, slack);
+        let (place, least, second) = self.two_cheapest(row, slack - faded);
+        let (least, second) = (least + faded, second + faded);
         let is_in_surplus = second < floor;
         let (price, push) = if is_in_surplus {
             (limits.lower, 0.0)
@@ -185,10 +206,11 @@ impl Attempt {
         let rise = self.reprice(row, price);
         let (members, preferences) = (&self.core.members[row], &mut self.preferences[row]);
         let costs = &mut self.reduced_costs[..];
-        for (&member, preference) in members.iter().zip(preferences.iter_mut()) {
-            costs[member as usize] += (1.0 - memory) * *preference + (push - rise);
-            *preference = memory * *preference - push;
-        }
+        let change = faded + push - rise;
+        members
+            .iter()
+            .for_each(|&member| costs[member as usize] += change);
+        preferences.common -= faded + push;
         if is_in_surplus {
             for &member in members {
                 let is_chosen = costs[member as usize] < 0.0;
@@ -198,8 +220,12 @@ impl Attempt {
         }
         match place {
             Some(place) => {
-                costs[members[place] as usize] -= 2.0 * push;
-                preferences[place] += 2.0 * push;
+                let member = members[place];
+                costs[member as usize] -= 2.0 * push;
+                match preferences.own.iter_mut().find(|(own, _)| *own == member) {
+                    Some((_, preference)) => *preference += 2.0 * push,
+                    None => preferences.own.push((member, 2.0 * push)),
+                }
             }
             // The members keep the rise beyond the limit, so a task that stays open grows dearer.
             None => self.prices[row] = limits.upper,
@@ -208,14 +234,27 @@ impl Attempt {
         self.choice.give(lagrangian, &self.core, row, favourite);
     }
 
+    /// Lets the members' own preferences in a task fade. Returns what the common one is to lose.
+    fn fade(&mut self, row: usize) -> f32 {
+        let (Preferences { common, own }, fading) =
+            (&mut self.preferences[row], 1.0 - self.pace.memory);
+        own.retain_mut(|(member, preference)| {
+            let is_kept = *preference > FORGOTTEN * self.pace.least_push;
+            let loss = *preference * if is_kept { fading } else { 1.0 };
+            self.reduced_costs[*member as usize] += loss;
+            *preference -= loss;
+            is_kept
+        });
+        fading * *common
+    }
+
     /// The place of the cheapest member of a task, unless its `slack` costs less, and the two least
-    /// costs, once the task's own preferences have faded.
+    /// costs.
     fn two_cheapest(&self, row: usize, slack: f32) -> (Option<usize>, f32, f32) {
-        let (members, fading) = (&self.core.members[row], 1.0 - self.pace.memory);
         let (mut cheapest, mut least, mut second) = (None, slack, f32::INFINITY);
-        for (place, (&member, preference)) in members.iter().zip(&self.preferences[row]).enumerate()
-        {
-            let cost = self.reduced_costs[member as usize] + fading * preference;
+        let costs = &self.reduced_costs[..];
+        for (place, &member) in self.core.members[row].iter().enumerate() {
+            let cost = costs[member as usize];
             if cost < second {
                 std::hint::cold_path();
                 (cheapest, least, second) = if cost < least {
@@ -229,11 +268,8 @@ impl Attempt {
     }
 
     fn settle_side_constraint(&mut self, lagrangian: &LagrangianModel, row: usize) {
-        for (&member, preference) in self.core.members[row]
-            .iter()
-            .zip(&mut self.preferences[row])
-        {
-            self.reduced_costs[member as usize] += (1.0 - self.pace.memory) * *preference;
+        for (member, preference) in &mut self.preferences[row].own {
+            self.reduced_costs[*member as usize] += (1.0 - self.pace.memory) * *preference;
             *preference *= self.pace.memory;
         }
         let members = self.core.members[row].iter().zip(&self.core.entries[row]);
@@ -242,8 +278,11 @@ impl Attempt {
             middle(&lagrangian.rows[row], self.prices[row], self.unit, priced);
         let push = self.push(row, (width / self.unit).min(WIDEST_SIDE) as f32);
         let rise = self.reprice(row, price);
-        let members = self.core.members[row].iter().zip(&self.core.entries[row]);
-        for ((&member, entry), preference) in members.zip(&mut self.preferences[row]) {
+        let members = self.preferences[row]
+            .own
+            .iter_mut()
+            .zip(&self.core.entries[row]);
+        for (&mut (member, ref mut preference), entry) in members {
             let cost = self.reduced_costs[member as usize] - rise * entry;
             let push = if cost < 0.0 { -push } else { push } * entry.abs();
             self.reduced_costs[member as usize] = cost + push;

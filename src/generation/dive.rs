@@ -1,0 +1,175 @@
+//! Diving with column generation: takes the likeliest columns of the LP, sheds the rows that they
+//! cover, and solves the rest again.
+
+use std::hash::Hash;
+
+use rand::RngExt;
+
+use crate::base::control::Control;
+use crate::base::error::Result;
+use crate::base::random::Random;
+use crate::lp::{Column, Master, Method, NoSource, Source, Verdict};
+use crate::model::Range;
+
+/// The pure dive of Sadykov and others (2019), with several columns in a step.
+struct Tuning {
+    /// A column with less value than this is not in the LP's solution.
+    least_value: f64,
+    /// One with this much is taken in any case.
+    sure: f64,
+    /// Those of the first dive.
+    first_pace: f64,
+    first_accuracy: f64,
+}
+
+const TUNING: Tuning = Tuning {
+    least_value: 1e-2,
+    sure: 0.95,
+    first_pace: 0.02,
+    first_accuracy: 1e-4,
+};
+
+/// The columns that a dive has taken.
+#[derive(Clone)]
+pub(crate) struct Cover<Id> {
+    pub columns: Vec<Column<Id>>,
+    /// The values of the columns that are not binary.
+    pub others: Vec<(Id, f64)>,
+    /// With the slacks, and with a penalty if it is not feasible.
+    pub cost: f64,
+    pub is_feasible: bool,
+}
+
+pub(crate) struct Dive<'d> {
+    /// A step takes columns until it has rounded up this share of the LP's solution.
+    pub pace: f64,
+    /// Of each LP.
+    pub accuracy: f64,
+    /// Up to this much chance is added to each value.
+    pub noise: f64,
+    /// It gives up once the LP costs more.
+    pub cutoff: f64,
+    pub control: &'d Control,
+}
+
+impl<'d> Dive<'d> {
+    /// A careful one, from the root.
+    pub fn first(control: &'d Control) -> Self {
+        Self {
+            pace: TUNING.first_pace,
+            accuracy: TUNING.first_accuracy,
+            noise: 0.0,
+            cutoff: f64::INFINITY,
+            control,
+        }
+    }
+
+    /// Goes on from a solved `master`, for which the columns `taken` are taken already. If the time
+    /// runs out, it rounds the last solution.
+    pub fn run<S: Source>(
+        &self,
+        mut master: Master<S::Id>,
+        mut taken: Vec<Column<S::Id>>,
+        source: &mut S,
+        random: &mut Random,
+    ) -> Result<Option<Cover<S::Id>>> {
+        let cost_of = |taken: &[Column<S::Id>]| taken.iter().map(|column| column.cost).sum::<f64>();
+        loop {
+            let is_late = self.control.should_stop();
+            let (objective, slack) = (master.objective(), 1.0 - self.accuracy);
+            if !is_late && cost_of(&taken) + slack * objective > self.cutoff {
+                return Ok(None);
+            }
+            let chosen = self.choose(&master, is_late, random);
+            if chosen.is_empty() {
+                break;
+            }
+            master.take(&chosen);
+            taken.extend(chosen);
+            if !is_late {
+                let method = master.centring_method(self.control.meter());
+                master.centre(source, method, self.accuracy, self.control)?;
+            }
+        }
+        Cover::of(master, taken, self.control)
+    }
+
+    /// Columns that fit together, by falling value. Those of a single row wait until the end, since
+    /// they fill any hole.
+    fn choose<Id: Clone + Eq + Hash>(
+        &self,
+        master: &Master<Id>,
+        takes_all: bool,
+        random: &mut Random,
+    ) -> Vec<Column<Id>> {
+        let least = if takes_all {
+            f64::NEG_INFINITY
+        } else {
+            TUNING.least_value
+        };
+        let in_use = master
+            .columns()
+            .filter(|&(column, value)| is_binary(column) && value > least);
+        let mut ranked: Vec<_> = in_use
+            .map(|(column, value)| (value + self.noise * random.random::<f64>(), value, column))
+            .collect();
+        let is_single = |column: &Column<Id>| column.entries.len() < 2;
+        if ranked.iter().any(|(.., column)| !is_single(column)) {
+            ranked.retain(|(.., column)| !is_single(column) || takes_all);
+        }
+        ranked.sort_by(|a, b| (is_single(a.2).cmp(&is_single(b.2))).then(b.0.total_cmp(&a.0)));
+        let mut allowance = self.pace * ranked.iter().map(|&(_, value, _)| value).sum::<f64>();
+        let (mut chosen, mut is_used, mut has_rounded) =
+            (Vec::new(), vec![false; master.prices.len()], false);
+        for (_, value, column) in ranked {
+            let tasks = || {
+                column
+                    .entries
+                    .iter()
+                    .map(|&(row, _)| row as usize)
+                    .filter(|&row| master.is_open_task(row))
+            };
+            let is_wanted = match takes_all {
+                true => tasks().next().is_some(),
+                false => value >= TUNING.sure || !has_rounded || 1.0 - value <= allowance,
+            };
+            if is_wanted && !tasks().any(|row| is_used[row]) {
+                tasks().for_each(|row| is_used[row] = true);
+                allowance -= (1.0 - value).max(0.0);
+                has_rounded |= value < TUNING.sure;
+                chosen.push(column.clone());
+            }
+        }
+        chosen
+    }
+}
+
+fn is_binary<Id>(column: &Column<Id>) -> bool {
+    column.ends.is_integer && column.ends.range == Range::UNIT
+}
+
+impl<Id: Clone + Eq + Hash> Cover<Id> {
+    /// The `columns` that `master` has taken, with the best values for its slacks and for its columns
+    /// that are not binary.
+    pub fn of(
+        mut master: Master<Id>,
+        columns: Vec<Column<Id>>,
+        control: &Control,
+    ) -> Result<Option<Self>> {
+        master.evict(is_binary);
+        let solved = master.settle(
+            &mut NoSource::default(),
+            Method::Simplex,
+            &control.with_grace(),
+        )?;
+        Ok((solved.verdict == Verdict::Optimal).then(|| Self {
+            cost: master.objective() + columns.iter().map(|column| column.cost).sum::<f64>(),
+            others: master
+                .support()
+                .map(|(column, value)| (column.id.clone(), value))
+                .collect(),
+            is_feasible: master.is_feasible(),
+            columns,
+        }))
+    }
+}

@@ -1,0 +1,658 @@
+//! The restricted master: the rows, the working columns, and where the last solve has left them.
+//! Each variable carries its own state, so columns and rows come and go without a loss of the basis.
+
+use std::hash::Hash;
+
+use rustc_hash::FxHashSet;
+
+use super::conditioning::usable_dual;
+use super::interior::Profile;
+use super::simplex::Basis;
+use super::source::{Column, Ends};
+use super::working::{Point, WorkingLp};
+use crate::base::sparse::Matrix;
+use crate::base::work::Meter;
+use crate::model::Range;
+
+/// Stands in for the infinite end of an artificial column, in multiples of its row's side.
+const FAR: f64 = 1e4;
+/// An artificial column first costs this many ordinary costs.
+const FIRST_PENALTY: f64 = 100.0;
+/// The rows are put in a new order once the columns so far have grown by this factor.
+const REORDERING: usize = 2;
+/// Values below this are zero, in the column's unit.
+const ZERO: f64 = 1e-9;
+/// How far a value may pass an end, in that unit. It is HiGHS's own tolerance.
+pub(super) const TOLERANCE: f64 = 1e-7;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Row {
+    pub sides: Range,
+    /// What a slack costs for each unit above the sides, negated, and for each below. An infinite
+    /// end allows none.
+    pub prices: Range,
+    /// By which a solver sees it.
+    pub factor: f64,
+    /// Whether its finite sides are 1, and so is the entry of any column that it can get.
+    pub is_task: bool,
+}
+
+impl Row {
+    /// One that has no slack.
+    pub fn new(sides: Range, factor: f64) -> Self {
+        let prices = Range {
+            lower: f64::NEG_INFINITY,
+            upper: f64::INFINITY,
+        };
+        Self {
+            sides,
+            prices,
+            factor,
+            is_task: false,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) enum Status {
+    #[default]
+    AtLower,
+    AtUpper,
+    /// With its weight for steepest edge, or zero if that is not known.
+    Basic(f32),
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct State {
+    pub status: Status,
+    pub value: f64,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct HeldRow {
+    row: Row,
+    /// A row that is left out keeps its price.
+    is_in_lp: bool,
+    /// Its place in the order that the interior point's factor last took.
+    rank: u32,
+    logical: State,
+    /// One that adds and one that takes away. They are artificial where the row has no slack, so
+    /// that every working set is feasible.
+    slacks: [State; 2],
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct HeldColumn<Id> {
+    pub column: Column<Id>,
+    pub state: State,
+    /// Keeps its perturbation the same from one solve to the next.
+    pub serial: usize,
+    /// It has left its source while it was basic, and stays at zero until a pivot replaces it.
+    is_retired: bool,
+}
+
+impl<Id> HeldColumn<Id> {
+    /// Whether the LP or its basis would change without it.
+    fn is_needed(&self) -> bool {
+        !matches!(self.state.status, Status::AtLower) || self.column.ends.relaxed.lower != 0.0
+    }
+}
+
+/// What the objective is made of.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Phase {
+    /// The sum of the artificial columns.
+    Feasibility,
+    /// The costs, with a penalty for those.
+    Cost,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Master<Id> {
+    pub(super) rows: Vec<HeldRow>,
+    pub(super) columns: Vec<HeldColumn<Id>>,
+    pub(super) known: FxHashSet<Id>,
+    /// The dual of each row, or the price at which it was left out.
+    pub prices: Vec<f64>,
+    pub(super) typical_cost: f64,
+    /// What a solver sees for a cost of 1.
+    pub(super) cost_factor: f64,
+    /// The cost of an artificial column.
+    pub(super) penalty: f64,
+    pub(super) has_basis: bool,
+    /// Where the first-order method has left its primal weight; zero before it has run.
+    pub(super) primal_weight: f64,
+    /// How firmly the interior point holds the duals where they are.
+    pub(super) stiffness: f64,
+    /// What the last warm solve took for each column that paid.
+    pub(super) pivots_per_column: Option<usize>,
+    /// The count of `pivots` at which the simplex method gives up.
+    pub(super) pivot_limit: usize,
+    pub(super) serials: usize,
+    /// Their number when the rows were last put in order.
+    pub(super) ordered_at: usize,
+    /// The steps of the simplex method so far.
+    pub pivots: usize,
+}
+
+impl<Id: Clone + Eq + Hash> Master<Id> {
+    /// `prices` guess at the duals of the `rows`.
+    pub fn new(rows: impl Iterator<Item = Row>, prices: Option<&[f64]>) -> Self {
+        let mut master = Self {
+            rows: Vec::new(),
+            columns: Vec::new(),
+            known: FxHashSet::default(),
+            prices: Vec::new(),
+            typical_cost: 1.0,
+            cost_factor: 1.0,
+            penalty: 0.0,
+            has_basis: false,
+            primal_weight: 0.0,
+            stiffness: if prices.is_some() { 1.0 } else { 0.03 },
+            pivots_per_column: None,
+            pivot_limit: usize::MAX,
+            serials: 0,
+            ordered_at: 0,
+            pivots: 0,
+        };
+        rows.for_each(|row| master.add_row(row, []));
+        master
+            .prices
+            .iter_mut()
+            .zip(prices.unwrap_or_default())
+            .for_each(|(own, &given)| *own = given);
+        master
+    }
+
+    /// Says what an ordinary cost is, and by which `factor` a solver should see costs.
+    pub fn set_scale(&mut self, typical_cost: f64, factor: f64) {
+        self.penalty = self.penalty.max(FIRST_PENALTY * typical_cost);
+        (self.typical_cost, self.cost_factor) = (typical_cost, factor);
+    }
+
+    /// Forgets the last point, so that the interior point begins in the middle of the box of duals
+    /// with that `radius`.
+    pub fn restart_within(&mut self, radius: f64) {
+        self.penalty = radius;
+        self.prices.fill(0.0);
+        self.columns
+            .iter_mut()
+            .for_each(|held| held.state.value = 0.0);
+        self.rows
+            .iter_mut()
+            .for_each(|held| held.slacks = Default::default());
+    }
+
+    pub fn row(&mut self, row: usize) -> &mut Row {
+        &mut self.rows[row].row
+    }
+
+    /// How many rows the LP has.
+    pub fn order(&self) -> usize {
+        self.rows_in_lp().count()
+    }
+
+    fn rows_in_lp(&self) -> impl Iterator<Item = (usize, &HeldRow)> {
+        self.rows
+            .iter()
+            .enumerate()
+            .filter(|(_, held)| held.is_in_lp)
+    }
+
+    /// Each of the `entries` has a place among the [`columns`](Self::columns). The new row's logical
+    /// is basic, so the duals stay feasible.
+    pub fn add_row(&mut self, row: Row, entries: impl IntoIterator<Item = (usize, f64)>) {
+        for (place, value) in entries {
+            self.columns[place]
+                .column
+                .entries
+                .push((self.rows.len() as u32, value));
+        }
+        let logical = State {
+            status: Status::Basic(1.0),
+            value: 0.0,
+        };
+        self.rows.push(HeldRow {
+            row,
+            is_in_lp: true,
+            rank: u32::MAX,
+            logical,
+            slacks: Default::default(),
+        });
+        self.prices.push(0.0);
+    }
+
+    /// Whether the basis would survive the removal of `row`.
+    pub fn is_idle(&self, row: usize) -> bool {
+        !self.has_basis || matches!(self.rows[row].logical.status, Status::Basic(_))
+    }
+
+    /// The others keep their order, so later numbers fall.
+    pub fn remove_rows(&mut self, is_doomed: impl Fn(usize) -> bool) {
+        let count = self.rows.len();
+        let binding = (0..count).filter(|&row| is_doomed(row) && !self.is_idle(row));
+        if binding.count() > 0 {
+            self.forget_basis();
+        }
+        let kept: Vec<usize> = (0..count).filter(|&row| !is_doomed(row)).collect();
+        let mut numbers = vec![None; count];
+        (0..)
+            .zip(&kept)
+            .for_each(|(new, &old)| numbers[old] = Some(new));
+        for held in self.columns.iter_mut().filter(|_| kept.len() < count) {
+            let renumber =
+                |(row, _): &mut (u32, f64)| numbers[*row as usize].map(|new| *row = new).is_some();
+            held.column.entries.retain_mut(renumber);
+        }
+        (self.rows, self.prices) = kept
+            .iter()
+            .map(|&row| (self.rows[row].clone(), self.prices[row]))
+            .unzip();
+    }
+
+    pub fn is_open_task(&self, row: usize) -> bool {
+        self.rows[row].is_in_lp && self.rows[row].row.is_task
+    }
+
+    /// Fixes these columns at 1 for good. They leave the LP, and so do the tasks that they cover.
+    pub fn take(&mut self, columns: &[Column<Id>]) {
+        for &(row, value) in columns.iter().flat_map(|column| &column.entries) {
+            let HeldRow {
+                row: Row { sides, is_task, .. },
+                is_in_lp,
+                ..
+            } = &mut self.rows[row as usize];
+            *sides = Range {
+                lower: sides.lower - value,
+                upper: sides.upper - value,
+            };
+            if *is_task {
+                *is_in_lp = false;
+                self.prices[row as usize] = if sides.upper.is_finite() {
+                    f64::NEG_INFINITY
+                } else {
+                    0.0
+                };
+            }
+        }
+        self.forget_basis();
+        let (prices, ids) = (
+            std::mem::take(&mut self.prices),
+            columns.iter().map(|column| &column.id),
+        );
+        let taken: FxHashSet<&Id> = ids.clone().collect();
+        self.evict(|column| {
+            taken.contains(&column.id) || column.reduced_cost(1.0, &prices) == f64::INFINITY
+        });
+        // A source that offers one of them again is not heard.
+        self.known.extend(ids.cloned());
+        self.prices = prices;
+    }
+
+    /// A copy that has taken these columns.
+    pub fn beside(&self, taken: &[Column<Id>]) -> Self {
+        let mut copy = Self {
+            rows: self.rows.clone(),
+            columns: Vec::new(),
+            known: FxHashSet::default(),
+            prices: self.prices.clone(),
+            ..*self
+        };
+        copy.take(taken);
+        let fits = |column: &&Column<Id>| column.reduced_cost(1.0, &copy.prices) < f64::INFINITY;
+        let fitting: Vec<_> = self
+            .columns()
+            .map(|(column, _)| column)
+            .filter(fits)
+            .cloned()
+            .collect();
+        copy.add_columns(fitting);
+        copy
+    }
+
+    pub fn column(&self, place: usize) -> &Column<Id> {
+        &self.columns[place].column
+    }
+
+    pub(super) fn forget_basis(&mut self) {
+        self.has_basis = false;
+        self.columns
+            .iter_mut()
+            .for_each(|held| held.state.status = Status::AtLower);
+    }
+
+    /// Each working column with its value.
+    pub fn columns(&self) -> impl ExactSizeIterator<Item = (&Column<Id>, f64)> {
+        self.columns
+            .iter()
+            .map(|held| (&held.column, held.state.value))
+    }
+
+    /// Those that are not zero.
+    pub fn support(&self) -> impl Iterator<Item = (&Column<Id>, f64)> {
+        self.columns()
+            .filter(|(column, value)| value.abs() > ZERO * column.ends.unit)
+    }
+
+    /// The ids in order, and the place of each among the [`columns`](Self::columns).
+    pub fn places_by_id(&self) -> (Vec<Id>, Vec<usize>)
+    where
+        Id: Ord,
+    {
+        let present = self
+            .columns
+            .iter()
+            .zip(0..)
+            .filter(|(held, _)| !held.is_retired);
+        let mut placed: Vec<_> = present
+            .map(|(held, place)| (held.column.id.clone(), place))
+            .collect();
+        placed.sort_unstable();
+        placed.into_iter().unzip()
+    }
+
+    pub fn has(&self, id: &Id) -> bool {
+        self.known.contains(id)
+    }
+
+    /// Takes those that it does not have.
+    pub fn add_columns(&mut self, columns: impl IntoIterator<Item = Column<Id>>) {
+        for column in columns
+            .into_iter()
+            .filter(|column| self.known.insert(column.id.clone()))
+        {
+            self.serials += 1;
+            let (state, serial) = (State::default(), self.serials);
+            self.columns.push(HeldColumn {
+                column,
+                state,
+                serial,
+                is_retired: false,
+            });
+        }
+    }
+
+    /// Lets `revise` change the id and the ends of each column, and say whether its source still has it.
+    pub fn revise(&mut self, mut revise: impl FnMut(&mut Id, &mut Ends) -> bool) {
+        for held in self.columns.iter_mut().filter(|held| !held.is_retired) {
+            held.is_retired = !revise(&mut held.column.id, &mut held.column.ends);
+            if held.is_retired {
+                (held.column.ends, held.state.value) = (Ends::of(Range::exactly(0.0)), 0.0);
+            }
+        }
+        self.columns
+            .retain(|held| !held.is_retired || matches!(held.state.status, Status::Basic(_)));
+        let present = self.columns.iter().filter(|held| !held.is_retired);
+        self.known = present.map(|held| held.column.id.clone()).collect();
+    }
+
+    /// Removes the `unwanted` columns, except those that the LP or its basis needs.
+    pub fn evict(&mut self, mut unwanted: impl FnMut(&Column<Id>) -> bool) {
+        let gone = self.columns.extract_if(.., |held| {
+            (unwanted(&held.column) || held.is_retired) && !held.is_needed()
+        });
+        gone.filter(|held| !held.is_retired)
+            .for_each(|held| _ = self.known.remove(&held.column.id));
+    }
+
+    /// Holds the columns that have left their true ranges to those. Returns whether there were any.
+    pub(super) fn restore_ends(&mut self, tolerance: f64) -> bool {
+        let has_left = |held: &HeldColumn<Id>| {
+            let (
+                Ends {
+                    range,
+                    relaxed,
+                    unit,
+                    ..
+                },
+                value,
+            ) = (held.column.ends, held.state.value);
+            relaxed != range && (value - range.upper).max(range.lower - value) > tolerance * unit
+        };
+        // The ends of continuous columns follow from those of the others, and may then hold again.
+        let leavers = self.columns.iter().filter(|held| has_left(held));
+        let Some(is_integer) = leavers.map(|held| held.column.ends.is_integer).max() else {
+            return false;
+        };
+        for held in &mut self.columns {
+            if has_left(held) && held.column.ends.is_integer == is_integer {
+                held.column.ends.relaxed = held.column.ends.range;
+            }
+        }
+        true
+    }
+
+    /// Each slack of the LP with its value, and its cost unless it is artificial.
+    fn slacks(&self) -> impl Iterator<Item = (f64, Option<f64>)> {
+        self.rows_in_lp()
+            .flat_map(|(_, HeldRow { row, slacks, .. })| {
+                let costs = [row.prices.upper, -row.prices.lower]
+                    .map(|cost| cost.is_finite().then(|| cost / row.factor));
+                slacks.map(|slack| slack.value).into_iter().zip(costs)
+            })
+    }
+
+    /// The sum of the artificial columns.
+    pub fn unmet(&self) -> f64 {
+        self.slacks()
+            .filter(|(_, cost)| cost.is_none())
+            .map(|(value, _)| value)
+            .sum()
+    }
+
+    pub fn is_feasible(&self) -> bool {
+        self.unmet() <= TOLERANCE
+    }
+
+    /// What the columns and the slacks cost, with a penalty if the rows are not met.
+    pub fn objective(&self) -> f64 {
+        let of_columns = self.support().map(|(column, value)| column.cost * value);
+        let of_slacks = self
+            .slacks()
+            .filter_map(|(value, cost)| Some(value * cost?));
+        let unmet = Some(self.unmet()).filter(|&unmet| unmet > TOLERANCE);
+        of_columns.chain(of_slacks).sum::<f64>() + self.penalty * unmet.unwrap_or(0.0)
+    }
+
+    /// An ordinary cost, spread over a column of the mean length.
+    pub(super) fn ordinary_price(&self) -> f64 {
+        let entries: usize = self.columns().map(|(column, _)| column.entries.len()).sum();
+        self.typical_cost * self.columns.len().max(1) as f64 / entries.max(1) as f64
+    }
+
+    /// The factors by which a solver sees the costs, and the duals.
+    pub(super) fn weights(&self, phase: Phase) -> (f64, f64) {
+        match phase {
+            Phase::Feasibility => (0.0, 1.0),
+            Phase::Cost => (self.cost_factor, self.cost_factor),
+        }
+    }
+
+    /// The LP as a solver sees it, and the last point there. The slacks follow the columns.
+    pub(super) fn working_lp(&self, phase: Phase) -> (WorkingLp, Point) {
+        let ((weight, _), mut places) = (self.weights(phase), vec![None; self.rows.len()]);
+        (0..)
+            .zip(self.rows_in_lp())
+            .for_each(|(place, (row, _))| places[row] = Some(place));
+        let (mut starts, mut indices, mut entries) = (vec![0], Vec::new(), Vec::new());
+        let (mut costs, mut ranges, mut reaches) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut point, mut rows) = (Point::default(), Vec::new());
+        for HeldColumn { column, state, .. } in &self.columns {
+            let (
+                Ends {
+                    range,
+                    relaxed,
+                    unit,
+                    ..
+                },
+                mut cost,
+            ) = (column.ends, column.cost);
+            for &(row, value) in &column.entries {
+                if let Some(place) = places[row as usize] {
+                    indices.push(place);
+                    entries.push(value * unit * self.rows[row as usize].row.factor);
+                } else {
+                    cost -= value * self.prices[row as usize];
+                }
+            }
+            let is_open = relaxed.upper > range.upper && cost >= 0.0;
+            let upper = if is_open {
+                f64::INFINITY
+            } else {
+                relaxed.upper / unit
+            };
+            ranges.push(Range {
+                lower: relaxed.lower / unit,
+                upper,
+            });
+            reaches.push(relaxed.upper / unit);
+            costs.push(weight * unit * cost);
+            starts.push(indices.len());
+            point.values.push(state.value / unit);
+        }
+        let penalty = if phase == Phase::Cost {
+            weight * self.penalty
+        } else {
+            1.0
+        };
+        let mut slacks = self.slacks();
+        for (
+            place,
+            (
+                row,
+                HeldRow {
+                    row: Row { sides, factor, .. },
+                    ..
+                },
+            ),
+        ) in (0..).zip(self.rows_in_lp())
+        {
+            for ((side, sign), (value, cost)) in [(sides.lower, 1.0), (sides.upper, -1.0)]
+                .into_iter()
+                .zip(&mut slacks)
+            {
+                let is_used = side.is_finite();
+                ranges.push(if is_used {
+                    Range::NONNEGATIVE
+                } else {
+                    Range::exactly(0.0)
+                });
+                reaches.push(if is_used {
+                    FAR * (factor * side).abs().max(1.0)
+                } else {
+                    0.0
+                });
+                costs.push(cost.map_or(penalty, |cost| weight * cost));
+                indices.push(place);
+                entries.push(sign);
+                starts.push(indices.len());
+                point.values.push(value);
+            }
+            rows.push(Range {
+                lower: factor * sides.lower,
+                upper: factor * sides.upper,
+            });
+            point.duals.push(weight * self.prices[row] / factor);
+        }
+        let matrix = Matrix::new_csc((rows.len(), costs.len()), starts, indices, entries);
+        (
+            WorkingLp {
+                matrix,
+                costs,
+                ranges,
+                reaches,
+                rows,
+                price: weight * self.ordinary_price(),
+            },
+            point,
+        )
+    }
+
+    /// Takes the values of a `point` of the working LP, and returns the prices that its duals stand for.
+    pub(super) fn move_to(&mut self, point: &Point, phase: Phase) -> Vec<f64> {
+        let ((_, scale), mut prices) = (self.weights(phase), self.prices.clone());
+        let mut values = point.values.iter();
+        for (held, value) in self.columns.iter_mut().zip(&mut values) {
+            held.state.value = value * held.column.ends.unit;
+        }
+        let rows = self
+            .rows
+            .iter_mut()
+            .zip(&mut prices)
+            .filter(|(held, _)| held.is_in_lp);
+        for ((held, price), dual) in rows.zip(&point.duals) {
+            held.slacks
+                .iter_mut()
+                .zip(&mut values)
+                .for_each(|(slack, &value)| slack.value = value);
+            *price = usable_dual(held.row.sides, dual * held.row.factor / scale);
+        }
+        if phase == Phase::Cost {
+            self.prices.clone_from(&prices);
+        }
+        prices
+    }
+
+    /// The envelope of the working `lp`. Its order of the rows serves until many columns are new.
+    pub(super) fn profile(&mut self, lp: &WorkingLp, meter: &Meter) -> Profile {
+        let ranks = self.rows_in_lp().map(|(_, held)| held.rank);
+        let mut order: Vec<(u32, u32)> = ranks.zip(0..).collect();
+        order.sort_unstable();
+        let mut profile = Profile::in_order(&lp.matrix, order.into_iter().map(|(_, row)| row));
+        if self.serials > REORDERING * self.ordered_at {
+            (profile, self.ordered_at) = (profile.or_banded(&lp.matrix, meter), self.serials);
+            let rows = self.rows.iter_mut().filter(|held| held.is_in_lp);
+            rows.zip(&profile.places)
+                .for_each(|(held, &place)| held.rank = place);
+        }
+        profile
+    }
+
+    /// The status of each variable of the working LP: the logicals, and then its columns.
+    fn statuses(&mut self) -> Vec<&mut Status> {
+        let rows = self.rows.iter_mut().filter(|held| held.is_in_lp);
+        let (logicals, slacks): (Vec<_>, Vec<_>) = rows
+            .map(|held| (&mut held.logical, &mut held.slacks))
+            .unzip();
+        let columns = self.columns.iter_mut().map(|held| &mut held.state);
+        let all = logicals
+            .into_iter()
+            .chain(columns)
+            .chain(slacks.into_iter().flatten());
+        all.map(|state| &mut state.status).collect()
+    }
+
+    pub(super) fn basis(&mut self) -> Option<Basis> {
+        let (mut basis, has_basis) = (Basis::default(), self.has_basis);
+        for (variable, status) in (0..).zip(self.statuses()) {
+            match *status {
+                Status::AtLower => {}
+                Status::AtUpper => basis.at_upper.push(variable),
+                Status::Basic(weight) => {
+                    basis.basic.push(variable);
+                    basis.weights.push(weight);
+                }
+            }
+        }
+        if basis.weights.contains(&0.0) {
+            basis.weights.clear();
+        }
+        has_basis.then_some(basis)
+    }
+
+    pub(super) fn set_basis(&mut self, basis: &Basis) {
+        self.has_basis = true;
+        let mut statuses = self.statuses();
+        statuses
+            .iter_mut()
+            .for_each(|status| **status = Status::AtLower);
+        basis
+            .at_upper
+            .iter()
+            .for_each(|&k| *statuses[k as usize] = Status::AtUpper);
+        for (position, &k) in basis.basic.iter().enumerate() {
+            *statuses[k as usize] =
+                Status::Basic(basis.weights.get(position).copied().unwrap_or(0.0));
+        }
+    }
+}

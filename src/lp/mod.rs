@@ -1,0 +1,30 @@
+//! Linear programs. A [`Master`] holds some columns of a [`Source`] and asks it for more. It solves
+//! its working set by our simplex method, an interior point or a first-order method, and by HiGHS
+//! where ours fails or the baseline is asked for. Nothing here proves anything.
+
+mod conditioning;
+mod first_order;
+mod highs;
+mod interior;
+mod master;
+mod method;
+mod order;
+mod refine;
+mod sifting;
+mod simplex;
+mod source;
+#[cfg(test)]
+mod tests;
+mod vertex;
+mod working;
+
+pub(crate) use conditioning::{
+    cost_factor, cut_factor, ordinary_cost_factor, simplex_range, usable_dual,
+};
+pub(crate) use highs::{Columns, Highs, Listener, Verdict, before_highs_is_torn_down};
+pub(crate) use master::{Master, Row};
+pub(crate) use method::Method;
+pub(crate) use refine::{PrimalDual, Refined, Refinement};
+pub(crate) use sifting::{Solved, batch, is_for_sifting};
+pub(crate) use simplex::{Basis, End, Limits, Program, Simplex};
+pub(crate) use source::{Column, Ends, NoSource, Request, Source, spread};
