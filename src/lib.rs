@@ -3,7 +3,8 @@
 //!
 //! Build an [`Instance`] in memory or read one, then call [`bound`] or [`solve`]. Nothing here
 //! prints or exits. [`Settings`] holds the limits, a progress callback and a [`Cancel`] switch.
-//! A [`Scenario`] adds a planner's tasks, limits and locks.
+//! A [`CrewProblem`] starts from a [`Timetable`] and its [`Rules`] instead, and bounds all legal
+//! pairings. A [`Scenario`] adds a planner's tasks, limits and locks.
 //! [`generate_columns`] and [`RestrictedMaster`] serve column generation. [`qap`], [`qubo`] and [`graph`] bound the related
 //! problems.
 //!
@@ -41,6 +42,7 @@ mod checker;
 #[doc(hidden)]
 pub mod cli;
 mod conic;
+mod crew;
 mod generation;
 mod io;
 mod lp;
@@ -51,12 +53,14 @@ mod partition;
 mod python;
 mod quadratic;
 mod scenario;
+mod timetable;
 
 pub use base::error::{Error, Result};
 pub use base::progress::{Cancel, Progress};
 pub use base::settings::{Preconditioner, Relaxation, Rlt, Settings, Solver};
 pub use base::status::{Statistics, Status};
 pub use checker::{Certificate, QuadraticCertificate};
+pub use crew::CrewOutcome;
 pub use io::instance::OutputFormat;
 pub use io::number::Decimal;
 pub use io::options::{FirstLine, GraphFormat, InputFormat, ReadOptions};
@@ -69,6 +73,7 @@ pub use partition::{
 };
 pub use quadratic::{QuadraticOutcome, qap};
 pub use scenario::{Limit, Scenario, Task};
+pub use timetable::{CrewProblem, Rules, Timetable};
 
 /// Bounds and solutions for problems on a [`Graph`].
 pub mod graph {

@@ -18,6 +18,7 @@ from ._partitioning import Result, bound, solve
 from ._qubo import Qubo, qubo
 from ._records import QuadraticResult, Record
 from ._reports import report, to_frame
+from ._timetable import Timetable
 from ._waiting import Progress
 from .errors import (
     InvalidError,
@@ -54,6 +55,7 @@ __all__ = [
     "SetpartError",
     "SetpartWarning",
     "SolverError",
+    "Timetable",
     "TooLargeError",
     "UnsupportedError",
     "bound",

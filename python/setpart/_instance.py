@@ -221,7 +221,7 @@ class Instance:
         instance = Instance.from_lists(pairings.tasks, pairings.costs, task_names=task_names, **options)
         rows = instance._find_row.of_all([task for tasks in pairings.tasks.values() for task in tasks])
         ends = np.cumsum([len(tasks) for tasks in pairings.tasks.values()]).tolist()
-        form = (pairings.cost_header, False, ord(","))
+        form = (pairings.cost_header, False, ord(","), False)
         instance._native = instance._native.with_table((rows, ends, pairings.attributes, form))
         text_column = task_column if isinstance(task_column, str) else None
         instance._reading = {"ignore_task": sorted(texts_to_ignore(ignore_task)), "task_column": text_column}
@@ -455,10 +455,15 @@ def read(source: Source, **options: Unpack[ReadOptions]) -> Instance:
     with about(source):
         native, notes = wait(_native.Instance.read(content_of(source), settings))
     warn_of(notes)
-    rows = [Row(name, lower, upper, 1 in (lower, upper)) for name, lower, upper in native.rows()]
-    instance = Instance(native, rows, _NamesInFile(native), name_of(source))
+    instance = of_native(native, name_of(source))
     instance._reading, instance._inputs = settings, paths_of(source)
     return instance
+
+
+def of_native(native: _native.Instance, name: str) -> Instance:
+    limits = set(native.limit_rows())
+    rows = [Row(*row, 1 in row[1:] and index not in limits) for index, row in enumerate(native.rows())]
+    return Instance(native, rows, _NamesInFile(native), name)
 
 
 def _planned(pool: Instance, request: dict[str, Any]) -> Instance:

@@ -4,7 +4,7 @@ import os
 import re
 import reprlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Unpack
 
@@ -19,6 +19,7 @@ from ._labels import Label, in_order, is_keyed, one_for_each
 from ._records import Record, fields_of
 from ._scenario import ScenarioOptions
 from ._schedules import Schedule
+from ._timetable import Timetable
 from ._waiting import EngineOptions, Progress, check_keywords, watch
 from .errors import InvalidError
 
@@ -62,10 +63,12 @@ class Result(Record):
     _values: list[tuple[int, float]] | None
     _uncovered: list[int] | None = field(default=None, kw_only=True)
     _start: tuple[str, ...] = field(default=(), kw_only=True)
+    timetable: Timetable | None = field(default=None, kw_only=True)
+    """The timetable with the run's scenario, if the run had one. The certificate is then about that."""
 
     @property
     def model(self) -> Instance:
-        """The instance with the run's scenario, which the certificate is about."""
+        """The instance with the run's scenario. For a timetable, it has the pairings of the schedule and of the LP."""
         return self._model
 
     @property
@@ -128,8 +131,8 @@ class Result(Record):
         return super()._repr_html_() + (table("schedule", lines) if lines else "")
 
 
-def bound(instance: Instance, **options: Unpack[Options]) -> Result:
-    """Proves a bound on the optimum, and looks briefly for a schedule.
+def bound(instance: Instance | Timetable, **options: Unpack[Options]) -> Result:
+    """Proves a bound on the optimum, and looks briefly for a schedule. For a `Timetable`, it is over all legal pairings.
 
     Keyword arguments:
 
@@ -154,7 +157,7 @@ def bound(instance: Instance, **options: Unpack[Options]) -> Result:
     return _run(instance, False, options)
 
 
-def solve(instance: Instance, **options: Unpack[Options]) -> Result:
+def solve(instance: Instance | Timetable, **options: Unpack[Options]) -> Result:
     """Finds an optimal schedule, or the best one within the time limit, with a bound.
 
     It takes the keyword arguments of `bound`. Where HiGHS's MIP gives the verdict, `note` says that the certificate
@@ -184,9 +187,10 @@ def _writing_to(solution: StrPath, model: Instance, start: tuple[str, ...]) -> _
         return model._native.keeping_columns_of(Path(solution).read_bytes())
 
 
-def _run(instance: Instance, searches: bool, options: Options) -> Result:
-    if not isinstance(instance, Instance):
-        raise TypeError(f"expected an Instance, but got {type(instance).__name__}; setpart.read reads one")
+def _run(instance: Instance | Timetable, searches: bool, options: Options) -> Result:
+    if not isinstance(instance, Instance | Timetable):
+        kind = type(instance).__name__
+        raise TypeError(f"expected an Instance or a Timetable, but got {kind}; setpart.read reads an instance")
     check_keywords(options, Options)
     settings: dict[str, Any] = dict(options)
     scenario: Any = {name: settings.pop(name) for name in ScenarioOptions.__annotations__ if name in settings}
@@ -194,9 +198,13 @@ def _run(instance: Instance, searches: bool, options: Options) -> Result:
     solution, rows_output = (None if path is None else os.fsdecode(path) for path in paths)
     if solution and rows_output and os.path.realpath(solution) == os.path.realpath(rows_output):
         raise InvalidError("solution and rows_output are one file")
+    settings["repair"] = options.get("repair") or options.get("change_cost") is not None
+    if isinstance(instance, Timetable):
+        terms = {name: settings.pop(name, None) for name in ["start", "start_sheet"]}
+        timetable = instance.with_scenario(repair=settings["repair"], **terms, **scenario)
+        return _run_timetable(timetable, searches, settings, solution, rows_output)
     sheet = settings.pop("start_sheet", None)
     start, blocks, chosen = options.get("start"), options.get("blocks"), None
-    settings["repair"] = options.get("repair") or options.get("change_cost") is not None
     if start is not None:
         settings["start"], lost = instance._start_values(start, settings["repair"], bool(scenario), sheet)
         warn_of([f"the pool no longer has {reprlib.repr(lost)}"] if lost else [])
@@ -208,21 +216,43 @@ def _run(instance: Instance, searches: bool, options: Options) -> Result:
     start_file = paths_of(start)
     if options.get("change_cost") is not None and model is not instance:
         model._inputs += start_file
-    inputs = (*model._inputs, *start_file)
-    rows_output = rows_output and as_output(rows_output, inputs)
+    rows_output = rows_output and as_output(rows_output, (*model._inputs, *start_file))
     native = model._native if solution is None else _writing_to(solution, model, start_file)
 
     def finish(answer: dict[str, Any], trace: list[Progress]) -> Result:
-        values, duals = answer["lp_values"], answer["lp_duals"]
-        return Result(
-            **fields_of(answer, instance.name, options, trace, inputs),
-            lp_values=None if values is None else dense(values, model.columns),
-            lp_duals=None if duals is None else np.array(duals),
-            _model=model,
-            _uncovered=answer["uncovered"],
-            _start=start_file,
-            _values=answer["values"],
+        return _result(answer, model, settings, trace, start_file)
+
+    with about(None):
+        return watch(lambda given: native.run(searches, given, [solution, rows_output]), settings, finish)
+
+
+def _run_timetable(
+    timetable: Timetable, searches: bool, settings: dict[str, Any], solution: str | None, rows_output: str | None
+) -> Result:
+    start_file, settings["repair"] = timetable._start, timetable._files["repair"]
+    paths = [solution, rows_output and as_output(rows_output, (*timetable._inputs, *start_file))]
+    is_in_place = solution is not None and is_among(as_output(solution, timetable._inputs), start_file)
+    keeping = timetable._files["start"] if is_in_place else None
+
+    def finish(answer: tuple[dict[str, Any], _native.Instance], trace: list[Progress]) -> Result:
+        return replace(
+            _result(answer[0], timetable._instance(answer[1]), settings, trace, start_file), timetable=timetable
         )
 
     with about(None):
-        return watch(lambda given: native.run(searches, given, solution, rows_output), settings, finish)
+        return watch(lambda given: timetable._native.run(searches, given, paths, keeping), settings, finish)
+
+
+def _result(
+    answer: dict[str, Any], model: Instance, options: Mapping[str, Any], trace: list[Progress], start: tuple[str, ...]
+) -> Result:
+    values, duals = answer["lp_values"], answer["lp_duals"]
+    return Result(
+        **fields_of(answer, model.name, options, trace, (*model._inputs, *start)),
+        lp_values=None if values is None else dense(values, model.columns),
+        lp_duals=None if duals is None else np.array(duals),
+        _model=model,
+        _uncovered=answer["uncovered"],
+        _start=start,
+        _values=answer["values"],
+    )

@@ -47,13 +47,14 @@ def request_of(options: Mapping[str, Any], names_in: Callable[[Any], list[str]])
     request = {name: value for name, value in options.items() if value is not None and value is not False}
     for name, lines_of in [("tasks", _lines_of_tasks), ("limits", _lines_of_limits)]:
         if name in request:
-            request[name] = _content(request[name], lines_of)
+            request[name] = content_of_table(request[name], lines_of)
     for name in request.keys() & {"lock", "forbid"}:
         request[name] = names_in(request[name])
     return request
 
 
-def _content(table: Any, lines_of: Callable[[Any], list[Mapping[Any, Any]]]) -> bytes:
+def content_of_table(table: Any, lines_of: Callable[[Any], list[Mapping[Any, Any]]]) -> bytes:
+    """The bytes of a file, or of the CSV of a frame. Anything else becomes the `lines_of` it."""
     if is_source(table):
         content = content_of(table)
         if isinstance(content, bytes):
@@ -61,7 +62,7 @@ def _content(table: Any, lines_of: Callable[[Any], list[Mapping[Any, Any]]]) -> 
         with open(content, "rb") as file:
             return file.read()
     table = from_polars(table)
-    lines = _records(table) if is_frame(table) else lines_of(table)
+    lines = records_of(table) if is_frame(table) else lines_of(table)
     headers = list(dict.fromkeys(header for line in lines for header in line)) or ["name", "sum"]
     text = io.StringIO()
     csv.writer(text).writerows([headers, *([_guarded(line.get(header)) for header in headers] for line in lines)])
@@ -74,7 +75,7 @@ def _guarded(cell: Any) -> str:
     return "'" + text if text.startswith("'") and text.lstrip("'")[:1] in tuple("=+-@") else text
 
 
-def _records(frame: Any) -> list[Mapping[Any, Any]]:
+def records_of(frame: Any) -> list[Mapping[Any, Any]]:
     named = [name for name in frame.index.names if name is not None and name not in frame.columns]
     records: list[Mapping[Any, Any]] = (frame.reset_index(named) if named else frame).to_dict("records")
     return records

@@ -13,7 +13,7 @@ from conftest import ROOT
 import setpart
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/planning.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/planning.md", "docs/timetables.md"])
 def test_each_example_gives_what_it_shows(page):
     text = (ROOT / page).read_text()
     assert "```python" not in text, "an example that shows no prompt would not be run"

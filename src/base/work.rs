@@ -86,6 +86,11 @@ pub(crate) enum Work {
         pairs: usize,
         columns: usize,
     },
+    /// A search for pairings that makes so many `labels`, with so many `comparisons` of them.
+    Labelling {
+        labels: usize,
+        comparisons: usize,
+    },
     /// Reduced costs over so many matrix entries.
     Pricing(usize),
     /// Logic over so many matrix entries, as in presolve and local search.
@@ -141,6 +146,10 @@ impl Work {
                     + 1.5e-9 * pairs as f64
                     + 1.5e-7 * columns as f64
             }
+            Self::Labelling {
+                labels,
+                comparisons,
+            } => 1e-7 * labels as f64 + 8e-9 * comparisons as f64,
             Self::Pricing(entries) => 2e-9 * entries as f64,
             Self::Scan(entries) => 3e-9 * entries as f64,
             Self::AdmmStep(BlockSize { columns, order }) => {

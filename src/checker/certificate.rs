@@ -8,14 +8,17 @@ use serde::{Deserialize, Serialize};
 use super::replay::{Header, Replay};
 use super::state::Checker;
 use super::step::Step;
+use super::timetable::TimetableProof;
 use super::verdict::{Finding, Verdict};
 use crate::base::error::{Error, Result};
 use crate::base::memory::Memory;
 use crate::model::{Instance, Problem, Schedule, Stage};
+use crate::timetable::CrewProblem;
 
 /// Parsing a line takes several times its length, so one line may fill only this share of the
 /// memory.
 const LINE_SHARE: f64 = 0.125;
+const FOR_A_TIMETABLE: &str = "the certificate is for a timetable; give that, with its --rules";
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -30,6 +33,8 @@ struct End {
 /// All that a bound rests on, in a form that can be checked without a solver.
 #[derive(Clone)]
 pub struct Certificate {
+    /// For a timetable, whose pools the sections are then about.
+    timetable: Option<TimetableProof>,
     /// One for each model that was solved.
     sections: Vec<Section>,
 }
@@ -55,6 +60,7 @@ impl Certificate {
     pub(super) fn new(checker: &Checker, steps: Vec<Arc<Step>>) -> Self {
         let header = Header::claiming(checker);
         Self {
+            timetable: None,
             sections: vec![Section { header, steps }],
         }
     }
@@ -68,8 +74,43 @@ impl Certificate {
             own.sections
         });
         Self {
+            timetable: None,
             sections: sections.collect(),
         }
+    }
+
+    pub(crate) fn of_timetable(proof: TimetableProof, pools: Vec<Self>) -> Self {
+        Self {
+            timetable: Some(proof),
+            sections: pools.into_iter().flat_map(|pool| pool.sections).collect(),
+        }
+    }
+
+    /// The bound that one of a single model claims. `None` claims that there is no schedule.
+    pub(crate) fn claim(&self) -> Option<f64> {
+        self.sections[0].header.bound
+    }
+
+    /// Checks one of a timetable against its `problem`, beside any checked `schedule`.
+    pub(crate) fn verdict_for(
+        &self,
+        problem: &CrewProblem,
+        schedule: Option<&Schedule>,
+    ) -> Result<Verdict> {
+        let proof = self.timetable.as_ref().ok_or(Error::Rejected(
+            "the certificate is for a pool of pairings, and not for a timetable".into(),
+        ))?;
+        let (mut sections, mut line) = (self.sections.iter(), 2);
+        proof.verify(problem, schedule, |pool| {
+            let Section { header, steps } = sections.next().ok_or(Error::Rejected(
+                "the certificate of a pool is missing".into(),
+            ))?;
+            let problem = Problem::new(pool)?;
+            let mut replay = Replay::new(&problem, header, line)?;
+            steps.iter().try_for_each(|step| replay.apply(step))?;
+            line += steps.len() + 2;
+            replay.finish()
+        })
     }
 
     /// Checks every step against `instance` and returns the bound that they prove, in the
@@ -85,6 +126,9 @@ impl Certificate {
         instance: &Instance,
         schedule: Option<&Schedule>,
     ) -> Result<Option<f64>> {
+        if self.timetable.is_some() {
+            return Err(Error::Rejected(FOR_A_TIMETABLE.into()));
+        }
         let (mut findings, mut line) = (Vec::new(), 1);
         for Section { header, steps } in &self.sections {
             let apply_all =
@@ -107,6 +151,9 @@ impl Certificate {
         schedule: Option<&Schedule>,
     ) -> Result<Verdict> {
         let (mut lines, mut findings) = (Lines::new(source), Vec::new());
+        if lines.timetable()?.is_some() {
+            return Err(Error::Rejected(FOR_A_TIMETABLE.into()));
+        }
         while let Some(header) = lines.next_header()? {
             findings.push(check_section(
                 instance,
@@ -130,6 +177,9 @@ impl Certificate {
             sink.write_all(b"\n")
         }
         let mut sink = BufWriter::new(sink);
+        self.timetable
+            .iter()
+            .try_for_each(|proof| line(&mut sink, proof))?;
         for (count, Section { header, steps }) in (1..).zip(&self.sections) {
             line(&mut sink, header)?;
             steps.iter().try_for_each(|step| line(&mut sink, &**step))?;
@@ -142,6 +192,7 @@ impl Certificate {
     /// Reads a certificate of any released version. This does not [`verify`](Self::verify) it.
     pub fn read(source: impl BufRead) -> Result<Self> {
         let (mut lines, mut sections) = (Lines::new(source), Vec::new());
+        let timetable = lines.timetable()?;
         while let Some(header) = lines.next_header()? {
             let mut steps = Vec::new();
             while let Some(step) = lines.next_step()? {
@@ -149,7 +200,23 @@ impl Certificate {
             }
             sections.push(Section { header, steps });
         }
-        Ok(Self { sections })
+        Ok(Self {
+            timetable,
+            sections,
+        })
+    }
+}
+
+impl CrewProblem {
+    /// Checks a `certificate` and returns the bound that it proves over all legal pairings. `None`
+    /// means that it proves that there is no schedule. A checked `schedule` matters only where the
+    /// fewest pairings come first: the bound is then on the cost at its penalty and count.
+    pub fn verify(
+        &self,
+        certificate: &Certificate,
+        schedule: Option<&Schedule>,
+    ) -> Result<Option<f64>> {
+        Ok(certificate.verdict_for(self, schedule)?.bound)
     }
 }
 
@@ -175,6 +242,8 @@ struct Lines<R> {
     /// The line of the latest header.
     header: usize,
     has_more: bool,
+    /// Whether the first line is read, but not yet taken.
+    is_held: bool,
     longest: u64,
 }
 
@@ -186,8 +255,20 @@ impl<R: BufRead> Lines<R> {
             number: 0,
             header: 0,
             has_more: true,
+            is_held: false,
             longest: (LINE_SHARE * Memory::available(None).bytes()) as u64,
         }
+    }
+
+    /// Reads the first line, and returns it if it is that of a timetable.
+    fn timetable(&mut self) -> Result<Option<TimetableProof>> {
+        self.advance()?;
+        let proof = TimetableProof::parse(&self.text)?;
+        match &proof {
+            Some(proof) => self.end_section(proof.pools() > 0)?,
+            None => self.is_held = true,
+        }
+        Ok(proof)
     }
 
     /// `None` after the last section.
@@ -195,8 +276,13 @@ impl<R: BufRead> Lines<R> {
         if !self.has_more {
             return Ok(None);
         }
-        self.header = self.number + 1;
-        self.advance()?;
+        self.header = if std::mem::take(&mut self.is_held) {
+            1
+        } else {
+            let next = self.number + 1;
+            self.advance()?;
+            next
+        };
         Header::parse(&self.text, self.header).map(Some)
     }
 
@@ -243,6 +329,10 @@ impl<R: BufRead> Lines<R> {
                 format!("the end counts {end} steps, but there are {steps}"),
             ));
         }
+        self.end_section(more).map(|()| None)
+    }
+
+    fn end_section(&mut self, more: bool) -> Result<()> {
         self.has_more = more;
         while !more && self.advance()? {
             if !self.text.is_empty() {
@@ -252,6 +342,6 @@ impl<R: BufRead> Lines<R> {
                 ));
             }
         }
-        Ok(None)
+        Ok(())
     }
 }

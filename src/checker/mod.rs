@@ -37,6 +37,7 @@ mod step;
 #[cfg(test)]
 mod tests;
 mod theta;
+mod timetable;
 mod tree;
 mod verdict;
 
@@ -63,4 +64,9 @@ pub(crate) use spins::{Case, CutTree, Inequality, Lifting, Minorant, Proven, mon
 pub(crate) use state::Checker;
 pub(crate) use step::{BlockShape, Branch, Duals, Probe, Proposal, Reason, RltMultipliers, Step};
 pub(crate) use theta::ThetaDual;
+pub(crate) use timetable::{
+    Found, Listed, PricedBound, Search, StageProof, TimetableProof, bound_without_prices,
+    verdict_of,
+};
 pub(crate) use tree::{Ended, Node, TreeProof};
+pub(crate) use verdict::Verdict;

@@ -10,6 +10,7 @@ use super::options::{
 };
 use super::quadratic_args::{GraphProblem, QapArgs, QuboArgs};
 use super::scenario::ScenarioArgs;
+use super::timetable::TimetableArgs;
 use crate::base::settings::Relaxation;
 use crate::conic::SdpaForm;
 use crate::io::options::GraphFormat;
@@ -44,6 +45,7 @@ pub(super) enum Command {
     Bound(BoundArgs),
     /// Find an optimal schedule
     #[command(after_help = "Examples:
+  setpart solve legs.csv --rules rules.toml --places places.csv --solution schedule.csv
   setpart solve pairings.csv --solution schedule.csv
   setpart solve pairings.csv --tasks legs.txt --uncovered-cost 10000 --limits limits.csv --gap 0.01
   setpart solve model.mps --start last-week.csv --time-limit 600")]
@@ -51,7 +53,8 @@ pub(super) enum Command {
     /// Check a certificate or a schedule against its instance, without a solver
     #[command(after_help = "Examples:
   setpart verify model.mps --certificate model.cert
-  setpart verify pairings.csv --solution schedule.csv")]
+  setpart verify pairings.csv --solution schedule.csv
+  setpart verify legs.csv --rules rules.toml --solution schedule.csv --certificate proof.cert")]
     Verify(VerifyArgs),
     /// Print the blocks that `bound` would start from
     #[command(
@@ -100,7 +103,8 @@ pub(super) enum Command {
 
 #[derive(Args)]
 pub(super) struct BoundArgs {
-    /// Instances in OR-Library, CSPLib, MPS, LP or CSV form, plain or gzipped, or workbooks
+    /// Instances in OR-Library, CSPLib, MPS, LP or CSV form, plain or gzipped, or workbooks; with --rules,
+    /// timetables
     #[arg(required = true, value_name = "FILE")]
     pub files: Vec<PathBuf>,
     /// Comma-separated, one row each
@@ -118,6 +122,8 @@ pub(super) struct BoundArgs {
     /// Write what the schedule uses of each task and limit, and the LP's dual of it
     #[arg(long, value_name = "PATH")]
     pub rows_output: Option<PathBuf>,
+    #[command(flatten)]
+    pub timetable: TimetableArgs,
     #[command(flatten)]
     pub scenario: ScenarioArgs,
     #[command(flatten)]
@@ -150,6 +156,8 @@ pub(super) struct VerifyArgs {
     pub graph_format: Option<GraphFormat>,
     #[command(flatten)]
     pub edges: EdgeListArgs,
+    #[command(flatten)]
+    pub timetable: TimetableArgs,
     #[command(flatten)]
     pub scenario: ScenarioArgs,
 }
@@ -231,6 +239,8 @@ pub(super) struct ExportArgs {
     /// How sdpa states the relaxation
     #[arg(long, value_enum, default_value_t)]
     pub form: SdpaForm,
+    #[command(flatten)]
+    pub timetable: TimetableArgs,
     #[command(flatten)]
     pub scenario: ScenarioArgs,
     #[command(flatten)]

@@ -4,9 +4,10 @@ use std::ffi::OsString;
 
 use clap::{CommandFactory, Parser};
 
-use super::args::{Cli, Command};
+use super::args::{BoundArgs, Cli, Command};
 use super::console::{Console, Streams};
 use super::failure::{Exit, Failure};
+use super::timetable::Crew;
 use super::{convert, output, partition, quadratic, reporting, verify};
 use crate::partition::{bound, solve};
 
@@ -22,8 +23,8 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>, streams: Streams) -> u
             return 2;
         }
         Err(help) => print(help.to_string().as_bytes()),
-        Ok(Command::Bound(args)) => partition::run(&args, ("bound", bound), &console),
-        Ok(Command::Solve(args)) => partition::run(&args, ("solve", solve), &console),
+        Ok(Command::Bound(args)) => schedule(&args, ("bound", bound), &console),
+        Ok(Command::Solve(args)) => schedule(&args, ("solve", solve), &console),
         Ok(Command::Verify(args)) => verify::run(&args, &console),
         Ok(Command::Decompose(args)) => convert::decompose(&args, &console),
         Ok(Command::Report(args)) => reporting::run(&args, &console),
@@ -50,5 +51,21 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>, streams: Streams) -> u
                 1
             }
         }
+    }
+}
+
+/// `bound` or `solve`, on pools or on timetables.
+fn schedule(
+    args: &BoundArgs,
+    method: partition::Method,
+    console: &Console,
+) -> Result<Exit, Failure> {
+    let (job, batch) = partition::plan(args, method, console)?;
+    match args.timetable.rules.as_deref() {
+        Some(_) if args.lift.blocks.is_some() || args.upper_bound.is_some() => Err(Failure::Usage(
+            "--blocks and --upper-bound are for a pool of pairings; give a timetable's schedule with --start".into(),
+        )),
+        Some(rules) => batch.run(&Crew { job, rules }),
+        None => batch.run(&job),
     }
 }

@@ -11,9 +11,11 @@ use super::input::{load_instance, short_name};
 use super::output::{check_outputs, deliver, deliver_table};
 use super::report::plot;
 use crate::base::error::{Error, Result};
+use crate::base::settings::Settings;
 use crate::conic::sdpa;
 use crate::io::columns;
 use crate::io::instance::OutputFormat;
+use crate::io::options::ReadOptions;
 use crate::model::Instance;
 use crate::partition::{bound, first_blocks, first_model, for_other_solvers};
 
@@ -48,14 +50,20 @@ pub(super) fn export(args: &ExportArgs, console: &Console) -> Result<Exit, Failu
         .into_iter()
         .chain(&args.lift.blocks)
         .chain(&args.scenario.start);
-    inputs.extend(others.map(PathBuf::as_path));
+    inputs.extend(others.map(PathBuf::as_path).chain(args.timetable.inputs()));
     check_outputs(args.output.as_deref(), &inputs)?;
     let engine = args.engine.settings_from_now(args.relaxation);
     let (target, options) = (
         args.to.unwrap_or(Target::Mps),
         args.input.options(args.engine.memory_limit),
     );
-    let (mut instance, start) = args.scenario.load(&args.file, &options, console)?;
+    let (mut instance, start) = match &args.timetable.rules {
+        Some(rules) => (
+            pool_of_timetable(args, rules, &engine, &options, console)?,
+            None,
+        ),
+        None => args.scenario.load(&args.file, &options, console)?,
+    };
     let has_penalties = instance.has_penalties();
     if let Cow::Owned(model) = for_other_solvers(&instance, &engine).about(&args.file)? {
         let weight = model.count_weight().map_or(0.0, |fewest| fewest.weight);
@@ -115,6 +123,29 @@ pub(super) fn export(args: &ExportArgs, console: &Console) -> Result<Exit, Failu
         deliver_instance(&instance, target, args.output.as_deref(), console)?;
     }
     Ok(Exit::Done)
+}
+
+fn pool_of_timetable(
+    args: &ExportArgs,
+    rules: &Path,
+    engine: &Settings,
+    options: &ReadOptions,
+    console: &Console,
+) -> Result<Instance, Failure> {
+    let problem = args
+        .timetable
+        .load([&args.file, rules], &args.scenario, options, console)?;
+    let (settings, mut notes) = (
+        Settings {
+            repair: args.scenario.repairs(),
+            cancel: console.cancellable(),
+            ..engine.clone()
+        },
+        Vec::new(),
+    );
+    let pool = problem.pool(args.reduced, &settings, &mut notes);
+    notes.iter().for_each(|note| console.note(&args.file, note));
+    pool.about(&args.file)
 }
 
 pub(super) fn generate(generator: &Generator, console: &Console) -> Result<Exit, Failure> {

@@ -25,6 +25,7 @@ mod resume;
 mod saving;
 mod scenario;
 mod side_files;
+mod timetable;
 mod trace;
 mod verify;
 
@@ -34,4 +35,4 @@ pub use console::Streams;
 pub(crate) use output::{check_writable, write_file};
 pub use process::run_as_process;
 #[cfg(feature = "python")]
-pub(crate) use saving::while_saving;
+pub(crate) use saving::{while_saving, while_saving_instances};

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::args::BoundArgs;
 use super::batch::{Batch, Job, Row};
 use super::console::Console;
-use super::failure::{Context, Exit, Failure};
+use super::failure::{Context, Failure};
 use super::input::read_beside;
 use super::options::LiftArgs;
 use super::output::identity;
@@ -21,15 +21,20 @@ use crate::partition::Outcome;
 /// The command's name, and what it runs.
 pub(super) type Method = (&'static str, fn(&Instance, &Settings) -> Result<Outcome>);
 
-struct Partition<'a> {
-    args: &'a BoundArgs,
-    method: Method,
+pub(super) struct Partition<'a> {
+    pub args: &'a BoundArgs,
+    pub method: Method,
     /// Whether the solution replaces the start.
-    is_in_place: bool,
-    console: &'a Console,
+    pub is_in_place: bool,
+    pub console: &'a Console,
 }
 
-pub(super) fn run(args: &BoundArgs, method: Method, console: &Console) -> Result<Exit, Failure> {
+/// The job that the `args` ask for, and its batch.
+pub(super) fn plan<'a>(
+    args: &'a BoundArgs,
+    method: Method,
+    console: &'a Console,
+) -> Result<(Partition<'a>, Batch<'a>), Failure> {
     if args.upper_bound.is_some_and(|claim| !claim.is_finite()) {
         return Err(Failure::Usage(
             "--upper-bound must be a finite number".into(),
@@ -45,7 +50,7 @@ pub(super) fn run(args: &BoundArgs, method: Method, console: &Console) -> Result
     }
     let mut other_inputs = args.scenario.inputs();
     other_inputs.extend(args.scenario.start.as_deref().filter(|_| !is_in_place));
-    other_inputs.extend(args.lift.blocks.as_deref());
+    other_inputs.extend(args.timetable.inputs().chain(args.lift.blocks.as_deref()));
     let other_outputs = args.columns_output.iter().chain(&args.rows_output);
     let batch = Batch {
         files: &args.files,
@@ -56,12 +61,15 @@ pub(super) fn run(args: &BoundArgs, method: Method, console: &Console) -> Result
         other_outputs: other_outputs.map(PathBuf::as_path).collect(),
         console,
     };
-    batch.run(&Partition {
-        args,
-        method,
-        is_in_place,
-        console,
-    })
+    Ok((
+        Partition {
+            args,
+            method,
+            is_in_place,
+            console,
+        },
+        batch,
+    ))
 }
 
 impl LiftArgs {
@@ -88,7 +96,7 @@ impl LiftArgs {
     }
 }
 
-struct Input {
+pub(super) struct Input {
     instance: Instance,
     blocks: Option<Vec<usize>>,
     start: Option<Vec<(usize, f64)>>,
@@ -100,11 +108,7 @@ impl Job for Partition<'_> {
     fn load(&self, path: &Path, memory_limit: Option<u64>) -> Result<Input, Failure> {
         let options = self.args.input.options(memory_limit);
         let (mut instance, start) = self.args.scenario.load(path, &options, self.console)?;
-        if self.is_in_place {
-            self.args
-                .scenario
-                .keep_columns_of_start(&mut instance, &options)?;
-        }
+        self.keep_columns_of_start(&mut instance, &options)?;
         if instance.sense() == Sense::Maximize {
             let note = "this is a maximisation, so lp_bound, bound and integer_bound are upper bounds, and upper_bound, the best schedule, lies below them";
             self.console.note(path, note);
@@ -118,12 +122,8 @@ impl Job for Partition<'_> {
 
     fn settings(&self, input: &Input, settings: Settings) -> Settings {
         Settings {
-            upper_bound: self.args.upper_bound,
             start: input.start.clone(),
-            repair: self.args.scenario.repairs(),
-            gap: self.args.gap,
-            full_certificate: self.args.batch.certificate.is_some(),
-            ..self.args.lift.applied_to(settings, input.blocks.clone())
+            ..self.applied_to(settings, input.blocks.clone())
         }
     }
 
@@ -148,15 +148,55 @@ impl Job for Partition<'_> {
         let outcome =
             while_saving(instance, solution.as_deref(), &row.settings, run).about(row.path)?;
         record.take_outcome(&outcome);
+        self.hand_over(instance, &outcome, row);
+        if outcome.infeasibility.is_some() && instance.has_a_cover() {
+            self.console.note(
+                row.path,
+                "a schedule exists if tasks may be covered more than once, which --cover allows",
+            );
+        }
+        Ok(())
+    }
+}
+
+impl Partition<'_> {
+    /// `settings` with the job's own options, apart from the start.
+    pub fn applied_to(&self, settings: Settings, blocks: Option<Vec<usize>>) -> Settings {
+        Settings {
+            upper_bound: self.args.upper_bound,
+            repair: self.args.scenario.repairs(),
+            gap: self.args.gap,
+            full_certificate: self.args.batch.certificate.is_some(),
+            ..self.args.lift.applied_to(settings, blocks)
+        }
+    }
+
+    pub fn keep_columns_of_start(
+        &self,
+        instance: &mut Instance,
+        options: &ReadOptions,
+    ) -> Result<(), Failure> {
+        if self.is_in_place {
+            self.args.scenario.keep_columns_of_start(instance, options)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Says what the user should know of an `outcome`, and writes the files that go with its `row`.
+    pub fn hand_over(&self, instance: &Instance, outcome: &Outcome, row: &mut Row) {
+        let solution = self
+            .args
+            .batch
+            .solution
+            .as_deref()
+            .map(|pattern| row.files.path(pattern));
         let say = |message: String| {
             self.console
                 .say(&format!("{}: {message}", row.path.display()))
         };
         if let Some(cause) = &outcome.infeasibility {
             say(format!("infeasible: {cause}"));
-            if instance.has_a_cover() {
-                say("note: a schedule exists if tasks may be covered more than once, which --cover allows".into());
-            }
         }
         if let Some(note) = &outcome.note {
             say(format!("note: {note}"));
@@ -187,11 +227,10 @@ impl Job for Partition<'_> {
             outcome.certificate.write(sink)
         });
         row.files.write(&self.args.columns_output, |format, sink| {
-            format.write(sink, |sink| columns::write_facts(instance, &outcome, sink))
+            format.write(sink, |sink| columns::write_facts(instance, outcome, sink))
         });
         row.files.write(&self.args.rows_output, |format, sink| {
             outcome.write_rows(instance, format, sink)
         });
-        Ok(())
     }
 }

@@ -13,6 +13,7 @@ use crate::io::quote::listed;
 use crate::io::schedule::Listing;
 use crate::model::Instance;
 use crate::scenario::Scenario;
+use crate::timetable::CrewProblem;
 
 #[derive(Args)]
 #[command(next_help_heading = "Planner's model")]
@@ -105,14 +106,61 @@ impl ScenarioArgs {
         if !self.changes_the_model() {
             return Ok((pool, start.map(|start| start.values)));
         }
-        let mut scenario = Scenario {
-            uncovered_cost: self.uncovered_cost,
+        let scenario = Scenario {
             lock: names(&self.lock, &pool, options)?,
             forbid: names(&self.forbid, &pool, options)?,
-            change_cost: self.change_cost,
             previous: start
                 .as_ref()
                 .map_or(Vec::new(), |start| start.names(&pool)),
+            ..self.read_tables(options, console)?
+        };
+        let mut notes = Vec::new();
+        let instance = pool.with_scenario(&scenario, &mut notes);
+        notes.iter().for_each(|note| console.note(path, note));
+        Ok((instance.about(path)?, start.map(|start| start.values)))
+    }
+
+    /// The same for the `problem` of the timetable in `path`.
+    pub fn applied_to(
+        &self,
+        mut problem: CrewProblem,
+        path: &Path,
+        options: &ReadOptions,
+        console: &Console,
+    ) -> Result<CrewProblem, Failure> {
+        if let Some(path) = &self.start {
+            load(path, console, |source, notes| {
+                problem.read_start(source, &self.for_start(options), self.repairs(), notes)
+            })?;
+        }
+        let (mut scenario, alone) = (
+            self.read_tables(options, console)?,
+            options.for_sheet(None, SAVE_ALONE),
+        );
+        for (given, names, is_lock) in [
+            (&self.lock, &mut scenario.lock, true),
+            (&self.forbid, &mut scenario.forbid, false),
+        ] {
+            for name in given {
+                match name.strip_prefix('@').map(Path::new) {
+                    Some(path) if is_lock => load(path, console, |source, _| {
+                        problem.read_locked(source, &alone)
+                    })?,
+                    Some(path) => load(path, console, |source, _| {
+                        problem.read_forbidden(source, &alone)
+                    })?,
+                    None => names.push(name.trim().nfc().collect()),
+                }
+            }
+        }
+        problem.with_scenario(&scenario).about(path)
+    }
+
+    /// The scenario without what names pairings.
+    fn read_tables(&self, options: &ReadOptions, console: &Console) -> Result<Scenario, Failure> {
+        let mut scenario = Scenario {
+            uncovered_cost: self.uncovered_cost,
+            change_cost: self.change_cost,
             fewest_first: self.fewest_first,
             ..Scenario::default()
         };
@@ -135,10 +183,7 @@ impl ScenarioArgs {
                 )
             })?;
         }
-        let mut notes = Vec::new();
-        let instance = pool.with_scenario(&scenario, &mut notes);
-        notes.iter().for_each(|note| console.note(path, note));
-        Ok((instance.about(path)?, start.map(|start| start.values)))
+        Ok(scenario)
     }
 
     /// For a solution that is to replace the start.

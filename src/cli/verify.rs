@@ -5,17 +5,18 @@ use std::path::Path;
 use super::args::VerifyArgs;
 use super::console::Console;
 use super::failure::{Context, Exit, Failure};
-use super::input::{load_graph, load_qubo, open, read_listing, read_text, short_name};
+use super::input::{load, load_graph, load_qubo, open, read_listing, read_text, short_name};
 use super::output::deliver;
 use super::record::{COLUMNS, Cell, FEWEST_FIRST, Record, Subject};
 use crate::base::error::Result;
-use crate::checker::{Certificate, QUADRATIC_FORMAT, QuadraticCertificate, Question};
+use crate::base::settings::Settings;
+use crate::checker::{Certificate, QUADRATIC_FORMAT, QuadraticCertificate, Question, Verdict};
 use crate::io::options::ReadOptions;
 use crate::io::sheet::{guarded, write_row};
 use crate::io::{qaplib, text};
-use crate::model::{Problem, Schedule};
+use crate::model::{Problem, Schedule, relative_gap};
 
-const SHOWN: [&str; 7] = [
+const SHOWN: [&str; 8] = [
     "instance",
     "status",
     "bound",
@@ -23,6 +24,7 @@ const SHOWN: [&str; 7] = [
     "upper_bound",
     "sense",
     "aim",
+    "gap",
 ];
 
 pub(super) fn run(args: &VerifyArgs, console: &Console) -> Result<Exit, Failure> {
@@ -54,7 +56,7 @@ pub(super) fn run(args: &VerifyArgs, console: &Console) -> Result<Exit, Failure>
                     "--solution checks schedules, not assignments or cuts".into(),
                 ));
             }
-            if args.scenario.changes_the_model() {
+            if args.scenario.changes_the_model() || args.timetable.rules.is_some() {
                 return Err(Failure::Usage(
                     "a planner's options are for schedules, not assignments or cuts".into(),
                 ));
@@ -67,16 +69,23 @@ pub(super) fn run(args: &VerifyArgs, console: &Console) -> Result<Exit, Failure>
             (record.bound, record.integer_bound) = (Some(bound), Some(integer_bound));
             record.sense = Some(certificate.question().sense());
         }
-        opened => partition(args, opened, &options, &mut record, console)?,
+        opened => match &args.timetable.rules {
+            Some(rules) => timetable(args, rules, opened, &options, &mut record, console)?,
+            None => partition(args, opened, &options, &mut record, console)?,
+        },
     }
-    let cells = COLUMNS
+    record.gap = record
+        .integer_bound
+        .zip(record.upper_bound)
+        .and_then(|(bound, best)| relative_gap(bound, best));
+    let all: Vec<_> = COLUMNS.iter().zip(record.cells()).collect();
+    let own = SHOWN
         .iter()
-        .zip(record.cells())
-        .filter(|(name, _)| SHOWN.contains(name))
-        .map(|(_, cell)| match cell {
-            Cell::Text(text) => guarded(&text).into_owned(),
-            Cell::Number(number) => number,
-        });
+        .filter_map(|shown| all.iter().find(|(name, _)| *name == shown));
+    let cells = own.map(|(_, cell)| match cell {
+        Cell::Text(text) => guarded(text).into_owned(),
+        Cell::Number(number) => number.clone(),
+    });
     deliver(None, console, |sink| {
         Ok(write_row(sink, SHOWN).and_then(|()| write_row(sink, cells))?)
     })?;
@@ -93,10 +102,7 @@ fn partition(
     let (instance, _) = args.scenario.load(&args.file, options, console)?;
     let problem = Problem::new(&instance).about(&args.file)?;
     record.take_instance(&instance);
-    let options = options.for_sheet(
-        args.solution_sheet.as_deref(),
-        "pick one with --solution-sheet",
-    );
+    let options = for_solution(args, options);
     let check = |path| {
         read_listing(path, &instance, &options)?
             .checked(&problem)
@@ -110,12 +116,69 @@ fn partition(
     drop(problem);
     let verdict =
         Certificate::verify_stream(source.lines, &instance, schedule.as_ref()).about(path)?;
+    take_verdict(verdict, schedule.is_some(), path, record, console);
+    Ok(())
+}
+
+fn timetable(
+    args: &VerifyArgs,
+    rules: &Path,
+    certificate: Option<(&Path, text::Stream)>,
+    options: &ReadOptions,
+    record: &mut Record,
+    console: &Console,
+) -> Result<(), Failure> {
+    let problem = args
+        .timetable
+        .load([&args.file, rules], &args.scenario, options, console)?;
+    record.take_timetable(&problem, "verify", &Settings::default());
+    let check = |path| {
+        load(path, console, |source, _| {
+            problem.read_schedule(source, &for_solution(args, options))
+        })
+    };
+    let schedule = args
+        .solution
+        .as_deref()
+        .map(check)
+        .transpose()?
+        .map(|(_, schedule)| schedule);
+    record.upper_bound = schedule.as_ref().map(Schedule::objective);
+    if let Some((path, source)) = certificate {
+        let verdict = Certificate::read(source.lines)
+            .and_then(|own| own.verdict_for(&problem, schedule.as_ref()));
+        take_verdict(
+            verdict.about(path)?,
+            schedule.is_some(),
+            path,
+            record,
+            console,
+        );
+    }
+    Ok(())
+}
+
+fn for_solution(args: &VerifyArgs, options: &ReadOptions) -> ReadOptions {
+    options.for_sheet(
+        args.solution_sheet.as_deref(),
+        "pick one with --solution-sheet",
+    )
+}
+
+/// Of the certificate in `path`.
+fn take_verdict(
+    verdict: Verdict,
+    has_schedule: bool,
+    path: &Path,
+    record: &mut Record,
+    console: &Console,
+) {
     (record.bound, record.integer_bound) = (verdict.bound, verdict.integer_bound);
     if verdict.bound.is_none() {
         record.status = "infeasible".into();
     } else if verdict.is_optimal {
         record.status = "optimal".into();
-    } else if schedule.is_none() && record.aim == FEWEST_FIRST {
+    } else if !has_schedule && record.aim == FEWEST_FIRST {
         console.note(
             path,
             "it bounds the cost at a given count of pairings, so it says little without --solution",
@@ -125,7 +188,6 @@ fn partition(
         record.aim = "fewest-before-penalty".into();
         console.note(path, "it is from a release that put the fewest pairings even before penalties, and holds for that aim");
     }
-    Ok(())
 }
 
 fn quadratic(

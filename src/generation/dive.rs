@@ -20,13 +20,19 @@ struct Tuning {
     /// Those of the first dive.
     first_pace: f64,
     first_accuracy: f64,
+    /// It is behind once the share of the time that is left falls below this times that of the rows.
+    /// Its pace then grows with this power of their ratio.
+    lead: f64,
+    haste: i32,
 }
 
 const TUNING: Tuning = Tuning {
     least_value: 1e-2,
     sure: 0.95,
     first_pace: 0.02,
-    first_accuracy: 1e-4,
+    first_accuracy: 1e-3,
+    lead: 0.9,
+    haste: 4,
 };
 
 /// The columns that a dive has taken.
@@ -43,7 +49,7 @@ pub(crate) struct Cover<Id> {
 pub(crate) struct Dive<'d> {
     /// A step takes columns until it has rounded up this share of the LP's solution.
     pub pace: f64,
-    /// Of each LP.
+    /// Of each LP, whose pricing also ends once a round gains less.
     pub accuracy: f64,
     /// Up to this much chance is added to each value.
     pub noise: f64,
@@ -74,21 +80,32 @@ impl<'d> Dive<'d> {
         random: &mut Random,
     ) -> Result<Option<Cover<S::Id>>> {
         let cost_of = |taken: &[Column<S::Id>]| taken.iter().map(|column| column.cost).sum::<f64>();
+        let (seconds, rows) = (
+            self.control.time_left().as_secs_f64(),
+            master.order() as f64,
+        );
         loop {
             let is_late = self.control.should_stop();
             let (objective, slack) = (master.objective(), 1.0 - self.accuracy);
             if !is_late && cost_of(&taken) + slack * objective > self.cutoff {
                 return Ok(None);
             }
-            let chosen = self.choose(&master, is_late, random);
+            // The steps grow if the dive would not end in time.
+            let (share_left, rows_left) = (
+                self.control.time_left().as_secs_f64() / seconds,
+                master.order() as f64 / rows,
+            );
+            let haste = (TUNING.lead * rows_left / share_left)
+                .max(1.0)
+                .powi(TUNING.haste);
+            let chosen = self.choose(&master, is_late, haste * self.pace, random);
             if chosen.is_empty() {
                 break;
             }
             master.take(&chosen);
             taken.extend(chosen);
             if !is_late {
-                let method = master.centring_method(self.control.meter());
-                master.centre(source, method, self.accuracy, self.control)?;
+                master.recentre(source, self.accuracy, self.accuracy, self.control)?;
             }
         }
         Cover::of(master, taken, self.control)
@@ -100,6 +117,7 @@ impl<'d> Dive<'d> {
         &self,
         master: &Master<Id>,
         takes_all: bool,
+        pace: f64,
         random: &mut Random,
     ) -> Vec<Column<Id>> {
         let least = if takes_all {
@@ -118,7 +136,7 @@ impl<'d> Dive<'d> {
             ranked.retain(|(.., column)| !is_single(column) || takes_all);
         }
         ranked.sort_by(|a, b| (is_single(a.2).cmp(&is_single(b.2))).then(b.0.total_cmp(&a.0)));
-        let mut allowance = self.pace * ranked.iter().map(|&(_, value, _)| value).sum::<f64>();
+        let mut allowance = pace * ranked.iter().map(|&(_, value, _)| value).sum::<f64>();
         let (mut chosen, mut is_used, mut has_rounded) =
             (Vec::new(), vec![false; master.prices.len()], false);
         for (_, value, column) in ranked {

@@ -18,8 +18,9 @@ struct Tuning {
     /// The columns that the first neighbourhood frees.
     first_size: f64,
     /// The size grows by this factor after one whose LP shows that it holds no gain, and shrinks by
-    /// it after a dive that finds none.
-    resizing: f64,
+    /// that one after a dive that finds none.
+    growth: f64,
+    shrinking: f64,
     /// After so many columns in a row that free nothing, it goes on from any row.
     patience: usize,
     /// Of the LPs, and the chance in a dive.
@@ -30,9 +31,10 @@ struct Tuning {
 
 const TUNING: Tuning = Tuning {
     first_size: 8.0,
-    resizing: 1.1,
+    growth: 1.1,
+    shrinking: 0.972,
     patience: 30,
-    accuracy: 1e-4,
+    accuracy: 1e-3,
     noise: 0.2,
     pace: 0.03,
 };
@@ -40,13 +42,15 @@ const TUNING: Tuning = Tuning {
 #[derive(Clone)]
 pub(crate) struct NeighbourhoodSearch {
     size: f64,
+    /// No cover is cheaper than another by less than this.
+    step: f64,
     /// For each task, the places of the root's columns in it, with their values.
     guides: Vec<Vec<(usize, f64)>>,
 }
 
 impl NeighbourhoodSearch {
-    /// `root` is the solved master of all rows.
-    pub fn new<Id: Clone + Eq + Hash>(root: &Master<Id>) -> Self {
+    /// `root` is the solved master of all rows, and costs differ by multiples of `step`.
+    pub fn new<Id: Clone + Eq + Hash>(root: &Master<Id>, step: f64) -> Self {
         let mut guides = vec![Vec::new(); root.prices.len()];
         for (place, (column, value)) in root
             .columns()
@@ -57,6 +61,7 @@ impl NeighbourhoodSearch {
         }
         Self {
             size: TUNING.first_size,
+            step,
             guides,
         }
     }
@@ -83,16 +88,15 @@ impl NeighbourhoodSearch {
         let (method, accuracy) = (master.centring_method(control.meter()), TUNING.accuracy);
         master.centre(source, method, accuracy, control)?;
         let own = cover.cost - kept.iter().map(|column| column.cost).sum::<f64>();
-        let has_room = master.objective() < own - 2.0 * accuracy * own.abs();
-        let (pace, noise) = (TUNING.pace, TUNING.noise);
+        let has_room = master.objective()
+            < own - (2.0 * accuracy * own.abs()).max(self.step - accuracy * own.abs());
         let dive = Dive {
-            pace,
+            pace: TUNING.pace,
             accuracy,
-            noise,
-            cutoff: cover.cost,
+            noise: TUNING.noise,
+            cutoff: cover.cost - self.step,
             control,
         };
-        let (lp, rows) = (master.objective(), master.order());
         let found = if has_room {
             dive.run(master, kept, source, random)?
         } else {
@@ -100,8 +104,8 @@ impl NeighbourhoodSearch {
         };
         let found = found.filter(|found| found.cost < cover.cost - f64::EPSILON.sqrt() * own.abs());
         self.size *= match (has_room, &found) {
-            (false, _) => TUNING.resizing,
-            (true, None) => TUNING.resizing.powf(-0.3),
+            (false, _) => TUNING.growth,
+            (true, None) => TUNING.shrinking,
             (true, Some(_)) => 1.0,
         };
         self.size = self.size.min(cover.columns.len() as f64).max(2.0);
@@ -131,8 +135,11 @@ impl NeighbourhoodSearch {
             .filter(|_| random.random())
             .into_iter()
             .collect();
+        let free: Vec<usize> = (0..cover.columns.len())
+            .filter(|&place| !root.has_taken(&cover.columns[place].id))
+            .collect();
         let (mut is_freed, mut freed, mut failures) = (vec![false; cover.columns.len()], 0, 0);
-        while freed < (self.size as usize).min(is_freed.len()) {
+        while freed < (self.size as usize).min(free.len()) {
             let guide = rows.choose(random).filter(|_| failures < TUNING.patience);
             let guide = guide.map(|&row| {
                 self.guides[row]
@@ -145,7 +152,7 @@ impl NeighbourhoodSearch {
                     .flat_map(|&(place, _)| tasks_of(root, root.column(place))))
                 .filter_map(|row| holders[row])
                 .collect(),
-                None => vec![random.random_range(0..is_freed.len())],
+                None => free.choose(random).copied().into_iter().collect(),
             };
             failures += 1;
             for place in places {

@@ -26,6 +26,7 @@ mod solver_solutions;
 pub(crate) mod table;
 pub(crate) mod table_format;
 pub(crate) mod text;
+pub(crate) mod timetable;
 mod tokens;
 mod unpack;
 mod workbook;

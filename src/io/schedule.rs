@@ -6,11 +6,12 @@ use std::io::{Read, Write};
 use serde::de::IgnoredAny;
 
 use super::columns::{COLUMN, Lookup};
+use super::number::Decimal;
 use super::options::ReadOptions;
 use super::pairings::{flag, is_blank};
 use super::quote::{listed, nearest, numbered_lines};
 use super::sheet::{
-    NUMBER_MARK, Sheet, guarded, has_any, simplified, unguarded, unquoted, write_row,
+    NUMBER_MARK, Row, Sheet, guarded, has_any, simplified, unguarded, unquoted, write_row,
 };
 use super::table_format::TableFormat;
 use super::{solver_solutions, text};
@@ -21,7 +22,7 @@ const HEADERS: [&str; 4] = ["column", "value", "cost", "tasks"];
 /// The last column, where there is a cost of change.
 pub(crate) const CHANGE_COST: &str = "change_cost";
 /// The headers of the values, the surest first.
-const VALUE: [&str; 4] = ["value", "solution", "selected", "chosen"];
+pub(super) const VALUE: [&str; 4] = ["value", "solution", "selected", "chosen"];
 
 /// A line's number, name and value.
 type Entry = (usize, String, f64);
@@ -119,14 +120,27 @@ fn entries(text: &str, instance: &Instance, lookup: &Lookup) -> Result<Vec<Entry
     };
     let (decimal, mut entries) = (sheet.decimal_of(value.as_slice())?, Vec::new());
     sheet.for_each_row(|line, row| {
-        let number = |value| match flag(row.cell(value)) {
-            Some(is_chosen) if !is_blank(row.cell(value)) => Ok(is_chosen.into()),
-            _ => row.required_number(value, decimal, "value", line),
-        };
-        entries.push((line, row.cell(name).into(), value.map_or(Ok(1.0), number)?));
+        entries.push((
+            line,
+            row.cell(name).into(),
+            value_in(row, value, decimal, line)?,
+        ));
         Ok(())
     })?;
     Ok(entries)
+}
+
+/// The value that a `row` has in that `column`, or 1 without one.
+pub(super) fn value_in(
+    row: &Row,
+    column: Option<usize>,
+    decimal: Decimal,
+    line: usize,
+) -> Result<f64> {
+    column.map_or(Ok(1.0), |column| match flag(row.cell(column)) {
+        Some(is_chosen) if !is_blank(row.cell(column)) => Ok(is_chosen.into()),
+        _ => row.required_number(column, decimal, "value", line),
+    })
 }
 
 fn without_header(

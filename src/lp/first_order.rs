@@ -11,6 +11,8 @@ use crate::base::work::Work;
 /// The reflected Halpern iteration with restarts (Lu and Yang 2024), with the step sizes of Pock and
 /// Chambolle (2011) and the primal weight of Applegate and others (2021).
 struct Tuning {
+    /// The first primal weight, in ordinary prices.
+    first_weight: f64,
     steps_per_check: usize,
     /// It restarts once its step has shrunk to this share, or to that share and grows again, or
     /// after the third share of all steps.
@@ -24,6 +26,7 @@ struct Tuning {
 }
 
 const TUNING: Tuning = Tuning {
+    first_weight: 0.3,
     steps_per_check: 40,
     restarts: [0.2, 0.8, 0.36],
     smoothing: 0.5,
@@ -109,7 +112,11 @@ impl<'s> Stepper<'s> {
                 values: inverted(of_columns),
                 duals: inverted(of_rows),
             },
-            weight: if weight > 0.0 { weight } else { 0.3 * lp.price },
+            weight: if weight > 0.0 {
+                weight
+            } else {
+                TUNING.first_weight * lp.price
+            },
             chunk: lp.columns().div_ceil(threads).max(1),
         }
     }

@@ -18,6 +18,11 @@ use crate::model::Range;
 const FAR: f64 = 1e4;
 /// An artificial column first costs this many ordinary costs.
 const FIRST_PENALTY: f64 = 100.0;
+/// How firmly the duals are held at first, and at least after columns are taken. Those leave rows with
+/// few columns, whose duals would run off.
+const STIFFNESS_AT_A_GUESS: f64 = 1.0;
+const STIFFNESS_AT_ZERO: f64 = 0.03;
+const STIFFNESS_IN_A_DIVE: f64 = 0.1;
 /// The rows are put in a new order once the columns so far have grown by this factor.
 const REORDERING: usize = 2;
 /// Values below this are zero, in the column's unit.
@@ -69,7 +74,7 @@ pub(super) struct State {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct HeldRow {
+struct HeldRow {
     row: Row,
     /// A row that is left out keeps its price.
     is_in_lp: bool,
@@ -109,12 +114,13 @@ pub(super) enum Phase {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Master<Id> {
-    pub(super) rows: Vec<HeldRow>,
+    rows: Vec<HeldRow>,
     pub(super) columns: Vec<HeldColumn<Id>>,
     pub(super) known: FxHashSet<Id>,
+    taken: FxHashSet<Id>,
     /// The dual of each row, or the price at which it was left out.
     pub prices: Vec<f64>,
-    pub(super) typical_cost: f64,
+    typical_cost: f64,
     /// What a solver sees for a cost of 1.
     pub(super) cost_factor: f64,
     /// The cost of an artificial column.
@@ -128,9 +134,9 @@ pub(crate) struct Master<Id> {
     pub(super) pivots_per_column: Option<usize>,
     /// The count of `pivots` at which the simplex method gives up.
     pub(super) pivot_limit: usize,
-    pub(super) serials: usize,
+    serials: usize,
     /// Their number when the rows were last put in order.
-    pub(super) ordered_at: usize,
+    ordered_at: usize,
     /// The steps of the simplex method so far.
     pub pivots: usize,
 }
@@ -142,13 +148,18 @@ impl<Id: Clone + Eq + Hash> Master<Id> {
             rows: Vec::new(),
             columns: Vec::new(),
             known: FxHashSet::default(),
+            taken: FxHashSet::default(),
             prices: Vec::new(),
             typical_cost: 1.0,
             cost_factor: 1.0,
             penalty: 0.0,
             has_basis: false,
             primal_weight: 0.0,
-            stiffness: if prices.is_some() { 1.0 } else { 0.03 },
+            stiffness: if prices.is_some() {
+                STIFFNESS_AT_A_GUESS
+            } else {
+                STIFFNESS_AT_ZERO
+            },
             pivots_per_column: None,
             pivot_limit: usize::MAX,
             serials: 0,
@@ -254,9 +265,14 @@ impl<Id: Clone + Eq + Hash> Master<Id> {
         self.rows[row].is_in_lp && self.rows[row].row.is_task
     }
 
-    /// Fixes these columns at 1 for good. They leave the LP, and so do the tasks that they cover.
+    /// Fixes these columns at 1 for good, unless it has done so before. They leave the LP, and so do
+    /// the tasks that they cover.
     pub fn take(&mut self, columns: &[Column<Id>]) {
-        for &(row, value) in columns.iter().flat_map(|column| &column.entries) {
+        let new: Vec<&Column<Id>> = columns
+            .iter()
+            .filter(|column| self.taken.insert(column.id.clone()))
+            .collect();
+        for &(row, value) in new.iter().flat_map(|column| &column.entries) {
             let HeldRow {
                 row: Row { sides, is_task, .. },
                 is_in_lp,
@@ -276,17 +292,22 @@ impl<Id: Clone + Eq + Hash> Master<Id> {
             }
         }
         self.forget_basis();
-        let (prices, ids) = (
+        self.stiffness = self.stiffness.max(STIFFNESS_IN_A_DIVE);
+        let (prices, taken) = (
             std::mem::take(&mut self.prices),
-            columns.iter().map(|column| &column.id),
+            std::mem::take(&mut self.taken),
         );
-        let taken: FxHashSet<&Id> = ids.clone().collect();
         self.evict(|column| {
             taken.contains(&column.id) || column.reduced_cost(1.0, &prices) == f64::INFINITY
         });
         // A source that offers one of them again is not heard.
-        self.known.extend(ids.cloned());
-        self.prices = prices;
+        self.known
+            .extend(new.iter().map(|column| column.id.clone()));
+        (self.prices, self.taken) = (prices, taken);
+    }
+
+    pub fn has_taken(&self, id: &Id) -> bool {
+        self.taken.contains(id)
     }
 
     /// A copy that has taken these columns.
@@ -294,7 +315,8 @@ impl<Id: Clone + Eq + Hash> Master<Id> {
         let mut copy = Self {
             rows: self.rows.clone(),
             columns: Vec::new(),
-            known: FxHashSet::default(),
+            known: self.taken.clone(),
+            taken: self.taken.clone(),
             prices: self.prices.clone(),
             ..*self
         };
@@ -438,6 +460,11 @@ impl<Id: Clone + Eq + Hash> Master<Id> {
             .filter(|(_, cost)| cost.is_none())
             .map(|(value, _)| value)
             .sum()
+    }
+
+    /// What the slacks add to a `row`.
+    pub(super) fn net_slack(&self, row: usize) -> f64 {
+        self.rows[row].slacks[0].value - self.rows[row].slacks[1].value
     }
 
     pub fn is_feasible(&self) -> bool {

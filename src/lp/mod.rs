@@ -2,6 +2,7 @@
 //! its working set by our simplex method, an interior point or a first-order method, and by HiGHS
 //! where ours fails or the baseline is asked for. Nothing here proves anything.
 
+mod boxstep;
 mod conditioning;
 mod first_order;
 mod highs;

@@ -32,6 +32,12 @@ struct Tuning {
     /// least to the second figure.
     accuracy_share: f64,
     roughest: f64,
+    /// The first solve need not be more accurate than this.
+    first_accuracy: f64,
+    /// After a round whose new columns may gain more than the last ones, the duals are held so many
+    /// times as firmly, within those limits.
+    stiffening: f64,
+    stiffnesses: [f64; 2],
     /// While the penalty of the artificial columns is too low it grows by this factor, up to what
     /// HiGHS still takes for finite.
     penalty_growth: f64,
@@ -46,6 +52,9 @@ const TUNING: Tuning = Tuning {
     priced_in: -1e-9,
     accuracy_share: 0.1,
     roughest: 0.1,
+    first_accuracy: 1e-4,
+    stiffening: 5.0,
+    stiffnesses: [0.01, 3.0],
     penalty_growth: 1e3,
     largest_penalty: 1e18,
 };
@@ -58,6 +67,22 @@ pub(crate) fn batch(rows: usize) -> usize {
 /// Whether there are so many `columns` that a master should hold only some.
 pub(crate) fn is_for_sifting(rows: usize, columns: usize) -> bool {
     columns > TUNING.sifted_from * batch(rows)
+}
+
+/// When a solve ends.
+#[derive(Clone, Copy)]
+struct Precision {
+    /// The share of the objective that new columns, or a better solve, may still gain.
+    accuracy: f64,
+    /// Pricing also ends once the objective falls by less than this share in a round.
+    stall: Option<f64>,
+}
+
+impl Precision {
+    const EXACT: Self = Self {
+        accuracy: 0.0,
+        stall: None,
+    };
 }
 
 /// Where a solve has ended.
@@ -93,10 +118,8 @@ impl<Id: Clone + Eq + Hash> Master<Id> {
             let has_given_up = before.is_some();
             // The simplex method's point is far from feasible until its end.
             if let Some(before) = before {
-                *self = Self {
-                    pivots: self.pivots,
-                    ..before
-                };
+                *self = before;
+                self.pivots += pivots;
             }
             self.learn(&route, pivots);
             if !has_given_up {
@@ -134,12 +157,18 @@ impl<Id: Clone + Eq + Hash> Master<Id> {
         control: &Control,
     ) -> Result<Solved> {
         loop {
-            let solved = self.sift(source, method, Phase::Cost, 0.0, control)?;
+            let solved = self.sift(source, method, Phase::Cost, Precision::EXACT, control)?;
             if solved.verdict != Verdict::Optimal || self.unmet() <= TOLERANCE {
                 return Ok(solved);
             }
             // Either the penalty is too low or nothing meets the rows. Without costs, that shows.
-            let ray = self.sift(source, method, Phase::Feasibility, 0.0, control)?;
+            let ray = self.sift(
+                source,
+                method,
+                Phase::Feasibility,
+                Precision::EXACT,
+                control,
+            )?;
             if ray.verdict == Verdict::Optimal && self.unmet() > TOLERANCE {
                 return Ok(Solved {
                     verdict: Verdict::Infeasible,
@@ -162,7 +191,7 @@ impl<Id: Clone + Eq + Hash> Master<Id> {
         method: Method,
         control: &Control,
     ) -> Result<Solved> {
-        self.sift(source, method, Phase::Cost, 0.0, control)
+        self.sift(source, method, Phase::Cost, Precision::EXACT, control)
     }
 
     /// Returns whether it could still rise.
@@ -183,7 +212,38 @@ impl<Id: Clone + Eq + Hash> Master<Id> {
         control: &Control,
     ) -> Result<Solved> {
         self.forget_basis();
-        self.sift(source, method, Phase::Cost, accuracy, control)
+        self.sift(
+            source,
+            method,
+            Phase::Cost,
+            Precision {
+                accuracy,
+                stall: None,
+            },
+            control,
+        )
+    }
+
+    /// The same after a small change, where the objective matters more than the duals. It ends once a
+    /// round gains less than that `stall`, as a share.
+    pub fn recentre(
+        &mut self,
+        source: &mut impl Source<Id = Id>,
+        accuracy: f64,
+        stall: f64,
+        control: &Control,
+    ) -> Result<Solved> {
+        let method = self.centring_method(control.meter());
+        self.sift(
+            source,
+            method,
+            Phase::Cost,
+            Precision {
+                accuracy,
+                stall: Some(stall),
+            },
+            control,
+        )
     }
 
     fn sift(
@@ -191,21 +251,30 @@ impl<Id: Clone + Eq + Hash> Master<Id> {
         source: &mut impl Source<Id = Id>,
         method: Method,
         phase: Phase,
-        wanted: f64,
+        Precision {
+            accuracy: wanted,
+            stall,
+        }: Precision,
         control: &Control,
     ) -> Result<Solved> {
         let (mut thinned_at, mut aim) = (
             f64::INFINITY,
-            self.aim_after(self.gain_within(), wanted.max(1e-4)),
+            self.aim_after(self.gain_within(), wanted.max(TUNING.first_accuracy)),
         );
-        let mut last_gain = f64::INFINITY;
+        let (mut last_gain, mut last_objective) = (f64::INFINITY, f64::INFINITY);
         loop {
             let mut solved = self.solve_working_set(method, phase, aim, control)?;
             if solved.verdict != Verdict::Optimal {
                 return Ok(solved);
             }
             let objective = self.objective();
-            let new = self.ask(source, &solved, phase, control)?;
+            let fall = std::mem::replace(&mut last_objective, objective) - objective;
+            let has_stalled = stall.is_some_and(|stall| fall < stall * objective.abs());
+            let new = if has_stalled {
+                Vec::new()
+            } else {
+                self.ask(source, &solved, phase, control)?
+            };
             let gain = self.gain_from(new.iter(), &solved.duals, phase);
             control.log("lp", || {
                 let (working, new) = (self.columns.len(), new.len());
@@ -219,7 +288,7 @@ impl<Id: Clone + Eq + Hash> Master<Id> {
                 solved.accuracy += gain / objective.abs().max(f64::MIN_POSITIVE);
                 return Ok(solved);
             }
-            let most = TUNING.most_batches as f64 as usize * batch(self.order());
+            let most = TUNING.most_batches * batch(self.order());
             if self.columns.len() > most
                 && objective < thinned_at - TUNING.progress * objective.abs()
             {
@@ -228,12 +297,13 @@ impl<Id: Clone + Eq + Hash> Master<Id> {
             }
             self.add_columns(new);
             if gain > std::mem::replace(&mut last_gain, gain) {
-                self.stiffness = (5.0 * self.stiffness).clamp(0.01, 3.0);
+                self.stiffness = (TUNING.stiffening * self.stiffness)
+                    .clamp(TUNING.stiffnesses[0], TUNING.stiffnesses[1]);
             }
             // Rough duals hide columns that pay, so the accuracy rises by steps.
             aim = self
                 .aim_after(gain, wanted)
-                .min(1.0 * aim)
+                .min(aim)
                 .max(TUNING.accuracy_share.powi(2) * aim)
                 .max(wanted);
             if control.should_stop() {
@@ -285,10 +355,8 @@ impl<Id: Clone + Eq + Hash> Master<Id> {
             prices: &solved.duals,
             cost_weight,
             below,
-            count: (1.0 * batch(self.order()) as f64) as usize,
+            count: batch(self.order()),
             known: &self.known,
-            objective: self.objective(),
-            accuracy: solved.accuracy,
             control,
         })?;
         new.retain(|column| !self.has(&column.id));

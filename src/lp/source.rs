@@ -49,9 +49,6 @@ pub(crate) struct Request<'r, Id> {
     pub count: usize,
     /// The master has these already.
     pub known: &'r FxHashSet<Id>,
-    /// The master's objective, and how far that may lie from its optimum as a share.
-    pub objective: f64,
-    pub accuracy: f64,
     pub control: &'r Control,
 }
 

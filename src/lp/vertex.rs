@@ -139,8 +139,7 @@ pub(super) fn crash(lp: &WorkingLp, point: &Point) -> Basis {
     for (row, place) in pivots {
         basis.basic[row as usize] = in_use[place as usize].1;
     }
-    if 1.0 > 0.0 {
-        basis.weights = vec![1.0; order as usize];
-    }
+    // Exact weights would cost more than the few pivots that are left.
+    basis.weights = vec![1.0; order as usize];
     basis
 }

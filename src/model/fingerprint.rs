@@ -10,7 +10,11 @@ use super::plan::Aim;
 use super::qubo::Qubo;
 
 /// Results show so many digits of a hash. A spreadsheet all but never takes that for a number.
-const SHOWN_DIGITS: usize = 32;
+pub(crate) const SHOWN_DIGITS: usize = 32;
+
+pub(crate) fn hexadecimal(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
+}
 
 #[derive(Default)]
 struct Hasher {
@@ -46,11 +50,7 @@ impl Hasher {
     }
 
     fn digits(self) -> String {
-        self.hash
-            .finalize()
-            .iter()
-            .map(|byte| format!("{byte:02x}"))
-            .collect()
+        hexadecimal(&self.hash.finalize())
     }
 
     fn shown(self) -> String {

@@ -42,6 +42,7 @@ pub(crate) use builder::{MAX_MAGNITUDE, check_number, check_size};
 pub(crate) use column_facts::ColumnFacts;
 pub(crate) use conflicts::Conflicts;
 pub(crate) use cut::CutProblem;
+pub(crate) use fingerprint::{SHOWN_DIGITS, hexadecimal};
 pub(crate) use granularity::Granularity;
 pub use graph::Graph;
 pub(crate) use graph::check_vertices;

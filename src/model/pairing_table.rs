@@ -12,6 +12,8 @@ pub(crate) struct PairingTable {
     /// The decimal mark that the user has named, and else what helps to tell it.
     pub has_decimal_comma: Option<bool>,
     pub delimiter: u8,
+    /// Whether the pairings were made from a timetable, so that no file has their attributes yet.
+    pub is_generated: bool,
 }
 
 /// A further column of the table, such as the base.

@@ -224,6 +224,13 @@ fn completed(problem: &Problem, mut values: Vec<(usize, f64)>) -> Vec<(usize, f6
         !is_set && (instance.is_added(j) || is_slack(j))
     };
     let mended = continuous::mended(problem, &values).unwrap_or_default();
-    values.extend(mended.into_iter().filter(follows));
+    // A continuous column that its rows hold at 1 counts as binary, so nothing mends it.
+    let held = others().filter(|&j| problem.binary[j] && problem.ranges[j].lower == 1.0);
+    values.extend(
+        mended
+            .into_iter()
+            .chain(held.map(|j| (j, 1.0)))
+            .filter(follows),
+    );
     values
 }

@@ -12,11 +12,11 @@ use super::certificate::PyCertificate;
 use super::files::Source;
 use super::job::Job;
 use super::options::{read_options, settings};
-use super::results::ScheduleAnswer;
+use super::results::{ScheduleAnswer, Tables};
 use super::scenario::{PlainTable, Request, plain, with_table};
 use crate::base::error::{Error, Result};
 use crate::base::settings::Relaxation::{Dnn, Lp, LpDnn, LpSdp, Sdp};
-use crate::cli::{check_writable, while_saving, write_file};
+use crate::cli::{while_saving, write_file};
 use crate::io::instance::OutputFormat;
 use crate::io::options::ReadOptions;
 use crate::io::pairings::{refuse_depots, split_all};
@@ -120,10 +120,14 @@ impl PyInstance {
     }
 
     fn with_scenario(&self, request: Request, options: &Bound<PyDict>) -> PyResult<Job> {
-        let apply = request.applying(self.0.clone(), read_options(options)?)?;
+        let (pool, read_scenario) = (self.0.clone(), request.reading(&read_options(options)?)?);
         Ok(Job::plain(move || {
             let mut notes = Vec::new();
-            Ok((Self::from(apply(&mut notes)?), notes))
+            let scenario = read_scenario(&mut notes)?;
+            Ok((
+                Self::from(pool.with_scenario(&scenario, &mut notes)?),
+                notes,
+            ))
         })?)
     }
 
@@ -288,42 +292,31 @@ impl PyInstance {
         })
     }
 
-    /// `solve` if it `searches`, and otherwise `bound`. The best schedule is kept in `solution`, and
-    /// the table of rows goes to `rows_output`.
+    /// `solve` if it `searches`, and otherwise `bound`. The `paths` are those of the solution and of the
+    /// table of rows.
     fn run(
         &self,
         searches: bool,
         options: &Bound<PyDict>,
-        solution: Option<PathBuf>,
-        rows_output: Option<PathBuf>,
+        paths: [Option<PathBuf>; 2],
     ) -> PyResult<Job> {
         let (instance, method) = (self.0.clone(), if searches { solve } else { bound });
-        let settings = settings(options, &[LpSdp, Lp, LpDnn, Sdp, Dnn])?;
-        solution
-            .iter()
-            .chain(&rows_output)
-            .try_for_each(|path| check_writable(path))?;
+        let (settings, tables) = (
+            settings(options, &[LpSdp, Lp, LpDnn, Sdp, Dnn])?,
+            Tables::new(paths)?,
+        );
         Ok(Job::watched(settings, move |settings| {
-            let outcome = while_saving(&instance, solution.as_deref(), settings, |settings| {
-                method(&instance, settings)
-            })?;
-            let schedule =
-                solution
-                    .zip(outcome.schedule.as_ref())
-                    .map_or(Ok(()), |(path, schedule)| {
-                        write_file(&path, |sink| {
-                            schedule.write_as(&instance, TableFormat::of(&path), sink)
-                        })
-                    });
-            let rows = rows_output.map_or(Ok(()), |path| {
-                write_file(&path, |sink| {
-                    outcome.write_rows(&instance, TableFormat::of(&path), sink)
-                })
-            });
-            let command = if searches { "solve" } else { "bound" };
-            schedule
-                .and(rows)
-                .map(|()| ScheduleAnswer::new(command, &instance, settings, outcome))
+            let outcome = while_saving(
+                &instance,
+                tables.solution.as_deref(),
+                settings,
+                |settings| method(&instance, settings),
+            )?;
+            tables.write(&instance, &outcome)?;
+            Ok(ScheduleAnswer::new(settings, outcome, |record| {
+                record.take_instance(&instance);
+                record.take_command(if searches { "solve" } else { "bound" }, settings);
+            }))
         })?)
     }
 }

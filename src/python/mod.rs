@@ -13,3 +13,4 @@ mod options;
 mod quadratic;
 mod results;
 mod scenario;
+mod timetable;

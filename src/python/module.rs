@@ -10,6 +10,7 @@ use super::instance::{PyInstance, check_for_depots, split_lists};
 use super::job::Job;
 use super::master::PyMaster;
 use super::quadratic::{PyAssignment, PyGraph, PyQubo};
+use super::timetable::PyTimetable;
 use super::{files, results};
 use crate::cli::record::{COLUMNS, TRACE_COLUMNS};
 use crate::model::{OVER, UNCOVERED, UNDER};
@@ -33,6 +34,7 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_class::<PyInstance>()?;
     module.add_class::<PyMaster>()?;
     module.add_class::<PyQubo>()?;
+    module.add_class::<PyTimetable>()?;
     module.add_class::<Question>()?;
     module.add_function(wrap_pyfunction!(generate, module)?)?;
     module.add_function(wrap_pyfunction!(files::write_text, module)?)?;

@@ -1,5 +1,7 @@
 //! What runs hand back to Python, and the report on them.
 
+use std::path::PathBuf;
+
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
@@ -8,6 +10,8 @@ use crate::base::error::{Error, Result};
 use crate::base::settings::Settings;
 use crate::cli::record::{COLUMNS, Cell, QuadraticData, Record, read_records, read_trace};
 use crate::cli::report::{Summary, html, markdown};
+use crate::cli::{check_writable, write_file};
+use crate::io::table_format::TableFormat;
 use crate::model::Instance;
 use crate::partition::Outcome;
 use crate::quadratic::QuadraticOutcome;
@@ -59,6 +63,38 @@ fn record(settings: &Settings, elapsed: std::time::Duration) -> Record {
     }
 }
 
+/// The files that a run writes.
+pub(super) struct Tables {
+    pub solution: Option<PathBuf>,
+    rows: Option<PathBuf>,
+}
+
+impl Tables {
+    pub fn new([solution, rows]: [Option<PathBuf>; 2]) -> Result<Self> {
+        solution
+            .iter()
+            .chain(&rows)
+            .try_for_each(|path| check_writable(path))?;
+        Ok(Self { solution, rows })
+    }
+
+    /// One that fails does not cost the other.
+    pub fn write(&self, instance: &Instance, outcome: &Outcome) -> Result<()> {
+        let schedule = self.solution.as_ref().zip(outcome.schedule.as_ref());
+        let schedule = schedule.map_or(Ok(()), |(path, schedule)| {
+            write_file(path, |sink| {
+                schedule.write_as(instance, TableFormat::of(path), sink)
+            })
+        });
+        let rows = self.rows.as_ref().map_or(Ok(()), |path| {
+            write_file(path, |sink| {
+                outcome.write_rows(instance, TableFormat::of(path), sink)
+            })
+        });
+        schedule.and(rows)
+    }
+}
+
 #[derive(IntoPyObject)]
 pub(super) struct ScheduleAnswer {
     row: Row,
@@ -70,10 +106,9 @@ pub(super) struct ScheduleAnswer {
 }
 
 impl ScheduleAnswer {
-    pub fn new(command: &str, instance: &Instance, settings: &Settings, outcome: Outcome) -> Self {
+    pub fn new(settings: &Settings, outcome: Outcome, describe: impl FnOnce(&mut Record)) -> Self {
         let mut record = record(settings, outcome.elapsed);
-        record.take_instance(instance);
-        record.take_command(command, settings);
+        describe(&mut record);
         record.take_outcome(&outcome);
         Self {
             row: Row(record),

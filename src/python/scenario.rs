@@ -27,12 +27,11 @@ pub(super) struct Request<'py> {
 }
 
 impl Request<'_> {
-    /// The work that makes the model of `pool`, whose tables are read with `options`.
-    pub fn applying(
+    /// The work that makes the scenario, whose tables are read with `options`.
+    pub fn reading(
         self,
-        pool: Arc<Instance>,
-        options: ReadOptions,
-    ) -> PyResult<impl FnOnce(&mut Vec<String>) -> Result<Instance> + Send + use<>> {
+        options: &ReadOptions,
+    ) -> PyResult<impl FnOnce(&mut Vec<String>) -> Result<Scenario> + Send + use<>> {
         let [tasks, limits] =
             [&self.tasks, &self.limits].map(|table| table.as_ref().map(Source::of).transpose());
         let for_tasks =
@@ -60,12 +59,12 @@ impl Request<'_> {
                     .read_limits(source.open()?, &for_limits, notes)
                     .map_err(|error| within("the limits", error))?;
             }
-            pool.with_scenario(&scenario, notes)
+            Ok(scenario)
         })
     }
 }
 
-fn within(table: &str, error: Error) -> Error {
+pub(super) fn within(table: &str, error: Error) -> Error {
     match error {
         Error::Parse { line, cause } => Error::parse(line, format!("in {table}, {cause}")),
         other => other,
@@ -73,12 +72,12 @@ fn within(table: &str, error: Error) -> Error {
 }
 
 /// A table of pairings in Python's types: the tasks and their ends, the other columns, and the
-/// header of the costs, the decimal mark and the delimiter.
+/// header of the costs, the decimal mark, the delimiter and whether a timetable has made it.
 pub(super) type PlainTable = (
     Vec<u32>,
     Vec<usize>,
     Vec<(String, Vec<String>, Option<usize>)>,
-    (String, Option<bool>, u8),
+    (String, Option<bool>, u8, bool),
 );
 
 pub(super) fn plain(table: &PairingTable) -> PlainTable {
@@ -97,6 +96,7 @@ pub(super) fn plain(table: &PairingTable) -> PlainTable {
         table.cost_header.clone(),
         table.has_decimal_comma,
         table.delimiter,
+        table.is_generated,
     );
     (
         table.tasks.clone(),
@@ -121,7 +121,7 @@ pub(super) fn with_table(
             varies_in,
         }
     };
-    let (cost_header, has_decimal_comma, delimiter) = form;
+    let (cost_header, has_decimal_comma, delimiter, is_generated) = form;
     let attributes = attributes.into_iter().map(attribute).collect();
     let table = PairingTable {
         tasks,
@@ -130,6 +130,7 @@ pub(super) fn with_table(
         cost_header,
         has_decimal_comma,
         delimiter,
+        is_generated,
     };
     Instance {
         table: Some(Arc::new(table)),

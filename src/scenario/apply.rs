@@ -343,7 +343,7 @@ fn fixings(
 }
 
 /// A negative cost would make it pay to leave a covered task open too, or to change for its own sake.
-fn checked_cost(cost: f64, what: &str) -> Result<f64> {
+pub(super) fn checked_cost(cost: f64, what: &str) -> Result<f64> {
     check_number(cost, "value").map_err(|cause| Error::Invalid(format!("{what} {cause}")))?;
     if cost < 0.0 {
         return Err(Error::Invalid(format!(

@@ -8,5 +8,6 @@ mod own_columns;
 mod read_limits;
 mod read_tasks;
 mod terms;
+mod timetable;
 
 pub use terms::{Limit, Scenario, Task};

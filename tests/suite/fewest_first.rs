@@ -26,7 +26,7 @@ fn a_penalty_comes_before_the_count() {
                 [
                     "status",
                     "aim",
-                    "bound",
+                    "integer_bound",
                     "upper_bound",
                     "chosen",
                     "chosen_bound"
@@ -40,7 +40,7 @@ fn a_penalty_comes_before_the_count() {
             ))
             .row();
         assert_eq!(
-            cells(&checked, ["status", "bound", "aim"]),
+            cells(&checked, ["status", "integer_bound", "aim"]),
             ["optimal", cost, "fewest-first"]
         );
     }

@@ -6,14 +6,16 @@ use std::path::Path;
 use crate::support::bundled;
 
 /// Each may use those before it.
-const LAYERS: [&str; 13] = [
+const LAYERS: [&str; 15] = [
     "base",
     "model",
+    "timetable",
     "checker",
     "conic",
     "lp",
     "generation",
     "partition",
+    "crew",
     "quadratic",
     "maxcut",
     "io",

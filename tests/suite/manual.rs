@@ -55,7 +55,12 @@ fn the_planning_guide_does_what_it_says() {
 #[test]
 fn each_shell_example_succeeds() {
     let mut count = 0;
-    for page in ["README.md", "docs/command-line.md", "docs/certificates.md"] {
+    for page in [
+        "README.md",
+        "docs/command-line.md",
+        "docs/certificates.md",
+        "docs/timetables.md",
+    ] {
         let scratch = Scratch::new();
         scratch.run(&copy_datasets()).text();
         let text = std::fs::read_to_string(bundled(page)).unwrap();

@@ -515,3 +515,72 @@ fn the_blocks_of_a_long_pool_gain_over_its_cliques() {
         );
     }
 }
+
+/// Each timetable of a `family` as the command's arguments, with its folder and its published values.
+fn timetables(family: &str) -> Vec<(String, String, Row)> {
+    let family = format!("{}/timetables/{family}", data());
+    let rows = rows_of(&std::fs::read_to_string(format!("{family}/values.csv")).unwrap());
+    let with_files = |row: Row| {
+        let folder = format!("{family}/{}", row["folder"]);
+        let last = if row.contains_key("uncovered") {
+            "--uncovered-cost 10000".into()
+        } else {
+            format!("--travel {folder}/travel.csv*")
+        };
+        (
+            format!(
+                "{folder}/legs.csv* --rules {family}/rules.toml --places {folder}/places.csv {last}"
+            ),
+            folder,
+            row,
+        )
+    };
+    rows.into_iter().map(with_files).collect()
+}
+
+#[test]
+#[ignore = "needs the reference data"]
+fn each_published_schedule_is_legal_at_its_cost() {
+    for (problem, folder, known) in [timetables("bdsp"), timetables("gerad")].concat() {
+        let row = Scratch::new()
+            .run(&format!(
+                "setpart verify {problem} --solution {folder}/published.csv*"
+            ))
+            .row();
+        let penalty = known
+            .get("uncovered")
+            .map_or(0.0, |_| 1e4 * number(&known, "uncovered"));
+        assert!(
+            (number(&row, "upper_bound") - penalty - number(&known, "cost_of_published_csv")).abs()
+                < 0.051,
+            "{folder}: {row:?}"
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs the reference data"]
+fn small_bus_days_are_proven_optimal() {
+    let (scratch, files) = (Scratch::new(), "--solution s.csv --certificate c");
+    for (problem, folder, known) in timetables("bdsp")
+        .into_iter()
+        .filter(|(.., known)| number(known, "legs") < 100.0)
+    {
+        scratch
+            .run(&format!("setpart solve {problem} {files}"))
+            .assert_optimal(&known["best_known"], &folder);
+        scratch
+            .run(&format!("setpart verify {problem} {files}"))
+            .assert_optimal(&known["best_known"], &folder);
+    }
+    let folder = format!("{}/timetables/ortools", data());
+    let row = scratch
+        .run(&format!(
+            "setpart solve {folder}/small.csv --rules {folder}/rules.toml --fewest-first"
+        ))
+        .row();
+    assert_eq!(
+        [&row["status"], &row["chosen"], &row["chosen_bound"]],
+        ["optimal", "8", "8"]
+    );
+}

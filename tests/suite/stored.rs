@@ -228,3 +228,23 @@ fn certificates_of_version_5_and_results_with_an_aim_still_open() {
             .contains("The aim is the least penalty")
     );
 }
+
+#[test]
+fn rules_and_certificates_of_timetables_of_version_1_still_open() {
+    let scratch = Scratch::copy_of("tests/stored/timetable-v1");
+    for (name, options, optimum) in [
+        ("bus", "--travel bus-travel.csv", "3292.2"),
+        (
+            "air",
+            "--limits limits.csv --uncovered-cost 5000 --fewest-first",
+            "34275",
+        ),
+    ] {
+        let files = format!(
+            "--rules {name}-rules.toml --places {name}-places.csv --solution {name}-schedule.csv --certificate {name}.cert.gz"
+        );
+        scratch
+            .run(&format!("setpart verify {name}-legs.csv {files} {options}"))
+            .assert_optimal(optimum, name);
+    }
+}

@@ -19,6 +19,8 @@ THREADS = 2
 # A value this near to 0 or 1 is whole, and LP values this near to each other are the same.
 WHOLE = 1e-6
 SAME = 1e-8
+# A round of fewer seconds is too short to compare.
+NOTICEABLE = 0.05
 # HiGHS's `simplex_strategy`: its default, and its own choice, which is the primal method after new columns.
 STRATEGIES = {"dual": 1, "choose": 0}
 Floats = NDArray[np.float64]
@@ -104,6 +106,13 @@ def race(path: Path) -> Iterator[list[object]]:
     yield row("dive")
 
 
+def best_of_each(first_task: NDArray[np.int64], reduced: Floats) -> NDArray[np.int64]:
+    """The column with the least reduced cost for each first task, where that pays."""
+    paying = np.flatnonzero(reduced < -1e-3)
+    paying = paying[np.argsort(reduced[paying])]
+    return paying[np.unique(first_task[paying], return_index=True)[1]]
+
+
 def pricing(path: Path, duals: str) -> list[object]:
     """Column generation with the pool as its pricer, which returns the best column of each first task."""
     matrix, costs, first = pool(path)
@@ -112,12 +121,25 @@ def pricing(path: Path, duals: str) -> list[object]:
     while True:
         spent, (_, _, prices) = timed(partial(ours.solve, duals))
         seconds, rounds, reduced = seconds + spent, rounds + 1, costs - matrix.T @ prices
-        paying = np.flatnonzero(reduced < -1e-3)
-        if len(paying) == 0:
+        if len(best := best_of_each(first_task, reduced)) == 0:
             return [duals, rounds, ours.master.columns, f"{seconds:.1f}"]
-        paying = paying[np.argsort(reduced[paying])]
-        best = paying[np.unique(first_task[paying], return_index=True)[1]]
         ours.add(matrix[:, best], costs[best])
+
+
+def first_rounds(path: Path) -> list[object]:
+    """Column generation from nothing, where each round is also solved by a new master."""
+    matrix, costs, first = pool(path)
+    first_task, held = matrix.indices[matrix.indptr[:-1]], np.arange(first)
+    ours, warm, cold = Ours(matrix[:, held], costs[held]), [], []
+    while True:
+        spent, (_, _, prices) = timed(ours.solve)
+        warm.append(spent)
+        cold.append(timed(Ours(matrix[:, held], costs[held]).solve)[0])
+        if len(best := best_of_each(first_task, costs - matrix.T @ prices)) == 0:
+            ratios = [a / b for a, b in zip(warm, cold, strict=True) if a > NOTICEABLE]
+            return [len(warm), f"{sum(warm):.1f}", f"{sum(cold):.1f}", f"{max(ratios, default=0):.2f}"]
+        ours.add(matrix[:, best], costs[best])
+        held = np.concatenate([held, best])
 
 
 def compare(data: Path) -> None:
@@ -126,3 +148,4 @@ def compare(data: Path) -> None:
         return
     table(["changes", "solves", "setpart, s", *(f"HiGHS {name}, s" for name in STRATEGIES), "ratio"], race(path))
     table(["duals", "rounds", "columns", "master, s"], (pricing(path, duals) for duals in ["vertex", "central"]))
+    table(["rounds", "warm, s", "cold, s", "worst ratio of a round"], [first_rounds(path)])

@@ -24,6 +24,7 @@ from runs import (
 )
 from schedules import first_schedule, hard, schedules
 from symmetry import symmetry
+from timetables import timetables
 
 ACCURACY = 1e-5
 FORMS = ["conflicts", "face", "pairs"]
@@ -199,7 +200,22 @@ def qap(data: Path, _: Path) -> None:
 
 
 def main() -> None:
-    of_crews = [root, threads, ipm, bracket, sdp, solve, hard, schedules, planning, master, huge, verify, scale]
+    of_crews = [
+        timetables,
+        root,
+        threads,
+        ipm,
+        bracket,
+        sdp,
+        solve,
+        hard,
+        schedules,
+        planning,
+        master,
+        huge,
+        verify,
+        scale,
+    ]
     parts = {part.__name__: part for part in [*of_crews, qap, symmetry, gset, elliptope, theta, exact]}
     parser = argparse.ArgumentParser(prog="tools/bench", description=__doc__)
     parser.add_argument("data", type=Path, help="the folder with the public instances")

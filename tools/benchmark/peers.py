@@ -136,6 +136,12 @@ def run_scs(data: object, cone: object, accuracy: float, limit: float) -> dict[s
     return {"value": info["pobj"], "seconds": seconds, "solved": info["status"] == "solved"}
 
 
+def cp_sat_on_drivers(path: str, rules: str, limit: str) -> dict[str, float | bool]:
+    from drivers import fewest_drivers
+
+    return fewest_drivers(path, rules, limit)
+
+
 if __name__ == "__main__":
-    peer = {"highs": highs, "scip": scip, "cp-sat": cp_sat, "scs": scs_on_sdpa, "scs-qap": scs_on_qap}[sys.argv[1]]
-    print(json.dumps(peer(*sys.argv[2:5])))
+    peers = {"highs": highs, "scip": scip, "cp-sat": cp_sat, "scs": scs_on_sdpa, "scs-qap": scs_on_qap}
+    print(json.dumps((peers | {"cp-sat-drivers": cp_sat_on_drivers})[sys.argv[1]](*sys.argv[2:5])))

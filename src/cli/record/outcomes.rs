@@ -3,9 +3,12 @@
 use super::row::{FEWEST_FIRST, LEAST_COST, Record};
 use crate::base::settings::Settings;
 use crate::checker::Question;
-use crate::model::{Aim, Assignment, Graph, Instance, Qubo, Schedule, relative_gap};
+use crate::model::{Aim, Assignment, Graph, Instance, Qubo, Schedule, Sense, relative_gap};
 use crate::partition::Outcome;
 use crate::quadratic::QuadraticOutcome;
+use crate::timetable::{CrewProblem, Goal, Model, Target};
+
+const OF_A_TIMETABLE: &str = "--rules";
 
 /// What a [`Question`] is asked about.
 #[derive(Clone, Copy)]
@@ -24,6 +27,25 @@ impl Record {
             _ => LEAST_COST,
         }
         .into();
+    }
+
+    /// A timetable's columns are not counted, so its size has none.
+    pub fn take_timetable(&mut self, problem: &CrewProblem, command: &str, settings: &Settings) {
+        let rows = Model::new(problem, Goal::of(Target::Cost)).rows();
+        (self.size, self.sense) = (Some([rows, 0, 0]), Some(Sense::Minimize));
+        self.subject.fingerprint = problem.fingerprint();
+        self.aim = if problem.terms.is_fewest_first {
+            FEWEST_FIRST
+        } else {
+            LEAST_COST
+        }
+        .into();
+        self.take_command(&format!("{command} {OF_A_TIMETABLE}"), settings);
+    }
+
+    /// Whether its bounds hold for all legal pairings of a timetable.
+    pub fn is_of_a_timetable(&self) -> bool {
+        self.command.contains(OF_A_TIMETABLE)
     }
 
     pub fn take_quadratic(

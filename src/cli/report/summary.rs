@@ -91,9 +91,20 @@ impl Summary {
 
     /// What a bound on pairings does not say, if there is one.
     pub fn scope(&self) -> Option<&'static str> {
-        self.entries.iter().any(Entry::is_of_pairings).then_some(
-            "A bound holds for the given pool of pairings only. With pairings from outside that pool, a better schedule may exist.",
-        )
+        let of_pairings = self.entries.iter().filter(|entry| entry.is_of_pairings());
+        let kinds: Vec<bool> = of_pairings
+            .map(|entry| entry.runs.iter().any(Record::is_of_a_timetable))
+            .collect();
+        match (kinds.contains(&false), kinds.contains(&true)) {
+            (false, false) => None,
+            (true, false) => Some(
+                "A bound holds for the given pool of pairings only. With pairings from outside that pool, a better schedule may exist.",
+            ),
+            (false, true) => Some("A bound holds for all pairings that the work rules allow."),
+            (true, true) => Some(
+                "A timetable's bound holds for all pairings that its work rules allow. That of a pool holds for the given pairings only, and with others a better schedule may exist.",
+            ),
+        }
     }
 
     /// The findings in a few sentences.

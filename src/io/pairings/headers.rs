@@ -230,6 +230,6 @@ pub(super) fn refuse_timetable(sheet: &Sheet, options: &ReadOptions) -> Result<(
     if has_pairings || !(has_time(["dep", "start", "etd"]) && has_time(["arr", "end", "eta"])) {
         return Ok(());
     }
-    let cause = "this is a timetable, and no table of pairings; those must be generated from it first, which --rules is to do in a later release";
+    let cause = "this is a timetable, and no table of pairings; give its work rules with --rules";
     Err(Error::parse(sheet.header_line, cause))
 }

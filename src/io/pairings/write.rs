@@ -51,20 +51,26 @@ pub(crate) fn write(instance: &Instance, sink: &mut dyn Write) -> Result<()> {
         .splitter(true, &mut Vec::new())
         .is_ok_and(|splitter| splitter == Splitter::Spaces);
     let is_long = !reads_back || (0..instance.rows()).any(splits);
+    let generated = instance.table.iter().filter(|table| table.is_generated);
+    let attributes = || generated.clone().flat_map(|table| &table.attributes);
+    let headers = ["pairing", "cost", if is_long { "task" } else { "tasks" }];
     write_row(
         sink,
-        ["pairing", "cost", if is_long { "task" } else { "tasks" }],
+        headers
+            .into_iter()
+            .chain(attributes().map(|own| own.header.as_str())),
     )?;
     for (j, cost) in instance.costs.iter().enumerate() {
-        let tasks = names_in(j);
-        for cell in tasks.chunks(if is_long { 1 } else { tasks.len() }) {
+        let (name, tasks) = (instance.column_name(j), names_in(j));
+        for cell in tasks
+            .chunks(if is_long { 1 } else { tasks.len() })
+            .map(|cell| cell.join(" "))
+        {
+            let own = [guarded(&name), cost.to_string().into(), guarded(&cell)];
             write_row(
                 sink,
-                [
-                    &guarded(&instance.column_name(j)),
-                    cost.to_string().as_str(),
-                    &guarded(&cell.join(" ")),
-                ],
+                own.into_iter()
+                    .chain(attributes().map(|own| guarded(own.text(j)))),
             )?;
         }
     }

@@ -23,6 +23,15 @@ struct Tuning {
     patience: usize,
     /// A start keeps this far from the boundary at least, in ordinary prices and in values.
     least_margins: [f64; 2],
+    /// Its multipliers also keep this share of the mean negative reduced cost, and that share of the
+    /// mean miss of a row. Its values move towards the centre by the third, for a margin of one price.
+    gain_margin: f64,
+    miss_margin: f64,
+    centre_share: f64,
+    /// After so many steps the duals must have far to go, so each further one lowers the stiffness
+    /// by that factor.
+    stiff_steps: usize,
+    softening: f64,
 }
 
 const TUNING: Tuning = Tuning {
@@ -35,6 +44,11 @@ const TUNING: Tuning = Tuning {
     roughest: 0.1,
     patience: 4,
     least_margins: [1e-6, 1e-2],
+    gain_margin: 0.3,
+    miss_margin: 0.01,
+    centre_share: 0.2,
+    stiff_steps: 8,
+    softening: 0.6,
 };
 
 /// Each end of a variable has a slack and a multiplier: first all lower ends, then the upper ones.
@@ -71,8 +85,8 @@ pub(crate) fn follow_path(
         {
             break;
         }
-        if step >= 8.0 as usize {
-            *stiffness *= 0.6;
+        if step >= TUNING.stiff_steps {
+            *stiffness *= TUNING.softening;
         }
         envelope.factor(
             &form.matrix,
@@ -102,12 +116,13 @@ impl Iterate {
         (0..count).for_each(|j| add_column(&mut misses, -values[j], &form.matrix, j));
         let miss = mean(&mut misses.iter().map(|miss| miss.abs().min(1.0)));
         let gain = mean(&mut reduced.iter().filter(|&&cost| cost < 0.0).map(|cost| -cost));
-        let margin = (0.3 * gain).max(price * (0.01 * miss.powf(1.0)).max(TUNING.least_margins[0]));
+        let margin = (TUNING.gain_margin * gain)
+            .max(price * (TUNING.miss_margin * miss).max(TUNING.least_margins[0]));
         let mut multipliers: Vec<f64> = reduced.iter().map(|cost| cost.max(0.0) + margin).collect();
 
         // The centre's own values fill this share of the rows, and the start's the rest.
-        let share = (0.2 * (margin / price).sqrt())
-            .max(1.0 * miss)
+        let share = (TUNING.centre_share * (margin / price).sqrt())
+            .max(miss)
             .clamp(TUNING.least_margins[1], 1.0);
         let filling = |j: usize| lane(&form.matrix, j).0.len() as f64 / multipliers[j];
         let product = share * duals.len().max(1) as f64
@@ -241,7 +256,7 @@ impl<'n> Newton<'n> {
             *change += target - second_order;
         }
         let mut best = self.solve(envelope, &changes);
-        for _ in 0..TUNING.correctors as f64 as usize {
+        for _ in 0..TUNING.correctors {
             let lengths = iterate.step_lengths(&best);
             let trial = iterate.moved(
                 &best,

@@ -158,7 +158,7 @@ impl<F: FnMut(&mut Pricing) -> Result<()>> Driver<'_, F> {
             return Ok(false);
         };
         self.offer(&cover)?;
-        let (mut search, mut fruitless) = (NeighbourhoodSearch::new(&root), 0);
+        let (mut search, mut fruitless) = (NeighbourhoodSearch::new(&root, 0.0), 0);
         while fruitless < TUNING.patience && !self.is_settled() && !control.should_stop() {
             fruitless += 1;
             if let Some(better) =

@@ -1,0 +1,297 @@
+//! The pairings that begin with one leg, as chains of whole duties. Between two duties a crew is in
+//! the *waiting line* of its place, so a long rest needs no connection of its own.
+
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BinaryHeap};
+
+use rustc_hash::FxHashMap;
+
+use super::dominance::is_no_dearer;
+use super::duties::WholeDuty;
+use super::search::{Found, Search};
+use crate::base::work::{Meter, Work};
+use crate::timetable::{Measure, Minutes, Pairing, Rules, Tariff, UNLIMITED};
+
+/// The bounds on the rest of a chain count its duties up to this limit.
+const MOST_COUNTED: u32 = 12;
+/// Stands for a completion that does not exist. It can be added to.
+const NONE: i64 = i64::MAX / 4;
+/// Beside the least pairing from a leg, so many in all are kept, as columns for the solver.
+const WITNESSES: usize = 4;
+
+#[derive(Clone, Copy)]
+struct Chain<'c> {
+    /// The latest duty, and the chain before it.
+    duty: &'c WholeDuty,
+    parent: Option<u32>,
+    /// As a [`WholeDuty`] has them, for all of its duties.
+    cost: i64,
+    credit: i64,
+    /// Its duties, splits and deadheads.
+    counts: [u32; 3],
+    operates: bool,
+    may_be_forbidden: bool,
+    end: Minutes,
+}
+
+/// Lower bounds on the rest of a pairing, if credit counts as that of the duties, and if it counts as
+/// the share of the span. They have the span's cost from time zero to the sign-off.
+type Rest = [i64; 2];
+
+pub(super) struct Chains<'c> {
+    search: &'c Search<'c>,
+    tariff: &'c Tariff,
+    rules: &'c Rules,
+    /// From each leg.
+    duties: &'c [Vec<WholeDuty>],
+    /// For each base, each number of further duties, and each leg that a duty ends with. They ignore
+    /// the longest span and the longest rest.
+    rests: FxHashMap<u32, Vec<Vec<Rest>>>,
+}
+
+impl<'c> Chains<'c> {
+    pub fn new(search: &'c Search<'c>, tariff: &'c Tariff, duties: &'c [Vec<WholeDuty>]) -> Self {
+        let (network, rules) = (&search.model.problem.network, &search.model.problem.rules);
+        let mut this = Self {
+            search,
+            tariff,
+            rules,
+            duties,
+            rests: FxHashMap::default(),
+        };
+        if rules.has_rests() && tariff.credit_sign > 0 {
+            let bases = (0..)
+                .zip(&network.places)
+                .filter(|(_, place)| place.is_base)
+                .map(|(home, _)| home);
+            this.rests = bases.map(|home| (home, this.rests_to(home))).collect();
+        }
+        this
+    }
+
+    fn rests_to(&self, home: u32) -> Vec<Vec<Rest>> {
+        let (network, rules, tariff) =
+            (&self.search.model.problem.network, self.rules, self.tariff);
+        let is_counted = rules.pairing.max_duties <= MOST_COUNTED;
+        let levels = if is_counted {
+            rules.pairing.max_duties as usize
+        } else {
+            1
+        };
+        let lesser = |a: Rest, b: Rest| [a[0].min(b[0]), a[1].min(b[1])];
+        // `from` is for a crew that is ready for that leg, and may wait for a later one.
+        let (mut after, mut from) = (
+            vec![vec![[NONE; 2]; network.legs.len()]; levels],
+            vec![vec![[NONE; 2]; network.legs.len()]; levels],
+        );
+        let mut next_at = vec![None::<usize>; network.places.len()];
+        for leg in self.search.legs.clone().rev() {
+            let (end, to) = (network.ends[leg], network.legs[leg].to);
+            let later = &network.departures[to as usize];
+            let rested = later.get(later.partition_point(|&next| {
+                next as usize <= leg || !network.is_rest(leg, next as usize, rules)
+            }));
+            let next = next_at[network.legs[leg].from as usize].replace(leg);
+            for level in 0..levels {
+                let below = if is_counted {
+                    level.checked_sub(1)
+                } else {
+                    Some(0)
+                };
+                after[level][leg] = match below.zip(rested) {
+                    _ if to == home => [0, tariff.span_credit * i64::from(end)]
+                        .map(|credit| credit + tariff.of(Measure::Span, end)),
+                    Some((below, &rested)) => from[below][rested as usize],
+                    None => [NONE; 2],
+                };
+                let with = |duty: &WholeDuty| {
+                    let rest = after[level][duty.last()];
+                    if rest[0] == NONE {
+                        rest
+                    } else {
+                        [duty.cost + duty.credit + rest[0], duty.cost + rest[1]]
+                    }
+                };
+                from[level][leg] = self.duties[leg]
+                    .iter()
+                    .map(with)
+                    .fold(next.map_or([NONE; 2], |next| from[level][next]), lesser);
+            }
+        }
+        self.search.control.meter().charge(Work::Scan(
+            levels * self.duties.iter().map(Vec::len).sum::<usize>(),
+        ));
+        after
+    }
+
+    /// The pairings of interest that begin with the leg `first`. `None` if there are too many.
+    pub fn from(&self, first: usize, meter: &Meter) -> Option<Vec<Found>> {
+        let (search, rules, network) =
+            (self.search, self.rules, &self.search.model.problem.network);
+        let (start, home) = (network.starts[first], network.legs[first].from);
+        let (mut chains, mut found) = (Vec::<Chain>::new(), Vec::new());
+        let mut arriving = BTreeMap::<usize, Vec<((), Chain)>>::new();
+        // At each place, the chains that still rest, by the end of their duty, and those that have rested.
+        let mut lines =
+            FxHashMap::<u32, (BinaryHeap<Reverse<(Minutes, u32)>>, Vec<(u32, Chain)>)>::default();
+        let latest = start + rules.longest_pairing();
+        for leg in (first..search.legs.end).take_while(|&leg| network.legs[leg].departure <= latest)
+        {
+            let (mut parents, mut visits) = (Vec::from_iter((leg == first).then_some(None)), 0);
+            if let Some((resting, rested)) = lines.get_mut(&network.legs[leg].from) {
+                let rest = |end: Minutes| network.starts[leg] - end;
+                while let Some(&Reverse((_, number))) = resting
+                    .peek()
+                    .filter(|own| rest(own.0.0) >= rules.pairing.min_rest)
+                {
+                    visits += self.admit(rested, (number, chains[number as usize]));
+                    resting.pop();
+                }
+                rested.retain(|(_, chain)| rest(chain.end) <= rules.pairing.max_rest);
+                parents.extend(rested.iter().map(|&(number, _)| Some(number)));
+            }
+            for (parent, duty) in parents
+                .into_iter()
+                .flat_map(|parent| self.duties[leg].iter().map(move |duty| (parent, duty)))
+            {
+                visits += 2;
+                let chain = Chain::of(
+                    parent.map(|number| (number, &chains[number as usize])),
+                    duty,
+                    network.ends[duty.last()],
+                );
+                if chain.end - start <= rules.pairing.max_span
+                    && self.is_promising(&chain, home, start)
+                {
+                    visits += self.admit(arriving.entry(duty.last()).or_default(), ((), chain));
+                }
+            }
+            let (to, arrived) = (
+                network.legs[leg].to,
+                arriving.remove(&leg).unwrap_or_default(),
+            );
+            for &((), chain) in &arrived {
+                found.extend(self.finished(chain, &chains, home, start));
+                if to != home && rules.has_rests() && chain.counts[0] < rules.pairing.max_duties {
+                    lines
+                        .entry(to)
+                        .or_default()
+                        .0
+                        .push(Reverse((chain.end, chains.len() as u32)));
+                    chains.push(chain);
+                }
+            }
+            if !search.charge(meter, arrived.len(), visits, chains.len() + found.len()) {
+                return None;
+            }
+            if arriving.is_empty() && lines.is_empty() {
+                break;
+            }
+        }
+        if search.most_listed.is_none() {
+            found.sort_by_key(|own| own.reduced_cost);
+            found.truncate(WITNESSES);
+        }
+        Some(found)
+    }
+
+    fn is_promising(&self, chain: &Chain, home: u32, start: Minutes) -> bool {
+        let (tariff, Some(levels)) = (self.tariff, self.rests.get(&home)) else {
+            return true;
+        };
+        let left = (self.rules.pairing.max_duties - chain.counts[0]) as usize;
+        let rest = levels[left.min(levels.len() - 1)][chain.duty.last()];
+        let fixed = chain.cost + tariff.of(Measure::Count, 1) - tariff.of(Measure::Span, start);
+        rest[0] < NONE
+            && fixed + (chain.credit + rest[0]).max(rest[1] - tariff.span_credit * i64::from(start))
+                < self.search.below
+    }
+
+    /// Adds `new` to the `others`, which can all go on in the same ways, unless one of them makes it
+    /// needless. Returns the number of comparisons.
+    fn admit<T>(&self, others: &mut Vec<(T, Chain<'c>)>, new: (T, Chain<'c>)) -> usize {
+        if self.search.most_listed.is_some() {
+            others.push(new);
+            return 1;
+        }
+        if !others
+            .iter()
+            .any(|(_, other)| self.dominates(other, &new.1))
+        {
+            others.retain(|(_, other)| !self.dominates(&new.1, other));
+            others.push(new);
+        }
+        others.len()
+    }
+
+    fn dominates(&self, a: &Chain, b: &Chain) -> bool {
+        let pairing = &self.rules.pairing;
+        is_no_dearer(self.tariff, [a.cost, a.credit], [b.cost, b.credit])
+            && (a.counts[0] <= b.counts[0] || pairing.max_duties == u32::MAX)
+            && (a.end >= b.end || pairing.max_rest == UNLIMITED)
+            && a.operates >= b.operates
+            && !a.may_be_forbidden
+            && (a.counts == b.counts || !self.search.model.tells_counts_apart())
+    }
+
+    /// `chain` as a pairing, if it is a legal one of interest.
+    fn finished(&self, chain: Chain, chains: &[Chain], home: u32, start: Minutes) -> Option<Found> {
+        let (model, reduced_cost) = (
+            self.search.model,
+            chain.cost + self.tariff.pairing(chain.credit, chain.end - start),
+        );
+        let is_legal = chain.operates
+            && model.problem.network.may_end(chain.duty.last(), home)
+            && chain.counts[0] <= self.rules.pairing.max_duties;
+        if !is_legal
+            || reduced_cost >= self.search.below
+            || model.class_of(home, chain.counts) != self.tariff.class
+        {
+            return None;
+        }
+        let links = std::iter::successors(Some(chain), |own| Some(chains[own.parent? as usize]));
+        let duties: Vec<&WholeDuty> = links.map(|own| own.duty).collect();
+        let pairing: Pairing = duties
+            .iter()
+            .rev()
+            .flat_map(|duty| &duty.steps)
+            .copied()
+            .collect();
+        (!model.problem.terms.forbidden.contains(&pairing)).then_some(Found {
+            reduced_cost,
+            pairing,
+        })
+    }
+}
+
+impl<'c> Chain<'c> {
+    fn of(parent: Option<(u32, &Self)>, duty: &'c WholeDuty, end: Minutes) -> Self {
+        let &WholeDuty {
+            cost,
+            credit,
+            splits,
+            deadheads,
+            may_be_forbidden,
+            ..
+        } = duty;
+        let own = Self {
+            duty,
+            parent: None,
+            cost,
+            credit,
+            counts: [1, splits, deadheads],
+            operates: duty.operates(),
+            may_be_forbidden,
+            end,
+        };
+        parent.map_or(own, |(number, before)| Self {
+            parent: Some(number),
+            cost: before.cost + cost,
+            credit: before.credit + credit,
+            counts: std::array::from_fn(|kind| before.counts[kind] + own.counts[kind]),
+            operates: before.operates || own.operates,
+            may_be_forbidden: before.may_be_forbidden && may_be_forbidden,
+            ..own
+        })
+    }
+}

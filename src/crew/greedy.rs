@@ -1,0 +1,45 @@
+//! A first schedule, without an LP.
+
+use super::pricer::Pricer;
+use crate::base::control::Control;
+use crate::timetable::{Model, Pairing};
+
+/// Each leg is worth its minutes and so many more. Costs only break ties.
+const LEG_WORTH: f64 = 30.0;
+const COST_WEIGHT: f64 = 1e-6;
+
+/// The `given` pairings that fit together, and then again and again those that operate most of the
+/// legs that are left. Some may stay uncovered.
+pub(super) fn greedy<'p>(
+    model: &Model,
+    given: impl Iterator<Item = &'p Pairing>,
+    control: &Control,
+) -> Vec<Pairing> {
+    let (pricer, legs) = (Pricer::new(model), &model.problem.network.legs);
+    let mut prices: Vec<f64> = legs
+        .iter()
+        .map(|leg| LEG_WORTH + f64::from(leg.length()))
+        .collect();
+    prices.resize(model.rows(), 0.0);
+    let (mut chosen, mut offered, mut effort) = (Vec::new(), given.cloned().collect::<Vec<_>>(), 0);
+    loop {
+        for pairing in offered {
+            let operated = || {
+                pairing
+                    .iter()
+                    .filter(|step| !step.is_ridden())
+                    .map(|step| step.leg())
+            };
+            if operated().all(|leg| prices[leg].is_finite()) {
+                operated().for_each(|leg| prices[leg] = f64::NEG_INFINITY);
+                chosen.push(pairing);
+            }
+        }
+        let found = pricer.by_beam(effort, &prices, COST_WEIGHT, legs.len(), control);
+        effort += usize::from(found.is_empty());
+        if effort > 1 {
+            return chosen;
+        }
+        offered = found.into_iter().map(|own| own.pairing).collect();
+    }
+}

@@ -1,0 +1,19 @@
+//! From a timetable and work rules to a schedule, with a bound over all legal pairings.
+//!
+//! The `beam` search finds pairings for the master of the `root`, and the checker's own search turns
+//! its duals into a bound. A dive and the `improvement` give schedules, and the `listing` of all
+//! pairings that can still matter hands the rest to the methods for a pool.
+
+mod beam;
+mod conclusion;
+mod greedy;
+mod improvement;
+mod inoperable;
+mod listing;
+mod pricer;
+mod root;
+mod run;
+mod stages;
+
+pub use conclusion::CrewOutcome;
+pub(crate) use run::{Command, OnSchedule};

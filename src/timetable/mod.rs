@@ -1,0 +1,29 @@
+//! Timetables and work rules: which pairings are legal, what they cost, and the linear model that
+//! a planner's terms make of them. The solver and the checker share this meaning, and nothing else.
+//!
+//! A new rule gets its key in `rules`, its name in `faults`, and its test in `duty` or `account`.
+//! If it makes one partial duty less promising than another, the checker's `dominance` must know.
+
+mod account;
+mod duty;
+mod faults;
+mod legs;
+mod model;
+mod network;
+mod pool;
+mod problem;
+mod rules;
+mod tariff;
+mod terms;
+
+pub(crate) use account::{Measure, Pairing, Step};
+pub(crate) use duty::Duty;
+pub(crate) use faults::Rule;
+pub use legs::Timetable;
+pub(crate) use model::{Goal, Model, Target};
+pub(crate) use network::Connection;
+pub use problem::CrewProblem;
+pub use rules::Rules;
+pub(crate) use rules::{Minutes, UNLIMITED};
+pub(crate) use tariff::{Prices, Tariff};
+pub(crate) use terms::{Condition, CrewLimit, Quantity, Terms, Trait};

@@ -1,0 +1,181 @@
+//! The legs in order of time, and the connections that a duty can make between them.
+
+use std::collections::BTreeMap;
+
+use super::faults::{Faults, Rule};
+use super::legs::{Leg, Place, Timetable};
+use super::rules::{Minutes, Rules, UNLIMITED};
+use crate::base::error::{Error, Result};
+
+/// Connections take 12 bytes each, and a search as much again.
+const MOST_CONNECTIONS: usize = 50_000_000;
+
+/// The way from one leg to the next within a duty.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Connection {
+    pub next: u32,
+    /// The time spent getting to the next leg's place, which ends as that leg departs.
+    pub travel: Minutes,
+    pub changes_vehicle: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Network {
+    pub legs: Vec<Leg>,
+    pub names: Vec<String>,
+    pub places: Vec<Place>,
+    pub(super) travel: BTreeMap<(u32, u32), Minutes>,
+    pub has_bases: bool,
+    /// When a duty signs on that begins with each leg, and signs off that ends with it.
+    pub starts: Vec<Minutes>,
+    pub ends: Vec<Minutes>,
+    /// The legs that leave each place, in order.
+    pub departures: Vec<Vec<u32>>,
+    /// The legal ones from each leg.
+    pub connections: Vec<Vec<Connection>>,
+}
+
+impl Network {
+    pub fn new(timetable: &Timetable, rules: &Rules) -> Result<Self> {
+        let mut entries: Vec<_> = timetable.entries.iter().collect();
+        entries.sort_by_key(|&(name, times, _)| (times, name));
+        let origin = entries.first().map(|(_, times, _)| times[0]);
+        let origin = origin.ok_or(Error::Invalid("the timetable has no legs".into()))?;
+        let timed = |&&(_, times, leg): &&(String, [i64; 2], Leg)| {
+            let [departure, arrival] = times.map(|time| (time - origin) as Minutes);
+            Leg {
+                departure,
+                arrival,
+                ..leg
+            }
+        };
+        let (legs, places): (Vec<Leg>, _) =
+            (entries.iter().map(timed).collect(), &timetable.places);
+        let mut departures = vec![Vec::new(); places.len()];
+        (0..)
+            .zip(&legs)
+            .for_each(|(number, leg)| departures[leg.from as usize].push(number));
+        let start = |leg: &Leg| {
+            leg.departure
+                - places[leg.from as usize]
+                    .sign_on
+                    .unwrap_or(rules.duty.sign_on)
+        };
+        let end = |leg: &Leg| {
+            leg.arrival
+                + places[leg.to as usize]
+                    .sign_off
+                    .unwrap_or(rules.duty.sign_off)
+        };
+        let mut network = Self {
+            names: entries.iter().map(|(name, ..)| name.clone()).collect(),
+            places: places.clone(),
+            travel: timetable.travel.clone(),
+            has_bases: places.iter().any(|place| place.is_base),
+            starts: legs.iter().map(start).collect(),
+            ends: legs.iter().map(end).collect(),
+            departures,
+            connections: Vec::new(),
+            legs,
+        };
+        network.connect(rules)?;
+        Ok(network)
+    }
+
+    /// Lists the connections that are legal under these `rules`.
+    pub fn connect(&mut self, rules: &Rules) -> Result<()> {
+        let mut count = 0;
+        self.connections.clear();
+        for leg in 0..self.legs.len() {
+            let own = self.connections_from(leg, rules);
+            count += own.len();
+            if count > MOST_CONNECTIONS {
+                return Err(Error::TooLarge(format!(
+                    "the legs have over {MOST_CONNECTIONS} connections within duties; set duty.max_span or connection.max, or split the timetable"
+                )));
+            }
+            self.connections.push(own);
+        }
+        Ok(())
+    }
+
+    fn connections_from(&self, leg: usize, rules: &Rules) -> Vec<Connection> {
+        let Leg { arrival, to, .. } = self.legs[leg];
+        let latest =
+            (arrival + rules.connection.max).min(self.legs[leg].departure + rules.longest_duty());
+        let elsewhere = self
+            .travel
+            .range((to, 0)..=(to, u32::MAX))
+            .map(|(&(_, place), _)| place);
+        let mut connections = Vec::new();
+        for place in elsewhere.filter(|&place| place != to).chain([to]) {
+            let all = &self.departures[place as usize];
+            let first = all.partition_point(|&next| {
+                next as usize <= leg || self.legs[next as usize].departure < arrival
+            });
+            let in_time = |&next: &usize| {
+                self.legs[next].departure <= latest && !self.is_rest(leg, next, rules)
+            };
+            let later = all[first..]
+                .iter()
+                .map(|&next| next as usize)
+                .take_while(in_time);
+            let legal = later
+                .map(|next| self.connection(leg, next, rules))
+                .filter(|(_, faults)| faults.is_empty());
+            connections.extend(legal.map(|(connection, _)| connection));
+        }
+        connections.sort_unstable_by_key(|connection| connection.next);
+        connections
+    }
+
+    /// Whether the gap between two legs is long enough to end a duty.
+    pub fn is_rest(&self, leg: usize, next: usize, rules: &Rules) -> bool {
+        self.starts[next] - self.ends[leg] >= rules.pairing.min_rest
+    }
+
+    /// The connection between two legs of a duty, and the rules that it breaks.
+    pub fn connection(&self, leg: usize, next: usize, rules: &Rules) -> (Connection, Faults) {
+        let (before, after, mut faults) = (&self.legs[leg], &self.legs[next], Faults::default());
+        let (gap, time) = (
+            after.departure - before.arrival,
+            self.travel.get(&(before.to, after.from)).copied(),
+        );
+        let (stays, changes_vehicle) = (before.to == after.from, before.vehicle != after.vehicle);
+        faults.require(gap >= 0 && next > leg, Rule::Overlap);
+        if faults.is_empty() {
+            faults.require(gap >= rules.connection.min, Rule::MinConnection);
+            faults.require(gap <= rules.connection.max, Rule::MaxConnection);
+            faults.require(stays || gap >= time.unwrap_or(UNLIMITED), Rule::Travel);
+            faults.require(
+                !(stays && changes_vehicle) || gap >= time.unwrap_or(0),
+                Rule::VehicleChange,
+            );
+        }
+        let travel = time.filter(|_| !stays).unwrap_or(0);
+        (
+            Connection {
+                next: next as u32,
+                travel,
+                changes_vehicle,
+            },
+            faults,
+        )
+    }
+
+    /// Whether a pairing may begin with that leg.
+    pub fn may_begin(&self, leg: usize) -> bool {
+        !self.has_bases || self.places[self.legs[leg].from as usize].is_base
+    }
+
+    /// Whether one that began at `home` may end with it.
+    #[inline]
+    pub fn may_end(&self, leg: usize, home: u32) -> bool {
+        !self.has_bases || self.legs[leg].to == home
+    }
+
+    /// No pairing's span is longer, and no time lies further from zero.
+    pub fn horizon(&self) -> Minutes {
+        self.ends.iter().max().unwrap_or(&0) - self.starts.iter().min().unwrap_or(&0)
+    }
+}
