@@ -109,7 +109,8 @@ impl Certificate {
             let mut replay = Replay::new(&problem, header, line)?;
             steps.iter().try_for_each(|step| replay.apply(step))?;
             line += steps.len() + 2;
-            replay.finish()
+            // The costs of a pool may have a longer step than those of all pairings.
+            Ok(problem.objective.round_up(replay.finish()?))
         })
     }
 

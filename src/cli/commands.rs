@@ -6,8 +6,8 @@ use clap::{CommandFactory, Parser};
 
 use super::args::{BoundArgs, Cli, Command};
 use super::console::{Console, Streams};
+use super::crew::Crew;
 use super::failure::{Exit, Failure};
-use super::timetable::Crew;
 use super::{convert, output, partition, quadratic, reporting, verify};
 use crate::partition::{bound, solve};
 

@@ -5,6 +5,7 @@ mod batch;
 mod commands;
 mod console;
 mod convert;
+mod crew;
 mod destination;
 mod failure;
 mod generate;

@@ -1,19 +1,13 @@
-//! `bound` and `solve` on a timetable, and the options that say how to read one.
+//! The options that say how to read a timetable.
 
 use std::path::{Path, PathBuf};
 
 use clap::Args;
 
-use super::batch::{Job, Row};
 use super::console::Console;
 use super::failure::{Context, Failure};
 use super::input::{SAVE_ALONE, load};
-use super::partition::Partition;
-use super::record::Record;
-use super::saving::while_saving_instances;
 use super::scenario::ScenarioArgs;
-use crate::base::settings::Settings;
-use crate::crew::Command;
 use crate::io::options::ReadOptions;
 use crate::timetable::{CrewProblem, Rules, Timetable};
 
@@ -68,65 +62,5 @@ impl TimetableArgs {
             options,
             console,
         )
-    }
-}
-
-/// The same job as a [`Partition`], with these `rules`.
-pub(super) struct Crew<'a> {
-    pub job: Partition<'a>,
-    pub rules: &'a Path,
-}
-
-impl Job for Crew<'_> {
-    type Input = CrewProblem;
-
-    fn load(&self, path: &Path, memory_limit: Option<u64>) -> Result<CrewProblem, Failure> {
-        let (args, console) = (self.job.args, self.job.console);
-        let options = args.input.options(memory_limit);
-        let problem = args
-            .timetable
-            .load([path, self.rules], &args.scenario, &options, console)?;
-        // What the solution would destroy shows before the run.
-        self.job
-            .keep_columns_of_start(&mut problem.instance(&[]).about(path)?, &options)?;
-        Ok(problem)
-    }
-
-    fn settings(&self, _: &CrewProblem, settings: Settings) -> Settings {
-        self.job.applied_to(settings, None)
-    }
-
-    fn describe(&self, problem: &CrewProblem, settings: &Settings, record: &mut Record) {
-        record.take_timetable(problem, self.job.method.0, settings);
-    }
-
-    fn run(
-        &self,
-        problem: &CrewProblem,
-        row: &mut Row,
-        record: &mut Record,
-    ) -> Result<(), Failure> {
-        let (job, options) = (&self.job, self.job.args.input.options(None));
-        let command = if job.method.0 == "solve" {
-            Command::Solve
-        } else {
-            Command::Bound
-        };
-        // The start is read again at the end, for the planner's own columns.
-        let solution = job
-            .args
-            .batch
-            .solution
-            .as_deref()
-            .filter(|_| !job.is_in_place)
-            .map(|pattern| row.files.path(pattern));
-        let mut solved = while_saving_instances(solution.as_deref(), |on_schedule| {
-            problem.run(command, &row.settings, on_schedule)
-        })
-        .about(row.path)?;
-        job.keep_columns_of_start(&mut solved.instance, &options)?;
-        record.take_outcome(&solved.outcome);
-        job.hand_over(&solved.instance, &solved.outcome, row);
-        Ok(())
     }
 }

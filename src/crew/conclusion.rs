@@ -3,8 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::pricer::Key;
-use super::root::RootLp;
-use super::run::{Incumbent, Run};
+use super::run::{Incumbent, RootLp, Run};
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
 use crate::base::settings::Settings;

@@ -7,6 +7,7 @@ use crate::base::progress::{Observer, Progress};
 use crate::base::settings::Settings;
 use crate::base::status::Status;
 use crate::checker::{Listed, PricedBound};
+use crate::model::Problem;
 use crate::partition::{bound, solve};
 use crate::timetable::Pairing;
 
@@ -146,8 +147,14 @@ impl Run<'_> {
         let overall = |of_pool: Option<f64>| {
             listed.bound(self.model, &priced, of_pool.unwrap_or(f64::INFINITY))
         };
+        let objective = Problem::new(&instance)?.objective;
         let (proven, of_relaxation) = (
-            overall(outcome.certificate.claim()),
+            overall(
+                outcome
+                    .certificate
+                    .claim()
+                    .map(|bound| objective.round_up(bound)),
+            ),
             overall(outcome.relaxation_bound),
         );
         (self.relaxation_bound, self.statistics) = (

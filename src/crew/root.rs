@@ -1,7 +1,7 @@
 //! The LP over all legal pairings, and the bound that its duals prove.
 
 use super::pricer::{Key, Pricer};
-use super::run::Run;
+use super::run::{RootLp, Run};
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::lp::{Column, Master, Method, Row, Verdict, ordinary_cost_factor};
@@ -34,13 +34,6 @@ const TUNING: Tuning = Tuning {
     first_prices: 0.8,
     confirmed: 1e-7,
 };
-
-/// The solved LP.
-pub(super) struct RootLp {
-    pub value: f64,
-    pub duals: Vec<f64>,
-    pub support: Vec<(Key, f64)>,
-}
 
 impl Run<'_> {
     /// Generates the LP from the `seeds`. Returns its master, at the middle of the optimal face and

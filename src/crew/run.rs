@@ -3,7 +3,6 @@
 use super::greedy::greedy;
 use super::improvement::Improvement;
 use super::pricer::{Key, Pricer};
-use super::root::RootLp;
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::base::progress::Progress;
@@ -62,6 +61,13 @@ pub(super) struct Incumbent {
     /// By the goal, and by the user's objective.
     pub value: f64,
     pub schedule: Schedule,
+}
+
+/// The solved LP.
+pub(super) struct RootLp {
+    pub value: f64,
+    pub duals: Vec<f64>,
+    pub support: Vec<(Key, f64)>,
 }
 
 pub(super) struct PoolProof {

@@ -43,10 +43,10 @@ impl CrewProblem {
     ///
     /// let legs = "leg,departure,arrival\nA,6:00,9:00\nB,9:30,12:00\nC,13:00,17:00\n";
     /// let timetable = Timetable::read(legs.as_bytes(), &Default::default(), &mut Vec::new())?;
-    /// let rules = Rules::read("[duty]\nmax_span = \"8:00\"\n[cost]\nduty = 100\nspan_hour = 10".as_bytes())?;
+    /// let rules = Rules::read("[duty]\nmax_span = \"8:00\"\n[cost]\nduty = 100\nspan_hour = 60".as_bytes())?;
     /// let problem = CrewProblem::new(&timetable, rules)?;
     /// let solved = problem.solve(&Settings::default())?;
-    /// assert_eq!((solved.outcome.status, solved.outcome.integer_bound), (Status::Optimal, Some(300.0)));
+    /// assert_eq!((solved.outcome.status, solved.outcome.integer_bound), (Status::Optimal, Some(800.0)));
     /// assert_eq!(problem.verify(&solved.outcome.certificate, None)?, solved.outcome.bound);
     /// # Ok::<(), setpart::Error>(())
     /// ```

@@ -1,7 +1,7 @@
 //! When one partial duty makes another needless: every way to go on that is legal for the other is
 //! legal for it too, and no dearer. Both have signed on together, and are at the same leg.
 
-use super::duties::Label;
+use super::label::Label;
 use super::search::Search;
 use crate::timetable::{Duty, Measure, Minutes, Rules, Tariff, UNLIMITED};
 

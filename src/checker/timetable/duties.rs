@@ -7,27 +7,13 @@ use rustc_hash::FxHashMap;
 
 use super::completion::Completion;
 use super::dominance::{Dominance, is_no_dearer};
+use super::label::{Label, NO_PARENT, breaks_of, path_of};
 use super::search::Search;
 use crate::base::work::Meter;
-use crate::timetable::{Connection, Duty, Minutes, Rules, Step, Tariff};
+use crate::timetable::{Connection, Duty, Rules, Step, Tariff};
 
-const NO_PARENT: u32 = u32::MAX;
 /// The node of the empty path in the tree of forbidden duties.
 const ROOT: u32 = 0;
-
-#[derive(Clone, Copy)]
-pub(super) struct Label {
-    pub duty: Duty,
-    /// Of its steps and connections, in ticks.
-    pub cost: i64,
-    /// What its breaks leave unpaid however soon it ends, before any maximum. Only for one that is kept.
-    pub unpaid_by_now: Minutes,
-    step: Step,
-    parent: u32,
-    /// Its node, while it is the beginning of a duty in a forbidden pairing. Such a label may lead to
-    /// nothing, so it makes no other needless.
-    forbidden: Option<u32>,
-}
 
 /// A legal duty.
 pub(super) struct WholeDuty {
@@ -278,13 +264,4 @@ impl<'d> Duties<'d> {
             }
         }
     }
-}
-
-/// `label` and those before it, the latest first.
-fn path_of(label: Label, labels: &[Label]) -> impl Iterator<Item = Label> {
-    std::iter::successors(Some(label), |own| labels.get(own.parent as usize).copied())
-}
-
-fn breaks_of(label: Label, labels: &[Label]) -> impl Iterator<Item = [Minutes; 2]> {
-    path_of(label, labels).filter_map(|own| own.duty.latest_break)
 }

@@ -9,8 +9,10 @@ mod chains;
 mod completion;
 mod dominance;
 mod duties;
+mod label;
 mod proof;
 mod search;
+mod sweep;
 
 pub(crate) use bound::{PricedBound, bound_without_prices};
 pub(crate) use proof::{Listed, StageProof, TimetableProof, verdict_of};

@@ -5,5 +5,5 @@ mod envelope;
 mod form;
 mod path;
 
-pub(super) use envelope::Profile;
-pub(super) use path::follow_path;
+pub(crate) use envelope::Profile;
+pub(crate) use path::follow_path;

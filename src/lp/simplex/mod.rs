@@ -17,7 +17,7 @@ mod sifted;
 mod tests;
 mod working;
 
-pub(super) use elimination::independent;
+pub(crate) use elimination::independent;
 pub(crate) use pivoting::{End, Limits};
 pub(crate) use program::Program;
 pub(crate) use sifted::{Basis, Simplex};
