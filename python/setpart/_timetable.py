@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable, Mapping
+from datetime import datetime
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -41,7 +42,7 @@ class Timetable:
     ) -> None:
         self.name = name or (name_of(legs) if is_source(legs) else "timetable")
         tables = {"legs": legs, "places": places, "travel": travel}
-        files = {key: None if each is None else content_of_table(each, _lines) for key, each in tables.items()}
+        files = {key: None if each is None else _content(each) for key, each in tables.items()}
         files["rules"] = _toml(rules).encode() if isinstance(rules, Mapping) else content_of_table(rules, _no_rules)
         self._files: Mapping[str, Any] = {**files, **_NO_TERMS}
         self._request: Mapping[str, Any] = {}
@@ -135,6 +136,18 @@ class Timetable:
         instance = of_native(native, self.name)
         instance._inputs = self._inputs
         return instance
+
+
+def _content(given: Any) -> bytes:
+    """The bytes of a table. A moment keeps its time of day, even at midnight."""
+    if is_source(given):
+        return content_of_table(given, _lines)
+    given = from_polars(given)
+    lines = records_of(given) if is_frame(given) else _lines(given)
+    timed = [
+        {key: cell.isoformat() if isinstance(cell, datetime) else cell for key, cell in line.items()} for line in lines
+    ]
+    return content_of_table(timed, _lines)
 
 
 def content_of_schedule(schedule: Any) -> bytes:

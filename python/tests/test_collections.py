@@ -42,9 +42,10 @@ def test_frames_are_read_as_the_command_reads_their_files():
         )
         assert ours.row_names == theirs.row_names
         assert setpart.solve(ours).fingerprint == setpart.solve(theirs).fingerprint
-    for name, note in [("nested-duties.csv", "duties"), ("depot-source-sink.csv", "ignore_task")]:
-        with pytest.warns(SetpartWarning, match=note):
-            Instance.from_frame(pd.read_csv(MISREADS / name))
+    with pytest.warns(SetpartWarning, match="duties"):
+        Instance.from_frame(pd.read_csv(MISREADS / "nested-duties.csv"))
+    with pytest.raises(setpart.InvalidError, match="ignore_task"):
+        Instance.from_frame(pd.read_csv(MISREADS / "depot-source-sink.csv"))
 
 
 def test_names_in_another_order_reorder_a_frame_or_a_dict():

@@ -91,7 +91,6 @@ REFUSALS = {
     "costs both": lambda: Instance.from_frame(WIDE.explode("tasks").assign(cost=[1, 2, 3, 4])),
     "more than one list": lambda: Instance.from_frame(WIDE.assign(pairing=7, cost=1)),
     "which of the columns": lambda: Instance.from_frame(WIDE.assign(legs=1)),
-    "cost_column should name": lambda: Instance.from_frame(WIDE.drop(columns="cost")),
 }
 
 
@@ -143,9 +142,15 @@ def test_open_files_options_and_pickles():
         assert instance.row_ranges.tolist() == [[1, np.inf]] * 2
 
 
+def test_a_frame_without_costs_asks_for_the_fewest_pairings():
+    assert set(Instance.from_frame(WIDE.drop(columns="cost")).costs) == {1}
+
+
 def test_a_guess_of_the_reader_is_a_warning_in_python_terms():
-    with pytest.warns(setpart.SetpartWarning, match=" task_separator=") as caught:
+    with pytest.raises(setpart.ParseError, match=" task_separator="):
         setpart.read(io.StringIO("pairing,cost,tasks\nP1,5,a:b\nP2,3,a\nP3,1,b\n"))
+    with pytest.warns(setpart.SetpartWarning, match=" task_separator") as caught:
+        setpart.read(io.StringIO("pairing,cost,tasks\nP1,5,LH 100 LH 200\nP2,3,LH 100\nP3,1,LH 200\n"))
     assert caught[0].filename == __file__
 
 

@@ -27,7 +27,7 @@ struct Tuning {
 
 const TUNING: Tuning = Tuning {
     beam_share: 0.4,
-    exact_share: 0.3,
+    exact_share: 0.5,
     search_share: 0.12,
     accuracies: [1e-4, 1e-7],
     scales: [1.0, 0.995, 0.985, 0.97, 0.94, 0.88, 0.75],

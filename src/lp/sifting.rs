@@ -32,6 +32,8 @@ struct Tuning {
     /// least to the second figure.
     accuracy_share: f64,
     roughest: f64,
+    /// A solve may be this many times as rough as the last. Duals that have run off come back sooner then.
+    loosening: f64,
     /// The first solve need not be more accurate than this.
     first_accuracy: f64,
     /// After a round whose new columns may gain more than the last ones, the duals are held so many
@@ -52,6 +54,7 @@ const TUNING: Tuning = Tuning {
     priced_in: -1e-9,
     accuracy_share: 0.1,
     roughest: 0.1,
+    loosening: 3.0,
     first_accuracy: 1e-4,
     stiffening: 5.0,
     stiffnesses: [0.01, 3.0],
@@ -303,7 +306,7 @@ impl<Id: Clone + Eq + Hash> Master<Id> {
             // Rough duals hide columns that pay, so the accuracy rises by steps.
             aim = self
                 .aim_after(gain, wanted)
-                .min(aim)
+                .min(TUNING.loosening * aim)
                 .max(TUNING.accuracy_share.powi(2) * aim)
                 .max(wanted);
             if control.should_stop() {

@@ -7,23 +7,26 @@ from pathlib import Path
 from runs import Run, python_peer, setpart, table
 
 SEEDS = 3
-LIMIT = 60.0
+DAY_LIMIT = 30.0
+MONTH_LIMIT = 60.0
+# A month is run until it has this gap.
+MONTH_GAP = 0.01
 UNCOVERED_COST = 10_000
 BUS_DAYS = ["01", "03", "05", "11", "13", "15"]
 MONTHS = ["1", "3"]
 
 
-def median_run(problem: list[object], work: Path) -> tuple[Run, Run]:
-    """The seed with the median gap and then time, and the check of its schedule and certificate."""
+def median_run(problem: list[object], limit: float, work: Path) -> tuple[Run, Run]:
+    """The seed with the median time, and the check of its schedule and certificate."""
     files = ["--solution", work / "schedule.csv", "--certificate", work / "proof.cert"]
     runs = []
     for seed in range(SEEDS):
-        solved = setpart("solve", *problem, *files, "--time-limit", LIMIT, "--threads", 2, "--seed", seed)
+        solved = setpart("solve", *problem, *files, "--time-limit", limit, "--threads", 2, "--seed", seed)
         checked = setpart("verify", *problem, *files)
         if checked.row["upper_bound"] != solved.row["upper_bound"]:
             raise RuntimeError(f"{problem}: {solved.row} against {checked.row}")
         runs.append((solved, checked))
-    return sorted(runs, key=lambda pair: (pair[0].number("gap"), pair[0].seconds))[SEEDS // 2]
+    return sorted(runs, key=lambda pair: pair[0].seconds)[SEEDS // 2]
 
 
 def published(family: Path) -> dict[str, dict[str, str]]:
@@ -50,20 +53,21 @@ def timetables(data: Path, work: Path) -> None:
     def rows() -> Iterator[list[object]]:
         for name, known in published(folder / "bdsp").items():
             if name in BUS_DAYS:
-                ours = figures(*median_run(problem_in(folder / "bdsp" / name), work))
+                ours = figures(*median_run(problem_in(folder / "bdsp" / name), DAY_LIMIT, work))
                 yield [f"bus {name}", known["legs"], *ours, known["published_bound"], known["best_known"]]
         for name, known in published(folder / "gerad").items():
             if name in MONTHS:
                 problem = [*problem_in(folder / "gerad" / name), "--uncovered-cost", UNCOVERED_COST]
                 cost = float(known["cost_of_published_csv"]) + UNCOVERED_COST * int(known["uncovered"])
-                yield [f"airline {name}", known["legs"], *figures(*median_run(problem, work)), "none", f"{cost:.0f}"]
+                ours = figures(*median_run([*problem, "--gap", MONTH_GAP], MONTH_LIMIT, work))
+                yield [f"airline {name}", known["legs"], *ours, "none", f"{cost:.0f}"]
 
     head = ["timetable", "legs", "bound", "schedule", "gap", "solve, s", "verify, s"]
     table([*head, "published bound", "published schedule"], rows())
 
     day, rules = folder / "ortools/small.csv", folder / "ortools/rules.toml"
-    solved, _ = median_run([day, "--rules", rules, "--fewest-first"], work)
-    peer = python_peer("cp-sat-drivers", day, rules, LIMIT)
+    solved, _ = median_run([day, "--rules", rules, "--fewest-first"], DAY_LIMIT, work)
+    peer = python_peer("cp-sat-drivers", day, rules, DAY_LIMIT)
     counts = [f"{solved.row['chosen_bound']} to {solved.row['chosen']}", f"{peer.value:.0f} to {peer.best:.0f}"]
     times = [f"{solved.seconds:.2f}", f"{peer.seconds:.1f}", f"{peer.seconds / solved.seconds:.0f}"]
     table(["day", "our drivers", "CP-SAT's", "setpart, s", "CP-SAT, s", "ratio"], [[day.name, *counts, *times]])

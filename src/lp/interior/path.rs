@@ -47,7 +47,7 @@ const TUNING: Tuning = Tuning {
     gain_margin: 0.3,
     miss_margin: 0.01,
     centre_share: 0.2,
-    stiff_steps: 8,
+    stiff_steps: 14,
     softening: 0.6,
 };
 
