@@ -16,12 +16,13 @@ BUS_DAYS = ["01", "03", "05", "11", "13", "15"]
 MONTHS = ["1", "3"]
 
 
-def median_run(problem: list[object], limit: float, work: Path) -> tuple[Run, Run]:
+def median_run(problem: list[object], limit: float, work: Path, gap: float | None = None) -> tuple[Run, Run]:
     """The seed with the median time, and the check of its schedule and certificate."""
     files = ["--solution", work / "schedule.csv", "--certificate", work / "proof.cert"]
+    limits: list[object] = ["--time-limit", limit, "--threads", 2, *(["--gap", gap] if gap else [])]
     runs = []
     for seed in range(SEEDS):
-        solved = setpart("solve", *problem, *files, "--time-limit", limit, "--threads", 2, "--seed", seed)
+        solved = setpart("solve", *problem, *files, *limits, "--seed", seed)
         checked = setpart("verify", *problem, *files)
         if checked.row["upper_bound"] != solved.row["upper_bound"]:
             raise RuntimeError(f"{problem}: {solved.row} against {checked.row}")
@@ -59,7 +60,7 @@ def timetables(data: Path, work: Path) -> None:
             if name in MONTHS:
                 problem = [*problem_in(folder / "gerad" / name), "--uncovered-cost", UNCOVERED_COST]
                 cost = float(known["cost_of_published_csv"]) + UNCOVERED_COST * int(known["uncovered"])
-                ours = figures(*median_run([*problem, "--gap", MONTH_GAP], MONTH_LIMIT, work))
+                ours = figures(*median_run(problem, MONTH_LIMIT, work, MONTH_GAP))
                 yield [f"airline {name}", known["legs"], *ours, "none", f"{cost:.0f}"]
 
     head = ["timetable", "legs", "bound", "schedule", "gap", "solve, s", "verify, s"]
