@@ -263,8 +263,12 @@ impl Settings {
 
     /// Whether so many conic `iterations` use up the limit.
     pub(crate) fn allows_no_more(&self, iterations: usize) -> bool {
+        self.iterations_left(iterations) == 0
+    }
+
+    pub(crate) fn iterations_left(&self, iterations: usize) -> usize {
         self.iteration_limit
-            .is_some_and(|limit| iterations >= limit)
+            .map_or(usize::MAX, |limit| limit.saturating_sub(iterations))
     }
 
     /// A copy whose relaxation is the first of `allowed`, unless it is one of the others.

@@ -310,6 +310,7 @@ impl<'a> Driver<'a> {
             None if attempt.is_ipm => (1, usize::MAX),
             None => (fewest, most),
         };
+        let first_left = control.time_left();
         for taken in 1..=most {
             if let Some(status) = self.stop_reason(&control, statistics) {
                 return Some(status);
@@ -317,6 +318,10 @@ impl<'a> Driver<'a> {
             if !attempt.step(&control, statistics) {
                 return Some(control.stop_or_stall());
             }
+            let left = control.time_left();
+            let in_time = taken as f64 * left.div_duration_f64(first_left.saturating_sub(left));
+            let allowed = self.settings.iterations_left(statistics.iterations);
+            attempt.method.expect_end(allowed.min(in_time as usize));
             if attempt.is_ipm || attempt.steps.is_multiple_of(LOG_INTERVAL) {
                 control.log(attempt.method.name(), || attempt.log_line(client));
             }

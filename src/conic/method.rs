@@ -59,6 +59,9 @@ pub(crate) trait Method: Send {
         None
     }
 
+    /// Tells it that there is time for only so many more `steps`.
+    fn expect_end(&mut self, _steps: usize) {}
+
     /// Whether it finds its point worth proving now, however rough.
     fn is_ripe(&self) -> bool {
         false

@@ -10,28 +10,49 @@ const BOLD_STEPS: usize = 70;
 const CAUTIOUS_STEPS: usize = 45;
 pub(super) const STEPS: usize = BOLD_STEPS + CAUTIOUS_STEPS;
 /// Cautious steps have the penalty divided by this.
-const CAUTION: f64 = 30.0;
+const CAUTION: f64 = 100.0;
 /// The bold penalty begins at this many ordinary costs. From much higher it may keep rising, with
 /// proofs that lose most of the gain.
 pub(super) const FIRST_PENALTY: f64 = 3.0;
 /// It aims at a dual infeasibility of this many times the primal's.
-const BALANCE: f64 = 1.5;
+const BALANCE: f64 = 4.0;
 /// It changes by at most this factor in a cycle.
 const BOLD_CHANGE: f64 = 2.0;
 /// The weights are chosen again after so many bold steps, once new columns have found their values.
 const SETTLING_STEPS: usize = 10;
 /// The share of the primal's cautious move that is undone. A low penalty makes it overshoot, and
 /// the cycles would build that up to a swing.
-const DAMPING: f64 = 0.5;
+const DAMPING: f64 = 0.65;
 
 pub(super) struct Cycle {
     pub bold_penalty: f64,
+    /// The steps so far, with the bold ones that were skipped.
+    steps: usize,
 }
 
 impl Cycle {
-    /// The penalty with which to restart after so many `steps`, if a restart is due.
-    pub fn restart_penalty(&mut self, steps: usize, quality: &Quality) -> Option<f64> {
-        let bold = self.bold_penalty;
+    pub fn new(bold_penalty: f64) -> Self {
+        Self {
+            bold_penalty,
+            steps: 0,
+        }
+    }
+
+    /// Skips the remaining bold steps if only so many `steps` are left, so that the last proof counts.
+    pub fn fit_into(&mut self, steps: usize) {
+        let place = self.steps % STEPS;
+        if steps <= CAUTIOUS_STEPS && (1..BOLD_STEPS).contains(&place) {
+            self.steps += BOLD_STEPS - place;
+        }
+    }
+
+    pub fn has_ended(&self) -> bool {
+        self.steps.is_multiple_of(STEPS)
+    }
+
+    /// The penalty with which to restart before the next step, if a restart is due.
+    pub fn restart_penalty(&mut self, quality: &Quality) -> Option<f64> {
+        let (steps, bold) = (self.steps, self.bold_penalty);
         match steps % STEPS {
             BOLD_STEPS => {
                 // A primal objective below the dual's is the primal's infeasibility.
@@ -46,23 +67,27 @@ impl Cycle {
             _ => None,
         }
     }
-}
 
-/// If the last of so many `steps` was cautious, moves the primal part of `point` back towards
-/// where those began, at `anchor`.
-pub(super) fn damp(steps: usize, point: &mut Point, anchor: &Point) {
-    if steps.saturating_sub(1) % STEPS < BOLD_STEPS {
-        return;
+    pub fn count_step(&mut self) {
+        self.steps += 1;
     }
-    let move_back = |now: &mut [f64], then: &[f64]| {
-        for (now, then) in now.iter_mut().zip(then) {
-            *now += DAMPING * (then - *now);
+
+    /// If the last step was cautious, moves the primal part of `point` back towards where those began,
+    /// at `anchor`.
+    pub fn damp(&self, point: &mut Point, anchor: &Point) {
+        if self.steps.saturating_sub(1) % STEPS < BOLD_STEPS {
+            return;
         }
-    };
-    move_back(&mut point.linear, &anchor.linear);
-    for (now, then) in point.blocks.iter_mut().zip(&anchor.blocks) {
-        for q in 0..then.primal.ncols() {
-            move_back(now.primal.col_as_slice_mut(q), then.primal.col_as_slice(q));
+        let move_back = |now: &mut [f64], then: &[f64]| {
+            for (now, then) in now.iter_mut().zip(then) {
+                *now += DAMPING * (then - *now);
+            }
+        };
+        move_back(&mut point.linear, &anchor.linear);
+        for (now, then) in point.blocks.iter_mut().zip(&anchor.blocks) {
+            for q in 0..then.primal.ncols() {
+                move_back(now.primal.col_as_slice_mut(q), then.primal.col_as_slice(q));
+            }
         }
     }
 }
@@ -77,20 +102,36 @@ mod tests {
         let anchor = origin(&pentagons_with_a_border());
         for (steps, value) in [
             (BOLD_STEPS, 1.0),
-            (BOLD_STEPS + 1, 0.5),
-            (STEPS, 0.5),
+            (BOLD_STEPS + 1, 1.0 - DAMPING),
+            (STEPS, 1.0 - DAMPING),
             (STEPS + 1, 1.0),
         ] {
             let mut point = anchor.clone();
             (point.linear[0], point.row_duals[0]) = (1.0, 1.0);
             point.blocks[1].primal[(2, 3)] = 1.0;
-            damp(steps, &mut point, &anchor);
+            Cycle {
+                bold_penalty: 1.0,
+                steps,
+            }
+            .damp(&mut point, &anchor);
             let found = [
                 point.linear[0],
                 point.blocks[1].primal[(2, 3)],
                 point.row_duals[0],
             ];
             assert_eq!(found, [value, value, 1.0], "after {steps} steps");
+        }
+    }
+
+    #[test]
+    fn a_cycle_that_would_be_cut_off_turns_cautious_in_time() {
+        for limit in [CAUTIOUS_STEPS + 1, STEPS - 1, STEPS + 60, 3 * STEPS] {
+            let mut cycle = Cycle::new(1.0);
+            for taken in 1..=limit {
+                cycle.count_step();
+                cycle.fit_into(limit - taken);
+            }
+            assert!(cycle.has_ended(), "{limit}");
         }
     }
 }

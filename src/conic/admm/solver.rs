@@ -121,9 +121,7 @@ impl<'a> Admm<'a> {
             start.penalty = Some(cycle::FIRST_PENALTY * model.cost_scale());
         }
         let mut solver = Self::with(model, border, start, Tuning::ROUGH)?;
-        solver.cycle = Some(Cycle {
-            bold_penalty: solver.penalty,
-        });
+        solver.cycle = Some(Cycle::new(solver.penalty));
         Some(solver)
     }
 
@@ -218,7 +216,7 @@ impl<'a> Admm<'a> {
     fn adapt(&mut self) -> Option<()> {
         match &mut self.cycle {
             Some(cycle) => {
-                if let Some(penalty) = cycle.restart_penalty(self.iterations, &self.quality) {
+                if let Some(penalty) = cycle.restart_penalty(&self.quality) {
                     (self.anchor, self.penalty) = (self.point(), penalty);
                     self.restart()?;
                 }
@@ -340,6 +338,7 @@ impl Method for Admm<'_> {
         }
         self.polytope.charge(control.meter());
         self.iterations += 1;
+        self.cycle.iter_mut().for_each(Cycle::count_step);
         if self.anderson.has_extrapolated() && self.residual_norm > previous_norm {
             self.anderson.retreat(&mut self.state);
         } else {
@@ -363,7 +362,7 @@ impl Method for Admm<'_> {
             barrier: None,
         };
         if let Some(cycle) = &self.cycle {
-            cycle::damp(self.iterations, &mut point, &self.anchor);
+            cycle.damp(&mut point, &self.anchor);
             point.penalty = Some(cycle.bold_penalty);
         }
         point
@@ -371,6 +370,16 @@ impl Method for Admm<'_> {
 
     fn cycle(&self) -> Option<usize> {
         self.cycle.as_ref().map(|_| cycle::STEPS)
+    }
+
+    fn expect_end(&mut self, steps: usize) {
+        self.cycle
+            .iter_mut()
+            .for_each(|cycle| cycle.fit_into(steps));
+    }
+
+    fn is_ripe(&self) -> bool {
+        self.cycle.as_ref().is_some_and(Cycle::has_ended)
     }
 
     fn describe(&self) -> String {
