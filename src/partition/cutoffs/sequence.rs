@@ -28,6 +28,25 @@ const LEAST_TOLERANCES: f64 = 10.0;
 const LONG_SHARE: f64 = 0.1;
 /// Cuts on the fixed LP get this much for each second of trial cutoffs. They shorten all later ones.
 const CUT_SHARE: f64 = 1.0;
+/// Once halving has ended, a failed trial cutoff is tried afresh each time the run has grown by this
+/// factor. The fixed LP has other cuts and duals by then, and probing depends much on those.
+const RETRY_GROWTH: f64 = 3.0;
+
+/// A trial cutoff that could not be proven.
+struct Failure<'a> {
+    target: f64,
+    /// What its attempt ruled out stays so below it.
+    left: Remainder<'a>,
+    /// The run's modelled time at its end, and that of the cuts on the fixed LP.
+    seconds: f64,
+    cut_seconds: f64,
+}
+
+impl Failure<'_> {
+    fn is_outdated(&self, run: &Run) -> bool {
+        run.control.meter().spent() > RETRY_GROWTH * self.seconds
+    }
+}
 
 #[derive(Default)]
 pub(crate) struct TrialCutoffs<'a> {
@@ -38,8 +57,8 @@ pub(crate) struct TrialCutoffs<'a> {
     seconds: f64,
     /// What the last one gained for each of those seconds.
     rate: f64,
-    /// The lowest trial cutoff that could not be proven. What its attempt ruled out stays so below it.
-    failed: Option<(f64, Remainder<'a>)>,
+    /// The lowest one.
+    failed: Option<Failure<'a>>,
 }
 
 impl<'a> TrialCutoffs<'a> {
@@ -57,11 +76,15 @@ impl<'a> TrialCutoffs<'a> {
         }
     }
 
-    /// Whether the RLT on the fixed LP gains faster than the next trial cutoff would.
+    /// Whether the RLT on the fixed LP gains faster than the next trial cutoff would. A failure
+    /// says nothing of that rate, so the RLT then gets as long as all trial cutoffs have had.
     fn is_outpaced(&self, fixing: &Fixing) -> bool {
-        fixing
-            .rlt_rate()
-            .is_some_and(|rate| rate >= self.rate / GROWTH[1])
+        let has_had_its_time =
+            |failed: &Failure| fixing.cut_seconds - failed.cut_seconds > self.seconds;
+        !self.failed.as_ref().is_some_and(has_had_its_time)
+            && fixing
+                .rlt_rate()
+                .is_some_and(|rate| rate >= self.rate / GROWTH[1])
     }
 
     /// The next trial cutoff, if one is worth trying.
@@ -77,8 +100,8 @@ impl<'a> TrialCutoffs<'a> {
             self.step =
                 lp.reduced_cost_at_rank(FIRST_PER_USED * lp.solution.values.len() + FIRST_EXTRA);
         }
-        self.failed.take_if(|(failed, _)| *failed <= reached);
-        let failed = self.failed.as_ref().map(|&(failed, _)| failed);
+        self.failed.take_if(|failed| failed.target <= reached);
+        let failed = self.failed.as_ref().map(|failed| failed.target);
         let step = failed.map_or(self.step.max(LEAST_STEP * gain), |failed| {
             0.5 * (failed - reached)
         });
@@ -93,13 +116,12 @@ impl<'a> TrialCutoffs<'a> {
             .round_up(reached + step.max(least_step))
             .min(ceiling);
         let is_new = failed.is_none_or(|failed| target < failed && step > LEAST_HALVED_STEP * gain);
-        let is_worth_resuming = self
-            .failed
-            .as_ref()
-            .is_some_and(|(_, left)| left.was_cut_short && left.lp.is_solved());
+        let is_worth_repeating = self.failed.as_ref().is_some_and(|failed| {
+            (failed.left.was_cut_short && failed.left.lp.is_solved()) || failed.is_outdated(run)
+        });
         let next = is_new
             .then_some(target)
-            .or(failed.filter(|_| is_worth_resuming));
+            .or(failed.filter(|_| is_worth_repeating));
         next.filter(|&target| target > reached && target.is_finite())
     }
 
@@ -126,7 +148,8 @@ impl<'a> TrialCutoffs<'a> {
         let earlier = self
             .failed
             .as_ref()
-            .map(|(_, left)| &left.lp)
+            .filter(|failed| target < failed.target || !failed.is_outdated(run))
+            .map(|failed| &failed.left.lp)
             .filter(|left| left.is_solved());
         let left = rule_out(run, earlier.unwrap_or(lp), cutoff, self.last_seconds)?;
         let is_proven = left.lp.proof.is_exhausted() && run.bound() > reached;
@@ -138,7 +161,12 @@ impl<'a> TrialCutoffs<'a> {
         if is_proven {
             self.step = (target - reached) * self.step_change(seconds, run.seconds_left());
         } else {
-            self.failed = Some((target, left));
+            self.failed = Some(Failure {
+                target,
+                left,
+                seconds: started + seconds,
+                cut_seconds: fixing.cut_seconds,
+            });
         }
         self.rate = (run.bound() - reached) / seconds.max(LEAST_SECONDS);
         self.last_seconds = seconds;
