@@ -1,7 +1,8 @@
 //! A first schedule, without an LP.
 
-use super::pricer::Pricer;
+use super::heuristic::{Heuristic, Width};
 use crate::base::control::Control;
+use crate::lp::Links;
 use crate::timetable::{Model, Pairing};
 
 /// Each leg is worth its minutes and so many more. Costs only break ties.
@@ -15,13 +16,16 @@ pub(super) fn greedy<'p>(
     given: impl Iterator<Item = &'p Pairing>,
     control: &Control,
 ) -> Vec<Pairing> {
-    let (pricer, legs) = (Pricer::new(model), &model.problem.network.legs);
+    let (mut heuristic, legs) = (
+        Heuristic::new(model, Width::Narrow),
+        &model.problem.network.legs,
+    );
     let mut prices: Vec<f64> = legs
         .iter()
         .map(|leg| LEG_WORTH + f64::from(leg.length()))
         .collect();
     prices.resize(model.rows(), 0.0);
-    let (mut chosen, mut offered, mut effort) = (Vec::new(), given.cloned().collect::<Vec<_>>(), 0);
+    let (mut chosen, mut offered) = (Vec::new(), given.cloned().collect::<Vec<_>>());
     loop {
         for pairing in offered {
             let operated = || {
@@ -35,11 +39,12 @@ pub(super) fn greedy<'p>(
                 chosen.push(pairing);
             }
         }
-        let found = pricer.by_beam(effort, &prices, COST_WEIGHT, legs.len(), control);
-        effort += usize::from(found.is_empty());
-        if effort > 1 {
+        let offers = heuristic.search(&prices, COST_WEIGHT, &Links::default(), control);
+        offered = offers.spread(legs.len(), |pairing| {
+            Some(pairing).filter(|own| !model.problem.terms.forbidden.contains(own))
+        });
+        if offered.is_empty() && !heuristic.drop_stale_duties() {
             return chosen;
         }
-        offered = found.into_iter().map(|own| own.pairing).collect();
     }
 }

@@ -5,6 +5,7 @@ use rand::RngExt;
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
+use super::heuristic::Width;
 use super::pricer::{Key, Pricer};
 use crate::base::control::Control;
 use crate::base::error::Result;
@@ -13,20 +14,16 @@ use crate::generation::{Cover, NeighbourhoodSearch};
 use crate::lp::{Column, Master};
 use crate::timetable::Model;
 
-/// The last effort of the beam in a neighbourhood.
-const EFFORT: usize = 0;
-
 /// The columns that a step has taken out of a cover, and those that it has put in.
 type Exchange = [Vec<Column<Key>>; 2];
 
 pub(super) struct Improvement<'i> {
     model: &'i Model<'i>,
-    root: &'i Master<Key>,
     workers: Vec<(NeighbourhoodSearch, Random)>,
 }
 
 impl<'i> Improvement<'i> {
-    pub fn new(model: &'i Model<'i>, root: &'i Master<Key>, seed: u64) -> Self {
+    pub fn new(model: &'i Model<'i>, root: &Master<Key>, seed: u64) -> Self {
         let step = model
             .objective()
             .granularity
@@ -36,7 +33,6 @@ impl<'i> Improvement<'i> {
             (0..rayon::current_num_threads()).map(|_| (search.clone(), seeded(seeds.random())));
         Self {
             model,
-            root,
             workers: workers.collect(),
         }
     }
@@ -44,17 +40,17 @@ impl<'i> Improvement<'i> {
     /// Searches for about `seconds` of modelled time. Returns whether that has improved the `cover`.
     pub fn round(
         &mut self,
+        root: &Master<Key>,
         cover: &mut Cover<Key>,
         seconds: f64,
         control: &Control,
     ) -> Result<bool> {
-        let (model, root) = (self.model, self.root);
+        let model = self.model;
         let work = |(search, random): &mut (NeighbourhoodSearch, Random)| {
             let (control, mut own, mut exchanges) =
                 (control.for_part(1.0), cover.clone(), Vec::new());
             while control.meter().spent() < seconds && !control.should_stop() {
-                let mut pricer = Pricer::new(model);
-                pricer.efforts[1] = EFFORT;
+                let mut pricer = Pricer::new(model, Width::Middling);
                 if let Some(better) = search.step(root, &own, &mut pricer, random, &control)? {
                     exchanges.push([
                         without(&own.columns, &better.columns),

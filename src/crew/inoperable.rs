@@ -1,16 +1,15 @@
 //! Finds the legs that no legal pairing can operate, and the rule that stops each.
 
-use super::pricer::Pricer;
+use super::heuristic::{Heuristic, Width};
 use crate::base::control::Control;
 use crate::checker::Search;
+use crate::lp::Links;
 use crate::timetable::{CrewProblem, Goal, Model, Pairing, Rule, Step, Target, Terms};
 
 /// So many legs are named with their rules, and the others are counted.
 const MOST_NAMED: usize = 5;
 /// The modelled seconds for the exact search around one leg.
 const BUDGET: f64 = 1.0;
-/// The beam that looks for any pairing at all.
-const EFFORT: usize = 1;
 
 /// The legs that no legal pairing operates, as far as time allows. `known` are some legal pairings.
 pub(super) fn inoperable_legs(
@@ -57,11 +56,13 @@ fn strike_off<'p>(wanted: &mut [f64], pairings: impl IntoIterator<Item = &'p Pai
 /// Sets `wanted` to zero for each leg that a beam finds a pairing for.
 fn strike_off_operable(model: &Model, wanted: &mut [f64], control: &Control) {
     while wanted.contains(&1.0) {
-        let found = Pricer::new(model).by_beam(EFFORT, wanted, 0.0, model.legs(), control);
+        let offers =
+            Heuristic::new(model, Width::Middling).search(wanted, 0.0, &Links::default(), control);
+        let found = offers.spread(model.legs(), Some);
         if found.is_empty() {
             break;
         }
-        strike_off(wanted, found.iter().map(|own| &own.pairing));
+        strike_off(wanted, &found);
     }
 }
 

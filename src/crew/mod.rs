@@ -1,15 +1,19 @@
 //! From a timetable and work rules to a schedule, with a bound over all legal pairings.
 //!
-//! The `beam` search finds pairings for the master of the `root`, and the checker's own search turns
+//! A `heuristic` search finds pairings for the master of the `root`, and the checker's own search turns
 //! its duals into a bound. A dive and the `improvement` give schedules, and the `listing` of all
 //! pairings that can still matter hands the rest to the methods for a pool.
 
 mod beam;
+mod chaining;
 mod conclusion;
+mod duty_pool;
 mod greedy;
+mod heuristic;
 mod improvement;
 mod inoperable;
 mod listing;
+mod offers;
 mod pricer;
 mod root;
 mod run;

@@ -1,45 +1,17 @@
-//! The legal pairings of a timetable, as a source of columns: from ever wider beams, and at last from
-//! the checker's search, which proves a bound on the way.
+//! The legal pairings of a timetable, as a source of columns: from the heuristic, and at last from the
+//! checker's search, which proves a bound on the way (Desaulniers, Lessard and Hadjar 2008).
 
-use super::beam::{Effort, search};
+use super::heuristic::{Heuristic, Width};
+use super::offers::Offers;
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::checker::{Found, PricedBound};
-use crate::lp::{Column, Ends, Request, Source, spread};
+use crate::lp::{Column, Ends, Request, Source};
 use crate::model::Range;
-use crate::timetable::{Goal, Model, Pairing, Target};
+use crate::timetable::{Account, Goal, Model, Pairing, Target};
 
-/// Heuristic pricing first, and exact pricing last (Desaulniers, Lessard and Hadjar 2008).
-struct Tuning {
-    efforts: [Effort; 3],
-    /// The next effort is made once one finds columns for less than this part of the legs.
-    enough_part: usize,
-    /// The beams offer this many times the columns that are wanted, to choose from.
-    surplus: usize,
-}
-
-const TUNING: Tuning = Tuning {
-    efforts: [
-        Effort {
-            width: 4,
-            levels: 2,
-            passes: 24,
-        },
-        Effort {
-            width: 12,
-            levels: 4,
-            passes: 48,
-        },
-        Effort {
-            width: 40,
-            levels: 10,
-            passes: 96,
-        },
-    ],
-    enough_part: 12,
-    surplus: 2,
-};
-
+/// An exact search follows once the heuristic finds columns for less than this part of the legs.
+const ENOUGH_PART: usize = 50;
 /// Stands in for the infinite end of the amount by which a limit is passed.
 const FAR: f64 = 1e6;
 /// Keeps the dual of a soft limit safely within its penalty.
@@ -61,10 +33,47 @@ impl Key {
     }
 }
 
+/// That of a legal `pairing`.
+pub(super) fn column_of(model: &Model, pairing: &Pairing) -> Column<Key> {
+    column_with(model, pairing, &model.problem.account(pairing))
+}
+
+fn column_with(model: &Model, pairing: &Pairing, account: &Account) -> Column<Key> {
+    let (cost, entries) = model.column(pairing, account);
+    Column {
+        id: Key::Pairing(pairing.clone()),
+        cost,
+        entries,
+        ends: Ends::BINARY,
+    }
+}
+
+/// The slacks are not binary here, so a dive leaves them to follow from the pairings.
+pub(super) fn slacks_of<'m>(model: &'m Model) -> impl Iterator<Item = Column<Key>> {
+    model.slacks.iter().enumerate().map(|(place, slack)| {
+        let range = Range {
+            lower: 0.0,
+            upper: if slack.is_binary { 1.0 } else { FAR },
+        };
+        let ends = Ends {
+            relaxed: Range {
+                upper: 2.0 * range.upper,
+                ..range
+            },
+            ..Ends::of(range)
+        };
+        Column {
+            id: Key::Slack(place),
+            cost: slack.cost,
+            entries: slack.entries.clone(),
+            ends,
+        }
+    })
+}
+
 pub(super) struct Pricer<'m> {
     model: &'m Model<'m>,
-    /// The places among the efforts of the first that it makes, and of the last.
-    pub efforts: [usize; 2],
+    heuristic: Heuristic<'m>,
     /// The modelled seconds for an exact search. It is dropped once one gives up.
     pub exact_budget: Option<f64>,
     /// The best bound of those searches, and the last proof that there is no schedule.
@@ -73,68 +82,14 @@ pub(super) struct Pricer<'m> {
 }
 
 impl<'m> Pricer<'m> {
-    pub fn new(model: &'m Model<'m>) -> Self {
+    pub fn new(model: &'m Model<'m>, width: Width) -> Self {
         Self {
             model,
-            efforts: [0, TUNING.efforts.len() - 1],
+            heuristic: Heuristic::new(model, width),
             exact_budget: None,
             proven: None,
             ray: None,
         }
-    }
-
-    pub fn column(&self, pairing: &Pairing) -> Column<Key> {
-        let (cost, entries) = self
-            .model
-            .column(pairing, &self.model.problem.account(pairing));
-        Column {
-            id: Key::Pairing(pairing.clone()),
-            cost,
-            entries,
-            ends: Ends::BINARY,
-        }
-    }
-
-    /// They are not binary here, so a dive leaves them to follow from the pairings.
-    pub fn slacks(&self) -> impl Iterator<Item = Column<Key>> {
-        self.model.slacks.iter().enumerate().map(|(place, slack)| {
-            let range = Range {
-                lower: 0.0,
-                upper: if slack.is_binary { 1.0 } else { FAR },
-            };
-            let ends = Ends {
-                relaxed: Range {
-                    upper: 2.0 * range.upper,
-                    ..range
-                },
-                ..Ends::of(range)
-            };
-            Column {
-                id: Key::Slack(place),
-                cost: slack.cost,
-                entries: slack.entries.clone(),
-                ends,
-            }
-        })
-    }
-
-    /// Some pairings that pay at these `duals`, by the effort at that `place`.
-    pub fn by_beam(
-        &self,
-        place: usize,
-        duals: &[f64],
-        cost_weight: f64,
-        count: usize,
-        control: &Control,
-    ) -> Vec<Found> {
-        search(
-            self.model,
-            &self.model.prices(duals, cost_weight),
-            TUNING.efforts[place],
-            0,
-            count,
-            control,
-        )
     }
 
     /// Has the checker find what `duals` prove. `None` if that takes over `budget` modelled seconds.
@@ -168,36 +123,47 @@ impl<'m> Pricer<'m> {
         Some(found)
     }
 
-    /// Those of the `pairings` that the `request` asks for.
-    fn wanted<'p>(
-        &self,
-        pairings: impl Iterator<Item = &'p Pairing>,
-        request: &Request<Key>,
-    ) -> Vec<Column<Key>> {
-        let new =
-            pairings.filter(|&pairing| !request.known.contains(&Key::Pairing(pairing.clone())));
-        let mut columns: Vec<Option<Column<Key>>> =
-            new.map(|pairing| Some(self.column(pairing))).collect();
-        let costs = columns
-            .iter()
-            .flatten()
-            .map(|column| column.reduced_cost(request.cost_weight, request.prices));
-        let paying = costs
-            .zip(0..)
-            .filter(|&(cost, _)| cost < request.below)
-            .collect();
-        let legs_of = |place: usize| {
-            let rows = columns[place]
-                .iter()
-                .flat_map(|column| &column.entries)
-                .map(|&(row, _)| row as usize);
-            rows.filter(|&row| row < self.model.legs())
-        };
-        let chosen = spread(paying, request.count, self.model.legs(), legs_of);
-        chosen
-            .into_iter()
-            .filter_map(|place| columns[place as usize].take())
-            .collect()
+    /// Those of the `offers` that the `request` asks for.
+    fn wanted(&self, offers: Offers, request: &Request<Key>) -> Vec<Column<Key>> {
+        let model = self.model;
+        offers.spread(model.legs(), |pairing| {
+            let is_new = !model.problem.terms.forbidden.contains(&pairing)
+                && !request.known.contains(&Key::Pairing(pairing.clone()));
+            let account = is_new
+                .then(|| model.problem.account(&pairing))
+                .filter(|account| account.faults.is_empty())?;
+            Some(column_with(model, &pairing, &account)).filter(|column| {
+                column.reduced_cost(request.cost_weight, request.prices) < request.below
+            })
+        })
+    }
+
+    /// Those that the checker has `found` and the `request` asks for.
+    fn among(&self, found: &[Found], request: &Request<Key>) -> Vec<Column<Key>> {
+        self.wanted(Offers::of(found, 1.0), request)
+    }
+
+    fn by_heuristic(&mut self, request: &Request<Key>) -> Vec<Column<Key>> {
+        let mut offers = self.heuristic.search(
+            request.prices,
+            request.cost_weight,
+            request.links,
+            request.control,
+        );
+        // The searches take every pairing for a new one, which costs more.
+        let mut previous: Vec<&Pairing> = self.model.problem.terms.previous.iter().collect();
+        previous.sort();
+        for pairing in previous {
+            if request.links.admit(
+                pairing
+                    .iter()
+                    .filter(|step| !step.is_ridden())
+                    .map(|step| step.0),
+            ) {
+                offers.push(f64::NEG_INFINITY, |steps| steps.extend(pairing.iter()));
+            }
+        }
+        self.wanted(offers, request)
     }
 }
 
@@ -205,58 +171,29 @@ impl Source for Pricer<'_> {
     type Id = Key;
 
     fn price(&mut self, request: &Request<Key>) -> Result<Vec<Column<Key>>> {
-        let Request {
-            prices,
-            cost_weight,
-            count,
-            control,
-            ..
-        } = *request;
-        let terms = &self.model.problem.terms;
-        // The searches take every pairing for a new one, which costs more.
-        let mut previous: Vec<&Pairing> = terms
-            .previous
-            .iter()
-            .filter(|&pairing| !terms.forbidden.contains(pairing))
-            .collect();
-        previous.sort();
-        let open = prices[..self.model.legs()]
-            .iter()
-            .filter(|price| price.is_finite())
-            .count();
-        let mut columns = Vec::new();
-        for place in self.efforts[0]..=self.efforts[1] {
-            let found = self.by_beam(
-                place,
-                prices,
-                cost_weight,
-                TUNING.surplus * count.min(open),
-                control,
-            );
-            columns = self.wanted(
-                found
-                    .iter()
-                    .map(|own| &own.pairing)
-                    .chain(previous.iter().copied()),
-                request,
-            );
-            self.efforts[0] = place;
-            if columns.len() > open / TUNING.enough_part {
-                return Ok(columns);
-            }
+        let mut columns = self.by_heuristic(request);
+        if columns.is_empty() && self.exact_budget.is_none() && self.heuristic.drop_stale_duties() {
+            columns = self.by_heuristic(request);
         }
         if let Some(budget) = self
             .exact_budget
-            .filter(|_| columns.len() <= open / TUNING.enough_part.pow(2))
+            .filter(|_| columns.len() <= self.model.legs() / ENOUGH_PART)
         {
-            match self.prove(prices, cost_weight != 0.0, budget, control) {
-                Some(found) => {
-                    columns.extend(self.wanted(found.iter().map(|own| &own.pairing), request))
-                }
+            match self.prove(
+                request.prices,
+                request.cost_weight != 0.0,
+                budget,
+                request.control,
+            ) {
+                Some(found) => columns.extend(self.among(&found, request)),
                 None => self.exact_budget = None,
             }
         }
         Ok(columns)
+    }
+
+    fn heeds_links(&self) -> bool {
+        !self.model.problem.rules.has_rests()
     }
 }
 

@@ -1,8 +1,9 @@
 //! The search for one goal: its state, and the order of its steps.
 
 use super::greedy::greedy;
+use super::heuristic::Width;
 use super::improvement::Improvement;
-use super::pricer::{Key, Pricer};
+use super::pricer::{Key, Pricer, column_of};
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::base::progress::Progress;
@@ -16,9 +17,11 @@ use crate::model::{Instance, Objective, Schedule, relative_gap};
 use crate::timetable::{Model, Pairing};
 
 struct Tuning {
-    /// The first dive gets up to this share of the time that is left, and its beam that last effort.
+    /// The first dive gets up to this share of the time that is left.
     dive_share: f64,
-    dive_effort: usize,
+    /// Before it, the LP without a surplus is solved to this accuracy, for at most so many rounds.
+    dive_accuracy: f64,
+    dive_rounds: usize,
     /// The threads join their schedules after this share of the time so far, within those modelled seconds.
     round_share: f64,
     rounds: [f64; 2],
@@ -30,19 +33,21 @@ struct Tuning {
     /// The search of a pool that cannot settle the run gets this share of the time that is left, and
     /// that of one that can gets the second.
     pool_shares: [f64; 2],
-    /// `bound` improves its schedule for up to this share of the time.
-    improvement_share: f64,
+    /// `bound` improves its schedule for up to this share of the time, and `solve` for the second before it
+    /// confirms the LP.
+    improvement_shares: [f64; 2],
 }
 
 const TUNING: Tuning = Tuning {
     dive_share: 0.5,
-    dive_effort: 1,
+    dive_accuracy: 2e-3,
+    dive_rounds: 30,
     round_share: 0.05,
     rounds: [0.02, 0.5],
     patience: 0.25,
     pools: [20_000, 4, 400_000],
     pool_shares: [0.2, 0.7],
-    improvement_share: 0.3,
+    improvement_shares: [0.3, 0.5],
 };
 
 #[derive(Clone, Copy, PartialEq)]
@@ -61,6 +66,20 @@ pub(super) struct Incumbent {
     /// By the goal, and by the user's objective.
     pub value: f64,
     pub schedule: Schedule,
+}
+
+/// The master of all legs, which has taken the columns of the `locked` pairings.
+pub(super) struct Root {
+    pub master: Master<Key>,
+    pub locked: Vec<Column<Key>>,
+    /// Whether its duals can be searched as they are, within the budget.
+    pub is_searchable: bool,
+}
+
+impl Root {
+    pub fn locked_cost(&self) -> f64 {
+        self.locked.iter().map(|column| column.cost).sum()
+    }
 }
 
 /// The solved LP.
@@ -150,71 +169,94 @@ impl<'r> Run<'r> {
         if self.is_decided() && self.bound == 0.0 {
             return Ok(Status::Converged);
         }
-        let (root, locked) = self.solve_root(seeds)?;
-        let mut cover = None;
-        if self.is_open() {
-            let (control, mut random) = (
-                self.control.within(TUNING.dive_share),
-                seeded(self.settings.seed),
-            );
-            let mut pricer = Pricer::new(self.model);
-            pricer.efforts[1] = TUNING.dive_effort;
-            cover = Dive::first(&control).run(
-                root.clone(),
-                locked.clone(),
-                &mut pricer,
-                &mut random,
-            )?;
-            cover
-                .iter()
-                .for_each(|cover| self.offer(&pairings_of(&cover.columns)));
+        let mut root = self.open_root(seeds)?;
+        let mut cover = if self.is_open() {
+            self.dive(&root)?
+        } else {
+            None
+        };
+        self.prove_root(&mut root)?;
+        if command == Command::Bound {
+            self.confirm_root(&mut root)?;
+            if self.settings.relaxation == Relaxation::Lp {
+                return Ok(if self.lp.is_some() {
+                    Status::Converged
+                } else {
+                    self.control.stop_or_stall()
+                });
+            }
         }
-        if command == Command::Bound && self.settings.relaxation == Relaxation::Lp {
-            return Ok(if self.lp.is_some() {
-                Status::Converged
-            } else {
-                self.control.stop_or_stall()
-            });
+        let improving = self
+            .control
+            .within(TUNING.improvement_shares[command as usize]);
+        let mut improvement = Improvement::new(self.model, &root.master, self.settings.seed);
+        self.improve(&mut improvement, &root.master, &mut cover, &improving)?;
+        if command == Command::Solve {
+            self.confirm_root(&mut root)?;
         }
-        self.improve_and_list(&root, cover, command)
+        self.list_and_improve(improvement, &root.master, cover, command)
     }
 
-    fn improve_and_list(
+    fn dive(&mut self, root: &Root) -> Result<Option<Cover<Key>>> {
+        let (control, mut random) = (
+            self.control.within(TUNING.dive_share),
+            seeded(self.settings.seed),
+        );
+        let (mut master, mut pricer) = (
+            root.master.clone(),
+            Pricer::new(self.model, Width::Middling),
+        );
+        master.allow_surplus(false);
+        master.approach(
+            &mut pricer,
+            TUNING.dive_accuracy,
+            TUNING.dive_rounds,
+            &control,
+        )?;
+        let cover =
+            Dive::first(&control).run(master, root.locked.clone(), &mut pricer, &mut random)?;
+        cover
+            .iter()
+            .for_each(|cover| self.offer(&pairings_of(&cover.columns)));
+        Ok(cover)
+    }
+
+    /// Searches the neighbourhoods of `cover`, or of the best schedule, until that stalls.
+    fn improve(
         &mut self,
+        improvement: &mut Improvement,
+        root: &Master<Key>,
+        cover: &mut Option<Cover<Key>>,
+        control: &Control,
+    ) -> Result<()> {
+        let meter = control.meter();
+        let mut last_gain = meter.spent();
+        *cover = self.as_cover(root, cover.take())?;
+        while let Some(cover) = cover
+            .as_mut()
+            .filter(|_| self.is_open() && !control.should_stop())
+        {
+            let seconds =
+                (TUNING.round_share * meter.spent()).clamp(TUNING.rounds[0], TUNING.rounds[1]);
+            if improvement.round(root, cover, seconds, control)? {
+                last_gain = meter.spent();
+                self.offer(&pairings_of(&cover.columns));
+            } else if meter.spent() - last_gain > TUNING.patience * last_gain {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    fn list_and_improve(
+        &mut self,
+        mut improvement: Improvement,
         root: &Master<Key>,
         mut cover: Option<Cover<Key>>,
         command: Command,
     ) -> Result<Status> {
-        let (control, meter) = (self.control, self.control.meter());
-        let mut improvement = Improvement::new(self.model, root, self.settings.seed);
-        let ([first_pool, growth, largest_pool], started) = (TUNING.pools, meter.spent());
-        let (mut most, improving) = (
-            first_pool,
-            control.within(if command == Command::Bound {
-                TUNING.improvement_share
-            } else {
-                1.0
-            }),
-        );
+        let (control, [mut most, growth, largest_pool]) = (self.control, TUNING.pools);
         while self.is_open() {
-            cover = self.as_cover(root, cover)?;
-            let mut last_gain = meter.spent();
-            while let Some(cover) = cover
-                .as_mut()
-                .filter(|_| self.is_open() && !improving.should_stop())
-            {
-                let seconds =
-                    (TUNING.round_share * meter.spent()).clamp(TUNING.rounds[0], TUNING.rounds[1]);
-                if improvement.round(cover, seconds, &improving)? {
-                    last_gain = meter.spent();
-                    self.offer(&pairings_of(&cover.columns));
-                } else if meter.spent() - last_gain > TUNING.patience * last_gain.max(started) {
-                    break;
-                }
-            }
-            if !self.is_open() {
-                break;
-            }
             match (
                 command,
                 self.list(if command == Command::Bound {
@@ -250,6 +292,7 @@ impl<'r> Run<'r> {
                 (Command::Solve, None) => {}
             }
             most = (growth * most).min(largest_pool);
+            self.improve(&mut improvement, root, &mut cover, control)?;
         }
         Ok(control.stop_or_stall())
     }
@@ -268,11 +311,10 @@ impl<'r> Run<'r> {
         let Some(best) = self.best.as_ref().filter(is_better) else {
             return Ok(cover);
         };
-        let pricer = Pricer::new(self.model);
         let columns: Vec<_> = best
             .pairings
             .iter()
-            .map(|pairing| pricer.column(pairing))
+            .map(|pairing| column_of(self.model, pairing))
             .collect();
         Cover::of(root.beside(&columns), columns, self.control)
     }
@@ -353,7 +395,7 @@ impl<'r> Run<'r> {
         self.bound == f64::INFINITY || self.best.as_ref().is_some_and(meets)
     }
 
-    fn is_open(&self) -> bool {
+    pub fn is_open(&self) -> bool {
         !self.is_decided() && !self.control.should_stop()
     }
 }

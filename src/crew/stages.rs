@@ -4,6 +4,7 @@
 use std::time::Instant;
 
 use super::conclusion::{Conclusion, CrewOutcome};
+use super::heuristic::Width;
 use super::inoperable::{explain, inoperable_legs};
 use super::pricer::Pricer;
 use super::run::{Command, OnSchedule, Run};
@@ -219,7 +220,10 @@ impl Run<'_> {
         };
         let (needed, others): (Vec<usize>, Vec<usize>) = legs.iter().partition(must_be_covered);
         if let Some(&leg) = needed.first() {
-            let (mut pricer, mut duals) = (Pricer::new(self.model), vec![0.0; self.model.rows()]);
+            let (mut pricer, mut duals) = (
+                Pricer::new(self.model, Width::Narrow),
+                vec![0.0; self.model.rows()],
+            );
             duals[leg] = 1.0;
             pricer.prove(&duals, false, f64::INFINITY, self.control);
             self.take_proof(&pricer);

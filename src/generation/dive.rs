@@ -1,10 +1,11 @@
-//! Diving with column generation: takes the likeliest columns of the LP, sheds the rows that they
-//! cover, and solves the rest again.
+//! Diving with column generation: takes the likeliest links or columns of the LP, sheds the rows that
+//! those cover, and solves the rest again.
 
 use std::hash::Hash;
 
 use rand::RngExt;
 
+use super::linking::more_links;
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::base::random::Random;
@@ -19,7 +20,11 @@ struct Tuning {
     sure: f64,
     /// Those of the first dive.
     first_pace: f64,
-    first_accuracy: f64,
+    first_rounds: usize,
+    /// An LP within this error needs no further round.
+    accuracy: f64,
+    /// Where the LP has nothing left to take but is not met, it gets so many rounds to mend that.
+    last_rounds: usize,
     /// It is behind once the share of the time that is left falls below this times that of the rows.
     /// Its pace then grows with this power of their ratio.
     lead: f64,
@@ -30,7 +35,9 @@ const TUNING: Tuning = Tuning {
     least_value: 1e-2,
     sure: 0.95,
     first_pace: 0.02,
-    first_accuracy: 1e-3,
+    first_rounds: 3,
+    accuracy: 1e-3,
+    last_rounds: 30,
     lead: 0.9,
     haste: 4,
 };
@@ -49,8 +56,8 @@ pub(crate) struct Cover<Id> {
 pub(crate) struct Dive<'d> {
     /// A step takes columns until it has rounded up this share of the LP's solution.
     pub pace: f64,
-    /// Of each LP, whose pricing also ends once a round gains less.
-    pub accuracy: f64,
+    /// The most rounds of pricing after a step.
+    pub rounds: usize,
     /// Up to this much chance is added to each value.
     pub noise: f64,
     /// It gives up once the LP costs more.
@@ -63,7 +70,7 @@ impl<'d> Dive<'d> {
     pub fn first(control: &'d Control) -> Self {
         Self {
             pace: TUNING.first_pace,
-            accuracy: TUNING.first_accuracy,
+            rounds: TUNING.first_rounds,
             noise: 0.0,
             cutoff: f64::INFINITY,
             control,
@@ -84,12 +91,8 @@ impl<'d> Dive<'d> {
             self.control.time_left().as_secs_f64(),
             master.order() as f64,
         );
-        loop {
+        while master.has_open_tasks() || master.support().any(|(column, _)| is_binary(column)) {
             let is_late = self.control.should_stop();
-            let (objective, slack) = (master.objective(), 1.0 - self.accuracy);
-            if !is_late && cost_of(&taken) + slack * objective > self.cutoff {
-                return Ok(None);
-            }
             // The steps grow if the dive would not end in time.
             let (share_left, rows_left) = (
                 self.control.time_left().as_secs_f64() / seconds,
@@ -98,26 +101,38 @@ impl<'d> Dive<'d> {
             let haste = (TUNING.lead * rows_left / share_left)
                 .max(1.0)
                 .powi(TUNING.haste);
-            let chosen = self.choose(&master, is_late, haste * self.pace, random);
-            if chosen.is_empty() {
-                break;
+            let pace = haste * self.pace;
+            let links = (source.heeds_links() && !is_late)
+                .then(|| more_links(&master, pace, self.noise, random))
+                .flatten();
+            let has_linked = links.map(|links| master.link(links)).is_some();
+            let mut chosen = self.choose(&master, is_late, (!has_linked).then_some(pace), random);
+            if chosen.is_empty() && !has_linked {
+                master.approach(source, TUNING.accuracy, TUNING.last_rounds, self.control)?;
+                chosen = self.choose(&master, is_late, Some(pace), random);
+                if chosen.is_empty() {
+                    break;
+                }
             }
             master.take(&chosen);
             taken.extend(chosen);
             if !is_late {
-                master.recentre(source, self.accuracy, self.accuracy, self.control)?;
+                let rest = master.approach(source, TUNING.accuracy, self.rounds, self.control)?;
+                if cost_of(&taken) + rest.value - TUNING.accuracy * rest.value.abs() > self.cutoff {
+                    return Ok(None);
+                }
             }
         }
         Cover::of(master, taken, self.control)
     }
 
     /// Columns that fit together, by falling value. Those of a single row wait until the end, since
-    /// they fill any hole.
+    /// they fill any hole. Without a `pace`, only the sure ones are taken.
     fn choose<Id: Clone + Eq + Hash>(
         &self,
         master: &Master<Id>,
         takes_all: bool,
-        pace: f64,
+        pace: Option<f64>,
         random: &mut Random,
     ) -> Vec<Column<Id>> {
         let least = if takes_all {
@@ -136,17 +151,12 @@ impl<'d> Dive<'d> {
             ranked.retain(|(.., column)| !is_single(column) || takes_all);
         }
         ranked.sort_by(|a, b| (is_single(a.2).cmp(&is_single(b.2))).then(b.0.total_cmp(&a.0)));
-        let mut allowance = pace * ranked.iter().map(|&(_, value, _)| value).sum::<f64>();
+        let mut allowance =
+            pace.unwrap_or(0.0) * ranked.iter().map(|&(_, value, _)| value).sum::<f64>();
         let (mut chosen, mut is_used, mut has_rounded) =
-            (Vec::new(), vec![false; master.prices.len()], false);
+            (Vec::new(), vec![false; master.prices.len()], pace.is_none());
         for (_, value, column) in ranked {
-            let tasks = || {
-                column
-                    .entries
-                    .iter()
-                    .map(|&(row, _)| row as usize)
-                    .filter(|&row| master.is_open_task(row))
-            };
+            let tasks = || master.tasks_of(column).map(|row| row as usize);
             let is_wanted = match takes_all {
                 true => tasks().next().is_some(),
                 false => value >= TUNING.sure || !has_rounded || 1.0 - value <= allowance,

@@ -2,6 +2,7 @@
 //! so they serve a pricer as well as a pool. Nothing here proves anything.
 
 mod dive;
+mod linking;
 mod neighbourhood;
 
 pub(crate) use dive::{Cover, Dive};

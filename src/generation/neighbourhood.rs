@@ -1,6 +1,7 @@
 //! Large neighbourhood search with column generation: frees some columns of a cover, generates the LP
 //! of their rows, and dives in it.
 
+use std::collections::BTreeMap;
 use std::hash::Hash;
 
 use rand::RngExt;
@@ -21,10 +22,15 @@ struct Tuning {
     /// that one after a dive that finds none.
     growth: f64,
     shrinking: f64,
-    /// After so many columns in a row that free nothing, it goes on from any row.
-    patience: usize,
-    /// Of the LPs, and the chance in a dive.
+    /// It begins with the one that has the greatest reduced cost, of so many columns.
+    entrants: usize,
+    /// Of the first LP, which gets at most so many rounds of pricing.
     accuracy: f64,
+    rounds: usize,
+    /// A neighbourhood holds a gain if its LP lies this share below its cost.
+    room: f64,
+    /// Those of a dive.
+    dive_rounds: usize,
     noise: f64,
     pace: f64,
 }
@@ -33,10 +39,13 @@ const TUNING: Tuning = Tuning {
     first_size: 8.0,
     growth: 1.1,
     shrinking: 0.972,
-    patience: 30,
+    entrants: 3,
     accuracy: 1e-3,
-    noise: 0.2,
-    pace: 0.03,
+    rounds: 12,
+    room: 2e-4,
+    dive_rounds: 1,
+    noise: 0.1,
+    pace: 0.05,
 };
 
 #[derive(Clone)]
@@ -44,7 +53,7 @@ pub(crate) struct NeighbourhoodSearch {
     size: f64,
     /// No cover is cheaper than another by less than this.
     step: f64,
-    /// For each task, the places of the root's columns in it, with their values.
+    /// For each task, the tasks next to it in the columns of the root's solution, with those columns' values.
     guides: Vec<Vec<(usize, f64)>>,
 }
 
@@ -52,12 +61,11 @@ impl NeighbourhoodSearch {
     /// `root` is the solved master of all rows, and costs differ by multiples of `step`.
     pub fn new<Id: Clone + Eq + Hash>(root: &Master<Id>, step: f64) -> Self {
         let mut guides = vec![Vec::new(); root.prices.len()];
-        for (place, (column, value)) in root
-            .columns()
-            .enumerate()
-            .filter(|(_, (_, value))| *value > TUNING.accuracy)
-        {
-            tasks_of(root, column).for_each(|row| guides[row].push((place, value)));
+        for (column, value) in root.columns().filter(|&(_, value)| value > TUNING.accuracy) {
+            for (task, next) in tasks_of(root, column).zip(tasks_of(root, column).skip(1)) {
+                guides[task].push((next, value));
+                guides[next].push((task, value));
+            }
         }
         Self {
             size: TUNING.first_size,
@@ -85,14 +93,15 @@ impl NeighbourhoodSearch {
         let kept: Vec<_> = with(false).collect();
         let mut master = root.beside(&kept);
         master.add_columns(with(true));
-        let (method, accuracy) = (master.centring_method(control.meter()), TUNING.accuracy);
-        master.centre(source, method, accuracy, control)?;
+        let value = master
+            .approach(source, TUNING.accuracy, TUNING.rounds, control)?
+            .value;
         let own = cover.cost - kept.iter().map(|column| column.cost).sum::<f64>();
-        let has_room = master.objective()
-            < own - (2.0 * accuracy * own.abs()).max(self.step - accuracy * own.abs());
+        let room = TUNING.room * own.abs();
+        let has_room = value < own - room.max(self.step - room);
         let dive = Dive {
             pace: TUNING.pace,
-            accuracy,
+            rounds: TUNING.dive_rounds,
             noise: TUNING.noise,
             cutoff: cover.cost - self.step,
             control,
@@ -123,56 +132,58 @@ impl NeighbourhoodSearch {
         for (place, column) in cover.columns.iter().enumerate() {
             tasks_of(root, column).for_each(|row| holders[row] = Some(place));
         }
+        let is_free = |&place: &usize| !root.has_taken(&cover.columns[place].id);
+        let free: Vec<usize> = (0..cover.columns.len()).filter(is_free).collect();
         // The LP covers these tasks, so the cover pays most for leaving them out.
         let is_missed = |&row: &usize| {
             holders[row].is_none()
                 && self.guides[row].iter().map(|guide| guide.1).sum::<f64>() > 0.5
         };
         let missed: Vec<usize> = (0..holders.len()).filter(is_missed).collect();
-        let mut rows: Vec<usize> = missed
+        let (mut is_freed, mut pulls) = (
+            vec![false; cover.columns.len()],
+            BTreeMap::<usize, f64>::new(),
+        );
+        let mut reached: Vec<usize> = missed
             .choose(random)
             .copied()
             .filter(|_| random.random())
             .into_iter()
             .collect();
-        let free: Vec<usize> = (0..cover.columns.len())
-            .filter(|&place| !root.has_taken(&cover.columns[place].id))
-            .collect();
-        let (mut is_freed, mut freed, mut failures) = (vec![false; cover.columns.len()], 0, 0);
-        while freed < (self.size as usize).min(free.len()) {
-            let guide = rows.choose(random).filter(|_| failures < TUNING.patience);
-            let guide = guide.map(|&row| {
-                self.guides[row]
-                    .choose_weighted(random, |guide| guide.1)
-                    .ok()
-            });
-            let places: Vec<usize> = match guide {
-                Some(guide) => (guide
-                    .into_iter()
-                    .flat_map(|&(place, _)| tasks_of(root, root.column(place))))
-                .filter_map(|row| holders[row])
-                .collect(),
-                None => free.choose(random).copied().into_iter().collect(),
-            };
-            failures += 1;
-            for place in places {
-                if !std::mem::replace(&mut is_freed[place], true) {
-                    rows.extend(tasks_of(root, &cover.columns[place]));
-                    (freed, failures) = (freed + 1, 0);
+        for _ in 0..(self.size as usize).min(free.len()) {
+            for &(task, value) in reached.iter().flat_map(|&row| &self.guides[row]) {
+                if let Some(place) = holders[task].filter(|&place| !is_freed[place]) {
+                    *pulls.entry(place).or_default() += value;
                 }
             }
+            let near: Vec<(&usize, &f64)> = pulls.iter().collect();
+            let place = match near.choose_weighted(random, |(_, pull)| pull.powi(2)) {
+                Ok(&(&place, _)) => place,
+                Err(_) => {
+                    let left: Vec<usize> = free
+                        .iter()
+                        .copied()
+                        .filter(|&place| !is_freed[place])
+                        .collect();
+                    let waste =
+                        |&&place: &&usize| cover.columns[place].reduced_cost(1.0, &root.prices);
+                    let entrants = left.sample(random, TUNING.entrants);
+                    let Some(&place) = entrants.max_by(|a, b| waste(a).total_cmp(&waste(b))) else {
+                        break;
+                    };
+                    place
+                }
+            };
+            pulls.remove(&place);
+            (is_freed[place], reached) = (true, tasks_of(root, &cover.columns[place]).collect());
         }
         is_freed
     }
 }
 
-fn tasks_of<Id: Clone + Eq + Hash>(
-    root: &Master<Id>,
-    column: &Column<Id>,
+fn tasks_of<'c, Id: Clone + Eq + Hash>(
+    root: &'c Master<Id>,
+    column: &'c Column<Id>,
 ) -> impl Iterator<Item = usize> {
-    column
-        .entries
-        .iter()
-        .map(|&(row, _)| row as usize)
-        .filter(|&row| root.is_open_task(row))
+    root.tasks_of(column).map(|row| row as usize)
 }

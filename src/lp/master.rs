@@ -7,6 +7,8 @@ use rustc_hash::FxHashSet;
 
 use super::conditioning::usable_dual;
 use super::interior::Profile;
+use super::links::Links;
+use super::multipliers::FIRST_STEP;
 use super::simplex::Basis;
 use super::source::{Column, Ends};
 use super::working::{Point, WorkingLp};
@@ -18,11 +20,11 @@ use crate::model::Range;
 const FAR: f64 = 1e4;
 /// An artificial column first costs this many ordinary costs.
 const FIRST_PENALTY: f64 = 100.0;
-/// How firmly the duals are held at first, and at least after columns are taken. Those leave rows with
-/// few columns, whose duals would run off.
+/// How firmly the interior point holds the duals at first.
 const STIFFNESS_AT_A_GUESS: f64 = 1.0;
 const STIFFNESS_AT_ZERO: f64 = 0.03;
-const STIFFNESS_IN_A_DIVE: f64 = 0.1;
+/// Taking columns leaves rows unmet, and a longer step of the multipliers would throw their duals far.
+const STEP_AFTER_TAKING: f64 = 0.3;
 /// The rows are put in a new order once the columns so far have grown by this factor.
 const REORDERING: usize = 2;
 /// Values below this are zero, in the column's unit.
@@ -118,6 +120,7 @@ pub(crate) struct Master<Id> {
     pub(super) columns: Vec<HeldColumn<Id>>,
     pub(super) known: FxHashSet<Id>,
     taken: FxHashSet<Id>,
+    pub(super) links: Links,
     /// The dual of each row, or the price at which it was left out.
     pub prices: Vec<f64>,
     typical_cost: f64,
@@ -126,8 +129,8 @@ pub(crate) struct Master<Id> {
     /// The cost of an artificial column.
     pub(super) penalty: f64,
     pub(super) has_basis: bool,
-    /// Where the first-order method has left its primal weight; zero before it has run.
-    pub(super) primal_weight: f64,
+    /// The step of the method of multipliers, in ordinary prices.
+    pub(super) dual_step: f64,
     /// How firmly the interior point holds the duals where they are.
     pub(super) stiffness: f64,
     /// What the last warm solve took for each column that paid.
@@ -149,12 +152,13 @@ impl<Id: Clone + Eq + Hash> Master<Id> {
             columns: Vec::new(),
             known: FxHashSet::default(),
             taken: FxHashSet::default(),
+            links: Links::default(),
             prices: Vec::new(),
             typical_cost: 1.0,
             cost_factor: 1.0,
             penalty: 0.0,
             has_basis: false,
-            primal_weight: 0.0,
+            dual_step: FIRST_STEP,
             stiffness: if prices.is_some() {
                 STIFFNESS_AT_A_GUESS
             } else {
@@ -261,8 +265,24 @@ impl<Id: Clone + Eq + Hash> Master<Id> {
             .unzip();
     }
 
+    /// Whether tasks may be covered more than once, for nothing. That keeps their prices from falling
+    /// below zero, which steadies them.
+    pub fn allow_surplus(&mut self, is_allowed: bool) {
+        for held in self.rows.iter_mut().filter(|held| held.row.is_task) {
+            (held.row.prices.lower, held.slacks[1]) = (
+                if is_allowed { 0.0 } else { f64::NEG_INFINITY },
+                State::default(),
+            );
+        }
+        self.forget_basis();
+    }
+
     pub fn is_open_task(&self, row: usize) -> bool {
         self.rows[row].is_in_lp && self.rows[row].row.is_task
+    }
+
+    pub fn has_open_tasks(&self) -> bool {
+        self.rows_in_lp().any(|(_, held)| held.row.is_task)
     }
 
     /// Fixes these columns at 1 for good, unless it has done so before. They leave the LP, and so do
@@ -292,7 +312,7 @@ impl<Id: Clone + Eq + Hash> Master<Id> {
             }
         }
         self.forget_basis();
-        self.stiffness = self.stiffness.max(STIFFNESS_IN_A_DIVE);
+        self.dual_step = self.dual_step.min(STEP_AFTER_TAKING);
         let (prices, taken) = (
             std::mem::take(&mut self.prices),
             std::mem::take(&mut self.taken),
@@ -306,6 +326,31 @@ impl<Id: Clone + Eq + Hash> Master<Id> {
         (self.prices, self.taken) = (prices, taken);
     }
 
+    /// The open tasks of a `column`, in order.
+    pub fn tasks_of<'c>(&'c self, column: &'c Column<Id>) -> impl Iterator<Item = u32> + Clone {
+        column
+            .entries
+            .iter()
+            .map(|&(row, _)| row)
+            .filter(|&row| self.is_open_task(row as usize))
+    }
+
+    pub fn links(&self) -> &Links {
+        &self.links
+    }
+
+    /// Keeps to these `links` from now on, which include the earlier ones.
+    pub fn link(&mut self, links: Links) {
+        self.forget_basis();
+        let are_admitted: Vec<bool> = self
+            .columns()
+            .map(|(column, _)| links.admit(self.tasks_of(column)))
+            .collect();
+        let mut are_admitted = are_admitted.into_iter();
+        self.evict(|_| are_admitted.next() == Some(false));
+        self.links = links;
+    }
+
     pub fn has_taken(&self, id: &Id) -> bool {
         self.taken.contains(id)
     }
@@ -317,6 +362,8 @@ impl<Id: Clone + Eq + Hash> Master<Id> {
             columns: Vec::new(),
             known: self.taken.clone(),
             taken: self.taken.clone(),
+            links: self.links.clone(),
+            dual_step: FIRST_STEP,
             prices: self.prices.clone(),
             ..*self
         };
@@ -330,10 +377,6 @@ impl<Id: Clone + Eq + Hash> Master<Id> {
             .collect();
         copy.add_columns(fitting);
         copy
-    }
-
-    pub fn column(&self, place: usize) -> &Column<Id> {
-        &self.columns[place].column
     }
 
     pub(super) fn forget_basis(&mut self) {
@@ -410,8 +453,12 @@ impl<Id: Clone + Eq + Hash> Master<Id> {
 
     /// Removes the `unwanted` columns, except those that the LP or its basis needs.
     pub fn evict(&mut self, mut unwanted: impl FnMut(&Column<Id>) -> bool) {
+        self.evict_held(|held| unwanted(&held.column));
+    }
+
+    pub(super) fn evict_held(&mut self, mut unwanted: impl FnMut(&HeldColumn<Id>) -> bool) {
         let gone = self.columns.extract_if(.., |held| {
-            (unwanted(&held.column) || held.is_retired) && !held.is_needed()
+            (unwanted(held) || held.is_retired) && !held.is_needed()
         });
         gone.filter(|held| !held.is_retired)
             .for_each(|held| _ = self.known.remove(&held.column.id));
@@ -460,11 +507,6 @@ impl<Id: Clone + Eq + Hash> Master<Id> {
             .filter(|(_, cost)| cost.is_none())
             .map(|(value, _)| value)
             .sum()
-    }
-
-    /// What the slacks add to a `row`.
-    pub(super) fn net_slack(&self, row: usize) -> f64 {
-        self.rows[row].slacks[0].value - self.rows[row].slacks[1].value
     }
 
     pub fn is_feasible(&self) -> bool {

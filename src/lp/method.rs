@@ -3,7 +3,7 @@
 use std::hash::Hash;
 
 use super::master::{Master, Phase, Status};
-use super::working::WorkingLp;
+use super::multipliers::descent_seconds;
 use crate::base::work::{Meter, Work};
 
 /// From a point of this accuracy, the simplex method needs only a few pivots.
@@ -17,12 +17,12 @@ struct Tuning {
     /// pays at a basis.
     pivots_per_row: usize,
     pivots_per_column: usize,
-    /// The steps of the interior point to a vertex, and those of the first-order method.
+    /// The steps of the interior point to a vertex, and the descents of the first-order method.
     newton_steps: f64,
-    first_order_steps: f64,
-    /// So many steps of the first-order method do as much as one of the interior point, at the low
+    descents: f64,
+    /// So many descents do as much as one step of the interior point, at the low
     /// accuracy of a round of pricing.
-    rough_steps: f64,
+    rough_descents: f64,
     /// The simplex method takes any solve that it is expected to end in so many modelled seconds.
     short: f64,
     /// After a small change, it may take this share of the interior point's time before that takes over.
@@ -39,8 +39,8 @@ const TUNING: Tuning = Tuning {
     pivots_per_row: 2,
     pivots_per_column: 10,
     newton_steps: 30.0,
-    first_order_steps: 20_000.0,
-    rough_steps: 200.0,
+    descents: 500.0,
+    rough_descents: 5.0,
     short: 0.05,
     trial_share: 0.5,
     given_up: 5,
@@ -116,7 +116,7 @@ impl<Id: Clone + Eq + Hash> Master<Id> {
             true => TUNING.newton_steps * profile.work(&lp.matrix).seconds(),
             false => f64::INFINITY,
         };
-        let of_first_order = TUNING.first_order_steps * first_order_step(&lp);
+        let of_first_order = TUNING.descents * descent_seconds(&lp);
         if rows > TUNING.most_vertex_rows && of_first_order < seconds {
             (route.approach, seconds) = (Method::FirstOrder, of_first_order);
         }
@@ -144,14 +144,10 @@ impl<Id: Clone + Eq + Hash> Master<Id> {
         let (lp, _) = self.working_lp(Phase::Cost);
         let profile = self.profile(&lp, meter);
         let is_quicker =
-            profile.work(&lp.matrix).seconds() <= TUNING.rough_steps * first_order_step(&lp);
+            profile.work(&lp.matrix).seconds() <= TUNING.rough_descents * descent_seconds(&lp);
         match is_quicker && profile.entries() <= TUNING.largest_envelope {
             true => Method::Interior,
             false => Method::FirstOrder,
         }
     }
-}
-
-fn first_order_step(lp: &WorkingLp) -> f64 {
-    Work::Pricing(lp.matrix.nnz() + 2 * lp.columns()).seconds()
 }

@@ -2,13 +2,14 @@
 //! its working set by our simplex method, an interior point or a first-order method, and by HiGHS
 //! where ours fails or the baseline is asked for. Nothing here proves anything.
 
-mod boxstep;
+mod approach;
 mod conditioning;
-mod first_order;
 mod highs;
 mod interior;
+mod links;
 mod master;
 mod method;
+mod multipliers;
 mod order;
 mod refine;
 mod sifting;
@@ -23,6 +24,7 @@ pub(crate) use conditioning::{
     cost_factor, cut_factor, ordinary_cost_factor, simplex_range, usable_dual,
 };
 pub(crate) use highs::{Columns, Highs, Listener, Verdict, before_highs_is_torn_down};
+pub(crate) use links::Links;
 pub(crate) use master::{Master, Row};
 pub(crate) use method::Method;
 pub(crate) use refine::{PrimalDual, Refined, Refinement};

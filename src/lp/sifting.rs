@@ -3,11 +3,11 @@
 
 use std::hash::Hash;
 
-use super::first_order::descend;
 use super::highs::Verdict;
 use super::interior::follow_path;
 use super::master::{Master, Phase, TOLERANCE};
 use super::method::{CROSSOVER_ACCURACY, FIRST_ORDER_ACCURACY, Method, Route};
+use super::multipliers::solve_by_multipliers;
 use super::simplex::Limits;
 use super::source::{Column, Request, Source};
 use super::vertex::{by_highs, by_own_simplex, crash};
@@ -70,22 +70,6 @@ pub(crate) fn batch(rows: usize) -> usize {
 /// Whether there are so many `columns` that a master should hold only some.
 pub(crate) fn is_for_sifting(rows: usize, columns: usize) -> bool {
     columns > TUNING.sifted_from * batch(rows)
-}
-
-/// When a solve ends.
-#[derive(Clone, Copy)]
-struct Precision {
-    /// The share of the objective that new columns, or a better solve, may still gain.
-    accuracy: f64,
-    /// Pricing also ends once the objective falls by less than this share in a round.
-    stall: Option<f64>,
-}
-
-impl Precision {
-    const EXACT: Self = Self {
-        accuracy: 0.0,
-        stall: None,
-    };
 }
 
 /// Where a solve has ended.
@@ -160,18 +144,12 @@ impl<Id: Clone + Eq + Hash> Master<Id> {
         control: &Control,
     ) -> Result<Solved> {
         loop {
-            let solved = self.sift(source, method, Phase::Cost, Precision::EXACT, control)?;
+            let solved = self.sift(source, method, Phase::Cost, 0.0, control)?;
             if solved.verdict != Verdict::Optimal || self.unmet() <= TOLERANCE {
                 return Ok(solved);
             }
             // Either the penalty is too low or nothing meets the rows. Without costs, that shows.
-            let ray = self.sift(
-                source,
-                method,
-                Phase::Feasibility,
-                Precision::EXACT,
-                control,
-            )?;
+            let ray = self.sift(source, method, Phase::Feasibility, 0.0, control)?;
             if ray.verdict == Verdict::Optimal && self.unmet() > TOLERANCE {
                 return Ok(Solved {
                     verdict: Verdict::Infeasible,
@@ -194,7 +172,7 @@ impl<Id: Clone + Eq + Hash> Master<Id> {
         method: Method,
         control: &Control,
     ) -> Result<Solved> {
-        self.sift(source, method, Phase::Cost, Precision::EXACT, control)
+        self.sift(source, method, Phase::Cost, 0.0, control)
     }
 
     /// Returns whether it could still rise.
@@ -215,69 +193,30 @@ impl<Id: Clone + Eq + Hash> Master<Id> {
         control: &Control,
     ) -> Result<Solved> {
         self.forget_basis();
-        self.sift(
-            source,
-            method,
-            Phase::Cost,
-            Precision {
-                accuracy,
-                stall: None,
-            },
-            control,
-        )
+        self.sift(source, method, Phase::Cost, accuracy, control)
     }
 
-    /// The same after a small change, where the objective matters more than the duals. It ends once a
-    /// round gains less than that `stall`, as a share.
-    pub fn recentre(
-        &mut self,
-        source: &mut impl Source<Id = Id>,
-        accuracy: f64,
-        stall: f64,
-        control: &Control,
-    ) -> Result<Solved> {
-        let method = self.centring_method(control.meter());
-        self.sift(
-            source,
-            method,
-            Phase::Cost,
-            Precision {
-                accuracy,
-                stall: Some(stall),
-            },
-            control,
-        )
-    }
-
+    /// Ends once new columns, or a better solve, may gain only the `wanted` share of the objective.
     fn sift(
         &mut self,
         source: &mut impl Source<Id = Id>,
         method: Method,
         phase: Phase,
-        Precision {
-            accuracy: wanted,
-            stall,
-        }: Precision,
+        wanted: f64,
         control: &Control,
     ) -> Result<Solved> {
         let (mut thinned_at, mut aim) = (
             f64::INFINITY,
             self.aim_after(self.gain_within(), wanted.max(TUNING.first_accuracy)),
         );
-        let (mut last_gain, mut last_objective) = (f64::INFINITY, f64::INFINITY);
+        let mut last_gain = f64::INFINITY;
         loop {
             let mut solved = self.solve_working_set(method, phase, aim, control)?;
             if solved.verdict != Verdict::Optimal {
                 return Ok(solved);
             }
             let objective = self.objective();
-            let fall = std::mem::replace(&mut last_objective, objective) - objective;
-            let has_stalled = stall.is_some_and(|stall| fall < stall * objective.abs());
-            let new = if has_stalled {
-                Vec::new()
-            } else {
-                self.ask(source, &solved, phase, control)?
-            };
+            let new = self.ask(source, &solved.duals, phase, control)?;
             let gain = self.gain_from(new.iter(), &solved.duals, phase);
             control.log("lp", || {
                 let (working, new) = (self.columns.len(), new.len());
@@ -332,12 +271,7 @@ impl<Id: Clone + Eq + Hash> Master<Id> {
         source: &mut impl Source<Id = Id>,
         control: &Control,
     ) -> Result<()> {
-        let last = Solved {
-            verdict: Verdict::Stopped,
-            duals: self.prices.clone(),
-            accuracy: 1.0,
-        };
-        let new = self.ask(source, &last, Phase::Cost, control)?;
+        let new = self.ask(source, &self.prices, Phase::Cost, control)?;
         self.add_columns(new);
         Ok(())
     }
@@ -346,7 +280,7 @@ impl<Id: Clone + Eq + Hash> Master<Id> {
     fn ask(
         &self,
         source: &mut impl Source<Id = Id>,
-        solved: &Solved,
+        duals: &[f64],
         phase: Phase,
         control: &Control,
     ) -> Result<Vec<Column<Id>>> {
@@ -355,17 +289,18 @@ impl<Id: Clone + Eq + Hash> Master<Id> {
             TUNING.priced_in / self.weights(phase).1,
         );
         let mut new = source.price(&Request {
-            prices: &solved.duals,
+            prices: duals,
             cost_weight,
             below,
             count: batch(self.order()),
             known: &self.known,
+            links: &self.links,
             control,
         })?;
         new.retain(|column| !self.has(&column.id));
         if !new
             .iter()
-            .any(|column| column.reduced_cost(cost_weight, &solved.duals) < below)
+            .any(|column| column.reduced_cost(cost_weight, duals) < below)
         {
             new.clear();
         }
@@ -410,12 +345,22 @@ impl<Id: Clone + Eq + Hash> Master<Id> {
     }
 
     fn thin_at(&mut self, count: usize, prices: &[f64], phase: Phase) {
-        let key =
-            |column: &Column<Id>| column.reduced_cost(f64::from(phase == Phase::Cost), prices);
-        let mut keys: Vec<f64> = self.columns().map(|(column, _)| key(column)).collect();
-        if count < keys.len() {
-            let limit = *keys.select_nth_unstable_by(count, f64::total_cmp).1;
-            self.evict(|column| column.ends.is_integer && key(column) >= limit);
+        let (limit, weight) = (
+            self.reduced_cost_at_rank(count, prices, phase),
+            f64::from(phase == Phase::Cost),
+        );
+        self.evict(|column| column.ends.is_integer && column.reduced_cost(weight, prices) >= limit);
+    }
+
+    /// Infinite if there are no more columns than that.
+    pub(super) fn reduced_cost_at_rank(&self, rank: usize, prices: &[f64], phase: Phase) -> f64 {
+        let key = |(column, _): (&Column<Id>, f64)| {
+            column.reduced_cost(f64::from(phase == Phase::Cost), prices)
+        };
+        let mut keys: Vec<f64> = self.columns().map(key).collect();
+        match rank < keys.len() {
+            true => *keys.select_nth_unstable_by(rank, f64::total_cmp).1,
+            false => f64::INFINITY,
         }
     }
 
@@ -454,7 +399,7 @@ impl<Id: Clone + Eq + Hash> Master<Id> {
                     let profile = self.profile(&lp, control.meter());
                     follow_path(&lp, &profile, &mut point, &mut self.stiffness, aim, control)
                 } else {
-                    descend(&lp, &mut point, &mut self.primal_weight, aim, control)
+                    solve_by_multipliers(&lp, &mut point, &mut self.dual_step, aim, control)
                 };
                 let verdict = match accuracy.is_finite() {
                     _ if control.should_stop() => Verdict::Stopped,

@@ -5,6 +5,7 @@ use std::marker::PhantomData;
 
 use rustc_hash::FxHashSet;
 
+use super::links::Links;
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::base::selection::cheapest;
@@ -19,6 +20,11 @@ pub(crate) trait Source {
 
     /// Some columns that meet the `request`, and none only if it knows of none.
     fn price(&mut self, request: &Request<Self::Id>) -> Result<Vec<Column<Self::Id>>>;
+
+    /// Whether its columns keep to the links of a request. If not, it is given none.
+    fn heeds_links(&self) -> bool {
+        false
+    }
 }
 
 /// For a master that is to stay with the columns that it has.
@@ -49,6 +55,7 @@ pub(crate) struct Request<'r, Id> {
     pub count: usize,
     /// The master has these already.
     pub known: &'r FxHashSet<Id>,
+    pub links: &'r Links,
     pub control: &'r Control,
 }
 

@@ -172,6 +172,19 @@ fn every_method_finds_the_value_that_highs_does() {
 }
 
 #[test]
+fn an_approach_comes_near_the_value_that_highs_finds() {
+    for seed in 0..25 {
+        let (mut pool, control) = (Pool::varied(&mut seeded(seed)), control());
+        let (value, mut master) = (pool.value_by_highs(&control), pool.master());
+        let estimate = master.approach(&mut pool, 1e-5, 2000, &control).unwrap();
+        assert!(
+            (estimate.value / value - 1.0).abs() < 1e-3,
+            "seed {seed}: {estimate:?} against {value}"
+        );
+    }
+}
+
+#[test]
 fn a_band_of_over_ten_thousand_rows_reaches_its_vertex_in_few_pivots() {
     let (mut pool, value) = Pool::planted(12_000, 40, &mut seeded(1));
     let mut master = pool.master();

@@ -1,5 +1,6 @@
 //! The LP of a master's working columns, as each method of solving it sees it.
 
+use crate::base::linalg::dot;
 use crate::base::sparse::{Matrix, add_column, column_dot};
 use crate::model::Range;
 
@@ -33,8 +34,7 @@ impl WorkingLp {
         self.costs[column] - column_dot(&self.matrix, column, duals)
     }
 
-    /// How far the `values` leave each row from its sides.
-    pub fn misses(&self, values: &[f64]) -> impl Iterator<Item = f64> {
+    fn sums(&self, values: &[f64]) -> Vec<f64> {
         let mut sums = vec![0.0; self.rows.len()];
         for (j, &value) in values
             .iter()
@@ -43,9 +43,44 @@ impl WorkingLp {
         {
             add_column(&mut sums, value, &self.matrix, j);
         }
+        sums
+    }
+
+    /// How far the `values` leave each row from its sides.
+    pub fn misses(&self, values: &[f64]) -> impl Iterator<Item = f64> {
         let miss =
             |(sum, sides): (f64, &Range)| (sides.lower - sum).max(sum - sides.upper).max(0.0);
-        sums.into_iter().zip(&self.rows).map(miss)
+        self.sums(values).into_iter().zip(&self.rows).map(miss)
+    }
+
+    /// How far `point` leaves each row from its sides, or from the side that its dual prices.
+    pub fn misses_at(&self, point: &Point) -> impl Iterator<Item = f64> {
+        let miss = |((sum, sides), dual): ((f64, &Range), &f64)| {
+            ((sum - dual / self.price).min(sides.upper).max(sides.lower) - sum).abs()
+        };
+        self.sums(&point.values)
+            .into_iter()
+            .zip(&self.rows)
+            .zip(&point.duals)
+            .map(miss)
+    }
+
+    /// The cost of `point`, with what its rows miss at the prices of its duals.
+    pub fn lagrangian(&self, point: &Point) -> f64 {
+        let of_row = |((sum, sides), &dual): ((f64, &Range), &f64)| {
+            let side = if dual > 0.0 { sides.lower } else { sides.upper };
+            if side.is_finite() {
+                dual * (side - sum)
+            } else {
+                0.0
+            }
+        };
+        let rows = self
+            .sums(&point.values)
+            .into_iter()
+            .zip(&self.rows)
+            .zip(&point.duals);
+        dot(&self.costs, &point.values) + rows.map(of_row).sum::<f64>()
     }
 
     /// Whether `point` is feasible and complementary to within `tolerance`.

@@ -16,12 +16,12 @@ mod rules;
 mod tariff;
 mod terms;
 
-pub(crate) use account::{Measure, Pairing, Step};
+pub(crate) use account::{Account, Measure, Pairing, Step};
 pub(crate) use duty::Duty;
 pub(crate) use faults::Rule;
 pub use legs::Timetable;
 pub(crate) use model::{Goal, Model, Target};
-pub(crate) use network::Connection;
+pub(crate) use network::{Connection, Network};
 pub use problem::CrewProblem;
 pub use rules::Rules;
 pub(crate) use rules::{Minutes, UNLIMITED};

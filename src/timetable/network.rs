@@ -1,13 +1,14 @@
 //! The legs in order of time, and the connections that a duty can make between them.
 
 use std::collections::BTreeMap;
+use std::sync::OnceLock;
 
 use super::faults::{Faults, Rule};
 use super::legs::{Leg, Place, Timetable};
 use super::rules::{Minutes, Rules, UNLIMITED};
 use crate::base::error::{Error, Result};
 
-/// Connections take 12 bytes each, and a search as much again.
+/// Connections take 12 bytes each, and the searches three times as much.
 const MOST_CONNECTIONS: usize = 50_000_000;
 
 /// The way from one leg to the next within a duty.
@@ -33,6 +34,7 @@ pub(crate) struct Network {
     pub departures: Vec<Vec<u32>>,
     /// The legal ones from each leg.
     pub connections: Vec<Vec<Connection>>,
+    incoming: OnceLock<Vec<Vec<(u32, Connection)>>>,
 }
 
 impl Network {
@@ -76,6 +78,7 @@ impl Network {
             ends: legs.iter().map(end).collect(),
             departures,
             connections: Vec::new(),
+            incoming: OnceLock::new(),
             legs,
         };
         network.connect(rules)?;
@@ -86,6 +89,7 @@ impl Network {
     pub fn connect(&mut self, rules: &Rules) -> Result<()> {
         let mut count = 0;
         self.connections.clear();
+        self.incoming.take();
         for leg in 0..self.legs.len() {
             let own = self.connections_from(leg, rules);
             count += own.len();
@@ -99,16 +103,36 @@ impl Network {
         Ok(())
     }
 
+    /// The legal connections to each leg, with the legs that they come from, the latest first.
+    pub fn incoming(&self) -> &[Vec<(u32, Connection)>] {
+        self.incoming.get_or_init(|| {
+            let mut incoming = vec![Vec::new(); self.legs.len()];
+            for (leg, connections) in self.connections.iter().enumerate().rev() {
+                connections
+                    .iter()
+                    .for_each(|own| incoming[own.next as usize].push((leg as u32, *own)));
+            }
+            incoming
+        })
+    }
+
+    /// The places that a crew can leave from within a duty, after a leg to `place`.
+    pub fn within_reach(&self, place: u32) -> impl Iterator<Item = u32> {
+        let elsewhere = self
+            .travel
+            .range((place, 0)..=(place, u32::MAX))
+            .map(|(&(_, other), _)| other);
+        elsewhere
+            .filter(move |&other| other != place)
+            .chain([place])
+    }
+
     fn connections_from(&self, leg: usize, rules: &Rules) -> Vec<Connection> {
         let Leg { arrival, to, .. } = self.legs[leg];
         let latest =
             (arrival + rules.connection.max).min(self.legs[leg].departure + rules.longest_duty());
-        let elsewhere = self
-            .travel
-            .range((to, 0)..=(to, u32::MAX))
-            .map(|(&(_, place), _)| place);
         let mut connections = Vec::new();
-        for place in elsewhere.filter(|&place| place != to).chain([to]) {
+        for place in self.within_reach(to) {
             let all = &self.departures[place as usize];
             let first = all.partition_point(|&next| {
                 next as usize <= leg || self.legs[next as usize].departure < arrival

@@ -139,7 +139,7 @@ fn bound_reaches_the_optimum_of_the_easier_families() {
 /// Its last threshold falls to sparse cuts, which gain nothing beside an RLT cut.
 #[test]
 #[ignore = "needs the reference data"]
-fn an_rlt_cut_does_not_stall_a_threshold() {
+fn the_rlt_does_not_starve_the_trial_cutoffs() {
     for seed in 0..4 {
         let line = format!("setpart bound {}/mps/l152lav.mps.gz --seed {seed}", data());
         assert_eq!(Scratch::new().run(&line).row()["status"], "optimal");
@@ -583,4 +583,32 @@ fn small_bus_days_are_proven_optimal() {
         [&row["status"], &row["chosen"], &row["chosen_bound"]],
         ["optimal", "8", "8"]
     );
+}
+
+#[test]
+#[ignore = "needs the reference data"]
+fn a_large_bus_day_and_a_month_get_a_gap_of_one_percent() {
+    let (scratch, files) = (Scratch::new(), "--solution s.csv --certificate c");
+    for (family, name) in [("bdsp", "38"), ("gerad", "3")] {
+        let (problem, _, known) = timetables(family)
+            .into_iter()
+            .find(|(.., known)| known["folder"] == name)
+            .unwrap();
+        scratch
+            .run(&format!(
+                "setpart solve {problem} {files} --gap 0.01 --time-limit 600"
+            ))
+            .row();
+        let row = scratch
+            .run(&format!("setpart verify {problem} {files}"))
+            .row();
+        let penalty = known
+            .get("uncovered")
+            .map_or(0.0, |_| 1e4 * number(&known, "uncovered"));
+        assert!(number(&row, "gap") <= 0.01, "{row:?}");
+        assert!(
+            number(&row, "bound") <= number(&known, "cost_of_published_csv") + penalty,
+            "{row:?}"
+        );
+    }
 }

@@ -122,7 +122,9 @@ impl PricedBound {
             budget,
             ..Search::new(model, &prices, control)
         };
-        let listed = search.run()?.into_iter().map(|own| own.pairing);
+        let mut listed: Vec<Pairing> = search.run()?.into_iter().map(|own| own.pairing).collect();
+        // A certificate numbers these, so their order must not depend on the search.
+        listed.sort_unstable();
         let mut previous: Vec<&Pairing> = open_previous(model).collect();
         previous.sort();
         let others = model

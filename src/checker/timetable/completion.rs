@@ -1,135 +1,191 @@
 //! Lower bounds on what the rest of a duty adds to its reduced cost, where a pairing is one duty.
 //!
-//! They come from a relaxation, solved backwards: the rest must fit the time that is left, and all
-//! other rules are dropped. Unpaid breaks are relaxed in two ways, and the better bound counts. Either
-//! every break is unpaid, or none is and the whole maximum is taken off at the end.
+//! They come from a relaxation that keeps the span, the work, the guarantee and the main and unpaid
+//! breaks, and drops all other rules. It is solved backwards for each *window* of starts. A *state* at
+//! a leg has the class of the breaks so far, and the level of the start, put off by any splits. That is
+//! rounded up, so the relaxed work is never above the true one.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
 
 use rayon::prelude::*;
 
+use super::breaks::{BreakClass, BreakClasses, levels_in};
 use super::search::Search;
 use crate::base::linalg::vectorized;
 use crate::base::work::Work;
-use crate::timetable::{Connection, Duty, Measure, Minutes, Rules, Step, Tariff, UNLIMITED};
+use crate::timetable::{Connection, Duty, Measure, Minutes, Network, Rules, Step, Tariff};
 
-/// The time that is left is rounded up to so many levels.
-const LEVELS: usize = 48;
-/// Stands for a completion that does not exist. It can be added to.
-const NONE: i64 = i64::MAX / 4;
+/// The starts have a level for so many connections from a mean leg, within those limits. Finer
+/// levels pay only where a label has many ways to go on.
+const CONNECTIONS_PER_LEVEL: usize = 8;
+const LEVELS: [usize; 2] = [4, 96];
+/// So many windows fit in the longest duty.
+const WINDOWS: Minutes = 12;
+/// The tables count in a coarser unit than ticks, in which any path costs less than two to this power.
+const BITS: u32 = 28;
+/// Stands for a completion that does not exist. With a path added, it is still above half of this.
+const NONE: i32 = 1 << 30;
 
-pub(super) struct Completion<'c> {
-    rules: &'c Rules,
-    tariff: &'c Tariff,
+/// A connection, with the cheaper step on its next leg.
+#[derive(Clone, Copy)]
+struct Arc {
+    cost: i32,
+    next: u32,
+    idle: Minutes,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct State {
+    start: usize,
+    breaks: BreakClass,
+}
+
+/// What all windows share.
+struct Relaxation<'r> {
+    network: &'r Network,
+    rules: &'r Rules,
+    tariff: &'r Tariff,
     /// Whether credit counts as the share of work. Otherwise it counts as the legs' own. Either is a
     /// lower bound on it.
     credits_work: bool,
-    /// The rate for a minute of work, and what an unpaid minute saves at most.
-    work_rate: i64,
-    saving: i64,
-    most_unpaid: Minutes,
-    /// The minutes of a level.
+    longest: Minutes,
+    /// The minutes in a window, and in a level.
+    window_width: Minutes,
     width: Minutes,
-    /// After each leg, with each level of time left: if no break is unpaid, and if all are.
-    rests: Vec<[[i64; LEVELS]; 2]>,
-    /// The connections from each leg, by the least that the rest adds with them if no break is unpaid.
-    pub connections: Vec<Vec<(i64, Connection)>>,
+    breaks: BreakClasses<'r>,
+    /// A unit of the tables is two to this power in ticks.
+    unit: u32,
+    /// One for each of the network's connections.
+    arcs: Vec<Vec<Arc>>,
 }
 
-impl<'c> Completion<'c> {
+/// The completions of the duties that sign on from `earliest` to `latest`.
+struct Window {
+    earliest: Minutes,
+    latest: Minutes,
+    first_leg: usize,
+    /// For each leg from that one, the levels of the start that it can have, and where their costs begin.
+    rows: Vec<(Range<usize>, usize)>,
+    /// By leg, start and breaks. They have the span's cost from `earliest` on.
+    costs: Vec<i32>,
+    /// The least of those for each leg.
+    leasts: Vec<i32>,
+}
+
+pub(super) struct Completions<'c> {
+    relaxation: Relaxation<'c>,
+    /// By their latest starts.
+    windows: Vec<Window>,
+}
+
+/// Those of the duties with one start.
+#[derive(Clone, Copy)]
+pub(super) struct Completion<'c> {
+    relaxation: &'c Relaxation<'c>,
+    window: &'c Window,
+}
+
+impl<'c> Completions<'c> {
     /// `None` where a pairing may have several duties, or credit is rewarded.
     pub fn new(search: &'c Search, tariff: &'c Tariff) -> Option<Self> {
-        let (network, rules) = (&search.model.problem.network, &search.model.problem.rules);
-        if rules.has_rests() || tariff.credit_sign < 0 {
+        if search.model.problem.rules.has_rests() || tariff.credit_sign < 0 {
             return None;
         }
-        let credits_work = tariff.work_credit >= tariff.driving_credit;
-        let work_rate =
-            tariff.of(Measure::Work, 1) + if credits_work { tariff.work_credit } else { 0 };
-        let most_unpaid = rules
-            .most_unpaid()
-            .min(rules.longest_duty())
-            .min(network.horizon());
-        let longest = rules
-            .longest_duty()
-            .min(rules.duty.max_work + most_unpaid)
-            .min(UNLIMITED);
-        let mut this = Self {
-            rules,
-            tariff,
-            credits_work,
-            work_rate,
-            saving: work_rate.max(0),
-            most_unpaid,
-            width: longest / LEVELS as Minutes + 1,
-            rests: vec![[[NONE; LEVELS]; 2]; network.legs.len()],
-            connections: Vec::new(),
-        };
-        for leg in search.legs.clone().rev() {
-            let sign_off = network.ends[leg] - network.legs[leg].arrival;
-            let mut rest =
-                [[tariff.of(Measure::Span, sign_off) + work_rate * i64::from(sign_off); LEVELS]; 2];
-            for connection in &network.connections[leg] {
-                let Some((costs, levels)) = this.arc(search, leg, connection) else {
-                    continue;
-                };
-                let later = &this.rests[connection.next as usize];
-                vectorized(
-                    #[inline(always)]
-                    || {
-                        for ((own, later), cost) in rest.iter_mut().zip(later).zip(costs) {
-                            own[levels..]
-                                .iter_mut()
-                                .zip(later)
-                                .for_each(|(own, later)| *own = (*own).min(cost + later));
-                        }
-                    },
-                );
-            }
-            this.rests[leg] = rest;
+        let relaxation = Relaxation::new(search, tariff);
+        let (starts, mut firsts) = (&relaxation.network.starts, BTreeMap::<_, Vec<_>>::new());
+        for leg in search.legs.clone() {
+            let number = starts[leg].div_euclid(relaxation.window_width);
+            firsts.entry(number).or_default().push(leg);
         }
-        let ranked = |leg: usize| {
-            let keyed = |connection: &Connection| {
-                let ([cost, _], levels) = this.arc(search, leg, connection)?;
-                Some((
-                    cost + this.rests[connection.next as usize][0][LEVELS - 1 - levels],
-                    *connection,
-                ))
-            };
-            let mut own: Vec<_> = network.connections[leg].iter().filter_map(keyed).collect();
-            own.sort_unstable_by_key(|&(least, connection)| (least, connection.next));
-            own
+        let firsts: Vec<_> = firsts.into_values().collect();
+        let solve = |firsts: &Vec<usize>| {
+            (!search.control.should_stop()).then(|| relaxation.solve(firsts, search.legs.end))
         };
-        this.connections = (0..network.legs.len())
-            .into_par_iter()
-            .map(ranked)
-            .collect();
-        search.control.meter().charge(Work::Scan(
-            LEVELS * this.connections.iter().map(Vec::len).sum::<usize>(),
-        ));
-        Some(this)
+        let solved: Vec<_> = firsts
+            .par_iter()
+            .with_max_len(1)
+            .map(solve)
+            .collect::<Option<_>>()?;
+        let (windows, visits): (_, Vec<usize>) = solved.into_iter().unzip();
+        search
+            .control
+            .meter()
+            .charge(Work::Scan(visits.iter().sum::<usize>() / 32));
+        Some(Self {
+            relaxation,
+            windows,
+        })
     }
 
-    /// The least that a `connection` and its next leg add in each relaxation, and the whole levels of
-    /// time that they take.
-    fn arc(
-        &self,
-        search: &Search,
-        leg: usize,
-        connection: &Connection,
-    ) -> Option<([i64; 2], usize)> {
-        let (legs, rules, tariff) = (&search.model.problem.network.legs, self.rules, self.tariff);
-        let (arrival, next) = (legs[leg].arrival, &legs[connection.next as usize]);
-        let (idle, span) = (
-            next.departure - connection.travel - arrival,
-            next.arrival - arrival,
-        );
-        let is_split = idle >= rules.duty.split_from;
-        let presence = span - if is_split { idle } else { 0 };
-        let of_step = |is_ridden: bool| {
-            let credit = if is_ridden {
-                tariff.riding_credit
-            } else {
-                tariff.driving_credit
-            };
+    pub fn from(&self, start: Minutes) -> Completion<'_> {
+        let number = self.windows.partition_point(|window| window.latest < start);
+        Completion {
+            relaxation: &self.relaxation,
+            window: &self.windows[number],
+        }
+    }
+}
+
+impl<'r> Relaxation<'r> {
+    fn new(search: &'r Search, tariff: &'r Tariff) -> Self {
+        let (network, rules) = (&search.model.problem.network, &search.model.problem.rules);
+        let longest = rules.longest_duty().min(network.horizon());
+        let degree = network.connections.iter().map(Vec::len).sum::<usize>() / network.legs.len();
+        let levels = (degree / CONNECTIONS_PER_LEVEL).clamp(LEVELS[0], LEVELS[1]);
+        let window_width = longest / WINDOWS + 1;
+        let spread = if rules.duty.split_from <= longest {
+            longest
+        } else {
+            window_width
+        };
+        let mut this = Self {
+            network,
+            rules,
+            tariff,
+            credits_work: tariff.work_credit >= tariff.driving_credit,
+            longest,
+            window_width,
+            width: spread / levels as Minutes + 1,
+            breaks: BreakClasses::new(rules, longest),
+            unit: 0,
+            arcs: Vec::new(),
+        };
+        let cost = |leg: usize, connection: &Connection| this.cost_of(search, leg, connection);
+        let legs = || network.connections.par_iter().enumerate();
+        let dearest = |(leg, own): (usize, &Vec<Connection>)| {
+            own.iter()
+                .filter_map(|own| cost(leg, own))
+                .map(|cost| i128::from(cost.abs()))
+                .max()
+                .unwrap_or(0)
+        };
+        let horizon = network.horizon();
+        let of_end = tariff.of(Measure::Span, horizon).abs()
+            + tariff.of(Measure::Work, horizon).abs()
+            + this.credit(horizon);
+        let size = legs().map(dearest).sum::<i128>() + i128::from(of_end);
+        let unit = (i128::BITS - size.leading_zeros()).saturating_sub(BITS);
+        let arc = |leg: usize, connection: &Connection| Arc {
+            cost: cost(leg, connection).map_or(NONE, |cost| (cost >> unit) as i32),
+            next: connection.next,
+            idle: network.legs[connection.next as usize].departure
+                - connection.travel
+                - network.legs[leg].arrival,
+        };
+        let arcs = legs()
+            .map(|(leg, own)| own.iter().map(|own| arc(leg, own)).collect())
+            .collect();
+        (this.unit, this.arcs) = (unit, arcs);
+        this
+    }
+
+    /// `None` if no step on the next leg is allowed.
+    #[inline]
+    fn cost_of(&self, search: &Search, leg: usize, connection: &Connection) -> Option<i64> {
+        let (legs, rules, tariff) = (&self.network.legs, self.rules, self.tariff);
+        let next = &legs[connection.next as usize];
+        let of_step = |(is_ridden, credit): (bool, i64)| {
             let credit = if self.credits_work {
                 0
             } else {
@@ -139,54 +195,239 @@ impl<'c> Completion<'c> {
                 tariff.step(rules, search.prices, Step(connection.next, is_ridden), next)? + credit,
             )
         };
-        let cost = [false, true].into_iter().filter_map(of_step).min()?
-            + tariff.connection(rules, arrival, connection, next)
-            + tariff.of(Measure::Span, span)
-            + self.work_rate * i64::from(presence);
-        let unpaid = if is_split || idle < rules.breaks.shortest {
-            0
-        } else {
-            idle.min(self.most_unpaid)
-        };
-        let levels = (presence / self.width) as usize;
-        (levels < LEVELS && search.legs.contains(&(connection.next as usize)))
-            .then_some(([cost, cost - self.saving * i64::from(unpaid)], levels))
+        let steps = [(false, tariff.driving_credit), (true, tariff.riding_credit)];
+        Some(
+            steps.into_iter().filter_map(of_step).min()?
+                + tariff.connection(rules, legs[leg].arrival, connection, next),
+        )
     }
 
-    /// The least that a `duty` has added so far, beside its steps and connections, if no break is unpaid.
+    /// The least credit for that `work`, beside what the arcs have.
+    fn credit(&self, work: Minutes) -> i64 {
+        match self.credits_work {
+            true => (self.tariff.work_credit * i64::from(work)).max(self.tariff.guarantee),
+            false => 0,
+        }
+    }
+
+    /// The window of the duties that begin with the `firsts` and have no leg from `end` on, and the
+    /// number of states that it has visited.
+    fn solve(&self, firsts: &[usize], end: usize) -> (Window, usize) {
+        let (mut window, stride, mut visits) = (self.window(firsts, end), self.breaks.count(), 0);
+        // The best costs over the arcs with each class of breaks. It is empty where there are none.
+        let mut bests = vec![Vec::new(); stride];
+        for place in (0..window.rows.len()).rev() {
+            let (leg, (levels, offset)) = (window.first_leg + place, window.rows[place].clone());
+            if levels.is_empty() {
+                continue;
+            }
+            bests.iter_mut().for_each(Vec::clear);
+            vectorized(
+                #[inline(always)]
+                || {
+                    for arc in self.arcs[leg].iter().filter(|arc| arc.cost != NONE) {
+                        let Some((reached, later)) =
+                            window.rows.get(arc.next as usize - window.first_leg)
+                        else {
+                            break;
+                        };
+                        let added = self.added(&window, leg, arc);
+                        let first = levels.start.max(reached.start.saturating_sub(added.start));
+                        if first < levels.end && !reached.is_empty() {
+                            bests[added.breaks].resize(stride * levels.len(), NONE);
+                            let own = &mut bests[added.breaks][stride * (first - levels.start)..];
+                            let later = &window.costs
+                                [later + stride * (first + added.start - reached.start)..]
+                                [..own.len()];
+                            own.iter_mut()
+                                .zip(later)
+                                .for_each(|(own, later)| *own = (*own).min(arc.cost + later));
+                            visits += own.len() + 64;
+                        }
+                    }
+                },
+            );
+            let states = levels
+                .clone()
+                .flat_map(|start| (0..stride).map(move |breaks| State { start, breaks }));
+            let ends: Vec<i32> = states
+                .map(|state| self.sign_off(&window, leg, state))
+                .collect();
+            let own = &mut window.costs[offset..][..ends.len()];
+            own.copy_from_slice(&ends);
+            for (added, best) in bests.iter().enumerate() {
+                for (own, best) in own.chunks_exact_mut(stride).zip(best.chunks_exact(stride)) {
+                    (0..).zip(own).for_each(|(breaks, own)| {
+                        *own = (*own).min(best[self.breaks.sum(added, breaks)])
+                    });
+                }
+                visits += 8 * best.len();
+            }
+            window.leasts[place] = own.iter().copied().fold(NONE, i32::min);
+            let top = offset + stride * levels.len();
+            window.costs.copy_within(top - stride..top, top);
+        }
+        (window, visits)
+    }
+
+    /// One whose costs are still to be found. Rounding can take a start one level too far, so each leg
+    /// has room to repeat its last level.
+    fn window(&self, firsts: &[usize], end: usize) -> Window {
+        let (network, duty) = (self.network, &self.rules.duty);
+        let starts = || firsts.iter().map(|&leg| network.starts[leg]);
+        let (earliest, latest) = (starts().min().unwrap_or(0), starts().max().unwrap_or(0));
+        let (level, mut size) = (
+            |time: Minutes| levels_in((time - earliest).max(0), self.width),
+            0,
+        );
+        let longest_presence = self.longest.min(duty.max_work + self.breaks.most_unpaid);
+        let legs = network.legs[firsts[0]..end]
+            .iter()
+            .take_while(|leg| leg.departure <= latest + self.longest);
+        let rows = legs.map(|leg| {
+            let may_have_split = leg.departure - earliest >= duty.split_from;
+            let levels = level(leg.arrival - longest_presence)..level(if may_have_split {
+                leg.departure
+            } else {
+                leg.departure.min(latest)
+            }) + 1;
+            let offset = size;
+            size += self.breaks.count() * (levels.len() + 1);
+            (levels, offset)
+        });
+        let rows: Vec<_> = rows.collect();
+        Window {
+            earliest,
+            latest,
+            first_leg: firsts[0],
+            leasts: vec![NONE; rows.len()],
+            rows,
+            costs: vec![NONE; size],
+        }
+    }
+
+    /// The levels that an `arc` from that `leg` adds to a state.
     #[inline]
-    fn so_far(&self, duty: &Duty) -> i64 {
-        let tariff = self.tariff;
-        let credit = if self.credits_work {
+    fn added(&self, window: &Window, leg: usize, arc: &Arc) -> State {
+        let from = self.network.legs[leg].arrival;
+        match arc.idle >= self.rules.duty.split_from {
+            true => State {
+                start: levels_in(arc.idle, self.width),
+                breaks: 0,
+            },
+            false => State {
+                start: 0,
+                breaks: self.breaks.of_wait(
+                    [from, from + arc.idle],
+                    [window.earliest, window.latest + self.longest],
+                ),
+            },
+        }
+    }
+
+    /// The least that it costs to sign off after that `leg`.
+    #[inline]
+    fn sign_off(&self, window: &Window, leg: usize, state: State) -> i32 {
+        let (duty, tariff, end) = (&self.rules.duty, self.tariff, self.network.ends[leg]);
+        let start = window.earliest + state.start as Minutes * self.width;
+        let Some(work) = self.breaks.work(state.breaks, end - start) else {
+            return NONE;
+        };
+        let may_have_split = end - window.earliest >= duty.split_from;
+        let longest = end
+            - if may_have_split {
+                window.earliest
+            } else {
+                window.earliest.max(start - self.width + 1)
+            };
+        if work > duty.max_work
+            || end - start.min(window.latest) > duty.max_span
+            || longest < duty.min_span
+        {
+            return NONE;
+        }
+        let of_work = tariff
+            .of(Measure::Work, work)
+            .min(tariff.of(Measure::Work, longest.min(duty.max_work)));
+        ((tariff.of(Measure::Span, end - window.earliest) + of_work + self.credit(work))
+            >> self.unit) as i32
+    }
+}
+
+impl<'c> Completion<'c> {
+    #[inline]
+    pub fn state(&self, duty: &Duty) -> State {
+        State {
+            start: levels_in(
+                duty.start + duty.split_time - self.window.earliest,
+                self.relaxation.width,
+            ),
+            breaks: self.relaxation.breaks.of_duty(duty),
+        }
+    }
+
+    /// What a `duty` has added so far, beside its steps and connections.
+    #[inline]
+    pub fn so_far(&self, duty: &Duty) -> i64 {
+        let tariff = self.relaxation.tariff;
+        let credit = if self.relaxation.credits_work {
             0
         } else {
             tariff.leg_credit(duty)
         };
-        let fixed = tariff.of(Measure::Count, 1) + tariff.of(Measure::Duties, 1);
-        fixed
+        tariff.of(Measure::Count, 1)
+            + tariff.of(Measure::Duties, 1)
+            + tariff.of(Measure::Span, self.window.earliest - duty.start)
             + credit
-            + tariff.of(Measure::Span, duty.arrival - duty.start)
-            + self.work_rate * i64::from(duty.presence())
     }
 
-    /// What a key of [`connections`](Self::connections) must be added to, for a bound on a `duty`
-    /// that goes on that way.
+    /// The least that is still to come after that `leg`. `None` if no duty can end from there.
     #[inline]
-    pub fn before_connection(&self, duty: &Duty) -> i64 {
-        self.so_far(duty) - self.saving * i64::from(self.most_unpaid)
+    pub fn after(&self, leg: usize, state: State) -> Option<i64> {
+        let (window, stride) = (self.window, self.relaxation.breaks.count());
+        let (levels, offset) = window
+            .rows
+            .get(leg - window.first_leg)
+            .filter(|(levels, _)| !levels.is_empty())?;
+        let cost =
+            window.costs[offset + stride * state.start.checked_sub(levels.start)? + state.breaks];
+        (cost < NONE / 2).then(|| i64::from(cost) << self.relaxation.unit)
     }
 
-    /// The least that a `duty` adds in all, beside its steps and connections up to that `leg`.
+    /// Visits the connections from that `leg` with which less than `room` may be still to come, each
+    /// with that amount. Returns its work, in comparisons.
     #[inline]
-    pub fn least(&self, duty: &Duty, leg: usize) -> i64 {
-        let rules = self.rules;
-        let left = (rules.longest_duty() - (duty.arrival - duty.start))
-            .min(rules.duty.max_work + self.most_unpaid - duty.presence());
-        let level = ((left.max(0) / self.width) as usize).min(LEVELS - 1);
-        let [none, all] = &self.rests[leg];
-        let saved = |unpaid: Minutes| self.saving * i64::from(unpaid.min(self.most_unpaid));
-        self.so_far(duty)
-            + (none[level] - saved(self.most_unpaid))
-                .max(all[level] - saved(duty.unpaid_in_the_end))
+    pub fn ways(
+        &self,
+        leg: usize,
+        state: State,
+        room: i64,
+        mut visit: impl FnMut(i64, &'c Connection),
+    ) -> usize {
+        let (relaxation, window, mut work) = (self.relaxation, self.window, 0);
+        for (arc, connection) in relaxation.arcs[leg]
+            .iter()
+            .zip(&relaxation.network.connections[leg])
+        {
+            let Some(&least) = window.leasts.get(arc.next as usize - window.first_leg) else {
+                break;
+            };
+            let in_ticks = |cost: i32| i64::from(cost) << relaxation.unit;
+            if arc.cost != NONE && in_ticks(arc.cost + least) < room {
+                let added = relaxation.added(window, leg, arc);
+                let state = State {
+                    start: state.start + added.start,
+                    breaks: relaxation.breaks.sum(state.breaks, added.breaks),
+                };
+                let rest = self
+                    .after(arc.next as usize, state)
+                    .map(|rest| in_ticks(arc.cost) + rest);
+                rest.into_iter()
+                    .filter(|&rest| rest < room)
+                    .for_each(|rest| visit(rest, connection));
+                work += 4;
+            }
+        }
+        work + relaxation.arcs[leg].len() / 8
     }
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
-use super::completion::Completion;
+use super::completion::{Completion, Completions};
 use super::dominance::{Dominance, is_no_dearer};
 use super::label::{Label, NO_PARENT, breaks_of, path_of};
 use super::search::Search;
@@ -14,6 +14,8 @@ use crate::timetable::{Connection, Duty, Rules, Step, Tariff};
 
 /// The node of the empty path in the tree of forbidden duties.
 const ROOT: u32 = 0;
+/// The limit of a search rises in so many steps, from the completion bound to the best known pairing.
+const DEEPENINGS: i64 = 4;
 
 /// A legal duty.
 pub(super) struct WholeDuty {
@@ -26,7 +28,27 @@ pub(super) struct WholeDuty {
     pub may_be_forbidden: bool,
 }
 
+/// The cost and the credit of a [`WholeDuty`], and its reduced cost as a pairing.
+pub(super) struct Ending {
+    pub cost: i64,
+    pub credit: i64,
+    pub alone: i64,
+}
+
 impl WholeDuty {
+    pub fn of(label: Label, labels: &[Label], cost: i64, credit: i64) -> Self {
+        let mut steps: Box<[Step]> = path_of(label, labels).map(|own| own.step).collect();
+        steps.reverse();
+        Self {
+            steps,
+            cost,
+            credit,
+            splits: label.duty.splits,
+            deadheads: label.duty.deadheads,
+            may_be_forbidden: label.forbidden.is_some(),
+        }
+    }
+
     pub fn last(&self) -> usize {
         self.steps[self.steps.len() - 1].leg()
     }
@@ -36,12 +58,30 @@ impl WholeDuty {
     }
 }
 
+/// Only the duties whose reduced cost may lie `below` so many ticks are followed.
+#[derive(Clone, Copy)]
+pub(super) struct Limit<'l> {
+    pub below: i64,
+    pub completion: Option<Completion<'l>>,
+}
+
+impl Limit<'_> {
+    /// At most the reduced cost of what a `duty` can become, which has that `cost` up to that `leg`.
+    #[inline]
+    fn least(&self, duty: &Duty, leg: usize, cost: i64) -> Option<i64> {
+        let Some(completion) = self.completion else {
+            return Some(i64::MIN);
+        };
+        Some(cost + completion.so_far(duty) + completion.after(leg, completion.state(duty))?)
+    }
+}
+
 pub(super) struct Duties<'d> {
-    search: &'d Search<'d>,
+    pub search: &'d Search<'d>,
     tariff: &'d Tariff,
     rules: &'d Rules,
     dominance: Dominance<'d>,
-    completion: Option<Completion<'d>>,
+    completions: Option<Completions<'d>>,
     /// The tree of the duties of forbidden pairings.
     forbidden: FxHashMap<(u32, Step), u32>,
 }
@@ -59,26 +99,77 @@ impl<'d> Duties<'d> {
                 });
             }
         }
-        let (dominance, completion) = (
+        let (dominance, completions) = (
             Dominance::new(search, tariff),
-            Completion::new(search, tariff),
+            Completions::new(search, tariff),
         );
         Self {
             search,
             tariff,
             rules: &problem.rules,
             dominance,
-            completion,
+            completions,
             forbidden,
         }
     }
 
     /// The duties from the leg `first` that a pairing of interest may need. `None` if there are too many.
     pub fn from(&self, first: usize, meter: &Meter) -> Option<Vec<WholeDuty>> {
+        let (search, network) = (self.search, &self.search.model.problem.network);
+        let completion = self
+            .completions
+            .as_ref()
+            .map(|all| all.from(network.starts[first]));
+        let mut limit = Limit {
+            below: search.below,
+            completion,
+        };
+        let least = self
+            .beginning(first, limit)
+            .filter_map(|label| limit.least(&label.duty, first, label.cost))
+            .min();
+        let Some(least) = least.filter(|_| completion.is_some() && search.most_listed.is_none())
+        else {
+            return self.within(first, limit, meter);
+        };
+        // Only the least pairing is wanted, and the labels multiply as the limit rises.
+        let mut whole = Vec::from_iter(self.plunge(first, &mut limit, meter));
+        for left in (0..DEEPENINGS).rev().take_while(|_| !search.is_quick) {
+            let below = limit.below - (limit.below - least) / DEEPENINGS * left;
+            whole.extend(self.within(first, Limit { below, ..limit }, meter)?);
+            if whole
+                .iter()
+                .any(|duty| self.as_pairing(duty).is_some_and(|cost| cost < below))
+            {
+                break;
+            }
+        }
+        Some(whole)
+    }
+
+    /// The reduced cost of a `duty`, if it is sure to be a legal pairing of this tariff.
+    pub fn as_pairing(&self, duty: &WholeDuty) -> Option<i64> {
+        let (model, network, first) = (
+            self.search.model,
+            &self.search.model.problem.network,
+            duty.steps[0].leg(),
+        );
+        let (home, span) = (
+            network.legs[first].from,
+            network.ends[duty.last()] - network.starts[first],
+        );
+        let is_sure = !duty.may_be_forbidden
+            && duty.operates()
+            && network.may_end(duty.last(), home)
+            && span <= self.rules.pairing.max_span
+            && model.class_of(home, [1, duty.splits, duty.deadheads]) == self.tariff.class;
+        is_sure.then(|| duty.cost + self.tariff.pairing(duty.credit, span))
+    }
+
+    /// The labels at the `first` leg.
+    pub fn beginning(&self, first: usize, limit: Limit) -> impl Iterator<Item = Label> {
         let network = &self.search.model.problem.network;
-        let (mut waiting, mut labels, mut whole) =
-            (BTreeMap::<u32, Vec<Label>>::new(), Vec::new(), Vec::new());
-        let begin = |step: Step| {
+        let begin = move |step: Step| {
             Duty::new(
                 self.rules,
                 network.starts[first],
@@ -86,69 +177,88 @@ impl<'d> Duties<'d> {
                 step.is_ridden(),
             )
         };
-        waiting.entry(first as u32).or_default().extend(self.onto(
-            first as u32,
-            0,
-            NO_PARENT,
-            Some(ROOT),
-            begin,
-        ));
+        self.onto(limit, first as u32, 0, NO_PARENT, Some(ROOT), begin)
+    }
+
+    fn within(&self, first: usize, limit: Limit, meter: &Meter) -> Option<Vec<WholeDuty>> {
+        let network = &self.search.model.problem.network;
+        let (mut waiting, mut labels, mut whole) =
+            (BTreeMap::<u32, Vec<Label>>::new(), Vec::new(), Vec::new());
+        waiting
+            .entry(first as u32)
+            .or_default()
+            .extend(self.beginning(first, limit));
         let mut all = 0;
         while let Some((leg, arrived)) = waiting.pop_first() {
             let (kept, count, leg) = (labels.len(), arrived.len(), leg as usize);
             let mut visits = self.keep_needed(arrived, &mut labels);
-            self.sign_off(leg, &labels, kept, &mut whole);
+            self.sign_off(limit.below, &labels, kept, &mut whole);
+            let mut made = 0;
             let mut go_on = |connection: &Connection, parent: usize| {
-                let (label, next) = (&labels[parent], &network.legs[connection.next as usize]);
-                let cost = label.cost
-                    + self
-                        .tariff
-                        .connection(self.rules, label.duty.arrival, connection, next);
-                let extend = |step: Step| {
-                    label
-                        .duty
-                        .then(self.rules, connection, next, step.is_ridden())
-                };
-                for longer in self.onto(
-                    connection.next,
-                    cost,
-                    parent as u32,
-                    label.forbidden,
-                    extend,
-                ) {
+                for longer in self.extended(&labels, parent, connection, limit) {
                     waiting.entry(connection.next).or_default().push(longer);
                     all += 1;
                 }
-                visits += 3;
+                made += 3;
             };
-            for (parent, label) in labels.iter().enumerate().skip(kept) {
-                match &self.completion {
-                    Some(completion) => {
-                        let room = self.search.below
-                            - label.cost
-                            - completion.before_connection(&label.duty);
-                        let promising = completion.connections[leg]
-                            .iter()
-                            .take_while(|&&(least, _)| least < room);
-                        promising.for_each(|(_, connection)| go_on(connection, parent));
-                    }
-                    None => network.connections[leg]
-                        .iter()
-                        .for_each(|connection| go_on(connection, parent)),
+            match limit.completion {
+                Some(completion) => {
+                    visits += promising_ways(completion, limit.below, leg, &labels, kept, go_on)
                 }
+                None => (kept..labels.len()).for_each(|parent| {
+                    network.connections[leg]
+                        .iter()
+                        .for_each(|connection| go_on(connection, parent))
+                }),
             }
             all -= count.min(all);
-            if !self.search.charge(meter, count, visits, all + labels.len()) {
+            if !self
+                .search
+                .charge(meter, count, visits + made, all + labels.len())
+            {
                 return None;
             }
         }
         Some(whole)
     }
 
+    /// The labels that follow the `parent` among the `labels` by that `connection`.
+    #[inline]
+    pub fn extended(
+        &self,
+        labels: &[Label],
+        parent: usize,
+        connection: &Connection,
+        limit: Limit,
+    ) -> impl Iterator<Item = Label> {
+        let (label, next) = (
+            labels[parent],
+            &self.search.model.problem.network.legs[connection.next as usize],
+        );
+        let cost = label.cost
+            + self
+                .tariff
+                .connection(self.rules, label.duty.arrival, connection, next);
+        let extend = move |step: Step| {
+            label
+                .duty
+                .then(self.rules, connection, next, step.is_ridden())
+        };
+        self.onto(
+            limit,
+            connection.next,
+            cost,
+            parent as u32,
+            label.forbidden,
+            extend,
+        )
+    }
+
     /// The labels that operate or ride a `leg`, after a path of that `cost`, if they are legal and promising.
     #[inline]
     fn onto(
         &self,
+        limit: Limit,
         leg: u32,
         cost: i64,
         parent: u32,
@@ -167,10 +277,9 @@ impl<'d> Duties<'d> {
                     &search.model.problem.network.legs[step.leg()],
                 )?;
             let duty = Some(extend(step)).filter(|duty| duty.faults.is_empty())?;
-            let is_promising = self
-                .completion
-                .as_ref()
-                .is_none_or(|rest| cost + rest.least(&duty, step.leg()) < search.below);
+            let is_promising = limit
+                .least(&duty, step.leg(), cost)
+                .is_some_and(|least| least < limit.below);
             let forbidden = forbidden.and_then(|node| self.forbidden.get(&(node, step)).copied());
             is_promising.then_some(Label {
                 duty,
@@ -226,42 +335,85 @@ impl<'d> Duties<'d> {
         comparisons
     }
 
-    /// Adds to `whole` the duties that end at `leg`, whose labels are those from `kept` on.
-    fn sign_off(&self, leg: usize, labels: &[Label], kept: usize, whole: &mut Vec<WholeDuty>) {
-        let (search, tariff, first) = (self.search, self.tariff, whole.len());
-        let end = search.model.problem.network.ends[leg];
+    /// Adds to `whole` the duties that the `labels` from `kept` on can end, which are at one leg.
+    fn sign_off(&self, below: i64, labels: &[Label], kept: usize, whole: &mut Vec<WholeDuty>) {
+        let (search, first) = (self.search, whole.len());
         for &label in &labels[kept..] {
+            let Some(Ending {
+                cost,
+                credit,
+                alone,
+            }) = self.ending(label, labels)
+            else {
+                continue;
+            };
             let Label { duty, .. } = label;
-            let (work, faults) = duty.sign_off(self.rules, end, breaks_of(label, labels));
-            let (cost, credit) = (
-                label.cost + tariff.duty(work),
-                tariff.duty_credit(&duty, work),
-            );
-            let is_of_interest = self.rules.has_rests()
-                || cost + tariff.pairing(credit, end - duty.start) < search.below;
             let is_better = |other: &WholeDuty| {
                 !other.may_be_forbidden
                     && (other.operates() || duty.deadheads == duty.legs)
                     && (!search.model.tells_counts_apart()
                         || (other.splits, other.deadheads) == (duty.splits, duty.deadheads))
-                    && is_no_dearer(tariff, [other.cost, other.credit], [cost, credit])
+                    && is_no_dearer(self.tariff, [other.cost, other.credit], [cost, credit])
             };
-            if faults.is_empty()
-                && is_of_interest
+            if (self.rules.has_rests() || alone < below)
                 && (search.most_listed.is_some() || !whole[first..].iter().any(is_better))
             {
-                let mut steps: Box<[Step]> = path_of(label, labels).map(|own| own.step).collect();
-                steps.reverse();
-                let may_be_forbidden = label.forbidden.is_some();
-                whole.push(WholeDuty {
-                    steps,
-                    cost,
-                    credit,
-                    splits: duty.splits,
-                    deadheads: duty.deadheads,
-                    may_be_forbidden,
-                });
+                whole.push(WholeDuty::of(label, labels, cost, credit));
             }
         }
     }
+
+    /// `None` if the duty of that `label` may not end there.
+    #[inline]
+    pub fn ending(&self, label: Label, labels: &[Label]) -> Option<Ending> {
+        let (tariff, end) = (
+            self.tariff,
+            self.search.model.problem.network.ends[label.step.leg()],
+        );
+        let (work, faults) = label
+            .duty
+            .sign_off(self.rules, end, breaks_of(label, labels));
+        let (cost, credit) = (
+            label.cost + tariff.duty(work),
+            tariff.duty_credit(&label.duty, work),
+        );
+        faults.is_empty().then(|| Ending {
+            cost,
+            credit,
+            alone: cost + tariff.pairing(credit, end - label.duty.start),
+        })
+    }
+}
+
+/// Visits the connections that may pay for each of the `labels` from `kept` on, which are at that `leg`.
+/// Returns its work, in comparisons.
+fn promising_ways(
+    completion: Completion,
+    below: i64,
+    leg: usize,
+    labels: &[Label],
+    kept: usize,
+    mut visit: impl FnMut(&Connection, usize),
+) -> usize {
+    let ranked = |(number, label): (usize, &Label)| {
+        (
+            completion.state(&label.duty),
+            label.cost + completion.so_far(&label.duty),
+            number,
+        )
+    };
+    let (mut ranked, mut count): (Vec<_>, _) = (
+        labels.iter().enumerate().skip(kept).map(ranked).collect(),
+        0,
+    );
+    ranked.sort_unstable();
+    for alike in ranked.chunk_by(|a, b| a.0 == b.0) {
+        count += completion.ways(leg, alike[0].0, below - alike[0].1, |rest, connection| {
+            let promising = alike
+                .iter()
+                .take_while(|&&(_, cost, _)| cost + rest < below);
+            promising.for_each(|&(.., number)| visit(connection, number));
+        });
+    }
+    count
 }

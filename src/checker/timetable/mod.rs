@@ -5,14 +5,18 @@
 //! them. The same search can list every pairing below a limit, which makes a pool for the other proofs.
 
 mod bound;
+mod breaks;
 mod chains;
 mod completion;
 mod dominance;
 mod duties;
 mod label;
+mod plunge;
 mod proof;
 mod search;
 mod sweep;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use bound::{PricedBound, bound_without_prices};
 pub(crate) use proof::{Listed, StageProof, TimetableProof, verdict_of};

@@ -24,6 +24,8 @@ pub(crate) struct Search<'s> {
     /// If set, it finds all of those, and gives up beyond so many. Otherwise it finds the least one
     /// for each first leg, and some more.
     pub most_listed: Option<usize>,
+    /// If set, it only plunges where a pairing is one duty. That finds good pairings, and proves nothing.
+    pub is_quick: bool,
     /// The legs that a pairing may begin with, and those that it may have.
     pub legs: Range<usize>,
     /// It gives up after so many modelled seconds.
@@ -39,6 +41,7 @@ impl<'s> Search<'s> {
             prices,
             below: 0,
             most_listed: None,
+            is_quick: false,
             legs: 0..model.legs(),
             budget: f64::INFINITY,
             control,
