@@ -24,7 +24,7 @@ from runs import (
 )
 from schedules import first_schedule, hard, schedules
 from symmetry import symmetry
-from timetables import timetables
+from timetables import drivers, fleets, timetables
 
 ACCURACY = 1e-5
 FORMS = ["conflicts", "face", "pairs"]
@@ -202,6 +202,8 @@ def qap(data: Path, _: Path) -> None:
 def main() -> None:
     of_crews = [
         timetables,
+        drivers,
+        fleets,
         root,
         threads,
         ipm,
