@@ -20,8 +20,16 @@ use crate::timetable::{Connection, Duty, Measure, Minutes, Network, Rules, Step,
 /// levels pay only where a label has many ways to go on.
 const CONNECTIONS_PER_LEVEL: usize = 8;
 const LEVELS: [usize; 2] = [4, 96];
+/// There are fewer levels where the tables would have over so many entries, which take 800 MB.
+const MOST_ENTRIES: usize = 200_000_000;
 /// So many windows fit in the longest duty.
 const WINDOWS: Minutes = 12;
+/// For the meter, in entries of a vector: a vector, the overhead of an arc, and the unit of a scan.
+const LANES: usize = 8;
+const ARC_LANES: usize = 64;
+const SCAN_LANES: usize = 32;
+/// Looking up an arc's state takes about as long as so many comparisons of labels.
+const LOOKUP_WORK: usize = 4;
 /// The tables count in a coarser unit than ticks, in which any path costs less than two to this power.
 const BITS: u32 = 28;
 /// Stands for a completion that does not exist. With a path added, it is still above half of this.
@@ -111,7 +119,7 @@ impl<'c> Completions<'c> {
         search
             .control
             .meter()
-            .charge(Work::Scan(visits.iter().sum::<usize>() / 32));
+            .charge(Work::Scan(visits.iter().sum::<usize>() / SCAN_LANES));
         Some(Self {
             relaxation,
             windows,
@@ -132,7 +140,11 @@ impl<'r> Relaxation<'r> {
         let (network, rules) = (&search.model.problem.network, &search.model.problem.rules);
         let longest = rules.longest_duty().min(network.horizon());
         let degree = network.connections.iter().map(Vec::len).sum::<usize>() / network.legs.len();
-        let levels = (degree / CONNECTIONS_PER_LEVEL).clamp(LEVELS[0], LEVELS[1]);
+        let breaks = BreakClasses::new(rules, longest);
+        let room = MOST_ENTRIES / (network.legs.len() * WINDOWS as usize * breaks.count());
+        let levels = (degree / CONNECTIONS_PER_LEVEL)
+            .min(room)
+            .clamp(LEVELS[0], LEVELS[1]);
         let window_width = longest / WINDOWS + 1;
         let spread = if rules.duty.split_from <= longest {
             longest
@@ -147,7 +159,7 @@ impl<'r> Relaxation<'r> {
             longest,
             window_width,
             width: spread / levels as Minutes + 1,
-            breaks: BreakClasses::new(rules, longest),
+            breaks,
             unit: 0,
             arcs: Vec::new(),
         };
@@ -242,7 +254,7 @@ impl<'r> Relaxation<'r> {
                             own.iter_mut()
                                 .zip(later)
                                 .for_each(|(own, later)| *own = (*own).min(arc.cost + later));
-                            visits += own.len() + 64;
+                            visits += own.len() + ARC_LANES;
                         }
                     }
                 },
@@ -261,7 +273,7 @@ impl<'r> Relaxation<'r> {
                         *own = (*own).min(best[self.breaks.sum(added, breaks)])
                     });
                 }
-                visits += 8 * best.len();
+                visits += LANES * best.len();
             }
             window.leasts[place] = own.iter().copied().fold(NONE, i32::min);
             let top = offset + stride * levels.len();
@@ -425,9 +437,9 @@ impl<'c> Completion<'c> {
                 rest.into_iter()
                     .filter(|&rest| rest < room)
                     .for_each(|rest| visit(rest, connection));
-                work += 4;
+                work += LOOKUP_WORK;
             }
         }
-        work + relaxation.arcs[leg].len() / 8
+        work + relaxation.arcs[leg].len() / LANES
     }
 }

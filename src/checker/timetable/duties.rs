@@ -16,6 +16,8 @@ use crate::timetable::{Connection, Duty, Rules, Step, Tariff};
 const ROOT: u32 = 0;
 /// The limit of a search rises in so many steps, from the completion bound to the best known pairing.
 const DEEPENINGS: i64 = 4;
+/// Extending a label takes about as long as so many comparisons.
+pub(super) const EXTENSION_WORK: usize = 3;
 
 /// A legal duty.
 pub(super) struct WholeDuty {
@@ -199,7 +201,7 @@ impl<'d> Duties<'d> {
                     waiting.entry(connection.next).or_default().push(longer);
                     all += 1;
                 }
-                made += 3;
+                made += EXTENSION_WORK;
             };
             match limit.completion {
                 Some(completion) => {

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::duties::{Duties, Limit, WholeDuty};
+use super::duties::{Duties, EXTENSION_WORK, Limit, WholeDuty};
 use super::label::Label;
 use crate::base::work::Meter;
 
@@ -51,7 +51,7 @@ impl Duties<'_> {
                     .filter(is_new)
                     .collect();
                 next.extend(new);
-                visits += 3;
+                visits += EXTENSION_WORK;
             }
             labels.append(&mut next);
         }
