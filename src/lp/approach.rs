@@ -23,7 +23,8 @@ pub(crate) struct Estimate {
 }
 
 impl<Id: Clone + Eq + Hash> Master<Id> {
-    /// Goes on until the error is within the `accuracy`, for at most so many `rounds` of pricing.
+    /// Goes on until the error is within the `accuracy`, for at most so many `rounds` of pricing. The
+    /// columns keep their relaxed ends, so that those take no share of the duals.
     pub fn approach(
         &mut self,
         source: &mut impl Source<Id = Id>,

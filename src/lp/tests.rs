@@ -176,6 +176,9 @@ fn an_approach_comes_near_the_value_that_highs_finds() {
     for seed in 0..25 {
         let (mut pool, control) = (Pool::varied(&mut seeded(seed)), control());
         let (value, mut master) = (pool.value_by_highs(&control), pool.master());
+        pool.columns
+            .iter_mut()
+            .for_each(|column| column.ends = Ends::of(column.ends.range));
         let estimate = master.approach(&mut pool, 1e-5, 2000, &control).unwrap();
         assert!(
             (estimate.value / value - 1.0).abs() < 1e-3,
