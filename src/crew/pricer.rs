@@ -49,7 +49,7 @@ fn column_with(model: &Model, pairing: &Pairing, account: &Account) -> Column<Ke
 }
 
 /// The slacks are not binary here, so a dive leaves them to follow from the pairings.
-pub(super) fn slacks_of<'m>(model: &'m Model) -> impl Iterator<Item = Column<Key>> {
+pub(super) fn slacks_of(model: &Model) -> impl Iterator<Item = Column<Key>> {
     model.slacks.iter().enumerate().map(|(place, slack)| {
         let range = Range {
             lower: 0.0,
