@@ -63,17 +63,18 @@ pub use checker::{Certificate, QuadraticCertificate};
 pub use crew::CrewOutcome;
 pub use io::instance::OutputFormat;
 pub use io::number::Decimal;
-pub use io::options::{FirstLine, GraphFormat, InputFormat, ReadOptions};
+pub use io::options::{DateOrder, FirstLine, GraphFormat, InputFormat, ReadOptions};
 pub use io::table_format::TableFormat;
+pub use io::timetable::Places;
 pub use maxcut::qubo;
-pub use model::{Assignment, Graph, Instance, InstanceBuilder, Qubo, Schedule, Sense};
+pub use model::{Assignment, Comparison, Graph, Instance, InstanceBuilder, Qubo, Schedule, Sense};
 pub use partition::{
     GenerationOutcome, LpOutcome, Outcome, Pricing, RestrictedMaster, bound, generate_columns,
     solve,
 };
 pub use quadratic::{QuadraticOutcome, qap};
-pub use scenario::{Limit, Scenario, Task};
-pub use timetable::{CrewProblem, Rules, Timetable};
+pub use scenario::{Condition, Limit, Scenario, Task};
+pub use timetable::{CrewProblem, Roster, Rules, Timetable};
 
 /// Bounds and solutions for problems on a [`Graph`].
 pub mod graph {

@@ -18,7 +18,7 @@ from ._partitioning import Result, bound, solve
 from ._qubo import Qubo, qubo
 from ._records import QuadraticResult, Record
 from ._reports import report, to_frame
-from ._timetable import Timetable
+from ._timetable import Timetable, example_rules
 from ._waiting import Progress
 from .errors import (
     InvalidError,
@@ -59,6 +59,7 @@ __all__ = [
     "TooLargeError",
     "UnsupportedError",
     "bound",
+    "example_rules",
     "generate_columns",
     "graph",
     "qap",

@@ -14,7 +14,7 @@ StrPath: TypeAlias = str | os.PathLike[str]
 Source: TypeAlias = StrPath | IO[bytes] | IO[str]
 
 _FLAG = re.compile(
-    r"--(input-format|cover|binary|sheet|encoding|decimal|first-line|task-separator|ignore-task|label|repair|limits|solution|[a-z]+-(?:column|sheet))\b"
+    r"--(input-format|cover|binary|sheet|encoding|decimal|first-line|task-separator|ignore-task|label|repair|limits|solution|places|date-order|date|[a-z]+-(?:column|sheet))\b"
 )
 
 

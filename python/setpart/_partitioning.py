@@ -48,6 +48,7 @@ class Options(EngineOptions, ScenarioOptions, total=False):
     gap: float | None
     solution: StrPath | None
     rows_output: StrPath | None
+    duties_output: StrPath | None
     full_certificate: bool
 
 
@@ -119,6 +120,28 @@ class Result(Record):
         with about(path):
             native.check(values, os.fsdecode(path))
 
+    def duties_frame(self) -> "pd.DataFrame":
+        """The duty sheets of a timetable's best schedule: a line for each event, with its times and places."""
+        return self._timetable().duties_frame(self._pairings())
+
+    def save_duties(self, path: StrPath) -> None:
+        """Writes them as `Timetable.save_duties` does."""
+        self._timetable().save_duties(self._pairings(), path)
+
+    def _timetable(self) -> Timetable:
+        if self.timetable is None:
+            raise InvalidError("only the schedule of a Timetable has duties")
+        return self.timetable
+
+    def _pairings(self) -> list[dict[str, Any]]:
+        """The lines of a timetable's schedule."""
+        model, chosen = self._model, [j for j, _ in self._found()]
+        rides = dict(model._native.details(chosen)[1])["deadheads"]
+        return [
+            {"column": model._labels[j], "tasks": model._tasks_of(j), "deadheads": ridden}
+            for j, ridden in zip(chosen, rides, strict=True)
+        ]
+
     def _found(self) -> list[tuple[int, float]]:
         if self._values is None:
             raise InvalidError(f"the run found no schedule; its status is {self.status}")
@@ -145,6 +168,7 @@ def bound(instance: Instance | Timetable, **options: Unpack[Options]) -> Result:
       `repair=True` mends one that no longer fits. `upper_bound`: the value of one that you know of.
     - `tasks`, `uncovered_cost`, `limits`, `lock`, `forbid`, `change_cost`, `fewest_first`: see `Instance.with_scenario`.
     - `solution`: a path where the best schedule is kept during the run. `rows_output`: one for the table of rows.
+      `duties_output`: one for a timetable's duty sheets.
     - `presolve=False`: the relaxation alone. `blocks`: each column's block, in order or by name; 0 is the LP part.
     - `use_cuts=False` or `use_blocks=False`: what the other part of `lp-sdp` and `lp-dnn` gains alone.
     - `rlt="off"` or `rlt="only"`: the same for the products of all rows with many choices, which count as cuts.
@@ -194,15 +218,18 @@ def _run(instance: Instance | Timetable, searches: bool, options: Options) -> Re
     check_keywords(options, Options)
     settings: dict[str, Any] = dict(options)
     scenario: Any = {name: settings.pop(name) for name in ScenarioOptions.__annotations__ if name in settings}
-    paths = [settings.pop(name, None) for name in ["solution", "rows_output"]]
-    solution, rows_output = (None if path is None else os.fsdecode(path) for path in paths)
-    if solution and rows_output and os.path.realpath(solution) == os.path.realpath(rows_output):
-        raise InvalidError("solution and rows_output are one file")
+    paths = [settings.pop(name, None) for name in ["solution", "rows_output", "duties_output"]]
+    solution, rows_output, duties_output = (None if path is None else os.fsdecode(path) for path in paths)
+    targets = [os.path.realpath(path) for path in [solution, rows_output, duties_output] if path]
+    if len(set(targets)) < len(targets):
+        raise InvalidError("two of solution, rows_output and duties_output are one file")
     settings["repair"] = options.get("repair") or options.get("change_cost") is not None
     if isinstance(instance, Timetable):
         terms = {name: settings.pop(name, None) for name in ["start", "start_sheet"]}
         timetable = instance.with_scenario(repair=settings["repair"], **terms, **scenario)
-        return _run_timetable(timetable, searches, settings, solution, rows_output)
+        return _run_timetable(timetable, searches, settings, solution, [rows_output, duties_output])
+    if duties_output:
+        raise InvalidError("duties_output needs a Timetable")
     sheet = settings.pop("start_sheet", None)
     start, blocks, chosen = options.get("start"), options.get("blocks"), None
     if start is not None:
@@ -227,10 +254,10 @@ def _run(instance: Instance | Timetable, searches: bool, options: Options) -> Re
 
 
 def _run_timetable(
-    timetable: Timetable, searches: bool, settings: dict[str, Any], solution: str | None, rows_output: str | None
+    timetable: Timetable, searches: bool, settings: dict[str, Any], solution: str | None, others: list[str | None]
 ) -> Result:
     start_file, settings["repair"] = timetable._start, timetable._files["repair"]
-    paths = [solution, rows_output and as_output(rows_output, (*timetable._inputs, *start_file))]
+    paths = [solution, *(path and as_output(path, (*timetable._inputs, *start_file)) for path in others)]
     is_in_place = solution is not None and is_among(as_output(solution, timetable._inputs), start_file)
     keeping = timetable._files["start"] if is_in_place else None
 

@@ -1,19 +1,25 @@
 """Timetables with work rules."""
 
+import io
 import json
+import os
+import zipfile
 from collections.abc import Iterable, Mapping
-from datetime import datetime
+from datetime import date as Date, datetime
 from pathlib import Path
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 from . import _native
 from ._display import table
-from ._files import Source, about, name_of, paths_of, warn_of
+from ._files import Source, StrPath, about, as_output, name_of, paths_of, warn_of
 from ._instance import Instance, of_native
 from ._labels import from_polars, is_frame, listed
 from ._scenario import NO_REQUEST, ScenarioOptions, content_of_table, is_source, records_of, request_of, text_of
 from ._waiting import Limits, check_keywords, wait, watch
 from .errors import InvalidError
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _NO_TERMS: Mapping[str, Any] = {"start": None, "start_sheet": None, "repair": False, "locked": [], "forbidden": []}
 
@@ -22,7 +28,8 @@ class Timetable:
     """Legs and work rules. The legs are the tasks, and every legal pairing is a column. It never changes.
 
     `legs`, `places` and `travel` are each a file, a frame or a list of dicts, with the columns of the command's tables.
-    `rules` is a TOML file, or a dict of its sections. `sheet` and `encoding` are those of `setpart.read`.
+    `legs` may also be a GTFS feed, zipped or in a folder, of which `date` picks the day. `rules` is a TOML file, or a dict
+    of its sections. `date_order` says how to read 04/03/2026. `sheet` and `encoding` are those of `setpart.read`.
 
     >>> legs = [{"leg": "A", "departure": "6:00", "arrival": "9:00"}, {"leg": "B", "departure": "9:30", "arrival": "12:00"}]
     >>> Timetable(legs, {"cost": {"duty": 100, "span_hour": 10}}).check([["A", "B"]])
@@ -36,19 +43,23 @@ class Timetable:
         *,
         places: Any = None,
         travel: Any = None,
+        date: Date | str | None = None,
+        date_order: Literal["day-first", "month-first"] | None = None,
         sheet: str | None = None,
         encoding: str | None = None,
         name: str | None = None,
     ) -> None:
         self.name = name or (name_of(legs) if is_source(legs) else "timetable")
-        tables = {"legs": legs, "places": places, "travel": travel}
+        feed = _tables_of_feed(legs)
+        tables = {"legs": _zipped(feed) if feed else legs, "places": places, "travel": travel}
         files = {key: None if each is None else _content(each) for key, each in tables.items()}
         files["rules"] = _toml(rules).encode() if isinstance(rules, Mapping) else content_of_table(rules, _no_rules)
         self._files: Mapping[str, Any] = {**files, **_NO_TERMS}
         self._request: Mapping[str, Any] = {}
-        self._reading = {"sheet": sheet, "encoding": encoding}
+        day = f"{date:%Y-%m-%d}" if isinstance(date, Date) else date
+        self._reading = {"sheet": sheet, "encoding": encoding, "date": day, "date_order": date_order}
         # The files that no output may replace, and that of the start, which a solution may.
-        self._inputs = paths_of(legs, rules, places, travel)
+        self._inputs = paths_of(legs, rules, places, travel, *feed)
         self._start: tuple[str, ...] = ()
         self._read()
 
@@ -105,6 +116,19 @@ class Timetable:
         with about(schedule if is_source(schedule) else None):
             return self._native.check(content_of_schedule(schedule))
 
+    def duties_frame(self, schedule: Any) -> "pd.DataFrame":
+        """The duty sheets of a schedule, as for `check`: a line for each event, with its times and places."""
+        import pandas as pd
+
+        with about(schedule if is_source(schedule) else None):
+            return pd.DataFrame(json.loads(self._native.duties(content_of_schedule(schedule))))
+
+    def save_duties(self, schedule: Any, path: StrPath) -> None:
+        """Writes them as CSV, as the ending `.xlsx` or `.json` says, or as a `run_events.txt` if that is the name."""
+        target = as_output(path, (*self._inputs, *self._start, *paths_of(schedule)))
+        with about(path):
+            self._native.save_duties(content_of_schedule(schedule), target)
+
     def pool(self, **options: Unpack[Limits]) -> Instance:
         """All legal pairings. If they are too many, it has those of least reduced cost, and a warning says so."""
         check_keywords(options, Limits)
@@ -136,6 +160,29 @@ class Timetable:
         instance = of_native(native, self.name)
         instance._inputs = self._inputs
         return instance
+
+
+def example_rules(operator: Literal["bus", "airline"]) -> str:
+    """A commented rules file to start from. It is an example, and not the law."""
+    examples = {"bus": _native.BUS_RULES, "airline": _native.AIRLINE_RULES}
+    if operator not in examples:
+        raise InvalidError(f"operator should be bus or airline, but is {operator!r}")
+    return examples[operator]
+
+
+def _tables_of_feed(legs: Any) -> list[Path]:
+    """Those that are read, if `legs` is the folder of a GTFS feed."""
+    is_folder = isinstance(legs, str | os.PathLike) and os.path.isfile(Path(legs, _native.FEED_TABLES[0]))
+    return [path for name in _native.FEED_TABLES if is_folder and (path := Path(legs, name)).exists()]
+
+
+def _zipped(files: Iterable[Path]) -> io.BytesIO:
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", strict_timestamps=False) as archive:
+        for path in files:
+            archive.write(path, path.name)
+    content.seek(0)
+    return content
 
 
 def _content(given: Any) -> bytes:

@@ -1,5 +1,6 @@
 """Timetables and rules, against the command and the reference reading of the rules."""
 
+import datetime
 import doctest
 import pickle
 import random
@@ -94,3 +95,26 @@ def test_random_pairings_agree_with_the_reference_rules(data, name):
             assert ours.check([{"tasks": tasks, "deadheads": deadheads}]) == pytest.approx(cost)
             legal += 1
     assert 100 < legal < 1400
+
+
+def test_the_duties_and_the_report_of_a_result_are_those_of_the_command():
+    legs, rules, places = WEEK
+    week = setpart.Timetable(legs, rules, places=places)
+    result = setpart.solve(week, solution="plan.csv", duties_output="own.csv")
+    command("verify", legs, "--rules", rules, "--places", places, "--solution", "plan.csv", "--duties-output", "its.csv")
+    pickle.loads(pickle.dumps(result)).save_duties("saved.csv")
+    assert Path("own.csv").read_text() == Path("its.csv").read_text() == Path("saved.csv").read_text()
+    columns = ["pairing", "event", "start", "minutes"]
+    assert result.duties_frame()[columns].to_dict() == pd.read_csv("own.csv")[columns].to_dict()
+    assert setpart.report([result, result]).count('<i class="leg" title') == len(week.legs)
+    with pytest.raises(setpart.InvalidError, match="also an input"):
+        result.save_duties(legs)
+
+
+def test_a_feed_in_a_folder_is_read_for_its_date():
+    rules = tomllib.loads(setpart.example_rules("bus"))
+    day = setpart.Timetable("datasets/town-gtfs", rules, date=datetime.date(2027, 3, 1))
+    [row] = command("bound", "datasets/town-gtfs", "--date", "2027-03-01", "--rules", "datasets/bus-rules.toml")
+    assert setpart.bound(pickle.loads(pickle.dumps(day))).fingerprint == row["fingerprint"]
+    with pytest.raises(setpart.InvalidError, match="service day as date; its service runs from"):
+        setpart.Timetable("datasets/town-gtfs", rules)

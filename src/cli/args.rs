@@ -9,6 +9,7 @@ use super::options::{
     BatchArgs, EdgeListArgs, EngineArgs, InputArgs, LiftArgs, fraction, relaxation,
 };
 use super::quadratic_args::{GraphProblem, QapArgs, QuboArgs};
+use super::report::{ReportFormat, USUAL_TITLE};
 use super::scenario::ScenarioArgs;
 use super::timetable::TimetableArgs;
 use crate::base::settings::Relaxation;
@@ -46,6 +47,7 @@ pub(super) enum Command {
     /// Find an optimal schedule
     #[command(after_help = "Examples:
   setpart solve legs.csv --rules rules.toml --places places.csv --solution schedule.csv
+  setpart solve gtfs.zip --date 2026-03-04 --rules rules.toml --duties-output duties.xlsx --report day.html
   setpart solve pairings.csv --solution schedule.csv
   setpart solve pairings.csv --tasks legs.txt --uncovered-cost 10000 --limits limits.csv --gap 0.01
   setpart solve model.mps --start last-week.csv --time-limit 600")]
@@ -56,12 +58,21 @@ pub(super) enum Command {
   setpart verify pairings.csv --solution schedule.csv
   setpart verify legs.csv --rules rules.toml --solution schedule.csv --certificate proof.cert")]
     Verify(VerifyArgs),
+    /// Print a commented file of work rules to start from
+    #[command(after_help = "Example:\n  setpart rules bus --output rules.toml")]
+    Rules {
+        /// Whose rules
+        example: RulesExample,
+        /// Write here instead of to standard output
+        #[arg(short, long, value_name = "PATH")]
+        output: Option<PathBuf>,
+    },
     /// Print the blocks that `bound` would start from
     #[command(
         after_help = "Example:\n  setpart decompose crew.txt --plot blocks.svg --output blocks.csv"
     )]
     Decompose(DecomposeArgs),
-    /// Turn results into one page of HTML or Markdown
+    /// Turn results into one page of HTML or Markdown; for a timetable's duties, see `solve --report`
     #[command(
         after_help = "Example:\n  setpart report results.csv --known-optima optima.csv --output report.html"
     )]
@@ -101,10 +112,17 @@ pub(super) enum Command {
     Completions { shell: clap_complete::Shell },
 }
 
+#[derive(Clone, Copy, ValueEnum)]
+pub(super) enum RulesExample {
+    Bus,
+    #[value(alias = "air")]
+    Airline,
+}
+
 #[derive(Args)]
 pub(super) struct BoundArgs {
     /// Instances in OR-Library, CSPLib, MPS, LP or CSV form, plain or gzipped, or workbooks; with --rules,
-    /// timetables
+    /// timetables or GTFS feeds
     #[arg(required = true, value_name = "FILE")]
     pub files: Vec<PathBuf>,
     /// Comma-separated, one row each
@@ -122,6 +140,24 @@ pub(super) struct BoundArgs {
     /// Write what the schedule uses of each task and limit, and the LP's dual of it
     #[arg(long, value_name = "PATH")]
     pub rows_output: Option<PathBuf>,
+    /// Write each duty's events with their times and places, as CSV or .xlsx; a file named run_events.txt
+    /// gets the form of the Transit Operational Data Standard
+    #[arg(
+        long,
+        value_name = "PATH",
+        requires = "rules",
+        help_heading = "Timetable"
+    )]
+    pub duties_output: Option<PathBuf>,
+    /// Write a page with the duties' timeline, the parts of the cost, the use of each limit, and what
+    /// has changed since --start; it is Markdown if the name ends in .md
+    #[arg(
+        long,
+        value_name = "PATH",
+        requires = "rules",
+        help_heading = "Timetable"
+    )]
+    pub report: Option<PathBuf>,
     #[command(flatten)]
     pub timetable: TimetableArgs,
     #[command(flatten)]
@@ -149,6 +185,10 @@ pub(super) struct VerifyArgs {
     /// Its sheet in a workbook [default: the one that looks like it]
     #[arg(long, value_name = "NAME", requires = "solution")]
     pub solution_sheet: Option<String>,
+    /// Write each duty's events with their times and places, as CSV or .xlsx; a file named run_events.txt
+    /// gets the form of the Transit Operational Data Standard
+    #[arg(long, value_name = "PATH", requires_all = ["rules", "solution"], help_heading = "Timetable")]
+    pub duties_output: Option<PathBuf>,
     #[command(flatten)]
     pub input: InputArgs,
     /// The form of a graph [default: detected]
@@ -183,13 +223,6 @@ pub(super) struct DecomposeArgs {
     pub input: InputArgs,
 }
 
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-pub(super) enum ReportFormat {
-    Html,
-    #[value(alias = "md")]
-    Markdown,
-}
-
 #[derive(Args)]
 pub(super) struct ReportArgs {
     /// The CSV of one or more runs; it may be concatenated
@@ -208,7 +241,7 @@ pub(super) struct ReportArgs {
     #[arg(long, value_name = "PATH")]
     pub trace: Vec<PathBuf>,
     /// The heading of the page
-    #[arg(long, default_value = "How far from optimal?")]
+    #[arg(long, default_value = USUAL_TITLE)]
     pub title: String,
 }
 

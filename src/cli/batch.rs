@@ -58,6 +58,8 @@ pub(super) struct Batch<'a> {
     /// Files that the job reads, and writes for each row, besides those in `args`.
     pub other_inputs: Vec<&'a Path>,
     pub other_outputs: Vec<&'a Path>,
+    /// One more, which like the solution is written only if there is a schedule.
+    pub schedule_output: Option<&'a Path>,
     pub console: &'a Console,
 }
 
@@ -137,6 +139,7 @@ impl Batch<'_> {
         let own = self.args.solution.iter().chain(&self.args.certificate);
         own.map(PathBuf::as_path)
             .chain(self.other_outputs.iter().copied())
+            .chain(self.schedule_output)
     }
 
     /// Lets the batch go on for its other outputs, if one has not been `written`.
@@ -318,7 +321,9 @@ impl Batch<'_> {
         let files = SideFiles::new(path, relaxation, self.console);
         let lacks_files = |row: &Record| {
             let is_due = |&pattern: &&Path| {
-                row.upper_bound.is_some() || Some(pattern) != self.args.solution.as_deref()
+                row.upper_bound.is_some()
+                    || ![self.args.solution.as_deref(), self.schedule_output]
+                        .contains(&Some(pattern))
             };
             !self
                 .side_files()

@@ -6,6 +6,7 @@ use super::batch::{Job, Row};
 use super::failure::{Context, Failure};
 use super::partition::Partition;
 use super::record::Record;
+use super::report::{ReportFormat, Summary, USUAL_TITLE};
 use super::saving::while_saving_instances;
 use crate::base::settings::Settings;
 use crate::crew::Command;
@@ -67,6 +68,32 @@ impl Job for Crew<'_> {
         job.keep_columns_of_start(&mut solved.instance, &options)?;
         record.take_outcome(&solved.outcome);
         job.hand_over(&solved.instance, &solved.outcome, row);
+        let schedule = solved.outcome.schedule.as_ref();
+        let roster = schedule
+            .map(|schedule| problem.roster(&solved.instance, schedule))
+            .transpose()
+            .about(row.path)?;
+        if let Some(roster) = &roster {
+            row.files.write(&job.args.duties_output, |path, sink| {
+                roster.write_for(path, sink)
+            });
+        }
+        row.files.write(&job.args.report, |path, sink| {
+            let seconds = Some(solved.outcome.elapsed.as_secs_f64());
+            let mut summary = Summary::new(
+                USUAL_TITLE,
+                vec![Record {
+                    seconds,
+                    ..record.clone()
+                }],
+                Vec::new(),
+                &[],
+            );
+            summary
+                .rosters
+                .extend(roster.map(|roster| (record.subject.clone(), roster)));
+            Ok(sink.write_all(ReportFormat::of(path).page(&summary).as_bytes())?)
+        });
         Ok(())
     }
 }

@@ -4,16 +4,18 @@ use rand::RngExt;
 use rand::seq::IndexedRandom;
 
 use super::record::{read_records, read_trace};
-use super::report::{Summary, html, markdown, read_optima};
+use super::report::{ReportFormat, Summary, read_optima};
 use crate::base::error::{Error, Result};
 use crate::base::memory::Memory;
 use crate::base::random::seeded;
 use crate::base::settings::Settings;
 use crate::checker::{Certificate, QuadraticCertificate};
 use crate::io::options::ReadOptions;
+use crate::io::timetable::Places;
 use crate::io::{columns, qaplib, text};
 use crate::model::{Graph, Instance, Problem, Qubo};
 use crate::partition::bound;
+use crate::timetable::{CrewProblem, Rules, Timetable};
 
 const PIECES: [&str; 33] = [
     "[",
@@ -101,6 +103,47 @@ fn small_machine() -> ReadOptions {
 
 fn triangle() -> Instance {
     Instance::read(ORLIB.as_bytes()).unwrap()
+}
+
+#[test]
+fn timetables() {
+    let zones = "place,base,sign_on,zone\nX,yes,0:10,Europe/Oslo\nY,no,,-05:00\n";
+    let places = |bytes: &[u8]| Places::read(bytes, &small_machine(), &mut Vec::new());
+    mutate(zones, places);
+    let (zoned, rules) = (
+        places(zones.as_bytes()).unwrap(),
+        Rules::read(Rules::BUS_EXAMPLE.as_bytes()).unwrap(),
+    );
+    for (sample, places) in [
+        (
+            "leg,departure,arrival\nA,11:40 PM,0:20\nB,0:30,1:00\n",
+            &Places::default(),
+        ),
+        (
+            "Date,Flight,From,To,STD,STA\n31-Dec,7,X,Y,23:30,0:20+1\n01-Jan,7,Y,X,6:00,7:00\n",
+            &Places::default(),
+        ),
+        (
+            "leg,from,to,dep,arr\nA,X,Y,31.12.2026 18:00,13:30\nB,Y,X,1.1.2027 8:00,15:00\n",
+            &zoned,
+        ),
+    ] {
+        mutate(sample, |bytes| {
+            let problem = CrewProblem::new(
+                &Timetable::read_with_places(bytes, places, &small_machine(), &mut Vec::new())?,
+                rules.clone(),
+            )?;
+            let schedule = format!("tasks\n{}", problem.legs().join(";"));
+            let sheets = |(instance, schedule)| {
+                problem
+                    .roster(&instance, &schedule)?
+                    .write_run_events(std::io::sink())
+            };
+            Ok(problem
+                .read_schedule(schedule.as_bytes(), &small_machine())
+                .and_then(sheets))
+        });
+    }
 }
 
 #[test]
@@ -225,7 +268,9 @@ fn blocks_schedules_and_certificates() {
 
 #[test]
 fn results_traces_and_optima() {
-    let rendered = |summary: Summary| html::page(&summary) + &markdown::page(&summary);
+    let rendered = |summary: Summary| {
+        ReportFormat::Html.page(&summary) + &ReportFormat::Markdown.page(&summary)
+    };
     mutate(
         "instance,rows,columns,nonzeros,relaxation,status,lp_bound,bound,upper_bound,seconds\na,1,2,3,sdp,converged,1.5,2,3,0.1\n",
         |bytes| {

@@ -14,6 +14,7 @@ use super::destination::Destination;
 use super::failure::{Context, Failure, is_standard};
 use crate::base::error::Result;
 use crate::io::table_format::TableFormat;
+use crate::io::timetable::FEED_TABLES;
 
 const BUFFER_BYTES: usize = 1 << 16;
 
@@ -180,6 +181,10 @@ pub(super) fn check_outputs<'a>(
     outputs: impl IntoIterator<Item = &'a Path>,
     inputs: &[&Path],
 ) -> Result<(), Failure> {
+    // An input that is a folder holds a GTFS feed.
+    let of_feeds = inputs
+        .iter()
+        .flat_map(|folder| FEED_TABLES.map(|table| folder.join(table)));
     let inputs: Vec<_> = inputs
         .iter()
         .filter_map(|path| {
@@ -189,6 +194,7 @@ pub(super) fn check_outputs<'a>(
                 path
             })
         })
+        .chain(of_feeds.filter_map(|path| identity(&path)))
         .collect();
     let mut taken: Vec<PathBuf> = Vec::new();
     for path in outputs {

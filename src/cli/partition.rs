@@ -15,6 +15,7 @@ use crate::base::error::Result;
 use crate::base::settings::Settings;
 use crate::io::columns;
 use crate::io::options::ReadOptions;
+use crate::io::table_format::TableFormat;
 use crate::model::{Instance, Sense, sign};
 use crate::partition::Outcome;
 
@@ -51,13 +52,18 @@ pub(super) fn plan<'a>(
     let mut other_inputs = args.scenario.inputs();
     other_inputs.extend(args.scenario.start.as_deref().filter(|_| !is_in_place));
     other_inputs.extend(args.timetable.inputs().chain(args.lift.blocks.as_deref()));
-    let other_outputs = args.columns_output.iter().chain(&args.rows_output);
+    let other_outputs = args
+        .columns_output
+        .iter()
+        .chain(&args.rows_output)
+        .chain(&args.report);
     let batch = Batch {
         files: &args.files,
         relaxations: &args.relaxation,
         args: &args.batch,
         engine: &args.engine,
         other_inputs,
+        schedule_output: args.duties_output.as_deref(),
         other_outputs: other_outputs.map(PathBuf::as_path).collect(),
         console,
     };
@@ -185,12 +191,6 @@ impl Partition<'_> {
 
     /// Says what the user should know of an `outcome`, and writes the files that go with its `row`.
     pub fn hand_over(&self, instance: &Instance, outcome: &Outcome, row: &mut Row) {
-        let solution = self
-            .args
-            .batch
-            .solution
-            .as_deref()
-            .map(|pattern| row.files.path(pattern));
         let say = |message: String| {
             self.console
                 .say(&format!("{}: {message}", row.path.display()))
@@ -213,24 +213,32 @@ impl Partition<'_> {
             ));
         }
 
-        match (solution, &outcome.schedule) {
-            (_, Some(schedule)) => row.files.write(&self.args.batch.solution, |format, sink| {
-                schedule.write_as(instance, format, sink)
-            }),
-            (Some(path), None) => say(format!(
-                "no schedule was found, so {} was not written",
-                path.display()
-            )),
-            (None, None) => {}
+        if let Some(schedule) = &outcome.schedule {
+            row.files.write(&self.args.batch.solution, |path, sink| {
+                schedule.write_as(instance, TableFormat::of(path), sink)
+            });
+        } else {
+            for pattern in self
+                .args
+                .batch
+                .solution
+                .iter()
+                .chain(&self.args.duties_output)
+            {
+                say(format!(
+                    "no schedule was found, so {} was not written",
+                    row.files.path(pattern).display()
+                ));
+            }
         }
         row.files.write(&self.args.batch.certificate, |_, sink| {
             outcome.certificate.write(sink)
         });
-        row.files.write(&self.args.columns_output, |format, sink| {
-            format.write(sink, |sink| columns::write_facts(instance, outcome, sink))
+        row.files.write(&self.args.columns_output, |path, sink| {
+            TableFormat::of(path).write(sink, |sink| columns::write_facts(instance, outcome, sink))
         });
-        row.files.write(&self.args.rows_output, |format, sink| {
-            outcome.write_rows(instance, format, sink)
+        row.files.write(&self.args.rows_output, |path, sink| {
+            outcome.write_rows(instance, TableFormat::of(path), sink)
         });
     }
 }

@@ -14,6 +14,7 @@ use crate::base::error::Result;
 use crate::base::settings::{Relaxation, Settings};
 use crate::checker::Question;
 use crate::io::options::ReadOptions;
+use crate::io::table_format::TableFormat;
 use crate::io::{graph, qaplib, qubo};
 use crate::model::{Assignment, Graph, Qubo};
 use crate::quadratic::QuadraticOutcome;
@@ -110,6 +111,7 @@ impl Quadratic<'_> {
             engine,
             other_inputs: Vec::new(),
             other_outputs: Vec::new(),
+            schedule_output: None,
             console: self.console,
         }
         .run(self)
@@ -193,12 +195,11 @@ impl Job for Quadratic<'_> {
                 .say(&format!("{}: note: {note}", row.path.display()));
         }
         row.files
-            .write(&self.args.batch.solution, |format, sink| match input {
+            .write(&self.args.batch.solution, |path, sink| match input {
                 Input::Qap(_) => qaplib::write_solution(&outcome.solution, outcome.objective, sink),
-                Input::Qubo(_) => {
-                    format.write(sink, |sink| qubo::write_solution(&outcome.solution, sink))
-                }
-                Input::Graph(graph) => format.write(sink, |sink| {
+                Input::Qubo(_) => TableFormat::of(path)
+                    .write(sink, |sink| qubo::write_solution(&outcome.solution, sink)),
+                Input::Graph(graph) => TableFormat::of(path).write(sink, |sink| {
                     graph::write_partition(graph, &outcome.solution, sink)
                 }),
             });

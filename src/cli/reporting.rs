@@ -2,13 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
-use super::args::{ReportArgs, ReportFormat};
+use super::args::ReportArgs;
 use super::console::Console;
 use super::failure::{Context, Exit, Failure};
 use super::input::{read_beside, read_text};
 use super::output::{check_outputs, deliver};
 use super::record::{read_records, read_trace};
-use super::report::{Summary, html, markdown, read_optima};
+use super::report::{ReportFormat, Summary, read_optima};
 use crate::base::error::{Error, Result};
 use crate::io::options::ReadOptions;
 
@@ -49,21 +49,11 @@ pub(super) fn run(args: &ReportArgs, console: &Console) -> Result<Exit, Failure>
         read_beside(args.known_optima.as_deref(), &options, read_optima)?.unwrap_or_default();
     let summary = Summary::new(&args.title, records, trace, &optima);
 
-    let extension = args
+    let by_name = args
         .output
         .as_deref()
-        .and_then(Path::extension)
-        .map(|extension| extension.to_ascii_lowercase());
-    let is_markdown =
-        extension.is_some_and(|extension| extension == "md" || extension == "markdown");
-    let page = match args.format.unwrap_or(if is_markdown {
-        ReportFormat::Markdown
-    } else {
-        ReportFormat::Html
-    }) {
-        ReportFormat::Html => html::page(&summary),
-        ReportFormat::Markdown => markdown::page(&summary),
-    };
+        .map_or(ReportFormat::Html, ReportFormat::of);
+    let page = args.format.unwrap_or(by_name).page(&summary);
     deliver(args.output.as_deref(), console, |sink| {
         Ok(sink.write_all(page.as_bytes())?)
     })?;

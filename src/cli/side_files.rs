@@ -12,7 +12,6 @@ use super::input::short_name;
 use super::output::deliver;
 use crate::base::error::Result;
 use crate::base::settings::Relaxation;
-use crate::io::table_format::TableFormat;
 
 /// So many bytes of a hash tell a row's file from that of another run.
 const HASH_BYTES: usize = 6;
@@ -48,18 +47,16 @@ impl<'a> SideFiles<'a> {
         pattern.to_str().map_or_else(|| pattern.to_owned(), fill)
     }
 
-    /// Does nothing without a `pattern`. `write` learns what form the path asks a table to have.
+    /// Does nothing without a `pattern`. `write` gets the path, whose name may ask for a form.
     pub fn write(
         &mut self,
         pattern: &Option<PathBuf>,
-        write: impl FnOnce(TableFormat, &mut dyn Write) -> Result<()>,
+        write: impl FnOnce(&Path, &mut dyn Write) -> Result<()>,
     ) {
         let Some(path) = pattern.as_deref().map(|pattern| self.path(pattern)) else {
             return;
         };
-        match deliver(Some(&path), self.console, |sink| {
-            write(TableFormat::of(&path), sink)
-        }) {
+        match deliver(Some(&path), self.console, |sink| write(&path, sink)) {
             Ok(()) => self.hashes.extend(hash_of(&path)),
             Err(failure) => self.failures.push(failure),
         }

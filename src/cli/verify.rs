@@ -6,7 +6,7 @@ use super::args::VerifyArgs;
 use super::console::Console;
 use super::failure::{Context, Exit, Failure};
 use super::input::{load, load_graph, load_qubo, open, read_listing, read_text, short_name};
-use super::output::deliver;
+use super::output::{check_outputs, deliver};
 use super::record::{COLUMNS, Cell, FEWEST_FIRST, Record, Subject};
 use crate::base::error::Result;
 use crate::base::settings::Settings;
@@ -128,6 +128,12 @@ fn timetable(
     record: &mut Record,
     console: &Console,
 ) -> Result<(), Failure> {
+    let mut inputs = args.scenario.inputs();
+    let own = [&args.solution, &args.certificate, &args.scenario.start]
+        .into_iter()
+        .filter_map(Option::as_deref);
+    inputs.extend(args.timetable.inputs().chain(own).chain([&*args.file]));
+    check_outputs(args.duties_output.as_deref(), &inputs)?;
     let problem = args
         .timetable
         .load([&args.file, rules], &args.scenario, options, console)?;
@@ -137,12 +143,7 @@ fn timetable(
             problem.read_schedule(source, &for_solution(args, options))
         })
     };
-    let schedule = args
-        .solution
-        .as_deref()
-        .map(check)
-        .transpose()?
-        .map(|(_, schedule)| schedule);
+    let (instance, schedule) = args.solution.as_deref().map(check).transpose()?.unzip();
     record.upper_bound = schedule.as_ref().map(Schedule::objective);
     if let Some((path, source)) = certificate {
         let verdict = Certificate::read(source.lines)
@@ -154,6 +155,13 @@ fn timetable(
             record,
             console,
         );
+    }
+    if let (Some(path), Some(instance), Some(schedule)) =
+        (&args.duties_output, &instance, &schedule)
+    {
+        deliver(Some(path), console, |sink| {
+            problem.roster(instance, schedule)?.write_for(path, sink)
+        })?;
     }
     Ok(())
 }

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use crate::base::work::{Meter, Work};
 use crate::lp::Links;
 use crate::timetable::{
-    Connection, Duty, Measure, Minutes, Model, Prices, Rules, Step, Tariff, UNLIMITED,
+    Connection, Duty, Measure, Minutes, Model, Prices, Rules, Step, Tally, Tariff, UNLIMITED,
 };
 
 /// How hard a search tries.
@@ -57,8 +57,7 @@ pub(super) struct Ending {
     pub credit: i64,
     /// Its reduced cost as a whole pairing.
     pub alone: i64,
-    pub splits: u32,
-    pub deadheads: u32,
+    pub tally: Tally,
     label: u32,
 }
 
@@ -115,7 +114,7 @@ impl<'b> Beam<'b> {
         effort: Effort,
         meter: &Meter,
     ) -> Self {
-        let (network, rules) = (&model.problem.network, &model.problem.rules);
+        let (network, rules) = (&model.problem.network, &tariff.rules);
         let legs = usable_legs(model, prices);
         let mut places = vec![None; model.legs()];
         (0..)
@@ -207,9 +206,7 @@ impl<'b> Beam<'b> {
         let may_begin = |&place: &usize| {
             let leg = self.legs[place] as usize;
             rules.has_rests()
-                || (network.may_begin(leg)
-                    && self.model.class_of(network.legs[leg].from, [0; 3])[0]
-                        == self.tariff.class[0])
+                || (network.may_begin(leg) && self.tariff.class.has_home(network.legs[leg].from))
         };
         let mut firsts: Vec<usize> = (0..self.legs.len()).filter(may_begin).collect();
         firsts.sort_by_key(key);
@@ -294,20 +291,18 @@ impl<'b> Beam<'b> {
             true => owed.is_none_or(|owed| owed > step.0).then_some(owed),
             false => (owed == before.map(|_| step.0)).then_some(after),
         };
+        let label = |duty, cost, parent, owed| Label {
+            duty,
+            cost,
+            score: 0,
+            levels: 0,
+            step,
+            parent,
+            owed,
+        };
         if let Some(owed) = owed_after(None).filter(|_| is_first) {
             let duty = Duty::new(rules, network.starts[step.leg()], leg, is_ridden);
-            self.offer(
-                kept,
-                Label {
-                    duty,
-                    cost,
-                    score: 0,
-                    levels: 0,
-                    step,
-                    parent: NO_PARENT,
-                    owed,
-                },
-            );
+            self.offer(kept, label(duty, cost, NO_PARENT, owed));
         }
         let rate = match (self.credits_work, is_ridden) {
             (true, _) => 0,
@@ -333,29 +328,17 @@ impl<'b> Beam<'b> {
             }
             let connection = &incoming[arc.number as usize].1;
             for parent in pass.offsets[from]..pass.offsets[from + 1] {
-                let label = &pass.labels[parent as usize];
-                if label.score + arc.gain >= limit {
+                let last = &pass.labels[parent as usize];
+                if last.score + arc.gain >= limit {
                     break;
                 }
-                let Some(owed) = owed_after(label.owed) else {
+                let Some(owed) = owed_after(last.owed) else {
                     continue;
                 };
-                let cost = label.cost
-                    + cost
-                    + tariff.connection(rules, label.duty.arrival, connection, leg);
-                let duty = label.duty.then(rules, connection, leg, is_ridden);
-                self.offer(
-                    kept,
-                    Label {
-                        duty,
-                        cost,
-                        score: 0,
-                        levels: 0,
-                        step,
-                        parent,
-                        owed,
-                    },
-                );
+                let cost =
+                    last.cost + cost + tariff.connection(rules, last.duty.arrival, connection, leg);
+                let duty = last.duty.then(rules, connection, leg, is_ridden);
+                self.offer(kept, label(duty, cost, parent, owed));
                 (limit, work[0]) = (bar(kept), work[0] + 1);
             }
         }
@@ -468,13 +451,12 @@ impl<'b> Beam<'b> {
                 cost,
                 credit,
                 alone,
-                splits: duty.splits,
-                deadheads: duty.deadheads,
+                tally: Tally::of(duty, work, rules),
                 label: number,
             };
             let is_pairing = alone < 0
                 && duty.deadheads < duty.legs
-                && self.model.class_of(home, [1, duty.splits, duty.deadheads]) == tariff.class;
+                && tariff.class.has(home, &new.tally, end - duty.start, rules);
             if (goes_on || is_pairing) && best.is_none_or(|best| alone < best.alone) {
                 best = Some(new);
             }

@@ -2,12 +2,14 @@
 //! *heads* that lead from there to each rest, and *tails* that lead back. Joining those around each
 //! duty gives a good pairing through every leg.
 
+use std::ops::Add;
+
 use rayon::prelude::*;
 
 use super::duty_pool::{DutyPool, PooledDuty};
 use super::offers::Offers;
 use crate::base::work::{Meter, Work};
-use crate::timetable::{Measure, Minutes, Model, Rules, Step, Tariff};
+use crate::timetable::{Measure, Minutes, Model, Rules, Step, Tally, Tariff};
 
 /// Heads and tails of up to so many duties are kept apart. Longer ones compete with the longest.
 const MOST_COUNTED: usize = 6;
@@ -29,8 +31,7 @@ struct Part {
     /// When it leaves or reaches the base, and when its rest begins or ends.
     far: Minutes,
     near: Minutes,
-    /// Its duties, splits and deadheads.
-    counts: [u32; 3],
+    duties: u32,
     node: u32,
 }
 
@@ -48,7 +49,7 @@ impl Part {
             score: 0.0,
             far: time,
             near: time,
-            counts: [0; 3],
+            duties: 0,
             node: NO_NODE,
         }
     }
@@ -77,6 +78,8 @@ pub(super) struct Chaining<'c> {
     span_rate: f64,
     span_credit: f64,
     sign: f64,
+    /// Whether the class has all pairings of its bases.
+    is_plain: bool,
     /// The slots of a leg.
     width: usize,
     /// The legs of the pool's duties, from the first to the last.
@@ -95,7 +98,7 @@ impl<'c> Chaining<'c> {
         pool: &'c DutyPool,
         costs: &'c [f64],
     ) -> Self {
-        let (network, rules) = (&model.problem.network, &model.problem.rules);
+        let (network, rules) = (&model.problem.network, &tariff.rules);
         let first = pool.duties.first().map_or(0, |duty| duty.first as usize);
         let legs = first
             ..pool
@@ -114,6 +117,7 @@ impl<'c> Chaining<'c> {
             span_rate: tariff.of(Measure::Span, 1) as f64 * tick,
             span_credit: tariff.span_credit as f64 * tick,
             sign: tariff.credit_sign as f64,
+            is_plain: tariff.class.is_plain(),
             width: 2 * (rules.pairing.max_duties as usize - 1).min(MOST_COUNTED),
             legs: legs.clone(),
             visits: Default::default(),
@@ -170,10 +174,10 @@ impl<'c> Chaining<'c> {
 
     /// For each base and each leg, the best pairing that it finds through that leg, if that pays.
     pub fn search(&self, meter: &Meter) -> Offers {
-        let (network, model) = (&self.model.problem.network, self.model);
+        let network = &self.model.problem.network;
         let is_home = |&place: &u32| {
             (network.places[place as usize].is_base || !network.has_bases)
-                && model.class_of(place, [0; 3])[0] == self.tariff.class[0]
+                && self.tariff.class.has_home(place)
         };
         let homes: Vec<u32> = (0..network.places.len() as u32).filter(is_home).collect();
         let from = |&home: &u32| {
@@ -291,24 +295,19 @@ impl<'c> Chaining<'c> {
                     .enumerate()
                 {
                     if !self.may_follow(outer, since)
-                        || outer.counts[0] + 2 > self.rules.pairing.max_duties
+                        || outer.duties + 2 > self.rules.pairing.max_duties
                     {
                         continue;
                     }
-                    let counts = [
-                        outer.counts[0] + 1,
-                        outer.counts[1] + duty.splits,
-                        outer.counts[2] + duty.deadheads,
-                    ];
                     let part = Part {
                         cost: outer.cost + self.costs[number as usize],
                         credit: outer.credit + duty.credit,
                         near: time,
-                        counts,
+                        duties: outer.duties + 1,
                         ..*outer
                     };
-                    let first = (2 * outer.counts[0] as usize).min(width - 2);
-                    let kinds = if outer.counts[0] == 0 {
+                    let first = (2 * outer.duties as usize).min(width - 2);
+                    let kinds = if outer.duties == 0 {
                         0..2
                     } else {
                         kind % 2..kind % 2 + 1
@@ -346,20 +345,15 @@ impl<'c> Chaining<'c> {
 
     /// The best pairing around the duty with that `number`, if it pays, with the nodes of its two parts.
     #[inline]
-    fn around(
-        &self,
-        number: usize,
-        home: u32,
-        [heads, tails]: [&Parts; 2],
-    ) -> Option<(f64, [u32; 2])> {
+    fn around(&self, number: usize, home: u32, parts: [&Parts; 2]) -> Option<(f64, [u32; 2])> {
         let (duty, mut at_base, pairing) = (
             &self.pool.duties[number],
             [Part::EMPTY; 2],
             &self.rules.pairing,
         );
         let ([first, last], has_bases) = (&mut at_base, self.model.problem.network.has_bases);
-        let (heads, before, start) = self.beside(End::Head, duty, home, heads, first);
-        let (tails, after, end) = self.beside(End::Tail, duty, home, tails, last);
+        let (heads, before, start) = self.beside(End::Head, duty, home, parts[0], first);
+        let (tails, after, end) = self.beside(End::Tail, duty, home, parts[1], last);
         let free_end = Part::at(end);
         let own = self.costs[number] + self.count_rate;
         if has_bases
@@ -368,6 +362,17 @@ impl<'c> Chaining<'c> {
         {
             return None;
         }
+        let is_in_class = |nodes: [u32; 2], span: Minutes| {
+            let tallies = self
+                .duties_around(number, parts, nodes)
+                .map(|own| self.pool.tally(own));
+            self.tariff.class.has(
+                home,
+                &tallies.fold(Tally::default(), Tally::add),
+                span,
+                self.rules,
+            )
+        };
         let mut best = None;
         for head in heads.iter().filter(|head| self.may_follow(head, start)) {
             for tail in tails
@@ -375,10 +380,7 @@ impl<'c> Chaining<'c> {
                 .chain((!has_bases).then_some(&free_end))
                 .filter(|tail| self.may_follow(tail, end))
             {
-                let (span, counts) = (tail.far - head.far, [1, duty.splits, duty.deadheads]);
-                let counts: [u32; 3] = std::array::from_fn(|kind| {
-                    head.counts[kind] + counts[kind] + tail.counts[kind]
-                });
+                let span = tail.far - head.far;
                 let credit = (head.credit + duty.credit + tail.credit)
                     .max(self.span_credit * f64::from(span));
                 let cost = head.cost
@@ -388,14 +390,32 @@ impl<'c> Chaining<'c> {
                     + self.sign * credit;
                 if cost < best.map_or(0.0, |(least, _)| least)
                     && span <= pairing.max_span
-                    && counts[0] <= pairing.max_duties
-                    && self.model.class_of(home, counts) == self.tariff.class
+                    && head.duties + tail.duties < pairing.max_duties
+                    && (self.is_plain || is_in_class([head.node, tail.node], span))
                 {
                     best = Some((cost, [head.node, tail.node]));
                 }
             }
         }
         best
+    }
+
+    /// The duty with that `number`, and those of the head and the tail with these `nodes`.
+    fn duties_around(
+        &self,
+        number: usize,
+        parts: [&Parts; 2],
+        nodes: [u32; 2],
+    ) -> impl Iterator<Item = &PooledDuty> {
+        let of_part = move |end: usize| {
+            let node = move |number: u32| parts[end].nodes.get(number as usize);
+            std::iter::successors(node(nodes[end]), move |own| node(own[1]))
+                .map(|own| own[0] as usize)
+        };
+        of_part(0)
+            .chain([number])
+            .chain(of_part(1))
+            .map(|number| &self.pool.duties[number])
     }
 
     fn join(&self, home: u32, parts: [&Parts; 2]) -> Offers {
@@ -421,15 +441,10 @@ impl<'c> Chaining<'c> {
         places.dedup();
         let mut offers = Offers::default();
         for (cost, number, nodes) in places.into_iter().map(|place| paying[place]) {
-            let duties_of = |end: usize| {
-                let node = move |number: u32| parts[end].nodes.get(number as usize);
-                std::iter::successors(node(nodes[end]), move |own| node(own[1]))
-                    .map(|own| own[0] as usize)
-            };
             offers.push(cost, |steps: &mut Vec<Step>| {
                 let first = steps.len();
-                for duty in duties_of(0).chain([number]).chain(duties_of(1)) {
-                    steps.extend(self.pool.steps(&self.pool.duties[duty]));
+                for duty in self.duties_around(number, parts, nodes) {
+                    steps.extend(self.pool.steps(duty));
                 }
                 steps[first..].sort_unstable();
             });

@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use super::beam::Pass;
-use crate::timetable::{Prices, Step};
+use crate::timetable::{Prices, Step, Tally, operated};
 
 pub(super) struct PooledDuty {
     pub first: u32,
@@ -12,8 +12,8 @@ pub(super) struct PooledDuty {
     /// Its cost beside its credit and the prices of its legs, and that credit, when it was found.
     cost: f64,
     pub credit: f64,
-    pub splits: u32,
-    pub deadheads: u32,
+    /// Its place among the tallies, which few searches need.
+    tally: u32,
     steps: Range<u32>,
 }
 
@@ -21,6 +21,7 @@ pub(super) struct PooledDuty {
 pub(super) struct DutyPool {
     pub duties: Vec<PooledDuty>,
     steps: Vec<Step>,
+    tallies: Vec<Tally>,
 }
 
 impl DutyPool {
@@ -37,10 +38,10 @@ impl DutyPool {
                 last: steps[steps.len() - 1].0,
                 cost: (ending.cost + earned) as f64 * prices.tick,
                 credit: ending.credit as f64 * prices.tick,
-                splits: ending.splits,
-                deadheads: ending.deadheads,
+                tally: pool.tallies.len() as u32,
                 steps: start as u32..pool.steps.len() as u32,
             });
+            pool.tallies.push(ending.tally);
         }
         pool
     }
@@ -48,14 +49,21 @@ impl DutyPool {
     /// In the order of their first legs.
     pub fn join(parts: Vec<Self>) -> Self {
         let mut all = Self::default();
-        for Self { duties, steps } in parts {
-            let shift = all.steps.len() as u32;
+        for Self {
+            duties,
+            steps,
+            tallies,
+        } in parts
+        {
+            let (shift, earlier) = (all.steps.len() as u32, all.tallies.len() as u32);
             let shifted = |duty: PooledDuty| PooledDuty {
                 steps: duty.steps.start + shift..duty.steps.end + shift,
+                tally: duty.tally + earlier,
                 ..duty
             };
             all.duties.extend(duties.into_iter().map(shifted));
             all.steps.extend(steps);
+            all.tallies.extend(tallies);
         }
         all.duties.sort_by_key(|duty| duty.first);
         all
@@ -63,6 +71,10 @@ impl DutyPool {
 
     pub fn steps(&self, duty: &PooledDuty) -> &[Step] {
         &self.steps[duty.steps.start as usize..duty.steps.end as usize]
+    }
+
+    pub fn tally(&self, duty: &PooledDuty) -> Tally {
+        self.tallies[duty.tally as usize]
     }
 
     pub fn operated(&self, duty: &PooledDuty) -> impl Iterator<Item = usize> {
@@ -81,11 +93,4 @@ impl DutyPool {
         });
         costs
     }
-}
-
-fn operated(steps: &[Step]) -> impl Iterator<Item = usize> {
-    steps
-        .iter()
-        .filter(|step| !step.is_ridden())
-        .map(|step| step.leg())
 }

@@ -3,7 +3,7 @@
 use super::heuristic::{Heuristic, Width};
 use crate::base::control::Control;
 use crate::lp::Links;
-use crate::timetable::{Model, Pairing};
+use crate::timetable::{Model, Pairing, operated};
 
 /// Each leg is worth its minutes and so many more. Costs only break ties.
 const LEG_WORTH: f64 = 30.0;
@@ -28,14 +28,8 @@ pub(super) fn greedy<'p>(
     let (mut chosen, mut offered) = (Vec::new(), given.cloned().collect::<Vec<_>>());
     loop {
         for pairing in offered {
-            let operated = || {
-                pairing
-                    .iter()
-                    .filter(|step| !step.is_ridden())
-                    .map(|step| step.leg())
-            };
-            if operated().all(|leg| prices[leg].is_finite()) {
-                operated().for_each(|leg| prices[leg] = f64::NEG_INFINITY);
+            if operated(&pairing).all(|leg| prices[leg].is_finite()) {
+                operated(&pairing).for_each(|leg| prices[leg] = f64::NEG_INFINITY);
                 chosen.push(pairing);
             }
         }

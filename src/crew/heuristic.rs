@@ -9,7 +9,7 @@ use crate::base::control::Control;
 use crate::base::work::Meter;
 use crate::checker::Search;
 use crate::lp::Links;
-use crate::timetable::Model;
+use crate::timetable::{Class, Model};
 
 /// A pool of duties serves so many rounds.
 const POOL_ROUNDS: usize = 8;
@@ -47,8 +47,9 @@ pub(super) struct Heuristic<'m> {
     model: &'m Model<'m>,
     width: Width,
     rounds: usize,
-    /// One for each tariff, and the rounds that they have served.
+    /// One for the class of each tariff, and the rounds that they have served.
     pools: Vec<DutyPool>,
+    classes: Vec<Class>,
     age: usize,
 }
 
@@ -59,6 +60,7 @@ impl<'m> Heuristic<'m> {
             width,
             rounds: 0,
             pools: Vec::new(),
+            classes: Vec::new(),
             age: 0,
         }
     }
@@ -92,13 +94,14 @@ impl<'m> Heuristic<'m> {
             .iter()
             .map(|tariff| Beam::new(model, &prices, tariff, links, effort, &pooled));
         let offers = if model.problem.rules.has_rests() {
-            if self.pools.is_empty() || self.age >= POOL_ROUNDS {
+            let classes: Vec<Class> = prices.tariffs.iter().map(|tariff| tariff.class).collect();
+            if self.pools.is_empty() || self.age >= POOL_ROUNDS || classes != self.classes {
                 let pool = |beam: Beam| {
                     DutyPool::join(beam.search(phase, &pooled, should_stop, |pass| {
                         DutyPool::of(pass, &prices)
                     }))
                 };
-                (self.pools, self.age) = (beams.map(pool).collect(), 0);
+                (self.pools, self.classes, self.age) = (beams.map(pool).collect(), classes, 0);
             }
             Offers::join(
                 self.pools

@@ -4,7 +4,7 @@ use super::heuristic::{Heuristic, Width};
 use crate::base::control::Control;
 use crate::checker::Search;
 use crate::lp::Links;
-use crate::timetable::{CrewProblem, Goal, Model, Pairing, Rule, Step, Target, Terms};
+use crate::timetable::{CrewProblem, Goal, Model, Pairing, Rule, Step, Target, Terms, operated};
 
 /// So many legs are named with their rules, and the others are counted.
 const MOST_NAMED: usize = 5;
@@ -47,10 +47,10 @@ pub(super) fn inoperable_legs(
 }
 
 fn strike_off<'p>(wanted: &mut [f64], pairings: impl IntoIterator<Item = &'p Pairing>) {
-    let steps = pairings.into_iter().flat_map(|pairing| pairing.iter());
-    steps
-        .filter(|step| !step.is_ridden())
-        .for_each(|step| wanted[step.leg()] = 0.0);
+    pairings
+        .into_iter()
+        .flat_map(|pairing| operated(pairing))
+        .for_each(|leg| wanted[leg] = 0.0);
 }
 
 /// Sets `wanted` to zero for each leg that a beam finds a pairing for.

@@ -5,7 +5,7 @@ use std::ops::Range;
 use rustc_hash::FxHashSet;
 
 use crate::checker::Found;
-use crate::timetable::{Pairing, Step};
+use crate::timetable::{Pairing, Step, operated};
 
 /// A pairing is chosen while one of its legs is in fewer chosen ones than this. The cheapest ones
 /// alone would crowd on the few legs whose prices are too high.
@@ -57,17 +57,11 @@ impl Offers {
         let (mut uses, mut seen, mut chosen) = (vec![0u8; legs], FxHashSet::default(), Vec::new());
         for (_, places) in self.pairings {
             let steps = &self.steps[places];
-            let operated = || {
-                steps
-                    .iter()
-                    .filter(|step| !step.is_ridden())
-                    .map(|step| step.leg())
-            };
-            if operated().any(|leg| uses[leg] < QUOTA)
+            if operated(steps).any(|leg| uses[leg] < QUOTA)
                 && seen.insert(steps)
                 && let Some(own) = accept(steps.into())
             {
-                operated().for_each(|leg| uses[leg] = uses[leg].saturating_add(1));
+                operated(steps).for_each(|leg| uses[leg] = uses[leg].saturating_add(1));
                 chosen.push(own);
             }
         }

@@ -8,7 +8,7 @@ use crate::base::error::Result;
 use crate::checker::{Found, PricedBound};
 use crate::lp::{Column, Ends, Request, Source};
 use crate::model::Range;
-use crate::timetable::{Account, Goal, Model, Pairing, Target};
+use crate::timetable::{Account, Goal, Model, Pairing, Target, operated};
 
 /// An exact search follows once the heuristic finds columns for less than this part of the legs.
 const ENOUGH_PART: usize = 50;
@@ -154,12 +154,7 @@ impl<'m> Pricer<'m> {
         let mut previous: Vec<&Pairing> = self.model.problem.terms.previous.iter().collect();
         previous.sort();
         for pairing in previous {
-            if request.links.admit(
-                pairing
-                    .iter()
-                    .filter(|step| !step.is_ridden())
-                    .map(|step| step.0),
-            ) {
+            if request.links.admit(operated(pairing).map(|leg| leg as u32)) {
                 offers.push(f64::NEG_INFINITY, |steps| steps.extend(pairing.iter()));
             }
         }

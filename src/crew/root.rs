@@ -8,7 +8,7 @@ use crate::base::error::Result;
 use crate::checker::Found;
 use crate::lp::{Master, Method, Row, Verdict, ordinary_cost_factor};
 use crate::model::{median_size, power_of_two};
-use crate::timetable::Pairing;
+use crate::timetable::{Pairing, operated};
 
 /// The heuristic prices until the LP has that accuracy, or for so many rounds.
 struct Phase {
@@ -175,15 +175,9 @@ impl Run<'_> {
             ..Row::new(sides, power_of_two(f64::max(sizes[row], 1.0).recip()))
         };
         let minutes = |leg: usize| f64::from(legs[leg].length() + 1);
-        let operated = seeds
-            .iter()
-            .flat_map(|pairing| pairing.iter())
-            .filter(|step| !step.is_ridden());
+        let covered = seeds.iter().flat_map(|pairing| operated(pairing));
         let rate = columns.iter().map(|column| column.cost).sum::<f64>()
-            / operated
-                .map(|step| minutes(step.leg()))
-                .sum::<f64>()
-                .max(1.0);
+            / covered.map(minutes).sum::<f64>().max(1.0);
         let prices: Vec<f64> = (0..legs.len())
             .map(|leg| TUNING.first_prices * rate * minutes(leg))
             .collect();

@@ -61,6 +61,17 @@ pub enum FirstLine {
     Edge,
 }
 
+/// What a date such as 04/03/2026 begins with.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[non_exhaustive]
+pub enum DateOrder {
+    /// It is 4 March.
+    DayFirst,
+    /// It is 3 April.
+    MonthFirst,
+}
+
 /// What overrides a reader's own detection.
 ///
 /// Start from [`ReadOptions::default`] and assign the fields that should differ.
@@ -90,6 +101,10 @@ pub struct ReadOptions {
     pub flag_column: Option<String>,
     /// What stands between the tasks of a list.
     pub task_separator: Option<String>,
+    /// The service day of a GTFS feed, such as `2026-01-31`.
+    pub date: Option<String>,
+    /// How to read a timetable's dates, where they leave that open.
+    pub date_order: Option<DateOrder>,
     /// The form of a graph.
     pub graph_format: Option<GraphFormat>,
     /// What a list of edges begins with.

@@ -10,7 +10,11 @@ use super::sheet::unguarded;
 use crate::base::error::{Error, Result};
 
 /// These columns hold names, which stay text even if they look like numbers.
-const NAMES: [&str; 12] = [
+const NAMES: [&str; 16] = [
+    "leg",
+    "vehicle",
+    "from",
+    "to",
     "column",
     "pairing",
     "task",
@@ -27,7 +31,7 @@ const NAMES: [&str; 12] = [
 /// A longer whole number is a code, whose last digits a spreadsheet would lose.
 const MOST_WHOLE_DIGITS: usize = 15;
 /// In pixels. A list of tasks would else push the other columns out of sight.
-const WIDEST_COLUMN: u32 = 400;
+pub(super) const WIDEST_COLUMN: u32 = 400;
 
 /// The form in which to write a table.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -68,13 +72,14 @@ impl TableFormat {
         if self == Self::Json {
             return Ok(table.write_json(sink)?);
         }
-        let refuse = |cause| {
-            Error::TooLarge(format!(
-                "a workbook cannot hold this table, so write it as CSV: {cause}"
-            ))
-        };
-        Ok(sink.write_all(&table.workbook().map_err(refuse)?)?)
+        Ok(sink.write_all(&table.workbook().map_err(too_large)?)?)
     }
+}
+
+pub(super) fn too_large(cause: XlsxError) -> Error {
+    Error::TooLarge(format!(
+        "a workbook cannot hold this table, so write it as CSV: {cause}"
+    ))
 }
 
 struct Table {

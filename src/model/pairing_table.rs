@@ -14,6 +14,8 @@ pub(crate) struct PairingTable {
     pub delimiter: u8,
     /// Whether the pairings were made from a timetable, so that no file has their attributes yet.
     pub is_generated: bool,
+    /// The legs that each of those rides.
+    pub rides: Vec<Box<[u32]>>,
 }
 
 /// A further column of the table, such as the base.

@@ -11,6 +11,7 @@ mod master;
 mod module;
 mod options;
 mod quadratic;
+mod report;
 mod results;
 mod scenario;
 mod timetable;

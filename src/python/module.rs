@@ -11,9 +11,11 @@ use super::job::Job;
 use super::master::PyMaster;
 use super::quadratic::{PyAssignment, PyGraph, PyQubo};
 use super::timetable::PyTimetable;
-use super::{files, results};
+use super::{files, report};
 use crate::cli::record::{COLUMNS, TRACE_COLUMNS};
+use crate::io::timetable::FEED_TABLES;
 use crate::model::{OVER, UNCOVERED, UNDER};
+use crate::timetable::Rules;
 
 /// Becomes the `setpart` command, and never returns.
 #[pyfunction]
@@ -27,6 +29,9 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("ADDED_NAMES", (UNCOVERED, OVER, UNDER))?;
     module.add("COLUMNS", COLUMNS)?;
     module.add("TRACE_COLUMNS", TRACE_COLUMNS)?;
+    module.add("FEED_TABLES", FEED_TABLES)?;
+    module.add("BUS_RULES", Rules::BUS_EXAMPLE)?;
+    module.add("AIRLINE_RULES", Rules::AIRLINE_EXAMPLE)?;
     module.add_class::<Job>()?;
     module.add_class::<PyAssignment>()?;
     module.add_class::<PyCertificate>()?;
@@ -40,6 +45,6 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(files::write_text, module)?)?;
     module.add_function(wrap_pyfunction!(check_for_depots, module)?)?;
     module.add_function(wrap_pyfunction!(split_lists, module)?)?;
-    module.add_function(wrap_pyfunction!(results::report, module)?)?;
+    module.add_function(wrap_pyfunction!(report::report, module)?)?;
     module.add_function(wrap_pyfunction!(run_command, module)?)
 }

@@ -152,6 +152,8 @@ pub(super) fn read_options(given: &Bound<PyDict>) -> PyResult<ReadOptions> {
             "ignore_task" => options.ignore_task = argument.get("a list of names")?,
             "flag_column" => options.flag_column = Some(argument.text()?),
             "task_separator" => options.task_separator = Some(argument.text()?),
+            "date" => options.date = Some(argument.text()?),
+            "date_order" => options.date_order = argument.named()?,
             "graph_format" => options.graph_format = argument.named()?,
             "first_line" => options.first_line = argument.named()?,
             "weight_column" => options.weight_column = Some(argument.text()?),

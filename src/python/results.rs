@@ -1,4 +1,4 @@
-//! What runs hand back to Python, and the report on them.
+//! What runs hand back to Python.
 
 use std::path::PathBuf;
 
@@ -6,10 +6,9 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use super::certificate::{Kind, PyCertificate};
-use crate::base::error::{Error, Result};
+use crate::base::error::Result;
 use crate::base::settings::Settings;
-use crate::cli::record::{COLUMNS, Cell, QuadraticData, Record, read_records, read_trace};
-use crate::cli::report::{Summary, html, markdown};
+use crate::cli::record::{COLUMNS, Cell, QuadraticData, Record};
 use crate::cli::{check_writable, write_file};
 use crate::io::table_format::TableFormat;
 use crate::model::Instance;
@@ -142,29 +141,4 @@ impl QuadraticAnswer {
             solution: outcome.solution,
         }
     }
-}
-
-/// The page for `results` and a `trace` in their CSV forms, and the warnings about them.
-#[pyfunction]
-pub(super) fn report(
-    title: &str,
-    results: &str,
-    trace: &str,
-    optima: Vec<(String, f64)>,
-    is_markdown: bool,
-) -> Result<(String, Vec<String>)> {
-    let records = read_records(results)?.filter(|records| !records.is_empty());
-    let records = records.ok_or(Error::Invalid("there are no results to report".into()))?;
-    let summary = Summary::new(
-        title,
-        records,
-        read_trace(trace)?.unwrap_or_default(),
-        &optima,
-    );
-    let page = if is_markdown {
-        markdown::page(&summary)
-    } else {
-        html::page(&summary)
-    };
-    Ok((page, summary.warnings().collect()))
 }

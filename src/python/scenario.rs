@@ -131,6 +131,7 @@ pub(super) fn with_table(
         has_decimal_comma,
         delimiter,
         is_generated,
+        ..PairingTable::default()
     };
     Instance {
         table: Some(Arc::new(table)),

@@ -14,11 +14,13 @@ use super::results::{ScheduleAnswer, Tables};
 use super::scenario::{Request, within};
 use crate::base::error::Result;
 use crate::base::settings::Relaxation::{self, Dnn, Lp, LpDnn, LpSdp, Sdp};
-use crate::cli::while_saving_instances;
+use crate::cli::{check_writable, while_saving_instances, write_file};
 use crate::crew::{Command, CrewOutcome};
 use crate::io::options::ReadOptions;
+use crate::io::table_format::TableFormat;
+use crate::io::timetable::Places;
 use crate::model::Instance;
-use crate::timetable::{CrewProblem, Rules, Timetable};
+use crate::timetable::{CrewProblem, Roster, Rules, Timetable};
 
 const RELAXATIONS: [Relaxation; 5] = [LpSdp, Lp, LpDnn, Sdp, Dnn];
 const SAVE_ALONE: &str = "pass the sheet as a frame";
@@ -44,12 +46,15 @@ impl Files {
             move |error| within(table, error)
         });
         let rules = Rules::read(&*self.rules).map_err(of("the rules"))?;
-        let mut timetable = Timetable::read(&*self.legs, options, notes).map_err(of("the legs"))?;
-        if let Some(places) = self.places.as_deref() {
-            timetable
-                .read_places(places, &beside, notes)
-                .map_err(of("the places"))?;
-        }
+        let read_places = |places| Places::read(places, &beside, notes).map_err(of("the places"));
+        let places = self
+            .places
+            .as_deref()
+            .map(read_places)
+            .transpose()?
+            .unwrap_or_default();
+        let mut timetable = Timetable::read_with_places(&*self.legs, &places, options, notes)
+            .map_err(of("the legs"))?;
         if let Some(travel) = self.travel.as_deref() {
             timetable
                 .read_travel(travel, &beside, notes)
@@ -80,6 +85,14 @@ impl Files {
 #[pyclass(frozen, name = "Timetable", module = "setpart._native")]
 pub(super) struct PyTimetable(Arc<CrewProblem>);
 
+impl PyTimetable {
+    /// That of the schedule in `content`.
+    pub(super) fn roster(&self, content: &[u8]) -> Result<Roster> {
+        let (instance, schedule) = self.0.read_schedule(content, &ReadOptions::default())?;
+        self.0.roster(&instance, &schedule)
+    }
+}
+
 #[pymethods]
 impl PyTimetable {
     #[staticmethod]
@@ -107,6 +120,20 @@ impl PyTimetable {
                 .read_schedule(content, &ReadOptions::default())?
                 .1
                 .objective())
+        })
+    }
+
+    /// The duty sheets of the schedule in `content`, as JSON.
+    fn duties(&self, py: Python, content: &[u8]) -> Result<Vec<u8>> {
+        let mut json = Vec::new();
+        py.detach(|| self.roster(content)?.write(TableFormat::Json, &mut json))?;
+        Ok(json)
+    }
+
+    fn save_duties(&self, py: Python, content: &[u8], path: PathBuf) -> Result<()> {
+        py.detach(|| {
+            let roster = self.roster(content)?;
+            write_file(&path, |sink| roster.write_for(&path, sink))
         })
     }
 
@@ -144,10 +171,12 @@ impl PyTimetable {
         &self,
         searches: bool,
         options: &Bound<PyDict>,
-        paths: [Option<PathBuf>; 2],
+        paths: [Option<PathBuf>; 3],
         keeping: Option<Vec<u8>>,
     ) -> PyResult<Job> {
-        let (problem, tables) = (self.0.clone(), Tables::new(paths)?);
+        let [solution, rows, duties] = paths;
+        let (problem, tables) = (self.0.clone(), Tables::new([solution, rows])?);
+        duties.as_deref().map_or(Ok(()), check_writable)?;
         let (command, name) = if searches {
             (Command::Solve, "solve")
         } else {
@@ -170,7 +199,16 @@ impl PyTimetable {
                     problem.run(command, settings, on_schedule)
                 })?;
                 keep(&mut instance)?;
-                tables.write(&instance, &outcome)?;
+                let write_duties = |(path, schedule): (&PathBuf, _)| {
+                    write_file(path, |sink| {
+                        problem.roster(&instance, schedule)?.write_for(path, sink)
+                    })
+                };
+                let sheets = duties
+                    .as_ref()
+                    .zip(outcome.schedule.as_ref())
+                    .map_or(Ok(()), write_duties);
+                tables.write(&instance, &outcome).and(sheets)?;
                 let answer = ScheduleAnswer::new(settings, outcome, |record| {
                     record.take_timetable(&problem, name, settings)
                 });

@@ -6,12 +6,13 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 use unicode_normalization::UnicodeNormalization;
 
+use super::terms::Condition;
 use crate::base::error::{Error, Result};
 use crate::io::number::{Convention, Decimal, hours};
 use crate::io::pairings::{date_spelled, without_zero_fraction};
 use crate::io::quote::{nearest, quoted};
 use crate::io::sheet::{NUMBER_MARK, simplified};
-use crate::model::{Attribute, Instance};
+use crate::model::{Attribute, Comparison, Instance};
 
 const COUNT: &str = "count";
 const COST: &str = "cost";
@@ -19,6 +20,8 @@ const COST: &str = "cost";
 const MOST_DAYS: f64 = 7.0;
 /// A duration this near to whole minutes was given in them.
 const WHOLE_MINUTE: f64 = 1e-4;
+/// Two numbers that agree to this share differ only by the rounding of a spreadsheet's formula.
+const SAME_NUMBER: f64 = 1e-13;
 
 /// Columns of the instance, in order.
 pub(super) type Members = Rc<[usize]>;
@@ -28,12 +31,31 @@ pub(super) struct Amounts {
     pub values: Vec<f64>,
     /// Whether any was written as `h:mm`.
     pub has_durations: bool,
-    pub days: Days,
+    days: Days,
+}
+
+impl Amounts {
+    /// Against hours, durations in days would all seem short. These are under `header`, and
+    /// `meet_duration` says whether they are compared with an `h:mm`.
+    pub fn refuse_days(&self, header: &str, meet_duration: bool) -> Result<()> {
+        let least_sign = match meet_duration {
+            true => Days::Perhaps,
+            false if header.to_lowercase().contains("hour") => Days::Likely,
+            false => return Ok(()),
+        };
+        if self.has_durations || self.days < least_sign {
+            return Ok(());
+        }
+        Err(Error::Invalid(format!(
+            "it is in hours, but the numbers under {} look like days, as a spreadsheet stores a duration; give those cells the format [h]:mm",
+            quoted(header)
+        )))
+    }
 }
 
 /// Whether plain numbers look like durations in days, as pandas and spreadsheets store them.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
-pub(super) enum Days {
+enum Days {
     No,
     /// They are all below 1.
     Perhaps,
@@ -60,8 +82,58 @@ impl<'i> Attributes<'i> {
         }
     }
 
+    /// The pairings that meet all `conditions`.
+    pub fn meeting(
+        &mut self,
+        conditions: &[Condition],
+        notes: &mut Vec<String>,
+    ) -> Result<Members> {
+        let mut members = self.pairings.clone();
+        // A pairing that a text rules out needs no number.
+        let (of_size, of_text): (Vec<_>, Vec<_>) = conditions
+            .iter()
+            .partition(|own| own.comparison.is_of_size());
+        for Condition {
+            header,
+            comparison,
+            value,
+        } in of_text
+        {
+            let (matching, is_wanted) = (
+                self.matching(header, value)?,
+                *comparison == Comparison::Equal,
+            );
+            let meets = |j: &usize| matching.binary_search(j).is_ok() == is_wanted;
+            members = match is_wanted && members.len() == self.pairings.len() {
+                true => matching,
+                false => members.iter().copied().filter(meets).collect(),
+            };
+        }
+        for condition in of_size {
+            let (threshold, amounts) = (
+                condition.number()?,
+                self.amounts(&condition.header, &members, notes)?,
+            );
+            amounts.refuse_days(&condition.header, hours(&condition.value).is_some())?;
+            let meets = |&(_, amount): &(usize, f64)| {
+                let is_same = (amount - threshold).abs() <= SAME_NUMBER * threshold.abs();
+                condition
+                    .comparison
+                    .holds(if is_same { threshold } else { amount }, threshold)
+            };
+            members = members
+                .iter()
+                .copied()
+                .zip(amounts.values)
+                .filter(meets)
+                .map(|(j, _)| j)
+                .collect();
+        }
+        Ok(members)
+    }
+
     /// The pairings that have `value` under `header`, whatever the case and width of its letters, or a full stop.
-    pub fn matching(&mut self, header: &str, value: &str) -> Result<Members> {
+    fn matching(&mut self, header: &str, value: &str) -> Result<Members> {
         let attribute = attribute(self.instance, header, &[])?;
         let key = |text: &str| {
             let plain = date_spelled(without_zero_fraction(text.trim_end_matches('.')));

@@ -2,7 +2,7 @@
 
 use bigdecimal::BigDecimal;
 
-use super::attributes::{Amounts, Attributes, Days, Members};
+use super::attributes::{Amounts, Attributes, Members};
 use super::terms::Limit;
 use crate::base::error::{Error, Result};
 use crate::base::{decimal, noise};
@@ -111,17 +111,15 @@ impl<'i> RowMaker<'i> {
         limit: &Limit,
         notes: &mut Vec<String>,
     ) -> Result<(Members, Amounts, Option<Amounts>)> {
-        let mut members = match &limit.only {
-            Some((header, value)) => self.attributes.matching(header, value)?,
-            None => self.attributes.pairings.clone(),
-        };
+        let conditions = limit.all_conditions();
+        let mut members = self.attributes.meeting(&conditions, notes)?;
         let mut sum = self.attributes.amounts(&limit.sum, &members, notes)?;
-        refuse_days(limit, &sum)?;
+        sum.refuse_days(&limit.sum, limit.is_duration)?;
         let Some(header) = &limit.per else {
             return Ok((members, sum, None));
         };
         if simplified(header) == simplified(&limit.sum) {
-            if limit.only.is_none() {
+            if conditions.is_empty() {
                 return Err(Error::Invalid("it divides a sum by itself".into()));
             }
             // A share is of all pairings.
@@ -142,22 +140,6 @@ impl<'i> RowMaker<'i> {
         }
         Ok((members, sum, Some(per)))
     }
-}
-
-/// Against a limit in hours, durations in days would all seem short.
-fn refuse_days(limit: &Limit, sum: &Amounts) -> Result<()> {
-    let least_sign = match limit.is_duration {
-        true => Days::Perhaps,
-        false if limit.sum.to_lowercase().contains("hour") => Days::Likely,
-        false => return Ok(()),
-    };
-    if sum.has_durations || sum.days < least_sign {
-        return Ok(());
-    }
-    Err(Error::Invalid(format!(
-        "it is in hours, but the numbers under {} look like days, as a spreadsheet stores a duration; give those cells the format [h]:mm",
-        quoted(&limit.sum)
-    )))
 }
 
 fn nonzeros(members: &[usize], entries: impl Iterator<Item = f64>) -> Vec<(usize, f64)> {

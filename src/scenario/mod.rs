@@ -3,6 +3,7 @@
 
 mod apply;
 mod attributes;
+mod conditions;
 mod limit_rows;
 mod own_columns;
 mod read_limits;
@@ -10,4 +11,4 @@ mod read_tasks;
 mod terms;
 mod timetable;
 
-pub use terms::{Limit, Scenario, Task};
+pub use terms::{Condition, Limit, Scenario, Task};

@@ -2,6 +2,7 @@
 
 use std::io::Read;
 
+use super::conditions::conditions_in;
 use super::terms::{Limit, Scenario};
 use crate::base::decimal;
 use crate::base::error::{Error, Result};
@@ -146,19 +147,11 @@ fn limit_in(row: &Row, columns: [Option<usize>; HEADERS.len()], decimal: Decimal
             .or_else(duration)
             .ok_or_else(refuse)
     };
-    let condition = |cell: String| match cell.split_once('=') {
-        Some((header, value)) if !header.ends_with(['!', '<', '>']) => {
-            Ok((header.trim().into(), value.trim().into()))
-        }
-        _ => Err(Error::Invalid(format!(
-            "`where` should be column=value, but is {}",
-            quoted(&cell)
-        ))),
-    };
     let limit = Limit {
         name: text(name).unwrap_or_default(),
         sum: text(sum).unwrap_or_default(),
-        only: text(only).map(condition).transpose()?,
+        only: None,
+        conditions: text(only).map_or(Ok(Vec::new()), |cell| conditions_in(&cell))?,
         per: text(per),
         min: min.map(number).transpose()?,
         max: max.map(number).transpose()?,

@@ -2,6 +2,7 @@
 
 use crate::base::error::{Error, Result};
 use crate::io::quote::quoted;
+use crate::model::Comparison;
 
 /// What makes a planner's model of a pool of pairings.
 ///
@@ -49,6 +50,33 @@ impl Task {
     }
 }
 
+/// What a pairing must have under a header, to count in a [`Limit`].
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Condition {
+    /// That of a column of the pairings.
+    pub header: String,
+    /// How the pairing's value must stand to `value`.
+    pub comparison: Comparison,
+    /// A number, hours as `h:mm`, or for `=` and `!=` any text, in any letter case.
+    pub value: String,
+}
+
+impl Condition {
+    /// As in `Condition::new("span", Comparison::More, "9:00")`.
+    pub fn new(
+        header: impl Into<String>,
+        comparison: Comparison,
+        value: impl Into<String>,
+    ) -> Self {
+        Self {
+            header: header.into(),
+            comparison,
+            value: value.into(),
+        }
+    }
+}
+
 /// A limit on a sum over the chosen pairings, or on the ratio of two sums.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
@@ -59,8 +87,10 @@ pub struct Limit {
     pub sum: String,
     /// A header and a value. Only the pairings that have it, in any letter case, count.
     pub only: Option<(String, String)>,
-    /// What the sum is divided by, in the same way as `sum`. If the two are the same, `only` does
-    /// not apply to this one, which makes the ratio a share of the whole.
+    /// Only the pairings that meet all of these count.
+    pub conditions: Vec<Condition>,
+    /// What the sum is divided by, in the same way as `sum`. If the two are the same, all pairings
+    /// count in this one, which makes the ratio a share of the whole.
     pub per: Option<String>,
     /// The least that it may be.
     pub min: Option<f64>,
@@ -80,6 +110,14 @@ impl Limit {
             sum: sum.into(),
             ..Self::default()
         }
+    }
+
+    pub(super) fn all_conditions(&self) -> Vec<Condition> {
+        let only = self
+            .only
+            .iter()
+            .map(|(header, value)| Condition::new(header, Comparison::Equal, value));
+        only.chain(self.conditions.iter().cloned()).collect()
     }
 
     /// Refuses what suits no table of pairings.

@@ -5,7 +5,7 @@ use std::io::Read;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::apply::checked_cost;
-use super::terms::{Limit, Scenario};
+use super::terms::{Condition, Limit, Scenario};
 use crate::base::error::{Error, Result};
 use crate::io::options::ReadOptions;
 use crate::io::pairings::without_zero_fraction;
@@ -14,19 +14,25 @@ use crate::io::sheet::simplified;
 use crate::io::timetable::{Listed, leg_numbers, pairing_of, read_pairings};
 use crate::model::{Instance, Schedule};
 use crate::timetable::{
-    Condition, CrewLimit, CrewProblem, Goal, Measure, Model, Pairing, Quantity, Target, Trait,
+    CrewCondition, CrewLimit, CrewProblem, MILLION, Measure, Pairing, Quantity, Trait,
 };
 
 /// A rejection names so many faults, and counts the others.
 const MOST_FAULTS: usize = 20;
 /// Each class of pairings that the limits tell apart takes a search of its own.
 const MOST_CLASSES: usize = 200;
-const TRAITS: [(&str, Trait); 4] = [
+const TRAITS: [(&str, Trait); 8] = [
     ("base", Trait::Base),
     ("duties", Trait::Duties),
     ("splits", Trait::Splits),
     ("deadhead_count", Trait::Deadheads),
+    ("driving", Trait::Driving),
+    ("work", Trait::Work),
+    ("credit", Trait::Credit),
+    ("span", Trait::Span),
 ];
+/// No count and no number of hours comes near this, and its millionths of a minute still fit.
+const LARGEST_THRESHOLD: f64 = 1e9;
 
 impl CrewProblem {
     /// Reads a schedule with the column `tasks` and any `deadheads`, and checks it. It comes in the
@@ -54,6 +60,7 @@ impl CrewProblem {
         // A start with no legal pairing is more likely the wrong file.
         if repair && lines.iter().any(|line| line.pairing.is_ok()) {
             let lost: Vec<Listed> = lines.extract_if(.., |line| line.pairing.is_err()).collect();
+            self.terms.lost = lost.iter().map(|line| line.name.clone()).collect();
             let first = lost.iter().flat_map(Listed::faults).next();
             notes.extend(
                 first.map(|fault| format!("{} of its pairings cannot stay; {fault}", lost.len())),
@@ -171,7 +178,7 @@ impl CrewProblem {
             })?);
         }
         terms.limits = limits;
-        if Model::new(&problem, Goal::of(Target::Cost)).count_classes() > MOST_CLASSES {
+        if problem.classes(MOST_CLASSES).is_none() {
             return Err(Error::TooLarge(format!(
                 "the limits' `where` tell more than {MOST_CLASSES} kinds of pairings apart"
             )));
@@ -255,12 +262,12 @@ impl CrewProblem {
             quantity(&limit.sum)?,
             limit.per.as_ref().map(quantity).transpose()?,
         );
-        let only = limit
-            .only
-            .as_ref()
-            .map(|(header, value)| self.condition(header, value))
-            .transpose()?;
-        if per == Some(sum) && only.is_none() {
+        let conditions = limit.all_conditions();
+        let only: Vec<_> = conditions
+            .iter()
+            .map(|own| self.condition(own))
+            .collect::<Result<_, _>>()?;
+        if per == Some(sum) && only.is_empty() {
             return Err("it divides a sum by itself".into());
         }
         Ok(CrewLimit {
@@ -274,24 +281,38 @@ impl CrewProblem {
         })
     }
 
-    fn condition(&self, header: &str, value: &str) -> Result<Condition, String> {
-        let (kind, value) = (
-            choice(header, &TRAITS, "can tell pairings apart by")?,
-            without_zero_fraction(value),
-        );
-        if kind != Trait::Base {
-            let refuse = |_| {
-                format!(
+    fn condition(&self, condition: &Condition) -> Result<CrewCondition, String> {
+        let Condition {
+            header,
+            comparison,
+            value,
+        } = condition;
+        let kind = choice(header, &TRAITS, "can tell pairings apart by")?;
+        let number = || condition.number().map_err(|cause| cause.to_string());
+        let value = match kind {
+            Trait::Base if comparison.is_of_size() => {
+                return Err("a base can be compared only by = and !=".into());
+            }
+            Trait::Base => self.base(without_zero_fraction(value))?.into(),
+            Trait::Driving | Trait::Work | Trait::Credit | Trait::Span => 60.0 * number()?,
+            _ if number()?.fract() == 0.0 && !value.contains(':') => number()?,
+            _ => {
+                return Err(format!(
                     "{} should be a whole number, but is {}",
                     quoted(header),
                     quoted(value)
-                )
-            };
-            return value
-                .parse()
-                .map(|count| Condition(kind, count))
-                .map_err(refuse);
-        }
+                ));
+            }
+        };
+        Ok(CrewCondition {
+            kind,
+            comparison: *comparison,
+            value: (value.clamp(-LARGEST_THRESHOLD, LARGEST_THRESHOLD) * MILLION as f64).round()
+                as i64,
+        })
+    }
+
+    fn base(&self, value: &str) -> Result<u32, String> {
         let bases = || {
             (0..)
                 .zip(&self.network.places)
@@ -308,7 +329,7 @@ impl CrewProblem {
         bases()
             .find(|(_, place)| place.name == value)
             .or_else(alike)
-            .map(|(place, _)| Condition(kind, place))
+            .map(|(place, _)| place)
             .ok_or_else(unknown)
     }
 }

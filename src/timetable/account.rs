@@ -28,6 +28,15 @@ impl Step {
     }
 }
 
+/// The legs that a crew operates in these `steps`.
+#[inline]
+pub(crate) fn operated(steps: &[Step]) -> impl Iterator<Item = usize> + Clone {
+    steps
+        .iter()
+        .filter(|step| !step.is_ridden())
+        .map(|step| step.leg())
+}
+
 /// Its steps in order; there is at least one.
 pub(crate) type Pairing = Arc<[Step]>;
 
@@ -61,7 +70,7 @@ impl Measure {
         Self::Span,
     ];
 
-    /// Those that limits and solution files name.
+    /// Those that limits and solution files name, in the order of the [traits](super::Trait).
     pub const NAMED: [(&str, Self); 7] = [
         ("duties", Self::Duties),
         ("splits", Self::Splits),
@@ -190,12 +199,7 @@ impl Account {
         self.add(Measure::Deadheads, duty.deadheads);
         self.add(Measure::Driving, duty.driving);
         self.add(Measure::Work, work);
-        let credit = &rules.credit;
-        let of_driving =
-            MILLION * i64::from(duty.driving) + credit.deadhead_share * i64::from(duty.riding);
-        let least =
-            (MILLION * i64::from(credit.guarantee)).max(credit.work_share * i64::from(work));
-        self.amounts[Measure::Credit as usize] += of_driving.max(least);
+        self.amounts[Measure::Credit as usize] += duty.credit(rules, work);
         faults.and(own)
     }
 
@@ -209,6 +213,10 @@ impl Account {
             60 * i128::from(MILLION),
         );
         ((sum / divisor) as f64 + (sum % divisor) as f64 / divisor as f64) / MILLION as f64
+    }
+
+    pub(super) fn exact_amount(&self, measure: Measure) -> Millionths {
+        self.amounts[measure as usize]
     }
 
     /// A duration is in minutes.

@@ -3,7 +3,7 @@
 use super::faults::{Faults, Rule};
 use super::legs::Leg;
 use super::network::Connection;
-use super::rules::{MOST_WAYS, Minutes, Rules, UNLIMITED};
+use super::rules::{MILLION, MOST_WAYS, Millionths, Minutes, Rules, UNLIMITED};
 
 /// A duty from its sign-on to the arrival of its latest leg.
 #[derive(Clone, Copy, Debug, Default)]
@@ -120,6 +120,17 @@ impl Duty {
             may_rest || presence < breaks.needed_from,
             Rule::NeededBreaks,
         );
+    }
+
+    /// Its minutes of credit, if it ends with that `work`.
+    #[inline]
+    pub fn credit(&self, rules: &Rules, work: Minutes) -> Millionths {
+        let credit = &rules.credit;
+        let of_legs =
+            MILLION * i64::from(self.driving) + credit.deadhead_share * i64::from(self.riding);
+        of_legs
+            .max(MILLION * i64::from(credit.guarantee))
+            .max(credit.work_share * i64::from(work))
     }
 
     /// What a break leaves unpaid if the duty signs off at `end`, before any maximum.

@@ -4,8 +4,10 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
+use super::clock::Clock;
 use super::rules::Minutes;
 use crate::base::error::{Error, Result};
+use crate::model::is_added_name;
 
 /// The longest timetable and the longest time in one, which is ten years.
 const LONGEST: i64 = 3660 * 24 * 60;
@@ -37,24 +39,63 @@ pub(crate) struct Place {
     pub sign_off: Option<Minutes>,
 }
 
+/// What only duty sheets need to know of a leg.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Details {
+    /// The minutes by which the clocks are ahead of UTC at its departure and at its arrival.
+    pub offsets: [i32; 2],
+    pub trip: Option<Box<Trip>>,
+}
+
+/// What a GTFS feed calls a leg, and its first and last stop.
+#[derive(Clone, Debug)]
+pub(crate) struct Trip {
+    pub id: String,
+    pub stops: [String; 2],
+}
+
+/// A leg as it was added. The times of `leg` are set once the first departure is known.
+#[derive(Clone, Debug)]
+pub(super) struct Entry {
+    pub name: String,
+    pub times: [i64; 2],
+    pub leg: Leg,
+    pub details: Details,
+}
+
+/// Refuses a timetable of so many `legs`, if that is over the limit.
+pub(crate) fn check_count(legs: usize) -> Result<()> {
+    let refuse = || Error::TooLarge(format!("a timetable can have at most {MOST_LEGS} legs"));
+    (legs <= MOST_LEGS).then_some(()).ok_or_else(refuse)
+}
+
 /// The legs to be operated, with their places and the times to travel between those.
 ///
 /// Get one from [`Timetable::read`], or build it in memory.
 #[derive(Clone, Debug, Default)]
 pub struct Timetable {
-    /// The name, the times and the rest of each leg, as they were added.
-    pub(super) entries: Vec<(String, [i64; 2], Leg)>,
+    pub(super) entries: Vec<Entry>,
     leg_numbers: FxHashMap<String, u32>,
     pub(crate) places: Vec<Place>,
     place_numbers: FxHashMap<String, u32>,
-    vehicles: FxHashMap<String, u32>,
+    pub(super) vehicles: FxHashMap<String, u32>,
     pub(super) travel: BTreeMap<(u32, u32), Minutes>,
+    pub(super) clock: Clock,
+    /// That of a GTFS feed which runs only on days that have all these legs, or else the date.
+    pub(crate) service: Option<String>,
 }
 
 impl Timetable {
     /// A timetable without legs.
     pub fn new() -> Self {
         Self::default()
+    }
+
+    pub(crate) fn on(clock: Clock) -> Self {
+        Self {
+            clock,
+            ..Self::default()
+        }
     }
 
     /// The number of its legs.
@@ -71,14 +112,28 @@ impl Timetable {
         times: [i64; 2],
         vehicle: &str,
     ) -> Result<()> {
+        self.add_listed_leg(name, places, times, vehicle, Details::default())
+    }
+
+    pub(crate) fn add_listed_leg(
+        &mut self,
+        name: &str,
+        places: [&str; 2],
+        times: [i64; 2],
+        vehicle: &str,
+        details: Details,
+    ) -> Result<()> {
+        check_count(self.legs() + 1)?;
         let first = self
             .entries
             .first()
-            .map_or(times[0], |(_, times, _)| times[0]);
+            .map_or(times[0], |entry| entry.times[0]);
         let complaint = if name.is_empty() {
             "has no name"
+        } else if name.contains(';') || is_added_name(name) {
+            "has a name that a schedule cannot list; rename it"
         } else if times[1] < times[0] {
-            "arrives before it departs; give a time after midnight with its date, or as 24:10"
+            "arrives before it departs; give a time after midnight with its date or as 24:10, and for local times each place's zone"
         } else if times
             .iter()
             .any(|time| time.abs_diff(first) > LONGEST as u64)
@@ -86,10 +141,6 @@ impl Timetable {
             "lies over ten years from the first"
         } else if self.leg_numbers.contains_key(name) {
             "is named twice"
-        } else if self.legs() == MOST_LEGS {
-            return Err(Error::TooLarge(format!(
-                "a timetable can have at most {MOST_LEGS} legs"
-            )));
         } else {
             let ([from, to], count) = (
                 places.map(|place| self.number_of(place)),
@@ -97,17 +148,19 @@ impl Timetable {
             );
             let vehicle = *self.vehicles.entry(vehicle.into()).or_insert(count);
             self.leg_numbers.insert(name.into(), self.legs() as u32);
-            self.entries.push((
-                name.into(),
+            let leg = Leg {
+                departure: 0,
+                arrival: 0,
+                from,
+                to,
+                vehicle,
+            };
+            self.entries.push(Entry {
+                name: name.into(),
                 times,
-                Leg {
-                    departure: 0,
-                    arrival: 0,
-                    from,
-                    to,
-                    vehicle,
-                },
-            ));
+                leg,
+                details,
+            });
             return Ok(());
         };
         Err(Error::Invalid(format!(
@@ -134,6 +187,12 @@ impl Timetable {
     pub fn set_travel(&mut self, from: &str, to: &str, minutes: u16) {
         let places = (self.number_of(from), self.number_of(to));
         self.travel.insert(places, minutes.into());
+    }
+
+    /// Lets a `place` go by another name too.
+    pub(crate) fn add_alias(&mut self, alias: &str, place: &str) {
+        let place = self.number_of(place);
+        self.place_numbers.entry(alias.into()).or_insert(place);
     }
 
     pub(crate) fn place(&self, name: &str) -> Option<u32> {

@@ -4,10 +4,11 @@
 use bigdecimal::BigDecimal;
 use serde::{Deserialize, Serialize};
 
-use super::account::{Account, Measure, Pairing};
+use super::account::{Account, Measure, Pairing, operated};
+use super::class::{Class, CrewCondition, Traits};
 use super::problem::CrewProblem;
 use super::rules::MILLION;
-use super::terms::{Condition, CrewLimit, Quantity};
+use super::terms::{CrewLimit, Quantity};
 use crate::base::decimal;
 use crate::model::{Granularity, OVER, Objective, Range, Schedule, Sense, UNCOVERED, UNDER};
 
@@ -58,12 +59,12 @@ impl Goal {
     }
 }
 
-/// A multiple of a quantity, for the pairings that meet a condition. Durations are in minutes.
-#[derive(Clone, Copy)]
+/// A multiple of a quantity, for the pairings that meet some conditions. Durations are in minutes.
+#[derive(Clone)]
 pub(crate) struct Term {
     pub factor: f64,
     pub quantity: Quantity,
-    pub only: Option<Condition>,
+    pub only: Vec<CrewCondition>,
 }
 
 pub(crate) struct SideRow {
@@ -80,9 +81,6 @@ pub(crate) struct Slack {
     pub is_binary: bool,
 }
 
-/// A value for each [`Trait`](super::Trait), where a limit names that value.
-pub(crate) type Class = [Option<u32>; 4];
-
 pub(crate) struct Model<'p> {
     pub problem: &'p CrewProblem,
     pub goal: Goal,
@@ -91,8 +89,7 @@ pub(crate) struct Model<'p> {
     pub slacks: Vec<Slack>,
     /// What a pairing costs that the last schedule did not have.
     pub(super) costs: Vec<Term>,
-    /// The values of each trait that limits name.
-    named: [Vec<u32>; 4],
+    pub(super) classes: Vec<Class>,
 }
 
 impl CrewLimit {
@@ -123,10 +120,18 @@ impl CrewLimit {
             quantity,
             only,
         };
-        let divisor = self
-            .per
-            .map(|per| term(factor, per, self.only.filter(|_| per != self.sum)));
-        (term(1.0, self.sum, self.only), divisor)
+        let divisor = self.per.map(|per| {
+            term(
+                factor,
+                per,
+                if per == self.sum {
+                    Vec::new()
+                } else {
+                    self.only.clone()
+                },
+            )
+        });
+        (term(1.0, self.sum, self.only.clone()), divisor)
     }
 
     /// That `a` is at most `r` times `b` becomes `a - r b <= 0`.
@@ -188,7 +193,7 @@ impl<'p> Model<'p> {
         let (terms, term) = (&problem.terms, |factor, quantity| Term {
             factor,
             quantity,
-            only: None,
+            only: Vec::new(),
         });
         let count = |factor: f64| term(factor, Quantity::Of(Measure::Count));
         let costs = match goal.target {
@@ -205,7 +210,7 @@ impl<'p> Model<'p> {
             sides: Vec::new(),
             slacks: Vec::new(),
             costs,
-            named: Default::default(),
+            classes: problem.classes(usize::MAX).unwrap_or_default(),
         };
         for ((row, name), cost) in (0..).zip(problem.legs()).zip(&terms.uncovered_costs) {
             let slack = |cost| Slack {
@@ -234,12 +239,6 @@ impl<'p> Model<'p> {
     }
 
     fn add_limit(&mut self, limit: &CrewLimit) {
-        if let Some(Condition(kind, value)) = limit
-            .only
-            .filter(|own| !self.named[own.0 as usize].contains(&own.1))
-        {
-            self.named[kind as usize].push(value);
-        }
         for side in limit.rows() {
             for (end, start, sign) in [
                 (side.sides.upper, OVER, -1.0),
@@ -294,49 +293,11 @@ impl<'p> Model<'p> {
             .chain(self.sides.iter().map(|side| side.sides))
     }
 
-    /// The class of a pairing from that `home`, with so many duties, splits and deadheads.
-    pub fn class_of(&self, home: u32, [duties, splits, deadheads]: [u32; 3]) -> Class {
-        let values = [home, duties, splits, deadheads];
-        std::array::from_fn(|kind| {
-            Some(values[kind]).filter(|value| self.named[kind].contains(value))
-        })
-    }
-
-    pub fn count_classes(&self) -> usize {
-        self.named
-            .iter()
-            .fold(1, |count, values| count.saturating_mul(values.len() + 1))
-    }
-
-    /// Every pairing is in one of these. The limits treat those of a class alike.
-    pub fn classes(&self) -> Vec<Class> {
-        let mut classes = vec![Class::default()];
-        for (kind, values) in self.named.iter().enumerate() {
-            let with = |mut class: Class, &value: &u32| {
-                class[kind] = Some(value);
-                class
-            };
-            let more: Vec<Class> = classes
-                .iter()
-                .flat_map(|&class| values.iter().map(move |value| with(class, value)))
-                .collect();
-            classes.extend(more);
-        }
-        classes
-    }
-
-    /// Whether the class of a pairing depends on more than its base.
-    pub fn tells_counts_apart(&self) -> bool {
-        self.named[1..].iter().any(|values| !values.is_empty())
-    }
-
     /// The sum of `terms` for a pairing, as the nearest double.
     pub(super) fn sum(&self, terms: &[Term], account: &Account) -> f64 {
-        let counts = [Measure::Duties, Measure::Splits, Measure::Deadheads]
-            .map(|measure| account.amount(measure) as u32);
-        let class = self.class_of(account.home, counts);
+        let traits = account.traits();
         let amount = |term: &Term| match term.quantity {
-            _ if !term.applies_to(class) => 0.0,
+            _ if !term.applies_to(&traits) => 0.0,
             Quantity::Cost => account.cost,
             Quantity::Of(measure) => account.amount(measure),
         };
@@ -355,10 +316,7 @@ impl<'p> Model<'p> {
     pub fn column(&self, pairing: &Pairing, account: &Account) -> (f64, Vec<(u32, f64)>) {
         let is_free_of_change =
             self.goal.target == Target::Cost && self.problem.terms.previous.contains(pairing);
-        let operated = pairing
-            .iter()
-            .filter(|step| !step.is_ridden())
-            .map(|step| (step.0, 1.0));
+        let of_legs = operated(pairing).map(|leg| (leg as u32, 1.0));
         let of_sides = (self.legs() as u32..)
             .zip(self.sides.iter().map(|side| self.sum(&side.terms, account)));
         let cost = if is_free_of_change {
@@ -368,7 +326,7 @@ impl<'p> Model<'p> {
         };
         (
             cost,
-            operated
+            of_legs
                 .chain(of_sides.filter(|&(_, entry)| entry != 0.0))
                 .collect(),
         )
@@ -410,8 +368,7 @@ impl<'p> Model<'p> {
 }
 
 impl Term {
-    pub fn applies_to(&self, class: Class) -> bool {
-        self.only
-            .is_none_or(|Condition(kind, value)| class[kind as usize] == Some(value))
+    pub(super) fn applies_to(&self, traits: &Traits) -> bool {
+        self.only.iter().all(|condition| condition.holds(traits))
     }
 }

@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 use std::sync::OnceLock;
 
+use super::clock::{Clock, DAY};
 use super::faults::{Faults, Rule};
-use super::legs::{Leg, Place, Timetable};
+use super::legs::{Details, Entry, Leg, Place, Timetable};
 use super::rules::{Minutes, Rules, UNLIMITED};
 use crate::base::error::{Error, Result};
 
@@ -18,6 +19,13 @@ pub(crate) struct Connection {
     /// The time spent getting to the next leg's place, which ends as that leg departs.
     pub travel: Minutes,
     pub changes_vehicle: bool,
+}
+
+/// The departure or the arrival of a leg.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct End {
+    pub leg: usize,
+    pub is_arrival: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -35,15 +43,21 @@ pub(crate) struct Network {
     /// The legal ones from each leg.
     pub connections: Vec<Vec<Connection>>,
     incoming: OnceLock<Vec<Vec<(u32, Connection)>>>,
+    /// These serve only to show the legs as the timetable has them. Its first departure is the `origin`.
+    pub details: Vec<Details>,
+    vehicles: Vec<String>,
+    pub clock: Clock,
+    origin: i64,
+    pub service: Option<String>,
 }
 
 impl Network {
     pub fn new(timetable: &Timetable, rules: &Rules) -> Result<Self> {
         let mut entries: Vec<_> = timetable.entries.iter().collect();
-        entries.sort_by_key(|&(name, times, _)| (times, name));
-        let origin = entries.first().map(|(_, times, _)| times[0]);
+        entries.sort_by_key(|entry| (entry.times, &entry.name));
+        let origin = entries.first().map(|entry| entry.times[0]);
         let origin = origin.ok_or(Error::Invalid("the timetable has no legs".into()))?;
-        let timed = |&&(_, times, leg): &&(String, [i64; 2], Leg)| {
+        let timed = |&&Entry { times, leg, .. }: &&Entry| {
             let [departure, arrival] = times.map(|time| (time - origin) as Minutes);
             Leg {
                 departure,
@@ -69,8 +83,18 @@ impl Network {
                     .sign_off
                     .unwrap_or(rules.duty.sign_off)
         };
+        let mut vehicles = vec![String::new(); timetable.vehicles.len()];
+        timetable
+            .vehicles
+            .iter()
+            .for_each(|(name, &number)| vehicles[number as usize].clone_from(name));
         let mut network = Self {
-            names: entries.iter().map(|(name, ..)| name.clone()).collect(),
+            details: entries.iter().map(|entry| entry.details.clone()).collect(),
+            vehicles,
+            clock: timetable.clock,
+            origin,
+            service: timetable.service.clone(),
+            names: entries.iter().map(|entry| entry.name.clone()).collect(),
             places: places.clone(),
             travel: timetable.travel.clone(),
             has_bases: places.iter().any(|place| place.is_base),
@@ -187,6 +211,10 @@ impl Network {
         )
     }
 
+    pub fn bases(&self) -> impl Iterator<Item = u32> {
+        (0..self.places.len() as u32).filter(|&place| self.places[place as usize].is_base)
+    }
+
     /// Whether a pairing may begin with that leg.
     pub fn may_begin(&self, leg: usize) -> bool {
         !self.has_bases || self.places[self.legs[leg].from as usize].is_base
@@ -196,6 +224,43 @@ impl Network {
     #[inline]
     pub fn may_end(&self, leg: usize, home: u32) -> bool {
         !self.has_bases || self.legs[leg].to == home
+    }
+
+    pub fn place_at(&self, End { leg, is_arrival }: End) -> u32 {
+        if is_arrival {
+            self.legs[leg].to
+        } else {
+            self.legs[leg].from
+        }
+    }
+
+    pub fn vehicle_of(&self, leg: usize) -> &str {
+        &self.vehicles[self.legs[leg].vehicle as usize]
+    }
+
+    fn offset_at(&self, end: End) -> i32 {
+        self.details[end.leg].offsets[usize::from(end.is_arrival)]
+    }
+
+    /// A `time` on the timetable's own axis, by the clock at that `end` of a leg.
+    pub fn local(&self, time: Minutes, end: End) -> i64 {
+        self.origin + i64::from(time) + i64::from(self.offset_at(end))
+    }
+
+    /// The same as the timetable would write it.
+    pub fn show(&self, time: Minutes, end: End) -> String {
+        self.clock.show(self.local(time, end), self.offset_at(end))
+    }
+
+    /// When the day of that `time` begins. A timetable without dates has only one.
+    pub fn midnight_before(&self, time: Minutes, end: End) -> Minutes {
+        let local = self.local(time, end);
+        let since = if self.clock == Clock::Hours {
+            local
+        } else {
+            local.rem_euclid(DAY)
+        };
+        time.saturating_sub(since.clamp(-i64::from(UNLIMITED), UNLIMITED.into()) as Minutes)
     }
 
     /// No pairing's span is longer, and no time lies further from zero.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::account::{Account, Measure, Pairing};
+use super::account::{Account, Measure, Pairing, operated};
 use super::model::{Goal, Model, Target};
 use super::problem::CrewProblem;
 use crate::base::error::Result;
@@ -90,7 +90,8 @@ impl Model<'_> {
             let ((sum, divisor), scale, count) =
                 (limit.terms(1.0), limit.scale(), limit.rows().len());
             let parts = |divisor| {
-                let of = |account| [sum, divisor].map(|term| self.sum(&[term], account) / scale);
+                let terms = [[sum], [divisor]];
+                let of = |account| terms.each_ref().map(|term| self.sum(term, account) / scale);
                 accounts.iter().map(of).enumerate().collect()
             };
             all.push(LimitRows {
@@ -144,8 +145,10 @@ impl CrewProblem {
 
     /// The planner's own names, and numbers for the others.
     fn names_of(&self, pairings: &[Pairing]) -> Vec<String> {
-        let (taken, mut used): (FxHashSet<&String>, _) =
-            (self.terms.names.values().collect(), FxHashSet::default());
+        let (taken, mut used): (FxHashSet<&String>, _) = (
+            self.terms.names.values().chain(&self.terms.lost).collect(),
+            FxHashSet::default(),
+        );
         let mut numbered = (1..)
             .map(|number| format!("P{number}"))
             .filter(|name| !taken.contains(name));
@@ -178,18 +181,18 @@ impl CrewProblem {
             })
             .collect();
         for (pairing, account) in pairings.iter().zip(accounts) {
-            table.tasks.extend(
-                pairing
-                    .iter()
-                    .filter(|step| !step.is_ridden())
-                    .map(|step| step.0),
-            );
+            table.tasks.extend(operated(pairing).map(|leg| leg as u32));
             table.ends.push(table.tasks.len());
-            let ridden: Vec<&str> = pairing
+            let rides: Box<[u32]> = pairing
                 .iter()
                 .filter(|step| step.is_ridden())
-                .map(|step| &*network.names[step.leg()])
+                .map(|step| step.0)
                 .collect();
+            let ridden: Vec<&str> = rides
+                .iter()
+                .map(|&leg| &*network.names[leg as usize])
+                .collect();
+            table.rides.push(rides);
             let has_spaces = ridden.iter().any(|name| name.contains(' '));
             let base = network
                 .has_bases

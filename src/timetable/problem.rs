@@ -7,12 +7,13 @@ use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
 use super::account::{Account, Pairing, Step};
+use super::class::{Class, CrewCondition, Trait};
 use super::legs::Timetable;
 use super::network::Network;
-use super::rules::Rules;
-use super::terms::{Condition, CrewLimit, Terms, Trait};
+use super::rules::{MILLION, Rules};
+use super::terms::{CrewLimit, Terms};
 use crate::base::error::Result;
-use crate::model::{SHOWN_DIGITS, hexadecimal};
+use crate::model::{Comparison, SHOWN_DIGITS, hexadecimal};
 
 /// A timetable with its rules. Its legs are the tasks, and every legal pairing is a column.
 ///
@@ -51,6 +52,16 @@ impl CrewProblem {
                 .last()
                 .is_some_and(|last| last.leg() < self.legs().len())
             && self.account(pairing).faults.is_empty()
+    }
+
+    /// Every pairing is in one of these. `None` if they are over `most`.
+    pub(crate) fn classes(&self, most: usize) -> Option<Vec<Class>> {
+        let bases: Vec<u32> = self.network.bases().collect();
+        Class::all(
+            self.terms.limits.iter().flat_map(|limit| &limit.only),
+            &bases,
+            most,
+        )
     }
 
     /// The same legs under other `rules`, without any terms. Sign-on and sign-off stay as they are.
@@ -116,10 +127,25 @@ impl CrewProblem {
             ..
         } in &terms.limits
         {
-            let only = only.map(|Condition(kind, value)| match kind {
-                Trait::Base => (kind, places[value as usize]),
-                _ => (kind, Some(value as usize)),
-            });
+            let as_json = |&CrewCondition {
+                               kind,
+                               comparison,
+                               value,
+                           }: &CrewCondition| {
+                let value = match kind {
+                    Trait::Base => json!(places[(value / MILLION) as usize]),
+                    _ if value % MILLION == 0 => json!(value / MILLION),
+                    _ => json!(value as f64 / MILLION as f64),
+                };
+                match comparison {
+                    Comparison::Equal => json!([kind, value]),
+                    _ => json!([kind, comparison, value]),
+                }
+            };
+            let only = only
+                .iter()
+                .map(as_json)
+                .reduce(|before, own| json!([before, own]));
             feed(json!([sum, only, per, min, max, penalty]));
         }
         let sorted = |pairings: &mut dyn Iterator<Item = &Pairing>| {

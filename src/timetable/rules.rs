@@ -133,6 +133,11 @@ pub(crate) struct Total {
 }
 
 impl Rules {
+    /// A commented rules file for a bus operator to start from. It is an example, and not the law.
+    pub const BUS_EXAMPLE: &str = include_str!("../../datasets/bus-rules.toml");
+    /// The same for an airline.
+    pub const AIRLINE_EXAMPLE: &str = include_str!("../../datasets/air-rules.toml");
+
     /// The most that any duty's unpaid breaks come to.
     pub(crate) fn most_unpaid(&self) -> Minutes {
         let most = |unpaid: &UnpaidRules| unpaid.max.max(unpaid.centred_max.unwrap_or(0));

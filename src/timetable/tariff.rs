@@ -3,9 +3,10 @@
 //! reduced cost in ticks is never above the true one.
 
 use super::account::{Measure, Step};
+use super::class::Class;
 use super::duty::Duty;
 use super::legs::Leg;
-use super::model::{Class, Model};
+use super::model::Model;
 use super::network::Connection;
 use super::rules::{MILLION, Minutes, Rules};
 use super::terms::Quantity;
@@ -15,6 +16,10 @@ const BITS: f64 = 57.0;
 /// A rate is a sum of products of doubles. For each of its terms it errs by less than this share
 /// of their sizes.
 const ERROR_PER_TERM: f64 = 8.0 * f64::EPSILON;
+/// Two rates that agree to this share differ only by those errors.
+const SAME_RATE: f64 = 1e-12;
+
+type Rates = [f64; Measure::ALL.len()];
 
 pub(crate) struct Prices {
     /// For each leg that a pairing may operate.
@@ -27,6 +32,8 @@ pub(crate) struct Prices {
 /// What the pairings of one class pay for each unit.
 pub(crate) struct Tariff {
     pub class: Class,
+    /// Those that all pairings of the class keep to.
+    pub rules: Rules,
     rates: [i64; Measure::ALL.len()],
     /// -1 where a limit rewards credit by more than it costs, and else 1. The sizes follow.
     pub credit_sign: i64,
@@ -43,11 +50,8 @@ impl Model<'_> {
     /// infinity is closed.
     pub fn prices(&self, duals: &[f64], cost_weight: f64) -> Prices {
         let (rules, (of_legs, of_sides)) = (&self.problem.rules, duals.split_at(self.legs()));
-        let rates: Vec<_> = self
-            .classes()
-            .into_iter()
-            .map(|class| (class, self.least_rates(class, of_sides, cost_weight)))
-            .collect();
+        let with_rates = |&class: &Class| (class, self.least_rates(class, of_sides, cost_weight));
+        let rates = widened(&self.classes.iter().map(with_rates).collect::<Vec<_>>());
         let credit = &rules.credit;
         let share = credit
             .deadhead_share
@@ -82,12 +86,7 @@ impl Model<'_> {
     }
 
     /// At most the true rate of each measure.
-    fn least_rates(
-        &self,
-        class: Class,
-        of_sides: &[f64],
-        cost_weight: f64,
-    ) -> [f64; Measure::ALL.len()] {
+    fn least_rates(&self, class: Class, of_sides: &[f64], cost_weight: f64) -> Rates {
         let of_rows = self
             .sides
             .iter()
@@ -98,7 +97,9 @@ impl Model<'_> {
             .iter()
             .map(|term| (cost_weight, term))
             .chain(of_rows);
-        let terms: Vec<_> = all.filter(|(_, term)| term.applies_to(class)).collect();
+        let terms: Vec<_> = all
+            .filter(|(_, term)| term.applies_to(&class.sample()))
+            .collect();
         Measure::ALL.map(|measure| {
             let parts = terms.iter().map(|&(weight, term)| {
                 weight
@@ -116,8 +117,33 @@ impl Model<'_> {
     }
 }
 
+/// Lets each class take in those that pay no more for anything. That hides none of its own pairings and
+/// flatters none of theirs, and a search need not keep labels apart for an end that is gone.
+fn widened(all: &[(Class, Rates)]) -> Vec<(Class, Rates)> {
+    let mut wide: Vec<(Class, Rates)> = Vec::new();
+    for &(class, rates) in all {
+        let is_no_dearer = |others: &Rates| {
+            others
+                .iter()
+                .zip(rates)
+                .all(|(other, own)| *other <= own + SAME_RATE * own.abs())
+        };
+        let class = class.widened(|wider| {
+            all.iter()
+                .all(|(other, rates)| !wider.spans(&other.sample()) || is_no_dearer(rates))
+        });
+        match wide.iter_mut().find(|(other, _)| *other == class) {
+            Some((_, others)) => {
+                *others = std::array::from_fn(|kind| others[kind].min(rates[kind]))
+            }
+            None => wide.push((class, rates)),
+        }
+    }
+    wide
+}
+
 impl Tariff {
-    fn new(class: Class, rates: [f64; Measure::ALL.len()], rules: &Rules) -> Self {
+    fn new(class: Class, rates: Rates, rules: &Rules) -> Self {
         let (rate, credit) = (rates[Measure::Credit as usize], &rules.credit);
         let size = |millionths: i64| {
             let product = rate * (millionths as f64 / MILLION as f64);
@@ -125,6 +151,7 @@ impl Tariff {
         };
         Self {
             class,
+            rules: class.tightened(rules),
             rates: rates.map(|rate| rate.floor() as i64),
             credit_sign: if rate < 0.0 { -1 } else { 1 },
             guarantee: size(MILLION * i64::from(credit.guarantee)),

@@ -4,6 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Serialize;
 
 use super::account::{Measure, Pairing};
+use super::class::CrewCondition;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Terms {
@@ -18,6 +19,8 @@ pub(crate) struct Terms {
     pub is_fewest_first: bool,
     /// The legal pairings of a schedule to start from.
     pub start: Vec<Pairing>,
+    /// The names of its other pairings, which may be empty.
+    pub lost: Vec<String>,
     /// What the planner's files call some pairings.
     pub names: FxHashMap<Pairing, String>,
 }
@@ -36,26 +39,12 @@ impl Quantity {
     }
 }
 
-/// What a limit can tell pairings apart by.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
-#[serde(rename_all = "snake_case")]
-pub(crate) enum Trait {
-    /// By the number of its place.
-    Base,
-    Duties,
-    Splits,
-    Deadheads,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Condition(pub Trait, pub u32);
-
 /// A limit on a sum over the chosen pairings, or on the ratio of two. Durations are in hours.
 #[derive(Clone, Debug)]
 pub(crate) struct CrewLimit {
     pub name: String,
     pub sum: Quantity,
-    pub only: Option<Condition>,
+    pub only: Vec<CrewCondition>,
     pub per: Option<Quantity>,
     pub min: Option<f64>,
     pub max: Option<f64>,

@@ -1,5 +1,6 @@
 //! The HTML report in a real browser.
 
+use crate::duty_sheets::{DAY, WEEK};
 use crate::support::Scratch;
 
 /// Chromium refuses to start as root with its sandbox.
@@ -105,4 +106,34 @@ onload = () => {
         .text();
     let seen = scratch.run(BROWSER).text();
     assert_eq!(seen.matches("[true true true 3]").count(), 2, "{seen}");
+}
+
+#[test]
+#[ignore = "needs chromium"]
+fn the_duties_fit_wide_and_narrow_windows() {
+    let probe = r#"<iframe src="report.html" width="1280"></iframe><iframe src="report.html" width="375"></iframe><pre></pre><script>
+onload = () => {
+  for (const { contentDocument: page } of document.querySelectorAll("iframe")) {
+    const root = page.documentElement, bars = [...page.querySelectorAll(".lane .leg")];
+    const isInLane = (bar) => bar.offsetWidth > 0 && bar.offsetLeft >= 0 && bar.offsetLeft + bar.offsetWidth <= bar.parentNode.offsetWidth;
+    document.querySelector("pre").append(`[fits ${root.scrollWidth <= root.clientWidth}; legs ${bars.filter(isInLane).length}]`);
+  }
+};
+</script>"#;
+    for timetable in [DAY, WEEK] {
+        let scratch = Scratch::copy_of("datasets");
+        scratch.write("probe.html", probe);
+        let row = scratch
+            .run(&format!(
+                "setpart solve {timetable} --gap 0.05 --report report.html"
+            ))
+            .row();
+        let seen = scratch.run(BROWSER).text();
+        assert_eq!(
+            seen.matches(&format!("[fits true; legs {}]", row["rows"]))
+                .count(),
+            2,
+            "{seen}"
+        );
+    }
 }

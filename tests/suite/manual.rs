@@ -8,7 +8,10 @@ use zip::write::SimpleFileOptions;
 use crate::support::{Scratch, bundled};
 
 fn copy_datasets() -> String {
-    format!("mkdir datasets; cp '{}'/*-* datasets", bundled("datasets"))
+    format!(
+        "mkdir datasets; cp -r '{}'/*-* datasets",
+        bundled("datasets")
+    )
 }
 
 #[test]

@@ -115,8 +115,8 @@ fn what_is_unknown_or_doubtful_is_refused_by_name() {
         ("--limits", "name;sum;max\nx;hours;1.500", "is ambiguous"),
         (
             "--limits",
-            "name,sum,where,max\nx,hours,base!=FRA,6",
-            "should be column=value",
+            "name,sum,where,max\nx,hours,base FRA,6",
+            "should be like base=FRA",
         ),
         (
             "--limits",

@@ -560,6 +560,60 @@ fn each_published_schedule_is_legal_at_its_cost() {
 
 #[test]
 #[ignore = "needs the reference data"]
+fn each_spelling_of_a_timetable_has_the_same_optimum() {
+    let scratch = Scratch::new();
+    scratch
+        .run(&format!("cp '{}'/timetables/spellings/* .", data()))
+        .text();
+    for known in rows_of(&scratch.read("expected.csv")) {
+        let line = format!("setpart {} {}", known["command"], known["file"]);
+        let advice = if known["also_accepted"] == "refusal" {
+            scratch.run(&line).assert_fails(1, "--date-order");
+            "--date-order day-first"
+        } else {
+            ""
+        };
+        scratch
+            .run(&format!("{line} {advice}"))
+            .assert_optimal(&known["optimum"], &known["file"]);
+    }
+}
+
+#[test]
+#[ignore = "needs the reference data"]
+fn a_public_feed_gets_duties_with_each_trip_once() {
+    let (scratch, folder) = (Scratch::new(), format!("{}/timetables", data()));
+    let solve = format!("setpart solve {folder}/gtfs/cairns.zip --rules {folder}/bdsp/rules.toml");
+    for (date, trips) in [("2014-06-06", "636"), ("2014-06-09", "266")] {
+        assert_eq!(
+            scratch
+                .run(&format!("{solve} --date {date} --time-limit 0"))
+                .row()["rows"],
+            trips
+        );
+    }
+    let row = scratch
+        .run(&format!(
+            "{solve} --date 2014-06-04 --gap 0.05 --time-limit 600 --duties-output run_events.txt"
+        ))
+        .row();
+    assert!(number(&row, "gap") <= 0.05, "{row:?}");
+    let mut trips: Vec<String> = rows_of(&scratch.read("run_events.txt"))
+        .iter()
+        .map(|event| event["trip_id"].clone())
+        .collect();
+    trips.retain(|trip| !trip.is_empty());
+    assert_eq!(
+        [
+            trips.len(),
+            std::collections::BTreeSet::from_iter(&trips).len()
+        ],
+        [622; 2]
+    );
+}
+
+#[test]
+#[ignore = "needs the reference data"]
 fn small_bus_days_are_proven_optimal() {
     let (scratch, files) = (Scratch::new(), "--solution s.csv --certificate c");
     for (problem, folder, known) in timetables("bdsp")

@@ -123,3 +123,42 @@ fn resume_repeats_a_row_whose_files_are_not_there() {
         assert_eq!(cells(&rows_of(&scratch.read("results")), "note"), [""]);
     }
 }
+
+#[test]
+fn a_limit_counts_the_pairings_that_meet_all_its_conditions() {
+    let scratch = Scratch::with(
+        "pool.csv",
+        "pairing,cost,tasks,base,span\nP1,1,A,R&D,8:30\nP2,2,B,FRA,9:00\nP3,4,C,FRA,9:20\nP4,8,D,MUC,10\n",
+    );
+    for (conditions, cost) in [
+        ("span>9:00", "12"),
+        ("span >= 9", "14"),
+        ("span<9:20", "3"),
+        ("span<=9:20 and base!=R&D", "6"),
+        ("base=R&D", "1"),
+        ("base<>fra & base != MUC; cost<8", "1"),
+        ("span>24", "0"),
+    ] {
+        scratch.write(
+            "limits.csv",
+            format!("name,sum,where,max\nx,cost,{conditions},99\n"),
+        );
+        let rows = scratch
+            .run("setpart solve pool.csv --limits limits.csv --rows-output - -o results.csv")
+            .rows();
+        assert_eq!(rows[rows.len() - 1]["activity"], cost, "{conditions}");
+    }
+    for (conditions, cause) in [
+        ("span>long", "a number such as"),
+        ("base>1", "should have a number"),
+        ("8<span<9", "not with `span<9`"),
+    ] {
+        scratch.write(
+            "limits.csv",
+            format!("name,sum,where,max\nx,cost,{conditions},99\n"),
+        );
+        scratch
+            .run("setpart solve pool.csv --limits limits.csv")
+            .assert_fails(1, cause);
+    }
+}

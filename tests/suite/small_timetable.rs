@@ -29,6 +29,8 @@ pub struct Priced {
     pub duties: usize,
     pub driving: f64,
     pub work: f64,
+    pub credit: f64,
+    pub span: f64,
 }
 
 pub struct SmallTimetable {
@@ -332,6 +334,7 @@ impl SmallTimetable {
             .map(|duty| self.add_duty(duty, &mut priced))
             .sum::<Option<f64>>()?;
         let paid = credit.max(self.amount("credit.span_share") * (end - start));
+        (priced.credit, priced.span) = (paid, end - start);
         priced.cost += (paid * self.amount("cost.credit_hour")
             + (end - start) * self.amount("cost.span_hour"))
             / 60.0;

@@ -38,11 +38,7 @@ fn bad_input_is_named_with_its_file_and_its_line() {
         (legs("from,to", "von,nach"), 1, "`von`"),
         (legs("C,X", "C,x"), 4, "`x` is nearly `X`"),
         (legs("C,X", "C,X."), 4, "`X.` is nearly `X`"),
-        (
-            legs("arrival", "arrival,vehicle_id"),
-            1,
-            "if it is `vehicle`",
-        ),
+        (legs("arrival", "arrival,vehicel"), 1, "if it is `vehicle`"),
         (
             ("places.csv", "place,crews\nX,yes\n".into()),
             1,
@@ -52,11 +48,6 @@ fn bad_input_is_named_with_its_file_and_its_line() {
         (rules("\"8:00\"", "8"), 2, "hours and minutes"),
         (rules("100", "-100"), 4, "a number from 0"),
         (rules("[cost]", "[costs]"), 3, "unknown key `costs`"),
-        (
-            ("places.csv", "place,base\nZ,yes\n".into()),
-            2,
-            "`Z` is unknown",
-        ),
         (
             ("places.csv", "place,base\nX,maybe\n".into()),
             2,
@@ -72,6 +63,8 @@ fn bad_input_is_named_with_its_file_and_its_line() {
         let ran = solve_with(name, &content).noting(&format!("{name}: line {line}"));
         ran.assert_fails(1, cause);
     }
+    solve_with("places.csv", "place,base\nZ,yes\n")
+        .assert_fails(1, "line 2 of the places, the place `Z` is unknown");
 }
 
 #[test]

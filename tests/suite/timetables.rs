@@ -9,7 +9,8 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use serde_json::{Value, json};
 use setpart::{
-    Certificate, CrewProblem, Error, Limit, ReadOptions, Relaxation, Scenario, Settings, Status,
+    Certificate, Comparison, Condition, CrewProblem, Error, Limit, ReadOptions, Relaxation,
+    Scenario, Settings, Status,
 };
 
 use crate::small_timetable::{Leg, Priced, SmallTimetable, names};
@@ -47,12 +48,37 @@ fn assert_near(found: Option<f64>, expected: Option<f64>, seed: u64) {
 /// A limit's name for what it adds up, and that amount of a pairing.
 type Sum = (&'static str, fn(&Priced) -> f64);
 
-const SUMS: [Sum; 4] = [
+const SUMS: [Sum; 6] = [
     ("count", |_| 1.0),
     ("duties", |own| own.duties as f64),
     ("driving", |own| own.driving / 60.0),
     ("work", |own| own.work / 60.0),
+    ("credit", |own| own.credit / 60.0),
+    ("span", |own| own.span / 60.0),
 ];
+
+/// Whether a pairing counts in a limit with that `condition`.
+fn meets(priced: &Priced, condition: &Condition) -> bool {
+    let (_, amount) = SUMS.iter().find(|sum| sum.0 == condition.header).unwrap();
+    let excess = amount(priced) - condition.value.parse::<f64>().unwrap();
+    let (is_less, is_more) = (excess < -1e-9, excess > 1e-9);
+    match condition.comparison {
+        Comparison::Equal => !is_less && !is_more,
+        Comparison::Unequal => is_less || is_more,
+        Comparison::Less => is_less,
+        Comparison::AtMost => !is_more,
+        Comparison::More => is_more,
+        Comparison::AtLeast => !is_less,
+    }
+}
+
+/// One whose value is that of the `priced` pairing.
+fn random_condition(priced: &Priced, random: &mut ChaCha8Rng) -> Condition {
+    use Comparison::{AtLeast, AtMost, Equal, Less, More, Unequal};
+    let (header, amount) = SUMS[1..].choose(random).unwrap();
+    let comparison = [Equal, Unequal, Less, AtMost, More, AtLeast].choose(random);
+    Condition::new(*header, *comparison.unwrap(), amount(priced).to_string())
+}
 
 /// The model on all legal pairings, for HiGHS.
 #[derive(Default)]
@@ -102,7 +128,11 @@ impl Listing {
                 .filter(|leg| !leg.is_ridden)
                 .map(|leg| (legs[leg.number], 1.0));
             let of_limit = limit
-                .filter(|(_, own, _)| own.only.is_none() || priced.duties == 1)
+                .filter(|(_, own, _)| {
+                    own.conditions
+                        .iter()
+                        .all(|condition| meets(priced, condition))
+                })
                 .map(|(sum, _, row)| (row, sum(priced)));
             let cost = priced.cost
                 + if self.previous.contains(&j) {
@@ -299,19 +329,19 @@ fn with_random_terms(
     }
     if random.random_bool(0.7) {
         let sum = *SUMS.choose(random).unwrap();
-        let (mut limit, used) = (
+        let (mut limit, chosen) = (
             Limit::new("limit", sum.0),
-            best.iter()
-                .map(|&j| sum.1(&listing.pairings[j].1))
-                .sum::<f64>(),
+            best.iter().map(|&j| &listing.pairings[j].1),
         );
+        for priced in chosen.clone().take(random.random_range(0..3)) {
+            limit.conditions.push(random_condition(priced, random));
+        }
+        let counted = chosen.filter(|priced| limit.conditions.iter().all(|own| meets(priced, own)));
+        let used = counted.map(sum.1).sum::<f64>();
         match random.random_bool(0.7) {
             true => limit.max = Some((3.2 * used).floor() / 4.0),
-            false => limit.min = Some((4.4 * used).ceil() / 4.0),
+            false => limit.min = Some((4.4 * used + 0.5).ceil() / 4.0),
         }
-        limit.only = random
-            .random_bool(0.3)
-            .then(|| ("duties".into(), "1".into()));
         limit.penalty = random.random_bool(0.5).then_some(60.0);
         (scenario.limits, listing.limit) = (vec![limit.clone()], Some((sum, limit)));
     }

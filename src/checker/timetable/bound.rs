@@ -12,7 +12,7 @@ use crate::base::decimal;
 use crate::base::rounding::{Sum, add_down, add_up, div_up, mul_down, mul_up, sum_down, sum_up};
 use crate::checker::dual::{MAX_MULTIPLIER, least_term, row_terms};
 use crate::model::{Range, subtract_entries};
-use crate::timetable::{Measure, Model, Pairing, Prices, Target};
+use crate::timetable::{Measure, Model, Pairing, Prices, Target, operated};
 
 /// A cost or an entry of a pairing may be a fraction such as a third, whose double errs by this share.
 const READING: f64 = 4.0 * f64::EPSILON;
@@ -156,15 +156,12 @@ impl PricedBound {
 }
 
 fn locked_legs(model: &Model) -> impl Iterator<Item = usize> {
-    let steps = model
+    model
         .problem
         .terms
         .locked
         .iter()
-        .flat_map(|pairing| pairing.iter());
-    steps
-        .filter(|step| !step.is_ridden())
-        .map(|step| step.leg())
+        .flat_map(|pairing| operated(pairing))
 }
 
 /// The pairings of the last schedule that a schedule is free to choose.

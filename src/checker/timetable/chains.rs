@@ -10,7 +10,7 @@ use super::dominance::is_no_dearer;
 use super::duties::WholeDuty;
 use super::search::{Found, Search};
 use crate::base::work::{Meter, Work};
-use crate::timetable::{Measure, Minutes, Pairing, Rules, Tariff, UNLIMITED};
+use crate::timetable::{Measure, Minutes, Pairing, Rules, Tally, Tariff, UNLIMITED};
 
 /// The bounds on the rest of a chain count its duties up to this limit.
 const MOST_COUNTED: u32 = 12;
@@ -27,8 +27,7 @@ struct Chain<'c> {
     /// As a [`WholeDuty`] has them, for all of its duties.
     cost: i64,
     credit: i64,
-    /// Its duties, splits and deadheads.
-    counts: [u32; 3],
+    tally: Tally,
     operates: bool,
     may_be_forbidden: bool,
     end: Minutes,
@@ -51,7 +50,7 @@ pub(super) struct Chains<'c> {
 
 impl<'c> Chains<'c> {
     pub fn new(search: &'c Search<'c>, tariff: &'c Tariff, duties: &'c [Vec<WholeDuty>]) -> Self {
-        let (network, rules) = (&search.model.problem.network, &search.model.problem.rules);
+        let (network, rules) = (&search.model.problem.network, &tariff.rules);
         let mut this = Self {
             search,
             tariff,
@@ -60,10 +59,7 @@ impl<'c> Chains<'c> {
             rests: FxHashMap::default(),
         };
         if rules.has_rests() && tariff.credit_sign > 0 {
-            let bases = (0..)
-                .zip(&network.places)
-                .filter(|(_, place)| place.is_base)
-                .map(|(home, _)| home);
+            let bases = network.bases().filter(|&home| tariff.class.has_home(home));
             this.rests = bases.map(|home| (home, this.rests_to(home))).collect();
         }
         this
@@ -171,8 +167,9 @@ impl<'c> Chains<'c> {
                 arriving.remove(&leg).unwrap_or_default(),
             );
             for &((), chain) in &arrived {
-                found.extend(self.finished(chain, &chains, home, start));
-                if to != home && rules.has_rests() && chain.counts[0] < rules.pairing.max_duties {
+                found.extend(self.finished(chain, &chains, first));
+                if to != home && rules.has_rests() && chain.tally.duties < rules.pairing.max_duties
+                {
                     lines
                         .entry(to)
                         .or_default()
@@ -199,7 +196,7 @@ impl<'c> Chains<'c> {
         let (tariff, Some(levels)) = (self.tariff, self.rests.get(&home)) else {
             return true;
         };
-        let left = (self.rules.pairing.max_duties - chain.counts[0]) as usize;
+        let left = (self.rules.pairing.max_duties - chain.tally.duties) as usize;
         let rest = levels[left.min(levels.len() - 1)][chain.duty.last()];
         let fixed = chain.cost + tariff.of(Measure::Count, 1) - tariff.of(Measure::Span, start);
         rest[0] < NONE
@@ -227,25 +224,21 @@ impl<'c> Chains<'c> {
     fn dominates(&self, a: &Chain, b: &Chain) -> bool {
         let pairing = &self.rules.pairing;
         is_no_dearer(self.tariff, [a.cost, a.credit], [b.cost, b.credit])
-            && (a.counts[0] <= b.counts[0] || pairing.max_duties == u32::MAX)
+            && (a.tally.duties <= b.tally.duties || pairing.max_duties == u32::MAX)
             && (a.end >= b.end || pairing.max_rest == UNLIMITED)
             && a.operates >= b.operates
             && !a.may_be_forbidden
-            && (a.counts == b.counts || !self.search.model.tells_counts_apart())
+            && self.tariff.class.bears_swap(&a.tally, &b.tally)
     }
 
     /// `chain` as a pairing, if it is a legal one of interest.
-    fn finished(&self, chain: Chain, chains: &[Chain], home: u32, start: Minutes) -> Option<Found> {
-        let (model, reduced_cost) = (
-            self.search.model,
-            chain.cost + self.tariff.pairing(chain.credit, chain.end - start),
-        );
-        let is_legal = chain.operates
-            && model.problem.network.may_end(chain.duty.last(), home)
-            && chain.counts[0] <= self.rules.pairing.max_duties;
-        if !is_legal
-            || reduced_cost >= self.search.below
-            || model.class_of(home, chain.counts) != self.tariff.class
+    fn finished(&self, chain: Chain, chains: &[Chain], first: usize) -> Option<Found> {
+        let (search, model) = (self.search, self.search.model);
+        let span = chain.end - model.problem.network.starts[first];
+        let reduced_cost = chain.cost + self.tariff.pairing(chain.credit, span);
+        if reduced_cost >= search.below
+            || !chain.operates
+            || !search.is_pairing(self.tariff, [first, chain.duty.last()], &chain.tally)
         {
             return None;
         }
@@ -269,8 +262,7 @@ impl<'c> Chain<'c> {
         let &WholeDuty {
             cost,
             credit,
-            splits,
-            deadheads,
+            tally,
             may_be_forbidden,
             ..
         } = duty;
@@ -279,7 +271,7 @@ impl<'c> Chain<'c> {
             parent: None,
             cost,
             credit,
-            counts: [1, splits, deadheads],
+            tally,
             operates: duty.operates(),
             may_be_forbidden,
             end,
@@ -288,7 +280,7 @@ impl<'c> Chain<'c> {
             parent: Some(number),
             cost: before.cost + cost,
             credit: before.credit + credit,
-            counts: std::array::from_fn(|kind| before.counts[kind] + own.counts[kind]),
+            tally: before.tally + tally,
             operates: before.operates || own.operates,
             may_be_forbidden: before.may_be_forbidden && may_be_forbidden,
             ..own

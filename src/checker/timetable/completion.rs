@@ -137,7 +137,7 @@ impl<'c> Completions<'c> {
 
 impl<'r> Relaxation<'r> {
     fn new(search: &'r Search, tariff: &'r Tariff) -> Self {
-        let (network, rules) = (&search.model.problem.network, &search.model.problem.rules);
+        let (network, rules) = (&search.model.problem.network, &tariff.rules);
         let longest = rules.longest_duty().min(network.horizon());
         let degree = network.connections.iter().map(Vec::len).sum::<usize>() / network.legs.len();
         let breaks = BreakClasses::new(rules, longest);

@@ -3,12 +3,13 @@
 
 use super::label::Label;
 use super::search::Search;
-use crate::timetable::{Duty, Measure, Minutes, Rules, Tariff, UNLIMITED};
+use crate::timetable::{Duty, Measure, Minutes, Rules, Tariff, Trait, UNLIMITED};
 
 pub(super) struct Dominance<'d> {
     rules: &'d Rules,
     tariff: &'d Tariff,
-    tells_counts_apart: bool,
+    /// Whether the class has all pairings of its bases.
+    is_plain: bool,
     /// Whether any rule asks for breaks or rewards them, and whether any limits the work.
     has_breaks: bool,
     limits_work: bool,
@@ -19,12 +20,12 @@ pub(super) struct Dominance<'d> {
 
 impl<'d> Dominance<'d> {
     pub fn new(search: &'d Search, tariff: &'d Tariff) -> Self {
-        let rules = &search.model.problem.rules;
+        let rules = &tariff.rules;
         let (breaks, needs_breaks) = (&rules.breaks, rules.breaks.needed_from < UNLIMITED);
         Self {
             rules,
             tariff,
-            tells_counts_apart: search.model.tells_counts_apart(),
+            is_plain: tariff.class.is_plain(),
             has_breaks: needs_breaks || breaks.unpaid.is_some(),
             limits_work: needs_breaks
                 || !breaks.totals.is_empty()
@@ -44,7 +45,7 @@ impl<'d> Dominance<'d> {
     /// Whether `a` makes `b` needless. `have_same_tail` tells whether they have the same breaks within
     /// the margin before now.
     #[inline]
-    pub fn holds(&self, a: &Label, b: &Label, have_same_tail: impl FnOnce() -> bool) -> bool {
+    pub fn holds(&self, a: &Label, b: &Label, have_same_tail: impl Fn() -> bool) -> bool {
         if !self.is_as_free(&a.duty, &b.duty) {
             return false;
         }
@@ -52,7 +53,7 @@ impl<'d> Dominance<'d> {
         let of_splits = b.duty.split_time - a.duty.split_time;
         let (least, most) = (
             of_splits - self.most_unpaid,
-            of_splits + self.unpaid_lead(a, b, have_same_tail),
+            of_splits + self.unpaid_lead(a, b, &have_same_tail),
         );
         let of_work = self
             .tariff
@@ -60,6 +61,44 @@ impl<'d> Dominance<'d> {
             .max(self.tariff.of(Measure::Work, most));
         (most <= 0 || !self.limits_work)
             && a.cost + of_work + self.credit_loss(&a.duty, &b.duty, [least, most]) <= b.cost
+            && (self.is_plain || self.stays_in_class(a, b, most, have_same_tail))
+    }
+
+    /// Whether `a` ends in the class wherever `b` does. Its work is at `most` so much more.
+    fn stays_in_class(
+        &self,
+        a: &Label,
+        b: &Label,
+        most: Minutes,
+        have_same_tail: impl Fn() -> bool,
+    ) -> bool {
+        let (class, credit, (own, other)) =
+            (&self.tariff.class, &self.rules.credit, (&a.duty, &b.duty));
+        let rested = |duty: &Duty| (duty.has_early_break, duty.has_main_break);
+        let lead = match rested(own) == rested(other)
+            && (own.has_early_break || own.split_time == other.split_time)
+        {
+            true => self.unpaid_lead(b, a, have_same_tail),
+            false => self.most_unpaid,
+        };
+        let work = [other.split_time - own.split_time - lead, most].map(i64::from);
+        let change = |own: i64, other: i64| [own - other; 2];
+        let driving = change(own.driving.into(), other.driving.into());
+        class.bears(
+            Trait::Splits,
+            change(own.splits.into(), other.splits.into()),
+        ) && class.bears(
+            Trait::Deadheads,
+            change(own.deadheads.into(), other.deadheads.into()),
+        ) && class.bears(Trait::Driving, driving)
+            && class.bears(Trait::Work, work)
+            && class.bears(Trait::Credit, driving)
+            && (credit.deadhead_share == 0
+                || class.bears(
+                    Trait::Credit,
+                    change(own.riding.into(), other.riding.into()),
+                ))
+            && (credit.work_share == 0 || class.bears(Trait::Credit, work))
     }
 
     /// Whether `a` has used no more of any resource, apart from work.
@@ -81,12 +120,11 @@ impl<'d> Dominance<'d> {
             && (!self.has_breaks
                 || (a.has_early_break >= b.has_early_break && a.has_main_break >= b.has_main_break))
             && (!self.has_breaks || a.has_early_break || a.split_time >= b.split_time)
-            && (!self.tells_counts_apart || (a.splits, a.deadheads) == (b.splits, b.deadheads))
     }
 
     /// The most by which the unpaid breaks of `b` can end above those of `a`.
     #[inline]
-    fn unpaid_lead(&self, a: &Label, b: &Label, have_same_tail: impl FnOnce() -> bool) -> Minutes {
+    fn unpaid_lead(&self, a: &Label, b: &Label, have_same_tail: impl Fn() -> bool) -> Minutes {
         let Some(unpaid) = &self.rules.breaks.unpaid else {
             return 0;
         };

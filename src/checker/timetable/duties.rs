@@ -10,7 +10,7 @@ use super::dominance::{Dominance, is_no_dearer};
 use super::label::{Label, NO_PARENT, breaks_of, path_of};
 use super::search::Search;
 use crate::base::work::Meter;
-use crate::timetable::{Connection, Duty, Rules, Step, Tariff};
+use crate::timetable::{Connection, Duty, Rules, Step, Tally, Tariff};
 
 /// The node of the empty path in the tree of forbidden duties.
 const ROOT: u32 = 0;
@@ -25,28 +25,28 @@ pub(super) struct WholeDuty {
     /// All but its credit, and that credit, in ticks.
     pub cost: i64,
     pub credit: i64,
-    pub splits: u32,
-    pub deadheads: u32,
+    pub tally: Tally,
     pub may_be_forbidden: bool,
 }
 
 /// The cost and the credit of a [`WholeDuty`], and its reduced cost as a pairing.
+#[derive(Clone, Copy)]
 pub(super) struct Ending {
     pub cost: i64,
     pub credit: i64,
     pub alone: i64,
+    tally: Tally,
 }
 
 impl WholeDuty {
-    pub fn of(label: Label, labels: &[Label], cost: i64, credit: i64) -> Self {
+    pub fn of(label: Label, labels: &[Label], ending: &Ending) -> Self {
         let mut steps: Box<[Step]> = path_of(label, labels).map(|own| own.step).collect();
         steps.reverse();
         Self {
             steps,
-            cost,
-            credit,
-            splits: label.duty.splits,
-            deadheads: label.duty.deadheads,
+            cost: ending.cost,
+            credit: ending.credit,
+            tally: ending.tally,
             may_be_forbidden: label.forbidden.is_some(),
         }
     }
@@ -56,7 +56,7 @@ impl WholeDuty {
     }
 
     pub fn operates(&self) -> bool {
-        (self.deadheads as usize) < self.steps.len()
+        (self.tally.deadheads as usize) < self.steps.len()
     }
 }
 
@@ -108,7 +108,7 @@ impl<'d> Duties<'d> {
         Self {
             search,
             tariff,
-            rules: &problem.rules,
+            rules: &tariff.rules,
             dominance,
             completions,
             forbidden,
@@ -151,20 +151,16 @@ impl<'d> Duties<'d> {
 
     /// The reduced cost of a `duty`, if it is sure to be a legal pairing of this tariff.
     pub fn as_pairing(&self, duty: &WholeDuty) -> Option<i64> {
-        let (model, network, first) = (
-            self.search.model,
+        let (network, [first, last]) = (
             &self.search.model.problem.network,
-            duty.steps[0].leg(),
+            [duty.steps[0].leg(), duty.last()],
         );
-        let (home, span) = (
-            network.legs[first].from,
-            network.ends[duty.last()] - network.starts[first],
-        );
+        let span = network.ends[last] - network.starts[first];
         let is_sure = !duty.may_be_forbidden
             && duty.operates()
-            && network.may_end(duty.last(), home)
-            && span <= self.rules.pairing.max_span
-            && model.class_of(home, [1, duty.splits, duty.deadheads]) == self.tariff.class;
+            && self
+                .search
+                .is_pairing(self.tariff, [first, last], &duty.tally);
         is_sure.then(|| duty.cost + self.tariff.pairing(duty.credit, span))
     }
 
@@ -341,26 +337,28 @@ impl<'d> Duties<'d> {
     fn sign_off(&self, below: i64, labels: &[Label], kept: usize, whole: &mut Vec<WholeDuty>) {
         let (search, first) = (self.search, whole.len());
         for &label in &labels[kept..] {
-            let Some(Ending {
-                cost,
-                credit,
-                alone,
-            }) = self.ending(label, labels)
-            else {
+            let Some(ending) = self.ending(label, labels) else {
                 continue;
             };
-            let Label { duty, .. } = label;
+            let (
+                Label { duty, .. },
+                Ending {
+                    cost,
+                    credit,
+                    alone,
+                    tally,
+                },
+            ) = (label, ending);
             let is_better = |other: &WholeDuty| {
                 !other.may_be_forbidden
                     && (other.operates() || duty.deadheads == duty.legs)
-                    && (!search.model.tells_counts_apart()
-                        || (other.splits, other.deadheads) == (duty.splits, duty.deadheads))
                     && is_no_dearer(self.tariff, [other.cost, other.credit], [cost, credit])
+                    && self.tariff.class.bears_swap(&other.tally, &tally)
             };
             if (self.rules.has_rests() || alone < below)
                 && (search.most_listed.is_some() || !whole[first..].iter().any(is_better))
             {
-                whole.push(WholeDuty::of(label, labels, cost, credit));
+                whole.push(WholeDuty::of(label, labels, &ending));
             }
         }
     }
@@ -383,6 +381,7 @@ impl<'d> Duties<'d> {
             cost,
             credit,
             alone: cost + tariff.pairing(credit, end - label.duty.start),
+            tally: Tally::of(&label.duty, work, self.rules),
         })
     }
 }

@@ -23,7 +23,7 @@ impl Duties<'_> {
                     .ending(label, &labels)
                     .filter(|ending| ending.alone < limit.below)
                 {
-                    let duty = WholeDuty::of(label, &labels, ending.cost, ending.credit);
+                    let duty = WholeDuty::of(label, &labels, &ending);
                     if let Some(cost) = self.as_pairing(&duty) {
                         (limit.below, best) = (cost, Some(duty));
                     }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::base::control::Control;
 use crate::base::work::{Meter, Work};
-use crate::timetable::{Model, Pairing, Prices};
+use crate::timetable::{Model, Pairing, Prices, Tally, Tariff};
 
 /// A search from one leg holds no more labels than this, which take about 400 MB.
 const MOST_LABELS: usize = 4_000_000;
@@ -46,6 +46,25 @@ impl<'s> Search<'s> {
             budget: f64::INFINITY,
             control,
         }
+    }
+
+    /// Whether legal duties with that `tally`, from the leg `first` to the `last` with legal rests between
+    /// them, are a pairing of that `tariff`, provided that they operate a leg.
+    pub(super) fn is_pairing(
+        &self,
+        tariff: &Tariff,
+        [first, last]: [usize; 2],
+        tally: &Tally,
+    ) -> bool {
+        let (network, rules) = (&self.model.problem.network, &tariff.rules);
+        let (home, span) = (
+            network.legs[first].from,
+            network.ends[last] - network.starts[first],
+        );
+        network.may_end(last, home)
+            && span <= rules.pairing.max_span
+            && tally.duties <= rules.pairing.max_duties
+            && tariff.class.has(home, tally, span, rules)
     }
 
     /// Charges for so many `labels` and `comparisons`. Returns whether a search from one leg may go on,

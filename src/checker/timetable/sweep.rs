@@ -33,10 +33,8 @@ impl Search<'_> {
             &self.model.problem.network,
             self.model.problem.rules.has_rests(),
         );
-        let may_begin = |leg: usize| {
-            network.may_begin(leg)
-                && self.model.class_of(network.legs[leg].from, [0; 3])[0] == tariff.class[0]
-        };
+        let may_begin =
+            |leg: usize| network.may_begin(leg) && tariff.class.has_home(network.legs[leg].from);
         let duties = Duties::new(self, tariff);
         let steps = |duties: &Vec<WholeDuty>| duties.iter().map(|duty| duty.steps.len()).sum();
         let from = |leg: usize, meter: &Meter| {

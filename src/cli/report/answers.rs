@@ -1,8 +1,9 @@
 //! Each instance's answer in a planner's words, and labelled scenarios side by side.
 
 use super::entry::Entry;
-use super::figures::{distance, gain_text, number, percent_up};
+use super::figures::{counted, distance, gain_text, number, percent_up};
 use super::summary::Summary;
+use super::table::{Line, Table};
 use crate::cli::record::Record;
 use crate::model::{Sense, sign};
 
@@ -137,14 +138,6 @@ fn best_run(entry: &Entry) -> Option<&Record> {
         .filter(|run| run.upper_bound == entry.best())
 }
 
-fn counted(count: usize, what: &str) -> String {
-    format!(
-        "{} {what}{}",
-        number(Some(count as f64)),
-        if count == 1 { "" } else { "s" }
-    )
-}
-
 /// What the best schedule is made of. A cost of change is no pay, so it stands apart.
 fn found(entry: &Entry) -> Option<String> {
     let ([what, has, _], total, run) = (words(entry), entry.best()?, best_run(entry));
@@ -221,7 +214,7 @@ fn gains_by(
 }
 
 /// A table with a column for each scenario. `None` unless there are several, and one has a label.
-pub(super) fn scenarios(summary: &Summary) -> Option<(Vec<String>, Vec<Vec<String>>)> {
+pub(super) fn scenarios(summary: &Summary) -> Option<Table> {
     let is_labelled = |entry: &&Entry| !entry.subject().label.is_empty();
     let labelled: Vec<&Entry> = summary.entries.iter().filter(is_labelled).collect();
     let has_scenarios = |entry: &&Entry| {
@@ -253,10 +246,12 @@ pub(super) fn scenarios(summary: &Summary) -> Option<(Vec<String>, Vec<Vec<Strin
             .map_or(String::new(), |(first, own)| gain_text(Some(own - first)))
     };
     let line = |title: &str, cell: &dyn Fn(&Entry) -> String| {
-        [title.into()]
-            .into_iter()
-            .chain(entries.iter().map(|entry| cell(entry)))
-            .collect()
+        Line::new(
+            [title.into()]
+                .into_iter()
+                .chain(entries.iter().map(|entry| cell(entry))),
+            None,
+        )
     };
     let lines = vec![
         line("Best schedule", &|entry| number(entry.best())),
@@ -278,11 +273,14 @@ pub(super) fn scenarios(summary: &Summary) -> Option<(Vec<String>, Vec<Vec<Strin
             count(entry, |run| run.uncovered)
         }),
     ];
-    Some((
-        ["Scenario".into()]
-            .into_iter()
-            .chain(entries.iter().map(name))
-            .collect(),
+    let head = ["Scenario".into()]
+        .into_iter()
+        .chain(entries.iter().map(name))
+        .collect();
+    Some(Table {
+        title: "Scenarios",
+        hint: String::new(),
+        head,
         lines,
-    ))
+    })
 }

@@ -86,3 +86,13 @@ pub(super) fn time_text(run: &Record) -> String {
         _ => seconds,
     }
 }
+
+/// So many of a `thing`.
+pub(super) fn counted(count: usize, thing: &str) -> String {
+    let things = match thing.strip_suffix('y') {
+        _ if count == 1 => thing.into(),
+        Some(stem) => format!("{stem}ies"),
+        None => format!("{thing}s"),
+    };
+    format!("{} {things}", number(Some(count as f64)))
+}

@@ -7,14 +7,17 @@ use super::entry::Entry;
 use super::figures::{gain_text, number, time_text};
 use super::legend::{colour, legend};
 use super::summary::{GLOSSARY, Summary};
-use super::timeline;
+use super::table::Table;
+use super::{duty_chart, roster, timeline};
 use crate::cli::record::Record;
 
 /// The time chart starts at this many seconds.
 const SHORTEST: f64 = 0.01;
+/// A longer cell is text, and may wrap.
+const LONGEST_FIGURE: usize = 24;
 const SOURCES: [&str; 3] = ["Relaxation", "Fixing and search", "Rounding"];
 
-pub(crate) fn page(summary: &Summary) -> String {
+pub(super) fn page(summary: &Summary) -> String {
     let notes = summary.notes();
     let page = html! {
         (DOCTYPE)
@@ -30,7 +33,12 @@ pub(crate) fn page(summary: &Summary) -> String {
                 @if !summary.entries.is_empty() {
                     @for (name, answer) in answers(summary) { p.lead { strong { (name) ". " } (answer) } }
                     @if let Some(scope) = summary.scope() { p { (scope) } }
-                    @if let Some((head, lines)) = scenarios(summary) { (side_by_side(&head, &lines)) }
+                    @if let Some(table) = scenarios(summary) { (plain_table(&table)) }
+                    @for (subject, own) in &summary.rosters {
+                        @if summary.rosters.len() > 1 { h2.schedule { "The schedule of " (summary.name_of(subject)) } }
+                        @for table in roster::tables(own) { (plain_table(&table)) }
+                        (duty_chart::section(own))
+                    }
                     h2 { "Bounds" }
                     p { (summary.headline()) }
                     p.hint { "No solution can be better than a bound. Relaxation alone is the part of it that needs no fixing or search. Click a heading to sort." }
@@ -49,14 +57,16 @@ pub(crate) fn page(summary: &Summary) -> String {
     page.into_string() + "\n"
 }
 
-fn side_by_side(head: &[String], lines: &[Vec<String>]) -> Markup {
+fn plain_table(table: &Table) -> Markup {
     html! {
-        h2 { "Scenarios" }
-        div.scroll { table.scenarios {
-            thead { tr { @for name in head { th scope="col" { (name) } } } }
-            tbody { @for line in lines { tr {
-                th scope="row" { (line[0]) }
-                @for cell in &line[1..] { td { (cell) } }
+        h2 { (table.title) }
+        @if !table.hint.is_empty() { p.hint { (table.hint) } }
+        div.scroll { table.plain {
+            thead { tr { @for name in &table.head { th scope="col" { (name) } } @if table.has_bars() { th.shares {} } } }
+            tbody { @for line in &table.lines { tr {
+                th scope="row" title=(line.cells[0]) { (line.cells[0]) }
+                @for cell in &line.cells[1..] { td.words[cell.len() > LONGEST_FIGURE] { (cell) } }
+                @if table.has_bars() { td.shares { @if !line.bar.is_empty() { (track(0, &line.bar)) } } }
             } } }
         } }
     }
@@ -114,12 +124,16 @@ fn bounds_row(summary: &Summary, entry: &Entry) -> Markup {
     }
 }
 
-/// A bar whose parts end at these `shares`, each paler than the one before.
 fn bar(summary: &Summary, run: &Record, shares: &[f64]) -> Markup {
     let index = summary
         .relaxations
         .iter()
         .position(|name| *name == run.relaxation);
+    track(index.unwrap_or(0), shares)
+}
+
+/// A bar in the colour with that `index`, whose parts end at these `shares`, each paler than the one before.
+fn track(index: usize, shares: &[f64]) -> Markup {
     let starts = [0.0].into_iter().chain(shares.iter().copied());
     let widths = shares
         .iter()
@@ -127,7 +141,7 @@ fn bar(summary: &Summary, run: &Record, shares: &[f64]) -> Markup {
         .map(|(end, start)| 100.0 * (end - start).max(0.0));
     html! {
         span.track { @for width in widths {
-            i class=(colour(index.unwrap_or(0))) style={ "width:" (format!("{width:.1}%")) } {}
+            i class=(colour(index)) style={ "width:" (format!("{width:.1}%")) } {}
         } }
     }
 }

@@ -3,14 +3,17 @@
 use super::answers::{answers, scenarios};
 use super::entry::Entry;
 use super::figures::{gain_text, number, time_text};
+use super::roster;
 use super::summary::{GLOSSARY, Summary};
+use super::table::{Line, Table};
 use crate::cli::record::{Record, TracePoint};
 
 const BAR_CELLS: usize = 20;
-/// What fills a bar for the relaxation, fixing and search, rounding, and the gap that is left.
-const SHADES: [&str; 4] = ["█", "▓", "▒", "░"];
+/// What fills each part of a bar, and what is left of it.
+const SHADES: [&str; 3] = ["█", "▓", "▒"];
+const BLANK: &str = "░";
 
-pub(crate) fn page(summary: &Summary) -> String {
+pub(super) fn page(summary: &Summary) -> String {
     let mut lines = vec![format!("# {}", escaped(&summary.title)), String::new()];
     if !summary.entries.is_empty() {
         for (name, answer) in answers(summary) {
@@ -25,8 +28,15 @@ pub(crate) fn page(summary: &Summary) -> String {
                 .into_iter()
                 .flat_map(|scope| [scope.into(), String::new()]),
         );
-        if let Some((head, rows)) = scenarios(summary) {
-            lines.extend(table("Scenarios", head, 1, rows.into_iter()));
+        lines.extend(scenarios(summary).into_iter().flat_map(plain_table));
+        for (subject, own) in &summary.rosters {
+            if summary.rosters.len() > 1 {
+                lines.extend([
+                    format!("## The schedule of {}", escaped(&summary.name_of(subject))),
+                    String::new(),
+                ]);
+            }
+            lines.extend(roster::tables(own).into_iter().flat_map(plain_table));
         }
         lines.extend([escaped(&summary.headline()), String::new()]);
         lines.extend(bounds(summary));
@@ -44,6 +54,20 @@ pub(crate) fn page(summary: &Summary) -> String {
             .map(|note| format!("- Note: {}", escaped(note))),
     );
     lines.join("\n") + "\n"
+}
+
+fn plain_table(mut own: Table) -> Vec<String> {
+    let has_bars = own.has_bars();
+    own.head.extend(has_bars.then(String::new));
+    let cells = |mut line: Line| {
+        line.cells.extend(has_bars.then(|| bar(&line.bar)));
+        line.cells
+    };
+    let mut lines = table(own.title, own.head, 1, own.lines.into_iter().map(cells));
+    if !own.hint.is_empty() {
+        lines.splice(2..2, [escaped(&own.hint), String::new()]);
+    }
+    lines
 }
 
 fn bounds(summary: &Summary) -> Vec<String> {
@@ -90,7 +114,10 @@ fn sources(summary: &Summary) -> Vec<String> {
         let mut cells = vec![
             entry.name.clone(),
             run.relaxation.clone(),
-            entry.shares(run).map(bar).unwrap_or_default(),
+            entry
+                .shares(run)
+                .map(|shares| bar(&shares))
+                .unwrap_or_default(),
         ];
         cells.push(entry.lp_text());
         cells.extend(entry.gains(run)?.map(gain_text));
@@ -118,10 +145,17 @@ fn sources(summary: &Summary) -> Vec<String> {
 }
 
 /// A bar whose parts end at these `shares`.
-fn bar(shares: [f64; 3]) -> String {
-    let ends = shares.map(|share| (share * BAR_CELLS as f64 + 1e-4) as usize);
+fn bar(shares: &[f64]) -> String {
+    let is_within = |cell: usize, share: f64| cell < (share * BAR_CELLS as f64 + 1e-4) as usize;
+    let shade = |cell| {
+        shares
+            .iter()
+            .position(|&share| is_within(cell, share))
+            .map_or(BLANK, |part| SHADES[part])
+    };
     (0..BAR_CELLS)
-        .map(|cell| SHADES[ends.iter().filter(|&&end| end <= cell).count()])
+        .filter(|_| !shares.is_empty())
+        .map(shade)
         .collect()
 }
 

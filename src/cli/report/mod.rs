@@ -3,18 +3,23 @@
 mod answers;
 mod block_form;
 mod canvas;
+mod duty_chart;
 mod entry;
 mod figures;
+mod format;
 mod grouping;
-pub(crate) mod html;
+mod html;
 mod legend;
-pub(crate) mod markdown;
+mod markdown;
 mod optima;
 mod panel;
 mod picture;
 pub(crate) mod plot;
+mod roster;
 mod summary;
+mod table;
 mod timeline;
 
+pub(crate) use format::ReportFormat;
 pub(crate) use optima::read_optima;
-pub(crate) use summary::Summary;
+pub(crate) use summary::{Summary, USUAL_TITLE};

@@ -1,4 +1,4 @@
-for (const heading of document.querySelectorAll("thead th")) {
+for (const heading of document.querySelectorAll("thead th:has(button)")) {
   heading.addEventListener("click", () => {
     const direction = heading.getAttribute("aria-sort") === "ascending" ? -1 : 1;
     for (const other of heading.parentNode.cells) other.removeAttribute("aria-sort");

@@ -9,6 +9,9 @@ use crate::base::settings::Relaxation;
 use crate::cli::record::{Record, Subject, TracePoint};
 use crate::io::digits::show;
 use crate::model::Sense;
+use crate::timetable::Roster;
+
+pub(crate) const USUAL_TITLE: &str = "How far from optimal?";
 
 pub(crate) struct Summary {
     pub title: String,
@@ -16,6 +19,8 @@ pub(crate) struct Summary {
     pub relaxations: Vec<String>,
     pub entries: Vec<Entry>,
     pub trace: Vec<TracePoint>,
+    /// The schedules of timetables, where they are at hand.
+    pub rosters: Vec<(Subject, Roster)>,
     /// Where it is not sure which model a result or a known optimum is about.
     doubts: Vec<String>,
 }
@@ -48,6 +53,7 @@ impl Summary {
             relaxations,
             entries,
             trace,
+            rosters: Vec::new(),
             doubts,
         }
     }

@@ -5,7 +5,7 @@ use std::io::Read;
 use crate::base::error::{Error, Result};
 use crate::io::options::ReadOptions;
 use crate::io::quote::{listed, quoted};
-use crate::io::sheet::{Sheet, has_any, is_unnamed, simplified};
+use crate::io::sheet::{Sheet, is_unnamed, simplified};
 use crate::io::text;
 
 /// A name may have one wrong letter in so many, and still be recognised.
@@ -18,17 +18,42 @@ pub(super) struct Layout<const N: usize> {
     pub columns: [&'static [&'static str]; N],
     /// The first so many must be there.
     pub required: usize,
+    /// Gives the usual header for each that the lists cannot tell by themselves, and an empty one for
+    /// a column that is known to be of no use.
+    pub respelled: fn(&[String]) -> Vec<String>,
 }
 
 /// The place of each column, and the headers that are not used.
 type Columns<const N: usize> = ([Option<usize>; N], Vec<String>);
 
 impl<const N: usize> Layout<N> {
+    pub const fn new(
+        name: &'static str,
+        columns: [&'static [&'static str]; N],
+        required: usize,
+    ) -> Self {
+        Self {
+            name,
+            columns,
+            required,
+            respelled: <[String]>::to_vec,
+        }
+    }
+
+    fn role_of(&self, header: &str) -> Option<usize> {
+        let simple = simplified(header);
+        self.columns
+            .iter()
+            .position(|names| names.iter().any(|name| simplified(name) == simple))
+    }
+
     fn find<'t>(&self, text: &'t str) -> Option<Sheet<'t>> {
         Sheet::find(text, |headers| {
-            self.columns[..self.required]
+            let roles: Vec<_> = (self.respelled)(headers)
                 .iter()
-                .all(|names| has_any(headers, names))
+                .map(|header| self.role_of(header))
+                .collect();
+            (0..self.required).all(|role| roles.contains(&Some(role)))
         })
     }
 
@@ -58,44 +83,45 @@ impl<const N: usize> Layout<N> {
                 ),
             )
         };
-        let (sheet, mut places, mut unused) =
-            (self.find(text).ok_or_else(missing)?, [None; N], Vec::new());
-        for (column, header) in sheet.headers.iter().enumerate() {
-            let simple = simplified(header);
-            let cause = match self
-                .columns
-                .iter()
-                .position(|names| names.iter().any(|name| simplified(name) == simple))
-            {
-                Some(role) => match places[role].replace(column) {
-                    Some(other) => format!(
-                        "both {} and {} may be the column `{}`",
-                        quoted(&sheet.headers[other]),
-                        quoted(header),
-                        usual[role]
-                    ),
-                    None => continue,
-                },
-                None if is_unnamed(header) => continue,
-                None => match self
-                    .columns
-                    .iter()
-                    .find(|names| !has_any(&sheet.headers, names) && is_nearly(header, names))
-                {
-                    Some(names) => format!(
-                        "{} has no column {}; if it is `{}`, call it so, and otherwise remove it",
-                        self.name,
-                        quoted(header),
-                        names[0]
-                    ),
-                    None => {
-                        unused.push(header.clone());
-                        continue;
-                    }
-                },
+        let sheet = self.find(text).ok_or_else(missing)?;
+        let (headers, respelled) = (&sheet.headers, (self.respelled)(&sheet.headers));
+        let refuse = |cause: String| Err(Error::parse(sheet.header_line, cause));
+        let (mut places, mut unused) = ([None; N], Vec::new());
+        for (column, header) in respelled.iter().enumerate() {
+            let Some(role) = self.role_of(header) else {
+                unused.extend((!is_unnamed(&headers[column])).then_some(column));
+                continue;
             };
-            return Err(Error::parse(sheet.header_line, cause));
+            if let Some(other) = places[role].replace(column) {
+                let [other, own] = [other, column].map(|column| quoted(&headers[column]));
+                return refuse(format!(
+                    "both {other} and {own} may be the column `{}`",
+                    usual[role]
+                ));
+            }
         }
+        for (names, _) in self
+            .columns
+            .iter()
+            .zip(places)
+            .filter(|(_, place)| place.is_none())
+        {
+            if let Some(&column) = unused
+                .iter()
+                .find(|&&column| is_nearly(&respelled[column], names))
+            {
+                return refuse(format!(
+                    "{} has no column {}; if it is `{}`, call it so, and otherwise remove it",
+                    self.name,
+                    quoted(&headers[column]),
+                    names[0]
+                ));
+            }
+        }
+        let unused: Vec<String> = unused
+            .into_iter()
+            .map(|column| headers[column].clone())
+            .collect();
         notes.extend((!unused.is_empty()).then(|| format!("not used: {}", listed(&unused))));
         Ok((sheet, (places, unused)))
     }

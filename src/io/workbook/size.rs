@@ -31,7 +31,7 @@ pub(super) fn checked_kind(bytes: &[u8], allowance: &mut Allowance) -> Result<Ki
         Kind::Excel
     } else {
         return Err(Error::Invalid(
-            "the file is a zip archive, but no .xlsx or .ods workbook; unpack it, or save the sheet as CSV".into(),
+            "the file is a zip archive, but no .xlsx or .ods workbook; unpack it, or save the sheet as CSV; a GTFS feed needs --rules".into(),
         ));
     };
     for index in 0..archive.len() {
