@@ -235,6 +235,11 @@ impl Meter {
         );
     }
 
+    /// Charges for all work on a `part`.
+    pub fn take(&self, part: &Self) {
+        self.add(part.nanoseconds());
+    }
+
     /// Charges for the work on `pooled`, which all threads have shared.
     pub fn share(&self, pooled: &Self) {
         self.add(pooled.nanoseconds() / rayon::current_num_threads() as u64);

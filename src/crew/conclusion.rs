@@ -1,11 +1,14 @@
 //! Turns what the stages of a timetable's run have achieved into its outcome.
 
+use std::time::Duration;
+
 use rustc_hash::FxHashMap;
 
-use super::pricer::Key;
+use super::columns::Key;
 use super::run::{Incumbent, RootLp, Run};
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
+use crate::base::methods::Methods;
 use crate::base::settings::Settings;
 use crate::base::status::{Statistics, Status};
 use crate::checker::{Certificate, StageProof, TimetableProof, verdict_of};
@@ -48,6 +51,8 @@ pub(super) struct Conclusion<'c> {
     /// Of the last stage, and its status of the first that is not decided.
     lp: Option<RootLp>,
     relaxation_bound: f64,
+    before_lift: Option<(f64, Duration)>,
+    methods: Methods,
     statistics: Statistics,
     status: Status,
 }
@@ -65,6 +70,8 @@ impl<'c> Conclusion<'c> {
             ray: None,
             lp: None,
             relaxation_bound: 0.0,
+            before_lift: None,
+            methods: Methods::default(),
             statistics: Statistics::default(),
             status: Status::Converged,
         }
@@ -74,6 +81,14 @@ impl<'c> Conclusion<'c> {
         if std::mem::replace(&mut self.are_all_decided, false) {
             (self.status, self.are_all_decided) = (status, run.is_decided());
         }
+        self.methods.join(run.methods);
+        let of_lp = run
+            .priced
+            .as_ref()
+            .zip(run.lp.as_ref())
+            .map(|(priced, lp)| (priced.bound, lp.time));
+        self.before_lift =
+            of_lp.map(|own| run.before_lift.filter(|cuts| cuts.0 > own.0).unwrap_or(own));
         let (goal, bound) = (
             run.model.goal,
             Some(run.bound).filter(|bound| bound.is_finite()),
@@ -163,6 +178,7 @@ impl<'c> Conclusion<'c> {
         } else {
             self.relaxation_bound
         };
+        let before_lift = lp.and(self.before_lift);
         let outcome = Outcome {
             status,
             // The LP's own value is the rounder number, but may be too high in its last digits.
@@ -173,6 +189,20 @@ impl<'c> Conclusion<'c> {
             lp_duals: lp.map(|lp| lp.duals.clone()),
             bound: verdict.bound,
             relaxation_bound: verdict.bound.map(|bound| bound.min(relaxation_bound)),
+            cut_bound: before_lift
+                .zip(verdict.bound)
+                .map(|((own, _), bound)| own.min(bound).min(relaxation_bound)),
+            lp_time: lp.map(|lp| lp.time),
+            cut_time: before_lift.map(|(_, time)| time),
+            methods: self.methods,
+            cost_step: verdict
+                .bound
+                .and_then(|bound| {
+                    Model::new(problem, Goal::of(Target::Cost))
+                        .objective()
+                        .step_at(bound)
+                })
+                .filter(|_| !is_fewest_first),
             relaxation_estimate: None,
             integer_bound: verdict.integer_bound,
             penalty_bound,

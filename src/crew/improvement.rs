@@ -5,8 +5,9 @@ use rand::RngExt;
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
+use super::columns::Key;
 use super::heuristic::Width;
-use super::pricer::{Key, Pricer};
+use super::pricer::Pricer;
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::base::random::{Random, seeded};

@@ -161,6 +161,16 @@ impl Run<'_> {
             self.relaxation_bound.max(of_relaxation.min(proven)),
             outcome.statistics,
         );
+        self.methods.join(outcome.methods);
+        if let Some((bound, time)) = outcome.cut_bound.zip(outcome.cut_time) {
+            let (bound, since) = (
+                overall(Some(bound)).min(proven),
+                outcome.elapsed.saturating_sub(time),
+            );
+            if self.before_lift.is_none_or(|(before, _)| bound > before) {
+                self.before_lift = Some((bound, self.control.elapsed().saturating_sub(since)));
+            }
+        }
         if proven > self.bound {
             (self.bound, self.pool) = (
                 proven,

@@ -6,7 +6,9 @@
 
 mod beam;
 mod chaining;
+mod columns;
 mod conclusion;
+mod discount;
 mod duty_pool;
 mod greedy;
 mod heuristic;

@@ -1,75 +1,23 @@
 //! The legal pairings of a timetable, as a source of columns: from the heuristic, and at last from the
 //! checker's search, which proves a bound on the way (Desaulniers, Lessard and Hadjar 2008).
 
+use super::columns::{Key, column_with};
+use super::discount::discounted;
 use super::heuristic::{Heuristic, Width};
 use super::offers::Offers;
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::checker::{Found, PricedBound};
-use crate::lp::{Column, Ends, Request, Source};
-use crate::model::Range;
-use crate::timetable::{Account, Goal, Model, Pairing, Target, operated};
+use crate::lp::{Column, Request, Source};
+use crate::timetable::{Goal, Model, Pairing, Target, operated};
 
 /// An exact search follows once the heuristic finds columns for less than this part of the legs.
 const ENOUGH_PART: usize = 50;
-/// Stands in for the infinite end of the amount by which a limit is passed.
-const FAR: f64 = 1e6;
+/// The most searches with discounts after an exact one. Each is quicker than the last, and a month of
+/// 50,000 flights took ten.
+const DISCOUNT_ROUNDS: usize = 40;
 /// Keeps the dual of a soft limit safely within its penalty.
 const WITHIN_PENALTY: f64 = 1.0 - 1e-13;
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Key {
-    Pairing(Pairing),
-    /// By its place in the model.
-    Slack(usize),
-}
-
-impl Key {
-    pub fn pairing(&self) -> Option<&Pairing> {
-        match self {
-            Self::Pairing(pairing) => Some(pairing),
-            Self::Slack(_) => None,
-        }
-    }
-}
-
-/// That of a legal `pairing`.
-pub(super) fn column_of(model: &Model, pairing: &Pairing) -> Column<Key> {
-    column_with(model, pairing, &model.problem.account(pairing))
-}
-
-fn column_with(model: &Model, pairing: &Pairing, account: &Account) -> Column<Key> {
-    let (cost, entries) = model.column(pairing, account);
-    Column {
-        id: Key::Pairing(pairing.clone()),
-        cost,
-        entries,
-        ends: Ends::BINARY,
-    }
-}
-
-/// The slacks are not binary here, so a dive leaves them to follow from the pairings.
-pub(super) fn slacks_of(model: &Model) -> impl Iterator<Item = Column<Key>> {
-    model.slacks.iter().enumerate().map(|(place, slack)| {
-        let range = Range {
-            lower: 0.0,
-            upper: if slack.is_binary { 1.0 } else { FAR },
-        };
-        let ends = Ends {
-            relaxed: Range {
-                upper: 2.0 * range.upper,
-                ..range
-            },
-            ..Ends::of(range)
-        };
-        Column {
-            id: Key::Slack(place),
-            cost: slack.cost,
-            entries: slack.entries.clone(),
-            ends,
-        }
-    })
-}
 
 pub(super) struct Pricer<'m> {
     model: &'m Model<'m>,
@@ -111,16 +59,46 @@ impl<'m> Pricer<'m> {
         });
         let model = without_costs.as_ref().unwrap_or(self.model);
         let (priced, found) =
-            PricedBound::new(model, within_penalties(model, duals), budget, control)?;
-        let best = if has_costs {
-            &mut self.proven
-        } else {
-            &mut self.ray
-        };
-        if best.as_ref().is_none_or(|best| priced.bound > best.bound) {
-            *best = Some(priced);
-        }
+            PricedBound::new(model, within_penalties(model, duals), None, budget, control)?;
+        keep_better(
+            if has_costs {
+                &mut self.proven
+            } else {
+                &mut self.ray
+            },
+            &priced,
+        );
         Some(found)
+    }
+
+    /// The same with costs. Where crews may ride, it then gives [discounts](discounted) until it has proven
+    /// `enough`, or they no longer can.
+    pub fn prove_with_discounts(
+        &mut self,
+        duals: &[f64],
+        enough: f64,
+        budget: f64,
+        control: &Control,
+    ) -> Option<Vec<Found>> {
+        let model = self.model;
+        let (mut priced, mut all) =
+            PricedBound::new(model, within_penalties(model, duals), None, budget, control)?;
+        let mut latest = 0;
+        keep_better(&mut self.proven, &priced);
+        for _ in (0..DISCOUNT_ROUNDS).filter(|_| model.problem.rules.connection.deadheads) {
+            let duals = (priced.bound < enough)
+                .then(|| discounted(model, &priced.duals, &all[latest..]))
+                .flatten();
+            let Some((next, found)) = duals
+                .and_then(|duals| PricedBound::new(model, duals, Some(&priced), budget, control))
+            else {
+                break;
+            };
+            keep_better(&mut self.proven, &next);
+            (priced, latest) = (next, all.len());
+            all.extend(found);
+        }
+        Some(all)
     }
 
     /// Those of the `offers` that the `request` asks for.
@@ -189,6 +167,12 @@ impl Source for Pricer<'_> {
 
     fn heeds_links(&self) -> bool {
         !self.model.problem.rules.has_rests()
+    }
+}
+
+fn keep_better(best: &mut Option<PricedBound>, priced: &PricedBound) {
+    if best.as_ref().is_none_or(|best| priced.bound > best.bound) {
+        *best = Some(priced.clone());
     }
 }
 

@@ -1,7 +1,8 @@
 //! The LP over all legal pairings, and the bound that its duals prove.
 
+use super::columns::{Key, column_of, slacks_of};
 use super::heuristic::Width;
-use super::pricer::{Key, Pricer, column_of, slacks_of};
+use super::pricer::Pricer;
 use super::run::{Root, RootLp, Run};
 use crate::base::control::Control;
 use crate::base::error::Result;
@@ -129,9 +130,14 @@ impl Run<'_> {
             let wanted = rounded(1.0 - TUNING.near);
             let is_needless = |pair: &&[f64]| value > 0.0 && rounded(pair[1]) >= wanted;
             let scales = &TUNING.scales[TUNING.scales.windows(2).take_while(is_needless).count()..];
-            let Some((scale, found)) =
-                self.prove_by_scaling(&mut pricer, &root.master.prices, scales, budget, &control)
-            else {
+            let Some((scale, found)) = self.prove_by_scaling(
+                &mut pricer,
+                &root.master.prices,
+                scales,
+                (1.0 - TUNING.near) * value,
+                budget,
+                &control,
+            ) else {
                 break;
             };
             root.is_searchable = scale == scales[0];
@@ -197,6 +203,7 @@ impl Run<'_> {
         pricer: &mut Pricer,
         duals: &[f64],
         scales: &[f64],
+        enough: f64,
         budget: f64,
         control: &Control,
     ) -> Option<(f64, Vec<Found>)> {
@@ -213,9 +220,9 @@ impl Run<'_> {
             });
             Some((
                 scale,
-                pricer.prove(
+                pricer.prove_with_discounts(
                     &scaled,
-                    true,
+                    scale * enough,
                     budget,
                     if is_late { &graceful } else { control },
                 )?,
@@ -261,6 +268,7 @@ impl Run<'_> {
                 value,
                 duals: priced.duals.clone(),
                 support,
+                time: control.elapsed(),
             });
             if root.master.unmet() > TUNING.near {
                 // Its penalty was too low.

@@ -1,11 +1,15 @@
 //! The search for one goal: its state, and the order of its steps.
 
+use std::time::Duration;
+
+use super::columns::{Key, column_of};
 use super::greedy::greedy;
 use super::heuristic::Width;
 use super::improvement::Improvement;
-use super::pricer::{Key, Pricer, column_of};
+use super::pricer::Pricer;
 use crate::base::control::Control;
 use crate::base::error::Result;
+use crate::base::methods::{Argument, Methods};
 use crate::base::progress::Progress;
 use crate::base::random::seeded;
 use crate::base::settings::{Relaxation, Settings};
@@ -87,6 +91,7 @@ pub(super) struct RootLp {
     pub value: f64,
     pub duals: Vec<f64>,
     pub support: Vec<(Key, f64)>,
+    pub time: Duration,
 }
 
 pub(super) struct PoolProof {
@@ -114,6 +119,9 @@ pub(super) struct Run<'r> {
     pub ray: Option<PricedBound>,
     pub lp: Option<RootLp>,
     pub statistics: Statistics,
+    pub methods: Methods,
+    /// The most that a pool had proven before its lift, and when.
+    pub before_lift: Option<(f64, Duration)>,
 }
 
 impl<'r> Run<'r> {
@@ -141,6 +149,8 @@ impl<'r> Run<'r> {
             ray: None,
             lp: None,
             statistics: Statistics::default(),
+            methods: Methods::default(),
+            before_lift: None,
         }
     }
 
@@ -356,6 +366,7 @@ impl<'r> Run<'r> {
                 self.relaxation_bound.max(priced.bound),
             );
             self.priced = Some(priced.clone());
+            self.methods.add(Argument::Lp);
             self.announce("lp", || "over all legal pairings".into());
         }
     }

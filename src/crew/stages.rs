@@ -113,7 +113,7 @@ impl CrewProblem {
         );
         let pairings = settings.run(|| {
             let (budget, zeros) = (DIAGNOSIS_SHARE * control.time_left().as_secs_f64(), vec![0.0; model.rows()]);
-            let priced = (!is_reduced).then(|| PricedBound::new(&model, zeros, budget, &control)).flatten();
+            let priced = (!is_reduced).then(|| PricedBound::new(&model, zeros, None, budget, &control)).flatten();
             if let Some(all) = priced.and_then(|(priced, _)| priced.pool(&model, f64::MAX, &[], LARGEST_WRITTEN_POOL, budget, &control)) {
                 return Ok(all);
             }

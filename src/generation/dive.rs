@@ -29,6 +29,10 @@ struct Tuning {
     /// Its pace then grows with this power of their ratio.
     lead: f64,
     haste: i32,
+    /// Once less than this share of the rows is left, the pace grows, up to that factor. Pricing may cost
+    /// as much for a few rows as for all, so the last steps would else take most of the time.
+    tail: f64,
+    tail_pace: f64,
 }
 
 const TUNING: Tuning = Tuning {
@@ -40,6 +44,8 @@ const TUNING: Tuning = Tuning {
     last_rounds: 30,
     lead: 0.9,
     haste: 4,
+    tail: 0.2,
+    tail_pace: 8.0,
 };
 
 /// The columns that a dive has taken.
@@ -101,7 +107,7 @@ impl<'d> Dive<'d> {
             let haste = (TUNING.lead * rows_left / share_left)
                 .max(1.0)
                 .powi(TUNING.haste);
-            let pace = haste * self.pace;
+            let pace = haste * self.pace * (TUNING.tail / rows_left).clamp(1.0, TUNING.tail_pace);
             let links = (source.heeds_links() && !is_late)
                 .then(|| more_links(&master, pace, self.noise, random))
                 .flatten();

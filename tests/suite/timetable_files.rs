@@ -59,6 +59,7 @@ fn bad_input_is_named_with_its_file_and_its_line() {
             "`Q` is unknown",
         ),
         (("travel.csv", "from,to,time\nX,Y,10\n".into()), 2, "h:mm"),
+        (("travel.csv", "from,to,time\n".into()), 1, "no times"),
     ] {
         let ran = solve_with(name, &content).noting(&format!("{name}: line {line}"));
         ran.assert_fails(1, cause);

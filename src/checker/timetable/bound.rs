@@ -4,6 +4,8 @@
 //! first of at most one of its pairings, unless pairings may begin with a ride. So it is enough to know
 //! the least reduced cost for each first leg.
 
+use std::collections::BTreeSet;
+
 use rustc_hash::FxHashSet;
 
 use super::search::{Found, Search};
@@ -27,14 +29,19 @@ pub(crate) struct PricedBound {
     pub bound: f64,
     /// Nor less than this plus the reduced cost of any one of its pairings.
     pub lagrangian: f64,
+    /// The legs with which a pairing that pays begins, at prices with that tick.
+    paying: Vec<usize>,
+    tick: f64,
 }
 
 impl PricedBound {
     /// What `duals` prove, and the pairings with the least reduced costs. `None` if the search gives
-    /// up after `budget` modelled seconds, or the duals are unfit.
+    /// up after `budget` modelled seconds, or the duals are unfit. If they only lower the legs' prices
+    /// of an `earlier` bound on that model, no new leg can begin a pairing that pays, which spares most of the search.
     pub fn new(
         model: &Model,
         mut duals: Vec<f64>,
+        earlier: Option<&Self>,
         budget: f64,
         control: &Control,
     ) -> Option<(Self, Vec<Found>)> {
@@ -47,8 +54,18 @@ impl PricedBound {
             return None;
         }
         let prices = prices_of(model, &duals);
+        let is_above = |earlier: &&Self| {
+            let ((legs, sides), (own_legs, own_sides)) = (
+                earlier.duals.split_at(model.legs()),
+                duals.split_at(model.legs()),
+            );
+            earlier.tick == prices.tick
+                && sides == own_sides
+                && legs.iter().zip(own_legs).all(|(price, own)| own <= price)
+        };
         let found = Search {
             budget,
+            firsts: earlier.filter(is_above).map(|earlier| &*earlier.paying),
             ..Search::new(model, &prices, control)
         }
         .run()?;
@@ -98,6 +115,13 @@ impl PricedBound {
                 duals,
                 bound,
                 lagrangian,
+                paying: Vec::from_iter(
+                    found
+                        .iter()
+                        .map(|own| own.pairing[0].leg())
+                        .collect::<BTreeSet<_>>(),
+                ),
+                tick: prices.tick,
             },
             found,
         ))

@@ -2,9 +2,6 @@
 
 use crate::timetable::{Duty, Minutes, Rules, UNLIMITED};
 
-/// The unpaid minutes are rounded up to at most so many levels beside zero.
-const UNPAID_LEVELS: Minutes = 9;
-
 /// The best break so far.
 #[derive(Clone, Copy)]
 enum Kind {
@@ -28,10 +25,11 @@ pub(super) struct BreakClasses<'b> {
 }
 
 impl<'b> BreakClasses<'b> {
-    /// For duties whose span is at most `longest`.
-    pub fn new(rules: &'b Rules, longest: Minutes) -> Self {
+    /// For duties whose span is at most `longest`. The unpaid minutes are rounded up to at most so many
+    /// `levels` beside zero, which must be under 85.
+    pub fn new(rules: &'b Rules, longest: Minutes, levels: Minutes) -> Self {
         let most_unpaid = rules.most_unpaid().min(longest);
-        let width = levels_in(most_unpaid, UNPAID_LEVELS).max(1) as Minutes;
+        let width = levels_in(most_unpaid, levels).max(1) as Minutes;
         let kinds = match &rules.breaks.unpaid {
             Some(unpaid) if unpaid.centred_max.is_some() => 3,
             None if rules.breaks.needed_from == UNLIMITED => 1,

@@ -4,6 +4,7 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BinaryHeap};
 
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::dominance::is_no_dearer;
@@ -37,15 +38,32 @@ struct Chain<'c> {
 /// the share of the span. They have the span's cost from time zero to the sign-off.
 type Rest = [i64; 2];
 
+/// Those at one leg. The last two are for one duty more than the first.
+#[derive(Clone, Copy)]
+struct Rests {
+    /// For a crew whose duty has ended with it.
+    after: Rest,
+    /// For one whose next duty begins with it, and for one that may also wait for a later leg.
+    with: Rest,
+    from: Rest,
+}
+
+/// The chains at one place that still rest, by the end of their duty, and those that have rested.
+#[derive(Default)]
+struct WaitingLine<'c> {
+    resting: BinaryHeap<Reverse<(Minutes, u32)>>,
+    rested: Vec<(u32, Chain<'c>)>,
+}
+
 pub(super) struct Chains<'c> {
     search: &'c Search<'c>,
     tariff: &'c Tariff,
     rules: &'c Rules,
     /// From each leg.
     duties: &'c [Vec<WholeDuty>],
-    /// For each base, each number of further duties, and each leg that a duty ends with. They ignore
-    /// the longest span and the longest rest.
-    rests: FxHashMap<u32, Vec<Vec<Rest>>>,
+    /// For each base, each number of further duties, and each leg. They ignore the longest span and the
+    /// longest rest.
+    rests: FxHashMap<u32, Vec<Vec<Rests>>>,
 }
 
 impl<'c> Chains<'c> {
@@ -59,13 +77,22 @@ impl<'c> Chains<'c> {
             rests: FxHashMap::default(),
         };
         if rules.has_rests() && tariff.credit_sign > 0 {
-            let bases = network.bases().filter(|&home| tariff.class.has_home(home));
-            this.rests = bases.map(|home| (home, this.rests_to(home))).collect();
+            let (bases, pooled) = (
+                network.bases().filter(|&home| tariff.class.has_home(home)),
+                Meter::default(),
+            );
+            let of_base = |home| (home, this.rests_to(home, &pooled));
+            this.rests = bases
+                .collect::<Vec<_>>()
+                .into_par_iter()
+                .map(of_base)
+                .collect();
+            search.control.meter().share(&pooled);
         }
         this
     }
 
-    fn rests_to(&self, home: u32) -> Vec<Vec<Rest>> {
+    fn rests_to(&self, home: u32, meter: &Meter) -> Vec<Vec<Rests>> {
         let (network, rules, tariff) =
             (&self.search.model.problem.network, self.rules, self.tariff);
         let is_counted = rules.pairing.max_duties <= MOST_COUNTED;
@@ -75,11 +102,12 @@ impl<'c> Chains<'c> {
             1
         };
         let lesser = |a: Rest, b: Rest| [a[0].min(b[0]), a[1].min(b[1])];
-        // `from` is for a crew that is ready for that leg, and may wait for a later one.
-        let (mut after, mut from) = (
-            vec![vec![[NONE; 2]; network.legs.len()]; levels],
-            vec![vec![[NONE; 2]; network.legs.len()]; levels],
-        );
+        let none = Rests {
+            after: [NONE; 2],
+            with: [NONE; 2],
+            from: [NONE; 2],
+        };
+        let mut rests = vec![vec![none; network.legs.len()]; levels];
         let mut next_at = vec![None::<usize>; network.places.len()];
         for leg in self.search.legs.clone().rev() {
             let (end, to) = (network.ends[leg], network.legs[leg].to);
@@ -94,30 +122,30 @@ impl<'c> Chains<'c> {
                 } else {
                     Some(0)
                 };
-                after[level][leg] = match below.zip(rested) {
+                rests[level][leg].after = match below.zip(rested) {
                     _ if to == home => [0, tariff.span_credit * i64::from(end)]
                         .map(|credit| credit + tariff.of(Measure::Span, end)),
-                    Some((below, &rested)) => from[below][rested as usize],
+                    Some((below, &rested)) => rests[below][rested as usize].from,
                     None => [NONE; 2],
                 };
                 let with = |duty: &WholeDuty| {
-                    let rest = after[level][duty.last()];
+                    let rest = rests[level][duty.last()].after;
                     if rest[0] == NONE {
                         rest
                     } else {
                         [duty.cost + duty.credit + rest[0], duty.cost + rest[1]]
                     }
                 };
-                from[level][leg] = self.duties[leg]
-                    .iter()
-                    .map(with)
-                    .fold(next.map_or([NONE; 2], |next| from[level][next]), lesser);
+                let with = self.duties[leg].iter().map(with).fold([NONE; 2], lesser);
+                rests[level][leg].with = with;
+                rests[level][leg].from =
+                    next.map_or(with, |next| lesser(with, rests[level][next].from));
             }
         }
-        self.search.control.meter().charge(Work::Scan(
+        meter.charge(Work::Scan(
             levels * self.duties.iter().map(Vec::len).sum::<usize>(),
         ));
-        after
+        rests
     }
 
     /// The pairings of interest that begin with the leg `first`. `None` if there are too many.
@@ -127,24 +155,50 @@ impl<'c> Chains<'c> {
         let (start, home) = (network.starts[first], network.legs[first].from);
         let (mut chains, mut found) = (Vec::<Chain>::new(), Vec::new());
         let mut arriving = BTreeMap::<usize, Vec<((), Chain)>>::new();
-        // At each place, the chains that still rest, by the end of their duty, and those that have rested.
-        let mut lines =
-            FxHashMap::<u32, (BinaryHeap<Reverse<(Minutes, u32)>>, Vec<(u32, Chain)>)>::default();
-        let latest = start + rules.longest_pairing();
+        let (mut lines, mut waiting, mut idle) = (Vec::new(), 0, 0);
+        lines.resize_with(network.places.len(), WaitingLine::default);
+        let (latest, levels) = (start + rules.longest_pairing(), self.rests.get(&home));
+        // Whether a chain may pay with the `part` of the bounds at a leg, which are for so many `more` duties.
+        let may_pay = |chain: &Chain, leg: usize, more: u32, part: fn(&Rests) -> Rest| {
+            levels.is_none_or(|levels| {
+                let left = (rules.pairing.max_duties - chain.tally.duties - more) as usize;
+                self.may_pay(chain, start, part(&levels[left.min(levels.len() - 1)][leg]))
+            })
+        };
         for leg in (first..search.legs.end).take_while(|&leg| network.legs[leg].departure <= latest)
         {
+            if leg > first && arriving.is_empty() && waiting == 0 {
+                break;
+            }
             let (mut parents, mut visits) = (Vec::from_iter((leg == first).then_some(None)), 0);
-            if let Some((resting, rested)) = lines.get_mut(&network.legs[leg].from) {
-                let rest = |end: Minutes| network.starts[leg] - end;
-                while let Some(&Reverse((_, number))) = resting
-                    .peek()
-                    .filter(|own| rest(own.0.0) >= rules.pairing.min_rest)
-                {
-                    visits += self.admit(rested, (number, chains[number as usize]));
-                    resting.pop();
-                }
-                rested.retain(|(_, chain)| rest(chain.end) <= rules.pairing.max_rest);
-                parents.extend(rested.iter().map(|&(number, _)| Some(number)));
+            let WaitingLine { resting, rested } = &mut lines[network.legs[leg].from as usize];
+            let rest = |end: Minutes| network.starts[leg] - end;
+            waiting -= resting.len() + rested.len();
+            while let Some(&Reverse((_, number))) = resting
+                .peek()
+                .filter(|own| rest(own.0.0) >= rules.pairing.min_rest)
+            {
+                visits += self.admit(rested, (number, chains[number as usize]));
+                resting.pop();
+            }
+            rested.retain(|(_, chain)| {
+                rest(chain.end) <= rules.pairing.max_rest && may_pay(chain, leg, 1, |own| own.from)
+            });
+            (waiting, visits) = (
+                waiting + resting.len() + rested.len(),
+                visits + 2 * rested.len(),
+            );
+            let promising = rested
+                .iter()
+                .filter(|(_, chain)| may_pay(chain, leg, 1, |own| own.with));
+            parents.extend(promising.map(|&(number, _)| Some(number)));
+            if parents.is_empty()
+                && arriving
+                    .first_key_value()
+                    .is_none_or(|(&next, _)| next > leg)
+            {
+                idle += 1 + visits;
+                continue;
             }
             for (parent, duty) in parents
                 .into_iter()
@@ -157,7 +211,8 @@ impl<'c> Chains<'c> {
                     network.ends[duty.last()],
                 );
                 if chain.end - start <= rules.pairing.max_span
-                    && self.is_promising(&chain, home, start)
+                    && chain.tally.duties <= rules.pairing.max_duties
+                    && may_pay(&chain, duty.last(), 0, |own| own.after)
                 {
                     visits += self.admit(arriving.entry(duty.last()).or_default(), ((), chain));
                 }
@@ -170,19 +225,20 @@ impl<'c> Chains<'c> {
                 found.extend(self.finished(chain, &chains, first));
                 if to != home && rules.has_rests() && chain.tally.duties < rules.pairing.max_duties
                 {
-                    lines
-                        .entry(to)
-                        .or_default()
-                        .0
+                    lines[to as usize]
+                        .resting
                         .push(Reverse((chain.end, chains.len() as u32)));
+                    waiting += 1;
                     chains.push(chain);
                 }
             }
-            if !search.charge(meter, arrived.len(), visits, chains.len() + found.len()) {
+            if !search.charge(
+                meter,
+                arrived.len(),
+                visits + std::mem::take(&mut idle),
+                chains.len() + found.len(),
+            ) {
                 return None;
-            }
-            if arriving.is_empty() && lines.is_empty() {
-                break;
             }
         }
         if search.most_listed.is_none() {
@@ -192,12 +248,10 @@ impl<'c> Chains<'c> {
         Some(found)
     }
 
-    fn is_promising(&self, chain: &Chain, home: u32, start: Minutes) -> bool {
-        let (tariff, Some(levels)) = (self.tariff, self.rests.get(&home)) else {
-            return true;
-        };
-        let left = (self.rules.pairing.max_duties - chain.tally.duties) as usize;
-        let rest = levels[left.min(levels.len() - 1)][chain.duty.last()];
+    /// Whether a `chain` from that `start` may be of interest, if that `rest` bounds what follows.
+    #[inline]
+    fn may_pay(&self, chain: &Chain, start: Minutes, rest: Rest) -> bool {
+        let tariff = self.tariff;
         let fixed = chain.cost + tariff.of(Measure::Count, 1) - tariff.of(Measure::Span, start);
         rest[0] < NONE
             && fixed + (chain.credit + rest[0]).max(rest[1] - tariff.span_credit * i64::from(start))

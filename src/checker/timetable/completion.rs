@@ -5,25 +5,17 @@
 //! a leg has the class of the breaks so far, and the level of the start, put off by any splits. That is
 //! rounded up, so the relaxed work is never above the true one.
 
-use std::collections::BTreeMap;
 use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::breaks::{BreakClass, BreakClasses, levels_in};
+use super::breaks::{BreakClass, levels_in};
+use super::grid::Grid;
 use super::search::Search;
 use crate::base::linalg::vectorized;
-use crate::base::work::Work;
+use crate::base::work::{Meter, Work};
 use crate::timetable::{Connection, Duty, Measure, Minutes, Network, Rules, Step, Tariff};
 
-/// The starts have a level for so many connections from a mean leg, within those limits. Finer
-/// levels pay only where a label has many ways to go on.
-const CONNECTIONS_PER_LEVEL: usize = 8;
-const LEVELS: [usize; 2] = [4, 96];
-/// There are fewer levels where the tables would have over so many entries, which take 800 MB.
-const MOST_ENTRIES: usize = 200_000_000;
-/// So many windows fit in the longest duty.
-const WINDOWS: Minutes = 12;
 /// For the meter, in entries of a vector: a vector, the overhead of an arc, and the unit of a scan.
 const LANES: usize = 8;
 const ARC_LANES: usize = 64;
@@ -49,8 +41,8 @@ pub(super) struct State {
     breaks: BreakClass,
 }
 
-/// What all windows share.
-struct Relaxation<'r> {
+/// What all grids and windows share.
+pub(super) struct Relaxation<'r> {
     network: &'r Network,
     rules: &'r Rules,
     tariff: &'r Tariff,
@@ -58,10 +50,6 @@ struct Relaxation<'r> {
     /// lower bound on it.
     credits_work: bool,
     longest: Minutes,
-    /// The minutes in a window, and in a level.
-    window_width: Minutes,
-    width: Minutes,
-    breaks: BreakClasses<'r>,
     /// A unit of the tables is two to this power in ticks.
     unit: u32,
     /// One for each of the network's connections.
@@ -69,7 +57,8 @@ struct Relaxation<'r> {
 }
 
 /// The completions of the duties that sign on from `earliest` to `latest`.
-struct Window {
+pub(super) struct Window<'w> {
+    grid: &'w Grid<'w>,
     earliest: Minutes,
     latest: Minutes,
     first_leg: usize,
@@ -81,85 +70,26 @@ struct Window {
     leasts: Vec<i32>,
 }
 
-pub(super) struct Completions<'c> {
-    relaxation: Relaxation<'c>,
-    /// By their latest starts.
-    windows: Vec<Window>,
-}
-
-/// Those of the duties with one start.
+/// Those of the duties of one window.
 #[derive(Clone, Copy)]
 pub(super) struct Completion<'c> {
-    relaxation: &'c Relaxation<'c>,
-    window: &'c Window,
-}
-
-impl<'c> Completions<'c> {
-    /// `None` where a pairing may have several duties, or credit is rewarded.
-    pub fn new(search: &'c Search, tariff: &'c Tariff) -> Option<Self> {
-        if search.model.problem.rules.has_rests() || tariff.credit_sign < 0 {
-            return None;
-        }
-        let relaxation = Relaxation::new(search, tariff);
-        let (starts, mut firsts) = (&relaxation.network.starts, BTreeMap::<_, Vec<_>>::new());
-        for leg in search.legs.clone() {
-            let number = starts[leg].div_euclid(relaxation.window_width);
-            firsts.entry(number).or_default().push(leg);
-        }
-        let firsts: Vec<_> = firsts.into_values().collect();
-        let solve = |firsts: &Vec<usize>| {
-            (!search.control.should_stop()).then(|| relaxation.solve(firsts, search.legs.end))
-        };
-        let solved: Vec<_> = firsts
-            .par_iter()
-            .with_max_len(1)
-            .map(solve)
-            .collect::<Option<_>>()?;
-        let (windows, visits): (_, Vec<usize>) = solved.into_iter().unzip();
-        search
-            .control
-            .meter()
-            .charge(Work::Scan(visits.iter().sum::<usize>() / SCAN_LANES));
-        Some(Self {
-            relaxation,
-            windows,
-        })
-    }
-
-    pub fn from(&self, start: Minutes) -> Completion<'_> {
-        let number = self.windows.partition_point(|window| window.latest < start);
-        Completion {
-            relaxation: &self.relaxation,
-            window: &self.windows[number],
-        }
-    }
+    pub relaxation: &'c Relaxation<'c>,
+    pub window: &'c Window<'c>,
 }
 
 impl<'r> Relaxation<'r> {
-    fn new(search: &'r Search, tariff: &'r Tariff) -> Self {
+    /// `None` where a pairing may have several duties, or credit is rewarded.
+    pub fn new(search: &'r Search, tariff: &'r Tariff) -> Option<Self> {
         let (network, rules) = (&search.model.problem.network, &tariff.rules);
-        let longest = rules.longest_duty().min(network.horizon());
-        let degree = network.connections.iter().map(Vec::len).sum::<usize>() / network.legs.len();
-        let breaks = BreakClasses::new(rules, longest);
-        let room = MOST_ENTRIES / (network.legs.len() * WINDOWS as usize * breaks.count());
-        let levels = (degree / CONNECTIONS_PER_LEVEL)
-            .min(room)
-            .clamp(LEVELS[0], LEVELS[1]);
-        let window_width = longest / WINDOWS + 1;
-        let spread = if rules.duty.split_from <= longest {
-            longest
-        } else {
-            window_width
-        };
+        if rules.has_rests() || tariff.credit_sign < 0 {
+            return None;
+        }
         let mut this = Self {
             network,
             rules,
             tariff,
             credits_work: tariff.work_credit >= tariff.driving_credit,
-            longest,
-            window_width,
-            width: spread / levels as Minutes + 1,
-            breaks,
+            longest: rules.longest_duty().min(network.horizon()),
             unit: 0,
             arcs: Vec::new(),
         };
@@ -189,7 +119,11 @@ impl<'r> Relaxation<'r> {
             .map(|(leg, own)| own.iter().map(|own| arc(leg, own)).collect())
             .collect();
         (this.unit, this.arcs) = (unit, arcs);
-        this
+        Some(this)
+    }
+
+    pub fn grids(&self) -> Vec<Grid<'r>> {
+        Grid::all(self.network, self.rules, self.longest)
     }
 
     /// `None` if no step on the next leg is allowed.
@@ -222,10 +156,16 @@ impl<'r> Relaxation<'r> {
         }
     }
 
-    /// The window of the duties that begin with the `firsts` and have no leg from `end` on, and the
-    /// number of states that it has visited.
-    fn solve(&self, firsts: &[usize], end: usize) -> (Window, usize) {
-        let (mut window, stride, mut visits) = (self.window(firsts, end), self.breaks.count(), 0);
+    /// The window of the duties that begin with the `firsts` and have no leg from `end` on.
+    pub fn solve<'w>(
+        &self,
+        grid: &'w Grid,
+        firsts: &[usize],
+        end: usize,
+        meter: &Meter,
+    ) -> Window<'w> {
+        let (mut window, stride, mut visits) =
+            (self.window(grid, firsts, end), grid.breaks.count(), 0);
         // The best costs over the arcs with each class of breaks. It is empty where there are none.
         let mut bests = vec![Vec::new(); stride];
         for place in (0..window.rows.len()).rev() {
@@ -270,7 +210,7 @@ impl<'r> Relaxation<'r> {
             for (added, best) in bests.iter().enumerate() {
                 for (own, best) in own.chunks_exact_mut(stride).zip(best.chunks_exact(stride)) {
                     (0..).zip(own).for_each(|(breaks, own)| {
-                        *own = (*own).min(best[self.breaks.sum(added, breaks)])
+                        *own = (*own).min(best[grid.breaks.sum(added, breaks)])
                     });
                 }
                 visits += LANES * best.len();
@@ -279,20 +219,21 @@ impl<'r> Relaxation<'r> {
             let top = offset + stride * levels.len();
             window.costs.copy_within(top - stride..top, top);
         }
-        (window, visits)
+        meter.charge(Work::Scan(visits / SCAN_LANES));
+        window
     }
 
     /// One whose costs are still to be found. Rounding can take a start one level too far, so each leg
     /// has room to repeat its last level.
-    fn window(&self, firsts: &[usize], end: usize) -> Window {
+    fn window<'w>(&self, grid: &'w Grid, firsts: &[usize], end: usize) -> Window<'w> {
         let (network, duty) = (self.network, &self.rules.duty);
         let starts = || firsts.iter().map(|&leg| network.starts[leg]);
         let (earliest, latest) = (starts().min().unwrap_or(0), starts().max().unwrap_or(0));
         let (level, mut size) = (
-            |time: Minutes| levels_in((time - earliest).max(0), self.width),
+            |time: Minutes| levels_in((time - earliest).max(0), grid.width),
             0,
         );
-        let longest_presence = self.longest.min(duty.max_work + self.breaks.most_unpaid);
+        let longest_presence = self.longest.min(duty.max_work + grid.breaks.most_unpaid);
         let legs = network.legs[firsts[0]..end]
             .iter()
             .take_while(|leg| leg.departure <= latest + self.longest);
@@ -304,11 +245,12 @@ impl<'r> Relaxation<'r> {
                 leg.departure.min(latest)
             }) + 1;
             let offset = size;
-            size += self.breaks.count() * (levels.len() + 1);
+            size += grid.breaks.count() * (levels.len() + 1);
             (levels, offset)
         });
         let rows: Vec<_> = rows.collect();
         Window {
+            grid,
             earliest,
             latest,
             first_leg: firsts[0],
@@ -324,12 +266,12 @@ impl<'r> Relaxation<'r> {
         let from = self.network.legs[leg].arrival;
         match arc.idle >= self.rules.duty.split_from {
             true => State {
-                start: levels_in(arc.idle, self.width),
+                start: levels_in(arc.idle, window.grid.width),
                 breaks: 0,
             },
             false => State {
                 start: 0,
-                breaks: self.breaks.of_wait(
+                breaks: window.grid.breaks.of_wait(
                     [from, from + arc.idle],
                     [window.earliest, window.latest + self.longest],
                 ),
@@ -341,8 +283,8 @@ impl<'r> Relaxation<'r> {
     #[inline]
     fn sign_off(&self, window: &Window, leg: usize, state: State) -> i32 {
         let (duty, tariff, end) = (&self.rules.duty, self.tariff, self.network.ends[leg]);
-        let start = window.earliest + state.start as Minutes * self.width;
-        let Some(work) = self.breaks.work(state.breaks, end - start) else {
+        let start = window.earliest + state.start as Minutes * window.grid.width;
+        let Some(work) = window.grid.breaks.work(state.breaks, end - start) else {
             return NONE;
         };
         let may_have_split = end - window.earliest >= duty.split_from;
@@ -350,7 +292,7 @@ impl<'r> Relaxation<'r> {
             - if may_have_split {
                 window.earliest
             } else {
-                window.earliest.max(start - self.width + 1)
+                window.earliest.max(start - window.grid.width + 1)
             };
         if work > duty.max_work
             || end - start.min(window.latest) > duty.max_span
@@ -372,9 +314,9 @@ impl<'c> Completion<'c> {
         State {
             start: levels_in(
                 duty.start + duty.split_time - self.window.earliest,
-                self.relaxation.width,
+                self.window.grid.width,
             ),
-            breaks: self.relaxation.breaks.of_duty(duty),
+            breaks: self.window.grid.breaks.of_duty(duty),
         }
     }
 
@@ -396,7 +338,7 @@ impl<'c> Completion<'c> {
     /// The least that is still to come after that `leg`. `None` if no duty can end from there.
     #[inline]
     pub fn after(&self, leg: usize, state: State) -> Option<i64> {
-        let (window, stride) = (self.window, self.relaxation.breaks.count());
+        let (window, stride) = (self.window, self.window.grid.breaks.count());
         let (levels, offset) = window
             .rows
             .get(leg - window.first_leg)
@@ -429,7 +371,7 @@ impl<'c> Completion<'c> {
                 let added = relaxation.added(window, leg, arc);
                 let state = State {
                     start: state.start + added.start,
-                    breaks: relaxation.breaks.sum(state.breaks, added.breaks),
+                    breaks: window.grid.breaks.sum(state.breaks, added.breaks),
                 };
                 let rest = self
                     .after(arc.next as usize, state)

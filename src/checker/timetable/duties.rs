@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
-use super::completion::{Completion, Completions};
+use super::completion::Completion;
 use super::dominance::{Dominance, is_no_dearer};
 use super::label::{Label, NO_PARENT, breaks_of, path_of};
 use super::search::Search;
@@ -65,6 +65,8 @@ impl WholeDuty {
 pub(super) struct Limit<'l> {
     pub below: i64,
     pub completion: Option<Completion<'l>>,
+    /// The search gives up once its meter has so many seconds.
+    pub seconds: f64,
 }
 
 impl Limit<'_> {
@@ -83,7 +85,6 @@ pub(super) struct Duties<'d> {
     tariff: &'d Tariff,
     rules: &'d Rules,
     dominance: Dominance<'d>,
-    completions: Option<Completions<'d>>,
     /// The tree of the duties of forbidden pairings.
     forbidden: FxHashMap<(u32, Step), u32>,
 }
@@ -101,30 +102,29 @@ impl<'d> Duties<'d> {
                 });
             }
         }
-        let (dominance, completions) = (
-            Dominance::new(search, tariff),
-            Completions::new(search, tariff),
-        );
         Self {
             search,
             tariff,
             rules: &tariff.rules,
-            dominance,
-            completions,
+            dominance: Dominance::new(search, tariff),
             forbidden,
         }
     }
 
-    /// The duties from the leg `first` that a pairing of interest may need. `None` if there are too many.
-    pub fn from(&self, first: usize, meter: &Meter) -> Option<Vec<WholeDuty>> {
-        let (search, network) = (self.search, &self.search.model.problem.network);
-        let completion = self
-            .completions
-            .as_ref()
-            .map(|all| all.from(network.starts[first]));
+    /// The duties from the leg `first` that a pairing of interest may need. `None` if there are too many,
+    /// or its own `meter` passes so many `seconds`.
+    pub fn from(
+        &self,
+        first: usize,
+        completion: Option<Completion>,
+        seconds: f64,
+        meter: &Meter,
+    ) -> Option<Vec<WholeDuty>> {
+        let search = self.search;
         let mut limit = Limit {
             below: search.below,
             completion,
+            seconds,
         };
         let least = self
             .beginning(first, limit)
@@ -213,6 +213,7 @@ impl<'d> Duties<'d> {
             if !self
                 .search
                 .charge(meter, count, visits + made, all + labels.len())
+                || meter.spent() > limit.seconds
             {
                 return None;
             }

@@ -10,6 +10,7 @@ mod chains;
 mod completion;
 mod dominance;
 mod duties;
+mod grid;
 mod label;
 mod plunge;
 mod proof;

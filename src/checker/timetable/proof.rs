@@ -126,7 +126,7 @@ impl StageProof {
             }),
         );
         let price = |duals: &Vec<f64>| {
-            let priced = PricedBound::new(&model, duals.clone(), f64::INFINITY, &control)
+            let priced = PricedBound::new(&model, duals.clone(), None, f64::INFINITY, &control)
                 .map(|(priced, _)| priced);
             priced.ok_or_else(|| {
                 reject("the prices do not fit the rows, or leave too many pairings to search")

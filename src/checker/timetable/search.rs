@@ -28,6 +28,8 @@ pub(crate) struct Search<'s> {
     pub is_quick: bool,
     /// The legs that a pairing may begin with, and those that it may have.
     pub legs: Range<usize>,
+    /// If set, a pairing may begin only with these, which are in order.
+    pub firsts: Option<&'s [usize]>,
     /// It gives up after so many modelled seconds.
     pub budget: f64,
     pub control: &'s Control,
@@ -43,6 +45,7 @@ impl<'s> Search<'s> {
             most_listed: None,
             is_quick: false,
             legs: 0..model.legs(),
+            firsts: None,
             budget: f64::INFINITY,
             control,
         }

@@ -58,6 +58,11 @@ impl Timetable {
             time.into_iter()
                 .for_each(|minutes| self.set_travel(from, to, minutes));
             Ok(())
-        })
+        })?;
+        let empty = || Error::parse(sheet.header_line, "the table has no times under its header");
+        seen.values()
+            .any(Option::is_some)
+            .then_some(())
+            .ok_or_else(empty)
     }
 }

@@ -6,4 +6,4 @@ mod read;
 mod size;
 mod values;
 
-pub(super) use read::{ZIP_MARK, as_csv};
+pub(crate) use read::{ZIP_MARK, as_csv};
