@@ -56,6 +56,7 @@ mod scenario;
 mod timetable;
 
 pub use base::error::{Error, Result};
+pub use base::methods::Methods;
 pub use base::progress::{Cancel, Progress};
 pub use base::settings::{Preconditioner, Relaxation, Rlt, Settings, Solver};
 pub use base::status::{Statistics, Status};

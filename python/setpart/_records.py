@@ -73,6 +73,15 @@ class Record:
     time_limit: float | None = field(default=None, kw_only=True)
     files: str | None = field(default=None, kw_only=True)
     """What the command's `--resume` compares."""
+    cut_bound: float | None = field(default=None, kw_only=True)
+    """What the LP with linear cuts had proven before anything was lifted."""
+    lp_seconds: float | None = field(default=None, kw_only=True)
+    cut_seconds: float | None = field(default=None, kw_only=True)
+    """When `lp_bound` and `cut_bound` were reached."""
+    methods: str | None = field(default=None, kw_only=True)
+    """What the run has used for its bound, such as `"lp cuts tree"`."""
+    cost_step: float | None = field(default=None, kw_only=True)
+    """The step between the values that a schedule can cost, if there is one."""
 
     def to_dict(self) -> dict[str, Any]:
         """The CSV's columns, in their order."""

@@ -33,7 +33,7 @@ def test_it_has_the_licences_of_what_it_links(wheel):
         assert part in texts["LICENSE-third-party.txt"]
 
 
-def test_it_runs_the_main_job_of_the_readme_in_a_new_environment(wheel, tmp_path):
+def test_it_runs_the_main_jobs_of_the_readme_in_a_new_environment(wheel, tmp_path):
     venv.create(tmp_path / "new", with_pip=True)
     environment = {**os.environ, "PATH": str(tmp_path / "new/bin")}
     subprocess.run(["pip", "install", "--quiet", wheel], env=environment, check=True)
@@ -44,3 +44,6 @@ def test_it_runs_the_main_job_of_the_readme_in_a_new_environment(wheel, tmp_path
         bounds = {row["relaxation"]: float(row["bound"]) for row in csv.DictReader(file)}
     assert bounds["lp"] <= bounds["lp-sdp"] <= bounds["lp-dnn"] and bounds["lp"] < bounds["lp-dnn"]
     assert "lp-dnn" in Path("report.html").read_text()
+    solve = re.search(r"^setpart solve .*", (ROOT / "README.md").read_text(), re.MULTILINE)[0]
+    [row] = csv.DictReader(subprocess.check_output(solve.split(), env=environment, text=True).splitlines())
+    assert (row["status"], row["upper_bound"]) == ("optimal", "29490") and Path("duties.xlsx").exists()

@@ -9,6 +9,7 @@ pub(crate) mod groups;
 pub(crate) mod lbfgs;
 pub(crate) mod linalg;
 pub(crate) mod memory;
+pub(crate) mod methods;
 pub(crate) mod noise;
 pub(crate) mod pattern;
 pub(crate) mod progress;

@@ -125,6 +125,7 @@ impl Faults {
             }
             if !own.iter().any(|(.., leeway)| problem.is_pairing(leeway.0))
                 && problem.is_users_task(row)
+                && problem.row_range(row).lower > 0.0
             {
                 uncovered.push(row);
             }

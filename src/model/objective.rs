@@ -75,6 +75,11 @@ impl Objective {
             .filter(|granularity| granularity.resolves(cost))
     }
 
+    /// The step between two costs near `cost`, if they have one.
+    pub fn step_at(&self, cost: f64) -> Option<f64> {
+        Some(self.granularity_at(cost)?.step())
+    }
+
     /// Whether doubles near `cost` are too coarse for the least difference that counts.
     pub fn is_unresolved(&self, cost: f64, tolerance: f64) -> bool {
         cost.is_finite()

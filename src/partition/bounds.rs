@@ -1,5 +1,7 @@
 //! The bounds that a run has, across all its lines of argument.
 
+use std::time::Duration;
+
 use crate::checker::{Domain, Proof};
 use crate::model::Problem;
 
@@ -12,6 +14,8 @@ pub(crate) struct Bounds<'a> {
     pub needed: Domain,
     /// What the relaxation has proven by itself.
     pub relaxation: f64,
+    /// What it had proven before the first lift, and when that was reached.
+    pub before_lift: Option<(f64, Duration)>,
     /// The value of its latest lifted point, which proves nothing.
     pub relaxation_estimate: Option<f64>,
     /// That of the tree that is growing, whose proof is not yet in `proof`.
@@ -26,6 +30,7 @@ impl<'a> Bounds<'a> {
         Self {
             needed: proof.domain().clone(),
             relaxation: proof.bound(),
+            before_lift: None,
             relaxation_estimate: None,
             growing_tree: f64::NEG_INFINITY,
             uncertified: f64::NEG_INFINITY,

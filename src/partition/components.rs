@@ -11,6 +11,7 @@ use crate::base::decimal;
 use crate::base::error::Result;
 use crate::base::groups::Groups;
 use crate::base::memory::Memory;
+use crate::base::methods::Methods;
 use crate::base::rounding::sum_down;
 use crate::base::settings::Settings;
 use crate::base::status::Status;
@@ -33,6 +34,7 @@ struct Job {
     proof: Option<ProvenPart>,
     bound: f64,
     rests_on_highs: bool,
+    methods: Methods,
     schedule: Option<Schedule>,
     is_done: bool,
 }
@@ -74,6 +76,8 @@ pub(super) fn solve_components<'a>(
     if run.root.solution.is_none() {
         record_joined_lp(run, &jobs, fixed)?;
     }
+    jobs.iter()
+        .for_each(|job| run.log.methods.join(job.methods));
     if jobs.iter().any(|job| job.rests_on_highs) {
         let of_fixed = fixed
             .iter()
@@ -143,6 +147,7 @@ fn jobs_for(
             proof: None,
             bound: f64::NEG_INFINITY,
             rests_on_highs: false,
+            methods: Methods::default(),
             schedule: None,
             is_done: false,
         })
@@ -224,6 +229,7 @@ fn record_joined_lp(run: &mut Run, jobs: &[Job], fixed: &[(usize, f64)]) -> Resu
         duals,
         is_vertex: true,
     });
+    run.take_linear_bound();
     Ok(())
 }
 
@@ -317,6 +323,7 @@ impl Job {
                 .round_up(run.bound())
                 .min(run.incumbent.cost()),
         );
+        self.methods.join(run.log.methods);
         self.rests_on_highs |= run.bounds.take_uncertified(&run.incumbent).is_some();
         (self.schedule, self.lp) = (run.incumbent.best, run.root.solution.or(self.lp.take()));
         let proof = run.bounds.proof.into_part(&self.component)?;

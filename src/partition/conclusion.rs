@@ -103,6 +103,7 @@ impl Run<'_> {
                 .objective
                 .user_bound(lp.objective.min(problem.objective.round_up(bound)))
         };
+        let before_lift = self.bounds.before_lift.filter(|_| bound.is_finite());
         Ok(Outcome {
             status,
             lp_bound: lp.map(lp_bound),
@@ -112,6 +113,11 @@ impl Run<'_> {
             relaxation_bound: feasible(
                 problem.user_bound(self.bounds.relaxation.min(bound), chosen),
             ),
+            cut_bound: before_lift.map(|(own, _)| problem.user_bound(own.min(bound), chosen)),
+            lp_time: self.log.lp_time,
+            cut_time: before_lift.map(|(_, time)| time),
+            methods: self.log.methods,
+            cost_step: problem.objective.step_at(bound),
             relaxation_estimate: (self.bounds.relaxation_estimate)
                 .map(|estimate| estimate.max(self.bounds.relaxation).min(cost))
                 .and_then(|estimate| feasible(problem.user_bound(estimate, chosen))),

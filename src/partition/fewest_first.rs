@@ -54,7 +54,8 @@ pub(super) fn run_for_aim(
         outcome
     };
     // The LPs that were solved have other costs than the instance.
-    (outcome.lp_bound, outcome.lp_duals) = (None, None);
+    (outcome.lp_bound, outcome.lp_duals, outcome.lp_time) = (None, None, None);
+    (outcome.cut_bound, outcome.cut_time, outcome.cost_step) = (None, None, None);
     Ok(outcome)
 }
 
@@ -129,11 +130,14 @@ fn in_two_stages(problem: &Problem, settings: &Settings, method: Method) -> Resu
         outcome.note = Some(PENALTY_OPEN.into());
         outcome.columns.useless.fill(false);
     }
+    let mut methods = outcome.methods;
+    methods.join(first.methods);
     Ok(Outcome {
         bound: total(outcome.bound),
         integer_bound: total(outcome.integer_bound),
         relaxation_bound: total(outcome.relaxation_bound),
         relaxation_estimate: None,
+        methods,
         penalty_bound: penalty,
         note: outcome.note.or(first.note),
         certificate: Certificate::of_stages(stages),

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use crate::base::methods::Methods;
 use crate::base::status::{Statistics, Status};
 use crate::checker::Certificate;
 use crate::model::{ColumnFacts, Schedule, relative_gap};
@@ -32,6 +33,17 @@ pub struct Outcome {
     /// What the relaxation proved by itself, without any cutoff or search. It is never above the
     /// value of the full `sdp` or `dnn` relaxation. `None` only if the instance is infeasible.
     pub relaxation_bound: Option<f64>,
+    /// What the LP with linear cuts had proven before anything was lifted, so the rest of
+    /// `relaxation_bound` is the gain of the blocks and the RLT. `None` without an `lp_bound`.
+    pub cut_bound: Option<f64>,
+    /// When `lp_bound` was reached.
+    pub lp_time: Option<Duration>,
+    /// When `cut_bound` was reached.
+    pub cut_time: Option<Duration>,
+    /// What the run has used for its bound.
+    pub methods: Methods,
+    /// The cost of every schedule is a whole number of these from `integer_bound`, if there is such a step.
+    pub cost_step: Option<f64>,
     /// Not proven: the value of the last lifted point, which is about where `relaxation_bound` would
     /// end with the blocks and choices of that moment. `None` if no point was accurate enough.
     pub relaxation_estimate: Option<f64>,

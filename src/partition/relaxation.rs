@@ -16,9 +16,10 @@ use crate::base::status::Status;
 /// Rounds are worth their time while, at their present rate, the time that is left would add this
 /// share to what the relaxation has gained.
 const WORTHWHILE_GAIN: f64 = 0.05;
-/// Blocks are cheap if a round takes less than this share of the time that is left. They then begin
-/// as soon as the rate of the cuts has fallen to that share of its mean, and so does the RLT.
-const CHEAP_ROUND: f64 = 0.01;
+/// The cuts run to their end before any block, so that the blocks are credited only with their own gain.
+/// That holds until they have had this share of the time limit.
+const CUTS_FIRST: f64 = 0.3;
+/// The RLT begins once the rate of the cuts has fallen to this share of its mean.
 const TAILING_OFF: f64 = 0.2;
 /// The RLT waits for at most so many rounds of cuts, since it finds cliques itself.
 const MOST_FIRST_ROUNDS: usize = 8;
@@ -196,12 +197,6 @@ impl<'a> Strengthening<'a> {
         rates.all(|(rate, mean)| rate > TAILING_OFF * mean)
     }
 
-    fn has_cheap_blocks(&self, run: &Run, lp: &ProvenLp) -> bool {
-        let is_cheap =
-            |lift: &Lift| lift.round_seconds(run, lp) <= CHEAP_ROUND * run.seconds_left();
-        self.lift.as_ref().is_some_and(is_cheap)
-    }
-
     fn next_round(&mut self, run: &Run, lp: &ProvenLp) -> Round {
         let has_blocks = self.has_blocks(lp);
         if self.awaits_rlt {
@@ -232,13 +227,19 @@ impl<'a> Strengthening<'a> {
     }
 
     fn is_turn_of_cuts(&self, run: &Run, lp: &ProvenLp) -> bool {
-        let is_worthwhile = self.is_worthwhile(Round::Cuts, run, lp);
+        let (is_worthwhile, spent) = (
+            self.is_worthwhile(Round::Cuts, run, lp),
+            self.rounds.account(Round::Cuts).total.seconds,
+        );
+        let goes_first = self.rlt.is_none() && lp.proof.is_within_relaxation();
         self.has_cuts
             && match (self.rate(Round::Cuts), self.rate(Round::Blocks)) {
                 (None, _) => true,
                 (Some(rate), Some(rival)) => is_worthwhile && rate > rival,
-                (Some(_), None) if self.has_cheap_blocks(run, lp) => self.is_brisk(Round::Cuts),
-                (Some(_), None) => is_worthwhile,
+                (Some(_), None) if goes_first => {
+                    spent < CUTS_FIRST * run.settings.time_limit.as_secs_f64()
+                }
+                (Some(_), None) => is_worthwhile && self.is_brisk(Round::Cuts),
             }
     }
 

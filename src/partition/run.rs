@@ -1,5 +1,7 @@
 //! The state of a run, in parts that each have one owner.
 
+use std::time::Duration;
+
 use super::bounds::Bounds;
 use super::heuristics::{Context, Effort, Portfolio, Timing};
 use super::incumbent::Incumbent;
@@ -9,6 +11,7 @@ use super::root::{LpSolution, ProvenLp};
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
 use crate::base::memory::Memory;
+use crate::base::methods::{Argument, Methods};
 use crate::base::progress::Progress;
 use crate::base::settings::{Relaxation, Settings};
 use crate::base::status::{Statistics, Status};
@@ -52,6 +55,11 @@ pub(super) struct Log {
     pub columns: ColumnFacts,
     /// Why the run may end as stalled.
     pub stall: Option<&'static str>,
+    pub methods: Methods,
+    /// When the LP was solved.
+    pub lp_time: Option<Duration>,
+    /// Whether the relaxation itself has been lifted, and not only a copy below a cutoff.
+    has_lifted: bool,
 }
 
 impl<'a> Run<'a> {
@@ -152,9 +160,40 @@ impl<'a> Run<'a> {
         }
         let is_asked_for = stage == "lp" || self.settings.relaxation != Relaxation::Lp;
         self.bounds.offer(&lp.proof, is_asked_for, &self.incumbent);
+        self.take_linear_bound();
+        match stage {
+            "cuts" => self.log.methods.add(Argument::Cuts),
+            "fixing" | "cutoff" if !lp.proof.is_within_relaxation() => {
+                self.log.methods.add(Argument::Fixing)
+            }
+            _ => {}
+        }
         self.announce(stage, || {
             format!("{} columns left", lp.proof.domain().live_count())
         });
+    }
+
+    /// Takes note of what the LP has proven, once it is solved and until it is lifted.
+    pub fn take_linear_bound(&mut self) {
+        if self.root.solution.is_none() || self.log.has_lifted {
+            return;
+        }
+        let (bound, now) = (self.bounds.relaxation, self.control.elapsed());
+        self.log.methods.add(Argument::Lp);
+        self.log.lp_time.get_or_insert(now);
+        let rises = |&(before, _): &(f64, Duration)| bound > before + self.incumbent.slack(before);
+        let reached = self
+            .bounds
+            .before_lift
+            .filter(|before| !rises(before))
+            .map_or(now, |(_, then)| then);
+        self.bounds.before_lift = Some((bound, reached));
+    }
+
+    /// Takes note that `lp` is about to be lifted by that `argument`.
+    pub fn begin_lift(&mut self, argument: Argument, lp: &ProvenLp) {
+        self.log.methods.add(argument);
+        self.log.has_lifted |= lp.proof.is_within_relaxation();
     }
 
     /// Takes note of the `value` of a lifted point for `lp`, if that is the relaxation itself. With an

@@ -46,6 +46,10 @@ impl<'py> IntoPyObject<'py> for Row {
             ("change_cost", record.change_cost),
             ("penalty_bound", record.penalty_bound),
             ("time_limit", record.time_limit),
+            ("cut_bound", record.cut_bound),
+            ("lp_seconds", record.lp_seconds),
+            ("cut_seconds", record.cut_seconds),
+            ("cost_step", record.cost_step),
         ];
         numbers
             .into_iter()

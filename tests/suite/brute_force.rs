@@ -66,6 +66,21 @@ fn checked(seed: u64, model: &SmallModel, outcome: setpart::Result<Outcome>) -> 
                 .is_none_or(|lp| sign * lp <= own + 1e-7 * model.scale()),
         "{context}"
     );
+    if let Some((lp, cuts)) = outcome.lp_bound.zip(outcome.cut_bound) {
+        assert!(
+            sign * lp <= sign * cuts + 1e-7 * model.scale() && sign * cuts <= own,
+            "{context}"
+        );
+        assert!(
+            outcome.lp_time <= outcome.cut_time && outcome.cut_time <= Some(outcome.elapsed),
+            "{context}"
+        );
+    }
+    assert_eq!(
+        outcome.cut_bound.is_some(),
+        outcome.lp_bound.and(outcome.bound).is_some(),
+        "{context}"
+    );
     if let Some(found) = outcome.schedule.map(|schedule| sign * schedule.objective()) {
         assert!(
             found >= optimum - 1e-6 * model.scale(),
@@ -104,6 +119,25 @@ fn each_relaxation_is_at_least_as_strong_as_the_one_before() {
         strictly_stronger >= 15,
         "only {strictly_stronger} models have a gap to close"
     );
+}
+
+#[test]
+fn the_cut_bound_is_that_of_a_run_without_blocks() {
+    let mut lifted = 0;
+    for (seed, model) in models(150) {
+        let mut settings = settings(Relaxation::LpSdp, false);
+        let with_blocks = bound(&model.instance(), &settings).unwrap();
+        settings.use_blocks = false;
+        let without = bound(&model.instance(), &settings).unwrap();
+        if let Some((own, other)) = with_blocks.cut_bound.zip(without.relaxation_bound) {
+            assert!(
+                (own - other).abs() <= 1e-7 * model.scale(),
+                "seed {seed}: {own}, not {other}"
+            );
+            lifted += usize::from(with_blocks.relaxation_bound != Some(own));
+        }
+    }
+    assert!(lifted > 0);
 }
 
 #[test]

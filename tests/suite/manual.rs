@@ -58,15 +58,15 @@ fn the_planning_guide_does_what_it_says() {
 #[test]
 fn each_shell_example_succeeds() {
     let mut count = 0;
-    for page in [
-        "README.md",
-        "docs/command-line.md",
-        "docs/certificates.md",
-        "docs/timetables.md",
-    ] {
+    let pages = std::fs::read_dir(bundled("docs"))
+        .unwrap()
+        .map(|entry| format!("docs/{}", entry.unwrap().file_name().display()));
+    // The planning guide is one script, which has a test of its own.
+    let pages = pages.filter(|page| page.ends_with(".md") && page != "docs/planning.md");
+    for page in pages.chain(["README.md", "datasets/README.md"].map(String::from)) {
         let scratch = Scratch::new();
         scratch.run(&copy_datasets()).text();
-        let text = std::fs::read_to_string(bundled(page)).unwrap();
+        let text = std::fs::read_to_string(bundled(&page)).unwrap();
         let examples = text
             .split("```sh\n")
             .skip(1)
@@ -81,6 +81,24 @@ fn each_shell_example_succeeds() {
         }
     }
     assert!(count > 20);
+}
+
+#[test]
+fn the_slurm_script_writes_the_row_of_its_task() {
+    let text = std::fs::read_to_string(bundled("docs/command-line.md")).unwrap();
+    let script = text
+        .split("```text\n")
+        .find(|block| block.starts_with("#!"))
+        .unwrap();
+    let scratch = Scratch::with("job.sh", script.split("```").next().unwrap());
+    let line = format!(
+        "mkdir data; cp '{}'/crew-* data; SLURM_ARRAY_TASK_ID=1 bash job.sh",
+        bundled("datasets")
+    );
+    assert_eq!(
+        scratch.run(&format!("{line}; cat results/1.csv")).row()["instance"],
+        "crew-60.txt"
+    );
 }
 
 #[test]

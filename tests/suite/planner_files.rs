@@ -352,7 +352,7 @@ fn scenarios_stand_side_by_side_and_rounding_is_no_gain() {
         .feed("setpart report - --format markdown", results.as_bytes())
         .text();
     for expected in [
-        "so the gap is at most 15,000 (1.16%). The plain LP proves 1,284,890.5; by itself and in the time that it had, LP-SDP added 60.",
+        "so the gap is at most 15,000 (1.16%). The plain LP proves 1,284,890.5; LP-SDP added 60, with its cuts.",
         "| Scenario | plain | tight |",
         "| Against the first | 0 | +1,075,000 |",
     ] {

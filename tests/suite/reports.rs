@@ -18,10 +18,14 @@ fn concatenated_runs_share_a_line_and_known_optima_set_the_gap() {
         )
         .text();
     assert!(
-        page.contains("| a.txt | 5 | 2,000 | 25.00% | 200 | 100 | 125 | 25% | 60 s (limit) | 150 | 50% | 2.00 s |"),
+        page.contains("| a.txt | 5 | 2,000 | 25.00% | 200 (known) | 100 |  | 125 | 25% | 60 s (limit) | 150 | 50% | 2.00 s |"),
         "{page}"
     );
     assert!(page.contains("Note: b: error"), "{page}");
+    assert!(
+        page.contains("The best schedule costs 300. The optimum that was given is 200."),
+        "{page}"
+    );
 }
 
 #[test]
@@ -90,19 +94,61 @@ fn each_argument_gets_the_credit_for_its_own_part_also_beside_older_results() {
     };
     for page in [report(format!("{old}{new}")), report(format!("{new}{old}"))] {
         assert!(
-            page.contains("| new | lp-sdp | ████▓▓▓▓▓▓▓▓▓▒░░░░░░ | 100 | +20 | +49.5 | +0.5 |"),
+            page.contains("| new | lp-sdp |  | ████▒▒▒▒▒▒▒▒▒░······ | 100 | not recorded | +20 with the cuts | +49.5 | +0.5 |"),
             "{page}"
         );
         assert!(
             page.contains(
-                "| old | lp-sdp | ▓▓▓▓▓▓▓▓▓▓░░░░░░░░░░ | 100 | not recorded | not recorded | 0 |"
+                "| old | lp-sdp |  | ▒▒▒▒▒▒▒▒▒▒·········· | 100 | not recorded | not recorded | not recorded | 0 |"
             ),
             "{page}"
         );
-        assert!(
-            page.contains("1 instance has no solution yet") && !page.contains("alone closes"),
-            "{page}"
-        );
+        assert!(page.contains("1 instance has no solution yet"), "{page}");
     }
-    assert!(report(new).contains("closes 70% of it on average. The relaxation alone closes 20%."));
+}
+
+#[test]
+fn the_verdict_comes_first_and_credits_the_cuts_with_their_part() {
+    let results = "instance,relaxation,status,lp_bound,cut_bound,relaxation_bound,bound,integer_bound,upper_bound,cost_step,lp_seconds,cut_seconds,seconds,methods
+a,lp,converged,100,100,100,100,100,200,10,1,1,1.5,lp
+a,lp-sdp,time_limit,100,141,149,149,150,200,10,1,2,8,lp cuts blocks
+b,lp-sdp,optimal,100,110,191,191,200,200,10,3,4,6,lp cuts blocks
+c,lp-sdp,optimal,10.99999999,10.99999999,10.99999999,10.99999999,11,11,1,5,5,5,lp
+d,lp-sdp,optimal,100,100,100,200,200,200,10,1,1,9,lp fixing tree
+";
+    let page = Scratch::new()
+        .feed("setpart report - --format markdown", results.as_bytes())
+        .text();
+    let places = [
+        "lp-sdp alone beats the LP on 2 of 4 instances, and its own linear cuts on 1. It closes 46% of the LP's gap in 7.00 s; the cuts had closed 17% in 3.00 s.",
+        "| LP | 4 | 0 | 4 | – | 1 | 0% | 2.00 s |",
+        "| LP with linear cuts | 4 | 2 | 2 | – | 1 | 17% | 3.00 s |",
+        "| lp-sdp alone | 4 | 2 | 2 | 1 | 2 | 46% | 7.00 s |",
+        "| lp-sdp with fixing and search | 4 | 3 | 1 | – | 3 | 80% | 7.00 s |",
+        "| a | lp-sdp | lp, cuts, blocks | ████████▓░·········· | 100 | +41 | +8 | 0 | +1 |",
+        "| c |  |  | optimal | 11 | 11 | 5.00 s | 11 |",
+        "**d.** The best schedule costs 200. It is proven optimal. The plain LP proves 100; under LP-SDP, linear cuts added 0 and nothing was lifted.",
+    ]
+    .map(|part| page.find(part).unwrap_or_else(|| panic!("{part} in {page}")));
+    assert!(places.is_sorted(), "{page}");
+}
+
+#[test]
+fn a_row_says_what_ran_and_no_packing_row_is_an_uncovered_task() {
+    let scratch = Scratch::with("triangle", TRIANGLE);
+    let rows = scratch
+        .run("setpart bound triangle --relaxation lp,lp-sdp,sdp --no-presolve")
+        .rows();
+    assert_eq!(
+        rows.iter().map(|row| &*row["methods"]).collect::<Vec<_>>(),
+        ["lp", "lp cuts", "lp blocks"]
+    );
+    scratch.write(
+        "model.lp",
+        "min\n o: x + 2 y + z\nst\n task: x + y = 1\n room: y + z <= 1\nbin\n x y z\nend\n",
+    );
+    assert_eq!(
+        scratch.run("setpart solve model.lp").row()["uncovered"],
+        "0"
+    );
 }

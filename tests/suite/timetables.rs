@@ -361,6 +361,12 @@ fn a_planners_terms_keep_their_meaning() {
         let optimum = fewest.map_or_else(|| listing.optimum(true), |fewest| Some(fewest?.0));
         let solved = problem.solve(&settings).unwrap().outcome;
         let schedule = solved.schedule.as_ref();
+        if let Some((lp, cuts)) = solved.lp_bound.zip(solved.cut_bound) {
+            assert!(
+                lp <= cuts + 1e-6 * lp.max(1.0) && Some(cuts) <= solved.relaxation_bound,
+                "seed {seed}"
+            );
+        }
         assert_eq!(
             solved.status,
             if optimum.is_some() {

@@ -82,6 +82,10 @@ impl Record {
         self.lp_bound = outcome.lp_bound;
         self.bound = outcome.bound;
         self.relaxation_bound = outcome.relaxation_bound;
+        (self.cut_bound, self.cost_step) = (outcome.cut_bound, outcome.cost_step);
+        [self.lp_seconds, self.cut_seconds] =
+            [outcome.lp_time, outcome.cut_time].map(|time| Some(time?.as_secs_f64()));
+        self.methods = outcome.methods.to_string();
         self.relaxation_estimate = outcome.relaxation_estimate;
         self.integer_bound = outcome.integer_bound;
         self.upper_bound = outcome.schedule.as_ref().map(Schedule::objective);

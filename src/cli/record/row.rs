@@ -14,7 +14,7 @@ use crate::model::{Sense, sign};
 const GAP_DIGITS: i32 = 7;
 
 /// Scripts rely on these names and their order. New ones go at the end.
-pub(crate) const COLUMNS: [&str; 35] = [
+pub(crate) const COLUMNS: [&str; 40] = [
     "instance",
     "rows",
     "columns",
@@ -50,6 +50,11 @@ pub(crate) const COLUMNS: [&str; 35] = [
     "command",
     "time_limit",
     "files",
+    "cut_bound",
+    "lp_seconds",
+    "cut_seconds",
+    "methods",
+    "cost_step",
 ];
 
 /// The `aim` of a schedule with and without `--fewest-first`.
@@ -92,6 +97,12 @@ pub(crate) struct Record {
     pub time_limit: Option<f64>,
     /// A hash of each file that was written with the row.
     pub files: String,
+    /// The last five are unknown in results of older releases.
+    pub cut_bound: Option<f64>,
+    pub lp_seconds: Option<f64>,
+    pub cut_seconds: Option<f64>,
+    pub methods: String,
+    pub cost_step: Option<f64>,
 }
 
 pub(crate) enum Cell {
@@ -112,7 +123,10 @@ impl Record {
         let (size, statistics, sense) =
             (self.size, self.statistics, self.sense.unwrap_or_default());
         let lifted = statistics.filter(|statistics| statistics.blocks > 0);
-        let in_full = |value| show(value, 15);
+        let (in_full, seconds) = (
+            |value| show(value, 15),
+            |seconds: f64| format!("{seconds:.3}"),
+        );
         let bound = |value| show_bound(value, sense, BOUND_DIGITS);
         // Without a step between costs it is the bound itself, and must round the same way.
         let integer_bound = |value| {
@@ -154,7 +168,7 @@ impl Record {
             count(lifted.map(|statistics| statistics.border_rows)),
             count(statistics.map(|statistics| statistics.iterations)),
             count(statistics.map(|statistics| statistics.cg_iterations)),
-            number(self.seconds, &|seconds| format!("{seconds:.3}")),
+            number(self.seconds, &seconds),
             Cell::Text(
                 self.sense
                     .map_or("", |sense| {
@@ -185,6 +199,11 @@ impl Record {
             Cell::Text(self.command.clone()),
             number(self.time_limit, &in_full),
             Cell::Text(self.files.clone()),
+            number(self.cut_bound, &bound),
+            number(self.lp_seconds, &seconds),
+            number(self.cut_seconds, &seconds),
+            Cell::Text(self.methods.clone()),
+            number(self.cost_step, &in_full),
         ]
     }
 }
@@ -287,6 +306,11 @@ pub(crate) fn read_records(text: &str) -> Result<Option<Vec<Record>>> {
             command: fields.text(&["command"]).into(),
             time_limit: fields.number(&["timelimit"])?,
             files: fields.text(&["files"]).into(),
+            cut_bound: fields.number(&["cutbound"])?,
+            lp_seconds: fields.number(&["lpseconds"])?,
+            cut_seconds: fields.number(&["cutseconds"])?,
+            methods: fields.text(&["methods"]).into(),
+            cost_step: fields.number(&["coststep"])?,
         })
     };
     table.map(record).map(Some)

@@ -7,8 +7,9 @@ use super::table::{Line, Table};
 use crate::cli::record::Record;
 use crate::model::{Sense, sign};
 
-/// A page with more instances than this opens with its table alone.
+/// A page with more instances than this has only its tables.
 const MOST_ANSWERS: usize = 24;
+const LIFTED: [&str; 4] = ["lp-sdp", "lp-dnn", "sdp", "dnn"];
 
 /// Each instance's name and answer.
 pub(super) fn answers(summary: &Summary) -> Vec<(&str, String)> {
@@ -38,16 +39,7 @@ fn answer(entry: &Entry) -> String {
     } else {
         for_the_cheapest(entry, strongest)
     };
-    let gains: Vec<String> = lift_gains(entry)
-        .map(|(name, gain)| format!("{name} added {}", number(Some(gain.abs()))))
-        .collect();
-    if !gains.is_empty() {
-        text += &format!(
-            " The plain LP proves {}; by itself and in the time that it had, {}.",
-            entry.lp_text(),
-            gains.join(" and ")
-        );
-    }
+    text += &gains(entry);
     for (name, gain) in unfinished_gains(entry) {
         text += &format!(
             " {name} was stopped early; by an unproven estimate, what it had lifted is worth {} beyond the LP.",
@@ -76,14 +68,22 @@ fn for_the_cheapest(entry: &Entry, strongest: &Record) -> String {
         "It is proven that no {what} {beats} than {}",
         entry.bound_text(strongest)
     );
+    let none_yet = format!("No {what} has been found yet.");
     match (found(entry), entry.open_gap()) {
+        (found, _) if entry.is_best_only_known() => {
+            format!(
+                "{} The optimum that was given is {}. {limit}.",
+                found.unwrap_or(none_yet),
+                number(entry.best())
+            )
+        }
         (Some(found), Some(0.0)) => format!("{found} It is proven optimal."),
         (Some(found), Some(gap)) => format!(
             "{found} {limit}, so the gap is at most {} ({}).",
             gap_amount(entry),
             percent_up(gap)
         ),
-        _ => format!("No {what} has been found yet. {limit}."),
+        _ => format!("{none_yet} {limit}."),
     }
 }
 
@@ -140,7 +140,7 @@ fn best_run(entry: &Entry) -> Option<&Record> {
 
 /// What the best schedule is made of. A cost of change is no pay, so it stands apart.
 fn found(entry: &Entry) -> Option<String> {
-    let ([what, has, _], total, run) = (words(entry), entry.best()?, best_run(entry));
+    let ([what, has, _], total, run) = (words(entry), entry.best_found()?, entry.best_run());
     let makeup = match run.and_then(|run| run.chosen.zip(run.uncovered)) {
         Some((chosen, 0)) => format!(", with {}", counted(chosen, "pairing")),
         Some((chosen, uncovered)) => format!(
@@ -189,26 +189,55 @@ fn gap_amount(entry: &Entry) -> String {
     )
 }
 
-/// What each lifted relaxation has proven beyond the LP, without help from any other argument.
-fn lift_gains(entry: &Entry) -> impl Iterator<Item = (String, f64)> {
-    gains_by(entry, |run| run.relaxation_bound)
+/// What the cuts and each lift have added to the LP, if any relaxation has recorded that.
+fn gains(entry: &Entry) -> String {
+    let gain = |from: Option<f64>, to: Option<f64>| {
+        Some(number(Some(
+            (sign(entry.sense) * distance(from?, to?)).max(0.0),
+        )))
+    };
+    let of_run = |run: &Record| {
+        let (name, lifts) = (
+            run.relaxation.to_uppercase(),
+            run.methods.contains("blocks") || run.methods.contains("rlt"),
+        );
+        match (
+            gain(entry.lp_bound(), run.cut_bound),
+            gain(run.cut_bound, run.relaxation_bound),
+        ) {
+            (Some(cuts), Some(lift)) if lifts => Some(format!(
+                "under {name}, linear cuts added {cuts} and the lift {lift}"
+            )),
+            (Some(cuts), _) => Some(format!(
+                "under {name}, linear cuts added {cuts} and nothing was lifted"
+            )),
+            _ => Some(format!(
+                "{name} added {}, with its cuts",
+                gain(entry.lp_bound(), run.relaxation_bound)?
+            )),
+        }
+    };
+    let parts: Vec<String> = LIFTED
+        .iter()
+        .filter_map(|name| of_run(entry.run(name)?))
+        .collect();
+    match parts.is_empty() {
+        true => String::new(),
+        false => format!(
+            " The plain LP proves {}; {}.",
+            entry.lp_text(),
+            parts.join("; ")
+        ),
+    }
 }
 
-/// The same by the estimate, for each run that was stopped before its relaxation was solved.
+/// What each run that was stopped early has lifted beyond the LP, by its estimate.
 fn unfinished_gains(entry: &Entry) -> impl Iterator<Item = (String, f64)> {
-    gains_by(entry, |run| {
-        let is_stopped = !["optimal", "converged"].contains(&run.status.as_str());
-        run.relaxation_estimate.filter(|_| is_stopped)
-    })
-}
-
-fn gains_by(
-    entry: &Entry,
-    value: fn(&Record) -> Option<f64>,
-) -> impl Iterator<Item = (String, f64)> {
-    let names = ["lp-sdp", "lp-dnn", "sdp", "dnn"].into_iter();
-    names.filter_map(move |name| {
-        let gain = distance(entry.lp_bound()?, value(entry.run(name)?)?);
+    LIFTED.into_iter().filter_map(move |name| {
+        let run = entry
+            .run(name)
+            .filter(|run| !["optimal", "converged"].contains(&run.status.as_str()))?;
+        let gain = distance(entry.lp_bound()?, run.relaxation_estimate?);
         Some((name.to_uppercase(), (sign(entry.sense) * gain).max(0.0)))
     })
 }
@@ -254,7 +283,7 @@ pub(super) fn scenarios(summary: &Summary) -> Option<Table> {
         )
     };
     let lines = vec![
-        line("Best schedule", &|entry| number(entry.best())),
+        line("Best schedule", &Entry::best_text),
         line("Its pairings", &|entry| amount(entry, |run| run.cost)),
         line("Its penalties", &|entry| amount(entry, |run| run.penalty)),
         line("Its cost of change", &|entry| {

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use super::figures::{decimals, distance, grouped, percent_down, percent_up};
+use super::figures::{decimals, distance, grouped, number, percent_down, percent_up};
 use crate::cli::record::{FEWEST_FIRST, Record, Subject};
 use crate::io::digits::show_rounded;
 use crate::model::{Sense, sign};
@@ -69,7 +69,74 @@ impl Entry {
     }
 
     pub fn lp_bound(&self) -> Option<f64> {
-        self.runs.iter().find_map(|run| run.lp_bound)
+        self.lp_run()?.lp_bound
+    }
+
+    /// The first run that has solved the LP.
+    pub fn lp_run(&self) -> Option<&Record> {
+        self.runs.iter().find(|run| run.lp_bound.is_some())
+    }
+
+    /// When the LP was solved, in the `lp` run if there is one. Older results have only the time of that whole run.
+    pub fn lp_seconds(&self) -> Option<f64> {
+        let own = self.run("lp").filter(|run| run.lp_bound.is_some());
+        own.and_then(|run| run.lp_seconds.or(run.seconds))
+            .or(self.lp_run()?.lp_seconds)
+    }
+
+    /// The run whose cuts have proven most, of those that may have any.
+    pub fn cut_run(&self) -> Option<&Record> {
+        let with_cuts = self
+            .runs
+            .iter()
+            .filter(|run| run.relaxation.starts_with("lp-"));
+        let strengths = with_cuts.filter_map(|run| Some((sign(self.sense) * run.cut_bound?, run)));
+        strengths
+            .max_by(|a, b| a.0.total_cmp(&b.0))
+            .map(|(_, run)| run)
+    }
+
+    /// A `bound` of that `run`, moved on to the next value that the costs allow, as far as the run tells.
+    fn rounded(&self, run: &Record, bound: f64) -> f64 {
+        let Some(end) = run.integer_bound else {
+            return bound;
+        };
+        let ahead = sign(self.sense) * (end - bound);
+        match run.cost_step.filter(|&step| step > 0.0) {
+            Some(step) => {
+                let nearest = end - sign(self.sense) * (ahead / step).round() * step;
+                // A bound that was only printed beyond a value has not passed it.
+                if distance(bound, nearest) == 0.0 && run.bound != Some(bound) {
+                    nearest
+                } else {
+                    end - sign(self.sense) * (ahead / step).floor().max(0.0) * step
+                }
+            }
+            None if run.bound == Some(bound) => end,
+            None => bound,
+        }
+    }
+
+    /// Whether a `bound` rules out a cost that the `other` does not. They are of that `run`, or of the LP.
+    pub fn is_stronger(&self, run: &Record, bound: f64, other: f64) -> bool {
+        sign(self.sense) * distance(self.rounded(run, other), self.rounded(run, bound)) > 0.0
+    }
+
+    /// Whether a `bound` of that `run` proves the optimum.
+    pub fn is_optimum(&self, run: &Record, bound: f64) -> bool {
+        let is_runs_own = run.status == "optimal"
+            && run
+                .bound
+                .is_some_and(|own| !self.is_stronger(run, own, bound));
+        is_runs_own
+            || self.best().is_some_and(|best| {
+                sign(self.sense) * distance(self.rounded(run, bound), best) <= 0.0
+            })
+    }
+
+    /// The share of the LP's gap that a `bound` closes.
+    pub fn share_at(&self, bound: f64) -> Option<f64> {
+        gap_closed(self.lp_bound()?, bound, self.best()?)
     }
 
     /// The same for a table, where it must not read as beyond the optimum.
@@ -111,7 +178,7 @@ impl Entry {
         self.runs.iter().filter_map(bound).reduce(f64::max)
     }
 
-    fn best_found(&self) -> Option<f64> {
+    pub fn best_found(&self) -> Option<f64> {
         self.best_run()?.upper_bound
     }
 
@@ -141,6 +208,22 @@ impl Entry {
         self.strongest_run().map(|run| self.strength(run))
     }
 
+    /// Whether [`best`](Self::best) is a known optimum that no run has found.
+    pub fn is_best_only_known(&self) -> bool {
+        let is_found = |(best, found): (f64, f64)| distance(best, found) == 0.0;
+        self.best().is_some() && !self.best().zip(self.best_found()).is_some_and(is_found)
+    }
+
+    /// That for a table.
+    pub fn best_text(&self) -> String {
+        number(self.best())
+            + if self.is_best_only_known() {
+                " (known)"
+            } else {
+                ""
+            }
+    }
+
     pub fn is_contradictory(&self) -> bool {
         let Some(optimum) = self.known_optimum.map(|optimum| sign(self.sense) * optimum) else {
             return false;
@@ -154,47 +237,12 @@ impl Entry {
     }
 
     pub fn gap_closed(&self, run: &Record) -> Option<f64> {
-        gap_closed(
-            self.lp_bound()?,
-            run.integer_bound.or(run.bound)?,
-            self.best()?,
-        )
-    }
-
-    /// The same before the bound is rounded to a value that the costs allow.
-    pub fn gap_closed_unrounded(&self, run: &Record) -> Option<f64> {
-        gap_closed(self.lp_bound()?, run.bound?, self.best()?)
-    }
-
-    /// What the relaxation, fixing and search, and rounding each add to the LP bound, if together they
-    /// add anything. Results of older releases do not tell the first two apart.
-    pub fn gains(&self, run: &Record) -> Option<[Option<f64>; 3]> {
-        let (lp_bound, bound, own) = (self.lp_bound()?, run.bound?, run.relaxation_bound);
-        let rounded = run.integer_bound.unwrap_or(bound);
-        gap_closed(lp_bound, bound, rounded)
-            .filter(|_| sign(self.sense) * (rounded - lp_bound) > 0.0)?;
-        Some([
-            own.map(|own| distance(lp_bound, own)),
-            own.map(|own| distance(own, bound)),
-            Some(distance(bound, rounded)),
-        ])
-    }
-
-    /// The share of the gap that is closed after each of those three. What cannot be told apart is
-    /// not credited to the relaxation.
-    pub fn shares(&self, run: &Record) -> Option<[f64; 3]> {
-        let own = self.gap_closed_alone(run).unwrap_or(0.0);
-        Some([own, self.gap_closed_unrounded(run)?, self.gap_closed(run)?])
-    }
-
-    /// The share that the relaxation closes by itself.
-    pub fn gap_closed_alone(&self, run: &Record) -> Option<f64> {
-        gap_closed(self.lp_bound()?, run.relaxation_bound?, self.best()?)
+        self.share_at(run.integer_bound.or(run.bound)?)
     }
 
     /// Says so where rounding, not the relaxation, closes much of the gap.
     pub fn gap_text(&self, run: &Record) -> Option<String> {
-        let (rounded, own) = (self.gap_closed(run)?, self.gap_closed_unrounded(run)?);
+        let (rounded, own) = (self.gap_closed(run)?, self.share_at(run.bound?)?);
         Some(if rounded - own > 0.05 {
             format!("{}, {} rounded", percent_down(own), percent_down(rounded))
         } else {
@@ -216,6 +264,7 @@ impl Entry {
     /// The verdict on the instance: its gap, or why it has none.
     pub fn verdict(&self) -> String {
         match self.open_gap() {
+            Some(0.0) if self.is_best_only_known() => "bound is optimal".into(),
             Some(0.0) => "optimal".into(),
             Some(gap) => percent_up(gap),
             None if self.is_count_open() => "count open".into(),
@@ -237,8 +286,20 @@ impl Entry {
             .map_or("–".into(), |bound| self.short(bound))
     }
 
+    /// To the nearest digit, unless that passes what is proven. So 10.99999 does not stand beside 11.
     fn short(&self, bound: f64) -> String {
-        grouped(&show_rounded(bound, self.sense, decimals(bound)))
+        let (digits, proven) = (
+            decimals(bound),
+            self.best().filter(|_| self.open_gap() == Some(0.0)),
+        );
+        let nearest: f64 = format!("{bound:.digits$}").parse().unwrap_or(bound);
+        match proven
+            .map(|best| sign(self.sense) * best)
+            .or(self.strongest())
+        {
+            Some(proven) if sign(self.sense) * nearest <= proven => number(Some(nearest)),
+            _ => grouped(&show_rounded(bound, self.sense, digits)),
+        }
     }
 
     /// Whether it has a bound, but no solution to measure that against.

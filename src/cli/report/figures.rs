@@ -71,15 +71,17 @@ pub(super) fn percent_up(share: f64) -> String {
     format!("{:.2}%", (1e4 * share).ceil() / 100.0)
 }
 
+pub(super) fn seconds_text(seconds: f64) -> String {
+    format!(
+        "{:.*} s",
+        if seconds < 10.0 { 2 } else { 0 },
+        seconds.max(0.01)
+    )
+}
+
 /// A run's time, with why it ended if that was not by choice.
 pub(super) fn time_text(run: &Record) -> String {
-    let seconds = run.seconds.map_or(String::new(), |seconds| {
-        format!(
-            "{:.*} s",
-            if seconds < 10.0 { 2 } else { 0 },
-            seconds.max(0.01)
-        )
-    });
+    let seconds = run.seconds.map_or(String::new(), seconds_text);
     match run.status.as_str() {
         "time_limit" => format!("{seconds} (limit)"),
         "stalled" | "interrupted" => format!("{seconds} ({})", run.status),

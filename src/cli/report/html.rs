@@ -4,21 +4,30 @@ use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use super::answers::{answers, scenarios};
 use super::entry::Entry;
-use super::figures::{gain_text, number, time_text};
+use super::figures::{counted, number, seconds_text, time_text};
 use super::legend::{colour, legend};
+use super::sources::PARTS;
 use super::summary::{GLOSSARY, Summary};
 use super::table::Table;
-use super::{duty_chart, roster, timeline};
+use super::verdict::verdict;
+use super::{duty_chart, roster, sources, timeline};
 use crate::cli::record::Record;
 
 /// The time chart starts at this many seconds.
 const SHORTEST: f64 = 0.01;
 /// A longer cell is text, and may wrap.
 const LONGEST_FIGURE: usize = 24;
-const SOURCES: [&str; 3] = ["Relaxation", "Fixing and search", "Rounding"];
+/// A longer table is folded, so that what follows it stays in sight.
+const MOST_OPEN_LINES: usize = 20;
 
 pub(super) fn page(summary: &Summary) -> String {
-    let notes = summary.notes();
+    let (notes, verdict, answers) = (summary.notes(), verdict(summary), answers(summary));
+    let paragraphs = |leads: bool| {
+        html! {
+            @for (name, answer) in &answers { p.lead[leads] { strong { (name) ". " } (answer) } }
+            @if let Some(scope) = summary.scope() { p { (scope) } }
+        }
+    };
     let page = html! {
         (DOCTYPE)
         html lang="en" {
@@ -31,8 +40,11 @@ pub(super) fn page(summary: &Summary) -> String {
             body {
                 h1 { (summary.title) }
                 @if !summary.entries.is_empty() {
-                    @for (name, answer) in answers(summary) { p.lead { strong { (name) ". " } (answer) } }
-                    @if let Some(scope) = summary.scope() { p { (scope) } }
+                    @if let Some((sentences, table)) = &verdict {
+                        @if !sentences.is_empty() { p.lead { (sentences) } }
+                        (plain_table(table))
+                        (sources(summary))
+                    } @else { (paragraphs(true)) }
                     @if let Some(table) = scenarios(summary) { (plain_table(&table)) }
                     @for (subject, own) in &summary.rosters {
                         @if summary.rosters.len() > 1 { h2.schedule { "The schedule of " (summary.name_of(subject)) } }
@@ -44,10 +56,11 @@ pub(super) fn page(summary: &Summary) -> String {
                     p.hint { "No solution can be better than a bound. Relaxation alone is the part of it that needs no fixing or search. Click a heading to sort." }
                     (bounds(summary))
                     @if !notes.is_empty() { ul.notes { @for note in &notes { li { (note) } } } }
-                    (sources(summary))
+                    @if verdict.is_none() { (sources(summary)) }
                     (time_chart(summary))
                 }
                 @if !summary.trace.is_empty() { (timeline::section(summary)) }
+                @if verdict.is_some() { @if !answers.is_empty() { h2 { "Each instance" } } (paragraphs(false)) }
                 h2 { "How to read this" }
                 dl { @for (term, meaning) in GLOSSARY { dt { (term) } dd { (meaning) } } }
                 script { (PreEscaped(include_str!("sort.js"))) }
@@ -58,17 +71,32 @@ pub(super) fn page(summary: &Summary) -> String {
 }
 
 fn plain_table(table: &Table) -> Markup {
+    let has_words = |column: usize| {
+        table
+            .lines
+            .iter()
+            .any(|line| line.cells[column].len() > LONGEST_FIGURE)
+    };
+    let words: Vec<_> = (0..table.head.len())
+        .map(|column| (column > 0 && has_words(column)).then_some("words"))
+        .collect();
+    let drawn = html! {
+        div.scroll { table.plain {
+            thead { tr {
+                @for (name, words) in table.head.iter().zip(&words) { th scope="col" class=[words] { (name) } }
+                @if table.has_bars() { th.shares {} }
+            } }
+            tbody { @for line in &table.lines { tr {
+                th scope="row" title=(line.cells[0]) { (line.cells[0]) }
+                @for (cell, words) in line.cells.iter().zip(&words).skip(1) { td class=[words] { (cell) } }
+                @if table.has_bars() { td.shares { @if !line.bar.is_empty() { (track(&line.bar, |_| colour(0))) } } }
+            } } }
+        } }
+    };
     html! {
         h2 { (table.title) }
         @if !table.hint.is_empty() { p.hint { (table.hint) } }
-        div.scroll { table.plain {
-            thead { tr { @for name in &table.head { th scope="col" { (name) } } @if table.has_bars() { th.shares {} } } }
-            tbody { @for line in &table.lines { tr {
-                th scope="row" title=(line.cells[0]) { (line.cells[0]) }
-                @for cell in &line.cells[1..] { td.words[cell.len() > LONGEST_FIGURE] { (cell) } }
-                @if table.has_bars() { td.shares { @if !line.bar.is_empty() { (track(0, &line.bar)) } } }
-            } } }
-        } }
+        @if table.lines.len() > MOST_OPEN_LINES { details { summary { (counted(table.lines.len(), "line")) } (drawn) } } @else { (drawn) }
     }
 }
 
@@ -89,6 +117,7 @@ fn bounds(summary: &Summary) -> Markup {
         "Gap left",
         "Best solution",
         "LP bound",
+        "LP time",
     ];
     html! {
         div.scroll { table.bounds {
@@ -111,8 +140,9 @@ fn bounds_row(summary: &Summary, entry: &Entry) -> Markup {
             th scope="row" title=(entry.name) { (entry.name) }
             @for index in 0..2 { (plain(entry.size.map(|size| size[index] as f64))) }
             td.verdict.closed[gap == Some(0.0)] data-key=[gap] { (entry.verdict()) }
-            (plain(entry.best()))
+            (cell(entry.best(), entry.best_text()))
             (cell(entry.lp_bound(), entry.lp_text()))
+            (cell(entry.lp_seconds(), entry.lp_seconds().map_or(String::new(), seconds_text)))
             @for name in &summary.relaxations {
                 @if let Some(run) = entry.run(name) {
                     (cell(run.relaxation_bound, entry.alone_text(run)))
@@ -124,52 +154,41 @@ fn bounds_row(summary: &Summary, entry: &Entry) -> Markup {
     }
 }
 
-fn bar(summary: &Summary, run: &Record, shares: &[f64]) -> Markup {
-    let index = summary
-        .relaxations
-        .iter()
-        .position(|name| *name == run.relaxation);
-    track(index.unwrap_or(0), shares)
-}
-
-/// A bar in the colour with that `index`, whose parts end at these `shares`, each paler than the one before.
-fn track(index: usize, shares: &[f64]) -> Markup {
+/// A bar whose parts end at these `shares`, and have the classes that `colour` gives for their numbers.
+fn track(shares: &[f64], colour: impl Fn(usize) -> String) -> Markup {
     let starts = [0.0].into_iter().chain(shares.iter().copied());
     let widths = shares
         .iter()
         .zip(starts)
         .map(|(end, start)| 100.0 * (end - start).max(0.0));
     html! {
-        span.track { @for width in widths {
-            i class=(colour(index)) style={ "width:" (format!("{width:.1}%")) } {}
+        span.track { @for (part, width) in widths.enumerate() {
+            i class=(colour(part)) style={ "width:" (format!("{width:.1}%")) } {}
         } }
     }
 }
 
 fn sources(summary: &Summary) -> Markup {
-    let with_gains = |(entry, run)| Some((entry, run, Entry::gains(entry, run)?));
-    let rows: Vec<(&Entry, &Record, _)> = summary.shown_runs().filter_map(with_gains).collect();
+    let rows = sources::sources(summary);
     html! {
         @if !rows.is_empty() {
-            h2 { "Where each bound comes from" }
-            p.hint {
-                "What each kind of argument adds to the LP bound. A bar runs from the LP bound to \
-                 the best solution: solid for the relaxation, paler for fixing and search, and \
-                 palest for rounding. Runs that add nothing to the LP are left out."
-            }
+            h2 { (sources::TITLE) }
+            p.hint { (sources::HINT) }
+            (legend(&PARTS.map(String::from)))
             div.scroll { table.sources {
                 thead { tr {
-                    @for label in ["Instance", "Run", "LP"].iter().chain(&SOURCES) { (heading("", label)) }
+                    @for label in ["Instance", "Run", "What ran", "LP"].iter().chain(&PARTS) { (heading("", label)) }
                     (heading("", "Gap closed"))
                     th {}
                 } }
-                tbody { @for (entry, run, gains) in rows { tr {
+                tbody { @for source in &rows { @let (entry, run) = (source.entry, source.run); tr {
                     th scope="row" title=(entry.name) { (entry.name) }
                     td { (run.relaxation) }
+                    td { (source.methods()) }
                     (cell(entry.lp_bound(), entry.lp_text()))
-                    @for gain in gains { (cell(gain, gain_text(gain))) }
+                    @for (gain, text) in source.gains() { (cell(gain, text)) }
                     (cell(entry.gap_closed(run), entry.gap_text(run).unwrap_or("–".into())))
-                    td.shares { @if let Some(shares) = entry.shares(run) { (bar(summary, run, &shares)) } }
+                    td.shares { @if let Some(shares) = source.shares() { (track(&shares, colour)) } }
                 } } }
             } }
         }
@@ -178,22 +197,33 @@ fn sources(summary: &Summary) -> Markup {
 
 fn time_chart(summary: &Summary) -> Markup {
     let seconds = |run: &Record| run.bound.and(run.seconds);
+    let mut names = summary.relaxations.clone();
+    if !names.contains(&"lp".into())
+        && summary
+            .entries
+            .iter()
+            .any(|entry| entry.run("lp").is_some())
+    {
+        names.push("lp".into());
+    }
     let longest = summary
-        .shown_runs()
-        .filter_map(|(_, run)| seconds(run))
+        .entries
+        .iter()
+        .flat_map(|entry| &entry.runs)
+        .filter_map(seconds)
         .fold(1.0, f64::max);
     let length = |seconds: f64| ((seconds / SHORTEST).ln() / (longest / SHORTEST).ln()).max(0.01);
     let has_time = |entry: &&Entry| entry.runs.iter().any(|run| seconds(run).is_some());
     html! {
         h2 { "Time" }
         p.hint { "On a logarithmic scale." }
-        (legend(&summary.relaxations))
+        (legend(&names))
         div.bars { @for entry in summary.entries.iter().filter(has_time) {
             div.name { (entry.name) }
-            div { @for run in summary.relaxations.iter().filter_map(|name| entry.run(name)) {
+            div { @for (index, run) in names.iter().enumerate().filter_map(|(index, name)| Some((index, entry.run(name)?))) {
                 @if let Some(seconds) = seconds(run) {
                     div.bar title=(run.relaxation) {
-                        (bar(summary, run, &[length(seconds)]))
+                        (track(&[length(seconds)], |_| colour(index)))
                         span { (time_text(run)) }
                     }
                 }

@@ -2,32 +2,40 @@
 
 use super::answers::{answers, scenarios};
 use super::entry::Entry;
-use super::figures::{gain_text, number, time_text};
-use super::roster;
+use super::figures::{number, seconds_text, time_text};
+use super::sources::{PARTS, Source};
 use super::summary::{GLOSSARY, Summary};
 use super::table::{Line, Table};
-use crate::cli::record::{Record, TracePoint};
+use super::verdict::verdict;
+use super::{roster, sources};
+use crate::cli::record::TracePoint;
 
 const BAR_CELLS: usize = 20;
 /// What fills each part of a bar, and what is left of it.
-const SHADES: [&str; 3] = ["█", "▓", "▒"];
-const BLANK: &str = "░";
+const SHADES: [&str; PARTS.len()] = ["█", "▓", "▒", "░"];
+const BLANK: &str = "·";
 
 pub(super) fn page(summary: &Summary) -> String {
     let mut lines = vec![format!("# {}", escaped(&summary.title)), String::new()];
+    let (verdict, answers) = (verdict(summary), answers(summary));
+    let is_comparison = verdict.is_some();
+    let paragraphs = answers
+        .iter()
+        .map(|(name, answer)| format!("**{}.** {}", escaped(name), escaped(answer)));
+    let mut paragraphs = paragraphs
+        .chain(summary.scope().map(String::from))
+        .flat_map(|text| [text, String::new()]);
     if !summary.entries.is_empty() {
-        for (name, answer) in answers(summary) {
-            lines.extend([
-                format!("**{}.** {}", escaped(name), escaped(&answer)),
-                String::new(),
-            ]);
+        if let Some((sentences, table)) = verdict {
+            lines.extend(
+                [escaped(&sentences), String::new()]
+                    .into_iter()
+                    .filter(|_| !sentences.is_empty()),
+            );
+            lines.extend(plain_table(table).into_iter().chain(sources(summary)));
+        } else {
+            lines.extend(&mut paragraphs);
         }
-        lines.extend(
-            summary
-                .scope()
-                .into_iter()
-                .flat_map(|scope| [scope.into(), String::new()]),
-        );
         lines.extend(scenarios(summary).into_iter().flat_map(plain_table));
         for (subject, own) in &summary.rosters {
             if summary.rosters.len() > 1 {
@@ -40,11 +48,17 @@ pub(super) fn page(summary: &Summary) -> String {
         }
         lines.extend([escaped(&summary.headline()), String::new()]);
         lines.extend(bounds(summary));
-        lines.extend(sources(summary));
+        if !is_comparison {
+            lines.extend(sources(summary));
+        }
     }
     if !summary.trace.is_empty() {
         lines.extend(timeline(summary));
     }
+    if is_comparison && !answers.is_empty() {
+        lines.extend(["## Each instance".into(), String::new()]);
+    }
+    lines.extend(paragraphs);
     lines.extend(["## How to read this".into(), String::new()]);
     lines.extend(GLOSSARY.map(|(term, meaning)| format!("- **{term}.** {meaning}")));
     lines.extend(
@@ -78,6 +92,7 @@ fn bounds(summary: &Summary) -> Vec<String> {
         "Gap left",
         "Best solution",
         "LP bound",
+        "LP time",
     ]
     .map(String::from)
     .to_vec();
@@ -91,8 +106,9 @@ fn bounds(summary: &Summary) -> Vec<String> {
             size(0),
             size(1),
             entry.verdict(),
-            number(entry.best()),
+            entry.best_text(),
             entry.lp_text(),
+            entry.lp_seconds().map_or(String::new(), seconds_text),
         ];
         let of_run = |run| {
             [
@@ -110,38 +126,40 @@ fn bounds(summary: &Summary) -> Vec<String> {
 }
 
 fn sources(summary: &Summary) -> Vec<String> {
-    let row = |(entry, run): (&Entry, &Record)| {
+    let row = |source: &Source| {
+        let bar = source
+            .shares()
+            .map(|shares| bar(&shares))
+            .unwrap_or_default();
         let mut cells = vec![
-            entry.name.clone(),
-            run.relaxation.clone(),
-            entry
-                .shares(run)
-                .map(|shares| bar(&shares))
-                .unwrap_or_default(),
+            source.entry.name.clone(),
+            source.run.relaxation.clone(),
+            source.methods(),
+            bar,
+            source.entry.lp_text(),
         ];
-        cells.push(entry.lp_text());
-        cells.extend(entry.gains(run)?.map(gain_text));
-        Some(cells)
+        cells.extend(source.gains().map(|(_, text)| text));
+        cells
     };
-    let rows: Vec<Vec<String>> = summary.shown_runs().filter_map(row).collect();
-    let head = [
+    let mut head = [
         "Instance",
         "Run",
+        "What ran",
         "From the LP to the best solution",
         "LP",
-        "Relaxation █",
-        "Fixing and search ▓",
-        "Rounding ▒",
-    ];
-    if rows.is_empty() {
-        return Vec::new();
+    ]
+    .map(String::from)
+    .to_vec();
+    head.extend(
+        PARTS
+            .iter()
+            .zip(SHADES)
+            .map(|(part, shade)| format!("{part} {shade}")),
+    );
+    match &sources::sources(summary)[..] {
+        [] => Vec::new(),
+        all => table(sources::TITLE, head, 4, all.iter().map(row)),
     }
-    table(
-        "Where each bound comes from",
-        head.map(String::from).to_vec(),
-        3,
-        rows.into_iter(),
-    )
 }
 
 /// A bar whose parts end at these `shares`.

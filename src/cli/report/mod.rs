@@ -16,9 +16,11 @@ mod panel;
 mod picture;
 pub(crate) mod plot;
 mod roster;
+mod sources;
 mod summary;
 mod table;
 mod timeline;
+mod verdict;
 
 pub(crate) use format::ReportFormat;
 pub(crate) use optima::read_optima;

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::entry::Entry;
-use super::figures::{percent_down, percent_up};
+use super::figures::{counted, percent_up};
 use super::grouping::group;
 use crate::base::settings::Relaxation;
 use crate::cli::record::{Record, Subject, TracePoint};
@@ -81,20 +81,6 @@ impl Summary {
         })
     }
 
-    /// The mean over the instances of the best `share` of any run, and how many instances have one.
-    fn mean(&self, share: fn(&Entry, &Record) -> Option<f64>) -> Option<(String, usize)> {
-        let best_of = |entry: &Entry| {
-            entry
-                .runs
-                .iter()
-                .filter_map(|run| share(entry, run))
-                .reduce(f64::max)
-        };
-        let shares: Vec<f64> = self.entries.iter().filter_map(best_of).collect();
-        let mean = shares.iter().sum::<f64>() / shares.len() as f64;
-        (!shares.is_empty()).then(|| (percent_down(mean), shares.len()))
-    }
-
     /// What a bound on pairings does not say, if there is one.
     pub fn scope(&self) -> Option<&'static str> {
         let of_pairings = self.entries.iter().filter(|entry| entry.is_of_pairings());
@@ -122,8 +108,8 @@ impl Summary {
             count(&|entry| entry.open_gap() == Some(0.0)),
         );
         let mut text = format!(
-            "The bound meets the best solution on {closed} of {total} {}, which proves it optimal.",
-            plural(total)
+            "The bound meets the best solution on {closed} of {}, which proves it optimal.",
+            counted(total, "instance")
         );
         let open = self
             .entries
@@ -136,21 +122,6 @@ impl Summary {
             0 => {}
             1 => text += " 1 instance has no solution yet, and so no gap.",
             many => text += &format!(" {many} instances have no solution yet, and so no gap."),
-        }
-        if let Some((mean, gaps)) = self
-            .mean(Entry::gap_closed)
-            .filter(|_| self.relaxations != ["lp"])
-        {
-            let instances = plural(gaps);
-            text += &format!(
-                " On the {gaps} {instances} where the LP leaves a gap, the best bound, once rounded, closes {mean} of it on average."
-            );
-            if let Some((own, _)) = self
-                .mean(Entry::gap_closed_alone)
-                .filter(|&(_, known)| known == gaps)
-            {
-                text += &format!(" The relaxation alone closes {own}.");
-            }
         }
         text
     }
@@ -215,7 +186,7 @@ impl Summary {
     }
 }
 
-pub(super) const GLOSSARY: [(&str, &str); 8] = [
+pub(super) const GLOSSARY: [(&str, &str); 10] = [
     ("Bound", "A proven limit: no solution is better than this."),
     (
         "LP bound",
@@ -223,11 +194,19 @@ pub(super) const GLOSSARY: [(&str, &str); 8] = [
     ),
     (
         "lp-sdp, lp-dnn, sdp, dnn",
-        "Runs with a semidefinite or a doubly nonnegative relaxation.",
+        "Runs that were asked for a semidefinite or a doubly nonnegative relaxation. What ran says which methods they came to use.",
+    ),
+    (
+        "Cuts",
+        "Linear rows that every schedule meets, such as those of cliques. They are added to the LP before anything is lifted.",
+    ),
+    (
+        "Lift",
+        "What a relaxation proved beyond those cuts: by its semidefinite blocks, by any products of rows (the RLT), and by the further cuts that these led to.",
     ),
     (
         "Relaxation alone",
-        "What that relaxation proved by itself, through its blocks and the cuts that it implies. A run that proves the optimum in another way ends without solving it.",
+        "The cuts and the lift together. A run that proves the optimum in another way ends without solving its relaxation.",
     ),
     (
         "Fixing and search",
@@ -235,7 +214,7 @@ pub(super) const GLOSSARY: [(&str, &str); 8] = [
     ),
     (
         "Best solution",
-        "The known optimum where one was given, otherwise the best solution that a run found.",
+        "The best solution that a run found. Where the optimum that was given is better, it stands here instead, marked as known.",
     ),
     (
         "Gap closed",
@@ -246,7 +225,3 @@ pub(super) const GLOSSARY: [(&str, &str); 8] = [
         "How far from optimal the best solution can be at most.",
     ),
 ];
-
-fn plural(count: usize) -> &'static str {
-    if count == 1 { "instance" } else { "instances" }
-}

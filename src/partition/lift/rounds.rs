@@ -7,6 +7,7 @@ use super::prover::{BlockProver, Latest};
 use super::shape::{block_shapes, border_rows};
 use super::warm::Solved;
 use crate::base::error::Result;
+use crate::base::methods::Argument;
 use crate::base::selection::cheapest;
 use crate::base::settings::Solver;
 use crate::base::status::Status;
@@ -214,6 +215,7 @@ impl<'a> Lift<'a> {
         if blocks.is_empty() {
             return Ok(End::Reached);
         }
+        run.begin_lift(Argument::Blocks, lp);
         let linear = self.linear_part(
             lp,
             &blocks,

@@ -9,6 +9,7 @@ use super::regions::Regions;
 use super::solver::{Estimate, Solver};
 use super::tile::LANES;
 use crate::base::error::Result;
+use crate::base::methods::Argument;
 use crate::base::status::Status;
 use crate::base::work::{Meter, Work};
 use crate::checker::{Branch, Cut, CutKind, Proposal};
@@ -118,6 +119,7 @@ impl<'a> RltLift<'a> {
     }
 
     pub fn round(&mut self, run: &mut Run<'a>, lp: &mut ProvenLp<'a>) -> Result<()> {
+        run.begin_lift(Argument::Rlt, lp);
         let started = run.control.meter().spent();
         let control = run.control.reserving(RESERVED_PROOFS * self.proofs.longest);
         self.revise(run, lp)?;

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::search::Tree;
 use crate::base::error::Result;
+use crate::base::methods::Argument;
 use crate::checker::Cut;
 use crate::partition::heuristics::{Effort, Timing};
 use crate::partition::node::{NodeModel, Subproblem};
@@ -87,6 +88,7 @@ pub(crate) fn grow_tree<'a>(run: &mut Run<'a>, lp: &ProvenLp<'a>, budget: f64) -
     while tree.can_grow() && !is_outdated && meter.spent() < end && run.is_open(lp) {
         tree.grow(&mut run.incumbent, slice, run.control)?;
         run.bounds.growing_tree = tree.bound();
+        run.log.methods.add(Argument::Tree);
         run.announce("search", || format!("{} nodes", tree.nodes));
         if !tree.is_empty() {
             // While the bound stands still, what is missing is a schedule, not more nodes.

@@ -7,6 +7,7 @@
 use super::exact::grow_tree;
 use super::trust::suits_highs;
 use crate::base::error::Result;
+use crate::base::methods::Argument;
 use crate::model::RowKind;
 use crate::partition::heuristics::{Effort, Mip, MipTask};
 use crate::partition::node::Subproblem;
@@ -83,6 +84,7 @@ fn ask_highs(run: &mut Run, subproblem: &Subproblem, task: MipTask) -> Result<bo
     }
     let verdict = bound.min(run.problem.objective.round_up(run.incumbent.cutoff()));
     run.bounds.uncertified = run.bounds.uncertified.max(verdict);
+    run.log.methods.add(Argument::Highs);
     run.announce("search", || "HiGHS has ended".into());
     Ok(bound == f64::INFINITY)
 }
