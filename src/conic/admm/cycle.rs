@@ -6,14 +6,15 @@
 use crate::conic::method::Quality;
 use crate::conic::model::Point;
 
-const BOLD_STEPS: usize = 70;
-const CAUTIOUS_STEPS: usize = 45;
+const BOLD_STEPS: usize = 40;
+const CAUTIOUS_STEPS: usize = 28;
 pub(super) const STEPS: usize = BOLD_STEPS + CAUTIOUS_STEPS;
 /// Cautious steps have the penalty divided by this.
 const CAUTION: f64 = 100.0;
-/// The bold penalty begins at this many ordinary costs. From much higher it may keep rising, with
-/// proofs that lose most of the gain.
+/// The bold penalty begins at this many ordinary costs, and never passes the second figure. A higher one
+/// drives the dual objective above the primal, which the rule below would take for a reason to raise it again.
 pub(super) const FIRST_PENALTY: f64 = 3.0;
+const MOST_PENALTY: f64 = 4.5;
 /// It aims at a dual infeasibility of this many times the primal's.
 const BALANCE: f64 = 4.0;
 /// It changes by at most this factor in a cycle.
@@ -26,14 +27,17 @@ const DAMPING: f64 = 0.65;
 
 pub(super) struct Cycle {
     pub bold_penalty: f64,
+    most_penalty: f64,
     /// The steps so far, with the bold ones that were skipped.
     steps: usize,
 }
 
 impl Cycle {
-    pub fn new(bold_penalty: f64) -> Self {
+    /// For a model whose costs are about that `cost_scale`.
+    pub fn new(bold_penalty: f64, cost_scale: f64) -> Self {
         Self {
             bold_penalty,
+            most_penalty: MOST_PENALTY * cost_scale,
             steps: 0,
         }
     }
@@ -61,6 +65,7 @@ impl Cycle {
                 if change.is_finite() {
                     self.bold_penalty *= change.clamp(BOLD_CHANGE.recip(), BOLD_CHANGE);
                 }
+                self.bold_penalty = self.bold_penalty.min(self.most_penalty);
                 Some(bold / CAUTION)
             }
             0 | SETTLING_STEPS if steps > 0 => Some(bold),
@@ -110,8 +115,8 @@ mod tests {
             (point.linear[0], point.row_duals[0]) = (1.0, 1.0);
             point.blocks[1].primal[(2, 3)] = 1.0;
             Cycle {
-                bold_penalty: 1.0,
                 steps,
+                ..Cycle::new(1.0, 1.0)
             }
             .damp(&mut point, &anchor);
             let found = [
@@ -124,9 +129,30 @@ mod tests {
     }
 
     #[test]
+    fn a_dual_that_runs_above_the_primal_does_not_drive_the_penalty_up_for_ever() {
+        let mut cycle = Cycle::new(FIRST_PENALTY, 1.0);
+        for _ in 0..10 * STEPS {
+            let excess = cycle.bold_penalty;
+            cycle.count_step();
+            cycle.restart_penalty(&Quality {
+                primal_objective: 0.0,
+                dual_objective: excess,
+                primal_residual: 0.0,
+                dual_loss: excess,
+            });
+        }
+        assert_eq!(cycle.bold_penalty, MOST_PENALTY);
+    }
+
+    #[test]
     fn a_cycle_that_would_be_cut_off_turns_cautious_in_time() {
-        for limit in [CAUTIOUS_STEPS + 1, STEPS - 1, STEPS + 60, 3 * STEPS] {
-            let mut cycle = Cycle::new(1.0);
+        for limit in [
+            CAUTIOUS_STEPS + 1,
+            STEPS - 1,
+            STEPS + BOLD_STEPS - 5,
+            3 * STEPS,
+        ] {
+            let mut cycle = Cycle::new(1.0, 1.0);
             for taken in 1..=limit {
                 cycle.count_step();
                 cycle.fit_into(limit - taken);

@@ -26,9 +26,8 @@ const LARGE_ORDER: usize = 120;
 /// The steps until the metric is chosen again grow from the first of these to the second.
 const FIRST_REBALANCE: usize = 10;
 const LONGEST_REBALANCE: usize = 200;
-/// The earlier steps that Anderson's method mixes, for a short and for a long state.
+/// The earlier steps that Anderson's method mixes, unless the state is long.
 const HISTORY: usize = 20;
-const SHORT_HISTORY: usize = 10;
 /// The penalty aims at this share of what would balance the primal and the dual. Leaning low
 /// favours dual feasibility, which is what the bound needs.
 const PENALTY_LEAN: f64 = 0.5;
@@ -51,6 +50,8 @@ struct Tuning {
     give: f64,
     /// A factor on the projection's accuracy.
     laxity: f64,
+    /// The earlier steps that are mixed for a long state.
+    short_history: usize,
 }
 
 impl Tuning {
@@ -62,6 +63,7 @@ impl Tuning {
         stiffness: 1.0,
         give: 0.0,
         laxity: 1.0,
+        short_history: 10,
     };
     /// With this spread, a dual that is far from feasible loses less in its repair. The rest saves
     /// most of the border's factors on a crew pool, for about the same gain in a step.
@@ -73,6 +75,7 @@ impl Tuning {
         stiffness: 5.0,
         give: 3e-3,
         laxity: 30.0,
+        short_history: 5,
     };
 }
 
@@ -121,7 +124,7 @@ impl<'a> Admm<'a> {
             start.penalty = Some(cycle::FIRST_PENALTY * model.cost_scale());
         }
         let mut solver = Self::with(model, border, start, Tuning::ROUGH)?;
-        solver.cycle = Some(Cycle::new(solver.penalty));
+        solver.cycle = Some(Cycle::new(solver.penalty, solver.cost_scale));
         Some(solver)
     }
 
@@ -148,7 +151,7 @@ impl<'a> Admm<'a> {
             anderson: Anderson::new(
                 length,
                 if length > LONG_STATE {
-                    SHORT_HISTORY
+                    tuning.short_history
                 } else {
                     HISTORY
                 },
@@ -173,7 +176,7 @@ impl<'a> Admm<'a> {
     /// Sets the metric and the state from the anchor.
     fn restart(&mut self) -> Option<()> {
         let (model, penalty) = (self.model, self.penalty);
-        let is_rough = self.residual_norm > ROUGH * norm(&self.state);
+        let is_rough = self.cycle.is_some() || self.residual_norm > ROUGH * norm(&self.state);
         let (states, linear, rows) = split(model, &mut self.state);
         let blocks = (&model.blocks, &self.anchor.blocks, states)
             .into_par_iter()
@@ -431,7 +434,7 @@ mod tests {
                 .iter_mut()
                 .for_each(|block| block.dual.fill(1e9));
             let solver = Admm::in_cycles(&model, border, start).unwrap();
-            assert_converges(solver, value, 10 * cycle::STEPS);
+            assert_converges(solver, value, 17 * cycle::STEPS);
         }
     }
 

@@ -30,7 +30,7 @@ const WORTHWHILE_SWAP: f64 = 0.2;
 const SPARE_SHARE: f64 = 0.4;
 const FEWEST_SPARE: usize = 20;
 /// A crowded core will fill its block anyway, so it gets there in fewer rounds.
-const CROWDED_SPARE_SHARE: f64 = 1.0;
+const CROWDED_SPARE_SHARE: f64 = 3.0;
 /// The relaxation ends with weight on about so many columns for each fractional one of the LP.
 const USED_PER_FRACTIONAL: usize = 12;
 /// Where those do not fit in a block, the fractional part is split if that puts at most this share of
@@ -173,10 +173,20 @@ impl Decomposition {
     }
 
     /// Merges neighbouring groups, which wins back the conflicts between them. Returns whether
-    /// there was anything to merge and `budget` allows it.
-    pub fn merge(&mut self, problem: &Problem, domain: &Domain, budget: Budget) -> bool {
+    /// there was anything to merge and `budget` has room for the lifted columns that have `weights`.
+    pub fn merge(
+        &mut self,
+        problem: &Problem,
+        domain: &Domain,
+        weights: &Weights,
+        budget: Budget,
+    ) -> bool {
+        let used = self
+            .lifted
+            .iter()
+            .filter(|j| weights.get(j).is_some_and(|&weight| weight > IDLE));
         let count = self.groups.len().div_ceil(2);
-        if self.is_prescribed || self.groups.len() < 2 || !budget.allows(self.lifted.len(), count) {
+        if self.is_prescribed || self.groups.len() < 2 || !budget.allows(used.count(), count) {
             return false;
         }
         self.groups = if count == 1 {

@@ -38,6 +38,10 @@ const IPM_LIFT_SHARE: f64 = 0.3;
 /// A first round takes about this many ADMM steps, each with so many factors of the border.
 const ROUND_STEPS: f64 = 120.0;
 const FACTORS_PER_STEP: f64 = 5.0;
+/// Blocks are merged once so many rounds in a row have each added less than that share to their gain. What
+/// is missing then lies between them.
+const IDLE_ROUNDS: usize = 2;
+const IDLE_GAIN: f64 = 0.02;
 
 pub(crate) struct Lift<'a> {
     decomposition: Decomposition,
@@ -45,6 +49,7 @@ pub(crate) struct Lift<'a> {
     latest: Latest,
     /// The bound before any block.
     baseline: f64,
+    idle_rounds: usize,
     wanted_cuts: FxHashSet<u32>,
     /// Why the rounds ended, and how many columns were live then.
     end: Option<(Status, usize)>,
@@ -61,6 +66,7 @@ impl<'a> Lift<'a> {
                 solved: None,
             },
             baseline: lp.proof.bound(),
+            idle_rounds: 0,
             wanted_cuts: FxHashSet::default(),
             end: (!(run.settings.lifts_blocks() || run.settings.relaxation.lifts_everything())
                 || !run.problem.has_conflicts())
@@ -172,10 +178,23 @@ impl<'a> Lift<'a> {
         if self.latest.solved.is_none() {
             (self.latest.weights, self.baseline) = (lp.weights(), lp.proof.bound());
         }
+        let before = lp.proof.bound();
         let status = match self.solve_next_blocks(run, lp, &reduced, seconds)? {
             End::Stopped(status) => Some(status),
             End::Reached => Some(Status::Converged),
-            End::Remodel => None,
+            End::Remodel => {
+                let is_idle = lp.proof.bound() - before < IDLE_GAIN * (before - self.baseline);
+                self.idle_rounds = if is_idle { self.idle_rounds + 1 } else { 0 };
+                let (domain, budget) = (lp.proof.domain(), block_budget(run, &reduced));
+                if self.idle_rounds >= IDLE_ROUNDS
+                    && self
+                        .decomposition
+                        .merge(run.problem, domain, &self.latest.weights, budget)
+                {
+                    self.idle_rounds = 0;
+                }
+                None
+            }
             End::TooLarge => {
                 run.log.stall = Some("the factor of the border is too large for the conic solvers");
                 Some(Status::Stalled)
@@ -185,11 +204,13 @@ impl<'a> Lift<'a> {
                 let (problem, domain) = (run.problem, lp.proof.domain());
                 let budget = block_budget(run, &reduced);
                 // A nonnegative block lifts what lies outside its core as an amount.
-                let has_grown = self.decomposition.merge(problem, domain, budget)
-                    || (!run.settings.relaxation.is_nonnegative()
-                        && self
-                            .decomposition
-                            .take_side_equations(problem, domain, budget));
+                let has_grown =
+                    self.decomposition
+                        .merge(problem, domain, &self.latest.weights, budget)
+                        || (!run.settings.relaxation.is_nonnegative()
+                            && self
+                                .decomposition
+                                .take_side_equations(problem, domain, budget));
                 let falls_short = self.decomposition.falls_short();
                 (!has_grown).then_some(if falls_short {
                     Status::Stalled
