@@ -148,7 +148,12 @@ class Certificate:
     def content(self) -> bytes: ...
 
 def report(
-    title: str, results: str, trace: str, optima: Sequence[tuple[str, float]], schedules: Sequence[tuple[int, Timetable, bytes]], is_markdown: bool
+    title: str,
+    results: str,
+    trace: str,
+    optima: Sequence[tuple[str, float]],
+    schedules: Sequence[tuple[int, Timetable, bytes]],
+    is_markdown: bool,
 ) -> tuple[str, list[str]]: ...
 def check_for_depots(lists: Sequence[Sequence[int]], names: Sequence[str], header: str) -> None: ...
 def split_lists(cells: Sequence[str], separator: str | None) -> tuple[list[list[str]], list[str]]: ...

@@ -5,7 +5,8 @@ import json
 import os
 import zipfile
 from collections.abc import Iterable, Mapping
-from datetime import date as Date, datetime
+from datetime import date as Date
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Unpack
 

@@ -101,7 +101,9 @@ def test_the_duties_and_the_report_of_a_result_are_those_of_the_command():
     legs, rules, places = WEEK
     week = setpart.Timetable(legs, rules, places=places)
     result = setpart.solve(week, solution="plan.csv", duties_output="own.csv")
-    command("verify", legs, "--rules", rules, "--places", places, "--solution", "plan.csv", "--duties-output", "its.csv")
+    command(
+        "verify", legs, "--rules", rules, "--places", places, "--solution", "plan.csv", "--duties-output", "its.csv"
+    )
     pickle.loads(pickle.dumps(result)).save_duties("saved.csv")
     assert Path("own.csv").read_text() == Path("its.csv").read_text() == Path("saved.csv").read_text()
     columns = ["pairing", "event", "start", "minutes"]

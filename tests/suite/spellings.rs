@@ -44,6 +44,7 @@ fn each_spelling_is_the_same_problem() {
         with_header("Flight No.,Origin,Dest,STD (UTC),STA (UTC)"),
         with_header("trip_id,departure,arrival,Start Time,End Time"),
         with_header("Winter\n\n#id,Departure Airport,Arrival Airport,Scheduled departure,Scheduled arrival"),
+        CLEAN.replace("0\n", "0,7\n").replace("arrival", "arrival,departure_gate"),
         with_dates("31.12.2026", "1.1.2027"),
         with_dates("12/31/26", "1/1/27"),
         with_dates("31DEC26", "01JAN27"),
@@ -145,6 +146,10 @@ fn a_day_goes_on_past_midnight_only_where_that_is_clear() {
 #[test]
 fn what_could_be_misread_is_refused() {
     for (legs, cause) in [
+        (
+            CLEAN.replace("departure,arrival", "dep (UTC),arr (local)"),
+            "both be in UTC",
+        ),
         (with_dates("28 Feb", "1 Mar"), "need their year"),
         (with_dates("26-01-13", "26-01-14"), "four digits"),
         (

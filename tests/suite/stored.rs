@@ -230,6 +230,25 @@ fn certificates_of_version_5_and_results_with_an_aim_still_open() {
 }
 
 #[test]
+fn results_with_the_cuts_bound_report_and_resume_beside_those_without() {
+    let (scratch, stored) = (Scratch::copy_of("tests/stored/v7"), bundled("tests/stored"));
+    let before = scratch.read("results.csv");
+    scratch
+        .run("setpart bound crew.csv --relaxation lp,lp-sdp --no-presolve -o results.csv --resume")
+        .text();
+    assert_eq!(scratch.read("results.csv"), before);
+    let page = scratch
+        .run(&format!(
+            "cat {stored}/v6/results.csv results.csv | setpart report - --format md"
+        ))
+        .text();
+    assert!(
+        page.contains("| LP with linear cuts | 1 | 1 |") && page.contains("**pool.csv.**"),
+        "{page}"
+    );
+}
+
+#[test]
 fn rules_and_certificates_of_timetables_of_version_1_still_open() {
     let scratch = Scratch::copy_of("tests/stored/timetable-v1");
     for (name, options, optimum) in [

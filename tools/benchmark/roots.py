@@ -10,6 +10,7 @@ from statistics import mean
 from runs import Run, as_mps, logged_steps, python_peer, read_or_library, seconds_per_iteration, setpart, table
 
 LIMIT = 60.0
+SHORT_LIMIT = 15.0
 POOLS = ["crew/month-1013-open.csv.gz", "crew/week-1772-priced.csv.gz"]
 FILES = [
     "airline/sppaa04.txt",
@@ -63,6 +64,22 @@ def root(data: Path, work: Path) -> None:
             yield [path.name.split(".")[0], f"{lp:.1f}", *ours, *theirs]
 
     table(["instance", "LP", *MODES, "HiGHS root", "SCIP root"], rows())
+
+
+def blocks(data: Path, _: Path) -> None:
+    """What the linear cuts and then the blocks of lp-sdp prove in 15 s, in the run with the median bound."""
+
+    def row(path: Path) -> list[object]:
+        runs = [bounded(path, "--no-presolve", limit=SHORT_LIMIT) for _ in range(3)]
+        run = sorted(runs, key=lambda run: run.number("bound"))[1]
+        lp, cuts = (
+            f"{run.number(f'{name}_bound'):.1f} ({run.number(f'{name}_seconds'):.1f} s)" for name in ["lp", "cut"]
+        )
+        lifted = [f"{run.number('relaxation_bound'):.1f}", run.row["blocks"], run.row["lifted_columns"]]
+        return [path.name.split(".")[0], lp, cuts, *lifted]
+
+    paths = [data / name for name in [*FILES[:3], POOLS[0]] if (data / name).exists()]
+    table(["instance", "LP", "with cuts", "with blocks", "blocks", "lifted"], map(row, paths))
 
 
 def threads(data: Path, _: Path) -> None:

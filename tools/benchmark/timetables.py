@@ -27,6 +27,7 @@ BUS_DAYS = {
     **dict.fromkeys(["51", "65"], Limits(300, 0.01)),
 }
 MONTHS = dict.fromkeys(["4", "7"], Limits(300, 0.005))
+FEED = Limits(60, 0.005)
 DRIVER_DAYS = {"small": Limits(30), "medium": Limits(10), "large": Limits(150)}
 # These also run on one thread.
 SCALED = ["bus 31", "airline 4"]
@@ -95,6 +96,8 @@ def timetables(data: Path, work: Path) -> None:
         for name, limits in BUS_DAYS.items():
             problem, known = problem_in(folder / "bdsp" / name, folder / "bdsp/rules.toml"), days[name]
             yield [*row(f"bus {name}", known["legs"], problem, limits), known["published_bound"], known["best_known"]]
+        feed: list[object] = [folder / "gtfs/cairns.zip", "--date", "2014-06-04", "--rules", folder / "bdsp/rules.toml"]
+        yield [*row("Cairns", "622", feed, FEED), "none", "none"]
         for name, limits in MONTHS.items():
             problem, known = month_in(folder / "gerad" / name, data), months[name]
             cost = float(known["cost_of_published_csv"]) + UNCOVERED_COST * int(known["uncovered"])

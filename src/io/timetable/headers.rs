@@ -18,6 +18,8 @@ pub(super) struct Layout<const N: usize> {
     pub columns: [&'static [&'static str]; N],
     /// The first so many must be there.
     pub required: usize,
+    /// For the first so many, a header that is nearly theirs is refused.
+    pub guarded: usize,
     /// Gives the usual header for each that the lists cannot tell by themselves, and an empty one for
     /// a column that is known to be of no use.
     pub respelled: fn(&[String]) -> Vec<String>,
@@ -36,6 +38,7 @@ impl<const N: usize> Layout<N> {
             name,
             columns,
             required,
+            guarded: N,
             respelled: <[String]>::to_vec,
         }
     }
@@ -104,6 +107,7 @@ impl<const N: usize> Layout<N> {
             .columns
             .iter()
             .zip(places)
+            .take(self.guarded)
             .filter(|(_, place)| place.is_none())
         {
             if let Some(&column) = unused

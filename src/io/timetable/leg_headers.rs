@@ -16,6 +16,7 @@ pub(super) const LEGS: Layout<8> = Layout {
         &["arrival_date"],
     ],
     required: 3,
+    guarded: 6,
     respelled,
 };
 

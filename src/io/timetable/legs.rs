@@ -111,11 +111,16 @@ fn read_table(
     if legs.is_empty() {
         return refuse("the timetable has no legs under its header".into());
     }
-    match columns[1..3]
-        .iter()
-        .flatten()
-        .find_map(|&column| zone_in(&sheet.headers[column]))
-    {
+    let zones = [columns[1], columns[2]].map(|column| zone_in(&sheet.headers[column?]));
+    match zones[0].or(zones[1]) {
+        _ if zones[0]
+            .zip(zones[1])
+            .is_some_and(|(own, other)| own != other) =>
+        {
+            return refuse(
+                "departures and arrivals should both be in UTC, or both be local".into(),
+            );
+        }
         Some(Zone::Utc) => legs
             .iter_mut()
             .flat_map(|leg| &mut leg.moments)

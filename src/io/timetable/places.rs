@@ -24,6 +24,7 @@ const PLACES: Layout<5> = Layout {
         &["zone", "time_zone", "tz"],
     ],
     required: 1,
+    guarded: 5,
     respelled,
 };
 /// The first of these that a table has names its places.

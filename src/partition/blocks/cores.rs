@@ -120,6 +120,11 @@ impl Decomposition {
         self.groups.len() <= 1 && !self.is_full && !self.is_split
     }
 
+    /// Whether the budget kept a column in use out of the last blocks.
+    pub fn is_full(&self) -> bool {
+        self.is_full
+    }
+
     /// Whether columns compete for their places.
     pub fn is_crowded(&self) -> bool {
         self.is_crowded

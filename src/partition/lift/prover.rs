@@ -24,6 +24,8 @@ pub(super) struct Latest {
     /// The value of each binary column that has one.
     pub weights: Weights,
     pub solved: Option<Solved>,
+    /// Its objective, which proves nothing.
+    pub value: f64,
 }
 
 impl Latest {
@@ -114,10 +116,7 @@ impl BlockProver<'_, '_> {
             .incumbent
             .offer(Schedule::round(problem, values.iter().copied()));
         self.run.log.columns.lifted_values = Some(values);
-        *self.latest = Latest {
-            weights,
-            solved: Some(solved),
-        };
+        (self.latest.weights, self.latest.solved) = (weights, Some(solved));
     }
 }
 
@@ -187,7 +186,15 @@ impl Client for BlockProver<'_, '_> {
         // A primal point below the dual is infeasible, and would make a run look further on than it is.
         let quality = &checkpoint.quality;
         let value = quality.primal_objective.max(quality.dual_objective);
-        self.run.estimate(self.lp, value, checkpoint.error);
+        self.latest.value = value;
+        let gain = self
+            .run
+            .lp_value()
+            .map_or(0.0, |lp_value| self.bound() - lp_value);
+        // A cycle that is cut off among its bold steps ends far above what it could prove.
+        if checkpoint.error <= gain.max(self.tolerance()) {
+            self.run.estimate(self.lp, value, checkpoint.error);
+        }
         // The relaxation lies between the bound and any schedule.
         let enough = self
             .goal()

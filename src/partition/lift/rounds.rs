@@ -38,10 +38,14 @@ const IPM_LIFT_SHARE: f64 = 0.3;
 /// A first round takes about this many ADMM steps, each with so many factors of the border.
 const ROUND_STEPS: f64 = 120.0;
 const FACTORS_PER_STEP: f64 = 5.0;
-/// Blocks are merged once so many rounds in a row have each added less than that share to their gain. What
-/// is missing then lies between them.
-const IDLE_ROUNDS: usize = 2;
-const IDLE_GAIN: f64 = 0.02;
+/// Blocks are merged once a round adds less than this share to their gain, and their value lies within that
+/// share of it. What is missing then lies between them.
+const IDLE_GAIN: f64 = 0.06;
+const NEARLY_SOLVED: f64 = 0.2;
+/// Blocks that cannot be merged are then sized for so many times the seconds, but for at most that
+/// multiple of the time that is left. From the last solution, they need few steps.
+const GROWTH: f64 = 3.0;
+const WARM_SHARE: f64 = 3.0;
 
 pub(crate) struct Lift<'a> {
     decomposition: Decomposition,
@@ -49,7 +53,8 @@ pub(crate) struct Lift<'a> {
     latest: Latest,
     /// The bound before any block.
     baseline: f64,
-    idle_rounds: usize,
+    /// What the blocks may take beyond their share of the time limit.
+    extra_seconds: f64,
     wanted_cuts: FxHashSet<u32>,
     /// Why the rounds ended, and how many columns were live then.
     end: Option<(Status, usize)>,
@@ -64,9 +69,10 @@ impl<'a> Lift<'a> {
             latest: Latest {
                 weights,
                 solved: None,
+                value: f64::INFINITY,
             },
             baseline: lp.proof.bound(),
-            idle_rounds: 0,
+            extra_seconds: 0.0,
             wanted_cuts: FxHashSet::default(),
             end: (!(run.settings.lifts_blocks() || run.settings.relaxation.lifts_everything())
                 || !run.problem.has_conflicts())
@@ -156,9 +162,10 @@ impl<'a> Lift<'a> {
                 reduced_costs,
             },
         );
-        let blocks =
-            self.decomposition
-                .next_blocks(run.problem, domain, &guide, block_budget(run, reduced));
+        let budget = self.budget(run, reduced);
+        let blocks = self
+            .decomposition
+            .next_blocks(run.problem, domain, &guide, budget);
         let reported = self.decomposition.prescribed_blocks().unwrap_or(&blocks);
         run.log.statistics.blocks = reported.len();
         run.log.statistics.lifted_columns = reported.iter().map(Vec::len).sum();
@@ -183,16 +190,7 @@ impl<'a> Lift<'a> {
             End::Stopped(status) => Some(status),
             End::Reached => Some(Status::Converged),
             End::Remodel => {
-                let is_idle = lp.proof.bound() - before < IDLE_GAIN * (before - self.baseline);
-                self.idle_rounds = if is_idle { self.idle_rounds + 1 } else { 0 };
-                let (domain, budget) = (lp.proof.domain(), block_budget(run, &reduced));
-                if self.idle_rounds >= IDLE_ROUNDS
-                    && self
-                        .decomposition
-                        .merge(run.problem, domain, &self.latest.weights, budget)
-                {
-                    self.idle_rounds = 0;
-                }
+                self.widen_if_idle(run, lp, &reduced, before);
                 None
             }
             End::TooLarge => {
@@ -202,7 +200,7 @@ impl<'a> Lift<'a> {
             End::Solved if self.decomposition.falls_short() => Some(Status::Stalled),
             End::Solved => {
                 let (problem, domain) = (run.problem, lp.proof.domain());
-                let budget = block_budget(run, &reduced);
+                let budget = self.budget(run, &reduced);
                 // A nonnegative block lifts what lies outside its core as an amount.
                 let has_grown =
                     self.decomposition
@@ -221,6 +219,35 @@ impl<'a> Lift<'a> {
         };
         self.end = status.map(|status| (status, lp.proof.domain().live_count()));
         Ok(())
+    }
+
+    /// Merges the blocks, or else lets them grow, if they are nearly solved and a round has added little to
+    /// the bound `before` it.
+    fn widen_if_idle(&mut self, run: &Run, lp: &ProvenLp, reduced: &Reduced, before: f64) {
+        let (bound, budget) = (lp.proof.bound(), self.budget(run, reduced));
+        let gain = bound - self.baseline;
+        let is_idle =
+            bound - before < IDLE_GAIN * gain && self.latest.value - bound < NEARLY_SOLVED * gain;
+        if is_idle
+            && !self.decomposition.merge(
+                run.problem,
+                lp.proof.domain(),
+                &self.latest.weights,
+                budget,
+            )
+            && self.decomposition.is_full()
+        {
+            let most = WARM_SHARE * run.seconds_left();
+            self.extra_seconds += ((GROWTH * budget.seconds).min(most) - budget.seconds).max(0.0);
+        }
+    }
+
+    fn budget(&self, run: &Run, reduced: &Reduced) -> Budget {
+        let budget = block_budget(run, reduced);
+        Budget {
+            seconds: budget.seconds + self.extra_seconds,
+            ..budget
+        }
     }
 
     fn solve_next_blocks(
