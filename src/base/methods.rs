@@ -5,6 +5,7 @@ use std::fmt;
 #[derive(Clone, Copy)]
 pub(crate) enum Argument {
     Lp,
+    Presolve,
     Cuts,
     Rlt,
     Blocks,
@@ -13,7 +14,9 @@ pub(crate) enum Argument {
     Highs,
 }
 
-const NAMES: [&str; 7] = ["lp", "cuts", "rlt", "blocks", "fixing", "tree", "highs"];
+const NAMES: [&str; 8] = [
+    "lp", "presolve", "cuts", "rlt", "blocks", "fixing", "tree", "highs",
+];
 
 /// The methods that a run has used for its bound. They show as words such as `lp cuts tree`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

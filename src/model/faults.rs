@@ -114,6 +114,15 @@ impl Faults {
         }
         entries.sort_by_key(|&(row, ..)| row);
         let (mut rest, mut uncovered) = (entries.as_slice(), Vec::new());
+        // A slack stands in for one task. A continuous column that has several is a crew like any other.
+        let is_crew = |j: usize| {
+            problem.is_pairing(j)
+                || problem
+                    .column(j)
+                    .filter(|&(row, _)| problem.is_users_task(row))
+                    .nth(1)
+                    .is_some()
+        };
         for row in 0..problem.rows() {
             let count = rest.iter().take_while(|entry| entry.0 == row).count();
             let own = rest.split_off(..count).unwrap_or_default();
@@ -123,10 +132,7 @@ impl Faults {
             if !can_meet(problem.row_range(row), terms) {
                 self.add(|| broken_row(problem, row, own));
             }
-            if !own.iter().any(|(.., leeway)| problem.is_pairing(leeway.0))
-                && problem.is_users_task(row)
-                && problem.row_range(row).lower > 0.0
-            {
+            if problem.is_users_task(row) && !own.iter().any(|(.., leeway)| is_crew(leeway.0)) {
                 uncovered.push(row);
             }
         }

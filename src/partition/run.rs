@@ -162,6 +162,7 @@ impl<'a> Run<'a> {
         self.bounds.offer(&lp.proof, is_asked_for, &self.incumbent);
         self.take_linear_bound();
         match stage {
+            "presolve" => self.log.methods.add(Argument::Presolve),
             "cuts" => self.log.methods.add(Argument::Cuts),
             "fixing" | "cutoff" if !lp.proof.is_within_relaxation() => {
                 self.log.methods.add(Argument::Fixing)

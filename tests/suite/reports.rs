@@ -121,7 +121,7 @@ d,lp-sdp,optimal,100,100,100,200,200,200,10,1,1,9,lp fixing tree
         .text();
     let places = [
         "lp-sdp alone beats the LP on 2 of 4 instances, and its own linear cuts on 1. It closes 46% of the LP's gap in 7.00 s; the cuts had closed 17% in 3.00 s.",
-        "| LP | 4 | 0 | 4 | – | 1 | 0% | 2.00 s |",
+        "| LP | 4 | 0 | 4 | – | 1 | 0% | 2.50 s |",
         "| LP with linear cuts | 4 | 2 | 2 | – | 1 | 17% | 3.00 s |",
         "| lp-sdp alone | 4 | 2 | 2 | 1 | 2 | 46% | 7.00 s |",
         "| lp-sdp with fixing and search | 4 | 3 | 1 | – | 3 | 80% | 7.00 s |",
@@ -134,7 +134,7 @@ d,lp-sdp,optimal,100,100,100,200,200,200,10,1,1,9,lp fixing tree
 }
 
 #[test]
-fn a_row_says_what_ran_and_no_packing_row_is_an_uncovered_task() {
+fn a_row_says_what_ran_and_only_a_slack_leaves_a_task_uncovered() {
     let scratch = Scratch::with("triangle", TRIANGLE);
     let rows = scratch
         .run("setpart bound triangle --relaxation lp,lp-sdp,sdp --no-presolve")
@@ -143,12 +143,9 @@ fn a_row_says_what_ran_and_no_packing_row_is_an_uncovered_task() {
         rows.iter().map(|row| &*row["methods"]).collect::<Vec<_>>(),
         ["lp", "lp cuts", "lp blocks"]
     );
-    scratch.write(
-        "model.lp",
-        "min\n o: x + 2 y + z\nst\n task: x + y = 1\n room: y + z <= 1\nbin\n x y z\nend\n",
-    );
+    scratch.write("model.lp", "min\n o: 9 x + y + s\nst\n a: x + y = 1\n b: x + y = 1\n c: x + s = 1\nbounds\n y <= 1\nbin\n x\nend\n");
     assert_eq!(
         scratch.run("setpart solve model.lp").row()["uncovered"],
-        "0"
+        "1"
     );
 }

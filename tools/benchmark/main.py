@@ -9,7 +9,7 @@ from statistics import geometric_mean
 
 from cuts import elliptope, exact, gset, theta
 from planning import planning
-from roots import blocks, bracket, ipm, root, threads
+from roots import bracket, gains, ipm, root, threads
 from runs import (
     ROOT,
     as_mps,
@@ -205,7 +205,7 @@ def main() -> None:
         drivers,
         fleets,
         root,
-        blocks,
+        gains,
         threads,
         ipm,
         bracket,

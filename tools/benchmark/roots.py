@@ -66,7 +66,7 @@ def root(data: Path, work: Path) -> None:
     table(["instance", "LP", *MODES, "HiGHS root", "SCIP root"], rows())
 
 
-def blocks(data: Path, _: Path) -> None:
+def gains(data: Path, _: Path) -> None:
     """What the linear cuts and then the blocks of lp-sdp prove in 15 s, in the run with the median bound."""
 
     def row(path: Path) -> list[object]:

@@ -41,7 +41,7 @@ pub(super) fn page(summary: &Summary) -> String {
                 h1 { (summary.title) }
                 @if !summary.entries.is_empty() {
                     @if let Some((sentences, table)) = &verdict {
-                        @if !sentences.is_empty() { p.lead { (sentences) } }
+                        @for own in sentences { p.lead { (own) } }
                         (plain_table(table))
                         (sources(summary))
                     } @else { (paragraphs(true)) }

@@ -28,9 +28,9 @@ pub(super) fn page(summary: &Summary) -> String {
     if !summary.entries.is_empty() {
         if let Some((sentences, table)) = verdict {
             lines.extend(
-                [escaped(&sentences), String::new()]
-                    .into_iter()
-                    .filter(|_| !sentences.is_empty()),
+                sentences
+                    .iter()
+                    .flat_map(|own| [escaped(own), String::new()]),
             );
             lines.extend(plain_table(table).into_iter().chain(sources(summary)));
         } else {

@@ -201,8 +201,7 @@ fn rules(roster: &Roster) -> Table {
             .collect::<Vec<_>>()
     };
     let count = |count: u32| count.min(UNLIMITED as u32) as Minutes;
-    let (hours, plain): (fn(i64) -> String, fn(i64) -> String) =
-        (show_minutes, |count| count.to_string());
+    let [hours, plain]: [fn(i64) -> String; 2] = [show_minutes, |count| count.to_string()];
     let all = [
         (
             "Span of a duty",

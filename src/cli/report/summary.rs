@@ -198,7 +198,7 @@ pub(super) const GLOSSARY: [(&str, &str); 10] = [
     ),
     (
         "Cuts",
-        "Linear rows that every schedule meets, such as those of cliques. They are added to the LP before anything is lifted.",
+        "Linear rows that every schedule meets, such as those of cliques. They are added to the LP before anything is lifted. What presolve adds by logic alone counts here too.",
     ),
     (
         "Lift",

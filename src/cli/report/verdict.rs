@@ -72,18 +72,15 @@ impl<'r> Contender<'r> {
 
     /// The mean share, over the instances whose LP leaves a gap.
     fn closed(&self) -> Option<f64> {
-        let shares: Vec<f64> = self
-            .results
-            .iter()
-            .filter_map(|own| own.entry.share_at(own.bound))
-            .collect();
-        (!shares.is_empty()).then(|| shares.iter().sum::<f64>() / shares.len() as f64)
+        mean(
+            self.results
+                .iter()
+                .filter_map(|own| own.entry.share_at(own.bound)),
+        )
     }
 
-    fn median_seconds(&self) -> Option<f64> {
-        let mut all: Vec<f64> = self.results.iter().filter_map(|own| own.seconds).collect();
-        all.sort_by(f64::total_cmp);
-        Some(0.5 * (all.get(all.len() / 2)? + all[(all.len() - 1) / 2]))
+    fn mean_seconds(&self) -> Option<f64> {
+        mean(self.results.iter().filter_map(|own| own.seconds))
     }
 
     fn line(&self, shows_cuts: bool) -> Line {
@@ -103,7 +100,7 @@ impl<'r> Contender<'r> {
         ];
         let figures = [
             self.closed().map(percent_down),
-            self.median_seconds().map(seconds_text),
+            self.mean_seconds().map(seconds_text),
         ];
         let cells = counts
             .map(|count| count.map(|count| count.to_string()))
@@ -132,8 +129,8 @@ impl<'r> Contender<'r> {
     }
 }
 
-/// Some sentences and a table. `None` if the results are not a comparison.
-pub(super) fn verdict(summary: &Summary) -> Option<(String, Table)> {
+/// A paragraph on each relaxation, and a table. `None` if the results are not a comparison.
+pub(super) fn verdict(summary: &Summary) -> Option<(Vec<String>, Table)> {
     let has_rivals = |entry: &Entry| {
         entry
             .runs
@@ -186,7 +183,7 @@ pub(super) fn verdict(summary: &Summary) -> Option<(String, Table)> {
         }
     }
     let hint = "A bound wins, ties or is optimal once it is rounded to a value that the costs allow. The gap closed is before that rounding, \
-                and is the mean over the instances whose LP leaves a gap. The time is the median, and for a relaxation that of its whole run.";
+                and is the mean over the instances whose LP leaves a gap. The time is the mean over all, and for a relaxation that of its whole run.";
     let head = [
         "Bound",
         "Instances",
@@ -199,7 +196,7 @@ pub(super) fn verdict(summary: &Summary) -> Option<(String, Table)> {
     ];
     (!lp.results.is_empty()).then(|| {
         (
-            sentences.join(" "),
+            sentences,
             Table::new("The relaxations compared", hint, &head, lines),
         )
     })
@@ -219,7 +216,7 @@ fn shares(alone: &Contender) -> String {
         results: of_cuts.collect(),
     };
     let within = |own: &Contender| {
-        own.median_seconds().map_or(String::new(), |seconds| {
+        own.mean_seconds().map_or(String::new(), |seconds| {
             format!(" in {}", seconds_text(seconds))
         })
     };
@@ -244,4 +241,9 @@ fn shares(alone: &Contender) -> String {
         ),
         (None, _) => String::new(),
     }
+}
+
+fn mean(values: impl Iterator<Item = f64>) -> Option<f64> {
+    let (sum, count) = values.fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
+    (count > 0.0).then(|| sum / count)
 }
