@@ -15,11 +15,11 @@ onload = () => {
   for (const frame of document.querySelectorAll("iframe")) {
     const page = frame.contentDocument, root = page.documentElement;
     const order = () => [...page.querySelectorAll(".bounds tbody th")].map((cell) => cell.textContent).join(" ");
-    const columns = page.querySelectorAll("thead button")[2];
+    const columns = page.querySelectorAll(".bounds thead button")[2];
     columns.click();
     const up = order();
     columns.click();
-    const bar = page.querySelector(".sources .track i + i");
+    const bar = page.querySelector(".sources .track i:nth-child(3)");
     const share = (bar.offsetWidth / bar.parentNode.offsetWidth).toFixed(1);
     const fetched = frame.contentWindow.performance.getEntriesByType("resource").length;
     document.querySelector("pre").append(`[up ${up}; down ${order()}; fits ${root.scrollWidth <= root.clientWidth}; bar ${share}; fetched ${fetched}]`);
@@ -63,7 +63,7 @@ onload = () => {
         .feed("setpart report - -o report.html", results.as_bytes())
         .text();
     let seen = scratch.run(BROWSER).text();
-    assert!(seen.contains("<pre>true,true</pre>"), "{seen}");
+    assert!(seen.contains("<pre>true,true,true</pre>"), "{seen}");
 }
 
 #[test]
@@ -75,7 +75,7 @@ onload = () => {
     const root = page.documentElement, labels = [...page.querySelectorAll("svg text")].map((label) => label.getBBox());
     const isWhole = labels.length > 0 && labels.every((box) => box.x >= 0 && box.x + box.width <= 360);
     const falls = page.querySelector("path.found").getBBox().height > 0;
-    document.querySelector("pre").append(`[${root.scrollWidth <= root.clientWidth} ${isWhole} ${falls} ${page.querySelectorAll(".scenarios thead th").length}]`);
+    document.querySelector("pre").append(`[${root.scrollWidth <= root.clientWidth} ${isWhole} ${falls} ${page.querySelectorAll(".plain thead th").length}]`);
   }
 };
 </script>"#;

@@ -575,7 +575,7 @@ fn each_spelling_of_a_timetable_has_the_same_optimum() {
         };
         scratch
             .run(&format!("{line} {advice}"))
-            .assert_optimal(&known["optimum"], &known["file"]);
+            .assert_optimal(&number(&known, "optimum").to_string(), &known["file"]);
     }
 }
 
