@@ -8,7 +8,10 @@ from ._columns import Columns
 
 __all__ = [
     "ADDED_NAMES",
+    "AIRLINE_RULES",
+    "BUS_RULES",
     "COLUMNS",
+    "FEED_TABLES",
     "TRACE_COLUMNS",
     "VERSION",
     "Assignment",

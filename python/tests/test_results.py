@@ -13,7 +13,7 @@ def assert_same_row(result, row):
     assert list(result.to_dict()) == list(row)
     for name, value in result.to_dict().items():
         if isinstance(value, float):
-            assert name == "seconds" or value == pytest.approx(float(row[name]), rel=1e-9, abs=1e-6), name
+            assert name.endswith("seconds") or value == pytest.approx(float(row[name]), rel=1e-9, abs=1e-6), name
         else:
             assert ("" if value is None else str(value)) == row[name], name
 
@@ -105,8 +105,9 @@ def test_frames_notebooks_and_reports(triangle, tmp_path):
         assert "&lt;b&gt;&amp;" in html and "<b>&" not in html
     frame.to_csv("results.csv", index=False)
     command("report", "results.csv", "--output", "theirs.md")
-    tables = (tmp_path / "theirs.md").read_text().split("## How to read")[0]
-    assert setpart.report(results, "ours.md").startswith(tables + "## Bound against time")
+    tables, answers = (tmp_path / "theirs.md").read_text().split("## Each instance")
+    ours = setpart.report(results, "ours.md")
+    assert ours.startswith(tables + "## Bound against time") and ours.endswith(answers)
     with pytest.warns(setpart.SetpartWarning):
         setpart.report(results, known_optima={"<b>&": 20})
 
