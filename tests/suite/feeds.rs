@@ -6,7 +6,7 @@ use std::io::Write;
 use zip::ZipWriter;
 use zip::write::SimpleFileOptions;
 
-use crate::support::{Ran, Scratch, cells, rows_of};
+use crate::support::{Ran, Scratch, bundled, cells, rows_of};
 
 /// The two bays share a station, though they are far apart, and the two sides of the park are 30 m apart.
 const FEED: [(&str, &str); 6] = [
@@ -82,6 +82,19 @@ fn a_day_of_a_feed_is_the_same_problem_as_its_table() {
             legs
         );
     }
+}
+
+#[test]
+fn the_bundled_feed_is_the_bundled_bus_day() {
+    let scratch = feed("\n", "\n");
+    let fingerprint = |input: &str, options: &str| {
+        let line = format!("'{}' {options} --gap 0.5", bundled(input));
+        solve(&scratch, &line).row()["fingerprint"].clone()
+    };
+    assert_eq!(
+        fingerprint("datasets/town-gtfs", "--date 2027-03-01"),
+        fingerprint("datasets/bus-legs.csv", "")
+    );
 }
 
 #[test]
