@@ -27,6 +27,7 @@ pub(crate) use highs::{Columns, Highs, Listener, Verdict, before_highs_is_torn_d
 pub(crate) use links::Links;
 pub(crate) use master::{Master, Row};
 pub(crate) use method::Method;
+pub(crate) use order::BandOrder;
 pub(crate) use refine::{PrimalDual, Refined, Refinement};
 pub(crate) use sifting::{Solved, batch, is_for_sifting};
 pub(crate) use simplex::{Basis, End, Limits, Program, Simplex};

@@ -26,6 +26,10 @@ const HOPELESS: f64 = 4.0;
 /// the time that is left.
 const FIRST_SEARCH: f64 = 3.0;
 const FIRST_SEARCH_SHARE: f64 = 0.4;
+/// From so many rows on, the search for a schedule rolls along the horizon, for up to that share of the
+/// time that is left. With fewer, the searches of the whole do as well.
+const LONG_ROWS: usize = 2000;
+const LONG_SHARE: f64 = 0.75;
 /// From so many rows on, prices shorten the LP even if it has few columns.
 const PRICED_ROWS: usize = 300;
 /// They get up to this share of the time.
@@ -49,7 +53,7 @@ pub(super) fn first_prices(run: &mut Run) -> Result<Option<Vec<f64>>> {
 }
 
 fn bound_by_prices(run: &mut Run) -> Result<Vec<f64>> {
-    run.search_at(Timing::First)?;
+    run.search_at(Timing::First, 0.0)?;
     if let Some(model) = run.root.lagrangian.get() {
         let (ceiling, budget) = (
             run.problem.cost_range.upper,
@@ -79,6 +83,7 @@ fn schedule_before_a_slow_lp(run: &mut Run) -> Result<()> {
 
     if expected > SLOW_LP && run.settings.relaxation != Relaxation::Lp {
         let expected = expected.min(SLOW_LP + MOST_PER_PRICING * run.root.seconds);
+        search_if_long(run, 0.0)?;
         let most = EARLY_SHARE * run.seconds_left();
         run.search_without_lp(Effort::FirstSchedule(expected), most)?;
         if run.incumbent.best.is_some() {
@@ -139,8 +144,16 @@ pub(super) fn first_dive<'a>(run: &mut Run<'a>, lp: &ProvenLp<'a>) -> Result<()>
 
 /// Searches without an LP while the best schedule is poor.
 pub(super) fn first_schedule(run: &mut Run) -> Result<()> {
+    search_if_long(run, LONG_SHARE * run.seconds_left())?;
     let effort = Effort::FirstSchedule(FIRST_SEARCH * run.root.seconds);
     run.search_without_lp(effort, FIRST_SEARCH_SHARE * run.seconds_left())
+}
+
+fn search_if_long(run: &mut Run, budget: f64) -> Result<()> {
+    if run.problem.rows() >= LONG_ROWS {
+        run.search_at(Timing::Long, budget)?;
+    }
+    Ok(())
 }
 
 pub(super) fn apply_presolve<'a>(

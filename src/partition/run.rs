@@ -110,7 +110,7 @@ impl<'a> Run<'a> {
         }
         // One that is feasible may still leave tasks to their penalties.
         if self.settings.repair {
-            self.search_at(Timing::Start)?;
+            self.search_at(Timing::Start, 0.0)?;
         }
         Ok(())
     }
@@ -229,10 +229,10 @@ impl<'a> Run<'a> {
         )
     }
 
-    /// Looks for a schedule that needs no prices.
-    pub fn search_at(&mut self, timing: Timing) -> Result<()> {
+    /// The same without an LP.
+    pub fn search_at(&mut self, timing: Timing, budget: f64) -> Result<()> {
         let (heuristics, context, incumbent) = self.for_heuristics();
-        heuristics.run_each(timing, &context, incumbent, 0.0)
+        heuristics.run_each(timing, &context, incumbent, budget)
     }
 
     /// Gives up to `budget` modelled seconds to the heuristics that need no LP.

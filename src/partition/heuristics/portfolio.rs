@@ -7,7 +7,7 @@ use super::improvement::NeighbourhoodSearch;
 use super::interface::{Context, Heuristic, POOR_GAP, Timing};
 use super::ranking::Ranking;
 use super::repair::Repair;
-use super::wedelin::WedelinSearch;
+use super::wedelin::{RollingHorizon, WedelinSearch};
 use crate::base::error::Result;
 use crate::base::work::Work;
 use crate::partition::incumbent::Incumbent;
@@ -69,6 +69,7 @@ impl Portfolio {
             heuristics: vec![
                 (Timing::Start, Box::new(Repair)),
                 (Timing::First, Box::new(Greedy)),
+                (Timing::Long, Box::new(RollingHorizon::default())),
                 (Timing::Dive, Box::new(Diving::default())),
                 (Timing::Construction, Box::new(WedelinSearch::default())),
                 (Timing::Construction, Box::new(Balancing::default())),
@@ -97,7 +98,9 @@ impl Portfolio {
                 && context.lp.is_none_or(|lp| lp.is_solved())
                 && context.goes_on(incumbent)
             {
-                heuristic.run(context, incumbent, budget)?;
+                let ranking =
+                    (timing == Timing::Long).then(|| current_ranking(&mut self.ranking, context));
+                heuristic.run(&Context { ranking, ..*context }, incumbent, budget)?;
             }
         }
         Ok(())
@@ -123,7 +126,7 @@ impl Portfolio {
                 _ if idle.contains(k) => false,
                 Timing::Construction => true,
                 Timing::Improvement => improves,
-                Timing::Start | Timing::First | Timing::Dive => false,
+                Timing::Start | Timing::First | Timing::Long | Timing::Dive => false,
             };
             let rivals: Vec<usize> = (0..self.heuristics.len()).filter(is_rival).collect();
             let Some(next) = self.scheduler.next_by_gain(&rivals) else {

@@ -4,8 +4,9 @@ use rustc_hash::FxHashSet;
 
 use super::core::Core;
 use crate::base::sparse::entries;
-use crate::partition::prices::LagrangianModel;
+use crate::partition::prices::{LagrangianModel, Row};
 
+#[derive(Clone)]
 pub(super) struct Choice {
     is_chosen: Vec<bool>,
     chosen: FxHashSet<u32>,
@@ -14,6 +15,7 @@ pub(super) struct Choice {
     holders: Vec<Vec<u32>>,
     /// The rows that may be unsettled, each listed once.
     touched: Vec<usize>,
+    /// A row that is not admitted yet counts as touched, which keeps it off that list.
     is_touched: Vec<bool>,
 }
 
@@ -25,9 +27,14 @@ impl Choice {
             chosen: FxHashSet::default(),
             sums: vec![0.0; rows],
             holders: vec![Vec::new(); rows],
-            touched: (0..rows).collect(),
+            touched: Vec::new(),
             is_touched: vec![true; rows],
         }
+    }
+
+    /// Each row is admitted once.
+    pub fn admit(&mut self, row: usize) {
+        self.touched.push(row);
     }
 
     #[inline]
@@ -76,10 +83,9 @@ impl Choice {
     }
 
     /// The rows whose sums do not fit their `prices`. Only their prices may move next.
-    pub fn unsettled(&mut self, lagrangian: &LagrangianModel, prices: &[f64]) -> &[usize] {
+    pub fn unsettled(&mut self, rows: &[Row], prices: &[f64]) -> &[usize] {
         self.touched.retain(|&row| {
-            self.is_touched[row] =
-                lagrangian.rows[row].shortfall(self.sums[row], prices[row]) != 0.0;
+            self.is_touched[row] = rows[row].shortfall(self.sums[row], prices[row]) != 0.0;
             self.is_touched[row]
         });
         &self.touched

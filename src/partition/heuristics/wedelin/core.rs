@@ -1,8 +1,15 @@
 //! The columns that Wedelin's method works on.
 
 use crate::base::sparse::lane;
+use crate::base::work::Work;
 use crate::partition::heuristics::ranking::Ranking;
 use crate::partition::prices::LagrangianModel;
+
+/// So many members of a task take one visit, and that many where they lie together in memory.
+const MEMBERS_PER_VISIT: usize = 2;
+const SORTED_MEMBERS_PER_VISIT: usize = 5;
+/// Building a core takes about so many passes over its entries.
+const SETUP_PASSES: usize = 4;
 
 pub(super) struct Core {
     /// The Lagrangian model's number of each column.
@@ -11,17 +18,18 @@ pub(super) struct Core {
     pub members: Vec<Vec<u32>>,
     /// Their entries, in each row that is no task.
     pub entries: Vec<Vec<f32>>,
+    pub members_per_visit: usize,
 }
 
 impl Core {
     /// So many of the `cheapest` and of the `shortest` columns of each task, and those that are in
     /// no task.
-    pub fn new(
+    pub fn select(
         lagrangian: &LagrangianModel,
         ranking: &Ranking,
         cheapest: usize,
         shortest: usize,
-    ) -> Self {
+    ) -> Vec<usize> {
         let cheap = ranking
             .cheapest
             .iter()
@@ -33,9 +41,25 @@ impl Core {
         let kept = cheap.chain(short).chain(&ranking.taskless);
         let mut is_kept = vec![false; ranking.columns];
         kept.for_each(|&j| is_kept[j as usize] = true);
-        let columns: Vec<usize> = (0..lagrangian.costs.len())
+        (0..lagrangian.costs.len())
             .filter(|&j| is_kept[lagrangian.columns[j]])
-            .collect();
+            .collect()
+    }
+
+    /// With the `columns` in the order of a `key` that is close for those that share a task.
+    pub fn sorted(
+        lagrangian: &LagrangianModel,
+        mut columns: Vec<usize>,
+        key: impl Fn(usize) -> usize,
+    ) -> Self {
+        columns.sort_by_cached_key(|&j| key(j));
+        Self {
+            members_per_visit: SORTED_MEMBERS_PER_VISIT,
+            ..Self::new(lagrangian, columns)
+        }
+    }
+
+    pub fn new(lagrangian: &LagrangianModel, columns: Vec<usize>) -> Self {
         let mut members = vec![Vec::new(); lagrangian.rows.len()];
         let mut entries = vec![Vec::new(); lagrangian.rows.len()];
         for (position, &j) in (0..).zip(&columns) {
@@ -51,10 +75,13 @@ impl Core {
             columns,
             members,
             entries,
+            members_per_visit: MEMBERS_PER_VISIT,
         }
     }
 
-    pub fn nonzeros(&self) -> usize {
-        self.members.iter().map(Vec::len).sum()
+    /// The work of selecting it and of beginning an attempt.
+    pub fn setup(&self, lagrangian: &LagrangianModel) -> Work {
+        let nonzeros: usize = self.members.iter().map(Vec::len).sum();
+        Work::Scan(lagrangian.costs.len() + SETUP_PASSES * nonzeros)
     }
 }

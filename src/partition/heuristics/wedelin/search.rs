@@ -37,9 +37,7 @@ const NEAR: f64 = 0.25;
 /// second figure in all, which fits the cache.
 const DEPTH: f64 = 800.0;
 const ALL_DEPTHS: f64 = 3e5;
-/// Building a core takes about so many passes over its entries, and pricing a schedule so many
-/// visits to each row.
-const PASSES_PER_START: usize = 4;
+/// Pricing a schedule takes so many visits to each row.
 const VISITS_PER_SCHEDULE: usize = 10;
 
 /// A place from 0 to 1 in each of the ranges above.
@@ -127,10 +125,9 @@ impl Walker {
         let tasks = ranking.cheapest.iter().filter(|list| !list.is_empty());
         let depth = DEPTH.min(ALL_DEPTHS / tasks.count() as f64) as f32;
         let columns = |depths: f32| (depths * depth).ceil() as usize;
-        let core = Core::new(lagrangian, ranking, columns(cheapest), columns(shortest));
-        meter.charge(Work::Scan(
-            lagrangian.costs.len() + PASSES_PER_START * core.nonzeros(),
-        ));
+        let selected = Core::select(lagrangian, ranking, columns(cheapest), columns(shortest));
+        let core = Core::new(lagrangian, selected);
+        meter.charge(core.setup(lagrangian));
 
         let mut weights = std::mem::take(&mut self.weights);
         weights.resize(lagrangian.rows.len(), 0.0);
@@ -143,6 +140,8 @@ impl Walker {
                 least_push,
             },
         );
-        Attempt::new(lagrangian, core, prices, weights, pace)
+        let mut attempt = Attempt::new(lagrangian, core, prices, weights, pace);
+        (0..lagrangian.rows.len()).for_each(|row| attempt.admit(row));
+        attempt
     }
 }

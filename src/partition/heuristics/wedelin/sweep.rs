@@ -5,6 +5,8 @@
 //! a weight of its own for that push, which grows at every visit. So the hard rows are decided
 //! first, while the others still follow the prices.
 
+use std::sync::Arc;
+
 use rand::seq::SliceRandom;
 
 use super::choice::Choice;
@@ -25,8 +27,7 @@ const PATIENCE: f32 = 4.0;
 const WIDEST_SIDE: f64 = 1.0;
 /// What settling a row takes beside its members: mostly the sums of the columns that change sides.
 const VISITS_PER_ROW: usize = 60;
-/// So many members of a task take one visit, and a member of a side constraint that many.
-const MEMBERS_PER_VISIT: usize = 2;
+/// A member of a side constraint takes so many visits.
 const VISITS_PER_SIDE_MEMBER: usize = 4;
 
 /// How an attempt goes. No one choice suits all instances.
@@ -59,8 +60,14 @@ struct Preferences {
     own: Vec<(u32, f32)>,
 }
 
+#[derive(Clone)]
 pub(super) struct Attempt {
-    core: Core,
+    core: Arc<Core>,
+    /// Each with the limits that its price had at its last visit.
+    rows: Vec<Row>,
+    first_prices: Arc<[f64]>,
+    /// A task with a slack is left to that once its price has risen by so many units.
+    pub most_rise: f64,
     /// The reduced costs and preferences are in this unit.
     unit: f64,
     prices: Vec<f64>,
@@ -71,11 +78,13 @@ pub(super) struct Attempt {
     choice: Choice,
     /// The rows that the next sweep visits.
     pending: Vec<usize>,
-    pace: Pace,
+    pub pace: Pace,
+    /// Since the last row was admitted.
     sweeps: usize,
 }
 
 impl Attempt {
+    /// A row keeps its price and may be missed, until it is [admitted](Self::admit).
     pub fn new(
         lagrangian: &LagrangianModel,
         core: Core,
@@ -95,6 +104,9 @@ impl Attempt {
         Self {
             unit,
             reduced_costs: core.columns.iter().map(reduced_cost).collect(),
+            rows: lagrangian.rows.clone(),
+            first_prices: prices.as_slice().into(),
+            most_rise: f64::INFINITY,
             prices,
             preferences: core
                 .members
@@ -104,11 +116,26 @@ impl Attempt {
                 .collect(),
             weights,
             choice: Choice::new(lagrangian, &core),
-            pending: (0..lagrangian.rows.len()).collect(),
+            pending: Vec::new(),
             pace,
             sweeps: 0,
-            core,
+            core: Arc::new(core),
         }
+    }
+
+    pub fn admit(&mut self, row: usize) {
+        self.choice.admit(row);
+        self.pending.push(row);
+        self.sweeps = 0;
+    }
+
+    pub fn pending(&self) -> &[usize] {
+        &self.pending
+    }
+
+    /// Adds to the weight of `row`.
+    pub fn stiffen(&mut self, row: usize, weight: f32) {
+        self.weights[row] = (self.weights[row] + weight).min(LARGEST_WEIGHT);
     }
 
     /// Visits the pending rows.
@@ -123,15 +150,15 @@ impl Attempt {
         for row in pending.drain(..) {
             let members = self.core.members[row].len();
             if lagrangian.rows[row].is_task {
-                visits += VISITS_PER_ROW + members / MEMBERS_PER_VISIT;
+                visits += VISITS_PER_ROW + members / self.core.members_per_visit;
                 self.settle_task(lagrangian, row);
             } else {
                 visits += VISITS_PER_ROW + VISITS_PER_SIDE_MEMBER * members;
                 self.settle_side_constraint(lagrangian, row);
             }
-            self.weights[row] = (self.weights[row] + self.pace.growth).min(LARGEST_WEIGHT);
+            self.stiffen(row, self.pace.growth);
         }
-        pending.extend(self.choice.unsettled(lagrangian, &self.prices));
+        pending.extend(self.choice.unsettled(&self.rows, &self.prices));
         self.pending = pending;
         self.sweeps += 1;
         meter.charge(Work::Scan(visits));
@@ -172,9 +199,14 @@ impl Attempt {
     fn settle_task(&mut self, lagrangian: &LagrangianModel, row: usize) {
         let Row {
             sides,
-            prices: limits,
+            prices: mut limits,
             ..
         } = lagrangian.rows[row];
+        if sides.lower.is_finite() && limits.upper.is_finite() {
+            let highest = self.first_prices[row] + self.most_rise * self.unit;
+            limits.upper = limits.upper.min(highest);
+            self.rows[row].prices = limits;
+        }
         let faded = self.fade(row);
         let rise_to = |price: f64| ((price - self.prices[row]) / self.unit) as f32;
         // The slack competes as one more column, and a surplus lets in all below the floor.

@@ -1,0 +1,166 @@
+//! Schedules for a horizon that is many pairings long, by passes along it on every thread.
+
+use rand::RngExt;
+use rayon::prelude::*;
+
+use super::band::Band;
+use super::core::Core;
+use super::roll::{Course, PACE, Pass};
+use super::sweep::Attempt;
+use crate::base::error::Result;
+use crate::base::random::seeded;
+use crate::base::work::Meter;
+use crate::partition::heuristics::interface::{Context, Heuristic};
+use crate::partition::heuristics::selection::Selection;
+use crate::partition::incumbent::Incumbent;
+use crate::partition::prices::LagrangianModel;
+
+struct Tuning {
+    /// A horizon is long from so many widths of its band on.
+    long: usize,
+    /// A narrower band counts as this wide, since a pass needs many tasks in play to find a way.
+    least_width: usize,
+    /// The core has so many of the cheapest and of the shortest columns of each task.
+    cheapest: usize,
+    shortest: usize,
+    /// Passes go on while the gap is over this share. Below it, neighbourhoods gain more.
+    gap: f64,
+    /// Each round of passes may take this many times as long as the last.
+    growth: f64,
+    /// So many rounds try both directions. A pass loses most where it ends, and one end may be far easier.
+    trials: usize,
+    /// On a machine that is slower than the model of time, retries end after this share of the time left.
+    retrying_share: f64,
+}
+
+const TUNING: Tuning = Tuning {
+    long: 4,
+    least_width: 500,
+    cheapest: 400,
+    shortest: 60,
+    gap: 0.02,
+    growth: 3.5,
+    trials: 2,
+    retrying_share: 0.8,
+};
+
+#[derive(Default)]
+pub(crate) struct RollingHorizon {
+    rounds: usize,
+    /// The modelled seconds of the first round, which makes no retries, and of the last.
+    seconds: [f64; 2],
+    /// The least cost so far, and whether that pass went backwards.
+    best: Option<(f64, bool)>,
+    is_short: bool,
+}
+
+impl Heuristic for RollingHorizon {
+    /// The first round needs no budget.
+    fn run(&mut self, context: &Context, incumbent: &mut Incumbent, budget: f64) -> Result<bool> {
+        let (Some(lagrangian), Some(ranking)) = (context.lagrangian.get(), context.ranking) else {
+            return Ok(false);
+        };
+        let meter = context.control.meter();
+        let end = meter.spent() + budget;
+        if self.next_budget(context, incumbent, end).is_none() {
+            return Ok(false);
+        }
+        let band = Band::of(lagrangian, ranking, meter);
+        self.is_short = band.tasks.len() < TUNING.long * band.width.max(1);
+        if self.is_short {
+            return Ok(false);
+        }
+        let selected = Core::select(lagrangian, ranking, TUNING.cheapest, TUNING.shortest);
+        let first_task = |j: usize| band.places_of(lagrangian, j).min().unwrap_or(0);
+        let core = Core::sorted(lagrangian, selected, first_task);
+        meter.charge(core.setup(lagrangian));
+        let prices = lagrangian.prices_from(&ranking.row_duals);
+        let weights = vec![0.0; prices.len()];
+        let start = Attempt::new(lagrangian, core, prices, weights, PACE);
+        while let Some(budget) = self.next_budget(context, incumbent, end) {
+            self.round(context, incumbent, (lagrangian, &band, &start), budget);
+        }
+        Ok(true)
+    }
+}
+
+impl RollingHorizon {
+    /// For the retries of the next round, if one is worth making before the modelled time `end`.
+    fn next_budget(&self, context: &Context, incumbent: &Incumbent, end: f64) -> Option<f64> {
+        if self.is_short
+            || !context.goes_on(incumbent)
+            || incumbent.gap_to(context.bound) <= TUNING.gap
+        {
+            return None;
+        }
+        if self.rounds == 0 {
+            return Some(0.0);
+        }
+        let ([first, last], left) = (self.seconds, end - context.control.meter().spent());
+        // Passes that the other heuristics have outdone do not suit the instance.
+        let (cost, _) = self.best?;
+        let is_rival = cost - incumbent.cost() <= incumbent.cost() - context.bound;
+        let wanted = TUNING.growth * last;
+        let seconds = if left < 2.0 * wanted { left } else { wanted };
+        (is_rival && seconds > last).then_some(seconds - first)
+    }
+
+    fn round(
+        &mut self,
+        context: &Context,
+        incumbent: &mut Incumbent,
+        (lagrangian, band, start): (&LagrangianModel, &Band, &Attempt),
+        budget: f64,
+    ) {
+        let Context { control, .. } = *context;
+        let (started, retrying) = (
+            control.meter().spent(),
+            &control.within(TUNING.retrying_share),
+        );
+        let mut seeds = seeded(context.settings.seed ^ (self.rounds as u64) << u32::BITS);
+        let seeds: Vec<u64> = (0..rayon::current_num_threads())
+            .map(|_| seeds.random())
+            .collect();
+        let pass = |(thread, seed): (usize, u64)| {
+            let is_backward = match self.best {
+                Some((_, is_backward)) if self.rounds >= TUNING.trials => is_backward,
+                _ => (thread + self.rounds) % 2 == 1,
+            };
+            let mut tasks = band.tasks.clone();
+            if is_backward {
+                tasks.reverse();
+            }
+            let course = Course {
+                lagrangian,
+                start,
+                tasks,
+                width: band.width.max(TUNING.least_width) as f64,
+                budget,
+                retrying,
+                control,
+            };
+            let meter = Meter::default();
+            let columns = Pass::new(&course).run(&mut seeded(seed), &meter);
+            (meter, is_backward, columns)
+        };
+        let passes = seeds.into_par_iter().enumerate().with_max_len(1);
+        let ends: Vec<_> = passes.map(pass).collect();
+        control.meter().join(ends.iter().map(|(meter, ..)| meter));
+        for (_, is_backward, columns) in ends {
+            let Some(columns) = columns else { continue };
+            let mut selection = Selection::of(lagrangian, columns);
+            selection.prune();
+            let cost = selection.cost();
+            control.log("rolling", || {
+                let way = if is_backward { "backward" } else { "forward" };
+                format!("a {way} pass ends at {cost:.2}")
+            });
+            if self.best.is_none_or(|(least, _)| cost < least) {
+                self.best = Some((cost, is_backward));
+            }
+            selection.offer(context.problem, incumbent, control.meter());
+        }
+        self.seconds[usize::from(self.rounds > 0)..].fill(control.meter().spent() - started);
+        self.rounds += 1;
+    }
+}

@@ -1,0 +1,235 @@
+//! One pass of Wedelin's method along a horizon.
+//!
+//! Tasks are admitted in order, whenever few are unsettled. Those beyond this *front* only pay their
+//! prices, so a column that reaches past it fits anywhere, and that freedom makes the tasks behind it
+//! far easier to settle. Nothing is fixed: a task only grows stiffer as the front leaves it behind.
+//!
+//! Where the weights of the unsettled tasks grow large, the pass has *jammed*, and would give up many of
+//! them. It then goes back to a checkpoint and tries again, for as long as it can afford to.
+
+use std::collections::VecDeque;
+
+use rand::RngExt;
+
+use super::sweep::{Attempt, Pace, Sweep};
+use crate::base::control::Control;
+use crate::base::random::Random;
+use crate::base::work::{Meter, Work};
+use crate::partition::prices::LagrangianModel;
+
+/// Measured on a month of 5,613 flights. Lengths are in widths of the band.
+struct Tuning {
+    /// Tasks are admitted while fewer than this length are unsettled, at most that length in a sweep.
+    unsettled: f64,
+    admitted: f64,
+    /// A task that lies this far behind the front gains that weight for each further length.
+    soft: f64,
+    stiffening: f64,
+    /// The distance between checkpoints, and how many are kept.
+    stride: f64,
+    checkpoints: usize,
+    /// A retry goes back by one stride and up to this length, and changes its pace by up to that factor.
+    retreat: f64,
+    variety: f64,
+    /// The pass has jammed once the unsettled tasks have this mean weight. Full strain allows that one.
+    jams: [f64; 2],
+    /// The most that a price rises, in ordinary prices, without strain and at full strain. A task that is
+    /// given up early costs its penalty, but one that resists to the end spoils the prices far around it.
+    rises: [f64; 2],
+    /// The strain is full once this share of the budget is spent ahead of its time.
+    advance: f64,
+}
+
+const TUNING: Tuning = Tuning {
+    unsettled: 0.16,
+    admitted: 0.0015,
+    soft: 0.45,
+    stiffening: 0.04,
+    stride: 0.075,
+    checkpoints: 16,
+    retreat: 0.15,
+    variety: 1.3,
+    jams: [0.072, 0.105],
+    rises: [7.0, 1.6],
+    advance: 0.125,
+};
+
+pub(super) const PACE: Pace = Pace {
+    growth: 1e-4,
+    memory: 0.55,
+    least_push: 0.01,
+};
+
+/// Copying a state takes about so many visits for each row, and one for that many columns.
+const VISITS_PER_ROW: usize = 40;
+const COLUMNS_PER_VISIT: usize = 10;
+
+/// What the passes in one direction share.
+pub(super) struct Course<'c> {
+    pub lagrangian: &'c LagrangianModel,
+    /// With no row admitted.
+    pub start: &'c Attempt,
+    /// In the order of their admission.
+    pub tasks: Vec<usize>,
+    pub width: f64,
+    /// The modelled seconds that a pass may lose to retries.
+    pub budget: f64,
+    /// Retries end when this does.
+    pub retrying: &'c Control,
+    pub control: &'c Control,
+}
+
+#[derive(Clone)]
+struct State {
+    attempt: Attempt,
+    /// How many tasks are admitted.
+    front: usize,
+    /// The modelled seconds that have led here, without those of retries.
+    seconds: f64,
+}
+
+pub(super) struct Pass<'p> {
+    course: &'p Course<'p>,
+    state: State,
+    checkpoints: VecDeque<State>,
+    /// Tasks are admitted while fewer than so many are unsettled.
+    unsettled: usize,
+    /// The furthest that the front has been.
+    furthest: usize,
+    /// The seconds that retries have taken beyond what the way so far has earned.
+    debt: f64,
+}
+
+impl<'p> Pass<'p> {
+    pub fn new(course: &'p Course<'p>) -> Self {
+        let state = State {
+            attempt: course.start.clone(),
+            front: 0,
+            seconds: 0.0,
+        };
+        Self {
+            course,
+            checkpoints: [state.clone()].into(),
+            state,
+            unsettled: course.length(TUNING.unsettled),
+            furthest: 0,
+            debt: 0.0,
+        }
+    }
+
+    /// The Lagrangian model's numbers of the columns that it ends with, unless it fails or is stopped.
+    pub fn run(mut self, random: &mut Random, meter: &Meter) -> Option<Vec<usize>> {
+        let Course {
+            lagrangian,
+            control,
+            ..
+        } = *self.course;
+        while !control.should_stop() {
+            let (strain, started) = (self.strain(), meter.spent());
+            self.admit(meter);
+            let [most, least] = TUNING.rises;
+            self.state.attempt.most_rise = least + (most - least) * (1.0 - strain).powi(2);
+            let sweep = self.state.attempt.sweep(lagrangian, random, meter);
+            self.state.seconds += meter.spent() - started;
+            match sweep {
+                Sweep::Settled if self.state.front == self.course.tasks.len() => {
+                    return self.meet_side_constraints(random, meter);
+                }
+                Sweep::Failed => break,
+                _ if strain < 1.0 && self.has_jammed(strain) => self.retry(strain, random, meter),
+                _ => {}
+            }
+        }
+        None
+    }
+
+    /// From 0, where retries are free, to 1, where none can be afforded.
+    fn strain(&self) -> f64 {
+        let most = TUNING.advance * self.course.budget;
+        if self.debt >= most || self.course.retrying.should_stop() {
+            1.0
+        } else {
+            self.debt / most
+        }
+    }
+
+    fn admit(&mut self, meter: &Meter) {
+        let (course, State { attempt, front, .. }) = (self.course, &mut self.state);
+        if attempt.pending().len() >= self.unsettled {
+            return;
+        }
+        let new = course.tasks[*front..].iter();
+        for &task in new.take(course.length(TUNING.admitted)) {
+            attempt.admit(task);
+            *front += 1;
+        }
+        let passed = *front - self.checkpoints.back().map_or(0, |last| last.front);
+        if passed < course.length(TUNING.stride) {
+            return;
+        }
+        let weight = TUNING.stiffening * passed as f64 / course.width;
+        for &task in &course.tasks[..front.saturating_sub(course.length(TUNING.soft))] {
+            attempt.stiffen(task, weight as f32);
+        }
+        let gained = front.saturating_sub(self.furthest);
+        let earned = course.budget * gained as f64 / course.tasks.len() as f64;
+        (self.debt, self.furthest) = ((self.debt - earned).max(0.0), self.furthest + gained);
+        if self.checkpoints.len() == TUNING.checkpoints {
+            self.checkpoints.pop_front();
+        }
+        self.checkpoints.push_back(course.copy(&self.state, meter));
+    }
+
+    fn has_jammed(&self, strain: f64) -> bool {
+        let (attempt, [least, most]) = (&self.state.attempt, TUNING.jams);
+        let weights = attempt.pending().iter().map(|&row| attempt.weights[row]);
+        let count = attempt.pending().len().max(self.unsettled);
+        f64::from(weights.sum::<f32>()) / count as f64 > least + (most - least) * strain
+    }
+
+    fn retry(&mut self, strain: f64, random: &mut Random, meter: &Meter) {
+        let course = self.course;
+        let retreat = TUNING.stride + TUNING.retreat * (0.5 + strain) * random.random::<f64>();
+        let front = self.state.front.saturating_sub(course.length(retreat));
+        let earlier = self.checkpoints.partition_point(|own| own.front <= front);
+        self.checkpoints.truncate(earlier.max(1));
+        let checkpoint = &self.checkpoints[self.checkpoints.len() - 1];
+        self.debt += self.state.seconds - checkpoint.seconds;
+        self.state = course.copy(checkpoint, meter);
+
+        let mut factor = || TUNING.variety.powf(random.random_range(-1.0..1.0));
+        self.unsettled = course.length(TUNING.unsettled * factor());
+        self.state.attempt.pace.growth = PACE.growth * factor() as f32;
+        self.state.attempt.pace.least_push = PACE.least_push * factor().powi(2) as f32;
+    }
+
+    /// They span the whole horizon, so until its end they have only had their prices.
+    fn meet_side_constraints(self, random: &mut Random, meter: &Meter) -> Option<Vec<usize>> {
+        let (lagrangian, mut attempt) = (self.course.lagrangian, self.state.attempt);
+        let sides = (0..lagrangian.rows.len()).filter(|&row| !lagrangian.rows[row].is_task);
+        sides.for_each(|row| attempt.admit(row));
+        while !self.course.control.should_stop() {
+            match attempt.sweep(lagrangian, random, meter) {
+                Sweep::Settled => return Some(attempt.chosen()),
+                Sweep::Failed => break,
+                Sweep::GoesOn | Sweep::Feasible => {}
+            }
+        }
+        None
+    }
+}
+
+impl Course<'_> {
+    /// So many `widths`, in tasks.
+    fn length(&self, widths: f64) -> usize {
+        ((widths * self.width).round() as usize).max(1)
+    }
+
+    fn copy(&self, state: &State, meter: &Meter) -> State {
+        let (rows, columns) = (self.lagrangian.rows.len(), self.lagrangian.costs.len());
+        meter.charge(Work::Scan(
+            VISITS_PER_ROW * rows + columns / COLUMNS_PER_VISIT,
+        ));
+        state.clone()
+    }
+}
