@@ -76,7 +76,8 @@ fn bound_cost(instance: &Instance, settings: &Settings) -> Result<Outcome> {
         if !run.is_decided() {
             apply_presolve(&mut run, &mut lp, Rules::OfRelaxation)?;
         }
-        first_schedule(&mut run)?;
+        let share = schedule_share(&run);
+        first_schedule(&mut run, share)?;
         let status = with_upper_bound(&mut run, |run, _| strengthen(run, &mut lp))?;
 
         let mut outcome = run.finish(status)?;

@@ -26,10 +26,9 @@ const HOPELESS: f64 = 4.0;
 /// the time that is left.
 const FIRST_SEARCH: f64 = 3.0;
 const FIRST_SEARCH_SHARE: f64 = 0.4;
-/// From so many rows on, the search for a schedule rolls along the horizon, for up to that share of the
-/// time that is left. With fewer, the searches of the whole do as well.
+/// From so many rows on, the search for a schedule rolls along the horizon. With fewer, the searches of
+/// the whole do as well.
 const LONG_ROWS: usize = 2000;
-const LONG_SHARE: f64 = 0.75;
 /// From so many rows on, prices shorten the LP even if it has few columns.
 const PRICED_ROWS: usize = 300;
 /// They get up to this share of the time.
@@ -142,9 +141,10 @@ pub(super) fn first_dive<'a>(run: &mut Run<'a>, lp: &ProvenLp<'a>) -> Result<()>
     }
 }
 
-/// Searches without an LP while the best schedule is poor.
-pub(super) fn first_schedule(run: &mut Run) -> Result<()> {
-    search_if_long(run, LONG_SHARE * run.seconds_left())?;
+/// Searches without an LP while the best schedule is poor. A long horizon gets up to `long_share` of the
+/// time that is left.
+pub(super) fn first_schedule(run: &mut Run, long_share: f64) -> Result<()> {
+    search_if_long(run, long_share * run.seconds_left())?;
     let effort = Effort::FirstSchedule(FIRST_SEARCH * run.root.seconds);
     run.search_without_lp(effort, FIRST_SEARCH_SHARE * run.seconds_left())
 }

@@ -29,6 +29,8 @@ use crate::model::{Instance, Problem};
 /// end, so the whole first gets its LP and a schedule, unless none has over the second share.
 const LARGEST_COMPONENT: f64 = 0.9;
 const SMALL_COMPONENT: f64 = 0.1;
+/// No tree closes a wide gap on a long horizon, so its schedules get this share of the time.
+const LONG_SHARE: f64 = 0.9;
 /// The time for dives before the search, in multiples of that of the LP, and as a share of the
 /// time that is left.
 const DIVING: f64 = 6.0;
@@ -111,7 +113,7 @@ fn branch_and_cut<'a>(run: &mut Run<'a>, may_split: bool) -> Result<Status> {
     if !run.is_decided() {
         apply_presolve(run, &mut lp, Rules::All)?;
     }
-    first_schedule(run)?;
+    first_schedule(run, LONG_SHARE)?;
     if may_split && !is_split && run.is_open(&lp) {
         split(run, &lp.proof, LARGEST_COMPONENT)?;
     }

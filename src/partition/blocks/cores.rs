@@ -11,6 +11,7 @@ use rustc_hash::FxHashSet;
 use super::budget::Budget;
 use super::fractional::{bisect, border_share, fractional, groups_around, row_count};
 use super::{metis, structure};
+use crate::base::control::Control;
 use crate::base::selection::cheapest;
 use crate::checker::Domain;
 use crate::model::{Problem, RowKind};
@@ -78,7 +79,7 @@ impl Decomposition {
     }
 
     /// Groups by the instance's own bordered form, or all columns as one group.
-    pub fn automatic(problem: &Problem, domain: &Domain, seed: u64) -> Self {
+    pub fn automatic(problem: &Problem, domain: &Domain, seed: u64, control: &Control) -> Self {
         let columns = open_columns(problem, domain);
 
         let is_sparse = problem.instance.nonzeros() * SPARSE < problem.rows() * problem.columns();
@@ -87,7 +88,7 @@ impl Decomposition {
             && columns.len() < MOST_COLUMNS_PER_ROW * problem.rows();
         Self::of(
             if is_worth_a_look {
-                structure::natural_groups(problem, columns, seed)
+                structure::natural_groups(problem, columns, seed, control)
             } else {
                 vec![columns]
             },

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::cores::Decomposition;
+use crate::base::control::Control;
 use crate::base::error::{Error, Result};
 use crate::base::memory::{Memory, block_bytes};
 use crate::base::settings::Settings;
@@ -61,12 +62,13 @@ pub(crate) fn decomposition_for(
     problem: &Problem,
     domain: &Domain,
     settings: &Settings,
+    control: &Control,
 ) -> Decomposition {
     if settings.relaxation.lifts_everything() {
         return Decomposition::prescribed(problem.binary.iter().map(|&binary| usize::from(binary)));
     }
     match &settings.blocks {
         Some(block_of) => Decomposition::prescribed(block_of.iter().copied()),
-        None => Decomposition::automatic(problem, domain, settings.seed),
+        None => Decomposition::automatic(problem, domain, settings.seed, control),
     }
 }

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::metis;
+use crate::base::control::Control;
 use crate::model::{Problem, RowKind};
 
 /// A split is natural if it cuts at most this share of the rows that were whole before it.
@@ -18,16 +19,32 @@ const IMBALANCE: f64 = 0.4;
 /// METIS often cuts through a block to even out the sides, so where a piece splits at all, the least
 /// of so many cuts counts.
 const TRIES: u64 = 6;
+/// METIS cannot be interrupted, and a bisection of so many entries takes about a second.
+const MOST_ENTRIES: usize = 2_000_000;
 
 /// Sets of `columns` that share only border rows, with neighbours next to each other. Columns
-/// that lie only in border rows are in none. Without such structure, all form one set.
-pub(super) fn natural_groups(problem: &Problem, columns: Vec<u32>, seed: u64) -> Vec<Vec<u32>> {
+/// that lie only in border rows are in none. Without such structure, all form one set. So they do
+/// if the search would outlast the run.
+pub(super) fn natural_groups(
+    problem: &Problem,
+    columns: Vec<u32>,
+    seed: u64,
+    control: &Control,
+) -> Vec<Vec<u32>> {
+    let entries = |&j: &u32| problem.cliques_of(j as usize).count();
+    if columns.iter().map(entries).sum::<usize>() > MOST_ENTRIES {
+        return vec![columns];
+    }
     let (mut border, mut groups) = (FxHashSet::default(), Vec::new());
     let mut pending = vec![columns.clone()];
     while let Some(piece) = pending.pop() {
+        if control.should_stop() {
+            return vec![columns];
+        }
         let mut pieces = components(problem, &piece, &border);
         if pieces.len() < 2 && piece.len() > SMALL {
             let cuts = (0..TRIES)
+                .take_while(|_| !control.should_stop())
                 .map(|attempt| natural_cut(problem, &piece, &border, seed.wrapping_add(attempt)));
             if let Some(cut) = cuts
                 .take_while(|cut| !cut.is_empty())

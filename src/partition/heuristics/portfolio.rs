@@ -100,7 +100,18 @@ impl Portfolio {
             {
                 let ranking =
                     (timing == Timing::Long).then(|| current_ranking(&mut self.ranking, context));
-                heuristic.run(&Context { ranking, ..*context }, incumbent, budget)?;
+                let started = context.control.meter().spent();
+                heuristic.run(
+                    &Context {
+                        ranking,
+                        ..*context
+                    },
+                    incumbent,
+                    budget,
+                )?;
+                if timing == Timing::Long {
+                    self.spent += context.control.meter().spent() - started;
+                }
             }
         }
         Ok(())

@@ -64,7 +64,12 @@ impl<'a> Lift<'a> {
     pub fn new(run: &Run<'a>, lp: &ProvenLp) -> Self {
         let weights = lp.weights();
         Self {
-            decomposition: decomposition_for(run.problem, lp.proof.domain(), run.settings),
+            decomposition: decomposition_for(
+                run.problem,
+                lp.proof.domain(),
+                run.settings,
+                run.control,
+            ),
             driver: Driver::new(run.settings, run.control, run.memory),
             latest: Latest {
                 weights,

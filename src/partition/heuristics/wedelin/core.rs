@@ -7,7 +7,7 @@ use crate::partition::prices::LagrangianModel;
 
 /// So many members of a task take one visit, and that many where they lie together in memory.
 const MEMBERS_PER_VISIT: usize = 2;
-const SORTED_MEMBERS_PER_VISIT: usize = 5;
+const SORTED_MEMBERS_PER_VISIT: usize = 4;
 /// Building a core takes about so many passes over its entries.
 const SETUP_PASSES: usize = 4;
 

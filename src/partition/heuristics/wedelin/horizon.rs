@@ -11,7 +11,6 @@ use crate::base::error::Result;
 use crate::base::random::seeded;
 use crate::base::work::Meter;
 use crate::partition::heuristics::interface::{Context, Heuristic};
-use crate::partition::heuristics::selection::Selection;
 use crate::partition::incumbent::Incumbent;
 use crate::partition::prices::LagrangianModel;
 
@@ -27,8 +26,6 @@ struct Tuning {
     gap: f64,
     /// Each round of passes may take this many times as long as the last.
     growth: f64,
-    /// So many rounds try both directions. A pass loses most where it ends, and one end may be far easier.
-    trials: usize,
     /// On a machine that is slower than the model of time, retries end after this share of the time left.
     retrying_share: f64,
 }
@@ -40,8 +37,7 @@ const TUNING: Tuning = Tuning {
     shortest: 60,
     gap: 0.02,
     growth: 3.5,
-    trials: 2,
-    retrying_share: 0.8,
+    retrying_share: 0.9,
 };
 
 #[derive(Default)]
@@ -117,20 +113,12 @@ impl RollingHorizon {
             control.meter().spent(),
             &control.within(TUNING.retrying_share),
         );
-        let mut seeds = seeded(context.settings.seed ^ (self.rounds as u64) << u32::BITS);
-        let seeds: Vec<u64> = (0..rayon::current_num_threads())
-            .map(|_| seeds.random())
-            .collect();
-        let pass = |(thread, seed): (usize, u64)| {
-            let is_backward = match self.best {
-                Some((_, is_backward)) if self.rounds >= TUNING.trials => is_backward,
-                _ => (thread + self.rounds) % 2 == 1,
-            };
+        let courses = [false, true].map(|is_backward| {
             let mut tasks = band.tasks.clone();
             if is_backward {
                 tasks.reverse();
             }
-            let course = Course {
+            Course {
                 lagrangian,
                 start,
                 tasks,
@@ -138,27 +126,35 @@ impl RollingHorizon {
                 budget,
                 retrying,
                 control,
+            }
+        });
+        let mut seeds = seeded(context.settings.seed ^ (self.rounds as u64) << u32::BITS);
+        let threads = rayon::current_num_threads();
+        let seeds: Vec<u64> = (0..threads).map(|_| seeds.random()).collect();
+        let pass = |(thread, seed): (usize, u64)| {
+            // A pass loses most where it ends, and one end may be far easier. So each is tried once.
+            let is_backward = match self.best {
+                Some((_, is_backward)) if self.rounds * threads > 1 => is_backward,
+                _ => (thread + self.rounds) % 2 == 1,
             };
-            let meter = Meter::default();
-            let columns = Pass::new(&course).run(&mut seeded(seed), &meter);
-            (meter, is_backward, columns)
+            let (course, meter) = (&courses[usize::from(is_backward)], Meter::default());
+            let found = Pass::new(course).run(&mut seeded(seed), &meter);
+            (meter, is_backward, found)
         };
         let passes = seeds.into_par_iter().enumerate().with_max_len(1);
         let ends: Vec<_> = passes.map(pass).collect();
         control.meter().join(ends.iter().map(|(meter, ..)| meter));
-        for (_, is_backward, columns) in ends {
-            let Some(columns) = columns else { continue };
-            let mut selection = Selection::of(lagrangian, columns);
-            selection.prune();
+        for (_, is_backward, found) in ends {
+            let Some(selection) = found else { continue };
             let cost = selection.cost();
-            control.log("rolling", || {
-                let way = if is_backward { "backward" } else { "forward" };
-                format!("a {way} pass ends at {cost:.2}")
-            });
             if self.best.is_none_or(|(least, _)| cost < least) {
                 self.best = Some((cost, is_backward));
             }
             selection.offer(context.problem, incumbent, control.meter());
+            control.log("rolling", || {
+                let way = if is_backward { "backward" } else { "forward" };
+                format!("a {way} pass ends at {cost:.2}")
+            });
         }
         self.seconds[usize::from(self.rounds > 0)..].fill(control.meter().spent() - started);
         self.rounds += 1;

@@ -8,6 +8,8 @@
 //! them. It then goes back to a checkpoint and tries again, for as long as it can afford to.
 
 use std::collections::VecDeque;
+use std::ops::Range;
+use std::rc::Rc;
 
 use rand::RngExt;
 
@@ -15,6 +17,7 @@ use super::sweep::{Attempt, Pace, Sweep};
 use crate::base::control::Control;
 use crate::base::random::Random;
 use crate::base::work::{Meter, Work};
+use crate::partition::heuristics::selection::Selection;
 use crate::partition::prices::LagrangianModel;
 
 /// Measured on a month of 5,613 flights. Lengths are in widths of the band.
@@ -38,6 +41,11 @@ struct Tuning {
     rises: [f64; 2],
     /// The strain is full once this share of the budget is spent ahead of its time.
     advance: f64,
+    /// The last stretch of this length is not watched for jams. It gets that share of the budget and
+    /// whatever is left, to be tried again and again with rises from that range.
+    ending: f64,
+    reserve: f64,
+    last_rises: Range<f64>,
 }
 
 const TUNING: Tuning = Tuning {
@@ -52,6 +60,9 @@ const TUNING: Tuning = Tuning {
     jams: [0.072, 0.105],
     rises: [7.0, 1.6],
     advance: 0.125,
+    ending: 0.45,
+    reserve: 0.3,
+    last_rises: 1.4..3.0,
 };
 
 pub(super) const PACE: Pace = Pace {
@@ -88,15 +99,17 @@ struct State {
     seconds: f64,
 }
 
+#[derive(Clone)]
 pub(super) struct Pass<'p> {
     course: &'p Course<'p>,
     state: State,
-    checkpoints: VecDeque<State>,
+    checkpoints: VecDeque<Rc<State>>,
     /// Tasks are admitted while fewer than so many are unsettled.
     unsettled: usize,
     /// The furthest that the front has been.
     furthest: usize,
-    /// The seconds that retries have taken beyond what the way so far has earned.
+    /// The seconds that retries have taken, and those of them that the way so far has not earned.
+    lost: f64,
     debt: f64,
 }
 
@@ -109,38 +122,61 @@ impl<'p> Pass<'p> {
         };
         Self {
             course,
-            checkpoints: [state.clone()].into(),
+            checkpoints: [Rc::new(state.clone())].into(),
             state,
             unsettled: course.length(TUNING.unsettled),
             furthest: 0,
+            lost: 0.0,
             debt: 0.0,
         }
     }
 
-    /// The Lagrangian model's numbers of the columns that it ends with, unless it fails or is stopped.
-    pub fn run(mut self, random: &mut Random, meter: &Meter) -> Option<Vec<usize>> {
-        let Course {
-            lagrangian,
-            control,
-            ..
-        } = *self.course;
-        while !control.should_stop() {
-            let (strain, started) = (self.strain(), meter.spent());
-            self.admit(meter);
-            let [most, least] = TUNING.rises;
+    /// The best that it ends with, unless it fails or is stopped.
+    pub fn run(mut self, random: &mut Random, meter: &Meter) -> Option<Selection<'p>> {
+        let course = self.course;
+        while self.state.front + course.length(TUNING.ending) < course.tasks.len() {
+            let (strain, [most, least]) = (self.strain(), TUNING.rises);
             self.state.attempt.most_rise = least + (most - least) * (1.0 - strain).powi(2);
-            let sweep = self.state.attempt.sweep(lagrangian, random, meter);
-            self.state.seconds += meter.spent() - started;
-            match sweep {
-                Sweep::Settled if self.state.front == self.course.tasks.len() => {
-                    return self.meet_side_constraints(random, meter);
-                }
-                Sweep::Failed => break,
-                _ if strain < 1.0 && self.has_jammed(strain) => self.retry(strain, random, meter),
-                _ => {}
+            self.step(random, meter)?;
+            if strain < 1.0 && self.has_jammed(strain) {
+                self.retry(strain, random, meter);
             }
         }
-        None
+        let mut best = self.end(random, meter)?;
+        let deadline = meter.spent() + course.budget - self.lost;
+        while meter.spent() < deadline && !course.retrying.should_stop() {
+            let mut other = self.clone();
+            other.go_back_to(random.random_range(0..self.checkpoints.len()), meter);
+            if let Some(found) = other.end(random, meter)
+                && found.cost() < best.cost()
+            {
+                (self, best) = (other, found);
+            }
+        }
+        Some(best)
+    }
+
+    /// `None` if the pass cannot go on.
+    fn step(&mut self, random: &mut Random, meter: &Meter) -> Option<Sweep> {
+        let (course, started) = (self.course, meter.spent());
+        self.admit(meter);
+        let sweep = self.state.attempt.sweep(course.lagrangian, random, meter);
+        self.state.seconds += meter.spent() - started;
+        (sweep != Sweep::Failed && !course.control.should_stop()).then_some(sweep)
+    }
+
+    /// Goes to the end of the horizon, where nothing lies beyond the front and a jam is the rule.
+    fn end(&mut self, random: &mut Random, meter: &Meter) -> Option<Selection<'p>> {
+        let (lagrangian, tasks) = (self.course.lagrangian, self.course.tasks.len());
+        self.state.attempt.most_rise = random.random_range(TUNING.last_rises);
+        while self.step(random, meter)? != Sweep::Settled || self.state.front < tasks {}
+        // Side constraints span the whole horizon, so until now they have only had their prices.
+        let sides = (0..lagrangian.rows.len()).filter(|&row| !lagrangian.rows[row].is_task);
+        sides.for_each(|row| self.state.attempt.admit(row));
+        while self.step(random, meter)? != Sweep::Settled {}
+        let mut selection = Selection::of(lagrangian, self.state.attempt.chosen());
+        selection.prune();
+        Some(selection)
     }
 
     /// From 0, where retries are free, to 1, where none can be afforded.
@@ -172,12 +208,14 @@ impl<'p> Pass<'p> {
             attempt.stiffen(task, weight as f32);
         }
         let gained = front.saturating_sub(self.furthest);
-        let earned = course.budget * gained as f64 / course.tasks.len() as f64;
+        let saved = ((1.0 - TUNING.reserve) * course.budget - self.lost + self.debt).max(0.0);
+        let earned = saved * gained as f64 / (course.tasks.len() - self.furthest).max(1) as f64;
         (self.debt, self.furthest) = ((self.debt - earned).max(0.0), self.furthest + gained);
         if self.checkpoints.len() == TUNING.checkpoints {
             self.checkpoints.pop_front();
         }
-        self.checkpoints.push_back(course.copy(&self.state, meter));
+        self.checkpoints
+            .push_back(Rc::new(course.copy(&self.state, meter)));
     }
 
     fn has_jammed(&self, strain: f64) -> bool {
@@ -192,10 +230,10 @@ impl<'p> Pass<'p> {
         let retreat = TUNING.stride + TUNING.retreat * (0.5 + strain) * random.random::<f64>();
         let front = self.state.front.saturating_sub(course.length(retreat));
         let earlier = self.checkpoints.partition_point(|own| own.front <= front);
-        self.checkpoints.truncate(earlier.max(1));
-        let checkpoint = &self.checkpoints[self.checkpoints.len() - 1];
-        self.debt += self.state.seconds - checkpoint.seconds;
-        self.state = course.copy(checkpoint, meter);
+        let (seconds, copying) = (self.state.seconds, meter.spent());
+        self.go_back_to(earlier.saturating_sub(1), meter);
+        let lost = seconds - self.state.seconds + meter.spent() - copying;
+        (self.lost, self.debt) = (self.lost + lost, self.debt + lost);
 
         let mut factor = || TUNING.variety.powf(random.random_range(-1.0..1.0));
         self.unsettled = course.length(TUNING.unsettled * factor());
@@ -203,19 +241,9 @@ impl<'p> Pass<'p> {
         self.state.attempt.pace.least_push = PACE.least_push * factor().powi(2) as f32;
     }
 
-    /// They span the whole horizon, so until its end they have only had their prices.
-    fn meet_side_constraints(self, random: &mut Random, meter: &Meter) -> Option<Vec<usize>> {
-        let (lagrangian, mut attempt) = (self.course.lagrangian, self.state.attempt);
-        let sides = (0..lagrangian.rows.len()).filter(|&row| !lagrangian.rows[row].is_task);
-        sides.for_each(|row| attempt.admit(row));
-        while !self.course.control.should_stop() {
-            match attempt.sweep(lagrangian, random, meter) {
-                Sweep::Settled => return Some(attempt.chosen()),
-                Sweep::Failed => break,
-                Sweep::GoesOn | Sweep::Feasible => {}
-            }
-        }
-        None
+    fn go_back_to(&mut self, checkpoint: usize, meter: &Meter) {
+        self.checkpoints.truncate(checkpoint + 1);
+        self.state = self.course.copy(&self.checkpoints[checkpoint], meter);
     }
 }
 
