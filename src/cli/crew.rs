@@ -68,7 +68,8 @@ impl Job for Crew<'_> {
         job.keep_columns_of_start(&mut solved.instance, &options)?;
         record.take_outcome(&solved.outcome);
         job.hand_over(&solved.instance, &solved.outcome, row);
-        let schedule = solved.outcome.schedule.as_ref();
+        let needs_roster = job.args.duties_output.is_some() || job.args.report.is_some();
+        let schedule = solved.outcome.schedule.as_ref().filter(|_| needs_roster);
         let roster = schedule
             .map(|schedule| problem.roster(&solved.instance, schedule))
             .transpose()

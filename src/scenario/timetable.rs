@@ -313,11 +313,8 @@ impl CrewProblem {
     }
 
     fn base(&self, value: &str) -> Result<u32, String> {
-        let bases = || {
-            (0..)
-                .zip(&self.network.places)
-                .filter(|(_, place)| place.is_base)
-        };
+        let with_place = |base: u32| (base, &self.network.places[base as usize]);
+        let bases = || self.network.bases().map(with_place);
         let alike = || bases().find(|(_, place)| place.name.to_lowercase() == value.to_lowercase());
         let unknown = || {
             format!(

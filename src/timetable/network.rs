@@ -234,6 +234,11 @@ impl Network {
         }
     }
 
+    /// The name of the place at that `end`.
+    pub fn name_at(&self, end: End) -> &str {
+        &self.places[self.place_at(end) as usize].name
+    }
+
     pub fn vehicle_of(&self, leg: usize) -> &str {
         &self.vehicles[self.legs[leg].vehicle as usize]
     }

@@ -494,6 +494,23 @@ fn a_month_that_fixing_cuts_in_two_keeps_its_certificate() {
 
 #[test]
 #[ignore = "needs the reference data"]
+fn a_months_pool_gets_a_schedule_that_leaves_few_legs_open() {
+    let (scratch, month) = (Scratch::new(), format!("{}/crew/month-5613", data()));
+    let input = format!("{month}.csv.gz --tasks {month}-legs.txt --uncovered-cost 10000");
+    let files = "--solution schedule.csv --certificate proof";
+    let limits = "--gap 0.15 --time-limit 100 --threads 2";
+    scratch
+        .run(&format!("setpart solve {input} {files} {limits}"))
+        .row();
+    let row = scratch
+        .run(&format!("setpart verify {input} {files}"))
+        .row();
+    assert!(number(&row, "gap") <= 0.15, "{row:?}");
+    assert!(number(&row, "bound") <= 2_371_638.0, "{row:?}");
+}
+
+#[test]
+#[ignore = "needs the reference data"]
 fn the_blocks_of_a_long_pool_gain_over_its_cliques() {
     // The cliques alone prove 548475.0 and 1284905.0.
     for (pool, least, schedule) in [

@@ -22,7 +22,7 @@ from runs import (
     setpart,
     table,
 )
-from schedules import first_schedule, hard, schedules
+from schedules import first_schedule, hard, month, schedules
 from symmetry import symmetry
 from timetables import drivers, fleets, timetables
 
@@ -121,10 +121,10 @@ def master(data: Path, _: Path) -> None:
 
 
 def huge(_: Path, work: Path) -> None:
-    """`solve` on millions of columns."""
+    """`solve` on millions of columns, or on very many rows."""
 
     def rows() -> Iterator[Row]:
-        for legs, columns, limit in [(1000, 1_000_000, 60), (5000, 10_000_000, 170)]:
+        for legs, columns, limit in [(1000, 1_000_000, 60), (5000, 10_000_000, 170), (50_000, 1_000_000, 290)]:
             path = crew_pool(legs, columns, work)
             run = setpart("solve", path, "--verbose", "--threads", 2, "--time-limit", limit)
             bound, best = run.number("bound"), run.number("upper_bound")
@@ -213,6 +213,7 @@ def main() -> None:
         solve,
         hard,
         schedules,
+        month,
         planning,
         master,
         huge,

@@ -76,3 +76,25 @@ def schedules(data: Path, work: Path) -> None:
             yield [path.name.removesuffix(".gz"), *map(cell, costs)]
 
     table(["instance", "lower bound", "5 s", "20 s", "60 s", "`bound`", *PEERS], rows())
+
+
+def month(data: Path, work: Path) -> None:
+    """A month's pool under two time limits. Each row is the seed with the median gap, of three."""
+    if not (pool := data / "crew/month-5613.csv.gz").exists():
+        return
+    model = [pool, "--tasks", data / "crew/month-5613-legs.txt", "--uncovered-cost", 10000]
+    files = ["--solution", work / "schedule.csv", "--certificate", work / "proof.cert"]
+
+    def solved(limit: int, seed: int) -> Run:
+        run = setpart("solve", *model, *files, "--threads", 2, "--time-limit", limit, "--seed", seed)
+        if abs(setpart("verify", *model, *files).number("gap") - run.number("gap")) > 1e-5:
+            raise RuntimeError(f"verify does not confirm {run.row}")
+        return run
+
+    def row(limit: int) -> list[object]:
+        runs = sorted((solved(limit, seed) for seed in range(3)), key=lambda run: run.number("gap"))
+        least, gap, most = (f"{run.number('gap'):.1%}" for run in runs)
+        values = [f"{runs[1].number(name):.0f}" for name in ["bound", "upper_bound", "uncovered"]]
+        return [limit, *values, gap, f"{least} to {most}", f"{runs[1].seconds:.1f}", f"{runs[1].megabytes:.0f}"]
+
+    table(["limit, s", "bound", "schedule", "uncovered", "gap", "all seeds", "s", "MB"], map(row, [40, 150]))

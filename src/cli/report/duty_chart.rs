@@ -36,7 +36,7 @@ impl Lane<'_> {
 }
 
 pub(super) fn section(roster: &Roster) -> Markup {
-    let network = &roster.problem.network;
+    let (network, is_one_day) = (&roster.problem.network, roster.is_one_day());
     let added: HashSet<&String> = roster
         .changes()
         .into_iter()
@@ -53,11 +53,7 @@ pub(super) fn section(roster: &Roster) -> Markup {
             } = duty.events[0];
             let local = network.local(start, place);
             // The night duties of one service day stay with it.
-            let day = if roster.is_one_day() {
-                0
-            } else {
-                local.div_euclid(DAY)
-            };
+            let day = if is_one_day { 0 } else { local.div_euclid(DAY) };
             let shift = local - day * DAY - i64::from(start);
             days.entry(day).or_default().push(Lane {
                 name,
@@ -89,7 +85,7 @@ pub(super) fn section(roster: &Roster) -> Markup {
         @for ((day, lanes), above) in days.iter().zip(above) {
             details.duties open[above < MOST_OPEN] {
                 summary {
-                    @if !roster.is_one_day() { (network.clock.show_day(day * DAY)) ": " }
+                    @if !is_one_day { (network.clock.show_day(day * DAY)) ": " }
                     (counted(lanes.len(), "duty"))
                 }
                 div.lane.axis { span {} div { @for tick in axis.ticks() { b style=(axis.place([tick; 2])) { (tick / 60) } } } span {} }
@@ -103,7 +99,7 @@ fn draw(roster: &Roster, lane: &Lane, axis: &Axis) -> Markup {
     let network = &roster.problem.network;
     let title = |event: &Event| {
         let [from, to] = [0, 1].map(|end| {
-            let place = &network.places[network.place_at(event.ends[end]) as usize].name;
+            let place = network.name_at(event.ends[end]);
             format!(
                 "{place} {}",
                 network.show(event.times[end], event.ends[end])

@@ -91,8 +91,7 @@ fn uncovered(roster: &Roster) -> Table {
     let network = &roster.problem.network;
     let line = |&leg: &usize| {
         let ends = [false, true].map(|is_arrival| End { leg, is_arrival });
-        let [from, to] =
-            ends.map(|end| network.places[network.place_at(end) as usize].name.clone());
+        let [from, to] = ends.map(|end| network.name_at(end).to_owned());
         Line::new(
             [
                 network.names[leg].clone(),

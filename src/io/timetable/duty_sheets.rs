@@ -44,9 +44,7 @@ impl Roster {
                 .zip(&pairing.duties)
                 .flat_map(|(number, duty)| duty.events.iter().map(move |event| (number, event)));
             let line = |(number, event): (usize, &Event)| {
-                let [from, to] = event
-                    .ends
-                    .map(|end| network.places[network.place_at(end) as usize].name.clone());
+                let [from, to] = event.ends.map(|end| network.name_at(end).to_owned());
                 let [start, end] =
                     [0, 1].map(|end| network.show(event.times[end], event.ends[end]));
                 let [leg, vehicle] = event.leg().map_or([""; 2], |leg| {

@@ -38,7 +38,7 @@ impl Roster {
         let network = &self.problem.network;
         let location = |end: End| match &network.details[end.leg].trip {
             Some(trip) => &*trip.stops[usize::from(end.is_arrival)],
-            None => Some(&*network.places[network.place_at(end) as usize].name)
+            None => Some(network.name_at(end))
                 .filter(|name| !name.is_empty())
                 .unwrap_or(ONLY_PLACE),
         };

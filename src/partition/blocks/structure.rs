@@ -188,3 +188,29 @@ fn components(problem: &Problem, columns: &[u32], border: &FxHashSet<usize>) -> 
     }
     sets.into_values().collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use super::*;
+    use crate::base::settings::Settings;
+    use crate::model::Instance;
+
+    #[test]
+    fn a_run_that_has_ended_looks_for_no_blocks() {
+        let text = include_bytes!("../../../datasets/blocks-6.txt");
+        let instance = Instance::read(&text[..]).unwrap();
+        let problem = Problem::new(&instance).unwrap();
+        let groups = |time_limit| {
+            let control = Control::new(&Settings {
+                time_limit,
+                ..Settings::default()
+            });
+            let columns = (0..problem.columns() as u32).collect();
+            natural_groups(&problem, columns, 0, &control).len()
+        };
+        assert!(groups(Duration::MAX) >= 6);
+        assert_eq!(groups(Duration::ZERO), 1);
+    }
+}

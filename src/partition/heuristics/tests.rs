@@ -1,13 +1,17 @@
 //! The searches that need no LP, each alone, on models with known optima.
 
+use rand::RngExt;
+use rand::seq::SliceRandom;
+
 use super::balancing::Balancing;
 use super::greedy::Greedy;
 use super::improvement::NeighbourhoodSearch;
 use super::interface::{Context, Heuristic};
 use super::ranking::Ranking;
-use super::wedelin::WedelinSearch;
+use super::wedelin::{RollingHorizon, WedelinSearch};
 use crate::base::control::Control;
 use crate::base::memory::Memory;
+use crate::base::random::seeded;
 use crate::base::settings::Settings;
 use crate::checker::Domain;
 use crate::model::{Instance, Problem, Schedule};
@@ -99,6 +103,58 @@ fn columns_outside_a_hard_side_constraint_give_a_first_schedule() {
 fn a_crew_schedule_comes_near_the_optimum() {
     let found = best_found(CREW).unwrap();
     assert!((9576.0..1.02 * 9576.0).contains(&found), "{found}");
+}
+
+/// A long horizon whose rows are shuffled. Every column costs at least 10 for each task, and those of one
+/// schedule cost just that. A task's `slack` costs 500, and a `side` constraint counts the other columns.
+fn planted_horizon(slack: bool, side: &str) -> String {
+    const TASKS: usize = 1200;
+    let mut random = seeded(1);
+    let planted = (0..TASKS).filter(|first| first % 12 < 3);
+    let mut columns: Vec<_> = planted
+        .map(|first| (40, vec![first, first + 3, first + 6, first + 9]))
+        .collect();
+    let others: Vec<String> = (0..5 * TASKS)
+        .map(|k| format!("x{}", columns.len() + k))
+        .collect();
+    for _ in &others {
+        let first = random.random_range(0..TASKS - 20);
+        let tasks = (0..4).map(|k| first + 5 * k + random.random_range(0..5));
+        let tasks = tasks.collect();
+        columns.push((random.random_range(41..50), tasks));
+    }
+    columns.extend((0..TASKS).filter(|_| slack).map(|task| (500, vec![task])));
+    let mut rows = vec![Vec::new(); TASKS];
+    for (j, (_, tasks)) in columns.iter().enumerate() {
+        tasks
+            .iter()
+            .for_each(|&task| rows[task].push(format!("x{j}")));
+    }
+    rows.shuffle(&mut random);
+    let rows: Vec<String> = rows.iter().map(|row| row.join(" + ") + " = 1").collect();
+    let names = || (0..columns.len()).map(|j| format!("x{j}"));
+    let costs = names()
+        .zip(&columns)
+        .map(|(name, (cost, _))| format!("{cost} {name}"));
+    format!(
+        "min\n {}\nst\n {}\n {} {side}\nbin\n {}\nend\n",
+        costs.collect::<Vec<_>>().join(" + "),
+        rows.join("\n "),
+        others.join(" + "),
+        names().collect::<Vec<_>>().join(" "),
+    )
+}
+
+#[test]
+fn a_pass_along_a_shuffled_horizon_finds_the_planted_schedule() {
+    for (slack, side) in [(true, ">= 0"), (false, ">= 0"), (true, "<= 3")] {
+        let found = searched(
+            &planted_horizon(slack, side),
+            RollingHorizon::default(),
+            &[],
+        );
+        assert_eq!(found, Some(12_000.0), "{slack} {side}");
+    }
 }
 
 #[test]
