@@ -22,8 +22,10 @@ struct Tuning {
     /// The core has so many of the cheapest and of the shortest columns of each task.
     cheapest: usize,
     shortest: usize,
-    /// Passes go on while the gap is over this share. Below it, neighbourhoods gain more.
+    /// Passes go on while the gap is over this share, and the tasks that they give up make that share of it.
+    /// Otherwise neighbourhoods gain more.
     gap: f64,
+    forfeit: f64,
     /// Each round of passes may take this many times as long as the last.
     growth: f64,
     /// On a machine that is slower than the model of time, retries end after this share of the time left.
@@ -36,6 +38,7 @@ const TUNING: Tuning = Tuning {
     cheapest: 400,
     shortest: 60,
     gap: 0.02,
+    forfeit: 0.3,
     growth: 3.5,
     retrying_share: 0.9,
 };
@@ -45,9 +48,17 @@ pub(crate) struct RollingHorizon {
     rounds: usize,
     /// The modelled seconds of the first round, which makes no retries, and of the last.
     seconds: [f64; 2],
-    /// The least cost so far, and whether that pass went backwards.
-    best: Option<(f64, bool)>,
+    best: Option<Ending>,
     is_short: bool,
+}
+
+/// Of one pass.
+#[derive(Clone, Copy)]
+struct Ending {
+    cost: f64,
+    /// The part of that which retries might have saved.
+    forfeit: f64,
+    is_backward: bool,
 }
 
 impl Heuristic for RollingHorizon {
@@ -94,11 +105,12 @@ impl RollingHorizon {
         }
         let ([first, last], left) = (self.seconds, end - context.control.meter().spent());
         // Passes that the other heuristics have outdone do not suit the instance.
-        let (cost, _) = self.best?;
+        let Ending { cost, forfeit, .. } = self.best?;
         let is_rival = cost - incumbent.cost() <= incumbent.cost() - context.bound;
+        let needs_retries = forfeit > TUNING.forfeit * (cost - context.bound);
         let wanted = TUNING.growth * last;
         let seconds = if left < 2.0 * wanted { left } else { wanted };
-        (is_rival && seconds > last).then_some(seconds - first)
+        (is_rival && needs_retries && seconds > last).then_some(seconds - first)
     }
 
     fn round(
@@ -134,7 +146,7 @@ impl RollingHorizon {
         let pass = |(thread, seed): (usize, u64)| {
             // A pass loses most where it ends, and one end may be far easier. So each is tried once.
             let is_backward = match self.best {
-                Some((_, is_backward)) if self.rounds * threads > 1 => is_backward,
+                Some(best) if self.rounds * threads > 1 => best.is_backward,
                 _ => (thread + self.rounds) % 2 == 1,
             };
             let (course, meter) = (&courses[usize::from(is_backward)], Meter::default());
@@ -145,10 +157,16 @@ impl RollingHorizon {
         let ends: Vec<_> = passes.map(pass).collect();
         control.meter().join(ends.iter().map(|(meter, ..)| meter));
         for (_, is_backward, found) in ends {
-            let Some(selection) = found else { continue };
+            let Some((selection, forfeit)) = found else {
+                continue;
+            };
             let cost = selection.cost();
-            if self.best.is_none_or(|(least, _)| cost < least) {
-                self.best = Some((cost, is_backward));
+            if self.best.is_none_or(|best| cost < best.cost) {
+                self.best = Some(Ending {
+                    cost,
+                    forfeit,
+                    is_backward,
+                });
             }
             selection.offer(context.problem, incumbent, control.meter());
             control.log("rolling", || {

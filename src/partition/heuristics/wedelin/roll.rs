@@ -131,8 +131,8 @@ impl<'p> Pass<'p> {
         }
     }
 
-    /// The best that it ends with, unless it fails or is stopped.
-    pub fn run(mut self, random: &mut Random, meter: &Meter) -> Option<Selection<'p>> {
+    /// The best that it ends with and its [forfeit](Attempt::forfeit), unless it fails or is stopped.
+    pub fn run(mut self, random: &mut Random, meter: &Meter) -> Option<(Selection<'p>, f64)> {
         let course = self.course;
         while self.state.front + course.length(TUNING.ending) < course.tasks.len() {
             let (strain, [most, least]) = (self.strain(), TUNING.rises);
@@ -153,7 +153,7 @@ impl<'p> Pass<'p> {
                 (self, best) = (other, found);
             }
         }
-        Some(best)
+        Some((best, self.state.attempt.forfeit(course.lagrangian)))
     }
 
     /// `None` if the pass cannot go on.

@@ -186,6 +186,18 @@ impl Attempt {
         self.choice.columns(&self.core)
     }
 
+    /// The penalties of the tasks that are open only because their prices could rise no further.
+    pub fn forfeit(&self, lagrangian: &LagrangianModel) -> f64 {
+        let rows = lagrangian
+            .rows
+            .iter()
+            .zip(&self.rows)
+            .zip(&self.choice.sums);
+        rows.filter(|((row, own), _)| own.prices.upper < row.prices.upper)
+            .map(|((row, _), &sum)| row.miss(sum).max(0.0) * row.prices.upper)
+            .sum()
+    }
+
     /// The push of a `row` whose two sides are `width` apart.
     fn push(&self, row: usize, width: f32) -> f32 {
         self.pace.least_push + self.weights[row] / (1.0 - self.weights[row]) * width
