@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::admm::Admm;
+use super::admm::{Admm, Length};
 use super::border::{Border, Coupling};
 use super::ipm::Ipm;
 use super::method::{Method, Quality};
@@ -52,6 +52,8 @@ const LOG_INTERVAL: usize = 10;
 /// below that share of its gain over the baseline.
 const LARGE_ORDER: usize = 250;
 const NEARLY_SOLVED: f64 = 0.02;
+/// The cycles are long while a proof falls short of the objective by over this multiple of that gain.
+const WASTEFUL: f64 = 2.0;
 
 /// The problem that a model is a relaxation of.
 pub(crate) trait Client {
@@ -124,6 +126,7 @@ pub(crate) struct Driver<'a> {
     needs_exact_ipm: bool,
     /// Whether the last point was so good that ADMM should aim to converge.
     is_nearly_solved: bool,
+    cycle: Length,
 }
 
 /// One solver at work on one model.
@@ -149,6 +152,7 @@ impl<'a> Driver<'a> {
             is_admm_slow: false,
             needs_exact_ipm: false,
             is_nearly_solved: false,
+            cycle: Length::SHORT,
         }
     }
 
@@ -211,15 +215,13 @@ impl<'a> Driver<'a> {
         } else {
             let border =
                 Border::new(model, Coupling::Diagonal, self.memory).ok_or(End::TooLarge)?;
-            let new = if is_hurried {
-                Admm::in_cycles
+            let start = client.start(is_warm);
+            let solver = if is_hurried {
+                Admm::in_cycles(model, border, start, self.cycle)
             } else {
-                Admm::new
+                Admm::new(model, border, start)
             };
-            Box::new(
-                new(model, border, client.start(is_warm))
-                    .ok_or_else(|| End::Stopped(self.control.stop_or_stall()))?,
-            )
+            Box::new(solver.ok_or_else(|| End::Stopped(self.control.stop_or_stall()))?)
         };
         Ok(Attempt {
             model,
@@ -267,6 +269,12 @@ impl<'a> Driver<'a> {
                 .baseline()
                 .map_or(0.0, |baseline| client.bound() - baseline);
             self.is_nearly_solved = checkpoint.error < NEARLY_SOLVED * gain;
+            let loss = quality.primal_objective.max(quality.dual_objective) - client.bound();
+            self.cycle = if loss > WASTEFUL * gain {
+                Length::LONG
+            } else {
+                Length::SHORT
+            };
             let stop = pause
                 .filter(|&status| status != Status::Stalled)
                 .or(self.stop_reason(self.control, statistics));

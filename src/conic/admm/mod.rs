@@ -14,5 +14,6 @@ mod weights;
 
 pub(crate) use boundary::{Boundary, Polyhedron};
 pub(crate) use convergence::{Convergence, Rhythm};
+pub(crate) use cycle::Length;
 pub(crate) use semidefinite::Semidefinite;
 pub(crate) use solver::Admm;
