@@ -270,7 +270,9 @@ impl<'a> Driver<'a> {
                 .map_or(0.0, |baseline| client.bound() - baseline);
             self.is_nearly_solved = checkpoint.error < NEARLY_SOLVED * gain;
             let loss = quality.primal_objective.max(quality.dual_objective) - client.bound();
-            self.cycle = if loss > WASTEFUL * gain {
+            // The first proof comes from a cold start, and always loses much.
+            let is_warm = statistics.iterations > attempt.steps || steps_before > 0;
+            self.cycle = if is_warm && loss > WASTEFUL * gain {
                 Length::LONG
             } else {
                 Length::SHORT
