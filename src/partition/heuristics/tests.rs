@@ -22,7 +22,17 @@ use crate::partition::prices::{LazyModel, good_prices};
 const CREW: &str = include_str!("../../../datasets/crew-60.txt");
 
 /// What the `heuristic` finds alone, from the columns at the `start`.
-fn searched(model: &str, mut heuristic: impl Heuristic, start: &[usize]) -> Option<f64> {
+fn searched(model: &str, heuristic: impl Heuristic, start: &[usize]) -> Option<f64> {
+    searched_for(0.1, model, heuristic, start).0
+}
+
+/// The same for a `budget` of modelled seconds, with those that it has used.
+fn searched_for(
+    budget: f64,
+    model: &str,
+    mut heuristic: impl Heuristic,
+    start: &[usize],
+) -> (Option<f64>, f64) {
     let instance = Instance::read(model.as_bytes()).unwrap();
     let (problem, settings) = (&Problem::new(&instance).unwrap(), &Settings::default());
     let (control, domain) = (&Control::new(settings), &Domain::new(problem));
@@ -50,8 +60,11 @@ fn searched(model: &str, mut heuristic: impl Heuristic, start: &[usize]) -> Opti
     incumbent.offer(
         Schedule::round(problem, start.iter().map(|&j| (j, 1.0))).filter(|_| !start.is_empty()),
     );
-    assert!(heuristic.run(context, &mut incumbent, 0.1).unwrap());
-    incumbent.best.map(|best| best.objective())
+    assert!(heuristic.run(context, &mut incumbent, budget).unwrap());
+    (
+        incumbent.best.map(|best| best.objective()),
+        control.meter().spent(),
+    )
 }
 
 fn best_found(model: &str) -> Option<f64> {
@@ -155,6 +168,18 @@ fn a_pass_along_a_shuffled_horizon_finds_the_planted_schedule() {
         );
         assert_eq!(found, Some(12_000.0), "{slack} {side}");
     }
+}
+
+#[test]
+fn passes_that_gain_nothing_leave_the_time_to_others() {
+    // Each triangle of pairs leaves one task open in any schedule, and none in the LP.
+    let columns = (0..150).map(|task| {
+        let next = task - task % 3 + (task + 1) % 3;
+        format!("20 2 {} {}\n500 1 {}\n", task + 1, next + 1, task + 1)
+    });
+    let model = format!("150 300\n{}", columns.collect::<String>());
+    let (found, seconds) = searched_for(30.0, &model, RollingHorizon::default(), &[]);
+    assert!(found.is_some() && seconds < 10.0, "{found:?} in {seconds}");
 }
 
 #[test]

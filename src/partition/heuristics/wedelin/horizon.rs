@@ -26,8 +26,10 @@ struct Tuning {
     /// Otherwise neighbourhoods gain more.
     gap: f64,
     forfeit: f64,
-    /// Each round of passes may take this many times as long as the last.
+    /// Each round of passes may take this many times as long as the last, if that has closed that share of
+    /// the gap. Some tasks may be open in every schedule, which only a tree can show.
     growth: f64,
+    least_gain: f64,
     /// On a machine that is slower than the model of time, retries end after this share of the time left.
     retrying_share: f64,
 }
@@ -40,6 +42,7 @@ const TUNING: Tuning = Tuning {
     gap: 0.02,
     forfeit: 0.3,
     growth: 3.5,
+    least_gain: 0.05,
     retrying_share: 0.9,
 };
 
@@ -49,7 +52,8 @@ pub(crate) struct RollingHorizon {
     /// The modelled seconds of the first round, which makes no retries, and of the last.
     seconds: [f64; 2],
     best: Option<Ending>,
-    is_short: bool,
+    /// Whether the horizon is short, or the last round has gained too little.
+    is_done: bool,
 }
 
 /// Of one pass.
@@ -73,8 +77,8 @@ impl Heuristic for RollingHorizon {
             return Ok(false);
         }
         let band = Band::of(lagrangian, ranking, meter);
-        self.is_short = band.tasks.len() < TUNING.long * band.width.max(1);
-        if self.is_short {
+        self.is_done = band.tasks.len() < TUNING.long * band.width.max(1);
+        if self.is_done {
             return Ok(false);
         }
         let selected = Core::select(lagrangian, ranking, TUNING.cheapest, TUNING.shortest);
@@ -85,7 +89,11 @@ impl Heuristic for RollingHorizon {
         let weights = vec![0.0; prices.len()];
         let start = Attempt::new(lagrangian, core, prices, weights, PACE);
         while let Some(budget) = self.next_budget(context, incumbent, end) {
+            let before = self.best;
             self.round(context, incumbent, (lagrangian, &band, &start), budget);
+            self.is_done = before.zip(self.best).is_some_and(|(before, now)| {
+                before.cost - now.cost < TUNING.least_gain * (before.cost - context.bound)
+            });
         }
         Ok(true)
     }
@@ -94,7 +102,7 @@ impl Heuristic for RollingHorizon {
 impl RollingHorizon {
     /// For the retries of the next round, if one is worth making before the modelled time `end`.
     fn next_budget(&self, context: &Context, incumbent: &Incumbent, end: f64) -> Option<f64> {
-        if self.is_short
+        if self.is_done
             || !context.goes_on(incumbent)
             || incumbent.gap_to(context.bound) <= TUNING.gap
         {
