@@ -190,10 +190,11 @@ impl<Id: Clone + Eq + Hash> Cover<Id> {
         columns: Vec<Column<Id>>,
         control: &Control,
     ) -> Result<Option<Self>> {
-        master.evict(is_binary);
-        let solved = master.settle(
+        master.evict(|column, _| is_binary(column));
+        let solved = master.centre(
             &mut NoSource::default(),
             Method::Simplex,
+            0.0,
             &control.with_grace(),
         )?;
         Ok((solved.verdict == Verdict::Optimal).then(|| Self {

@@ -2,13 +2,14 @@
 //! of multipliers. The duals move little in a round, so the new columns stay useful.
 
 use std::hash::Hash;
+use std::ops::ControlFlow;
 
 use super::master::{Master, Phase};
 use super::multipliers::{Errors, descend};
-use super::sifting::batch;
-use super::source::Source;
+use super::sifting::{Round, WorkingSet, batch};
+use super::source::{Column, Source};
 use crate::base::control::Control;
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::base::work::Work;
 
 /// A working set of so many batches is thinned to the second figure. A round passes over all of it.
@@ -22,6 +23,50 @@ pub(crate) struct Estimate {
     pub error: f64,
 }
 
+struct Approach<'a, S: Source> {
+    master: &'a mut Master<S::Id>,
+    source: &'a mut S,
+    accuracy: f64,
+    rounds_left: usize,
+    has_priced: bool,
+    control: &'a Control,
+}
+
+impl<S: Source> WorkingSet for Approach<'_, S> {
+    type End = Estimate;
+    type Batch = Vec<Column<S::Id>>;
+    type Error = Error;
+
+    fn round(&mut self) -> Round<Self> {
+        let (master, control) = (&mut *self.master, self.control);
+        let estimate = master.descend(self.accuracy, control);
+        let is_near = self.has_priced && estimate.error <= self.accuracy;
+        if is_near || self.rounds_left == 0 || control.should_stop() {
+            return Ok(ControlFlow::Break(estimate));
+        }
+        (self.rounds_left, self.has_priced) = (self.rounds_left - 1, true);
+        let new = master.ask(self.source, &master.prices, Phase::Cost, control)?;
+        Ok(ControlFlow::Continue(new))
+    }
+
+    fn size_to_keep(&self) -> Option<usize> {
+        let [most, kept] = BATCHES.map(|count| count * batch(self.master.order()));
+        (self.master.columns.len() > most).then_some(kept)
+    }
+
+    /// The objective of a descent goes up and down, but the rounds are limited.
+    fn potential(&self) -> f64 {
+        self.rounds_left as f64
+    }
+
+    fn renew(&mut self, kept: Option<usize>, new: Self::Batch) {
+        if let Some(count) = kept {
+            self.master.thin(count);
+        }
+        self.master.add_columns(new);
+    }
+}
+
 impl<Id: Clone + Eq + Hash> Master<Id> {
     /// Goes on until the error is within the `accuracy`, for at most so many `rounds` of pricing. The
     /// columns keep their relaxed ends, so that those take no share of the duals.
@@ -33,29 +78,15 @@ impl<Id: Clone + Eq + Hash> Master<Id> {
         control: &Control,
     ) -> Result<Estimate> {
         self.forget_basis();
-        let mut estimate = self.descend(accuracy, control);
-        for _ in 0..rounds {
-            if control.should_stop() {
-                break;
-            }
-            let [most, kept] = BATCHES.map(|batches| batches * batch(self.order()));
-            if self.columns.len() > most {
-                let prices = self.prices.clone();
-                let limit = self.reduced_cost_at_rank(kept, &prices, Phase::Cost);
-                self.evict_held(|held| {
-                    let column = &held.column;
-                    held.state.value == 0.0
-                        && column.ends.is_integer
-                        && column.reduced_cost(1.0, &prices) >= limit
-                });
-            }
-            self.replenish(source, control)?;
-            estimate = self.descend(accuracy, control);
-            if estimate.error <= accuracy {
-                break;
-            }
-        }
-        Ok(estimate)
+        let approach = Approach {
+            master: self,
+            source,
+            accuracy,
+            rounds_left: rounds,
+            has_priced: false,
+            control,
+        };
+        approach.sift()
     }
 
     /// Returns the estimate of where it stood. It stays there if that is within the `accuracy`.

@@ -9,6 +9,7 @@ use highs::{ColProblem, HighsOptionValue, Model};
 use highs_sys as sys;
 
 use super::simplex::Basis;
+use super::verdict::Verdict;
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
 use crate::model::Range;
@@ -18,17 +19,6 @@ const LARGEST: f64 = 1e19;
 /// The least that HiGHS can be told to keep. Smaller entries it drops, which may cost strength but
 /// no validity: the checker reads the instance itself.
 const SMALLEST_ENTRY: f64 = 1e-12;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Verdict {
-    Optimal,
-    Infeasible,
-    /// No solution is below the objective bound.
-    CutOff,
-    /// Ended by the listener or by a limit.
-    Stopped,
-    Failed,
-}
 
 /// Hears from a run of HiGHS.
 pub(crate) trait Listener {

@@ -5,19 +5,11 @@ use std::hash::Hash;
 
 use rustc_hash::FxHashSet;
 
-use super::conditioning::usable_dual;
-use super::interior::Profile;
 use super::links::Links;
 use super::multipliers::FIRST_STEP;
-use super::simplex::Basis;
 use super::source::{Column, Ends};
-use super::working::{Point, WorkingLp};
-use crate::base::sparse::Matrix;
-use crate::base::work::Meter;
 use crate::model::Range;
 
-/// Stands in for the infinite end of an artificial column, in multiples of its row's side.
-const FAR: f64 = 1e4;
 /// An artificial column first costs this many ordinary costs.
 const FIRST_PENALTY: f64 = 100.0;
 /// How firmly the interior point holds the duals at first.
@@ -25,8 +17,6 @@ const STIFFNESS_AT_A_GUESS: f64 = 1.0;
 const STIFFNESS_AT_ZERO: f64 = 0.03;
 /// Taking columns leaves rows unmet, and a longer step of the multipliers would throw their duals far.
 const STEP_AFTER_TAKING: f64 = 0.3;
-/// The rows are put in a new order once the columns so far have grown by this factor.
-const REORDERING: usize = 2;
 /// Values below this are zero, in the column's unit.
 const ZERO: f64 = 1e-9;
 /// How far a value may pass an end, in that unit. It is HiGHS's own tolerance.
@@ -76,16 +66,16 @@ pub(super) struct State {
 }
 
 #[derive(Clone, Debug)]
-struct HeldRow {
-    row: Row,
+pub(super) struct HeldRow {
+    pub row: Row,
     /// A row that is left out keeps its price.
-    is_in_lp: bool,
+    pub is_in_lp: bool,
     /// Its place in the order that the interior point's factor last took.
-    rank: u32,
-    logical: State,
+    pub rank: u32,
+    pub logical: State,
     /// One that adds and one that takes away. They are artificial where the row has no slack, so
     /// that every working set is feasible.
-    slacks: [State; 2],
+    pub slacks: [State; 2],
 }
 
 #[derive(Clone, Debug)]
@@ -114,16 +104,22 @@ pub(super) enum Phase {
     Cost,
 }
 
+impl Phase {
+    pub fn cost_weight(self) -> f64 {
+        f64::from(self == Self::Cost)
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Master<Id> {
-    rows: Vec<HeldRow>,
+    pub(super) rows: Vec<HeldRow>,
     pub(super) columns: Vec<HeldColumn<Id>>,
     pub(super) known: FxHashSet<Id>,
     taken: FxHashSet<Id>,
     pub(super) links: Links,
     /// The dual of each row, or the price at which it was left out.
     pub prices: Vec<f64>,
-    typical_cost: f64,
+    pub(super) typical_cost: f64,
     /// What a solver sees for a cost of 1.
     pub(super) cost_factor: f64,
     /// The cost of an artificial column.
@@ -135,11 +131,9 @@ pub(crate) struct Master<Id> {
     pub(super) stiffness: f64,
     /// What the last warm solve took for each column that paid.
     pub(super) pivots_per_column: Option<usize>,
-    /// The count of `pivots` at which the simplex method gives up.
-    pub(super) pivot_limit: usize,
-    serials: usize,
-    /// Their number when the rows were last put in order.
-    ordered_at: usize,
+    pub(super) serials: usize,
+    /// Their number, and the products of a factorisation, when the rows were last put in order.
+    pub(super) ordered_at: [usize; 2],
     /// The steps of the simplex method so far.
     pub pivots: usize,
 }
@@ -165,9 +159,8 @@ impl<Id: Clone + Eq + Hash> Master<Id> {
                 STIFFNESS_AT_ZERO
             },
             pivots_per_column: None,
-            pivot_limit: usize::MAX,
             serials: 0,
-            ordered_at: 0,
+            ordered_at: [0; 2],
             pivots: 0,
         };
         rows.for_each(|row| master.add_row(row, []));
@@ -207,7 +200,7 @@ impl<Id: Clone + Eq + Hash> Master<Id> {
         self.rows_in_lp().count()
     }
 
-    fn rows_in_lp(&self) -> impl Iterator<Item = (usize, &HeldRow)> {
+    pub(super) fn rows_in_lp(&self) -> impl Iterator<Item = (usize, &HeldRow)> {
         self.rows
             .iter()
             .enumerate()
@@ -293,21 +286,14 @@ impl<Id: Clone + Eq + Hash> Master<Id> {
             .filter(|column| self.taken.insert(column.id.clone()))
             .collect();
         for &(row, value) in new.iter().flat_map(|column| &column.entries) {
-            let HeldRow {
-                row: Row { sides, is_task, .. },
-                is_in_lp,
-                ..
-            } = &mut self.rows[row as usize];
-            *sides = Range {
-                lower: sides.lower - value,
-                upper: sides.upper - value,
-            };
-            if *is_task {
-                *is_in_lp = false;
-                self.prices[row as usize] = if sides.upper.is_finite() {
-                    f64::NEG_INFINITY
-                } else {
-                    0.0
+            let held = &mut self.rows[row as usize];
+            held.row.sides.lower -= value;
+            held.row.sides.upper -= value;
+            if held.row.is_task {
+                held.is_in_lp = false;
+                self.prices[row as usize] = match held.row.sides.upper.is_finite() {
+                    true => f64::NEG_INFINITY,
+                    false => 0.0,
                 };
             }
         }
@@ -317,7 +303,7 @@ impl<Id: Clone + Eq + Hash> Master<Id> {
             std::mem::take(&mut self.prices),
             std::mem::take(&mut self.taken),
         );
-        self.evict(|column| {
+        self.evict(|column, _| {
             taken.contains(&column.id) || column.reduced_cost(1.0, &prices) == f64::INFINITY
         });
         // A source that offers one of them again is not heard.
@@ -347,7 +333,7 @@ impl<Id: Clone + Eq + Hash> Master<Id> {
             .map(|(column, _)| links.admit(self.tasks_of(column)))
             .collect();
         let mut are_admitted = are_admitted.into_iter();
-        self.evict(|_| are_admitted.next() == Some(false));
+        self.evict(|_, _| are_admitted.next() == Some(false));
         self.links = links;
     }
 
@@ -451,14 +437,10 @@ impl<Id: Clone + Eq + Hash> Master<Id> {
         self.known = present.map(|held| held.column.id.clone()).collect();
     }
 
-    /// Removes the `unwanted` columns, except those that the LP or its basis needs.
-    pub fn evict(&mut self, mut unwanted: impl FnMut(&Column<Id>) -> bool) {
-        self.evict_held(|held| unwanted(&held.column));
-    }
-
-    pub(super) fn evict_held(&mut self, mut unwanted: impl FnMut(&HeldColumn<Id>) -> bool) {
+    /// Removes the columns that are `unwanted` at their values, except those that the LP or its basis needs.
+    pub fn evict(&mut self, mut unwanted: impl FnMut(&Column<Id>, f64) -> bool) {
         let gone = self.columns.extract_if(.., |held| {
-            (unwanted(held) || held.is_retired) && !held.is_needed()
+            (unwanted(&held.column, held.state.value) || held.is_retired) && !held.is_needed()
         });
         gone.filter(|held| !held.is_retired)
             .for_each(|held| _ = self.known.remove(&held.column.id));
@@ -467,15 +449,8 @@ impl<Id: Clone + Eq + Hash> Master<Id> {
     /// Holds the columns that have left their true ranges to those. Returns whether there were any.
     pub(super) fn restore_ends(&mut self, tolerance: f64) -> bool {
         let has_left = |held: &HeldColumn<Id>| {
-            let (
-                Ends {
-                    range,
-                    relaxed,
-                    unit,
-                    ..
-                },
-                value,
-            ) = (held.column.ends, held.state.value);
+            let (Ends { range, relaxed, .. }, value) = (held.column.ends, held.state.value);
+            let unit = held.column.ends.unit;
             relaxed != range && (value - range.upper).max(range.lower - value) > tolerance * unit
         };
         // The ends of continuous columns follow from those of the others, and may then hold again.
@@ -492,7 +467,7 @@ impl<Id: Clone + Eq + Hash> Master<Id> {
     }
 
     /// Each slack of the LP with its value, and its cost unless it is artificial.
-    fn slacks(&self) -> impl Iterator<Item = (f64, Option<f64>)> {
+    pub(super) fn slacks(&self) -> impl Iterator<Item = (f64, Option<f64>)> {
         self.rows_in_lp()
             .flat_map(|(_, HeldRow { row, slacks, .. })| {
                 let costs = [row.prices.upper, -row.prices.lower]
@@ -521,207 +496,5 @@ impl<Id: Clone + Eq + Hash> Master<Id> {
             .filter_map(|(value, cost)| Some(value * cost?));
         let unmet = Some(self.unmet()).filter(|&unmet| unmet > TOLERANCE);
         of_columns.chain(of_slacks).sum::<f64>() + self.penalty * unmet.unwrap_or(0.0)
-    }
-
-    /// An ordinary cost, spread over a column of the mean length.
-    pub(super) fn ordinary_price(&self) -> f64 {
-        let entries: usize = self.columns().map(|(column, _)| column.entries.len()).sum();
-        self.typical_cost * self.columns.len().max(1) as f64 / entries.max(1) as f64
-    }
-
-    /// The factors by which a solver sees the costs, and the duals.
-    pub(super) fn weights(&self, phase: Phase) -> (f64, f64) {
-        match phase {
-            Phase::Feasibility => (0.0, 1.0),
-            Phase::Cost => (self.cost_factor, self.cost_factor),
-        }
-    }
-
-    /// The LP as a solver sees it, and the last point there. The slacks follow the columns.
-    pub(super) fn working_lp(&self, phase: Phase) -> (WorkingLp, Point) {
-        let ((weight, _), mut places) = (self.weights(phase), vec![None; self.rows.len()]);
-        (0..)
-            .zip(self.rows_in_lp())
-            .for_each(|(place, (row, _))| places[row] = Some(place));
-        let (mut starts, mut indices, mut entries) = (vec![0], Vec::new(), Vec::new());
-        let (mut costs, mut ranges, mut reaches) = (Vec::new(), Vec::new(), Vec::new());
-        let (mut point, mut rows) = (Point::default(), Vec::new());
-        for HeldColumn { column, state, .. } in &self.columns {
-            let (
-                Ends {
-                    range,
-                    relaxed,
-                    unit,
-                    ..
-                },
-                mut cost,
-            ) = (column.ends, column.cost);
-            for &(row, value) in &column.entries {
-                if let Some(place) = places[row as usize] {
-                    indices.push(place);
-                    entries.push(value * unit * self.rows[row as usize].row.factor);
-                } else {
-                    cost -= value * self.prices[row as usize];
-                }
-            }
-            let is_open = relaxed.upper > range.upper && cost >= 0.0;
-            let upper = if is_open {
-                f64::INFINITY
-            } else {
-                relaxed.upper / unit
-            };
-            ranges.push(Range {
-                lower: relaxed.lower / unit,
-                upper,
-            });
-            reaches.push(relaxed.upper / unit);
-            costs.push(weight * unit * cost);
-            starts.push(indices.len());
-            point.values.push(state.value / unit);
-        }
-        let penalty = if phase == Phase::Cost {
-            weight * self.penalty
-        } else {
-            1.0
-        };
-        let mut slacks = self.slacks();
-        for (
-            place,
-            (
-                row,
-                HeldRow {
-                    row: Row { sides, factor, .. },
-                    ..
-                },
-            ),
-        ) in (0..).zip(self.rows_in_lp())
-        {
-            for ((side, sign), (value, cost)) in [(sides.lower, 1.0), (sides.upper, -1.0)]
-                .into_iter()
-                .zip(&mut slacks)
-            {
-                let is_used = side.is_finite();
-                ranges.push(if is_used {
-                    Range::NONNEGATIVE
-                } else {
-                    Range::exactly(0.0)
-                });
-                reaches.push(if is_used {
-                    FAR * (factor * side).abs().max(1.0)
-                } else {
-                    0.0
-                });
-                costs.push(cost.map_or(penalty, |cost| weight * cost));
-                indices.push(place);
-                entries.push(sign);
-                starts.push(indices.len());
-                point.values.push(value);
-            }
-            rows.push(Range {
-                lower: factor * sides.lower,
-                upper: factor * sides.upper,
-            });
-            point.duals.push(weight * self.prices[row] / factor);
-        }
-        let matrix = Matrix::new_csc((rows.len(), costs.len()), starts, indices, entries);
-        (
-            WorkingLp {
-                matrix,
-                costs,
-                ranges,
-                reaches,
-                rows,
-                price: weight * self.ordinary_price(),
-            },
-            point,
-        )
-    }
-
-    /// Takes the values of a `point` of the working LP, and returns the prices that its duals stand for.
-    pub(super) fn move_to(&mut self, point: &Point, phase: Phase) -> Vec<f64> {
-        let ((_, scale), mut prices) = (self.weights(phase), self.prices.clone());
-        let mut values = point.values.iter();
-        for (held, value) in self.columns.iter_mut().zip(&mut values) {
-            held.state.value = value * held.column.ends.unit;
-        }
-        let rows = self
-            .rows
-            .iter_mut()
-            .zip(&mut prices)
-            .filter(|(held, _)| held.is_in_lp);
-        for ((held, price), dual) in rows.zip(&point.duals) {
-            held.slacks
-                .iter_mut()
-                .zip(&mut values)
-                .for_each(|(slack, &value)| slack.value = value);
-            *price = usable_dual(held.row.sides, dual * held.row.factor / scale);
-        }
-        if phase == Phase::Cost {
-            self.prices.clone_from(&prices);
-        }
-        prices
-    }
-
-    /// The envelope of the working `lp`. Its order of the rows serves until many columns are new.
-    pub(super) fn profile(&mut self, lp: &WorkingLp, meter: &Meter) -> Profile {
-        let ranks = self.rows_in_lp().map(|(_, held)| held.rank);
-        let mut order: Vec<(u32, u32)> = ranks.zip(0..).collect();
-        order.sort_unstable();
-        let mut profile = Profile::in_order(&lp.matrix, order.into_iter().map(|(_, row)| row));
-        if self.serials > REORDERING * self.ordered_at {
-            (profile, self.ordered_at) = (profile.or_banded(&lp.matrix, meter), self.serials);
-            let rows = self.rows.iter_mut().filter(|held| held.is_in_lp);
-            rows.zip(&profile.places)
-                .for_each(|(held, &place)| held.rank = place);
-        }
-        profile
-    }
-
-    /// The status of each variable of the working LP: the logicals, and then its columns.
-    fn statuses(&mut self) -> Vec<&mut Status> {
-        let rows = self.rows.iter_mut().filter(|held| held.is_in_lp);
-        let (logicals, slacks): (Vec<_>, Vec<_>) = rows
-            .map(|held| (&mut held.logical, &mut held.slacks))
-            .unzip();
-        let columns = self.columns.iter_mut().map(|held| &mut held.state);
-        let all = logicals
-            .into_iter()
-            .chain(columns)
-            .chain(slacks.into_iter().flatten());
-        all.map(|state| &mut state.status).collect()
-    }
-
-    pub(super) fn basis(&mut self) -> Option<Basis> {
-        let (mut basis, has_basis) = (Basis::default(), self.has_basis);
-        for (variable, status) in (0..).zip(self.statuses()) {
-            match *status {
-                Status::AtLower => {}
-                Status::AtUpper => basis.at_upper.push(variable),
-                Status::Basic(weight) => {
-                    basis.basic.push(variable);
-                    basis.weights.push(weight);
-                }
-            }
-        }
-        if basis.weights.contains(&0.0) {
-            basis.weights.clear();
-        }
-        has_basis.then_some(basis)
-    }
-
-    pub(super) fn set_basis(&mut self, basis: &Basis) {
-        self.has_basis = true;
-        let mut statuses = self.statuses();
-        statuses
-            .iter_mut()
-            .for_each(|status| **status = Status::AtLower);
-        basis
-            .at_upper
-            .iter()
-            .for_each(|&k| *statuses[k as usize] = Status::AtUpper);
-        for (position, &k) in basis.basic.iter().enumerate() {
-            *statuses[k as usize] =
-                Status::Basic(basis.weights.get(position).copied().unwrap_or(0.0));
-        }
     }
 }

@@ -13,10 +13,10 @@ pub(super) const FIRST_ORDER_ACCURACY: f64 = 1e-6;
 
 /// Measured on pools of pairings with 400 to 50,000 rows.
 struct Tuning {
-    /// The pivots for each row from good prices, and a first guess at those for each column that
-    /// pays at a basis.
+    /// The pivots for each row from good prices.
     pivots_per_row: usize,
-    pivots_per_column: usize,
+    /// At a first guess, a column that pays at a basis takes a pivot for so many rows.
+    rows_per_pivot: usize,
     /// The steps of the interior point to a vertex, and the descents of the first-order method.
     newton_steps: f64,
     descents: f64,
@@ -25,8 +25,9 @@ struct Tuning {
     rough_descents: f64,
     /// The simplex method takes any solve that it is expected to end in so many modelled seconds.
     short: f64,
-    /// After a small change, it may take this share of the interior point's time before that takes over.
-    trial_share: f64,
+    /// Any other it gives up after the interior point's time. That is wasted, so it takes a warm one
+    /// only if it is expected to end in this share of that time.
+    warm_share: f64,
     /// A solve that gives up is taken to need this many times its pivots.
     given_up: usize,
     /// Up to so many rows a vertex is always within reach.
@@ -37,12 +38,12 @@ struct Tuning {
 
 const TUNING: Tuning = Tuning {
     pivots_per_row: 2,
-    pivots_per_column: 10,
+    rows_per_pivot: 40,
     newton_steps: 30.0,
     descents: 500.0,
     rough_descents: 5.0,
     short: 0.05,
-    trial_share: 0.5,
+    warm_share: 0.2,
     given_up: 5,
     most_vertex_rows: 10_000,
     largest_envelope: 50_000_000,
@@ -87,7 +88,12 @@ impl<Id: Clone + Eq + Hash> Master<Id> {
             },
         );
         let expected = match self.has_basis {
-            true => self.pivots_per_column.unwrap_or(TUNING.pivots_per_column) * paying,
+            true => {
+                paying
+                    * self
+                        .pivots_per_column
+                        .unwrap_or(rows / TUNING.rows_per_pivot)
+            }
             false => TUNING.pivots_per_row * rows,
         };
         let entries = self
@@ -120,10 +126,15 @@ impl<Id: Clone + Eq + Hash> Master<Id> {
         if rows > TUNING.most_vertex_rows && of_first_order < seconds {
             (route.approach, seconds) = (Method::FirstOrder, of_first_order);
         }
-        if expected as f64 * pivot > seconds {
+        let share = if self.has_basis {
+            TUNING.warm_share
+        } else {
+            1.0
+        };
+        if expected as f64 * pivot > share * seconds {
             route.pivots = 0;
-        } else if self.has_basis && seconds.is_finite() {
-            route.pivots = (TUNING.trial_share * seconds / pivot) as usize;
+        } else if seconds.is_finite() {
+            route.pivots = (seconds / pivot) as usize;
         }
         route
     }

@@ -6,7 +6,8 @@
 //! keeps their columns where they are. Each round gains about nine digits.
 
 use super::conditioning::{simplex_range, usable_dual};
-use super::highs::{Columns, Highs, Verdict};
+use super::highs::{Columns, Highs};
+use super::verdict::Verdict;
 use crate::base::control::Control;
 use crate::base::decimal;
 use crate::base::error::Result;

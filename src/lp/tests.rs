@@ -3,10 +3,11 @@
 use rand::RngExt;
 use rand::seq::SliceRandom;
 
-use super::highs::{Columns, Highs, Verdict};
+use super::highs::{Columns, Highs};
 use super::master::{Master, Row};
 use super::method::Method;
 use super::source::{Column, Ends, Request, Source, spread};
+use super::verdict::Verdict;
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::base::random::{Random, seeded};

@@ -1,8 +1,9 @@
 //! Takes a working LP to an optimal vertex: by our simplex method, and by HiGHS where ours fails or
 //! the baseline is asked for.
 
-use super::highs::{Columns, Highs, Verdict};
-use super::simplex::{Basis, End, Limits, Program, Simplex, independent};
+use super::highs::{Columns, Highs};
+use super::simplex::{Basis, Limits, Program, Simplex, independent};
+use super::verdict::Verdict;
 use super::working::{Point, WorkingLp};
 use crate::base::control::Control;
 use crate::base::error::Result;
@@ -42,9 +43,8 @@ pub(super) fn by_own_simplex(
     meter.charge(Work::Scan(SETUP_PASSES * lp.matrix.nnz()));
     let mut simplex = Simplex::new(&program, (0..lp.columns() as u32).collect(), ranges, start);
     let verdict = match simplex.solve(limits, meter) {
-        End::Optimal => Verdict::Optimal,
-        End::Stopped => Verdict::Stopped,
-        End::CutOff | End::Infeasible | End::Failed => Verdict::Failed,
+        Verdict::CutOff | Verdict::Infeasible => Verdict::Failed,
+        verdict => verdict,
     };
     Vertex {
         verdict,

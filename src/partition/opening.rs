@@ -52,7 +52,7 @@ pub(super) fn first_prices(run: &mut Run) -> Result<Option<Vec<f64>>> {
 }
 
 fn bound_by_prices(run: &mut Run) -> Result<Vec<f64>> {
-    run.search_at(Timing::First, 0.0)?;
+    run.search_at(Timing::First)?;
     if let Some(model) = run.root.lagrangian.get() {
         let (ceiling, budget) = (
             run.problem.cost_range.upper,
@@ -151,7 +151,7 @@ pub(super) fn first_schedule(run: &mut Run, long_share: f64) -> Result<()> {
 
 fn search_if_long(run: &mut Run, budget: f64) -> Result<()> {
     if run.problem.rows() >= LONG_ROWS {
-        run.search_at(Timing::Long, budget)?;
+        run.roll_along_horizon(budget)?;
     }
     Ok(())
 }

@@ -201,7 +201,7 @@ impl<'a> Strengthening<'a> {
         let has_blocks = self.has_blocks(lp);
         if self.awaits_rlt {
             let is_early = self.has_cuts
-                && self.rounds.account(Round::FirstCuts).turns < MOST_FIRST_ROUNDS
+                && self.rounds.account(Round::FirstCuts).calls < MOST_FIRST_ROUNDS
                 && self.is_brisk(Round::FirstCuts);
             return if is_early {
                 Round::FirstCuts

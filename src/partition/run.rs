@@ -110,7 +110,7 @@ impl<'a> Run<'a> {
         }
         // One that is feasible may still leave tasks to their penalties.
         if self.settings.repair {
-            self.search_at(Timing::Start, 0.0)?;
+            self.search_at(Timing::Start)?;
         }
         Ok(())
     }
@@ -229,10 +229,16 @@ impl<'a> Run<'a> {
         )
     }
 
-    /// The same without an LP.
-    pub fn search_at(&mut self, timing: Timing, budget: f64) -> Result<()> {
+    /// The same without an LP, for heuristics that need no budget.
+    pub fn search_at(&mut self, timing: Timing) -> Result<()> {
         let (heuristics, context, incumbent) = self.for_heuristics();
-        heuristics.run_each(timing, &context, incumbent, budget)
+        heuristics.run_each(timing, &context, incumbent, 0.0)
+    }
+
+    /// Gives up to `budget` modelled seconds to passes along a long horizon.
+    pub fn roll_along_horizon(&mut self, budget: f64) -> Result<()> {
+        let (heuristics, context, incumbent) = self.for_heuristics();
+        heuristics.roll(&context, incumbent, budget)
     }
 
     /// Gives up to `budget` modelled seconds to the heuristics that need no LP.

@@ -15,18 +15,18 @@ pub(crate) struct Yield {
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Account {
     pub total: Yield,
-    /// With earlier turns fading.
+    /// With earlier calls fading.
     pub recent: Yield,
     pub last: Yield,
-    pub turns: usize,
+    pub calls: usize,
 }
 
-/// An activity that asks for a turn.
+/// An activity that asks for a call.
 pub(crate) struct Bid<K> {
     pub activity: K,
     /// Its part of the time, relative to those of the others.
     pub share: f64,
-    /// About how long the turn will take.
+    /// About how long the call will take.
     pub seconds: f64,
 }
 
@@ -44,10 +44,10 @@ impl Yield {
         (self.seconds > 0.0).then(|| self.gain / self.seconds)
     }
 
-    fn then(self, turn: Self, memory: f64) -> Self {
+    fn then(self, call: Self, memory: f64) -> Self {
         Self {
-            gain: memory * self.gain + turn.gain,
-            seconds: memory * self.seconds + turn.seconds,
+            gain: memory * self.gain + call.gain,
+            seconds: memory * self.seconds + call.seconds,
         }
     }
 }
@@ -57,26 +57,26 @@ impl<K: Copy + Eq + std::hash::Hash> Scheduler<K> {
         self.0.get(&activity).copied().unwrap_or_default()
     }
 
-    /// Counts a `turn`. Those before it keep the weight `memory` in what is recent.
-    pub fn record(&mut self, activity: K, turn: Yield, memory: f64) {
+    /// Counts a `call`. Those before it keep the weight `memory` in what is recent.
+    pub fn record(&mut self, activity: K, call: Yield, memory: f64) {
         let Account {
             total,
             recent,
-            turns,
+            calls,
             ..
         } = self.account(activity);
         self.0.insert(
             activity,
             Account {
-                total: total.then(turn, 1.0),
-                recent: recent.then(turn, memory),
-                last: turn,
-                turns: turns + 1,
+                total: total.then(call, 1.0),
+                recent: recent.then(call, memory),
+                last: call,
+                calls: calls + 1,
             },
         );
     }
 
-    /// The bid that is furthest behind its share, once its turn is counted in.
+    /// The bid that is furthest behind its share, once its call is counted in.
     pub fn next(&self, bids: impl IntoIterator<Item = Bid<K>>) -> Option<Bid<K>> {
         let due =
             |bid: &Bid<K>| (self.account(bid.activity).total.seconds + bid.seconds) / bid.share;

@@ -66,7 +66,7 @@ impl Profile {
     }
 
     /// The multiplications of one factorisation.
-    fn products(&self) -> usize {
+    pub fn products(&self) -> usize {
         let of_strip = |(strip, &first): (usize, &usize)| {
             let of_tile = |tile: usize| 1 + tile - first.max(self.firsts[tile]);
             (first..=strip).map(of_tile).sum::<usize>()

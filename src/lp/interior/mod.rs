@@ -6,4 +6,4 @@ mod form;
 mod path;
 
 pub(crate) use envelope::Profile;
-pub(crate) use path::follow_path;
+pub(crate) use path::Path;

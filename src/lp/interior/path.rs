@@ -59,46 +59,62 @@ struct Iterate {
     duals: Vec<f64>,
 }
 
-/// Moves `point` until its gap and its misses are within the `accuracy`, as shares of its cost.
-/// Returns the accuracy that it has reached.
-pub(crate) fn follow_path(
-    lp: &WorkingLp,
-    profile: &Profile,
-    point: &mut Point,
-    stiffness: &mut f64,
-    accuracy: f64,
-    control: &Control,
-) -> f64 {
-    let (form, places) = (StandardForm::new(lp, &profile.places), &profile.places);
-    let mut iterate = Iterate::near(&form, form.inward(lp, places, point), lp.price);
-    let (mut envelope, work) = (Envelope::new(profile), profile.work(&form.matrix));
-    let (mut reached, mut idle) = (f64::INFINITY, 0);
-    for step in 0..TUNING.most_steps {
-        let newton = Newton::at(&form, &iterate);
-        let error = newton.error();
-        idle += 1;
-        if error < reached || (reached > TUNING.end_game && error.is_finite()) {
-            *point = form.outward(lp, places, &iterate.slacks, &iterate.duals);
-            (reached, idle) = (error, 0);
+pub(crate) struct Path {
+    form: StandardForm,
+    profile: Profile,
+    envelope: Envelope,
+    iterate: Iterate,
+}
+
+impl Path {
+    /// That of `lp`, at a well centred point near `start`.
+    pub(in crate::lp) fn near(lp: &WorkingLp, profile: Profile, start: &Point) -> Self {
+        let form = StandardForm::new(lp, &profile.places);
+        Self {
+            iterate: Iterate::near(&form, form.inward(lp, &profile.places, start), lp.price),
+            envelope: Envelope::new(&profile),
+            form,
+            profile,
         }
-        if reached <= accuracy || error.is_nan() || idle > TUNING.patience || control.should_stop()
-        {
-            break;
-        }
-        if step >= TUNING.stiff_steps {
-            *stiffness *= TUNING.softening;
-        }
-        envelope.factor(
-            &form.matrix,
-            &newton.weights,
-            *stiffness * error.min(TUNING.roughest).sqrt() / lp.price,
-        );
-        control.meter().charge(work);
-        let direction = newton.direction(&envelope);
-        let lengths = iterate.step_lengths(&direction);
-        iterate = iterate.moved(&direction, lengths.map(|length| TUNING.step_share * length));
     }
-    reached
+
+    /// Goes on until the gap and the misses are within the `accuracy`, as shares of the cost. Leaves the
+    /// best that it has reached in `point`, and returns its accuracy.
+    pub(in crate::lp) fn follow(
+        &mut self,
+        lp: &WorkingLp,
+        point: &mut Point,
+        stiffness: &mut f64,
+        accuracy: f64,
+        control: &Control,
+    ) -> f64 {
+        let (form, iterate) = (&self.form, &mut self.iterate);
+        let (places, work) = (&self.profile.places, self.profile.work(&form.matrix));
+        let (mut reached, mut idle) = (f64::INFINITY, 0);
+        for step in 0..TUNING.most_steps {
+            let newton = Newton::at(form, iterate);
+            let error = newton.error();
+            idle += 1;
+            if error < reached || (reached > TUNING.end_game && error.is_finite()) {
+                *point = form.outward(lp, places, &iterate.slacks, &iterate.duals);
+                (reached, idle) = (error, 0);
+            }
+            let has_stalled = error.is_nan() || idle > TUNING.patience;
+            if reached <= accuracy || has_stalled || control.should_stop() {
+                break;
+            }
+            if step >= TUNING.stiff_steps {
+                *stiffness *= TUNING.softening;
+            }
+            let damping = *stiffness * error.min(TUNING.roughest).sqrt() / lp.price;
+            self.envelope.factor(&form.matrix, &newton.weights, damping);
+            control.meter().charge(work);
+            let direction = newton.direction(&self.envelope);
+            let lengths = iterate.step_lengths(&direction);
+            *iterate = iterate.moved(&direction, lengths.map(|length| TUNING.step_share * length));
+        }
+        reached
+    }
 }
 
 impl Iterate {

@@ -18,6 +18,6 @@ mod tests;
 mod working;
 
 pub(crate) use elimination::independent;
-pub(crate) use pivoting::{End, Limits};
+pub(crate) use pivoting::Limits;
 pub(crate) use program::Program;
 pub(crate) use sifted::{Basis, Simplex};

@@ -9,6 +9,7 @@ use super::working::Working;
 use crate::base::control::Control;
 use crate::base::linalg::add_multiple;
 use crate::base::linalg::vectorized;
+use crate::lp::verdict::Verdict;
 use crate::model::Range;
 
 /// A basic variable may lie this far outside its range.
@@ -28,18 +29,6 @@ const PIVOTS_PER_LOOK: usize = 16;
 const ROW_VISITS: usize = 8;
 const VARIABLE_PASSES: usize = 5;
 const PIVOT_VISITS: usize = 1500;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum End {
-    Optimal,
-    /// The duals show the optimum to lie above the cutoff.
-    CutOff,
-    /// There is no cutoff and no solution, and the duals are a ray.
-    Infeasible,
-    /// By the clock or the limit on pivots.
-    Stopped,
-    Failed,
-}
 
 #[derive(Clone, Copy)]
 pub(crate) struct Limits<'c> {
@@ -269,7 +258,7 @@ impl<'p> Pivoting<'p> {
     }
 
     /// Pivots until the end, or until `self.pivots` reaches the limit.
-    pub fn run(&mut self, limits: Limits) -> End {
+    pub fn run(&mut self, limits: Limits) -> Verdict {
         let order = self.basic.len();
         let mut scratch = Scratch {
             inverse_row: vec![0.0; order],
@@ -280,19 +269,19 @@ impl<'p> Pivoting<'p> {
         self.restate();
         let end = loop {
             if !self.objective.is_finite() {
-                break End::Failed;
+                break Verdict::Failed;
             }
             if self.objective > limits.cutoff {
-                break End::CutOff;
+                break Verdict::CutOff;
             }
             let Some((position, excess)) = self.leaving() else {
-                break End::Optimal;
+                break Verdict::Optimal;
             };
             self.pivots += 1;
             let is_late =
                 self.pivots.is_multiple_of(PIVOTS_PER_LOOK) && limits.control.should_stop();
             if self.pivots > limits.pivots || is_late {
-                break End::Stopped;
+                break Verdict::Stopped;
             }
             let is_accurate = match self.entering(position, excess, &mut scratch) {
                 Ok(entering) => self.pivot(position, excess.signum(), entering, &mut scratch),
@@ -306,7 +295,7 @@ impl<'p> Pivoting<'p> {
                 }
             };
             if !is_accurate && self.factor.is_fresh() {
-                break End::Failed;
+                break Verdict::Failed;
             }
             if !is_accurate || self.factor.is_worn() {
                 self.refactor();
@@ -357,16 +346,16 @@ impl<'p> Pivoting<'p> {
 
     /// Takes the duals past the `cutoff` along a ray on which the objective has at least that
     /// `slope`.
-    fn follow_ray(&mut self, ray: &[f64], sign: f64, slope: f64, cutoff: f64) -> End {
+    fn follow_ray(&mut self, ray: &[f64], sign: f64, slope: f64, cutoff: f64) -> Verdict {
         if cutoff == f64::INFINITY {
             self.duals = ray.iter().map(|entry| sign * entry).collect();
-            return End::Infeasible;
+            return Verdict::Infeasible;
         }
         let gain = 2.0 * (cutoff - self.objective) + 1.0;
         self.compute_duals();
         add_multiple(&mut self.duals, sign * gain / slope, ray);
         self.objective += gain;
-        End::CutOff
+        Verdict::CutOff
     }
 
     /// The variable at `position` leaves for its upper end if `sign` is 1. Returns false, and

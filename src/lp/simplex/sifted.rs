@@ -1,13 +1,17 @@
 //! The solver as its users see it. Of many columns, only those with small reduced costs take part
 //! in pivots; the others are priced afterwards, and join if they must.
 
+use std::convert::Infallible;
+use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use super::pivoting::{End, Limits, Pivoting};
+use super::pivoting::{Limits, Pivoting};
 use super::program::Program;
 use super::working::Working;
 use crate::base::selection::cheapest;
 use crate::base::work::{Meter, Work};
+use crate::lp::sifting::{Round, WorkingSet};
+use crate::lp::verdict::Verdict;
 use crate::model::Range;
 
 /// The working set has so many columns for each row, and some more.
@@ -168,7 +172,7 @@ impl<'p> Simplex<'p> {
         self.charge(meter);
     }
 
-    pub fn solve(&mut self, limits: Limits, meter: &Meter) -> End {
+    pub fn solve(&mut self, limits: Limits, meter: &Meter) -> Verdict {
         if self.is_stale || self.is_mostly_fixed() {
             self.choose_working_set();
         }
@@ -177,20 +181,12 @@ impl<'p> Simplex<'p> {
             let pivots = limits.pivots.min(CYCLING * self.pivoting.ranges.len());
             self.pivoting.steer(Limits { pivots, ..limits });
         }
-        let mut thinned_at = f64::INFINITY;
-        let end = loop {
-            let most = self.pivoting.pivots + CYCLING * self.pivoting.ranges.len();
-            let end = self.pivoting.run(Limits {
-                pivots: limits.pivots.min(most),
-                ..limits
-            });
-            match end {
-                End::Stopped if self.pivoting.pivots > most => break End::Failed,
-                End::Stopped | End::Failed => break end,
-                _ if !self.admit_what_pays(end, limits.cutoff, &mut thinned_at) => break end,
-                _ => {}
-            }
+        let solve = Solve {
+            simplex: self,
+            limits,
+            verdict: Verdict::Optimal,
         };
+        let Ok(end) = solve.sift();
         self.charge(meter);
         end
     }
@@ -274,51 +270,10 @@ impl<'p> Simplex<'p> {
         self.is_stale = false;
     }
 
-    /// Prices the columns outside. If that undoes the `end`, admits the cheapest and returns true.
-    fn admit_what_pays(&mut self, end: End, cutoff: f64, thinned_at: &mut f64) -> bool {
-        let cost_weight = if end == End::Infeasible { 0.0 } else { 1.0 };
-        let (priced, visits) = self.priced(
-            self.live().filter(|&k| self.places[k] == OUTSIDE),
-            cost_weight,
-        );
-        self.pivoting.visits += visits + self.ranges.len();
-        let noise = self.pivoting.cost_noise();
-        let paying = priced.iter().filter(|&&(cost, _)| cost < -noise);
-        let loss: f64 = paying
-            .map(|&(cost, k)| cost * self.ranges[k as usize].upper)
-            .sum();
-        if loss == 0.0 || (end == End::CutOff && self.pivoting.objective + loss > cutoff) {
-            return false;
-        }
-        let size = self.working_size();
-        let mut is_chosen = vec![false; self.ranges.len()];
-        let mut inside: Vec<u32> = self
-            .live()
-            .filter(|&k| self.places[k] != OUTSIDE)
-            .map(|k| k as u32)
-            .collect();
-        // Thinning only after progress rules out cycling.
-        if inside.len() > ALL_WORK_UP_TO * size
-            && end == End::Optimal
-            && self.pivoting.objective < *thinned_at
-        {
-            *thinned_at = self.pivoting.objective - noise;
-            let keyed = |&k: &u32| {
-                (
-                    self.pivoting.reduced_costs[self.places[k as usize] as usize],
-                    k,
-                )
-            };
-            inside = cheapest(inside.iter().map(keyed).collect(), size);
-        }
-        let admitted = cheapest(priced, size / ADMITTED_PART);
-        inside
-            .into_iter()
-            .chain(admitted)
-            .for_each(|k| is_chosen[k as usize] = true);
-        self.mark_needed(&mut is_chosen);
-        self.load(&is_chosen);
-        true
+    /// The live columns that are in the working set, or else those that are not.
+    fn live_within(&self, is_inside: bool) -> impl Iterator<Item = usize> {
+        self.live()
+            .filter(move |&k| (self.places[k] != OUTSIDE) == is_inside)
     }
 
     /// Makes the chosen columns the working set. They must include the basic ones.
@@ -399,5 +354,76 @@ impl<'p> Simplex<'p> {
         let (priced, visits) = self.priced(self.live(), 1.0);
         meter.charge(Work::Pivoting(visits));
         priced
+    }
+}
+
+struct Solve<'s, 'p> {
+    simplex: &'s mut Simplex<'p>,
+    limits: Limits<'s>,
+    /// On the working set alone.
+    verdict: Verdict,
+}
+
+impl WorkingSet for Solve<'_, '_> {
+    type End = Verdict;
+    type Batch = Vec<u32>;
+    type Error = Infallible;
+
+    fn round(&mut self) -> Round<Self> {
+        let (simplex, limits) = (&mut *self.simplex, self.limits);
+        let most = simplex.pivoting.pivots + CYCLING * simplex.pivoting.ranges.len();
+        let pivots = limits.pivots.min(most);
+        self.verdict = match simplex.pivoting.run(Limits { pivots, ..limits }) {
+            Verdict::Stopped if simplex.pivoting.pivots > most => Verdict::Failed,
+            verdict => verdict,
+        };
+        if matches!(self.verdict, Verdict::Stopped | Verdict::Failed) {
+            return Ok(ControlFlow::Break(self.verdict));
+        }
+        let cost_weight = f64::from(self.verdict != Verdict::Infeasible);
+        let (priced, visits) = simplex.priced(simplex.live_within(false), cost_weight);
+        simplex.pivoting.visits += visits + simplex.ranges.len();
+        let noise = simplex.pivoting.cost_noise();
+        let paying = priced.iter().filter(|&&(cost, _)| cost < -noise);
+        let loss: f64 = paying
+            .map(|&(cost, k)| cost * simplex.ranges[k as usize].upper)
+            .sum();
+        let is_cut_off = simplex.pivoting.objective + loss > limits.cutoff;
+        Ok(
+            match loss == 0.0 || (self.verdict == Verdict::CutOff && is_cut_off) {
+                true => ControlFlow::Break(self.verdict),
+                false => {
+                    ControlFlow::Continue(cheapest(priced, simplex.working_size() / ADMITTED_PART))
+                }
+            },
+        )
+    }
+
+    fn size_to_keep(&self) -> Option<usize> {
+        let size = self.simplex.working_size();
+        (self.simplex.live_within(true).count() > ALL_WORK_UP_TO * size).then_some(size)
+    }
+
+    fn potential(&self) -> f64 {
+        match self.verdict {
+            Verdict::Optimal => self.simplex.pivoting.objective,
+            _ => f64::INFINITY,
+        }
+    }
+
+    fn renew(&mut self, kept: Option<usize>, new: Vec<u32>) {
+        let simplex = &mut *self.simplex;
+        let mut inside: Vec<u32> = simplex.live_within(true).map(|k| k as u32).collect();
+        if let Some(count) = kept {
+            let costs = &simplex.pivoting.reduced_costs;
+            let keyed = |&k: &u32| (costs[simplex.places[k as usize] as usize], k);
+            inside = cheapest(inside.iter().map(keyed).collect(), count);
+        }
+        let mut is_chosen = vec![false; simplex.ranges.len()];
+        for k in inside.into_iter().chain(new) {
+            is_chosen[k as usize] = true;
+        }
+        simplex.mark_needed(&mut is_chosen);
+        simplex.load(&is_chosen);
     }
 }

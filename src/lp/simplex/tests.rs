@@ -4,13 +4,14 @@ use rand::RngExt;
 use rand::seq::index::sample;
 
 use super::factor::Factor;
-use super::{End, Limits, Program, Simplex};
+use super::{Limits, Program, Simplex};
 use crate::base::control::Control;
 use crate::base::linalg::dot;
 use crate::base::random::{Random, seeded};
 use crate::base::settings::Settings;
 use crate::base::sparse::{Matrix, add_column, by_columns, column_dot, entries, lane};
-use crate::lp::highs::{Columns, Highs, Verdict};
+use crate::lp::highs::{Columns, Highs};
+use crate::lp::verdict::Verdict;
 use crate::model::{Range, times};
 
 struct Lp {
@@ -187,12 +188,12 @@ fn cold_and_warm_solves_agree_with_highs() {
                 control.meter(),
             );
             match end {
-                End::Optimal => lp.assert_solved_by(&simplex, optimum),
-                End::CutOff => assert!(
+                Verdict::Optimal => lp.assert_solved_by(&simplex, optimum),
+                Verdict::CutOff => assert!(
                     optimum > cutoff && lp.bound(&simplex.duals(), 1.0) > cutoff - 1e-4,
                     "{seed}"
                 ),
-                End::Infeasible => assert!(
+                Verdict::Infeasible => assert!(
                     optimum.is_infinite() && lp.bound(&simplex.duals(), 0.0) > 0.0,
                     "{seed}"
                 ),
@@ -218,7 +219,7 @@ fn cold_and_warm_solves_agree_with_highs() {
             }
         }
     }
-    for end in [End::Optimal, End::CutOff, End::Infeasible] {
+    for end in [Verdict::Optimal, Verdict::CutOff, Verdict::Infeasible] {
         assert!(
             ends.iter().filter(|&&seen| seen == end).count() > 30,
             "{end:?}"

@@ -28,8 +28,6 @@ pub(crate) enum Timing {
     Start,
     /// Before the prices of a large instance.
     First,
-    /// Before and after the LP of an instance with many rows, for one long stretch.
-    Long,
     /// Whenever an LP has something new to show.
     Dive,
     /// In slices, between all other work and before a slow LP.

@@ -44,6 +44,7 @@ const OUTDATED_SHARE: f64 = 0.6;
 
 pub(crate) struct Portfolio {
     heuristics: Vec<(Timing, Box<dyn Heuristic>)>,
+    horizon: RollingHorizon,
     scheduler: Scheduler<usize>,
     /// With whether it has the LP's duals, and for how many columns it was made.
     ranking: Option<(Ranking, bool, usize)>,
@@ -69,7 +70,6 @@ impl Portfolio {
             heuristics: vec![
                 (Timing::Start, Box::new(Repair)),
                 (Timing::First, Box::new(Greedy)),
-                (Timing::Long, Box::new(RollingHorizon::default())),
                 (Timing::Dive, Box::new(Diving::default())),
                 (Timing::Construction, Box::new(WedelinSearch::default())),
                 (Timing::Construction, Box::new(Balancing::default())),
@@ -78,6 +78,7 @@ impl Portfolio {
                     Box::new(NeighbourhoodSearch::default()),
                 ),
             ],
+            horizon: RollingHorizon::default(),
             scheduler: Scheduler::default(),
             ranking: None,
             spent: 0.0,
@@ -98,21 +99,32 @@ impl Portfolio {
                 && context.lp.is_none_or(|lp| lp.is_solved())
                 && context.goes_on(incumbent)
             {
-                let ranking =
-                    (timing == Timing::Long).then(|| current_ranking(&mut self.ranking, context));
-                let started = context.control.meter().spent();
-                heuristic.run(
-                    &Context {
-                        ranking,
-                        ..*context
-                    },
-                    incumbent,
-                    budget,
-                )?;
-                if timing == Timing::Long {
-                    self.spent += context.control.meter().spent() - started;
-                }
+                heuristic.run(context, incumbent, budget)?;
             }
+        }
+        Ok(())
+    }
+
+    /// Gives the rolling horizon one stretch of up to `budget` modelled seconds.
+    pub fn roll(
+        &mut self,
+        context: &Context,
+        incumbent: &mut Incumbent,
+        budget: f64,
+    ) -> Result<()> {
+        let meter = context.control.meter();
+        let end = meter.spent() + budget;
+        if self.horizon.next_budget(context, incumbent, end).is_some() {
+            let ranking = Some(current_ranking(&mut self.ranking, context));
+            let (context, started) = (
+                Context {
+                    ranking,
+                    ..*context
+                },
+                meter.spent(),
+            );
+            self.horizon.run(&context, incumbent, budget)?;
+            self.spent += meter.spent() - started;
         }
         Ok(())
     }
@@ -137,7 +149,7 @@ impl Portfolio {
                 _ if idle.contains(k) => false,
                 Timing::Construction => true,
                 Timing::Improvement => improves,
-                Timing::Start | Timing::First | Timing::Long | Timing::Dive => false,
+                Timing::Start | Timing::First | Timing::Dive => false,
             };
             let rivals: Vec<usize> = (0..self.heuristics.len()).filter(is_rival).collect();
             let Some(next) = self.scheduler.next_by_gain(&rivals) else {

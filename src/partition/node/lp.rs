@@ -9,7 +9,7 @@ use crate::base::control::Control;
 use crate::base::selection::cheapest;
 use crate::base::work::{Meter, Work};
 use crate::checker::{Duals, Reason};
-use crate::lp::{End, Limits, Simplex};
+use crate::lp::{Limits, Simplex, Verdict};
 use crate::model::{Range, Schedule};
 
 /// A value this near to a whole number counts as one.
@@ -191,10 +191,10 @@ impl<'a> NodeLp<'a> {
             .charge(Work::Scan(VISITS_PER_COLUMN * self.columns.len()));
         let objective = self.simplex.objective() / factor + constant;
         match end {
-            End::Optimal => Answer::Solved(objective),
-            End::CutOff => Answer::CutOff,
-            End::Infeasible => Answer::Infeasible,
-            End::Stopped | End::Failed => Answer::Unfinished(objective),
+            Verdict::Optimal => Answer::Solved(objective),
+            Verdict::CutOff => Answer::CutOff,
+            Verdict::Infeasible => Answer::Infeasible,
+            Verdict::Stopped | Verdict::Failed => Answer::Unfinished(objective),
         }
     }
 

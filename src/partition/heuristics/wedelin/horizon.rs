@@ -101,7 +101,12 @@ impl Heuristic for RollingHorizon {
 
 impl RollingHorizon {
     /// For the retries of the next round, if one is worth making before the modelled time `end`.
-    fn next_budget(&self, context: &Context, incumbent: &Incumbent, end: f64) -> Option<f64> {
+    pub(in crate::partition::heuristics) fn next_budget(
+        &self,
+        context: &Context,
+        incumbent: &Incumbent,
+        end: f64,
+    ) -> Option<f64> {
         if self.is_done
             || !context.goes_on(incumbent)
             || incumbent.gap_to(context.bound) <= TUNING.gap

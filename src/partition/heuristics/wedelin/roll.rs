@@ -174,9 +174,7 @@ impl<'p> Pass<'p> {
         let sides = (0..lagrangian.rows.len()).filter(|&row| !lagrangian.rows[row].is_task);
         sides.for_each(|row| self.state.attempt.admit(row));
         while self.step(random, meter)? != Sweep::Settled {}
-        let mut selection = Selection::of(lagrangian, self.state.attempt.chosen());
-        selection.prune();
-        Some(selection)
+        Some(self.state.attempt.selection(lagrangian, meter))
     }
 
     /// From 0, where retries are free, to 1, where none can be afforded.

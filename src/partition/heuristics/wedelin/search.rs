@@ -7,10 +7,9 @@ use super::core::Core;
 use super::sweep::{Attempt, Pace, Sweep};
 use crate::base::error::Result;
 use crate::base::random::Random;
-use crate::base::work::{Meter, Work};
+use crate::base::work::Meter;
 use crate::partition::heuristics::interface::{Context, Heuristic, POOR_GAP};
 use crate::partition::heuristics::ranking::Ranking;
-use crate::partition::heuristics::selection::Selection;
 use crate::partition::heuristics::team::Team;
 use crate::partition::incumbent::Incumbent;
 use crate::partition::prices::LagrangianModel;
@@ -37,8 +36,6 @@ const NEAR: f64 = 0.25;
 /// second figure in all, which fits the cache.
 const DEPTH: f64 = 800.0;
 const ALL_DEPTHS: f64 = 3e5;
-/// Pricing a schedule takes so many visits to each row.
-const VISITS_PER_SCHEDULE: usize = 10;
 
 /// A place from 0 to 1 in each of the ranges above.
 type Draw = [f64; 6];
@@ -74,9 +71,7 @@ impl Heuristic for WedelinSearch {
                 };
                 let sweep = attempt.sweep(lagrangian, random, meter);
                 if matches!(sweep, Sweep::Feasible | Sweep::Settled) {
-                    let mut selection = Selection::of(lagrangian, attempt.chosen());
-                    selection.prune();
-                    meter.charge(Work::Scan(VISITS_PER_SCHEDULE * lagrangian.rows.len()));
+                    let selection = attempt.selection(lagrangian, meter);
                     walker.learn(selection.cost());
                     selection.offer(problem, own, meter);
                 }

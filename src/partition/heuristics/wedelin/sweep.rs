@@ -14,6 +14,7 @@ use super::core::Core;
 use super::line_search::{Middle, middle};
 use crate::base::random::Random;
 use crate::base::work::{Meter, Work};
+use crate::partition::heuristics::selection::Selection;
 use crate::partition::prices::{LagrangianModel, Row};
 
 /// At a weight of 1, the push would be infinite.
@@ -29,6 +30,8 @@ const WIDEST_SIDE: f64 = 1.0;
 const VISITS_PER_ROW: usize = 60;
 /// A member of a side constraint takes so many visits.
 const VISITS_PER_SIDE_MEMBER: usize = 4;
+/// Pricing a schedule takes so many visits to each row.
+const VISITS_PER_SCHEDULE: usize = 10;
 
 /// How an attempt goes. No one choice suits all instances.
 #[derive(Clone, Copy, Debug)]
@@ -181,9 +184,12 @@ impl Attempt {
         }
     }
 
-    /// The Lagrangian model's numbers of the chosen columns.
-    pub fn chosen(&self) -> Vec<usize> {
-        self.choice.columns(&self.core)
+    /// The chosen columns, without those that it pays to drop.
+    pub fn selection<'l>(&self, lagrangian: &'l LagrangianModel, meter: &Meter) -> Selection<'l> {
+        let mut selection = Selection::of(lagrangian, self.choice.columns(&self.core));
+        selection.prune();
+        meter.charge(Work::Scan(VISITS_PER_SCHEDULE * lagrangian.rows.len()));
+        selection
     }
 
     /// The penalties of the tasks that are open only because their prices could rise no further.
