@@ -9,6 +9,7 @@ use crate::partition::prices::LagrangianModel;
 /// Checking a schedule takes about so many visits to each column and row.
 const CHECKING_VISITS: [usize; 2] = [2, 200];
 
+#[derive(Clone)]
 pub(super) struct Selection<'s> {
     lagrangian: &'s LagrangianModel,
     columns: Vec<usize>,

@@ -1,11 +1,12 @@
-//! Schedules for a horizon that is many pairings long, by passes along it on every thread.
+//! Schedules for a horizon that is many pairings long, by ever more patient passes along it.
 
 use rand::RngExt;
 use rayon::prelude::*;
 
 use super::band::Band;
 use super::core::Core;
-use super::roll::{Course, PACE, Pass};
+use super::relay::relay;
+use super::roll::{Course, PACE};
 use super::sweep::Attempt;
 use crate::base::error::Result;
 use crate::base::random::seeded;
@@ -156,24 +157,23 @@ impl RollingHorizon {
         let mut seeds = seeded(context.settings.seed ^ (self.rounds as u64) << u32::BITS);
         let threads = rayon::current_num_threads();
         let seeds: Vec<u64> = (0..threads).map(|_| seeds.random()).collect();
-        let pass = |(thread, seed): (usize, u64)| {
-            // A pass loses most where it ends, and one end may be far easier. So each is tried once.
-            let is_backward = match self.best {
-                Some(best) if self.rounds * threads > 1 => best.is_backward,
-                _ => (thread + self.rounds) % 2 == 1,
-            };
-            let (course, meter) = (&courses[usize::from(is_backward)], Meter::default());
-            let found = Pass::new(course).run(&mut seeded(seed), &meter);
+        // A pass loses most where it ends, and one end may be far easier. So each is tried once.
+        let (ways, seeds) = match self.best {
+            Some(best) => (vec![best.is_backward], &seeds[..]),
+            None => (vec![false, true], &seeds[..threads.div_ceil(2)]),
+        };
+        let pass = |is_backward: bool| {
+            let meter = Meter::default();
+            let found = relay(&courses[usize::from(is_backward)], seeds, &meter);
             (meter, is_backward, found)
         };
-        let passes = seeds.into_par_iter().enumerate().with_max_len(1);
-        let ends: Vec<_> = passes.map(pass).collect();
+        let ends: Vec<_> = ways.into_par_iter().with_max_len(1).map(pass).collect();
         control.meter().join(ends.iter().map(|(meter, ..)| meter));
         for (_, is_backward, found) in ends {
-            let Some((selection, forfeit)) = found else {
+            let Some(found) = found else {
                 continue;
             };
-            let cost = selection.cost();
+            let (cost, forfeit) = (found.cost, found.forfeit());
             if self.best.is_none_or(|best| cost < best.cost) {
                 self.best = Some(Ending {
                     cost,
@@ -181,7 +181,9 @@ impl RollingHorizon {
                     is_backward,
                 });
             }
-            selection.offer(context.problem, incumbent, control.meter());
+            found
+                .selection
+                .offer(context.problem, incumbent, control.meter());
             control.log("rolling", || {
                 let way = if is_backward { "backward" } else { "forward" };
                 format!("a {way} pass ends at {cost:.2}")

@@ -6,6 +6,7 @@ mod choice;
 mod core;
 mod horizon;
 mod line_search;
+mod relay;
 mod roll;
 mod search;
 mod sweep;

@@ -9,7 +9,7 @@
 
 use std::collections::VecDeque;
 use std::ops::Range;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use rand::RngExt;
 
@@ -46,6 +46,8 @@ struct Tuning {
     ending: f64,
     reserve: f64,
     last_rises: Range<f64>,
+    /// A task that is given up sets a pass back by as much as this length.
+    setback: f64,
 }
 
 const TUNING: Tuning = Tuning {
@@ -63,6 +65,7 @@ const TUNING: Tuning = Tuning {
     ending: 0.45,
     reserve: 0.3,
     last_rises: 1.4..3.0,
+    setback: 0.25,
 };
 
 pub(super) const PACE: Pace = Pace {
@@ -103,7 +106,7 @@ struct State {
 pub(super) struct Pass<'p> {
     course: &'p Course<'p>,
     state: State,
-    checkpoints: VecDeque<Rc<State>>,
+    checkpoints: VecDeque<Arc<State>>,
     /// Tasks are admitted while fewer than so many are unsettled.
     unsettled: usize,
     /// The furthest that the front has been.
@@ -111,6 +114,33 @@ pub(super) struct Pass<'p> {
     /// The seconds that retries have taken, and those of them that the way so far has not earned.
     lost: f64,
     debt: f64,
+}
+
+/// A pass that has come to its end.
+#[derive(Clone)]
+pub(super) struct Finish<'p> {
+    pass: Pass<'p>,
+    pub selection: Selection<'p>,
+    pub cost: f64,
+}
+
+impl Finish<'_> {
+    /// The best of this and other endings from its checkpoints, in about so many modelled `seconds`.
+    pub fn improved(mut self, seconds: f64, random: &mut Random, meter: &Meter) -> Self {
+        let deadline = meter.spent() + seconds;
+        while meter.spent() < deadline && !self.pass.course.retrying.should_stop() {
+            let checkpoint = random.random_range(0..self.pass.checkpoints.len());
+            let other = self.pass.back_at(checkpoint, meter).finish(random, meter);
+            self = other.filter(|other| other.cost < self.cost).unwrap_or(self);
+        }
+        self
+    }
+
+    /// The penalties of the tasks that it has given up, which retries might have saved.
+    pub fn forfeit(&self) -> f64 {
+        let attempt = &self.pass.state.attempt;
+        attempt.given_up(self.pass.course.lagrangian).sum()
+    }
 }
 
 impl<'p> Pass<'p> {
@@ -122,7 +152,7 @@ impl<'p> Pass<'p> {
         };
         Self {
             course,
-            checkpoints: [Rc::new(state.clone())].into(),
+            checkpoints: [Arc::new(state.clone())].into(),
             state,
             unsettled: course.length(TUNING.unsettled),
             furthest: 0,
@@ -131,10 +161,10 @@ impl<'p> Pass<'p> {
         }
     }
 
-    /// The best that it ends with and its [forfeit](Attempt::forfeit), unless it fails or is stopped.
-    pub fn run(mut self, random: &mut Random, meter: &Meter) -> Option<(Selection<'p>, f64)> {
-        let course = self.course;
-        while self.state.front + course.length(TUNING.ending) < course.tasks.len() {
+    /// Goes on for so many modelled `seconds`, or to its ending. `None` if it fails or is stopped.
+    pub fn advanced(mut self, seconds: f64, random: &mut Random, meter: &Meter) -> Option<Self> {
+        let deadline = meter.spent() + seconds;
+        while !self.is_at_ending() && meter.spent() < deadline {
             let (strain, [most, least]) = (self.strain(), TUNING.rises);
             self.state.attempt.most_rise = least + (most - least) * (1.0 - strain).powi(2);
             self.step(random, meter)?;
@@ -142,18 +172,22 @@ impl<'p> Pass<'p> {
                 self.retry(strain, random, meter);
             }
         }
-        let mut best = self.end(random, meter)?;
-        let deadline = meter.spent() + course.budget - self.lost;
-        while meter.spent() < deadline && !course.retrying.should_stop() {
-            let mut other = self.clone();
-            other.go_back_to(random.random_range(0..self.checkpoints.len()), meter);
-            if let Some(found) = other.end(random, meter)
-                && found.cost() < best.cost()
-            {
-                (self, best) = (other, found);
-            }
-        }
-        Some((best, self.state.attempt.forfeit(course.lagrangian)))
+        Some(self)
+    }
+
+    pub fn is_at_ending(&self) -> bool {
+        self.state.front + self.course.length(TUNING.ending) >= self.course.tasks.len()
+    }
+
+    /// How far it has come, in widths, less what it has given up on the way.
+    pub fn merit(&self) -> f64 {
+        let given_up = self.state.attempt.given_up(self.course.lagrangian).count();
+        self.state.front as f64 / self.course.width - TUNING.setback * given_up as f64
+    }
+
+    /// What is left of the budget.
+    pub fn spare_seconds(&self) -> f64 {
+        self.course.budget - self.lost
     }
 
     /// `None` if the pass cannot go on.
@@ -166,7 +200,7 @@ impl<'p> Pass<'p> {
     }
 
     /// Goes to the end of the horizon, where nothing lies beyond the front and a jam is the rule.
-    fn end(&mut self, random: &mut Random, meter: &Meter) -> Option<Selection<'p>> {
+    pub fn finish(mut self, random: &mut Random, meter: &Meter) -> Option<Finish<'p>> {
         let (lagrangian, tasks) = (self.course.lagrangian, self.course.tasks.len());
         self.state.attempt.most_rise = random.random_range(TUNING.last_rises);
         while self.step(random, meter)? != Sweep::Settled || self.state.front < tasks {}
@@ -174,7 +208,12 @@ impl<'p> Pass<'p> {
         let sides = (0..lagrangian.rows.len()).filter(|&row| !lagrangian.rows[row].is_task);
         sides.for_each(|row| self.state.attempt.admit(row));
         while self.step(random, meter)? != Sweep::Settled {}
-        Some(self.state.attempt.selection(lagrangian, meter))
+        let selection = self.state.attempt.selection(lagrangian, meter);
+        Some(Finish {
+            cost: selection.cost(),
+            selection,
+            pass: self,
+        })
     }
 
     /// From 0, where retries are free, to 1, where none can be afforded.
@@ -213,7 +252,7 @@ impl<'p> Pass<'p> {
             self.checkpoints.pop_front();
         }
         self.checkpoints
-            .push_back(Rc::new(course.copy(&self.state, meter)));
+            .push_back(Arc::new(course.copy(&self.state, meter)));
     }
 
     fn has_jammed(&self, strain: f64) -> bool {
@@ -229,7 +268,7 @@ impl<'p> Pass<'p> {
         let front = self.state.front.saturating_sub(course.length(retreat));
         let earlier = self.checkpoints.partition_point(|own| own.front <= front);
         let (seconds, copying) = (self.state.seconds, meter.spent());
-        self.go_back_to(earlier.saturating_sub(1), meter);
+        *self = self.back_at(earlier.saturating_sub(1), meter);
         let lost = seconds - self.state.seconds + meter.spent() - copying;
         (self.lost, self.debt) = (self.lost + lost, self.debt + lost);
 
@@ -239,9 +278,12 @@ impl<'p> Pass<'p> {
         self.state.attempt.pace.least_push = PACE.least_push * factor().powi(2) as f32;
     }
 
-    fn go_back_to(&mut self, checkpoint: usize, meter: &Meter) {
-        self.checkpoints.truncate(checkpoint + 1);
-        self.state = self.course.copy(&self.checkpoints[checkpoint], meter);
+    fn back_at(&self, checkpoint: usize, meter: &Meter) -> Self {
+        Self {
+            state: self.course.copy(&self.checkpoints[checkpoint], meter),
+            checkpoints: self.checkpoints.range(..=checkpoint).cloned().collect(),
+            ..*self
+        }
     }
 }
 

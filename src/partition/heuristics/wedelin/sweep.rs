@@ -192,16 +192,13 @@ impl Attempt {
         selection
     }
 
-    /// The penalties of the tasks that are open only because their prices could rise no further.
-    pub fn forfeit(&self, lagrangian: &LagrangianModel) -> f64 {
-        let rows = lagrangian
-            .rows
-            .iter()
-            .zip(&self.rows)
-            .zip(&self.choice.sums);
-        rows.filter(|((row, own), _)| own.prices.upper < row.prices.upper)
-            .map(|((row, _), &sum)| row.miss(sum).max(0.0) * row.prices.upper)
-            .sum()
+    /// The penalty of each task that is open only because its price could rise no further.
+    pub fn given_up(&self, lagrangian: &LagrangianModel) -> impl Iterator<Item = f64> {
+        (0..self.rows.len()).filter_map(|index| {
+            let (row, cap) = (&lagrangian.rows[index], self.rows[index].prices.upper);
+            let is_capped = cap < row.prices.upper && self.prices[index] >= cap;
+            (is_capped && row.miss(self.choice.sums[index]) > 0.0).then_some(row.prices.upper)
+        })
     }
 
     /// The push of a `row` whose two sides are `width` apart.
