@@ -1,4 +1,4 @@
-//! Schedules for a horizon that is many pairings long, by ever more patient passes along it.
+//! Schedules for a horizon that is many pairings long, by repeated passes along it.
 
 use rand::RngExt;
 use rayon::prelude::*;
@@ -27,10 +27,13 @@ struct Tuning {
     /// Otherwise neighbourhoods gain more.
     gap: f64,
     forfeit: f64,
-    /// Each round of passes may take this many times as long as the last, if that has closed that share of
-    /// the gap. Some tasks may be open in every schedule, which only a tree can show.
-    growth: f64,
-    least_gain: f64,
+    /// A pass may take this many times as long as one without retries. Longer ones end no better, since
+    /// luck counts for more, so there are many.
+    patience: f64,
+    /// They end once so many in a row come within that share of the gap from the best. Some tasks may be
+    /// open in every schedule, which only a tree can show.
+    ties: usize,
+    tie: f64,
     /// On a machine that is slower than the model of time, retries end after this share of the time left.
     retrying_share: f64,
 }
@@ -40,21 +43,23 @@ const TUNING: Tuning = Tuning {
     least_width: 500,
     cheapest: 400,
     shortest: 60,
-    gap: 0.02,
+    gap: 0.01,
     forfeit: 0.3,
-    growth: 3.5,
-    least_gain: 0.05,
+    patience: 4.0,
+    ties: 2,
+    tie: 0.05,
     retrying_share: 0.9,
 };
 
 #[derive(Default)]
 pub(crate) struct RollingHorizon {
     rounds: usize,
-    /// The modelled seconds of the first round, which makes no retries, and of the last.
-    seconds: [f64; 2],
+    /// The modelled seconds of the first round, which makes no retries.
+    first_seconds: f64,
     best: Option<Ending>,
-    /// Whether the horizon is short, or the last round has gained too little.
-    is_done: bool,
+    /// How many passes in a row have ended about as well as that.
+    ties: usize,
+    is_short: bool,
 }
 
 /// Of one pass.
@@ -63,6 +68,8 @@ struct Ending {
     cost: f64,
     /// The part of that which retries might have saved.
     forfeit: f64,
+    /// The tasks that it had given up before its last stretch.
+    given_up: usize,
     is_backward: bool,
 }
 
@@ -78,8 +85,8 @@ impl Heuristic for RollingHorizon {
             return Ok(false);
         }
         let band = Band::of(lagrangian, ranking, meter);
-        self.is_done = band.tasks.len() < TUNING.long * band.width.max(1);
-        if self.is_done {
+        self.is_short = band.tasks.len() < TUNING.long * band.width.max(1);
+        if self.is_short {
             return Ok(false);
         }
         let selected = Core::select(lagrangian, ranking, TUNING.cheapest, TUNING.shortest);
@@ -90,11 +97,7 @@ impl Heuristic for RollingHorizon {
         let weights = vec![0.0; prices.len()];
         let start = Attempt::new(lagrangian, core, prices, weights, PACE);
         while let Some(budget) = self.next_budget(context, incumbent, end) {
-            let before = self.best;
             self.round(context, incumbent, (lagrangian, &band, &start), budget);
-            self.is_done = before.zip(self.best).is_some_and(|(before, now)| {
-                before.cost - now.cost < TUNING.least_gain * (before.cost - context.bound)
-            });
         }
         Ok(true)
     }
@@ -108,7 +111,8 @@ impl RollingHorizon {
         incumbent: &Incumbent,
         end: f64,
     ) -> Option<f64> {
-        if self.is_done
+        if self.is_short
+            || self.ties >= TUNING.ties
             || !context.goes_on(incumbent)
             || incumbent.gap_to(context.bound) <= TUNING.gap
         {
@@ -117,14 +121,13 @@ impl RollingHorizon {
         if self.rounds == 0 {
             return Some(0.0);
         }
-        let ([first, last], left) = (self.seconds, end - context.control.meter().spent());
+        let (first, left) = (self.first_seconds, end - context.control.meter().spent());
         // Passes that the other heuristics have outdone do not suit the instance.
         let Ending { cost, forfeit, .. } = self.best?;
         let is_rival = cost - incumbent.cost() <= incumbent.cost() - context.bound;
         let needs_retries = forfeit > TUNING.forfeit * (cost - context.bound);
-        let wanted = TUNING.growth * last;
-        let seconds = if left < 2.0 * wanted { left } else { wanted };
-        (is_rival && needs_retries && seconds > last).then_some(seconds - first)
+        let seconds = left.min(TUNING.patience * first);
+        (is_rival && needs_retries && seconds > first).then_some(seconds - first)
     }
 
     fn round(
@@ -150,6 +153,7 @@ impl RollingHorizon {
                 tasks,
                 width: band.width.max(TUNING.least_width) as f64,
                 budget,
+                most_given_up: self.best.map_or(usize::MAX, |best| best.given_up),
                 retrying,
                 control,
             }
@@ -170,14 +174,23 @@ impl RollingHorizon {
         let ends: Vec<_> = ways.into_par_iter().with_max_len(1).map(pass).collect();
         control.meter().join(ends.iter().map(|(meter, ..)| meter));
         for (_, is_backward, found) in ends {
-            let Some(found) = found else {
+            let Some((found, given_up)) = found else {
+                self.ties = 0;
                 continue;
             };
             let (cost, forfeit) = (found.cost, found.forfeit());
+            let is_tie =
+                |best: Ending| (best.cost - cost).abs() <= TUNING.tie * (best.cost - context.bound);
+            self.ties = if self.rounds > 0 && self.best.is_some_and(is_tie) {
+                self.ties + 1
+            } else {
+                0
+            };
             if self.best.is_none_or(|best| cost < best.cost) {
                 self.best = Some(Ending {
                     cost,
                     forfeit,
+                    given_up,
                     is_backward,
                 });
             }
@@ -189,7 +202,9 @@ impl RollingHorizon {
                 format!("a {way} pass ends at {cost:.2}")
             });
         }
-        self.seconds[usize::from(self.rounds > 0)..].fill(control.meter().spent() - started);
+        if self.rounds == 0 {
+            self.first_seconds = control.meter().spent() - started;
+        }
         self.rounds += 1;
     }
 }

@@ -25,8 +25,13 @@ const TUNING: Tuning = Tuning {
     lag: 0.2,
 };
 
-/// Makes a pass with a thread for each of the `seeds`. `None` if all fail or are stopped.
-pub(super) fn relay<'p>(course: &'p Course, seeds: &[u64], meter: &Meter) -> Option<Finish<'p>> {
+/// Makes a pass with a thread for each of the `seeds`. Also returns how many tasks it had given up
+/// before its ending. `None` if no thread gets through.
+pub(super) fn relay<'p>(
+    course: &'p Course,
+    seeds: &[u64],
+    meter: &Meter,
+) -> Option<(Finish<'p>, usize)> {
     let mut randoms: Vec<Random> = seeds.iter().map(|&seed| seeded(seed)).collect();
     let mut passes = vec![Pass::new(course); seeds.len()];
     let leader = loop {
@@ -47,7 +52,8 @@ pub(super) fn relay<'p>(course: &'p Course, seeds: &[u64], meter: &Meter) -> Opt
     let cheapest = |ends: Vec<Option<Finish<'p>>>| {
         (ends.into_iter().flatten()).min_by(|a, b| a.cost.total_cmp(&b.cost))
     };
-    let (spare, passes) = (leader.spare_seconds(), vec![leader; seeds.len()]);
+    let (spare, given_up) = (leader.spare_seconds(), leader.given_up());
+    let passes = vec![leader; seeds.len()];
     let mut best = cheapest(side_by_side(passes, &mut randoms, meter, Pass::finish))?;
     let deadline = meter.spent() + spare;
     while meter.spent() < deadline && !course.retrying.should_stop() {
@@ -58,7 +64,7 @@ pub(super) fn relay<'p>(course: &'p Course, seeds: &[u64], meter: &Meter) -> Opt
         });
         best = cheapest(ends)?;
     }
-    Some(best)
+    Some((best, given_up))
 }
 
 fn side_by_side<From: Send, To: Send>(

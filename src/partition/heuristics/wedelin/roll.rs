@@ -88,6 +88,8 @@ pub(super) struct Course<'c> {
     pub width: f64,
     /// The modelled seconds that a pass may lose to retries.
     pub budget: f64,
+    /// A pass that gives up more tasks than this before its ending is abandoned.
+    pub most_given_up: usize,
     /// Retries end when this does.
     pub retrying: &'c Control,
     pub control: &'c Control,
@@ -161,7 +163,8 @@ impl<'p> Pass<'p> {
         }
     }
 
-    /// Goes on for so many modelled `seconds`, or to its ending. `None` if it fails or is stopped.
+    /// Goes on for so many modelled `seconds`, or to its ending. `None` if it fails, is stopped or is
+    /// abandoned.
     pub fn advanced(mut self, seconds: f64, random: &mut Random, meter: &Meter) -> Option<Self> {
         let deadline = meter.spent() + seconds;
         while !self.is_at_ending() && meter.spent() < deadline {
@@ -172,7 +175,7 @@ impl<'p> Pass<'p> {
                 self.retry(strain, random, meter);
             }
         }
-        Some(self)
+        (self.given_up() <= self.course.most_given_up).then_some(self)
     }
 
     pub fn is_at_ending(&self) -> bool {
@@ -181,8 +184,11 @@ impl<'p> Pass<'p> {
 
     /// How far it has come, in widths, less what it has given up on the way.
     pub fn merit(&self) -> f64 {
-        let given_up = self.state.attempt.given_up(self.course.lagrangian).count();
-        self.state.front as f64 / self.course.width - TUNING.setback * given_up as f64
+        self.state.front as f64 / self.course.width - TUNING.setback * self.given_up() as f64
+    }
+
+    pub fn given_up(&self) -> usize {
+        self.state.attempt.given_up(self.course.lagrangian).count()
     }
 
     /// What is left of the budget.
