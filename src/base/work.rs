@@ -11,6 +11,8 @@ const SOLVE_PIVOTS: usize = 15;
 /// A step of the interior point, and the proof of a block's cut, in ADMM steps on the same block.
 const IPM_STEPS: f64 = 12.0;
 const PROOF_STEPS: f64 = 6.0;
+/// The same for a rough step, measured on blocks of order 300 to 800.
+const ROUGH_STEPS: f64 = 0.35;
 
 #[derive(Clone, Copy)]
 pub(crate) struct LpSize {
@@ -101,6 +103,8 @@ pub(crate) enum Work {
     /// So many iterations of conjugate gradients.
     ConjugateGradients(CgSize, usize),
     AdmmStep(BlockSize),
+    /// The same within cycles, which keep to single precision.
+    RoughAdmmStep(BlockSize),
     /// Repairing a block's dual matrix, and checking it.
     Proof(BlockSize),
     /// The projection of an ADMM step onto a border with so many entries.
@@ -155,6 +159,7 @@ impl Work {
             Self::AdmmStep(BlockSize { columns, order }) => {
                 5e-5 + 3e-11 * (columns as f64).powi(3) + 4e-8 * (order as f64).powi(2)
             }
+            Self::RoughAdmmStep(size) => ROUGH_STEPS * Self::AdmmStep(size).seconds(),
             Self::IpmStep(size) => IPM_STEPS * Self::AdmmStep(size).seconds(),
             Self::Factor(FactorSize { equations, columns }) => {
                 let (rows, columns) = (equations as f64, columns as f64);
@@ -166,7 +171,7 @@ impl Work {
             }
             Self::ConjugateGradients(size, iterations) => iterations as f64 * cg_seconds(size),
             Self::Proof(size) => PROOF_STEPS * Self::AdmmStep(size).seconds(),
-            Self::Projection(entries) => 1e-7 * entries as f64,
+            Self::Projection(entries) => 3e-8 * entries as f64,
             Self::RltSteps(size, steps) => {
                 let RltSize {
                     visits,

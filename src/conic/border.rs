@@ -10,6 +10,7 @@ use faer::sparse::linalg::cholesky::{
 };
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMat};
 use faer::{ColMut, Conj, Mat, Par, Side};
+use rayon::prelude::*;
 
 use super::model::Model;
 use crate::base::linalg::{
@@ -28,6 +29,8 @@ const SPARSE_SHARE: f64 = 0.25;
 const MOST_ENTRIES: usize = 40_000_000;
 /// The matrix, its factor and a copy.
 const BYTES_PER_ENTRY: f64 = 24.0;
+/// A thread assembles at least so many rows, or starting it costs more than it saves.
+const ROWS_PER_TASK: usize = 128;
 
 /// Whether `S` joins the variables of each block, or is diagonal.
 #[derive(Clone, Copy, PartialEq)]
@@ -191,18 +194,24 @@ impl Border {
         if self.sparsity.is_some() || rows <= FEW_ROWS {
             return None;
         }
-        let (mut product, mut sum) = (Mat::<f32>::zeros(rows, rows), vec![0.0; rows]);
-        for row in 0..rows {
-            self.add_matrix_column(row, scaling, extra, &mut sum);
-            for (entry, sum) in product
-                .col_as_slice_mut(row)
-                .iter_mut()
-                .zip(&mut sum)
-                .skip(row)
-            {
-                *entry = std::mem::take(sum) as f32;
-            }
-        }
+        let mut product = Mat::<f32>::zeros(rows, rows);
+        let columns = product
+            .par_col_iter_mut()
+            .enumerate()
+            .with_min_len(ROWS_PER_TASK);
+        columns.for_each_init(
+            || vec![0.0; rows],
+            |sum, (row, column)| {
+                self.add_matrix_column(row, scaling, extra, sum);
+                for (entry, sum) in column
+                    .subrows_mut(row, rows - row)
+                    .iter_mut()
+                    .zip(&mut sum[row..])
+                {
+                    *entry = std::mem::take(sum) as f32;
+                }
+            },
+        );
         cholesky(product, parallelism(rows / 2, 1)).map(BorderFactor::Single)
     }
 
@@ -224,12 +233,16 @@ impl Border {
                 .map(BorderFactor::Dense);
         };
         // Only the entries from `row` on are read, so those before it need no clearing.
-        let (mut sum, mut values) = (vec![0.0; rows], Vec::new());
-        for row in 0..rows {
-            fill(row, &mut sum);
+        let column = |sum: &mut Vec<f64>, row: usize| -> Vec<f64> {
+            fill(row, sum);
             let below = sparsity.pattern.row_idx_of_col(row);
-            values.extend(below.map(|other| std::mem::take(&mut sum[other])));
-        }
+            below.map(|other| std::mem::take(&mut sum[other])).collect()
+        };
+        let columns = (0..rows).into_par_iter().with_min_len(ROWS_PER_TASK);
+        let values = columns
+            .map_init(|| vec![0.0; rows], column)
+            .collect::<Vec<_>>()
+            .concat();
         let factor = sparsity.regularized_cholesky(values, least_share, par)?;
         Some(BorderFactor::Sparse(sparsity.clone(), factor))
     }

@@ -269,7 +269,7 @@ impl<'a> Driver<'a> {
                 .baseline()
                 .map_or(0.0, |baseline| client.bound() - baseline);
             self.is_nearly_solved = checkpoint.error < NEARLY_SOLVED * gain;
-            let loss = quality.primal_objective.max(quality.dual_objective) - client.bound();
+            let loss = quality.value() - client.bound();
             // The first proof comes from a cold start, and always loses much.
             let is_warm = statistics.iterations > attempt.steps || steps_before > 0;
             self.cycle = if is_warm && loss > WASTEFUL * gain {
@@ -406,10 +406,10 @@ impl Attempt<'_> {
         if has_moved {
             self.steps += 1;
             statistics.iterations += 1;
-            let work = if self.is_ipm {
-                Work::IpmStep
-            } else {
-                Work::AdmmStep
+            let work = match (self.is_ipm, self.is_hurried) {
+                (true, _) => Work::IpmStep,
+                (false, true) => Work::RoughAdmmStep,
+                (false, false) => Work::AdmmStep,
             };
             self.model
                 .blocks

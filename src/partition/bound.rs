@@ -11,7 +11,7 @@ use super::presolve::Rules;
 use super::relaxation::Strengthening;
 use super::root::ProvenLp;
 use super::run::Run;
-use super::time_shares::{Stage, TimeShares};
+use super::time_shares::{SHARE_WITHOUT_PRESOLVE, Stage, TimeShares};
 use super::tree::{HEURISTIC_SHARE, ScheduleTrees};
 use crate::base::control::Control;
 use crate::base::error::Result;
@@ -23,8 +23,6 @@ use crate::model::{Instance, Problem};
 const SCHEDULE_SHARE: f64 = 0.4;
 /// A wider gap than this is mostly the schedule's, so they get as much as in `solve`.
 const WIDE_GAP: f64 = 0.15;
-/// Without presolve the relaxation's own value is wanted.
-const SHARE_WITHOUT_PRESOLVE: f64 = 0.1;
 
 const NO_CONFLICTS: &str = "no two columns conflict, so the lift has nothing to add to the LP";
 

@@ -14,6 +14,8 @@ const TRAILING_SHARE: f64 = 0.15;
 const SCHEDULE_SHARE: f64 = 0.1;
 /// Where costs are coarse, a schedule is what ends the run.
 const COARSE_SCHEDULE_SHARE: f64 = 1.0;
+/// Without presolve the relaxation's own value is wanted, to which a schedule adds nothing.
+pub(super) const SHARE_WITHOUT_PRESOLVE: f64 = 0.03;
 /// The least that a trial cutoff and a search are expected to take, so that neither starves the rest.
 const SHORTEST_CUTOFF: f64 = 0.005;
 const SHORTEST_SEARCH: f64 = 0.002;
@@ -62,13 +64,12 @@ impl TimeShares {
             }
         };
         let is_relaxation_leading = lp.proof.bound() >= run.bound();
-        let is_coarse = run.has_coarse_costs() && run.settings.presolve;
         let search = Bid {
             activity: Stage::Schedules,
-            share: if is_coarse {
-                COARSE_SCHEDULE_SHARE
-            } else {
-                SCHEDULE_SHARE
+            share: match run.settings.presolve {
+                true if run.has_coarse_costs() => COARSE_SCHEDULE_SHARE,
+                true => SCHEDULE_SHARE,
+                false => SHARE_WITHOUT_PRESOLVE,
             },
             // A search needs some multiple of the LP's time to find anything.
             seconds: (SEARCH_GROWTH * self.spent(Stage::Schedules))

@@ -7,6 +7,8 @@
 //! `Ax = b + allowance - give * duals`. That is a proximal term on the duals, which vanishes once
 //! ADMM's allowance has caught up with them.
 
+use rayon::prelude::*;
+
 use crate::base::linalg::{add_multiple, dot, norm};
 use crate::base::sparse::{add_column, column_dot, entries};
 use crate::base::work::Meter;
@@ -24,6 +26,8 @@ const NEWTON_SHIFT: f64 = 1e-9;
 /// A line search ends after so many trials, or once the step changes by less than that share.
 const LINE_TRIALS: usize = 12;
 const LINE_ACCURACY: f64 = 1e-3;
+/// A thread takes at least so many columns, or starting it costs more than it saves.
+const COLUMNS_PER_TASK: usize = 1000;
 
 pub(super) struct Polytope {
     border: Border,
@@ -141,11 +145,10 @@ impl Polytope {
 
     /// How `duals` move each variable.
     fn shift(&self, duals: &[f64]) -> Vec<f64> {
-        self.mobility
-            .iter()
-            .enumerate()
-            .map(|(j, mobility)| mobility * column_dot(&self.border.matrix, j, duals))
-            .collect()
+        let columns = self.mobility.par_iter().enumerate();
+        let shift =
+            |(j, mobility): (usize, &f64)| mobility * column_dot(&self.border.matrix, j, duals);
+        columns.with_min_len(COLUMNS_PER_TASK).map(shift).collect()
     }
 
     /// `rhs - give * duals - A max(point, 0)`.

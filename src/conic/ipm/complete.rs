@@ -1,6 +1,7 @@
 //! The complete Cholesky factor of one block of the normal matrix.
 
 use faer::{Mat, MatRef, Par};
+use rayon::prelude::*;
 
 use super::constraints::{BlockEquations, evaluate};
 use super::factor::{DEPENDENT, Factor, subtract_product};
@@ -13,6 +14,8 @@ use crate::base::linalg::{
 const PRUNED_SHIFT: f64 = 0.01 * DEPENDENT;
 /// On a well-scaled face, an equation with a smaller squared pivot is implied by those before it.
 const IMPLIED_PIVOT: f64 = 1e-8;
+/// A thread assembles at least so many columns.
+const COLUMNS_PER_TASK: usize = 32;
 
 pub(super) struct CompleteFactor {
     triangle: Mat<f64>,
@@ -68,13 +71,20 @@ fn complete_triangle(
         .collect();
     let lower_triangle = || {
         let mut matrix = Mat::zeros(entries.len(), entries.len());
-        for (pivot, &equation) in entries.iter().enumerate() {
-            evaluate(
-                &entries[pivot..],
-                &mut matrix.col_as_slice_mut(pivot)[pivot..],
-                scaling.column(equation),
-            );
-        }
+        let columns = matrix.par_col_iter_mut().zip(entries).enumerate();
+        let least = if par == Par::Seq {
+            usize::MAX
+        } else {
+            COLUMNS_PER_TASK
+        };
+        columns
+            .with_min_len(least)
+            .for_each(|(pivot, (column, &equation))| {
+                if let Some(column) = column.try_as_col_major_mut() {
+                    let values = &mut column.as_slice_mut()[pivot..];
+                    evaluate(&entries[pivot..], values, scaling.column(equation));
+                }
+            });
         matrix
     };
     // Whatever is added to the diagonal, CG has to take out again.

@@ -38,19 +38,16 @@ impl BlockScaling {
     /// The symmetric part of `W E Y`, entry by entry, for the matrix `E` of a block's equation.
     pub fn column(&self, (r, s): (usize, usize)) -> impl Fn(usize, usize) -> f64 + Sync {
         // E is the symmetric part of e_r b', where b is e_s, or e_r - e_0 for an arrow.
-        let times_b = |a: &Mat<f64>| -> Vec<f64> {
-            (0..a.nrows())
-                .map(|p| a[(p, s)] - if r == s && r > 0 { a[(p, 0)] } else { 0.0 })
-                .collect()
-        };
-        let (y_b, w_b) = (times_b(&self.primal), times_b(&self.inverse_dual));
-        let packed: Vec<[f64; 4]> = (0..y_b.len())
+        let arrow = f64::from(r == s && r > 0);
+        let [[y_r, y_s, y_0], [w_r, w_s, w_0]] =
+            [&self.primal, &self.inverse_dual].map(|a| [r, s, 0].map(|q| a.col_as_slice(q)));
+        let packed: Vec<[f64; 4]> = (0..y_r.len())
             .map(|p| {
                 [
-                    self.primal[(p, r)],
-                    y_b[p],
-                    self.inverse_dual[(p, r)],
-                    w_b[p],
+                    y_r[p],
+                    y_s[p] - arrow * y_0[p],
+                    w_r[p],
+                    w_s[p] - arrow * w_0[p],
                 ]
             })
             .collect();

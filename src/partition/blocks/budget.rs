@@ -57,6 +57,10 @@ impl Budget {
             && (size <= ALWAYS_AFFORDABLE || parts as f64 * step * USEFUL_STEPS <= self.seconds)
     }
 
+    pub fn is_roomier_than(self, other: Self) -> bool {
+        self.largest_block() > other.largest_block()
+    }
+
     /// The most columns that one block may have.
     pub(super) fn largest_block(self) -> usize {
         (1..LARGEST_ORDER)

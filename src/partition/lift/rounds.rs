@@ -213,7 +213,8 @@ impl<'a> Lift<'a> {
                         || (!run.settings.relaxation.is_nonnegative()
                             && self
                                 .decomposition
-                                .take_side_equations(problem, domain, budget));
+                                .take_side_equations(problem, domain, budget))
+                        || (!self.decomposition.falls_short() && self.grow(run, budget));
                 let falls_short = self.decomposition.falls_short();
                 (!has_grown).then_some(if falls_short {
                     Status::Stalled
@@ -233,18 +234,25 @@ impl<'a> Lift<'a> {
         let gain = bound - self.baseline;
         let is_idle =
             bound - before < IDLE_GAIN * gain && self.latest.value - bound < NEARLY_SOLVED * gain;
+        let (problem, domain) = (run.problem, lp.proof.domain());
         if is_idle
-            && !self.decomposition.merge(
-                run.problem,
-                lp.proof.domain(),
-                &self.latest.weights,
-                budget,
-            )
-            && self.decomposition.is_full()
+            && !self
+                .decomposition
+                .merge(problem, domain, &self.latest.weights, budget)
         {
-            let most = WARM_SHARE * run.seconds_left();
-            self.extra_seconds += ((GROWTH * budget.seconds).min(most) - budget.seconds).max(0.0);
+            self.grow(run, budget);
         }
+    }
+
+    /// Raises the `budget` if that has kept columns out of the blocks, and there is time. Returns whether it did.
+    fn grow(&mut self, run: &Run, budget: Budget) -> bool {
+        let seconds = (GROWTH * budget.seconds).min(WARM_SHARE * run.seconds_left());
+        let grows =
+            self.decomposition.is_full() && Budget { seconds, ..budget }.is_roomier_than(budget);
+        if grows {
+            self.extra_seconds += seconds - budget.seconds;
+        }
+        grows
     }
 
     fn budget(&self, run: &Run, reduced: &Reduced) -> Budget {
