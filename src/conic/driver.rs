@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::admm::{Admm, Length};
+use super::admm::Admm;
 use super::border::{Border, Coupling};
 use super::ipm::Ipm;
 use super::method::{Method, Quality};
@@ -52,8 +52,6 @@ const LOG_INTERVAL: usize = 10;
 /// below that share of its gain over the baseline.
 const LARGE_ORDER: usize = 250;
 const NEARLY_SOLVED: f64 = 0.02;
-/// The cycles are long while a proof falls short of the objective by over this multiple of that gain.
-const WASTEFUL: f64 = 2.0;
 
 /// The problem that a model is a relaxation of.
 pub(crate) trait Client {
@@ -126,7 +124,6 @@ pub(crate) struct Driver<'a> {
     needs_exact_ipm: bool,
     /// Whether the last point was so good that ADMM should aim to converge.
     is_nearly_solved: bool,
-    cycle: Length,
 }
 
 /// One solver at work on one model.
@@ -152,7 +149,6 @@ impl<'a> Driver<'a> {
             is_admm_slow: false,
             needs_exact_ipm: false,
             is_nearly_solved: false,
-            cycle: Length::SHORT,
         }
     }
 
@@ -217,7 +213,7 @@ impl<'a> Driver<'a> {
                 Border::new(model, Coupling::Diagonal, self.memory).ok_or(End::TooLarge)?;
             let start = client.start(is_warm);
             let solver = if is_hurried {
-                Admm::in_cycles(model, border, start, self.cycle)
+                Admm::in_cycles(model, border, start)
             } else {
                 Admm::new(model, border, start)
             };
@@ -269,14 +265,6 @@ impl<'a> Driver<'a> {
                 .baseline()
                 .map_or(0.0, |baseline| client.bound() - baseline);
             self.is_nearly_solved = checkpoint.error < NEARLY_SOLVED * gain;
-            let loss = quality.value() - client.bound();
-            // The first proof comes from a cold start, and always loses much.
-            let is_warm = statistics.iterations > attempt.steps || steps_before > 0;
-            self.cycle = if is_warm && loss > WASTEFUL * gain {
-                Length::LONG
-            } else {
-                Length::SHORT
-            };
             let stop = pause
                 .filter(|&status| status != Status::Stalled)
                 .or(self.stop_reason(self.control, statistics));

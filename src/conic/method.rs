@@ -22,11 +22,6 @@ impl Quality {
         dual_loss: 0.0,
     };
 
-    /// A primal point below the dual is infeasible, and would make a run look further on than it is.
-    pub fn value(&self) -> f64 {
-        self.primal_objective.max(self.dual_objective)
-    }
-
     /// The bound that a proof from this point is expected to give.
     pub fn expected_bound(&self) -> f64 {
         self.dual_objective - self.dual_loss

@@ -84,10 +84,14 @@ impl<'a> Sheet<'a> {
                         .collect::<Vec<_>>(),
                 ))
             };
+            // A reader is slow to build, and all delimiters that the line lacks give the same cell.
+            let is_lacking = |delimiter: &u8| !line.contains([char::from(*delimiter), '"']);
+            let stand_in = DELIMITERS.into_iter().find(is_lacking);
             let accepted = DELIMITERS
                 .into_iter()
                 .rev()
                 .filter(|_| line.len() < LONGEST_LINE)
+                .filter(|delimiter| !is_lacking(delimiter) || stand_in == Some(*delimiter))
                 .filter_map(split)
                 .filter(|(_, headers)| is_header(headers));
             if let Some((delimiter, headers)) = accepted.max_by_key(|(_, headers)| headers.len()) {

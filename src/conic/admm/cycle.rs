@@ -6,30 +6,11 @@
 use crate::conic::method::Quality;
 use crate::conic::model::Point;
 
-/// The steps of a cycle.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Length {
-    bold: usize,
-    cautious: usize,
-}
-
-impl Length {
-    /// It brings new columns and cuts sooner.
-    pub const SHORT: Self = Self {
-        bold: 40,
-        cautious: 28,
-    };
-    /// It ends nearer to feasibility, for a model whose gain is small beside what a proof loses.
-    pub const LONG: Self = Self {
-        bold: 70,
-        cautious: 45,
-    };
-
-    pub(super) const fn steps(self) -> usize {
-        self.bold + self.cautious
-    }
-}
-
+/// The steps of a cycle. Fewer cautious ones would bring new columns and cuts sooner, but the proofs
+/// then stall well short of the cores' value.
+const BOLD_STEPS: usize = 60;
+const CAUTIOUS_STEPS: usize = 45;
+pub(super) const STEPS: usize = BOLD_STEPS + CAUTIOUS_STEPS;
 /// Cautious steps have the penalty divided by this.
 const CAUTION: f64 = 100.0;
 /// The bold penalty begins at this many ordinary costs, and never passes the second figure. A higher one
@@ -49,16 +30,14 @@ const DAMPING: f64 = 0.65;
 pub(super) struct Cycle {
     pub bold_penalty: f64,
     most_penalty: f64,
-    pub length: Length,
     /// The steps so far, with the bold ones that were skipped.
     steps: usize,
 }
 
 impl Cycle {
     /// For a model whose costs are about that `cost_scale`.
-    pub fn new(bold_penalty: f64, cost_scale: f64, length: Length) -> Self {
+    pub fn new(bold_penalty: f64, cost_scale: f64) -> Self {
         Self {
-            length,
             bold_penalty,
             most_penalty: MOST_PENALTY * cost_scale,
             steps: 0,
@@ -67,21 +46,21 @@ impl Cycle {
 
     /// Skips the remaining bold steps if only so many `steps` are left, so that the last proof counts.
     pub fn fit_into(&mut self, steps: usize) {
-        let (place, Length { bold, cautious }) = (self.steps % self.length.steps(), self.length);
-        if steps <= cautious && (1..bold).contains(&place) {
-            self.steps += bold - place;
+        let place = self.steps % STEPS;
+        if steps <= CAUTIOUS_STEPS && (1..BOLD_STEPS).contains(&place) {
+            self.steps += BOLD_STEPS - place;
         }
     }
 
     pub fn has_ended(&self) -> bool {
-        self.steps.is_multiple_of(self.length.steps())
+        self.steps.is_multiple_of(STEPS)
     }
 
     /// The penalty with which to restart before the next step, if a restart is due.
     pub fn restart_penalty(&mut self, quality: &Quality) -> Option<f64> {
         let (steps, bold) = (self.steps, self.bold_penalty);
-        match steps % self.length.steps() {
-            place if place == self.length.bold => {
+        match steps % STEPS {
+            BOLD_STEPS => {
                 // A primal objective below the dual's is the primal's infeasibility.
                 let primal_loss = (quality.dual_objective - quality.primal_objective).max(0.0);
                 let change = (BALANCE * primal_loss / quality.dual_loss).sqrt();
@@ -103,7 +82,7 @@ impl Cycle {
     /// If the last step was cautious, moves the primal part of `point` back towards where those began,
     /// at `anchor`.
     pub fn damp(&self, point: &mut Point, anchor: &Point) {
-        if self.steps.saturating_sub(1) % self.length.steps() < self.length.bold {
+        if self.steps.saturating_sub(1) % STEPS < BOLD_STEPS {
             return;
         }
         let move_back = |now: &mut [f64], then: &[f64]| {
@@ -125,11 +104,6 @@ mod tests {
     use super::*;
     use crate::conic::examples::{origin, pentagons_with_a_border};
 
-    const LENGTH: Length = Length::SHORT;
-    const BOLD_STEPS: usize = LENGTH.bold;
-    const CAUTIOUS_STEPS: usize = LENGTH.cautious;
-    const STEPS: usize = LENGTH.steps();
-
     #[test]
     fn only_the_primal_move_of_cautious_steps_is_damped() {
         let anchor = origin(&pentagons_with_a_border());
@@ -144,7 +118,7 @@ mod tests {
             point.blocks[1].primal[(2, 3)] = 1.0;
             Cycle {
                 steps,
-                ..Cycle::new(1.0, 1.0, LENGTH)
+                ..Cycle::new(1.0, 1.0)
             }
             .damp(&mut point, &anchor);
             let found = [
@@ -158,7 +132,7 @@ mod tests {
 
     #[test]
     fn a_dual_that_runs_above_the_primal_does_not_drive_the_penalty_up_for_ever() {
-        let mut cycle = Cycle::new(FIRST_PENALTY, 1.0, LENGTH);
+        let mut cycle = Cycle::new(FIRST_PENALTY, 1.0);
         for _ in 0..10 * STEPS {
             let excess = cycle.bold_penalty;
             cycle.count_step();
@@ -180,7 +154,7 @@ mod tests {
             STEPS + BOLD_STEPS - 5,
             3 * STEPS,
         ] {
-            let mut cycle = Cycle::new(1.0, 1.0, LENGTH);
+            let mut cycle = Cycle::new(1.0, 1.0);
             for taken in 1..=limit {
                 cycle.count_step();
                 cycle.fit_into(limit - taken);

@@ -14,6 +14,5 @@ mod weights;
 
 pub(crate) use boundary::{Boundary, Polyhedron};
 pub(crate) use convergence::{Convergence, Rhythm};
-pub(crate) use cycle::Length;
 pub(crate) use semidefinite::Semidefinite;
 pub(crate) use solver::Admm;

@@ -18,7 +18,7 @@ use crate::conic::border::{Border, BorderFactor, Scaling};
 const MAX_FACTORS: usize = 5;
 /// A factor serves as a preconditioner for this many steps, which cost about as much as it does.
 /// The next one cannot be made meanwhile on another thread: a stale one loses a third of the gain.
-const STEPS_PER_FACTOR: usize = 8;
+const STEPS_PER_FACTOR: usize = 16;
 /// The curvature that a column at zero lends to the Newton matrix, to keep it regular.
 const IDLE_CURVATURE: f64 = 1e-4;
 /// Rows may be dependent, so the Newton matrix is raised by this share.
@@ -27,7 +27,7 @@ const NEWTON_SHIFT: f64 = 1e-9;
 const LINE_TRIALS: usize = 12;
 const LINE_ACCURACY: f64 = 1e-3;
 /// A thread takes at least so many columns, or starting it costs more than it saves.
-const COLUMNS_PER_TASK: usize = 1000;
+const COLUMNS_PER_TASK: usize = 2500;
 
 pub(super) struct Polytope {
     border: Border,

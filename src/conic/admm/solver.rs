@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::anderson::Anderson;
 use super::block::{BlockMeasures, WeightedBlock};
-use super::cycle::{self, Cycle, Length};
+use super::cycle::{self, Cycle};
 use super::packed;
 use super::polytope::Polytope;
 use super::weights::{self, Spread};
@@ -113,7 +113,6 @@ impl<'a> Admm<'a> {
         model: &'a Model,
         border: Border,
         mut start: Point,
-        length: Length,
     ) -> Option<Self> {
         if start.penalty.is_none() {
             // The interior point's dual lies so far out that zero is the better start.
@@ -125,7 +124,7 @@ impl<'a> Admm<'a> {
             start.penalty = Some(cycle::FIRST_PENALTY * model.cost_scale());
         }
         let mut solver = Self::with(model, border, start, Tuning::ROUGH)?;
-        solver.cycle = Some(Cycle::new(solver.penalty, solver.cost_scale, length));
+        solver.cycle = Some(Cycle::new(solver.penalty, solver.cost_scale));
         Some(solver)
     }
 
@@ -373,7 +372,7 @@ impl Method for Admm<'_> {
     }
 
     fn cycle(&self) -> Option<usize> {
-        self.cycle.as_ref().map(|cycle| cycle.length.steps())
+        self.cycle.as_ref().map(|_| cycle::STEPS)
     }
 
     fn expect_end(&mut self, steps: usize) {
@@ -434,8 +433,8 @@ mod tests {
                 .blocks
                 .iter_mut()
                 .for_each(|block| block.dual.fill(1e9));
-            let solver = Admm::in_cycles(&model, border, start, Length::SHORT).unwrap();
-            assert_converges(solver, value, 17 * Length::SHORT.steps());
+            let solver = Admm::in_cycles(&model, border, start).unwrap();
+            assert_converges(solver, value, 1150);
         }
     }
 

@@ -183,7 +183,9 @@ impl Client for BlockProver<'_, '_> {
     }
 
     fn review(&mut self, checkpoint: &Checkpoint) -> Option<End> {
-        let value = checkpoint.quality.value();
+        // A primal point below the dual is infeasible, and would make a run look further on than it is.
+        let quality = &checkpoint.quality;
+        let value = quality.primal_objective.max(quality.dual_objective);
         self.latest.value = value;
         let gain = self
             .run
