@@ -8,14 +8,12 @@ use faer::{Mat, Par};
 
 use super::deadline::is_overdue;
 use super::dense::{Real, add_product, product};
-use super::simd::vectorized;
+use super::simd::{has_wide_vectors, vectorized};
 
-/// Rows are padded to this many, so that no loop has a remainder.
-const WIDTH: usize = 8;
+/// The terms of a dot product that are summed side by side.
+const LANES: usize = 8;
 /// Reflections that are applied together, as matrix products.
 const PANEL: usize = 48;
-
-type Chunk<T> = [T; WIDTH];
 
 /// `A = Q T Q'`, where `Q` is the product of the reflections `I - v v'`.
 pub(super) struct Reduction<T> {
@@ -28,13 +26,24 @@ pub(super) struct Reduction<T> {
 
 impl<T: Real> Reduction<T> {
     /// Reads the lower triangle of `a`, and reuses its storage. `None` past the deadline.
-    pub fn new(mut a: Mat<T>) -> Option<Self> {
+    pub fn new(a: Mat<T>) -> Option<Self> {
+        // The wider pass needs the 32 registers of AVX-512, and is half again as fast there.
+        if size_of::<T>() == size_of::<f32>() && has_wide_vectors() {
+            Self::by_passes::<16, 4>(a)
+        } else {
+            Self::by_passes::<8, 2>(a)
+        }
+    }
+
+    /// Takes so many `COLUMNS` at a time. They are padded to the `WIDTH`, so that no loop has a remainder.
+    fn by_passes<const WIDTH: usize, const COLUMNS: usize>(mut a: Mat<T>) -> Option<Self> {
         let (n, zero) = (a.nrows(), T::of(0.0));
         let padded = n.next_multiple_of(WIDTH);
-        // `faer` aligns each column. The tiles on the diagonal are kept in full.
-        let mut work = Mat::<T>::zeros(padded, padded);
+        // `faer` aligns its storage. The tiles on the diagonal are kept in full.
+        let mut work = Mat::<T>::zeros(padded * padded, 1);
+        let work = work.col_as_slice_mut(0);
         for q in 0..n {
-            let column = work.col_as_slice_mut(q);
+            let column = &mut work[q * padded..];
             (q - q % WIDTH..q).for_each(|p| column[p] = a[(q, p)]);
             column[q..n].copy_from_slice(&a.col_as_slice(q)[q..]);
         }
@@ -50,7 +59,7 @@ impl<T: Real> Reduction<T> {
                     if is_overdue(n) {
                         return None;
                     }
-                    let updated = work.col_as_slice(k)[k..]
+                    let updated = work[k * padded..][k..padded]
                         .iter()
                         .zip(&last_v[k..])
                         .zip(&last_w[k..]);
@@ -63,18 +72,9 @@ impl<T: Real> Reduction<T> {
                     a.col_as_slice_mut(k).copy_from_slice(&v[..n]);
 
                     w.fill(zero);
-                    for first in (k + k % 2..n).step_by(2) {
-                        let (left, right) = work.as_mut().two_cols_mut(first, first + 1);
-                        if let (Some(left), Some(right)) =
-                            (left.try_as_col_major_mut(), right.try_as_col_major_mut())
-                        {
-                            sweep(
-                                [left.as_slice_mut(), right.as_slice_mut()],
-                                first,
-                                [last_v, last_w, v],
-                                w,
-                            );
-                        }
+                    for first in ((k + 1) / COLUMNS * COLUMNS..n).step_by(COLUMNS) {
+                        let columns = &mut work[first * padded..][..COLUMNS * padded];
+                        sweep::<T, WIDTH, COLUMNS>(columns, first, [last_v, last_w, v], w);
                     }
                     w[..=k].fill(zero);
                     let half = T::of(-0.5 * wide_dot(&w[k..], &v[k..]));
@@ -123,10 +123,10 @@ impl<T: Real> Reduction<T> {
 
 #[inline(always)]
 fn wide_dot<T: Real>(a: &[T], b: &[T]) -> f64 {
-    let mut sums = [0.0; WIDTH];
-    let ((a_chunks, a_rest), (b_chunks, b_rest)) = (a.as_chunks::<WIDTH>(), b.as_chunks::<WIDTH>());
+    let mut sums = [0.0; LANES];
+    let ((a_chunks, a_rest), (b_chunks, b_rest)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
     for (a, b) in a_chunks.iter().zip(b_chunks) {
-        (0..WIDTH).for_each(|lane| sums[lane] += a[lane].get() * b[lane].get());
+        (0..LANES).for_each(|lane| sums[lane] += a[lane].get() * b[lane].get());
     }
     sums.iter().sum::<f64>()
         + a_rest
@@ -161,57 +161,58 @@ fn reflect<T: Real>(x: &mut [T]) -> f64 {
     target
 }
 
-/// For two columns from `first`: `A -= last_v last_w' + last_w last_v'`, then `y += A v`.
+/// For the `columns` from `first`: `A -= last_v last_w' + last_w last_v'`, then `y += A v`.
 #[inline(always)]
-fn sweep<T: Real>(
-    [left, right]: [&mut [T]; 2],
+fn sweep<T: Real, const WIDTH: usize, const COLUMNS: usize>(
+    mut columns: &mut [T],
     first: usize,
     [last_v, last_w, v]: [&[T]; 3],
     y: &mut [T],
 ) {
-    let (top, lane) = (first - first % WIDTH, first % WIDTH);
-    let zero = T::of(0.0);
-    let at_left = (zero - last_v[first], zero - last_w[first], v[first]);
-    let at_right = (
-        zero - last_v[first + 1],
-        zero - last_w[first + 1],
-        v[first + 1],
-    );
-    let (left, right, y) = (
-        left[top..].as_chunks_mut().0,
-        right[top..].as_chunks_mut().0,
-        y[top..].as_chunks_mut().0,
-    );
-    let vectors = last_v[top..]
-        .as_chunks::<WIDTH>()
-        .0
-        .iter()
-        .zip(last_w[top..].as_chunks::<WIDTH>().0)
-        .zip(v[top..].as_chunks::<WIDTH>().0);
-    let [mut left_sums, mut right_sums] = [[zero; WIDTH]; 2];
-    let diagonal_tile: Chunk<T> = y[0];
-    for (((left, right), y), ((&last_v, &last_w), &v)) in
-        left.iter_mut().zip(right).zip(y.iter_mut()).zip(vectors)
-    {
-        let (mut a, mut b, mut sum): (Chunk<T>, Chunk<T>, _) = (*left, *right, *y);
-        for i in 0..WIDTH {
-            a[i] = last_v[i].times_plus(at_left.1, last_w[i].times_plus(at_left.0, a[i]));
-            b[i] = last_v[i].times_plus(at_right.1, last_w[i].times_plus(at_right.0, b[i]));
-            left_sums[i] = a[i].times_plus(v[i], left_sums[i]);
-            right_sums[i] = b[i].times_plus(v[i], right_sums[i]);
-            sum[i] = a[i].times_plus(at_left.2, b[i].times_plus(at_right.2, sum[i]));
+    let (top, lane, height, zero) = (first - first % WIDTH, first % WIDTH, y.len(), T::of(0.0));
+    let y = y[top..].as_chunks_mut::<WIDTH>().0;
+    let tiles = y.len();
+    // A closure in place of this loop might not be inlined.
+    let mut factors = [[zero; 3]; COLUMNS];
+    let mut tiled: [&mut [[T; WIDTH]]; COLUMNS] = std::array::from_fn(|_| Default::default());
+    for c in 0..COLUMNS {
+        factors[c] = [
+            zero - last_w[first + c],
+            zero - last_v[first + c],
+            v[first + c],
+        ];
+        let (column, rest) = columns.split_at_mut(height);
+        (tiled[c], columns) = (&mut column[top..].as_chunks_mut().0[..tiles], rest);
+    }
+    let last_v = &last_v[top..].as_chunks::<WIDTH>().0[..tiles];
+    let last_w = &last_w[top..].as_chunks::<WIDTH>().0[..tiles];
+    let v = &v[top..].as_chunks::<WIDTH>().0[..tiles];
+    let (mut sums, diagonal_tile) = ([[zero; WIDTH]; COLUMNS], y[0]);
+    for tile in 0..tiles {
+        let (last_v, last_w, v, mut sum) = (last_v[tile], last_w[tile], v[tile], y[tile]);
+        for c in 0..COLUMNS {
+            let (mut a, [of_last_v, of_last_w, of_a]) = (tiled[c][tile], factors[c]);
+            for i in 0..WIDTH {
+                a[i] = last_v[i].times_plus(of_last_v, last_w[i].times_plus(of_last_w, a[i]));
+                sums[c][i] = a[i].times_plus(v[i], sums[c][i]);
+                sum[i] = a[i].times_plus(of_a, sum[i]);
+            }
+            tiled[c][tile] = a;
         }
-        (*left, *right, *y) = (a, b, sum);
+        y[tile] = sum;
     }
     // The diagonal tile is stored in full, so the sums alone cover it.
     y[0] = diagonal_tile;
-    y[0][lane] += total(left_sums);
-    y[0][lane + 1] += total(right_sums);
+    for (y, sums) in y[0][lane..].iter_mut().zip(sums) {
+        *y += total(sums);
+    }
 }
 
 /// Kept out of line, or the compiler arranges the loop above around this sum and splits its
 /// vectors.
 #[inline(never)]
-fn total<T: Real>([a, b, c, d, e, f, g, h]: Chunk<T>) -> T {
-    ((a + e) + (b + f)) + ((c + g) + (d + h))
+fn total<T: Real, const WIDTH: usize>(terms: [T; WIDTH]) -> T {
+    let add = |sums: [T; 4], more: &[T; 4]| std::array::from_fn(|k| sums[k] + more[k]);
+    let [a, b, c, d] = terms.as_chunks().0.iter().fold([T::of(0.0); 4], add);
+    (a + c) + (b + d)
 }

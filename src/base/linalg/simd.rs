@@ -21,3 +21,17 @@ impl<R, F: FnMut() -> R> WithSimd for Job<F> {
 pub(crate) fn vectorized<R>(job: impl FnMut() -> R) -> R {
     Arch::new().dispatch(Job(job))
 }
+
+/// Whether [`vectorized`] has 16 single-precision lanes.
+pub(super) fn has_wide_vectors() -> bool {
+    struct Lanes;
+
+    impl WithSimd for Lanes {
+        type Output = usize;
+
+        fn with_simd<S: Simd>(self, _: S) -> usize {
+            S::F32_LANES
+        }
+    }
+    Arch::new().dispatch(Lanes) >= 16
+}
