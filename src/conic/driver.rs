@@ -20,6 +20,8 @@ use crate::checker::Multipliers;
 
 /// Up to this many equations in a block, the interior point may take over from a slow ADMM.
 const MANY_EQUATIONS: usize = 4000;
+/// With more rows in the border, its factors take the interior point far longer than a cycle takes ADMM.
+const LARGE_BORDER: usize = 700;
 /// After this many steps ADMM counts as slow.
 const SLOW_ADMM: usize = 2000;
 /// A stalled interior point hands over to ADMM if its error is still this many tolerances.
@@ -187,14 +189,9 @@ impl<'a> Driver<'a> {
         let is_ipm = match self.settings.solver {
             Solver::Ipm => true,
             Solver::Admm => false,
-            _ => self.suits_ipm(
-                model,
-                if self.is_admm_slow {
-                    MANY_EQUATIONS
-                } else {
-                    FEW_EQUATIONS
-                },
-            ),
+            _ if self.is_admm_slow => self.suits_ipm(model, MANY_EQUATIONS),
+            _ if client.is_hurried() && model.rhs.len() > LARGE_BORDER => false,
+            _ => self.suits_ipm(model, FEW_EQUATIONS),
         };
         let is_large = match is_ipm {
             true => !model.suits_interior_point(FEW_EQUATIONS) && !self.needs_exact_ipm,

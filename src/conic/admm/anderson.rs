@@ -69,7 +69,7 @@ impl Anderson {
     pub fn advance(&mut self, state: &mut [f64], residual: &[f64], size: f64) {
         let step = |state: &mut [f64]| add_multiple(state, 1.0, residual);
         let memory = self.gram.nrows();
-        let Some(count) = self.count.filter(|_| memory > 0) else {
+        let Some(count) = self.count else {
             step(state);
             self.last_residual.copy_from_slice(residual);
             self.last_image.copy_from_slice(state);

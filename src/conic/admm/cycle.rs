@@ -25,7 +25,7 @@ const BOLD_CHANGE: f64 = 2.0;
 const SETTLING_STEPS: usize = 10;
 /// The share of the primal's cautious move that is undone. A low penalty makes it overshoot, and
 /// the cycles would build that up to a swing.
-const DAMPING: f64 = 0.65;
+const DAMPING: f64 = 0.75;
 
 pub(super) struct Cycle {
     pub bold_penalty: f64,

@@ -12,7 +12,7 @@ use super::packed;
 use super::polytope::Polytope;
 use super::weights::{self, Spread};
 use crate::base::control::Control;
-use crate::base::linalg::{dot, norm};
+use crate::base::linalg::{add_multiple, dot, norm};
 use crate::conic::border::Border;
 use crate::conic::method::{Method, Quality};
 use crate::conic::model::{Model, Point};
@@ -28,6 +28,9 @@ const FIRST_REBALANCE: usize = 10;
 const LONGEST_REBALANCE: usize = 200;
 /// The earlier steps that Anderson's method mixes, unless the state is long.
 const HISTORY: usize = 20;
+/// Without that method, a step goes so many times as far (Eckstein and Bertsekas 1992). In a cycle this gains
+/// as much as a short history, and costs nothing.
+const OVER_RELAXATION: f64 = 1.8;
 /// The penalty aims at this share of what would balance the primal and the dual. Leaning low
 /// favours dual feasibility, which is what the bound needs.
 const PENALTY_LEAN: f64 = 0.5;
@@ -50,8 +53,8 @@ struct Tuning {
     give: f64,
     /// A factor on the projection's accuracy.
     laxity: f64,
-    /// The earlier steps that are mixed for a long state.
-    short_history: usize,
+    /// The earlier steps that are mixed for a long state, if any are.
+    short_history: Option<usize>,
 }
 
 impl Tuning {
@@ -63,7 +66,7 @@ impl Tuning {
         stiffness: 1.0,
         give: 0.0,
         laxity: 1.0,
-        short_history: 10,
+        short_history: Some(10),
     };
     /// With this spread, a dual that is far from feasible loses less in its repair. The rest saves
     /// most of the border's factors on a crew pool, for about the same gain in a step.
@@ -75,7 +78,7 @@ impl Tuning {
         stiffness: 5.0,
         give: 3e-3,
         laxity: 30.0,
-        short_history: 5,
+        short_history: None,
     };
 }
 
@@ -84,7 +87,7 @@ pub(crate) struct Admm<'a> {
     blocks: Vec<WeightedBlock<'a>>,
     polytope: Polytope,
     tuning: Tuning,
-    anderson: Anderson,
+    anderson: Option<Anderson>,
     /// `W`: each block packed, then the LP part times `linear_weight`. If the rows give way, their
     /// duals follow, times the root of the give.
     state: Vec<f64>,
@@ -142,20 +145,17 @@ impl<'a> Admm<'a> {
             + start.linear.len()
             + giving_rows;
         let cost_scale = model.cost_scale();
-
+        let history = if length > LONG_STATE {
+            tuning.short_history
+        } else {
+            Some(HISTORY)
+        };
         let mut solver = Self {
             model,
             blocks: Vec::new(),
             polytope: Polytope::new(border, model.rhs.clone(), start.row_duals.clone()),
             tuning,
-            anderson: Anderson::new(
-                length,
-                if length > LONG_STATE {
-                    tuning.short_history
-                } else {
-                    HISTORY
-                },
-            ),
+            anderson: history.map(|steps| Anderson::new(length, steps)),
             state: vec![0.0; length],
             residual: vec![0.0; length],
             residual_norm: f64::INFINITY,
@@ -211,7 +211,7 @@ impl<'a> Admm<'a> {
                 .collect(),
             give,
         );
-        self.anderson.reset();
+        self.anderson.iter_mut().for_each(Anderson::reset);
         Some(())
     }
 
@@ -342,11 +342,13 @@ impl Method for Admm<'_> {
         self.polytope.charge(control.meter());
         self.iterations += 1;
         self.cycle.iter_mut().for_each(Cycle::count_step);
-        if self.anderson.has_extrapolated() && self.residual_norm > previous_norm {
-            self.anderson.retreat(&mut self.state);
-        } else {
-            self.anderson
-                .advance(&mut self.state, &self.residual, self.residual_norm);
+        let (state, residual) = (&mut self.state, &self.residual);
+        match &mut self.anderson {
+            None => add_multiple(state, OVER_RELAXATION, residual),
+            Some(anderson) if anderson.has_extrapolated() && self.residual_norm > previous_norm => {
+                anderson.retreat(state);
+            }
+            Some(anderson) => anderson.advance(state, residual, self.residual_norm),
         }
         true
     }

@@ -32,8 +32,9 @@ const SPARE_SHARE: f64 = 0.4;
 const FEWEST_SPARE: usize = 20;
 /// A crowded core will fill its block anyway, so it gets there in fewer rounds.
 const CROWDED_SPARE_SHARE: f64 = 3.0;
-/// The relaxation ends with weight on about so many columns for each fractional one of the LP.
-const USED_PER_FRACTIONAL: usize = 12;
+/// A block should have room for so many columns for each fractional one of the LP. The relaxation uses
+/// more, but a further split loses more between the blocks than it gains within them.
+const USED_PER_FRACTIONAL: usize = 5;
 /// Where those do not fit in a block, the fractional part is split if that puts at most this share of
 /// its rows in the border. It is split in any case if it is that many times as large as a block.
 const MOST_BORDER: f64 = 0.2;

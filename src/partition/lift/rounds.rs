@@ -22,7 +22,7 @@ use crate::partition::run::Run;
 
 /// The conic solver sees so many unlifted columns for each lifted one and for each row, and a few
 /// more. Fewer would leave its duals too free, and more would slow it.
-const LINEAR_PER_LIFTED: usize = 3;
+const LINEAR_PER_LIFTED: usize = 2;
 const LINEAR_PER_ROW: usize = 2;
 const FEWEST_LINEAR: usize = 200;
 /// The interior point's duals go to the middle of whatever room they have, so it needs far more.
@@ -40,12 +40,12 @@ const ROUND_STEPS: f64 = 120.0;
 const FACTORS_PER_STEP: f64 = 5.0;
 /// Blocks are merged once a round adds less than this share to their gain, and their value lies within that
 /// share of it. What is missing then lies between them.
-const IDLE_GAIN: f64 = 0.06;
-const NEARLY_SOLVED: f64 = 0.2;
+const IDLE_GAIN: f64 = 0.15;
+const NEARLY_SOLVED: f64 = 0.4;
 /// Blocks that cannot be merged are then sized for so many times the seconds, but for at most that
 /// multiple of the time that is left. From the last solution, they need few steps.
 const GROWTH: f64 = 3.0;
-const WARM_SHARE: f64 = 3.0;
+const WARM_SHARE: f64 = 5.0;
 
 pub(crate) struct Lift<'a> {
     decomposition: Decomposition,
