@@ -4,7 +4,7 @@ use rand::RngExt;
 use rand::seq::SliceRandom;
 
 use super::highs::{Columns, Highs};
-use super::master::{Master, Row};
+use super::master::{Master, Phase, Row};
 use super::method::Method;
 use super::source::{Column, Ends, Request, Source, spread};
 use super::verdict::Verdict;
@@ -210,6 +210,32 @@ fn so_many_rows_without_a_band_are_solved_by_the_first_order_method() {
     let solved = master.solve(&mut pool, Method::Highs, &control()).unwrap();
     assert!(solved.verdict == Verdict::Optimal && solved.accuracy > 0.0 && master.pivots == 0);
     assert!((solved.duals.iter().sum::<f64>() / value - 1.0).abs() < 1e-5);
+}
+
+#[test]
+fn a_few_columns_that_widen_the_envelope_get_the_rows_a_new_order() {
+    const ROWS: usize = 2000;
+    let ((pool, _), control) = (Pool::planted(ROWS, 40, &mut seeded(1)), control());
+    let mut master = pool.master();
+    let mut envelope_with = |columns: &[Column<u32>]| {
+        master.add_columns(columns.iter().cloned());
+        let (lp, _) = master.working_lp(Phase::Cost);
+        master.profile(&lp, control.meter()).entries()
+    };
+    let (first, later) = pool.columns.split_at(3 * ROWS);
+    let mut singles = first.to_vec();
+    singles.iter_mut().for_each(|own| own.entries.truncate(1));
+    envelope_with(&singles);
+    assert!(envelope_with(later) < ROWS * ROWS / 8);
+}
+
+#[test]
+fn a_cold_simplex_solve_of_a_large_lp_has_a_limit() {
+    let (pool, _) = Pool::planted(6000, 6000, &mut seeded(1));
+    let mut master = pool.master();
+    master.add_columns(pool.columns.iter().cloned());
+    let pivots = master.route(control().meter()).pivots;
+    assert!((1..usize::MAX).contains(&pivots), "{pivots}");
 }
 
 #[test]

@@ -216,3 +216,27 @@ fn total<T: Real, const WIDTH: usize>(terms: [T; WIDTH]) -> T {
     let [a, b, c, d] = terms.as_chunks().0.iter().fold([T::of(0.0); 4], add);
     (a + c) + (b + d)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn both_passes_give_a_form_that_is_similar_to_the_matrix() {
+        for n in [1, 2, 5, 16, 17, 35, 70] {
+            let a = Mat::from_fn(n, n, |p, q| ((p * q * 37 + (p + q) * 11) as f32).sin());
+            let narrow = Reduction::by_passes::<8, 2>(a.clone());
+            for own in [narrow, Reduction::by_passes::<16, 4>(a.clone())] {
+                let (own, mut basis) = (own.unwrap(), Mat::identity(n, n));
+                own.transform(&mut basis, Par::Seq).unwrap();
+                let form = Mat::from_fn(n, n, |p, q| match p.abs_diff(q) {
+                    0 => own.diagonal[p] as f32,
+                    1 => own.off[p.max(q)] as f32,
+                    _ => 0.0,
+                });
+                let error = (&basis * form * basis.transpose() - &a).norm_max();
+                assert!(error < 1e-3, "order {n}: {error}");
+            }
+        }
+    }
+}

@@ -32,10 +32,12 @@ const SPARE_SHARE: f64 = 0.4;
 const FEWEST_SPARE: usize = 20;
 /// A crowded core will fill its block anyway, so it gets there in fewer rounds.
 const CROWDED_SPARE_SHARE: f64 = 3.0;
-/// A block should have room for so many columns for each fractional one of the LP. The relaxation uses
-/// more, but a further split loses more between the blocks than it gains within them.
-const USED_PER_FRACTIONAL: usize = 5;
-/// Where those do not fit in a block, the fractional part is split if that puts at most this share of
+/// The relaxation ends with weight on about so many columns for each fractional one of the LP.
+const USED_PER_FRACTIONAL: usize = 12;
+/// Two blocks run side by side. More share their time and lose more between them, so they are made only
+/// where there is no room for this many.
+const NEEDED_PER_FRACTIONAL: usize = 5;
+/// Where they do not fit in a block, the fractional part is split if that puts at most this share of
 /// its rows in the border. It is split in any case if it is that many times as large as a block.
 const MOST_BORDER: f64 = 0.2;
 const OVERFILLED: usize = 2;
@@ -313,9 +315,11 @@ impl Decomposition {
         loop {
             let room = budget.shared_by(pieces.len()).largest_block();
             let longest = pieces.iter().map(Vec::len).max().unwrap_or(0);
-            if USED_PER_FRACTIONAL * longest <= room
-                || budget.shared_by(2 * pieces.len()).largest_block() == 0
-            {
+            let wanted = match pieces.len() {
+                1 => USED_PER_FRACTIONAL,
+                _ => NEEDED_PER_FRACTIONAL,
+            };
+            if wanted * longest <= room || budget.shared_by(2 * pieces.len()).largest_block() == 0 {
                 break;
             }
             let halves = |piece: &Vec<u32>| bisect(problem, piece, self.seed);

@@ -34,6 +34,10 @@ struct Tuning {
     /// open in every schedule, which only a tree can show.
     ties: usize,
     tie: f64,
+    /// If the first passes differ by less than this share of the gap, luck may have chosen the direction. The
+    /// other one then gets that round.
+    doubt: f64,
+    doubted_round: usize,
     /// On a machine that is slower than the model of time, retries end after this share of the time left.
     retrying_share: f64,
 }
@@ -48,6 +52,8 @@ const TUNING: Tuning = Tuning {
     patience: 4.0,
     ties: 2,
     tie: 0.05,
+    doubt: 0.3,
+    doubted_round: 2,
     retrying_share: 0.9,
 };
 
@@ -59,6 +65,7 @@ pub(crate) struct RollingHorizon {
     best: Option<Ending>,
     /// How many passes in a row have ended about as well as that.
     ties: usize,
+    is_direction_in_doubt: bool,
     is_short: bool,
 }
 
@@ -142,6 +149,8 @@ impl RollingHorizon {
             control.meter().spent(),
             &control.within(TUNING.retrying_share),
         );
+        let turns_round = self.is_direction_in_doubt && self.rounds == TUNING.doubted_round;
+        let rival = self.best.filter(|_| !turns_round);
         let courses = [false, true].map(|is_backward| {
             let mut tasks = band.tasks.clone();
             if is_backward {
@@ -153,7 +162,7 @@ impl RollingHorizon {
                 tasks,
                 width: band.width.max(TUNING.least_width) as f64,
                 budget,
-                most_given_up: self.best.map_or(usize::MAX, |best| best.given_up),
+                most_given_up: rival.map_or(usize::MAX, |best| best.given_up),
                 retrying,
                 control,
             }
@@ -163,7 +172,7 @@ impl RollingHorizon {
         let seeds: Vec<u64> = (0..threads).map(|_| seeds.random()).collect();
         // A pass loses most where it ends, and one end may be far easier. So each is tried once.
         let (ways, seeds) = match self.best {
-            Some(best) => (vec![best.is_backward], &seeds[..]),
+            Some(best) => (vec![best.is_backward != turns_round], &seeds[..]),
             None => (vec![false, true], &seeds[..threads.div_ceil(2)]),
         };
         let pass = |is_backward: bool| {
@@ -179,13 +188,16 @@ impl RollingHorizon {
                 continue;
             };
             let (cost, forfeit) = (found.cost, found.forfeit());
-            let is_tie =
-                |best: Ending| (best.cost - cost).abs() <= TUNING.tie * (best.cost - context.bound);
-            self.ties = if self.rounds > 0 && self.best.is_some_and(is_tie) {
-                self.ties + 1
-            } else {
-                0
+            let is_within = |share: f64| {
+                let is_near =
+                    |best: Ending| (best.cost - cost).abs() <= share * (best.cost - context.bound);
+                self.best.is_some_and(is_near)
             };
+            match self.rounds {
+                0 => self.is_direction_in_doubt = is_within(TUNING.doubt),
+                _ if is_within(TUNING.tie) => self.ties += 1,
+                _ => self.ties = 0,
+            }
             if self.best.is_none_or(|best| cost < best.cost) {
                 self.best = Some(Ending {
                     cost,
