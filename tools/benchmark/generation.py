@@ -14,13 +14,15 @@ import setpart
 from runs import table
 
 FILE = "crew/month-1013-open.csv.gz"
+WEEK = "crew/week-1772-open.csv.gz"
 BATCHES = 50
 THREADS = 2
 # A value this near to 0 or 1 is whole, and LP values this near to each other are the same.
 WHOLE = 1e-6
 SAME = 1e-8
 # A round of fewer seconds is too short to compare.
-NOTICEABLE = 0.05
+NOTICEABLE = 0.02
+REPEATS = 3
 # HiGHS's `simplex_strategy`: its default, and its own choice, which is the primal method after new columns.
 STRATEGIES = {"dual": 1, "choose": 0}
 Floats = NDArray[np.float64]
@@ -126,20 +128,25 @@ def pricing(path: Path, duals: str) -> list[object]:
         ours.add(matrix[:, best], costs[best])
 
 
-def first_rounds(path: Path) -> list[object]:
-    """Column generation from nothing, where each round is also solved by a new master."""
-    matrix, costs, first = pool(path)
+def warm_and_cold(matrix: Any, costs: Floats, first: int) -> Iterator[tuple[float, float]]:
+    """The seconds of each round of a column generation from nothing, and of a new master on its columns."""
     first_task, held = matrix.indices[matrix.indptr[:-1]], np.arange(first)
-    ours, warm, cold = Ours(matrix[:, held], costs[held]), [], []
+    ours = Ours(matrix[:, held], costs[held])
     while True:
         spent, (_, _, prices) = timed(ours.solve)
-        warm.append(spent)
-        cold.append(timed(Ours(matrix[:, held], costs[held]).solve)[0])
+        yield spent, timed(Ours(matrix[:, held], costs[held]).solve)[0]
         if len(best := best_of_each(first_task, costs - matrix.T @ prices)) == 0:
-            ratios = [a / b for a, b in zip(warm, cold, strict=True) if a > NOTICEABLE]
-            return [len(warm), f"{sum(warm):.1f}", f"{sum(cold):.1f}", f"{max(ratios, default=0):.2f}"]
+            return
         ours.add(matrix[:, best], costs[best])
         held = np.concatenate([held, best])
+
+
+def first_rounds(path: Path) -> list[object]:
+    """The rounds repeat exactly, so each counts with its median times."""
+    columns = pool(path)
+    warm, cold = np.median([list(warm_and_cold(*columns)) for _ in range(REPEATS)], axis=0).T
+    worst = (warm / cold)[warm > NOTICEABLE].max(initial=0)
+    return [path.name.split(".")[0], len(warm), f"{warm.sum():.1f}", f"{cold.sum():.1f}", f"{worst:.2f}"]
 
 
 def compare(data: Path) -> None:
@@ -148,4 +155,5 @@ def compare(data: Path) -> None:
         return
     table(["changes", "solves", "setpart, s", *(f"HiGHS {name}, s" for name in STRATEGIES), "ratio"], race(path))
     table(["duals", "rounds", "columns", "master, s"], (pricing(path, duals) for duals in ["vertex", "central"]))
-    table(["rounds", "warm, s", "cold, s", "worst ratio of a round"], [first_rounds(path)])
+    heads = ["pool", "rounds", "warm, s", "cold, s", "worst ratio of a round"]
+    table(heads, (first_rounds(each) for each in [path, data / WEEK] if each.exists()))
