@@ -25,7 +25,7 @@ struct Tuning {
     rough_descents: f64,
     /// The simplex method takes any solve that it is expected to end in so many modelled seconds.
     short: f64,
-    /// Any other it gives up after the interior point's time. That is wasted, so it takes a warm one
+    /// It gives up any other warm solve after the interior point's time. That is wasted, so it takes one
     /// only if it is expected to end in this share of that time.
     warm_share: f64,
     /// A solve that gives up is taken to need this many times its pivots.
@@ -133,7 +133,7 @@ impl<Id: Clone + Eq + Hash> Master<Id> {
         };
         if expected as f64 * pivot > share * seconds {
             route.pivots = 0;
-        } else if seconds.is_finite() {
+        } else if self.has_basis && seconds.is_finite() {
             route.pivots = (seconds / pivot) as usize;
         }
         route

@@ -230,15 +230,6 @@ fn a_few_columns_that_widen_the_envelope_get_the_rows_a_new_order() {
 }
 
 #[test]
-fn a_cold_simplex_solve_of_a_large_lp_has_a_limit() {
-    let (pool, _) = Pool::planted(6000, 6000, &mut seeded(1));
-    let mut master = pool.master();
-    master.add_columns(pool.columns.iter().cloned());
-    let pivots = master.route(control().meter()).pivots;
-    assert!((1..usize::MAX).contains(&pivots), "{pivots}");
-}
-
-#[test]
 fn taking_columns_sheds_their_tasks_and_leaves_the_rest_of_the_optimum() {
     let ((mut pool, value), control) = (Pool::planted(200, 20, &mut seeded(2)), control());
     let mut master = pool.master();
