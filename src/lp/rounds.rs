@@ -31,9 +31,9 @@ struct Tuning {
     /// The first solve need not be more accurate than this.
     first_accuracy: f64,
     /// After a round whose new columns may gain more than the last ones, the duals are held so many
-    /// times as firmly, within those limits.
+    /// times as firmly, up to that limit.
     stiffening: f64,
-    stiffnesses: [f64; 2],
+    stiffest: f64,
 }
 
 const TUNING: Tuning = Tuning {
@@ -43,7 +43,7 @@ const TUNING: Tuning = Tuning {
     loosening: 3.0,
     first_accuracy: 1e-4,
     stiffening: 5.0,
-    stiffnesses: [0.01, 3.0],
+    stiffest: 3.0,
 };
 
 /// Where a solve has ended.
@@ -107,8 +107,7 @@ impl<S: Source> WorkingSet for Rounds<'_, S> {
             self.path = None;
         }
         if gain > std::mem::replace(&mut self.gain, gain) {
-            let [least, most] = TUNING.stiffnesses;
-            master.stiffness = (TUNING.stiffening * master.stiffness).clamp(least, most);
+            master.stiffness = (TUNING.stiffening * master.stiffness).min(TUNING.stiffest);
         }
         // Rough duals hide columns that pay, so the accuracy rises by steps.
         self.aim = (self.aim_for(gain).min(TUNING.loosening * self.aim))
@@ -206,7 +205,7 @@ impl<'r, S: Source> Rounds<'r, S> {
         let (master, control) = (&mut *self.master, self.control);
         let new = || Path::near(lp, master.profile(lp, control.meter()), point);
         let mut path = self.path.take().unwrap_or_else(new);
-        let accuracy = path.follow(lp, point, &mut master.stiffness, self.aim, control);
+        let accuracy = path.follow(lp, point, master.stiffness, self.aim, control);
         // One that has stalled does better from a new start.
         self.path = (accuracy <= self.aim).then_some(path);
         accuracy

@@ -173,6 +173,25 @@ fn every_method_finds_the_value_that_highs_does() {
 }
 
 #[test]
+fn a_loose_limit_takes_the_interior_point_no_longer() {
+    let work = |upper: f64| {
+        let ((mut pool, value), control) = (Pool::planted(300, 40, &mut seeded(1)), control());
+        let lower = f64::NEG_INFINITY;
+        pool.rows.push(Range { lower, upper });
+        let columns = pool.columns.iter_mut();
+        columns.for_each(|column| column.entries.push((300, 1.0)));
+        let mut master = pool.master();
+        let solved = master.centre(&mut pool, Method::Interior, 1e-8, &control);
+        assert!(solved.unwrap().accuracy < 1e-7 && (master.objective() / value - 1.0).abs() < 1e-6);
+        control.meter().spent()
+    };
+    for limit in [1e5, 1e10] {
+        let ratio = work(limit) / work(100.0);
+        assert!(ratio < 1.5, "{limit}: {ratio}");
+    }
+}
+
+#[test]
 fn an_approach_comes_near_the_value_that_highs_finds() {
     for seed in 0..25 {
         let (mut pool, control) = (Pool::varied(&mut seeded(seed)), control());

@@ -1,6 +1,6 @@
 //! A working LP as the interior point takes it: `A x = b` with `x >= 0`, and some upper ends.
 
-use crate::base::sparse::{Matrix, by_columns, entries};
+use crate::base::sparse::{Matrix, add_column, by_columns, entries};
 use crate::lp::working::{Point, WorkingLp};
 
 pub(super) struct StandardForm {
@@ -72,11 +72,16 @@ impl StandardForm {
         }
     }
 
-    /// The `point` of the LP in these variables and rows. A slack gets no value.
+    /// The `point` of the LP in these variables and rows. A slack gets what its row leaves.
     pub fn inward(&self, lp: &WorkingLp, places: &[u32], point: &Point) -> Point {
         let value = |&j: &usize| point.values[j] - lp.ranges[j].lower;
         let mut values: Vec<f64> = self.columns.iter().map(value).collect();
-        values.resize(self.costs.len(), 0.0);
+        let mut left = self.sides.clone();
+        for (j, &value) in values.iter().enumerate() {
+            add_column(&mut left, -value, &self.matrix, j);
+        }
+        let slacks = (values.len()..self.costs.len()).flat_map(|j| entries(&self.matrix, j));
+        values.extend(slacks.map(|(place, sign)| (sign * left[place]).max(0.0)));
         let mut duals = vec![0.0; places.len()];
         for (&place, &dual) in places.iter().zip(&point.duals) {
             duals[place as usize] = dual;

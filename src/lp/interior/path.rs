@@ -29,7 +29,7 @@ struct Tuning {
     miss_margin: f64,
     centre_share: f64,
     /// After so many steps the duals must have far to go, so each further one lowers the stiffness
-    /// by that factor.
+    /// by that factor. The next solve is stiff again, or its duals would run off.
     stiff_steps: usize,
     softening: f64,
 }
@@ -84,7 +84,7 @@ impl Path {
         &mut self,
         lp: &WorkingLp,
         point: &mut Point,
-        stiffness: &mut f64,
+        mut stiffness: f64,
         accuracy: f64,
         control: &Control,
     ) -> f64 {
@@ -104,9 +104,9 @@ impl Path {
                 break;
             }
             if step >= TUNING.stiff_steps {
-                *stiffness *= TUNING.softening;
+                stiffness *= TUNING.softening;
             }
-            let damping = *stiffness * error.min(TUNING.roughest).sqrt() / lp.price;
+            let damping = stiffness * error.min(TUNING.roughest).sqrt() / lp.price;
             self.envelope.factor(&form.matrix, &newton.weights, damping);
             control.meter().charge(work);
             let direction = newton.direction(&self.envelope);
@@ -134,13 +134,16 @@ impl Iterate {
         let gain = mean(&mut reduced.iter().filter(|&&cost| cost < 0.0).map(|cost| -cost));
         let margin = (TUNING.gain_margin * gain)
             .max(price * (TUNING.miss_margin * miss).max(TUNING.least_margins[0]));
-        let mut multipliers: Vec<f64> = reduced.iter().map(|cost| cost.max(0.0) + margin).collect();
+        // The slack of a loose limit may be huge, and its product must not outweigh all others.
+        let size = |j: usize| values[j].max(1.0);
+        let multiplier = |j: usize| (reduced[j].max(0.0) + margin) / size(j);
+        let mut multipliers: Vec<f64> = (0..count).map(multiplier).collect();
 
         // The centre's own values fill this share of the rows, and the start's the rest.
         let share = (TUNING.centre_share * (margin / price).sqrt())
             .max(miss)
             .clamp(TUNING.least_margins[1], 1.0);
-        let filling = |j: usize| lane(&form.matrix, j).0.len() as f64 / multipliers[j];
+        let filling = |j: usize| lane(&form.matrix, j).0.len() as f64 / (multipliers[j] * size(j));
         let product = share * duals.len().max(1) as f64
             / (0..count).map(filling).sum::<f64>().max(f64::MIN_POSITIVE);
         let blend = |(value, multiplier): (&f64, &f64)| {
@@ -244,7 +247,7 @@ impl<'n> Newton<'n> {
             .max(1.0)
     }
 
-    /// The gap as a share of the cost, plus the mean miss of a row.
+    /// The gap as a share of the cost, plus the mean miss of a row as a share of its side.
     fn error(&self) -> f64 {
         let Iterate {
             slacks,
@@ -257,7 +260,13 @@ impl<'n> Newton<'n> {
             .zip(slacks)
             .map(|(miss, value)| (miss * value).abs());
         let gap = (dot(slacks, multipliers) + of_costs.sum::<f64>()) / self.size();
-        let missed: f64 = self.row_misses.iter().map(|miss| miss.abs()).sum();
+        let share = |(miss, side): (&f64, &f64)| miss.abs() / side.abs().max(1.0);
+        let missed: f64 = self
+            .row_misses
+            .iter()
+            .zip(&self.form.sides)
+            .map(share)
+            .sum();
         gap + missed / self.row_misses.len().max(1) as f64
     }
 
