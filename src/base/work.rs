@@ -6,6 +6,8 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use rayon::prelude::*;
+
 /// HiGHS's overhead for each solve, in pivots.
 const SOLVE_PIVOTS: usize = 15;
 /// A step of the interior point, and the proof of a block's cut, in ADMM steps on the same block.
@@ -240,6 +242,24 @@ impl Meter {
         );
     }
 
+    /// Does the `work` for each of the `items` in parallel, on a meter of its own. Charges as much as
+    /// the longest took, or as a thread's share of all if that is more.
+    pub fn side_by_side<Item: Send, End: Send>(
+        &self,
+        items: impl IntoIterator<Item = Item>,
+        work: impl Fn(Item, &Self) -> End + Sync,
+    ) -> Vec<End> {
+        let metered = |item| {
+            let own = Self::default();
+            (work(item, &own), own.nanoseconds())
+        };
+        let items = Vec::from_iter(items).into_par_iter().with_max_len(1);
+        let (ends, times): (Vec<End>, Vec<u64>) = items.map(metered).unzip();
+        let share = times.iter().sum::<u64>() / rayon::current_num_threads() as u64;
+        self.add(times.into_iter().fold(share, u64::max));
+        ends
+    }
+
     /// Charges for all work on a `part`.
     pub fn take(&self, part: &Self) {
         self.add(part.nanoseconds());
@@ -261,5 +281,21 @@ impl Meter {
 
     fn nanoseconds(&self) -> u64 {
         self.0.load(Ordering::Relaxed)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn work_side_by_side_is_charged_in_turn_where_threads_are_lacking() {
+        let charged = |threads: usize| {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads);
+            let (pool, meter) = (pool.build().unwrap(), Meter::default());
+            pool.install(|| meter.side_by_side([2, 3], |time, own| own.add(time)));
+            meter.nanoseconds()
+        };
+        assert_eq!([1, 2, 4].map(charged), [5, 3, 3]);
     }
 }

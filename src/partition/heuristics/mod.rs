@@ -16,6 +16,7 @@ mod team;
 #[cfg(test)]
 mod tests;
 mod wedelin;
+mod weighting;
 mod worker;
 
 pub(crate) use interface::{Context, Timing};

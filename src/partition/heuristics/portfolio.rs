@@ -8,6 +8,7 @@ use super::interface::{Context, Heuristic, POOR_GAP, Timing};
 use super::ranking::Ranking;
 use super::repair::Repair;
 use super::wedelin::{RollingHorizon, WedelinSearch};
+use super::weighting::WeightingSearch;
 use crate::base::error::Result;
 use crate::base::work::Work;
 use crate::partition::incumbent::Incumbent;
@@ -72,6 +73,7 @@ impl Portfolio {
                 (Timing::First, Box::new(Greedy)),
                 (Timing::Dive, Box::new(Diving::default())),
                 (Timing::Construction, Box::new(WedelinSearch::default())),
+                (Timing::Construction, Box::new(WeightingSearch::default())),
                 (Timing::Construction, Box::new(Balancing::default())),
                 (
                     Timing::Improvement,

@@ -5,6 +5,7 @@ use rayon::prelude::*;
 use crate::base::work::{Meter, Work};
 use crate::checker::Domain;
 use crate::model::{Problem, RowKind};
+use crate::partition::prices::LagrangianModel;
 
 /// The lists of one kind hold so many columns in all, but at least that many for each row.
 const LISTED: usize = 3_000_000;
@@ -14,12 +15,12 @@ const PASSES: usize = 6;
 
 pub(crate) struct Ranking {
     /// How many the problem has.
-    pub columns: usize,
+    columns: usize,
     pub row_duals: Vec<f64>,
     /// The open columns of each row that counts them, cheapest first, with their reduced costs.
     pub cheapest: Vec<Vec<(f32, u32)>>,
     /// The same, shortest first. They fill the holes that others leave.
-    pub shortest: Vec<Vec<u32>>,
+    shortest: Vec<Vec<u32>>,
     /// The open columns that are in no such row.
     pub taskless: Vec<u32>,
     pub continuous: Vec<u32>,
@@ -82,6 +83,20 @@ impl Ranking {
             continuous: columns().filter(is_continuous).map(|j| j as u32).collect(),
             taskless: columns().filter(is_taskless).map(|j| j as u32).collect(),
         }
+    }
+
+    /// So many of the `cheapest` and of the `shortest` columns of each task, and those that are in
+    /// no task, by the numbers of the Lagrangian `model`.
+    pub fn select(&self, model: &LagrangianModel, cheapest: usize, shortest: usize) -> Vec<usize> {
+        let cheap =
+            (self.cheapest.iter()).flat_map(|list| list.iter().take(cheapest).map(|(_, j)| j));
+        let short = (self.shortest.iter()).flat_map(|list| list.iter().take(shortest));
+        let kept = cheap.chain(short).chain(&self.taskless);
+        let mut is_kept = vec![false; self.columns];
+        kept.for_each(|&j| is_kept[j as usize] = true);
+        (0..model.costs.len())
+            .filter(|&j| is_kept[model.columns[j]])
+            .collect()
     }
 }
 

@@ -1,7 +1,6 @@
 //! Runs a search on every thread for the same modelled time, so that the result repeats.
 
 use rand::RngExt;
-use rayon::prelude::*;
 
 use super::interface::Context;
 use crate::base::random::{Random, seeded};
@@ -26,16 +25,14 @@ impl<State: Default + Send> Team<State> {
         let member = || (State::default(), seeded(seeds.random()));
         self.0.resize_with(rayon::current_num_threads(), member);
         let Context { control, bound, .. } = *context;
-        let work = |(state, random): &mut (State, Random)| {
-            let (meter, mut own) = (Meter::default(), incumbent.clone().silent());
+        let work = |(state, random): &mut (State, Random), meter: &Meter| {
+            let mut own = incumbent.clone().silent();
             while meter.spent() < budget && !own.meets(bound) && !control.should_stop() {
-                step(state, random, &mut own, &meter);
+                step(state, random, &mut own, meter);
             }
-            (meter, own.best)
+            own.best
         };
-        let ends: Vec<_> = self.0.par_iter_mut().with_max_len(1).map(work).collect();
-        let meters = ends.iter().map(|(meter, _)| meter);
-        control.meter().join(meters);
-        ends.into_iter().for_each(|(_, best)| incumbent.offer(best));
+        let ends = control.meter().side_by_side(&mut self.0, work);
+        ends.into_iter().for_each(|best| incumbent.offer(best));
     }
 }

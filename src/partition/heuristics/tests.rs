@@ -9,6 +9,7 @@ use super::improvement::NeighbourhoodSearch;
 use super::interface::{Context, Heuristic};
 use super::ranking::Ranking;
 use super::wedelin::{RollingHorizon, WedelinSearch};
+use super::weighting::WeightingSearch;
 use crate::base::control::Control;
 use crate::base::memory::Memory;
 use crate::base::random::seeded;
@@ -67,8 +68,11 @@ fn searched_for(
     )
 }
 
+/// What Wedelin's method and the weighting search both find.
 fn best_found(model: &str) -> Option<f64> {
-    searched(model, WedelinSearch::default(), &[])
+    let found = searched(model, WedelinSearch::default(), &[]);
+    assert_eq!(searched(model, WeightingSearch::default(), &[]), found);
+    found
 }
 
 fn improved(model: &str, start: &[usize]) -> Option<f64> {
@@ -114,8 +118,60 @@ fn columns_outside_a_hard_side_constraint_give_a_first_schedule() {
 
 #[test]
 fn a_crew_schedule_comes_near_the_optimum() {
-    let found = best_found(CREW).unwrap();
-    assert!((9576.0..1.02 * 9576.0).contains(&found), "{found}");
+    let by_wedelin = searched(CREW, WedelinSearch::default(), &[]);
+    for found in [by_wedelin, searched(CREW, WeightingSearch::default(), &[])] {
+        assert!(
+            (9576.0..1.02 * 9576.0).contains(&found.unwrap()),
+            "{found:?}"
+        );
+    }
+}
+
+#[test]
+fn weighting_finds_the_optimum_of_small_models_with_every_kind_of_row() {
+    const COLUMNS: usize = 12;
+    for seed in 0..40 {
+        let mut random = seeded(seed);
+        let mut costs = [(); COLUMNS].map(|()| random.random_range(1..30));
+        costs[0] = 100;
+        // The first column is a dear schedule.
+        let mut rows: Vec<([u32; COLUMNS], &str, u32)> = Vec::new();
+        for sense in ["=", "=", "=", ">=", ">=", "<="] {
+            let mut entries = [0; COLUMNS].map(|_| u32::from(random.random_bool(0.4)));
+            entries[0] = 1;
+            rows.push((entries, sense, 1));
+        }
+        let hours = [(); COLUMNS].map(|()| random.random_range(1..9));
+        rows.push((hours, "<=", 12));
+        let sum = |entries: &[u32], chosen: u32| -> u32 {
+            (0..COLUMNS).map(|j| entries[j] * (chosen >> j & 1)).sum()
+        };
+        let is_schedule = |&chosen: &u32| {
+            rows.iter().all(|(entries, sense, side)| match *sense {
+                "=" => sum(entries, chosen) == *side,
+                ">=" => sum(entries, chosen) >= *side,
+                _ => sum(entries, chosen) <= *side,
+            })
+        };
+        let schedules = (0..1 << COLUMNS).filter(is_schedule);
+        let optimum = schedules.map(|chosen| sum(&costs, chosen)).min();
+
+        let terms = |entries: &[u32]| {
+            let terms = (0..COLUMNS).filter(|&j| entries[j] > 0);
+            Vec::from_iter(terms.map(|j| format!("{} x{j}", entries[j]))).join(" + ")
+        };
+        let lines = rows
+            .iter()
+            .map(|(entries, sense, side)| format!(" {} {sense} {side}\n", terms(entries)));
+        let names: String = (0..COLUMNS).map(|j| format!(" x{j}")).collect();
+        let model = format!(
+            "min\n {}\nst\n{}bin\n{names}\nend\n",
+            terms(&costs),
+            String::from_iter(lines)
+        );
+        let (found, _) = searched_for(0.02, &model, WeightingSearch::default(), &[]);
+        assert_eq!(found, optimum.map(f64::from), "seed {seed}");
+    }
 }
 
 /// A long horizon whose rows are shuffled. Every column costs at least 10 for each task, and those of one

@@ -23,23 +23,28 @@ pub(crate) struct Row {
 
 impl Row {
     /// How far `sum` lies below what a row at this `price` should have; negative if above.
-    pub fn shortfall(&self, sum: f64, price: f64) -> f64 {
-        let Range { lower, upper } = self.sides;
-        let wanted = match price {
-            0.0 => sum.clamp(lower, upper),
-            _ if price > 0.0 => lower,
-            _ => upper,
+    pub fn distance(&self, sum: f64, price: f64) -> f64 {
+        let distance = match price {
+            0.0 => return self.miss(sum),
+            _ if price > 0.0 => self.sides.lower - sum,
+            _ => self.sides.upper - sum,
         };
-        let is_paid_for = if wanted > sum {
+        if distance.abs() < ROUNDING {
+            0.0
+        } else {
+            distance
+        }
+    }
+
+    /// The same, unless the `price` is at its limit, where a slack makes up for it.
+    pub fn shortfall(&self, sum: f64, price: f64) -> f64 {
+        let distance = self.distance(sum, price);
+        let is_paid_for = if distance > 0.0 {
             price >= self.prices.upper
         } else {
             price <= self.prices.lower
         };
-        if is_paid_for || (wanted - sum).abs() < ROUNDING {
-            0.0
-        } else {
-            wanted - sum
-        }
+        if is_paid_for { 0.0 } else { distance }
     }
 
     /// How far `sum` lies below the sides; negative if above.

@@ -289,7 +289,7 @@ impl<'a> RltLift<'a> {
         let checking = Meter::default();
         self.solver.charge_pricing(&checking);
         checking.charge(Work::Scan(cuts.iter().map(|cut| cut.terms.len()).sum()));
-        meter.join([&checking]);
+        meter.take(&checking);
 
         // The solver's own duals prove less than the LP's, but at once.
         let mut duals = self.solver.duals();

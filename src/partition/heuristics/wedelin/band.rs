@@ -1,6 +1,5 @@
 //! The tasks of a pool in about the order of time, which the pool itself need not state.
 
-use super::core::Core;
 use crate::base::sparse::{lane, some_columns};
 use crate::base::work::{Meter, Work};
 use crate::lp::BandOrder;
@@ -20,7 +19,7 @@ pub(super) struct Band {
 
 impl Band {
     pub fn of(lagrangian: &LagrangianModel, ranking: &Ranking, meter: &Meter) -> Self {
-        let sample = Core::select(lagrangian, ranking, SAMPLE, 0);
+        let sample = ranking.select(lagrangian, SAMPLE, 0);
         let numbers: Vec<u32> = sample.iter().map(|&j| j as u32).collect();
         let matrix = some_columns(&lagrangian.matrix, &numbers);
         meter.charge(Work::Pricing(BandOrder::PASSES * matrix.nnz()));

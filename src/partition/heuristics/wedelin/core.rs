@@ -2,7 +2,6 @@
 
 use crate::base::sparse::lane;
 use crate::base::work::Work;
-use crate::partition::heuristics::ranking::Ranking;
 use crate::partition::prices::LagrangianModel;
 
 /// So many members of a task take one visit, and that many where they lie together in memory.
@@ -22,30 +21,6 @@ pub(super) struct Core {
 }
 
 impl Core {
-    /// So many of the `cheapest` and of the `shortest` columns of each task, and those that are in
-    /// no task.
-    pub fn select(
-        lagrangian: &LagrangianModel,
-        ranking: &Ranking,
-        cheapest: usize,
-        shortest: usize,
-    ) -> Vec<usize> {
-        let cheap = ranking
-            .cheapest
-            .iter()
-            .flat_map(|list| list.iter().take(cheapest).map(|(_, j)| j));
-        let short = ranking
-            .shortest
-            .iter()
-            .flat_map(|list| list.iter().take(shortest));
-        let kept = cheap.chain(short).chain(&ranking.taskless);
-        let mut is_kept = vec![false; ranking.columns];
-        kept.for_each(|&j| is_kept[j as usize] = true);
-        (0..lagrangian.costs.len())
-            .filter(|&j| is_kept[lagrangian.columns[j]])
-            .collect()
-    }
-
     /// With the `columns` in the order of a `key` that is close for those that share a task.
     pub fn sorted(
         lagrangian: &LagrangianModel,

@@ -1,7 +1,6 @@
 //! Schedules for a horizon that is many pairings long, by repeated passes along it.
 
 use rand::RngExt;
-use rayon::prelude::*;
 
 use super::band::Band;
 use super::core::Core;
@@ -27,17 +26,13 @@ struct Tuning {
     /// Otherwise neighbourhoods gain more.
     gap: f64,
     forfeit: f64,
-    /// A pass may take this many times as long as one without retries. Longer ones end no better, since
-    /// luck counts for more, so there are many.
+    /// A pass may take this many times as long as one without retries. Luck counts for
+    /// much, so there should be time for several.
     patience: f64,
     /// They end once so many in a row come within that share of the gap from the best. Some tasks may be
     /// open in every schedule, which only a tree can show.
     ties: usize,
     tie: f64,
-    /// If the first passes differ by less than this share of the gap, luck may have chosen the direction. The
-    /// other one then gets that round.
-    doubt: f64,
-    doubted_round: usize,
     /// On a machine that is slower than the model of time, retries end after this share of the time left.
     retrying_share: f64,
 }
@@ -52,10 +47,11 @@ const TUNING: Tuning = Tuning {
     patience: 4.0,
     ties: 2,
     tie: 0.05,
-    doubt: 0.3,
-    doubted_round: 2,
     retrying_share: 0.9,
 };
+
+const FORWARD: usize = 0;
+const BACKWARD: usize = 1;
 
 #[derive(Default)]
 pub(crate) struct RollingHorizon {
@@ -63,9 +59,10 @@ pub(crate) struct RollingHorizon {
     /// The modelled seconds of the first round, which makes no retries.
     first_seconds: f64,
     best: Option<Ending>,
+    /// The least that a forward and a backward pass have lost in their last stretches.
+    last_losses: [Option<f64>; 2],
     /// How many passes in a row have ended about as well as that.
     ties: usize,
-    is_direction_in_doubt: bool,
     is_short: bool,
 }
 
@@ -73,11 +70,9 @@ pub(crate) struct RollingHorizon {
 #[derive(Clone, Copy)]
 struct Ending {
     cost: f64,
-    /// The part of that which retries might have saved.
+    /// The part of that which retries might have saved, and how much of this came before the last stretch.
     forfeit: f64,
-    /// The tasks that it had given up before its last stretch.
-    given_up: usize,
-    is_backward: bool,
+    on_the_way: f64,
 }
 
 impl Heuristic for RollingHorizon {
@@ -96,7 +91,7 @@ impl Heuristic for RollingHorizon {
         if self.is_short {
             return Ok(false);
         }
-        let selected = Core::select(lagrangian, ranking, TUNING.cheapest, TUNING.shortest);
+        let selected = ranking.select(lagrangian, TUNING.cheapest, TUNING.shortest);
         let first_task = |j: usize| band.places_of(lagrangian, j).min().unwrap_or(0);
         let core = Core::sorted(lagrangian, selected, first_task);
         meter.charge(core.setup(lagrangian));
@@ -137,6 +132,16 @@ impl RollingHorizon {
         (is_rival && needs_retries && seconds > first).then_some(seconds - first)
     }
 
+    /// What a pass loses on its way is mostly luck, but one end of the horizon may be far easier.
+    fn easier_way(&self) -> usize {
+        let [forward, backward] = self.last_losses.map(|loss| loss.unwrap_or(f64::INFINITY));
+        if backward < forward {
+            BACKWARD
+        } else {
+            FORWARD
+        }
+    }
+
     fn round(
         &mut self,
         context: &Context,
@@ -149,11 +154,16 @@ impl RollingHorizon {
             control.meter().spent(),
             &control.within(TUNING.retrying_share),
         );
-        let turns_round = self.is_direction_in_doubt && self.rounds == TUNING.doubted_round;
-        let rival = self.best.filter(|_| !turns_round);
-        let courses = [false, true].map(|is_backward| {
+        let mut seeds = seeded(context.settings.seed ^ (self.rounds as u64) << u32::BITS);
+        let threads = rayon::current_num_threads();
+        let seeds: Vec<u64> = (0..threads).map(|_| seeds.random()).collect();
+        let (ways, seeds) = match self.best {
+            Some(_) => (vec![self.easier_way()], &seeds[..]),
+            None => (vec![FORWARD, BACKWARD], &seeds[..threads.div_ceil(2)]),
+        };
+        let course = |&way: &usize| {
             let mut tasks = band.tasks.clone();
-            if is_backward {
+            if way == BACKWARD {
                 tasks.reverse();
             }
             Course {
@@ -162,55 +172,43 @@ impl RollingHorizon {
                 tasks,
                 width: band.width.max(TUNING.least_width) as f64,
                 budget,
-                most_given_up: rival.map_or(usize::MAX, |best| best.given_up),
+                most_forfeit: self.best.map_or(f64::INFINITY, |best| best.on_the_way),
                 retrying,
                 control,
             }
-        });
-        let mut seeds = seeded(context.settings.seed ^ (self.rounds as u64) << u32::BITS);
-        let threads = rayon::current_num_threads();
-        let seeds: Vec<u64> = (0..threads).map(|_| seeds.random()).collect();
-        // A pass loses most where it ends, and one end may be far easier. So each is tried once.
-        let (ways, seeds) = match self.best {
-            Some(best) => (vec![best.is_backward != turns_round], &seeds[..]),
-            None => (vec![false, true], &seeds[..threads.div_ceil(2)]),
         };
-        let pass = |is_backward: bool| {
-            let meter = Meter::default();
-            let found = relay(&courses[usize::from(is_backward)], seeds, &meter);
-            (meter, is_backward, found)
-        };
-        let ends: Vec<_> = ways.into_par_iter().with_max_len(1).map(pass).collect();
-        control.meter().join(ends.iter().map(|(meter, ..)| meter));
-        for (_, is_backward, found) in ends {
-            let Some((found, given_up)) = found else {
+        let courses: Vec<Course> = ways.iter().map(course).collect();
+        let pass = |course, meter: &Meter| relay(course, seeds, meter);
+        for (way, found) in ways
+            .into_iter()
+            .zip(control.meter().side_by_side(&courses, pass))
+        {
+            let Some((found, on_the_way)) = found else {
                 self.ties = 0;
                 continue;
             };
             let (cost, forfeit) = (found.cost, found.forfeit());
-            let is_within = |share: f64| {
-                let is_near =
-                    |best: Ending| (best.cost - cost).abs() <= share * (best.cost - context.bound);
-                self.best.is_some_and(is_near)
+            let ties =
+                |best: Ending| (best.cost - cost).abs() <= TUNING.tie * (best.cost - context.bound);
+            self.ties = if self.rounds > 0 && self.best.is_some_and(ties) {
+                self.ties + 1
+            } else {
+                0
             };
-            match self.rounds {
-                0 => self.is_direction_in_doubt = is_within(TUNING.doubt),
-                _ if is_within(TUNING.tie) => self.ties += 1,
-                _ => self.ties = 0,
-            }
             if self.best.is_none_or(|best| cost < best.cost) {
                 self.best = Some(Ending {
                     cost,
                     forfeit,
-                    given_up,
-                    is_backward,
+                    on_the_way,
                 });
             }
+            let loss = self.last_losses[way].get_or_insert(f64::INFINITY);
+            *loss = loss.min(forfeit - on_the_way);
             found
                 .selection
                 .offer(context.problem, incumbent, control.meter());
             control.log("rolling", || {
-                let way = if is_backward { "backward" } else { "forward" };
+                let way = ["forward", "backward"][way];
                 format!("a {way} pass ends at {cost:.2}")
             });
         }

@@ -88,8 +88,8 @@ pub(super) struct Course<'c> {
     pub width: f64,
     /// The modelled seconds that a pass may lose to retries.
     pub budget: f64,
-    /// A pass that gives up more tasks than this before its ending is abandoned.
-    pub most_given_up: usize,
+    /// A pass that gives up more penalties than this before its ending is abandoned.
+    pub most_forfeit: f64,
     /// Retries end when this does.
     pub retrying: &'c Control,
     pub control: &'c Control,
@@ -138,10 +138,8 @@ impl Finish<'_> {
         self
     }
 
-    /// The penalties of the tasks that it has given up, which retries might have saved.
     pub fn forfeit(&self) -> f64 {
-        let attempt = &self.pass.state.attempt;
-        attempt.given_up(self.pass.course.lagrangian).sum()
+        self.pass.forfeit()
     }
 }
 
@@ -175,7 +173,7 @@ impl<'p> Pass<'p> {
                 self.retry(strain, random, meter);
             }
         }
-        (self.given_up() <= self.course.most_given_up).then_some(self)
+        (self.forfeit() <= self.course.most_forfeit).then_some(self)
     }
 
     pub fn is_at_ending(&self) -> bool {
@@ -184,11 +182,17 @@ impl<'p> Pass<'p> {
 
     /// How far it has come, in widths, less what it has given up on the way.
     pub fn merit(&self) -> f64 {
-        self.state.front as f64 / self.course.width - TUNING.setback * self.given_up() as f64
+        self.state.front as f64 / self.course.width
+            - TUNING.setback * self.given_up().count() as f64
     }
 
-    pub fn given_up(&self) -> usize {
-        self.state.attempt.given_up(self.course.lagrangian).count()
+    fn given_up(&self) -> impl Iterator<Item = f64> {
+        self.state.attempt.given_up(self.course.lagrangian)
+    }
+
+    /// The penalties of the tasks that it has given up, which retries might have saved.
+    pub fn forfeit(&self) -> f64 {
+        self.given_up().sum()
     }
 
     /// What is left of the budget.

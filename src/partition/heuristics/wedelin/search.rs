@@ -120,7 +120,7 @@ impl Walker {
         let tasks = ranking.cheapest.iter().filter(|list| !list.is_empty());
         let depth = DEPTH.min(ALL_DEPTHS / tasks.count() as f64) as f32;
         let columns = |depths: f32| (depths * depth).ceil() as usize;
-        let selected = Core::select(lagrangian, ranking, columns(cheapest), columns(shortest));
+        let selected = ranking.select(lagrangian, columns(cheapest), columns(shortest));
         let core = Core::new(lagrangian, selected);
         meter.charge(core.setup(lagrangian));
 
