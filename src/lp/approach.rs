@@ -6,7 +6,7 @@ use std::ops::ControlFlow;
 
 use super::master::{Master, Phase};
 use super::multipliers::{Errors, descend};
-use super::sifting::{Round, WorkingSet, batch};
+use super::sifting::{Round, WorkingSet};
 use super::source::{Column, Source};
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
@@ -50,8 +50,7 @@ impl<S: Source> WorkingSet for Approach<'_, S> {
     }
 
     fn size_to_keep(&self) -> Option<usize> {
-        let [most, kept] = BATCHES.map(|count| count * batch(self.master.order()));
-        (self.master.columns.len() > most).then_some(kept)
+        self.master.size_to_keep(BATCHES)
     }
 
     /// The objective of a descent goes up and down, but the rounds are limited.

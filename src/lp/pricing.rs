@@ -52,6 +52,12 @@ impl<Id: Clone + Eq + Hash> Master<Id> {
         })
     }
 
+    /// How many columns to keep, if it holds over so many `batches`.
+    pub(super) fn size_to_keep(&self, batches: [usize; 2]) -> Option<usize> {
+        let [most, kept] = batches.map(|count| count * batch(self.order()));
+        (self.columns.len() > most).then_some(kept)
+    }
+
     /// Keeps about the `count` cheapest columns.
     pub fn thin(&mut self, count: usize) {
         self.thin_at(count, &self.prices.clone(), Phase::Cost);

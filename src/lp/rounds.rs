@@ -8,7 +8,7 @@ use super::master::{Master, Phase, TOLERANCE};
 use super::method::Method;
 use super::multipliers::solve_by_multipliers;
 use super::pricing::gain_from;
-use super::sifting::{Round, WorkingSet, batch};
+use super::sifting::{Round, WorkingSet};
 use super::simplex::Limits;
 use super::source::{Column, Source};
 use super::verdict::Verdict;
@@ -122,10 +122,7 @@ impl<S: Source> WorkingSet for Rounds<'_, S> {
     }
 
     fn size_to_keep(&self) -> Option<usize> {
-        let [most, kept] = TUNING
-            .batches
-            .map(|count| count * batch(self.master.order()));
-        (self.master.columns.len() > most).then_some(kept)
+        self.master.size_to_keep(TUNING.batches)
     }
 
     fn potential(&self) -> f64 {
