@@ -128,7 +128,7 @@ def huge(_: Path, work: Path) -> None:
             path = crew_pool(legs, columns, work)
             run = setpart("solve", path, "--verbose", "--threads", 2, "--time-limit", limit)
             bound, best = run.number("bound"), run.number("upper_bound")
-            values = [f"{bound:.0f}", f"{best:.0f}", f"{best / bound - 1:.1%}", first_schedule(run)]
+            values = [f"{bound:.0f}", f"{best:.0f}", f"{1 - bound / best:.1%}", first_schedule(run)]
             yield [f"{legs:,}", f"{columns:,}", *values, f"{run.seconds:.0f}", f"{run.megabytes:.0f}"]
 
     table(["rows", "columns", "bound", "schedule", "gap", "first schedule, s", "s", "MB"], rows())

@@ -49,9 +49,10 @@ pub(crate) struct Portfolio {
     scheduler: Scheduler<usize>,
     /// With whether it has the LP's duals, and for how many columns it was made.
     ranking: Option<(Ranking, bool, usize)>,
-    /// The modelled time of the heuristics without an LP.
+    /// The modelled time of the rolling horizon, and that of the other heuristics without an LP.
+    rolled: f64,
     spent: f64,
-    /// How much of it had passed at their latest gain.
+    /// How much of the latter had passed at their latest gain.
     last_gain: f64,
 }
 
@@ -83,6 +84,7 @@ impl Portfolio {
             horizon: RollingHorizon::default(),
             scheduler: Scheduler::default(),
             ranking: None,
+            rolled: 0.0,
             spent: 0.0,
             last_gain: 0.0,
         }
@@ -126,7 +128,7 @@ impl Portfolio {
                 meter.spent(),
             );
             self.horizon.run(&context, incumbent, budget)?;
-            self.spent += meter.spent() - started;
+            self.rolled += meter.spent() - started;
         }
         Ok(())
     }
@@ -212,7 +214,7 @@ impl Portfolio {
                 let of_gap = need * (SHARE_PER_GAP * gap).min(MOST_WITHOUT_GAIN);
                 let patience = LAST_PATIENCE + need * (PATIENCE - LAST_PATIENCE);
                 let earned = (of_time * spent).min(patience * self.last_gain + of_gap * spent);
-                earned.max(gap * spent).min(most * spent) - setup
+                earned.max(gap * spent).min(most * spent) - setup - self.rolled
             }
             Effort::Budget => f64::INFINITY,
         }

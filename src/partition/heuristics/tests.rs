@@ -7,10 +7,12 @@ use super::balancing::Balancing;
 use super::greedy::Greedy;
 use super::improvement::NeighbourhoodSearch;
 use super::interface::{Context, Heuristic};
+use super::portfolio::{Effort, Portfolio};
 use super::ranking::Ranking;
 use super::wedelin::{RollingHorizon, WedelinSearch};
 use super::weighting::WeightingSearch;
 use crate::base::control::Control;
+use crate::base::error::Result;
 use crate::base::memory::Memory;
 use crate::base::random::seeded;
 use crate::base::settings::Settings;
@@ -236,6 +238,24 @@ fn passes_that_gain_nothing_leave_the_time_to_others() {
     let model = format!("150 300\n{}", columns.collect::<String>());
     let (found, seconds) = searched_for(30.0, &model, RollingHorizon::default(), &[]);
     assert!(found.is_some() && seconds < 10.0, "{found:?} in {seconds}");
+}
+
+#[test]
+fn passes_do_not_use_up_the_time_for_a_first_schedule() {
+    struct InTurn;
+
+    impl Heuristic for InTurn {
+        fn run(&mut self, context: &Context, best: &mut Incumbent, budget: f64) -> Result<bool> {
+            let (mut portfolio, meter) = (Portfolio::new(), context.control.meter());
+            let started = meter.spent();
+            portfolio.roll(context, best, 0.0)?;
+            let rolled = meter.spent();
+            let effort = Effort::FirstSchedule(0.5 * (rolled - started));
+            portfolio.run_by_gain(effort, context, best, budget)?;
+            Ok(meter.spent() > rolled)
+        }
+    }
+    assert!(searched(&planted_horizon(true, ">= 0"), InTurn, &[]).is_some());
 }
 
 #[test]
