@@ -26,8 +26,8 @@ struct Tuning {
     /// Otherwise neighbourhoods gain more.
     gap: f64,
     forfeit: f64,
-    /// A pass may take this many times as long as one without retries. Luck counts for
-    /// much, so there should be time for several.
+    /// A pass may take this many times as long as one without retries. Luck counts for much, so
+    /// there should be time for several.
     patience: f64,
     /// They end once so many in a row come within that share of the gap from the best. Some tasks may be
     /// open in every schedule, which only a tree can show.
@@ -59,10 +59,10 @@ pub(crate) struct RollingHorizon {
     /// The modelled seconds of the first round, which makes no retries.
     first_seconds: f64,
     best: Option<Ending>,
-    /// The least that a forward and a backward pass have lost in their last stretches.
-    last_losses: [Option<f64>; 2],
     /// How many passes in a row have ended about as well as that.
     ties: usize,
+    /// The least that a forward and a backward pass have lost in their last stretches.
+    last_losses: [Option<f64>; 2],
     is_short: bool,
 }
 
@@ -132,6 +132,19 @@ impl RollingHorizon {
         (is_rival && needs_retries && seconds > first).then_some(seconds - first)
     }
 
+    /// Takes note of the `ending` of a pass that went this `way`.
+    fn record(&mut self, way: usize, ending: Ending, bound: f64) {
+        let ties =
+            |best: Ending| (best.cost - ending.cost).abs() <= TUNING.tie * (best.cost - bound);
+        let is_tie = self.rounds > 0 && self.best.is_some_and(ties);
+        self.ties = if is_tie { self.ties + 1 } else { 0 };
+        if self.best.is_none_or(|best| ending.cost < best.cost) {
+            self.best = Some(ending);
+        }
+        let loss = self.last_losses[way].get_or_insert(f64::INFINITY);
+        *loss = loss.min(ending.forfeit - ending.on_the_way);
+    }
+
     /// What a pass loses on its way is mostly luck, but one end of the horizon may be far easier.
     fn easier_way(&self) -> usize {
         let [forward, backward] = self.last_losses.map(|loss| loss.unwrap_or(f64::INFINITY));
@@ -179,31 +192,19 @@ impl RollingHorizon {
         };
         let courses: Vec<Course> = ways.iter().map(course).collect();
         let pass = |course, meter: &Meter| relay(course, seeds, meter);
-        for (way, found) in ways
-            .into_iter()
-            .zip(control.meter().side_by_side(&courses, pass))
-        {
+        let ends = control.meter().side_by_side(&courses, pass);
+        for (way, found) in ways.into_iter().zip(ends) {
             let Some((found, on_the_way)) = found else {
                 self.ties = 0;
                 continue;
             };
             let (cost, forfeit) = (found.cost, found.forfeit());
-            let ties =
-                |best: Ending| (best.cost - cost).abs() <= TUNING.tie * (best.cost - context.bound);
-            self.ties = if self.rounds > 0 && self.best.is_some_and(ties) {
-                self.ties + 1
-            } else {
-                0
+            let ending = Ending {
+                cost,
+                forfeit,
+                on_the_way,
             };
-            if self.best.is_none_or(|best| cost < best.cost) {
-                self.best = Some(Ending {
-                    cost,
-                    forfeit,
-                    on_the_way,
-                });
-            }
-            let loss = self.last_losses[way].get_or_insert(f64::INFINITY);
-            *loss = loss.min(forfeit - on_the_way);
+            self.record(way, ending, context.bound);
             found
                 .selection
                 .offer(context.problem, incumbent, control.meter());
@@ -216,5 +217,27 @@ impl RollingHorizon {
             self.first_seconds = control.meter().spent() - started;
         }
         self.rounds += 1;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_lucky_pass_does_not_turn_later_ones_towards_the_harder_end() {
+        for (easy, hard) in [(FORWARD, BACKWARD), (BACKWARD, FORWARD)] {
+            let mut horizon = RollingHorizon::default();
+            for (way, on_the_way, at_the_end) in [(easy, 40.0, 10.0), (hard, 5.0, 25.0)] {
+                let forfeit = on_the_way + at_the_end;
+                let ending = Ending {
+                    cost: 100.0 + forfeit,
+                    forfeit,
+                    on_the_way,
+                };
+                horizon.record(way, ending, 100.0);
+            }
+            assert_eq!(horizon.easier_way(), easy);
+        }
     }
 }

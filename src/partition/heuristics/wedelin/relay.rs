@@ -37,17 +37,14 @@ pub(super) fn relay<'p>(
             pass.advanced(TUNING.slice, random, meter)
         });
         let by_merit = |a: &&Pass, b: &&Pass| a.merit().total_cmp(&b.merit());
-        let leader = advanced.iter().flatten().max_by(by_merit)?;
+        let leader = advanced.iter().flatten().max_by(by_merit)?.clone();
         if leader.is_at_ending() {
-            break leader.clone();
+            break leader;
         }
         let least = leader.merit() - TUNING.lag;
         let keeps_up = |pass: &Pass| pass.merit() >= least && !pass.is_at_ending();
-        let copy =
-            |pass: &Option<Pass>| (!pass.as_ref().is_some_and(keeps_up)).then(|| leader.clone());
-        let copies: Vec<_> = advanced.iter().map(copy).collect();
-        let next = |(copy, own): (Option<Pass<'p>>, _)| copy.or(own);
-        passes = copies.into_iter().zip(advanced).filter_map(next).collect();
+        let next = |pass: Option<Pass<'p>>| pass.filter(keeps_up).unwrap_or_else(|| leader.clone());
+        passes = advanced.into_iter().map(next).collect();
     };
 
     let cheapest = |ends: Vec<Option<Finish<'p>>>| {
