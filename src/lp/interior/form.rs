@@ -72,14 +72,20 @@ impl StandardForm {
         }
     }
 
+    /// `b - A x`, where these are the `values` of the first variables and the others are zero.
+    pub fn misses(&self, values: &[f64]) -> Vec<f64> {
+        let mut misses = self.sides.clone();
+        for (j, &value) in values.iter().enumerate() {
+            add_column(&mut misses, -value, &self.matrix, j);
+        }
+        misses
+    }
+
     /// The `point` of the LP in these variables and rows. A slack gets what its row leaves.
     pub fn inward(&self, lp: &WorkingLp, places: &[u32], point: &Point) -> Point {
         let value = |&j: &usize| point.values[j] - lp.ranges[j].lower;
         let mut values: Vec<f64> = self.columns.iter().map(value).collect();
-        let mut left = self.sides.clone();
-        for (j, &value) in values.iter().enumerate() {
-            add_column(&mut left, -value, &self.matrix, j);
-        }
+        let left = self.misses(&values);
         let slacks = (values.len()..self.costs.len()).flat_map(|j| entries(&self.matrix, j));
         values.extend(slacks.map(|(place, sign)| (sign * left[place]).max(0.0)));
         let mut duals = vec![0.0; places.len()];

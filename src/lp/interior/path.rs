@@ -128,8 +128,7 @@ impl Iterate {
                 sizes.fold((0.0, 0.0), |(sum, count), size| (sum + size, count + 1.0));
             sum / f64::max(count, 1.0)
         };
-        let mut misses = form.sides.clone();
-        (0..count).for_each(|j| add_column(&mut misses, -values[j], &form.matrix, j));
+        let misses = form.misses(&values);
         let miss = mean(&mut misses.iter().map(|miss| miss.abs().min(1.0)));
         let gain = mean(&mut reduced.iter().filter(|&&cost| cost < 0.0).map(|cost| -cost));
         let margin = (TUNING.gain_margin * gain)
@@ -220,9 +219,8 @@ impl<'n> Newton<'n> {
             },
             count,
         ) = (iterate, form.costs.len());
-        let (mut row_misses, mut cost_misses) = (form.sides.clone(), form.costs.clone());
+        let (row_misses, mut cost_misses) = (form.misses(&slacks[..count]), form.costs.clone());
         for j in 0..count {
-            add_column(&mut row_misses, -slacks[j], &form.matrix, j);
             cost_misses[j] -= column_dot(&form.matrix, j, duals) + multipliers[j];
         }
         let mut weights: Vec<f64> = (0..count).map(|j| slacks[j] / multipliers[j]).collect();

@@ -7,8 +7,6 @@
 
 use std::collections::BinaryHeap;
 
-use rayon::prelude::*;
-
 use super::history::History;
 use super::open_node::OpenNode;
 use super::visit::{Round, Visitor};
@@ -133,18 +131,13 @@ impl<'a> Tree<'a> {
             plunge_seconds: (PLUNGE_SHARE * self.seconds - self.plunge_seconds) / threads as f64,
             control,
         };
-        let work = |hand| {
-            let meter = Meter::default();
-            let report = Visitor::new(&round, incumbent.clone().silent(), &meter).work(hand)?;
-            Ok((report, meter))
+        let work = |hand, meter: &Meter| {
+            let report = Visitor::new(&round, incumbent.clone().silent(), meter).work(hand)?;
+            Ok((report, meter.spent()))
         };
-        let (reports, meters): (Vec<_>, Vec<Meter>) = hands
-            .into_par_iter()
-            .with_max_len(1)
-            .map(work)
-            .collect::<Result<_>>()?;
-        control.meter().join(&meters);
-        self.seconds += meters.iter().map(Meter::spent).sum::<f64>();
+        let ends = control.meter().side_by_side(hands, work);
+        let (reports, seconds): (Vec<_>, Vec<f64>) = ends.into_iter().collect::<Result<_>>()?;
+        self.seconds += seconds.iter().sum::<f64>();
         for report in reports {
             incumbent.offer(report.schedule);
             report

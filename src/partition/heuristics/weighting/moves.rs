@@ -27,7 +27,6 @@ pub(super) struct Moves<'m, IsTabu> {
     model: &'m LagrangianModel,
     state: &'m mut State,
     is_tabu: IsTabu,
-    best: Move,
     /// How many members it has passed over, and how many moves it has weighed in full.
     passed: usize,
     weighed: Cell<usize>,
@@ -47,12 +46,12 @@ impl<'m, IsTabu: Fn(u32) -> bool> Moves<'m, IsTabu> {
             model,
             state,
             is_tabu,
-            best: Move {
-                change: -least_gain,
-                ..Move::default()
-            },
             passed: 0,
             weighed: Cell::new(0),
+        };
+        let mut best = Move {
+            change: -least_gain,
+            ..Move::default()
         };
         // A side constraint has no moves of its own, so it borrows those of any task.
         let is_task = model.rows[row].is_task;
@@ -63,21 +62,21 @@ impl<'m, IsTabu: Fn(u32) -> bool> Moves<'m, IsTabu> {
         };
         let holders = moves.state.holders(task).to_vec();
         if holders.is_empty() || !is_task {
-            moves.cover(task);
+            moves.cover(task, &mut best);
         }
         for holder in holders {
-            moves.replace(holder, random);
+            moves.replace(holder, &mut best, random);
         }
         let [passing, weighing] = VISITS;
         let groups = passing * moves.passed as f64 + weighing * moves.weighed.get() as f64;
         let visits = groups * moves.state.layout.mean_groups();
         meter.charge(Work::Scan(visits as usize));
-        moves.best
+        best
     }
 
     /// Tries each member of a `task`, alone and in place of a column that it overlaps.
-    fn cover(&mut self, task: usize) {
-        let (state, mut best) = (&*self.state, self.best);
+    fn cover(&mut self, task: usize, best: &mut Move) {
+        let state = &*self.state;
         let layout = &state.layout;
         // A member that overlaps three columns would leave too much in conflict.
         let overlaps_few = |&&member: &&u32| {
@@ -91,7 +90,7 @@ impl<'m, IsTabu: Fn(u32) -> bool> Moves<'m, IsTabu> {
                 continue;
             }
             let cost = layout.cost_with(member, &state.tolls);
-            self.consider(&mut best, cost, Some(member), None);
+            self.consider(best, cost, Some(member), None);
             overlaps.clear();
             for task in layout.tasks(member) {
                 if let [holder] = *state.holders(task) {
@@ -101,20 +100,19 @@ impl<'m, IsTabu: Fn(u32) -> bool> Moves<'m, IsTabu> {
             }
             for &(holder, shared) in overlaps.iter().filter(|own| !(self.is_tabu)(own.0)) {
                 let loss = *value_of(holder, &mut losses, || self.loss(holder));
-                self.consider(&mut best, cost + loss - shared, Some(member), Some(holder));
+                self.consider(best, cost + loss - shared, Some(member), Some(holder));
             }
         }
         self.passed += layout.members[task].len();
-        self.best = best;
     }
 
     /// Tries to drop a chosen `column`, alone and for each member of one task that only it holds.
-    fn replace(&mut self, column: u32, random: &mut Random) {
+    fn replace(&mut self, column: u32, best: &mut Move, random: &mut Random) {
         if (self.is_tabu)(column) {
             return;
         }
-        let (loss, mut best) = (self.loss(column), self.best);
-        self.consider(&mut best, loss, None, Some(column));
+        let loss = self.loss(column);
+        self.consider(best, loss, None, Some(column));
         let tasks = self.state.layout.tasks(column);
         let own: Vec<usize> = tasks
             .filter(|&task| self.state.holders(task).len() == 1)
@@ -128,14 +126,13 @@ impl<'m, IsTabu: Fn(u32) -> bool> Moves<'m, IsTabu> {
         for &member in members.into_iter().flatten() {
             let change = loss + layout.cost_with(member, tolls);
             if change - relief < best.change && member != column && !(self.is_tabu)(member) {
-                self.consider(&mut best, change, Some(member), Some(column));
+                self.consider(best, change, Some(member), Some(column));
             }
         }
         self.passed += members.map_or(0, Vec::len);
         for &task in &own {
             self.state.tolls[task] = self.state.weights(task)[OVER];
         }
-        self.best = best;
     }
 
     /// What dropping a chosen `column` adds in its tasks, less its own cost.
